@@ -1,0 +1,89 @@
+"""The `fracflu` program: its commands, and how it ends."""
+
+import gc
+import io
+import os
+import signal
+import sys
+from typing import Annotated, Any
+
+import typer
+
+from fracflu.cli import commands, helpers
+from fracflu.cli.terminal import say
+from fracflu.errors import FracfluError
+from fracflu.version import __version__
+
+INTERRUPTED = 130
+INTERNAL_ERROR = 70
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed.",
+)
+for command in (commands.simulate,):
+    app.command(rich_help_panel="Run a scenario")(command)
+for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):
+    app.command(rich_help_panel="Write a scenario")(helper)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"fracflu {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version)
+    ] = False,
+) -> None:
+    """Fractional-order epidemic models. Start with: fracflu init sirc > my.yaml"""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    try:
+        app(arguments, prog_name="fracflu")
+    except SystemExit as stop:
+        if stop.code == INTERRUPTED:
+            say("note", "interrupted")
+        return stop.code if isinstance(stop.code, int) else 0
+    except FracfluError as error:
+        say("error", error)
+        return error.exit_code
+    return 0
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    # The matrices are tiny, and batches use processes: threads in BLAS would only get in the way.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage; at its default pace the collector takes a fifth
+    # of a short command's time.
+    gc.set_threshold(200_000)
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    sys.unraisablehook = _honour_interrupt
+    try:
+        exit_code = run()
+    except Exception as error:
+        if os.environ.get("FRACFLU_DEBUG"):
+            raise
+        say("error", f"fracflu itself failed ({type(error).__name__}: {error})")
+        typer.echo("  Please report this. Set FRACFLU_DEBUG=1 to see where it happened.", err=True)
+        exit_code = INTERNAL_ERROR
+    gc.freeze()  # nor is there any use in collecting on the way out
+    sys.exit(exit_code)
+
+
+def _honour_interrupt(unraisable: Any) -> None:
+    """Ctrl-C during compilation may land in a callback from LLVM, where Python would drop it."""
+    if isinstance(unraisable.exc_value, KeyboardInterrupt):
+        os._exit(INTERRUPTED)
+    sys.__unraisablehook__(unraisable)

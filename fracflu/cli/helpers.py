@@ -1,0 +1,82 @@
+"""The commands that help to write a scenario."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
+from fracflu.cli.terminal import say, warn
+from fracflu.errors import InputError
+
+_MODEL_HELP = "A built-in model's name or a model file's path."
+
+
+def models(
+    name: Annotated[str | None, Argument(metavar="[MODEL]", help=_MODEL_HELP)] = None,
+    as_json: Json = False,
+    as_yaml: Annotated[
+        bool, Option("--yaml", help="Print the model's file, to copy and edit.")
+    ] = False,
+) -> None:
+    """List the built-in models, or show one."""
+    from fracflu.report.models import catalogue, description, library
+    from fracflu.report.report import envelope, to_json
+    from fracflu.report.screen import render
+    from fracflu.scenario.model_file import find_model
+    from fracflu.text import decode
+
+    file = find_model(name, Path()) if name else None
+    if as_json:
+        chosen = {name: file.section} if name and file else library()
+        data = {key: model.as_data() for key, model in chosen.items()}
+        typer.echo(to_json({**envelope("models"), "models": data}), nl=False)
+    elif as_yaml:
+        if not (file and file.document):
+            raise InputError("--yaml needs a model", "For example: fracflu models sirc --yaml")
+        typer.echo(decode(Path(file.document.name).read_bytes()).encode(), nl=False)
+    else:
+        typer.echo(render(description(file.section) if file else catalogue()))
+
+
+def init(model: Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]) -> None:
+    """Print a commented scenario to start from: fracflu init sirc > my.yaml"""
+    from fracflu.report.models import starting_scenario
+    from fracflu.scenario.model_file import find_model
+
+    typer.echo(starting_scenario(model, find_model(model, Path())).encode(), nl=False)
+
+
+def check(
+    scenarios: ScenarioFiles, overrides: Set = None, as_json: Json = False, quiet: Quiet = False
+) -> None:
+    """Validate scenarios without running them."""
+    from fracflu.report.report import envelope, to_json
+    from fracflu.scenario.loading import load
+
+    results = []
+    for path in scenarios:
+        try:
+            scenario = load(path, overrides or ())
+        except InputError as error:
+            say("error", error)
+            results.append({"file": str(path), "valid": False, "error": str(error)})
+            continue
+        warn(list(scenario.warnings), str(path))
+        found = {"scenario": scenario.resolved(), "warnings": scenario.warnings}
+        results.append({"file": str(path), "valid": True, **found})
+        if not (quiet or as_json):
+            runs = len(scenario.runs)
+            typer.echo(f"{path}: valid, {runs} run{'s' * (runs > 1)}")
+    if as_json:
+        typer.echo(to_json({**envelope("check"), "scenarios": results}), nl=False)
+    raise typer.Exit(0 if all(result["valid"] for result in results) else InputError.exit_code)
+
+
+def schema() -> None:
+    """Print the JSON Schema of scenario files, for editors."""
+    from fracflu.report.report import to_json
+    from fracflu.scenario.schema import json_schema
+
+    typer.echo(to_json(json_schema()), nl=False)

@@ -1,0 +1,28 @@
+"""The arguments and options that commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ScenarioFile = Annotated[Path, Argument(metavar="SCENARIO", help="A scenario's YAML file.")]
+ScenarioFiles = Annotated[
+    list[Path], Argument(metavar="SCENARIO...", help="Scenarios' YAML files.")
+]
+Out = Annotated[
+    Path | None,
+    Option("--out", "-o", metavar="DIR", help="Folder for the results; by default outputs/NAME."),
+]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in parameters.beta=120. Repeatable."
+    ),
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
+NoPlot = Annotated[bool, Option("--no-plot", help="Draw no figures.")]
+Quiet = Annotated[bool, Option("--quiet", "-q", help="No table or progress; warnings still show.")]
+Formats = Annotated[
+    list[str] | None,
+    Option("--format", metavar="png|pdf|svg", help="File type of the figures. Repeatable."),
+]

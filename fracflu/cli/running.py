@@ -1,0 +1,86 @@
+"""What every scenario command does around its own analysis."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from fracflu.cli.terminal import TerminalWatcher, say, warn
+from fracflu.errors import FracfluError, InputError, listed
+from fracflu.progress import Watcher, watched_by
+from fracflu.report.files import check_folder, write_report
+from fracflu.report.report import Report, envelope, to_json
+from fracflu.report.screen import render
+from fracflu.scenario.loading import load
+from fracflu.scenario.scenario import Scenario
+
+Analysis = Callable[[Scenario], Report]
+
+
+@dataclass(frozen=True)
+class Invocation:
+    out: Path | None
+    overrides: Sequence[str] | None
+    as_json: bool
+    no_plot: bool
+    quiet: bool
+    formats: Sequence[str] | None
+
+    def folder(self, path: Path, several: bool = False) -> Path:
+        if self.out and not several:
+            return self.out
+        return (self.out or Path("outputs")) / path.stem
+
+    def run(self, path: Path, analysis: Analysis) -> None:
+        document, exit_code = self._finish(self._load(path), self.folder(path), analysis, "")
+        if self.as_json:
+            typer.echo(to_json(document), nl=False)
+        raise typer.Exit(exit_code)
+
+    def run_each(self, command: str, paths: Sequence[Path], analysis: Analysis) -> None:
+        """All files are checked before any is run. One that then fails does not stop the rest."""
+        if len(paths) == 1:
+            self.run(paths[0], analysis)
+        folders: dict[str, Path] = {}
+        for path in paths:
+            if (stem := path.stem.lower()) in folders:
+                cause = f"{folders[stem]} and {path} would both write to {self.folder(path, True)}"
+                raise InputError(cause, "Rename one, or run them separately with --out.")
+            folders[stem] = path
+        documents, worst = [], 0
+        for path, scenario in [(path, self._load(path)) for path in paths]:
+            try:
+                folder = self.folder(path, several=True)
+                document, exit_code = self._finish(scenario, folder, analysis, str(path))
+            except FracfluError as error:
+                say("error", f"{path}: {error}")
+                document, exit_code = {"error": str(error)}, error.exit_code
+            documents.append({"file": str(path), **document})
+            worst = max(worst, exit_code)
+        if self.as_json:
+            typer.echo(to_json({**envelope(command), "scenarios": documents}), nl=False)
+        raise typer.Exit(worst)
+
+    def _load(self, path: Path) -> Scenario:
+        formats = [f"plot.formats=[{', '.join(self.formats)}]"] if self.formats else []
+        return load(path, [*(self.overrides or ()), *formats])
+
+    def _finish(
+        self, scenario: Scenario, folder: Path, analysis: Analysis, source: str
+    ) -> tuple[dict[str, Any], int]:
+        check_folder(folder)
+        with watched_by(Watcher() if self.quiet else TerminalWatcher()):
+            report = analysis(scenario)
+            written = write_report(report, folder, draw=not self.no_plot)
+        if not (self.quiet or self.as_json):
+            heading = ": ".join(filter(None, (source, scenario.title)))
+            files = "\n".join(f"Wrote {path}" for path in written.paths)
+            typer.echo(render(filter(None, (heading, *report.screen, files))) + "\n" * bool(source))
+        warn(list(report.warnings), source)
+        if written.stale and not self.quiet:
+            say("note", f"left from an earlier run in {folder}: {listed(written.stale)}")
+        if report.failure:
+            say("error", report.failure)
+        return written.document, report.exit_code

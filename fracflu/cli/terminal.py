@@ -1,0 +1,76 @@
+"""Standard error: notices, warnings and progress bars."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+
+from fracflu.progress import Advance, Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
+BAR_AFTER = 0.7  # seconds; shorter work shows nothing
+LINE_EVERY = 5.0  # seconds between lines of progress, where there is no terminal to draw on
+MOST_WARNINGS = 20
+
+
+def say(kind: str, message: object) -> None:
+    colour = {"error": "red", "warning": "yellow"}.get(kind)
+    typer.echo(f"{typer.style(kind + ':', fg=colour, bold=True)} {message}", err=True)
+
+
+def warn(messages: list[str], source: str = "") -> None:
+    for message in messages[:MOST_WARNINGS]:
+        say("warning", f"{source}: {message}" if source else message)
+    if len(messages) > MOST_WARNINGS:
+        say("warning", f"and {len(messages) - MOST_WARNINGS} more, in the JSON document")
+
+
+class TerminalWatcher(Watcher):
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+        self._bars: Progress | None = None
+        self._last_line = time.monotonic()
+
+    def notice(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            say("note", message)
+
+    @contextmanager
+    def task(self, label: str, total: float) -> Iterator[Advance]:
+        started, bar = time.monotonic(), None
+
+        def show(done: float) -> None:
+            nonlocal bar
+            now = time.monotonic()
+            if not sys.stderr.isatty():
+                if min(now - started, now - self._last_line) > LINE_EVERY:
+                    self._last_line = now
+                    typer.echo(f"{label}: {done / total:.0%}", err=True)
+            elif now - started > BAR_AFTER:
+                bars = self._bars = self._bars or _started_bars()
+                bar = bars.add_task(label, total=total) if bar is None else bar
+                bars.update(bar, completed=done)
+
+        try:
+            yield show
+        finally:
+            if self._bars and bar is not None:
+                self._bars.remove_task(bar)
+                if not self._bars.tasks:
+                    self._bars.stop()
+                    self._bars = None
+
+
+def _started_bars() -> "Progress":
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
+    bars.start()
+    return bars

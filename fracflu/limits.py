@@ -1,0 +1,15 @@
+"""Sizes beyond which input is refused at once. docs/limits.md lists them for users."""
+
+YAML_BYTES = 1_000_000
+YAML_DEPTH = 32
+YAML_VALUES = 100_000  # counted with aliases expanded
+
+EXPRESSION_CHARACTERS = 20_000
+EXPRESSION_DEPTH = 60  # with definitions substituted
+MODEL_TERMS = 1_000_000  # all rates together, with definitions substituted
+
+COMPARTMENTS = 256
+INTERVENTIONS = 1_000
+RUNS = 10_000
+OUTPUT_ROWS = 5_000_000
+OUTPUT_VALUES = 50_000_000

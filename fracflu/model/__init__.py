@@ -1,0 +1,1 @@
+"""Models as data: expressions, flows, their derivatives and their machine code."""

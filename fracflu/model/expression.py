@@ -1,0 +1,61 @@
+"""The tree of an expression, and the few things done to trees of any meaning."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+# The built-in variables, under names that no user can declare.
+TIME, ORDER = "#t", "#alpha"
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True, slots=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
+class Call:
+    """A function, the power `^` or the sign change `neg`."""
+
+    function: str
+    operands: tuple["Node", ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Chain:
+    """A run of `+ -` or of `* /`, kept flat so that a long sum is not a deep tree."""
+
+    operators: str  # one between each pair of operands
+    operands: tuple["Node", ...]
+
+
+Node = Number | Name | Call | Chain
+
+
+def walk(node: Node) -> Iterator[Node]:
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        yield node
+        if isinstance(node, Call | Chain):
+            pending.extend(reversed(node.operands))
+
+
+def names_in(node: Node) -> list[str]:
+    """Each name once, in reading order."""
+    return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
+
+
+def substitute(node: Node, replacements: Mapping[str, Node]) -> Node:
+    if isinstance(node, Number):
+        return node
+    if isinstance(node, Name):
+        return replacements.get(node.name, node)
+    operands = tuple(substitute(operand, replacements) for operand in node.operands)
+    if isinstance(node, Call):
+        return Call(node.function, operands)
+    return Chain(node.operators, operands)

@@ -1,0 +1,69 @@
+"""A model whose expressions are parsed and bound, apart from its parameters' values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from fracflu.model.expression import Chain, Name, Node, Number, names_in
+from fracflu.model.scope import flow_key
+
+
+class Flow(NamedTuple):
+    name: str
+    source: str | None
+    target: str | None
+
+    @property
+    def rate(self) -> Node:
+        return Name(flow_key(self.name))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    compartments: tuple[str, ...]
+    infected: tuple[str, ...]
+    flows: tuple[Flow, ...]  # none if the model was given as equations
+    definitions: Mapping[str, Node]  # named sub-expressions and flows, in dependency order
+    equations: tuple[Node, ...]
+    new_infections: Mapping[str, Node]  # by infected compartment; empty if unknown
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """The parameters and built-in variables that the model reads."""
+        nodes = (*self.definitions.values(), *self.equations, *self.new_infections.values())
+        own = {*self.compartments, *self.definitions}
+        return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
+
+    def with_counters(self, counters: Mapping[str, Node]) -> "Model":
+        """The model with further compartments, each of which adds up a rate."""
+        return replace(
+            self,
+            compartments=(*self.compartments, *counters),
+            equations=(*self.equations, *counters.values()),
+        )
+
+
+def balance(gains: list[Node], losses: list[Node]) -> Node:
+    if not gains and not losses:
+        return Number(0.0)
+    return Chain("+" * len(gains) + "-" * len(losses), (Number(0.0), *gains, *losses))
+
+
+def equations_from(flows: tuple[Flow, ...], compartments: tuple[str, ...]) -> tuple[Node, ...]:
+    return tuple(
+        balance(
+            [flow.rate for flow in flows if flow.target == name],
+            [flow.rate for flow in flows if flow.source == name],
+        )
+        for name in compartments
+    )
+
+
+def new_infections_from(flows: tuple[Flow, ...], infected: tuple[str, ...]) -> dict[str, Node]:
+    """Flows from outside the infected compartments into them."""
+    entering = [flow for flow in flows if flow.source not in infected]
+    return {
+        name: balance([flow.rate for flow in entering if flow.target == name], [])
+        for name in infected
+    }

@@ -1,0 +1,60 @@
+"""A model with its time-dependent parameters put in: what the solvers integrate."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+
+from fracflu.model.expression import TIME, Node, names_in
+from fracflu.model.machine import MachineCode
+from fracflu.model.structure import Model
+from fracflu.model.symbolic import Expression, build, jacobian, symbol
+
+
+class System:
+    """Its machine code takes the state, t and the constants, so new values need no compiling."""
+
+    def __init__(self, model: Model, varying: Mapping[str, Node]) -> None:
+        """`varying` defines the parameters that depend on time, in dependency order."""
+        self.model, self.varying = model, varying
+        read = [*model.inputs, *(name for node in varying.values() for name in names_in(node))]
+        self.autonomous = TIME not in read
+        self.constants = tuple(n for n in dict.fromkeys(read) if n not in varying and n != TIME)
+
+    @cached_property
+    def state(self) -> list[Expression]:
+        return [symbol(name) for name in self.model.compartments]
+
+    def compile(self, outputs: Sequence[Expression]) -> MachineCode:
+        return MachineCode([*self.state, *map(symbol, (TIME, *self.constants))], outputs)
+
+    def expressions(self, nodes: Sequence[Node]) -> list[Expression]:
+        """In symbols for the state, time and the constants."""
+        return [build(node, self._meanings, self._guarded) for node in nodes]
+
+    @cached_property
+    def rates(self) -> MachineCode:
+        return self.compile(self._right_side)
+
+    @cached_property
+    def jacobian(self) -> MachineCode:
+        return self.compile(jacobian(self._right_side, self.state))
+
+    @cached_property
+    def _right_side(self) -> list[Expression]:
+        return self.expressions(self.model.equations)
+
+    @cached_property
+    def _guarded(self) -> frozenset[Expression]:
+        return frozenset(self.state)
+
+    @cached_property
+    def _meanings(self) -> dict[str, Expression]:
+        meanings = {n: symbol(n) for n in (*self.model.compartments, TIME, *self.constants)}
+        for name, node in {**self.varying, **self.model.definitions}.items():
+            meanings[name] = build(node, meanings, self._guarded)
+        return meanings
+
+
+@lru_cache(maxsize=64)
+def system_for(model: Model, varying: tuple[tuple[str, Node], ...]) -> System:
+    """Cases and interventions that differ only in numbers share one system."""
+    return System(model, dict(varying))

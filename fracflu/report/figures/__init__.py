@@ -1,0 +1,1 @@
+"""Figures. Importing these modules loads Matplotlib, so do it only to draw."""

@@ -1,0 +1,175 @@
+"""The look that all figures share."""
+
+import math
+import re
+import textwrap
+import unicodedata
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracflu.errors import shorten
+from fracflu.report.report import Figures
+from fracflu.scenario.scenario import Scenario
+
+# Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = (
+    "-",
+    (0, (5, 1.5)),
+    (0, (4, 1.2, 1, 1.2)),
+    (0, (1, 1)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
+GREY = "#666666"
+MOST_PANELS = 16
+MOST_LEGEND_ENTRIES = 24
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.use_mathtext": True,
+    "axes.xmargin": 0.01,
+    "text.usetex": False,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",  # text stays editable
+    "svg.hashsalt": "fracflu",
+}
+
+
+def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[str]) -> list[str]:
+    names = []
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
+        for stem, figure in draw():
+            for extension in dict.fromkeys(formats):
+                names.append(f"{stem}.{extension}")
+                figure.savefig(folder / names[-1])
+    return names
+
+
+def literal(text: str, width: int = 60) -> str:
+    """Users' text, with no $ starting a formula."""
+    return shorten(text, width).replace("$", r"\$")
+
+
+def pretty(name: str) -> str:
+    """A parameter's name as a paper prints it."""
+    if name == "R0":
+        return "$R_0$"
+    if name.isalpha() and name[1:].islower():
+        case, letter = "CAPITAL" if name[0].isupper() else "SMALL", name.upper()
+        with suppress(KeyError):
+            return unicodedata.lookup(f"GREEK {case} LETTER {letter.replace('MBDA', 'MDA')}")
+    return literal(name)
+
+
+def order_label(alpha: float | str) -> str:
+    return f"α = {literal(alpha) if isinstance(alpha, str) else format(alpha, '.10g')}"
+
+
+def run_label(scenario: Scenario, case: str, alpha: float | str) -> str:
+    return (
+        f"{literal(case)}, {order_label(alpha)}" if len(scenario.cases) > 1 else order_label(alpha)
+    )
+
+
+def time_label(scenario: Scenario) -> str:
+    return f"time ({literal(scenario.unit)})"
+
+
+def compartment_label(scenario: Scenario, name: str) -> str:
+    meaning = scenario.model_file.section.descriptions.get(name)
+    return literal(f"{name} ({meaning})" if meaning else name, 36)
+
+
+def colours(count: int) -> list[Any]:
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """Distinct in colour, and in dashes for print in grey."""
+    return [
+        {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
+        for index, colour in enumerate(colours(count))
+    ]
+
+
+def panels(
+    count: int, title: str, columns: int = 0, size: tuple[float, float] = (3.6, 2.6), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A grid of `count` axes, as near to square as it goes."""
+    columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
+    rows = math.ceil(count / columns)
+    width, height = (5.6, 3.6) if count == 1 and size[1] < 3.6 else size
+    figure = Figure(figsize=(columns * width, rows * height + 0.7), layout="constrained")
+    if title:
+        lines = textwrap.wrap(shorten(title, 200), int(columns * width * 11))
+        figure.suptitle("\n".join(literal(line, 200) for line in lines))
+    return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+
+
+def legend_below(figure: Figure, *axes: Axes) -> None:
+    """One legend for the figure. Unlike Matplotlib's own, it keeps labels that start with _."""
+    entries = {
+        str(artist.get_label()): artist
+        for panel in axes
+        for artist in (*panel.lines, *panel.collections, *panel.patches)
+        if artist.get_label()
+        and not re.fullmatch(r"_(child\d+|nolegend_)", str(artist.get_label()))
+    }
+    if not entries or len(entries) > MOST_LEGEND_ENTRIES:
+        return
+    entry_width = 0.7 + 0.075 * max(map(len, entries))
+    rows = math.ceil(len(entries) / max(1, int(figure.get_figwidth() / entry_width)))
+    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    figure.legend(
+        list(entries.values()),
+        ["\u200b" * label.startswith("_") + label for label in entries],
+        loc="outside lower center",
+        ncols=math.ceil(len(entries) / rows),
+    )
+
+
+def logarithmic(axes: Axes) -> None:
+    """A logarithmic y axis, if there is anything positive to show on it."""
+    if any(np.any(np.asarray(line.get_ydata()) > 0) for line in axes.lines):
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def pages(names: Sequence[str], stem: str) -> list[tuple[str, Sequence[str]]]:
+    """Names in groups that fit one figure, each with its file's stem."""
+    return [
+        (f"{stem}_page{first // MOST_PANELS + 1}" if first else stem, names[first:][:MOST_PANELS])
+        for first in range(0, len(names), MOST_PANELS)
+    ]
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """Users' names as parts of file names, distinct even where case is ignored."""
+    stems = [re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:40] for name in names]
+    if all(stems) and len({stem.lower() for stem in stems}) == len(stems):
+        return stems
+    return [f"{index}-{stem}".strip("-") for index, stem in enumerate(stems, 1)]

@@ -1,0 +1,118 @@
+"""Time courses and phase portraits."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracflu.analysis.simulation import Simulation, curve
+from fracflu.arrays import Floats
+from fracflu.report.figures import style
+from fracflu.report.report import Figures
+from fracflu.scenario.scenario import Run, Scenario
+
+
+class Curve(NamedTuple):
+    run: Run
+    t: Floats
+    columns: dict[str, Floats]
+
+
+def figures(result: Simulation) -> Figures:
+    scenario, curves = result.scenario, []
+    for run, trajectory in zip(scenario.runs, result.runs, strict=True):
+        t, y = curve(scenario, run, trajectory)
+        curves.append(Curve(run, t, dict(zip(scenario.compartments, y.T, strict=True))))
+    names = scenario.plot.compartments or scenario.compartments
+    for stem, page in style.pages(names, "trajectories"):
+        yield stem, _by_compartment(scenario, curves, page, scenario.title)
+    if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
+        stems = style.file_stems([case.name for case in scenario.cases])
+        for case, case_stem in zip(scenario.cases, stems, strict=True):
+            own = [c for c in curves if c.run.case is case]
+            title = f"{scenario.title}: {case.name}".removeprefix(": ")
+            for stem, page in style.pages(names, f"trajectories_case_{case_stem}"):
+                yield stem, _by_compartment(scenario, own, page, title)
+    if scenario.plot.together:
+        yield "together", _by_run(scenario, curves[: style.MOST_PANELS], names)
+    stems = style.file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
+    for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
+        yield f"phase_{stem}", _portrait(scenario, curves, portrait)
+
+
+def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
+    """With several cases and orders, colour tells the case and dashes the order."""
+    cases = list(dict.fromkeys(c.run.case for c in curves))
+    looks = style.line_styles(len(curves))
+    colours = dict(zip(cases, style.colours(len(cases)), strict=True))
+    for look, (run, _, _) in zip(looks, curves, strict=True):
+        look["label"] = style.order_label(run.order.value)
+        if len(cases) > 1:
+            dashes = style.DASHES[scenario.orders.index(run.order) % len(style.DASHES)]
+            look["label"] = style.run_label(scenario, run.case.name, run.order.value)
+            if len(scenario.orders) > 1:
+                look |= {"color": colours[run.case], "linestyle": dashes}
+    return looks
+
+
+def _time_axes(scenario: Scenario, axes: Axes, curves: Sequence[Curve]) -> None:
+    axes.set_xlabel(style.time_label(scenario))
+    if scenario.plot.log:
+        style.logarithmic(axes)
+    if scenario.plot.log_time:
+        axes.set_xscale("log", nonpositive="mask")
+    changes = {segment.end for c in curves for segment in c.run.problem.segments[:-1]}
+    for t in changes if len(changes) <= 12 else ():
+        axes.axvline(
+            t, color=style.GREY, linewidth=0.7, linestyle=":", label="intervention starts or ends"
+        )
+
+
+def _by_compartment(
+    scenario: Scenario, curves: Sequence[Curve], names: Sequence[str], title: str
+) -> Figure:
+    figure, panels = style.panels(len(names), title)
+    for axes, name in zip(panels, names, strict=True):
+        for (_, t, columns), look in zip(curves, _looks(scenario, curves), strict=True):
+            axes.plot(t, columns[name], **look)
+        axes.set_ylabel(style.compartment_label(scenario, name))
+        _time_axes(scenario, axes, curves)
+    style.legend_below(figure, panels[0])
+    return figure
+
+
+def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
+    figure, panels = style.panels(len(curves), scenario.title)
+    for axes, one in zip(panels, curves, strict=True):
+        for name, look in zip(names, style.line_styles(len(names)), strict=True):
+            axes.plot(
+                one.t, one.columns[name], label=style.compartment_label(scenario, name), **look
+            )
+        axes.set_title(style.run_label(scenario, one.run.case.name, one.run.order.value))
+        axes.set_ylabel("population")
+        _time_axes(scenario, axes, [one])
+    style.legend_below(figure, *panels)
+    return figure
+
+
+def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
+    in_space = len(names) == 3
+    figure, (axes,) = style.panels(
+        1, scenario.title, size=(6.0, 4.8), projection="3d" if in_space else None
+    )
+    for one, look in zip(curves, _looks(scenario, curves), strict=True):
+        axes.plot(*(one.columns[name] for name in names), **look)
+    starts = ([one.columns[name][0] for one in curves] for name in names)
+    axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
+    for letter, name in zip("xyz", names, strict=False):
+        axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
+    if in_space:
+        axes.locator_params(nbins=4)
+        axes.set_box_aspect(None, zoom=0.88)  # type: ignore[call-arg]
+    else:
+        axes.margins(0.04)
+        if scenario.plot.log:
+            style.logarithmic(axes)
+    style.legend_below(figure, axes)
+    return figure

@@ -1,0 +1,68 @@
+"""Everything that a command has to say, before any of it is written."""
+
+import json
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fracflu.scenario.scenario import Scenario
+from fracflu.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+Cell = str | float | None
+Figures = Iterable[tuple[str, "Figure"]]  # each with its file's stem
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Report:
+    command: str
+    scenario: Scenario
+    content: dict[str, Any]  # the command's own keys in the JSON document
+    tables: dict[str, Table]  # by file name
+    screen: Sequence[Table | str]
+    draw: Callable[[], Figures]
+    warnings: Sequence[str]
+    texts: dict[str, Iterable[str]] = field(default_factory=dict)  # other files, in pieces
+    exit_code: int = 0
+    failure: str = ""  # the reason for an exit code other than 0
+
+    def document(self, files: Sequence[str]) -> dict[str, Any]:
+        return {
+            **envelope(self.command),
+            "scenario": self.scenario.resolved(),
+            **self.content,
+            "warnings": list(self.warnings),
+            "files": list(files),
+        }
+
+
+def envelope(command: str) -> dict[str, Any]:
+    return {"format": FORMAT, "version": __version__, "command": command}
+
+
+def to_json(document: Any) -> str:
+    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for what is not finite and [re, im] for complex numbers."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

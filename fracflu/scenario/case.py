@@ -1,0 +1,139 @@
+"""A case of a scenario, and how it becomes a problem for a solver."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, Key
+from fracflu.model.arithmetic import evaluate
+from fracflu.model.expression import TIME, Node, Number
+from fracflu.model.regime import Change, Regime
+from fracflu.model.structure import Model
+from fracflu.solvers.problem import Problem, Segment
+from fracflu.text import number_text
+
+# New values for parameters, and for compartments at t = 0, by name.
+Values = Mapping[str, float]
+UNCHANGED: Values = MappingProxyType({})
+
+
+class Order(NamedTuple):
+    """One item of `alpha`."""
+
+    each: tuple[float, ...]  # for each compartment
+
+    @property
+    def mixed(self) -> bool:
+        return len(set(self.each)) > 1
+
+    @property
+    def common(self) -> float:
+        return math.nan if self.mixed else self.each[0]
+
+    @property
+    def label(self) -> str:
+        return "/".join(map(number_text, self.each if self.mixed else self.each[:1]))
+
+    @property
+    def value(self) -> float | str:
+        """As results give it: a number, or text such as 0.9/0.6/0.7."""
+        return self.label if self.mixed else self.each[0]
+
+
+class Intervention(NamedTuple):
+    start: Node
+    end: Node | None
+    changes: tuple[Change, ...]
+    key: Key
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    model: Model
+    parameters: Mapping[str, Node]
+    initial: Mapping[str, Node]
+    interventions: tuple[Intervention, ...]
+    keys: Mapping[str, Key]  # where each parameter and initial value is given
+    nonnegative: Collection[str]  # parameters and compartments that may not be given below zero
+    _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
+
+    def regime(self, active: tuple[int, ...] = ()) -> Regime:
+        """With these interventions in force; by default the baseline."""
+        if active not in self._regimes:
+            changes = [change for index in active for change in self.interventions[index].changes]
+            self._regimes[active] = Regime(self.model, self.parameters, self.keys, changes)
+        return self._regimes[active]
+
+    def expressions(self) -> Iterator[Node]:
+        """Every expression of the case, apart from the model's."""
+        yield from self.parameters.values()
+        yield from self.initial.values()
+        for start, end, changes, _ in self.interventions:
+            yield from (start, end or start, *(change.amount for change in changes))
+
+    def freeing(self, names: Collection[str]) -> "Case":
+        """The case with these parameters as plain numbers, to be given anew for each run."""
+        freed = {name: Number(0.0) for name in names if name in self.regime().timed}
+        return replace(self, parameters={**self.parameters, **freed}) if freed else self
+
+    def values_at(self, t: float, order: Order, changed: Values = UNCHANGED) -> dict[str, float]:
+        """Every parameter at that time, without interventions."""
+        baseline = self.regime()
+        return baseline.values_at(t, baseline.values(order.common, changed))
+
+    def initial_state(self, values: Values, changed: Values = UNCHANGED) -> Floats:
+        state = {
+            name: changed[name] if name in changed else evaluate(node, values, self.keys[name])
+            for name, node in self.initial.items()
+        }
+        self.check_signs(state, self.keys)
+        return np.array(list(state.values()), dtype=float)
+
+    def schedule(self, values: Values, horizon: float) -> list[tuple[float, Regime]]:
+        """The stretches of time between changes: when each ends, and its regime."""
+        spans = []
+        for start_node, end_node, _, key in self.interventions:
+            start = evaluate(start_node, values, (*key, "start"))
+            end = evaluate(end_node, values, (*key, "end")) if end_node else math.inf
+            if start < 0:
+                raise InputError(f"{start:g} is negative", "Time starts at 0.", (*key, "start"))
+            if end < start or (end == start and isinstance(end_node, Number)):
+                cause = f"the end, {end:g}, is not after the start, {start:g}"
+                raise InputError(cause, "Give the end as a time, not a duration.", (*key, "end"))
+            spans.append((start, end))
+        starts = sorted({0.0, *(t for span in spans for t in span if t < horizon)})
+        return [
+            (stop, self.regime(tuple(i for i, (a, b) in enumerate(spans) if a <= start < b)))
+            for start, stop in zip(starts, [*starts[1:], horizon], strict=True)
+        ]
+
+    def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
+        """Only arithmetic is done here, so batches can call it for every run."""
+        baseline, common, horizon = self.regime(), order.common, float(times[-1])
+        values = baseline.values(common, changed)
+        at_start = (
+            baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
+        )
+        schedule = self.schedule(at_start, horizon) if self.interventions else [(horizon, baseline)]
+        segments = []
+        for end, regime in schedule:
+            constants = values if regime is baseline else regime.values(common, changed)
+            self.check_signs(constants, regime.keys)
+            segments.append(Segment(end, regime.system, regime.vector(constants)))
+        initial = self.initial_state(at_start, changed)
+        return Problem(self.model.compartments, initial, order.each, tuple(segments), times)
+
+    def check_signs(self, values: Values, keys: Mapping[str, Key], when: str = "") -> None:
+        for name in self.nonnegative:
+            if values.get(name, 0) < 0:
+                raise InputError(
+                    f"{name} is {values[name]:g}{when}, and this model takes no negative values",
+                    "Give zero or more.",
+                    keys[name],
+                )

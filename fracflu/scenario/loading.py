@@ -1,0 +1,167 @@
+"""From a file to a checked scenario."""
+
+import os
+from collections.abc import Mapping
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fracflu import limits
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, Key, nearest, under
+from fracflu.scenario import review
+from fracflu.scenario.binding import Binder
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.document import Document, read_document
+from fracflu.scenario.fields import describe, validate
+from fracflu.scenario.model_file import ModelSection, built_in_names, find_model, require_known
+from fracflu.scenario.overrides import Overrides, apply_overrides
+from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.schema import ScenarioSection
+from fracflu.scenario.settings import SolverSection, TimeSection
+
+DEFAULT_POINTS = 1001
+
+
+def load(path: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Scenario:
+    """Read and check a scenario.
+
+    `path` is a YAML file, or the same data as a mapping. `overrides` does what `--set` does:
+    `["parameters.beta=120"]` or `{"parameters.beta": 120}`. Raises InputError.
+    """
+    if isinstance(path, Mapping):
+        document, folder = Document("scenario", deepcopy(dict(path))), Path()
+    else:
+        document, folder = _read(Path(path)), Path(path).parent
+    with document.locating():
+        _require_scenario(document.data)
+        apply_overrides(document, overrides)
+        _refuse_misplaced_values(document.data)
+        return _assemble(document, folder)
+
+
+def _read(path: Path) -> Document:
+    try:
+        return read_document(path)
+    except InputError as error:
+        if str(path) in built_in_names() and not error.place:
+            error.remedy = f"For a scenario of that model, run: fracflu init {path} > {path}.yaml"
+        raise
+
+
+def _require_scenario(data: Any) -> None:
+    if not isinstance(data, dict):
+        found = "the file is empty" if data is None else f"expected keys, not {describe(data)}"
+        raise InputError(
+            found, "A scenario starts like 'model: sirc'; `fracflu init sirc` prints one."
+        )
+    if "compartments" in data and "model" not in data:
+        remedy = "Name it in a scenario's model key; `fracflu init FILE` prints such a scenario."
+        raise InputError("this is a model, not a scenario", remedy)
+
+
+def _refuse_misplaced_values(data: dict[str, Any]) -> None:
+    """`--set beta=3` is a natural slip, for which the nearest key is no help."""
+    known = ScenarioSection.model_fields
+    for name, value in data.items():
+        if name not in known and isinstance(value, str) and "Did" not in nearest(str(name), known):
+            remedy = (
+                f"A parameter goes under parameters.{name}, a compartment under initial.{name}."
+            )
+            raise InputError(f"unknown key '{name}'", f"{remedy} {nearest('', known)}", (name,))
+
+
+def _assemble(document: Document, folder: Path) -> Scenario:
+    section = validate(ScenarioSection, document.data)
+    with under("model"):
+        model_file = find_model(section.model, folder)
+    document.places |= model_file.places()
+    binder = Binder(section, model_file.section)
+    cases = binder.cases()
+    binder.refuse_unused()
+    orders = _orders(section, model_file.section)
+    time = _time(section.time or TimeSection(), model_file.section.time or TimeSection())
+    _check_output_size(len(cases) * len(orders), time, len(binder.model.compartments))
+    times = _times(time)
+    runs = tuple(
+        _run(case, order, times, bool(section.cases)) for case in cases for order in orders
+    )
+    scenario = Scenario(
+        section=section,
+        document=document,
+        folder=folder,
+        model_file=model_file,
+        model=binder.model,
+        scope=binder.scope,
+        cases=cases,
+        orders=orders,
+        runs=runs,
+        time=time,
+        times=times,
+        solver=section.solver or SolverSection(),
+        warnings=(),
+    )
+    review.check(scenario)
+    return replace(scenario, warnings=tuple(review.warnings(scenario)))
+
+
+def _run(case: Case, order: Order, times: Floats, named: bool) -> Run:
+    review.refuse_alpha_when_mixed(case, order)
+    label = f"case {case.name}, alpha {order.label}" if named else f"alpha {order.label}"
+    return Run(case, order, label, case.problem(order, times))
+
+
+def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]:
+    orders: dict[Order, None] = {}
+    for index, item in enumerate(scenario.alpha or model.alpha or [1.0]):
+        key: Key = ("alpha", index) if scenario.alpha else ("model", "alpha", index)
+        by_name = item if isinstance(item, dict) else dict.fromkeys(model.compartments, item)
+        for name in by_name:
+            require_known(name, model.compartments, "compartment", *key, name)
+        if missing := [name for name in model.compartments if name not in by_name]:
+            raise InputError(f"{missing[0]} has no order", "Give one for every compartment.", key)
+        order = Order(tuple(by_name[name] for name in model.compartments))
+        if order in orders:
+            raise InputError(
+                f"the order {order.label} is listed twice", "Keep one of the two.", key
+            )
+        orders[order] = None
+    return tuple(orders)
+
+
+def _time(own: TimeSection, default: TimeSection) -> TimeSection:
+    unit = own.unit or default.unit or "days"
+    if at := own.at or (None if own.end or own.points else default.at):
+        return TimeSection(at=at, unit=unit)
+    end = own.end or default.end or (default.at and default.at[-1])
+    if not end:
+        raise InputError("the run has no end", "Add, for example, time: {end: 100}.", ("time",))
+    return TimeSection(end=end, points=own.points or default.points or DEFAULT_POINTS, unit=unit)
+
+
+def _times(time: TimeSection) -> Floats:
+    if time.at:
+        return np.array(time.at)
+    assert time.end
+    assert time.points
+    # Dividing last gives 0.3, not 0.30000000000000004.
+    times = np.arange(time.points) * time.end / (time.points - 1)
+    times[-1] = time.end
+    return times
+
+
+def _check_output_size(runs: int, time: TimeSection, compartments: int) -> None:
+    if runs > limits.RUNS:
+        cause = f"{runs:,} runs are more than the limit of {limits.RUNS:,}"
+        raise InputError(cause, "Use fewer cases or orders, or a sweep.", ("alpha",))
+    rows = runs * (time.points or len(time.at or ()))
+    if rows > limits.OUTPUT_ROWS or rows * compartments > limits.OUTPUT_VALUES:
+        raise InputError(
+            f"{rows:,} rows of {compartments} compartments pass the limit of "
+            f"{limits.OUTPUT_ROWS:,} rows or of {limits.OUTPUT_VALUES:,} values",
+            "Lower time.points; it does not affect the accuracy.",
+            ("time", "points"),
+        )

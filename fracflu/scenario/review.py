@@ -1,0 +1,105 @@
+"""Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracflu.errors import InputError, Key, listed
+from fracflu.model.arithmetic import evaluate
+from fracflu.model.expression import ORDER, names_in
+from fracflu.model.scope import flow_key
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.model_file import require_known
+from fracflu.scenario.scenario import Run, Scenario
+
+SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values
+
+
+def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
+    read = (name for node in case.expressions() for name in names_in(node))
+    if order.mixed and (ORDER in case.model.inputs or ORDER in read):
+        raise InputError(
+            f"an expression uses alpha, which has no single value for the orders {order.label}",
+            "Give all compartments one order, or write the exponent as a number.",
+            ("alpha",),
+        )
+
+
+def check(scenario: Scenario) -> None:
+    for run in scenario.runs:
+        _check_first_rates(run)
+        _check_varying_signs(run)
+    plot = scenario.section.plot
+    for name in plot.compartments if plot else ():
+        require_known(name, scenario.compartments, "compartment", "plot", "compartments")
+    for name in [name for portrait in plot.phase for name in portrait] if plot else ():
+        require_known(name, scenario.compartments, "compartment", "plot", "phase")
+    max_step, max_steps = map(scenario.solver.options().get, ("max_step", "max_steps"))
+    if max_step and max_steps and scenario.times[-1] / max_step > max_steps:
+        cause = f"steps of {max_step:g} cannot reach the end within max_steps, {max_steps:,}"
+        raise InputError(cause, "Raise one of the two.", ("solver", "max_step"))
+
+
+def _check_first_rates(run: Run) -> None:
+    """A rate such as 0/0 at t = 0 is a fault of the input, and here it can still be named."""
+    case, model = run.case, run.case.model
+    _, regime = case.schedule(case.values_at(0.0, run.order), run.problem.end)[0]
+    values = regime.values_at(0.0, regime.values(run.order.common, {}))
+    values |= zip(model.compartments, run.problem.initial.tolist(), strict=True)
+    flows: dict[str, Key] = {flow_key(f.name): ("flows", f.name, "rate") for f in model.flows}
+    try:
+        for name, node in model.definitions.items():
+            values[name] = evaluate(node, values, flows.get(name, ("define", name)))
+        for name, node in zip(model.compartments, model.equations, strict=True):
+            evaluate(node, values, ("equations", name))
+    except InputError as error:
+        error.cause += " at t = 0"
+        error.remedy += " The initial values or parameters may be the cause."
+        error.key = ("model", *error.key)
+        raise
+
+
+def _check_varying_signs(run: Run) -> None:
+    case, start = run.case, 0.0
+    for end, regime in case.schedule(case.values_at(0.0, run.order), run.problem.end):
+        if regime.timed.intersection(case.nonnegative):
+            constants = regime.values(run.order.common, {})
+            samples = 1 + int(SIGN_SAMPLES * (end - start) / run.problem.end)
+            # Multiples of the golden ratio fall in step with no period.
+            for t in start + (end - start) * np.sort(np.arange(samples) * 0.6180339887 % 1):
+                case.check_signs(regime.values_at(t, constants), regime.keys, f" at t = {t:.4g}")
+        start = end
+
+
+def warnings(scenario: Scenario) -> Iterator[str]:
+    for order in scenario.orders:
+        of = dict(zip(scenario.compartments, order.each, strict=True))
+        flows = scenario.model.flows
+        if crossing := [
+            f.name for f in flows if f.source and f.target and of[f.source] != of[f.target]
+        ]:
+            yield (
+                f"with the mixed orders {order.label} the model does not conserve its population: "
+                f"these flows join compartments of different order: {listed(crossing)}"
+            )
+    for name, meaning in (("alpha", "the order"), ("t", "time")):
+        if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
+            yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
+    if scenario.scope.bare_e:
+        yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
+    for name in scenario.section.parameters:
+        if name not in scenario.scope.used:
+            yield f"the parameter {name} has no effect: no expression uses it"
+    yield from dict.fromkeys(_idle_interventions(scenario))
+
+
+def _idle_interventions(scenario: Scenario) -> Iterator[str]:
+    for run in scenario.runs:
+        case, end = run.case, run.problem.end
+        for start_node, _, changes, _ in case.interventions:
+            start = evaluate(start_node, case.values_at(0.0, run.order))
+            if start >= end:
+                yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
+            for change in changes:
+                if change.parameter not in case.regime().needed:
+                    yield f"an intervention changes {change.parameter}, which no rate depends on"

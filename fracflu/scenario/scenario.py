@@ -1,0 +1,109 @@
+"""A scenario that has been read and checked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from fracflu.arrays import Floats
+from fracflu.errors import NumericalError
+from fracflu.model.scope import Scope
+from fracflu.model.structure import Model
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.document import Document
+from fracflu.scenario.model_file import ModelFile
+from fracflu.scenario.schema import ScenarioSection
+from fracflu.scenario.settings import SolverSection, TimeSection
+from fracflu.scenario.studies import PlotSection
+from fracflu.solvers.problem import Problem, Solution
+from fracflu.solvers.registry import solve_function
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One case with one item of `alpha`."""
+
+    case: Case
+    order: Order
+    label: str  # for messages
+    problem: Problem
+
+    @contextmanager
+    def named_in_failures(self) -> Iterator[None]:
+        try:
+            yield
+        except NumericalError as error:
+            error.cause = f"{self.label}: {error.cause}"
+            raise
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """What `load` returns. Pass it to `simulate` and the other commands' functions."""
+
+    section: ScenarioSection
+    document: Document
+    folder: Path  # that paths in the scenario start from
+    model_file: ModelFile
+    model: Model
+    scope: Scope
+    cases: tuple[Case, ...]
+    orders: tuple[Order, ...]
+    runs: tuple[Run, ...]
+    time: TimeSection  # complete, with the model's defaults
+    times: Floats
+    solver: SolverSection
+    warnings: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.document.name}: {len(self.runs)} runs>"
+
+    @property
+    def title(self) -> str:
+        return self.section.title or self.model_file.section.title or ""
+
+    @property
+    def compartments(self) -> tuple[str, ...]:
+        return self.model.compartments
+
+    @property
+    def unit(self) -> str:
+        return self.time.unit or ""
+
+    @property
+    def plot(self) -> PlotSection:
+        return self.section.plot or PlotSection()
+
+    def solve(self, problem: Problem) -> Solution:
+        """With the scenario's solver."""
+        return solve_function(self.solver.method)(problem, **self._solver_options)
+
+    @cached_property
+    def _solver_options(self) -> dict[str, Any]:
+        return self.solver.options()
+
+    def resolved(self) -> dict[str, Any]:
+        """The scenario with every default filled in, as data that `load` takes."""
+        model, section = self.model_file.section, self.section
+        defaults = {name: value for name, value in model.parameters.items() if value is not None}
+        options = {name: value for name, value in self._solver_options.items() if value is not None}
+        settings = {
+            "model": self.model_file.built_in or model.as_data(),
+            "parameters": defaults | section.parameters,
+            "initial": model.initial | section.initial,
+            "alpha": [
+                dict(zip(self.compartments, order.each, strict=True))
+                if order.mixed
+                else order.common
+                for order in self.orders
+            ],
+            "time": self.time.as_data(),
+            "solver": {"method": self.solver.method, **options},
+        }
+        given = section.as_data()
+        if section.cases:  # a case with no changes is still a case
+            given["cases"] = {name: given["cases"].get(name) or {} for name in section.cases}
+        merged = {"format": section.format, **given, **settings}
+        return {key: merged[key] for key in ScenarioSection.model_fields if key in merged}

@@ -1,0 +1,39 @@
+"""The schema of a scenario file."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from fracflu import limits
+from fracflu.scenario.fields import ByName, Formula, Section
+from fracflu.scenario.model_file import Format, ModelSection
+from fracflu.scenario.settings import CaseSection, Interventions, Orders, SolverSection, TimeSection
+from fracflu.scenario.studies import PlotSection
+
+
+class ScenarioSection(Section):
+    """A fracflu scenario."""
+
+    format: Format = 1
+    title: str | None = None
+    model: Annotated[
+        Any,  # read by find_model, which knows the scenario's folder
+        BeforeValidator(lambda value: value, json_schema_input_type=str | ModelSection),
+        Field(description="A built-in model's name, a model file's path, or a model in place."),
+    ]
+    parameters: ByName[Formula] = Field(default_factory=dict, description="Over the model's.")
+    initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")
+    alpha: Orders | None = Field(None, description="Orders in (0, 1]; each makes a run.")
+    time: TimeSection | None = None
+    solver: SolverSection | None = None
+    interventions: Interventions = Field(default_factory=list)
+    cases: dict[str, CaseSection | None] = Field(default_factory=dict, max_length=limits.RUNS)
+    plot: PlotSection | None = None
+
+
+def json_schema() -> dict[str, Any]:
+    return {
+        "$schema": "https://json-schema.org/draft/2020-12/schema",
+        **ScenarioSection.model_json_schema(),
+        "title": "fracflu scenario",
+    }

@@ -1,0 +1,118 @@
+"""Error control: tolerances, the error estimate and the choice of step."""
+
+import math
+
+from fracflu.solvers.adaptive.collocation import BASIS_AT_START, STAGES
+from fracflu.solvers.adaptive.state import Method, Record, Work
+from fracflu.solvers.jit import kernel
+from fracflu.solvers.lanes import Lanes, largest_magnitude, load, total
+from fracflu.solvers.linear import factor, substitute
+
+ROUND_OFF = 4e-15
+# The polynomial through yₙ and the stages is this much better than the one without yₙ.
+INTERPOLATION_SHARE = 0.15
+LOOSEST = 0.02  # relative error that no leeway may exceed: more could step across a pole
+SAFETY = 0.95
+MAX_GROWTH = 16.1
+MAX_SHRINK = 0.1
+
+
+@kernel
+def choose_step(clock: Record) -> None:
+    """Round the proposal down to the lattice, or land on the end of the segment."""
+    wanted = min(clock.proposal, clock.max_step)
+    remaining = (clock.end - clock.origin) - clock.age
+    clock.landing = wanted >= remaining
+    if clock.landing:
+        clock.step = remaining
+        clock.level = 2 * math.log2(remaining / clock.horizon)
+    else:
+        clock.level = math.floor(2 * math.log2(wanted / clock.horizon))
+        clock.step = clock.horizon * 2.0 ** (0.5 * clock.level)
+
+
+@kernel
+def set_tolerances(clock: Record, method: Method, work: Work) -> None:
+    """Work out h^α, the round-off and the leeway of each equation for this step.
+
+    An error made at age a has faded by (a/τ)^(1−α) at τ, the first age that is reported. A
+    component that starts from zero has by then also grown by at least (τ/a)^α.
+    """
+    earliness = max(1.0, clock.resolved_from / (clock.age + clock.step))
+    order, gain, fading = 0.0, 0.0, 1.0
+    for e in range(len(work.equations)):
+        equation = work.equations[e]
+        if method.orders[method.family[e]] != order:
+            order = method.orders[method.family[e]]
+            gain = clock.step**order
+            fading = min(earliness ** (1 - order), LOOSEST / clock.rtol) if earliness > 1 else 1.0
+        equation.gain = gain
+        equation.leeway = earliness if equation.newborn else max(1.0, fading)
+        terms = 0.0  # the size of the terms that may cancel in f
+        for j in range(len(work.equations)):
+            terms += abs(work.jacobian[e, j] * work.equations[j].y)
+        summed = abs(equation.base) + abs(work.history[e, 0]) + gain * terms
+        damping = 1 + gain * method.first_node_gain[method.family[e]] * abs(work.jacobian[e, e])
+        equation.noise = ROUND_OFF * summed / damping
+
+
+@kernel
+def tolerance(clock: Record, equation: Record, stages: Lanes) -> float:
+    size = max(largest_magnitude(stages), abs(equation.y))
+    allowed: float = equation.floor + equation.noise + clock.rtol * equation.leeway * size
+    return allowed
+
+
+@kernel
+def estimate_error(clock: Record, method: Method, work: Work) -> float:
+    """The step's error in tolerances: the larger of collocation's and of interpolation's.
+
+    Each compares a value at the start of the step with the stages' polynomial carried back to it.
+    With g = (c₁h)^α, collocation's is (I − gJ)⁻¹ g (Σ ℓⱼ(0) Fⱼ − f(tₙ, yₙ)).
+    """
+    size, at_start = len(work.equations), load(BASIS_AT_START, 0, 0)
+    for e in range(size):
+        equation = work.equations[e]
+        g = equation.gain * method.first_node_gain[method.family[e]]
+        work.vector[e] = g * (total(load(work.slopes, e, 0) * at_start) - equation.rate)
+        for j in range(size):
+            work.damping[e, j] = -g * work.jacobian[e, j]
+        work.damping[e, e] += 1.0
+    factor(work.damping)
+    substitute(work.damping, work.vector)
+    # Interpolation serves only what is reported, so its share sets in with that.
+    share = INTERPOLATION_SHARE * min(1.0, (clock.age + clock.step) / clock.resolved_from) ** 2
+    worst = 0.0
+    for e in range(size):
+        equation, stages = work.equations[e], load(work.stages, e, 0)
+        interpolation = share * total((stages - equation.y) * at_start)
+        error = max(abs(work.vector[e]), abs(interpolation)) / tolerance(clock, equation, stages)
+        if not math.isfinite(error + work.vector[e]):
+            return math.inf
+        worst = max(worst, error)
+    return worst
+
+
+@kernel
+def propose_after_success(clock: Record, error: float, follow_trend: bool) -> None:
+    """Gustafsson's predictive rule, which keeps up with steps that grow geometrically."""
+    error = max(error, 1e-10)
+    growth = SAFETY * error ** (-1 / STAGES)
+    if follow_trend:
+        last_growth = 2.0 ** (0.5 * (clock.level - clock.last_level))
+        trend = last_growth * (clock.last_error / error) ** (1 / STAGES)
+        growth *= min(max(trend, 0.5), 4.0)
+    clock.proposal = clock.step * min(growth, MAX_GROWTH)
+    clock.last_error = error
+
+
+@kernel
+def propose_after_failure(clock: Record, error: float) -> None:
+    """An infinite error means that the stages were not found."""
+    if clock.age == 0:  # on (t − origin)^α the error falls only slowly with the step
+        shrink = max(1e-4, 0.3 / error)
+    elif math.isinf(error):
+        shrink = 0.36
+    else:
+        shrink = max(MAX_SHRINK, SAFETY * error ** (-1 / STAGES))
+    clock.proposal = clock.step * shrink

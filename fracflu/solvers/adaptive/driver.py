@@ -1,0 +1,128 @@
+"""Run the kernels over a problem's segments, and put their outcome into words."""
+
+import math
+
+import numpy as np
+
+from fracflu.errors import NumericalError, listed
+from fracflu.progress import watcher
+from fracflu.solvers.adaptive.exponentials import empty_table, lattice
+from fracflu.solvers.adaptive.loop import advance
+from fracflu.solvers.adaptive.output import VANISHED
+from fracflu.solvers.adaptive.state import (
+    ARRIVED,
+    CLOCK,
+    PAUSED,
+    Record,
+    Work,
+    allocate,
+    method_for,
+)
+from fracflu.solvers.problem import Problem, Solution
+
+# Where f depends on t, nothing in the solution announces a coming pulse. With steps of at most
+# this share of the horizon, f is sampled at least every thousandth of it.
+FORCED_STEP_SHARE = 1 / 180
+WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
+
+
+def solve(
+    problem: Problem, rtol: float, atol: float, max_step: float | None, max_steps: int
+) -> Solution:
+    size, horizon = len(problem.initial), problem.end
+    method = method_for(problem.orders)
+    work = allocate(method, problem.initial, max(len(s.constants) for s in problem.segments))
+    values = np.empty((len(problem.times), size))
+    clocks = np.zeros(1, CLOCK)
+    clock = clocks[0]
+    clock["rtol"], clock["atol"], clock["horizon"] = rtol, atol, horizon
+    factorised = size * (2 if len(method.orders) == 1 else 8)
+    attempts = math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3))
+    attempts = min(attempts, max_steps)
+    inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
+
+    for segment in problem.segments:
+        field = segment.field
+        clock["rates_address"], clock["jacobian_address"] = (
+            field.rates.address,
+            field.jacobian.address,
+        )
+        clock["end"] = segment.end
+        clock["max_step"] = max_step or horizon * (1 if field.autonomous else FORCED_STEP_SHARE)
+        work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
+        status = advance(*inputs, attempts)
+        if status == PAUSED:
+            with watcher().task("Solving", horizon) as show:
+                while status == PAUSED and clock["attempts"] < max_steps:
+                    show(_time(clock))
+                    status = advance(*inputs, attempts)
+        if status != ARRIVED:
+            raise _failure(problem, clock, work, out_of_steps=status == PAUSED)
+
+    equations = work.equations
+    final, peak, peak_time = equations["y"], equations["peak"], equations["peak_time"]
+    lowest = equations["lowest"]
+    if min(lowest.tolist()) < 0:  # within the absolute tolerance, that is zero
+        for array in (values, final, lowest):
+            array[(array < 0) & (array > -VANISHED * equations["floor"])] = 0.0
+    for e, (first, top, last) in enumerate(
+        zip(problem.initial.tolist(), peak.tolist(), final.tolist(), strict=True)
+    ):
+        # On a plateau, round-off would otherwise pick the time of the peak.
+        if top - first <= 0.1 * rtol * abs(top):
+            peak_time[e] = 0.0
+        elif top - last <= 0.1 * rtol * abs(top):
+            peak_time[e] = horizon
+    steps, evaluations = int(clock["steps"]), int(clock["evaluations"])
+    warnings = _warnings(problem, clock, work)
+    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, warnings)
+
+
+def _time(clock: Record) -> float:
+    return float(clock["origin"] + clock["age"])
+
+
+def _failure(problem: Problem, clock: Record, work: Work, out_of_steps: bool) -> NumericalError:
+    t, sizes = _time(clock), np.abs(work.equations["y"])
+    largest = int(np.argmax(sizes))
+    if out_of_steps:
+        cause = f"the solver stalled at t = {t:.8g} after {clock['attempts']:,} steps"
+        remedy = (
+            "A rate may switch back and forth or oscillate very fast. If the model is as intended, "
+            "raise solver.max_steps or solver.rtol, or shorten time.end."
+        )
+    elif sizes[largest] > 1e6 * max(np.abs(problem.initial).max(), 1.0):
+        name, value = problem.names[largest], work.equations["y"][largest]
+        cause = f"the solution blows up at t = {t:.8g}, where {name} reaches {value:.3g}"
+        remedy = "Check the signs and sizes of the rates, or end the run before that time."
+    elif t == 0 and min(problem.orders) < 0.05:
+        cause = f"the solver stalled at t = 0: at order {min(problem.orders):g} the solution "
+        cause += "changes sooner than the shortest step that a double can hold"
+        remedy = "Use a higher order."
+    else:
+        reason = "a rate is not finite" if clock["met_non_finite"] else "the solution is singular"
+        cause = f"the solver stalled at t = {t:.8g}, where {reason}"
+        remedy = "Look for a division by zero, or a root or logarithm of a negative number, there."
+    return NumericalError(cause, remedy, t)
+
+
+def _warnings(problem: Problem, clock: Record, work: Work) -> tuple[str, ...]:
+    warnings = []
+    if clock["started_late"]:
+        warnings.append(
+            f"at order {min(problem.orders):g} the solution changes sooner than any step can "
+            "resolve, so a peak in those first instants would be missed"
+        )
+    vanished_at = work.equations["vanished_at"]
+    if any(vanished_at.tolist()):
+        vanished = np.flatnonzero(vanished_at)
+        equations = work.equations[vanished]
+        returned = np.abs(equations["y"]) > VANISHED**2 * equations["floor"]
+        growth = np.linalg.eigvals(work.jacobian[np.ix_(vanished, vanished)]).real.max()
+        if returned.any() or growth > 0:
+            warnings.append(
+                f"{listed(problem.names[e] for e in vanished)} fell to the absolute tolerance "
+                f"({clock['atol']:g}) at t = {vanished_at[vanished].min():.6g} and can grow again, "
+                "so whether and when it returns is not reliable; lower solver.atol if you can"
+            )
+    return tuple(warnings)

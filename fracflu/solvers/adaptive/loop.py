@@ -1,0 +1,105 @@
+"""The main loop. It returns to Python now and then, so that progress shows and Ctrl-C works."""
+
+import math
+
+from fracflu.arrays import Floats
+from fracflu.solvers.adaptive.collocation import STAGES
+from fracflu.solvers.adaptive.control import (
+    choose_step,
+    estimate_error,
+    propose_after_failure,
+    propose_after_success,
+    set_tolerances,
+)
+from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, Table
+from fracflu.solvers.adaptive.memory import history_at_stages, remember_step
+from fracflu.solvers.adaptive.newton import linearise, solve_stages
+from fracflu.solvers.adaptive.output import record_point, record_step
+from fracflu.solvers.adaptive.restart import KINK, release_dying_components, restart
+from fracflu.solvers.adaptive.state import ARRIVED, PAUSED, STALLED, Method, Record, Records, Work
+from fracflu.solvers.jit import EntryPoint, kernel
+
+MAX_RESTARTS_IN_PLACE = 6  # a jump needs three at most; a singularity, without end
+SAME_TIME = 1 + 1e-15  # an output this close after a jump was meant to be on it
+GROWN_UP = 1e10  # floors; from here on a newborn component is followed like any other
+
+
+@EntryPoint
+def advance(
+    clocks: Records,
+    method: Method,
+    work: Work,
+    lattice: Table,
+    spare: Table,
+    times: Floats,
+    values: Floats,
+    attempts: int,
+) -> int:
+    """Try that many steps towards the end of the segment."""
+    clock: Record = clocks[0]
+    if clock.attempts == 0:
+        _begin(clock, method, work)
+    moved, rejected = True, False
+    for _ in range(attempts):
+        if moved:
+            linearise(clock, work)
+        kink = clock.proposal < KINK * clock.age
+        if kink:
+            in_place = clock.age < 1e3 * KINK * clock.origin
+            clock.restarts_in_place = clock.restarts_in_place + 1 if in_place else 0
+            if clock.restarts_in_place > MAX_RESTARTS_IN_PLACE:
+                return STALLED
+            release_dying_components(clock, work)
+        if kink or clock.starting:
+            now = (clock.origin + clock.age * (1 + 20 * KINK)) * SAME_TIME
+            record_point(clock, work, times, values, now)
+            restart(clock, method, work, times)
+            clock.starting = False
+
+        choose_step(clock)
+        if not clock.level >= SMALLEST_LEVEL:
+            return STALLED
+        clock.attempts += 1
+        history_at_stages(clock, method, work, lattice, spare)
+        set_tolerances(clock, method, work)
+        found = solve_stages(clock, method, work)
+        error = estimate_error(clock, method, work) if found else math.inf
+        moved = error <= 1
+        if not moved:
+            propose_after_failure(clock, error)
+            rejected = True
+            continue
+
+        record_step(clock, work, times, values)
+        propose_after_success(clock, error, clock.age > 0)
+        if rejected:
+            clock.proposal = min(clock.proposal, 1.5 * clock.step)
+            rejected = False
+        remember_step(clock, method, work)
+        _move_on(clock, work)
+        if clock.landing or clock.age >= clock.end - clock.origin or clock.origin >= clock.end:
+            clock.origin, clock.age, clock.starting = clock.end, 0.0, True
+            record_point(clock, work, times, values, clock.end * SAME_TIME)
+            return ARRIVED
+    return PAUSED
+
+
+@kernel
+def _begin(clock: Record, method: Method, work: Work) -> None:
+    clock.starting = True
+    for e in range(len(work.equations)):
+        equation = work.equations[e]
+        equation.base = equation.peak = equation.lowest = equation.y
+        equation.floor = clock.atol
+        equation.horizon_gain = clock.horizon ** method.orders[method.family[e]]
+
+
+@kernel
+def _move_on(clock: Record, work: Work) -> None:
+    clock.age += clock.step
+    clock.steps += 1
+    for e in range(len(work.equations)):
+        equation = work.equations[e]
+        equation.y = work.stages[e, STAGES - 1]
+        if abs(equation.y) > GROWN_UP * equation.floor:
+            equation.floor = clock.atol

@@ -1,0 +1,173 @@
+"""Solve Y = history + h^α A f(Y) for the stages of one step."""
+
+import math
+
+from fracflu.solvers.adaptive.collocation import NODE_ROW, NODES, STAGES
+from fracflu.solvers.adaptive.control import tolerance
+from fracflu.solvers.adaptive.state import Method, Record, Work
+from fracflu.solvers.jit import call, kernel
+from fracflu.solvers.lanes import filled, largest_magnitude, load, store, transform
+from fracflu.solvers.linear import factor, factor_complex, substitute, substitute_complex
+
+MAX_ITERATIONS = 16
+CONVERGED = 0.003  # the remaining error, as a share of the step's tolerance
+DIVERGING = 0.8  # ratio of one correction to the one before
+# With more equations than this, or mixed orders, a factorisation costs more than the extra
+# iterations needed without one, as long as h^α‖J‖ is below NOT_STIFF.
+FEW_EQUATIONS = 12
+NOT_STIFF = 0.3
+PREDICTOR_DEGREE = 3
+PREDICTOR_REACH = 2.1  # the longest step, in last steps, that extrapolation helps
+
+
+@kernel
+def linearise(clock: Record, work: Work) -> None:
+    """Evaluate f and its Jacobian at the current point."""
+    size = len(work.equations)
+    for e in range(size):
+        work.arguments[e] = work.equations[e].y
+    work.arguments[size] = clock.origin + clock.age
+    call(clock.rates_address, work.vector, work.arguments)
+    call(clock.jacobian_address, work.jacobian, work.arguments)
+    clock.evaluations += 1
+    for e in range(size):
+        work.equations[e].rate = work.vector[e]
+        for j in range(size):
+            if not math.isfinite(work.jacobian[e, j]):  # as for √S at S = 0
+                work.jacobian[e, j] = 0.0
+
+
+@kernel
+def solve_stages(clock: Record, method: Method, work: Work) -> bool:
+    """Simplified Newton iteration. On success, fills the stages and their slopes."""
+    mixed = len(method.orders) > 1
+    plain = (mixed or len(work.equations) > FEW_EQUATIONS) and _stiffness(work) < NOT_STIFF
+    if not plain:
+        if mixed:
+            _factor_coupled(method, work)
+        else:
+            _factor_diagonalised(method, work)
+    _predict(clock, work)
+    last_change = math.inf
+    for iteration in range(MAX_ITERATIONS):
+        _residual(clock, method, work)
+        if not plain:
+            if mixed:
+                substitute(work.newton, work.flat_correction)
+            else:
+                _solve_diagonalised(method, work)
+        change = _apply_correction(clock, work)
+        clock.met_non_finite = not math.isfinite(change)
+        ratio = change / last_change if iteration else 1.0
+        if change * min(1.0, 2 * ratio) <= CONVERGED:
+            _recover_slopes(method, work)
+            return True
+        if clock.met_non_finite or (iteration > 2 and ratio > DIVERGING):
+            break
+        last_change = change
+    return False
+
+
+@kernel
+def _stiffness(work: Work) -> float:
+    largest = 0.0
+    for e in range(len(work.equations)):
+        row_sum = 0.0
+        for j in range(len(work.equations)):
+            row_sum += abs(work.jacobian[e, j])
+        largest = max(largest, row_sum * work.equations[e].gain)
+    return largest
+
+
+@kernel
+def _predict(clock: Record, work: Work) -> None:
+    """Start from the last step's polynomial, cut to a degree that is safe to extrapolate."""
+    reach = 2.0 ** (0.5 * (clock.level - clock.last_level))
+    extrapolate = clock.age > 0 and reach < PREDICTOR_REACH and not clock.met_non_finite
+    theta = load(NODE_ROW, 0, 0) * reach + 1.0
+    x = theta * 2.0 - 1.0
+    for e in range(len(work.equations)):
+        guess, at_start = filled(0.0), 0.0
+        if extrapolate:
+            for m in range(PREDICTOR_DEGREE, -1, -1):
+                guess = guess * x + work.polynomial[e, m]
+                at_start += work.polynomial[e, m]
+        store(work.stages, e, 0, guess * theta + (work.equations[e].y - at_start))
+
+
+@kernel
+def _residual(clock: Record, method: Method, work: Work) -> None:
+    size = len(work.equations)
+    for i in range(STAGES):
+        for e in range(size):
+            work.arguments[e] = work.stages[e, i]
+        # Rounding must not carry the last stage past the end, where f may not be defined.
+        work.arguments[size] = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
+        call(clock.rates_address, work.vector, work.arguments)
+        for e in range(size):
+            work.slopes[e, i] = work.vector[e]
+    clock.evaluations += STAGES
+    for e in range(size):
+        local = transform(method.integration, method.family[e] * STAGES, load(work.slopes, e, 0))
+        gap = load(work.history, e, 0) - load(work.stages, e, 0)
+        store(work.correction, e, 0, local * work.equations[e].gain + gap)
+
+
+@kernel
+def _apply_correction(clock: Record, work: Work) -> float:
+    """Returns the size of the correction in tolerances."""
+    squares = 0.0
+    for e in range(len(work.equations)):
+        correction = load(work.correction, e, 0)
+        stages = load(work.stages, e, 0) + correction
+        store(work.stages, e, 0, stages)
+        allowed = tolerance(clock, work.equations[e], stages)
+        squares += (largest_magnitude(correction) / allowed) ** 2
+    return math.sqrt(squares)
+
+
+@kernel
+def _recover_slopes(method: Method, work: Work) -> None:
+    """F = A⁻¹(Y − history)/h^α. Evaluating f instead would magnify Y's error by the stiffness."""
+    for e in range(len(work.equations)):
+        local = load(work.stages, e, 0) - load(work.history, e, 0)
+        slopes = transform(method.differentiation, method.family[e] * STAGES, local)
+        store(work.slopes, e, 0, slopes / work.equations[e].gain)
+
+
+@kernel
+def _factor_diagonalised(method: Method, work: Work) -> None:
+    """In A's eigenbasis, I − h^α A⊗J falls into four complex matrices I − h^α μJ."""
+    size = len(work.equations)
+    shifts = load(method.eigenvalues, 0, 0) * -work.equations[0].gain
+    for e in range(size):
+        for j in range(size):
+            store(work.newton, e * size + j, 0, shifts * work.jacobian[e, j])
+        for real_part in range(STAGES // 2):
+            work.newton[e * size + e, real_part] += 1.0
+    factor_complex(work.newton, size)
+
+
+@kernel
+def _solve_diagonalised(method: Method, work: Work) -> None:
+    x = work.correction
+    for e in range(len(x)):
+        store(x, e, 0, transform(method.to_eigenbasis, 0, load(x, e, 0)))
+    substitute_complex(work.newton, x)
+    for e in range(len(x)):
+        store(x, e, 0, transform(method.from_eigenbasis, 0, load(x, e, 0)))
+
+
+@kernel
+def _factor_coupled(method: Method, work: Work) -> None:
+    """With mixed orders each equation has its own A, and no basis separates the stages."""
+    size = len(work.equations)
+    for e in range(size):
+        first, gain = method.family[e] * STAGES, work.equations[e].gain
+        for i in range(STAGES):
+            row = e * STAGES + i
+            for column in range(size * STAGES):
+                entry = method.integration[first + column % STAGES, i]
+                work.newton[row, column] = -gain * entry * work.jacobian[e, column // STAGES]
+            work.newton[row, row] += 1.0
+    factor(work.newton)

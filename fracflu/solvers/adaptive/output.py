@@ -1,0 +1,87 @@
+"""Values between steps, and peaks, from the polynomial through yₙ and the stages."""
+
+from fracflu.arrays import Floats
+from fracflu.solvers.adaptive.collocation import (
+    NODES,
+    RISES_TO_COEFFICIENTS,
+    RISES_TO_SLOPES,
+    STAGES,
+)
+from fracflu.solvers.adaptive.state import Record, Work
+from fracflu.solvers.jit import kernel
+from fracflu.solvers.lanes import Lanes, load, store, transform
+
+BISECTIONS = 36
+VANISHED = 100.0  # floors; below this a component has hardly any relative accuracy
+
+
+@kernel
+def record_step(clock: Record, work: Work, times: Floats, values: Floats) -> None:
+    """Fit the accepted step's polynomial, and read outputs and extremes from it."""
+    reported = clock.landing or clock.age + clock.step >= clock.resolved_from
+    for e in range(len(work.equations)):
+        rises = load(work.stages, e, 0) - work.equations[e].y
+        store(work.polynomial, e, 0, transform(RISES_TO_COEFFICIENTS, 0, rises))
+        if reported:
+            _track_extremes(clock, work, e, rises)
+    while clock.next_output < len(times):
+        theta = ((times[clock.next_output] - clock.origin) - clock.age) / clock.step
+        if theta >= 1:
+            break
+        for e in range(len(work.equations)):
+            rise, _ = _rise_and_slope(load(work.polynomial, e, 0), theta)
+            values[clock.next_output, e] = work.equations[e].y + rise
+        clock.next_output += 1
+
+
+@kernel
+def record_point(clock: Record, work: Work, times: Floats, values: Floats, until: float) -> None:
+    """Give the current value to the outputs up to a time that is as good as now."""
+    while clock.next_output < len(times) and times[clock.next_output] <= until:
+        for e in range(len(work.equations)):
+            values[clock.next_output, e] = work.equations[e].y
+        clock.next_output += 1
+
+
+@kernel
+def _rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
+    """y − yₙ and dy/dθ, by Horner's rule."""
+    x, q, dq = 2 * theta - 1, 0.0, 0.0
+    for m in range(STAGES - 1, -1, -1):
+        dq = dq * x + q
+        q = q * x + coefficients[m]
+    return theta * q, q + 2 * theta * dq
+
+
+@kernel
+def _track_extremes(clock: Record, work: Work, e: int, rises: Lanes) -> None:
+    equation, coefficients = work.equations[e], load(work.polynomial, e, 0)
+    slopes = transform(RISES_TO_SLOPES, 0, rises)
+    left, left_slope = 0.0, _rise_and_slope(coefficients, 0.0)[1]
+    best, highest = 1.0, work.stages[e, STAGES - 1]
+    for i in range(STAGES):
+        equation.lowest = min(equation.lowest, work.stages[e, i])
+        width = NODES[i] - left
+        if left_slope > 0 >= slopes[i] and work.stages[e, i] - slopes[i] * width > equation.peak:
+            theta = _summit(coefficients, left, NODES[i])
+            height = equation.y + _rise_and_slope(coefficients, theta)[0]
+            if height > highest:
+                best, highest = theta, height
+        left, left_slope = NODES[i], slopes[i]
+    if highest > equation.peak:
+        equation.peak = highest
+        equation.peak_time = min(clock.origin + (clock.age + best * clock.step), clock.end)
+    limit = VANISHED * equation.floor
+    if equation.vanished_at == 0 and abs(equation.y) >= limit > abs(work.stages[e, STAGES - 1]):
+        equation.vanished_at = clock.origin + (clock.age + clock.step)
+
+
+@kernel
+def _summit(coefficients: Lanes, rising: float, falling: float) -> float:
+    for _ in range(BISECTIONS):
+        middle = 0.5 * (rising + falling)
+        if _rise_and_slope(coefficients, middle)[1] > 0:
+            rising = middle
+        else:
+            falling = middle
+    return rising

@@ -1,0 +1,183 @@
+"""Eight doubles in vector registers, as a value type for kernels.
+
+Numba vectorises long loops but not the short ones over a step's eight stages, which are most of
+the adaptive solver's work. LLVM maps these operations onto whatever the processor has.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numba
+from llvmlite import ir
+from numba.extending import models, overload, register_model
+
+from fracflu.arrays import Floats
+from fracflu.solvers.jit import data_pointer, kernel, primitive
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_INDEX = ir.IntType(32)
+
+
+class Lanes(Protocol):
+    """Arithmetic acts lane by lane, and a float stands for eight copies of itself."""
+
+    def __add__(self, other: "Lanes | float") -> "Lanes": ...
+    def __sub__(self, other: "Lanes | float") -> "Lanes": ...
+    def __mul__(self, other: "Lanes | float") -> "Lanes": ...
+    def __truediv__(self, other: "Lanes | float") -> "Lanes": ...
+    def __getitem__(self, lane: int) -> float: ...
+
+
+class _LanesType(numba.types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+register_model(_LanesType)(_LanesModel)
+_LANES = _LanesType()
+
+
+def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+
+
+def _broadcast(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    vector = builder.insert_element(ir.Constant(_VECTOR, ir.Undefined), value, _INDEX(0))
+    return _shuffle(builder, vector, vector, [0] * WIDTH)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Of matrix[row, column], for a C-contiguous matrix."""
+    array = context.make_array(signature.args[0])(context, builder, values[0])
+    offset = builder.add(builder.mul(values[1], builder.extract_value(array.shape, 1)), values[2])
+    start = data_pointer(context, builder, signature.args[0], values[0])
+    return builder.bitcast(builder.gep(start, [offset]), _VECTOR.as_pointer())
+
+
+@primitive
+def _load(_: Any, matrix: Any, row: Any, column: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=8, typ=_VECTOR)
+
+    return _LANES(matrix, numba.intp, numba.intp), generate
+
+
+@primitive
+def _store(_: Any, matrix: Any, row: Any, column: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[3], _address(context, builder, signature, values), align=8)
+
+    return numba.void(matrix, numba.intp, numba.intp, _LANES), generate
+
+
+@primitive
+def _filled(_: Any, value: Any) -> Any:
+    return _LANES(numba.float64), lambda _c, builder, _s, values: _broadcast(builder, values[0])
+
+
+@primitive
+def _lane(_: Any, lanes: Any, index: Any) -> Any:
+    signature = numba.float64(_LANES, numba.intp)
+    return signature, lambda _c, builder, _s, values: builder.extract_element(*values)
+
+
+@overload(operator.getitem)  # type: ignore[untyped-decorator]
+def _getitem(lanes: Any, index: Any) -> Any:
+    def implementation(lanes: Any, index: Any) -> Any:
+        return _lane(lanes, index)
+
+    return implementation if lanes == _LANES else None
+
+
+def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> None:
+    @primitive
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            operands = [_broadcast(builder, value) for value in values]
+            return getattr(builder, instruction)(*operands, flags=("contract", "reassoc", "nsz"))
+
+        return _LANES(_LANES, right if right == _LANES else numba.float64), generate
+
+    def implementation(left: Any, right: Any) -> Any:
+        return apply(left, right)
+
+    def select(left: Any, right: Any) -> Any:
+        return implementation if left == _LANES else None
+
+    overload(operation)(select)
+
+
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
+
+
+def _halves(first: int, second: int) -> Callable[[Lanes, Lanes], Lanes]:
+    """A function that joins two of the four halves of its two arguments, counted from 0."""
+    order = [4 * half + lane for half in (first, second) for lane in range(4)]
+
+    @primitive
+    def join(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _shuffle(builder, values[0], values[1], order)
+
+        return _LANES(_LANES, _LANES), generate
+
+    joined: Callable[[Lanes, Lanes], Lanes] = join
+    return joined
+
+
+load: Callable[[Floats, int, int], Lanes] = _load  # matrix[row, column : column + 8], unchecked
+store: Callable[[Floats, int, int, Lanes], None] = _store
+filled: Callable[[float], Lanes] = _filled
+_lower_halves, _upper_halves = _halves(0, 2), _halves(1, 3)
+_lower_upper, _upper_lower = _halves(0, 3), _halves(1, 2)
+
+
+@kernel
+def transform(columns: Floats, first: int, vector: Lanes) -> Lanes:
+    """M·vector, where the columns of M are the eight rows of `columns` from `first` on."""
+    total = filled(0.0)
+    for j in range(WIDTH):
+        total = total + load(columns, first + j, 0) * vector[j]
+    return total
+
+
+@kernel
+def total(vector: Lanes) -> float:
+    result = 0.0
+    for j in range(WIDTH):
+        result += vector[j]
+    return result
+
+
+@kernel
+def largest_magnitude(vector: Lanes) -> float:
+    """NaN if any lane is not finite."""
+    result = 0.0
+    for j in range(WIDTH):
+        result = max(result, abs(vector[j]))
+    return result + total(vector) * 0.0
+
+
+@kernel
+def complex_product(a: Lanes, b: Lanes) -> Lanes:
+    """Of four complex numbers each, held as four real parts and then four imaginary parts."""
+    i_times_b = _upper_lower(b * -1.0, b)
+    return _lower_halves(a, a) * b + _upper_halves(a, a) * i_times_b
+
+
+@kernel
+def complex_reciprocal(a: Lanes) -> Lanes:
+    squares = a * a
+    return _lower_upper(a, a * -1.0) / (squares + _upper_lower(squares, squares))

@@ -1,0 +1,69 @@
+"""What every solver takes and returns."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fracflu.arrays import Floats
+
+
+class Function(Protocol):
+    """Machine code whose arguments are y, t and the constants, in one vector."""
+
+    @property
+    def address(self) -> int:
+        """Of two pointers: `void f(double *out, double *arguments, void *context)`, context."""
+
+    def __call__(self, arguments: Floats, /) -> Floats: ...
+
+
+class VectorField(Protocol):
+    """The right side of D^α y = f(t, y)."""
+
+    @property
+    def rates(self) -> Function: ...
+
+    @property
+    def jacobian(self) -> Function:
+        """∂f/∂y, row by row."""
+
+    @property
+    def autonomous(self) -> bool: ...
+
+
+class Segment(NamedTuple):
+    """A stretch of time, from the end of the one before, over which f does not jump."""
+
+    end: float
+    field: VectorField
+    constants: Floats
+
+    def arguments(self, t: float, y: Floats) -> Floats:
+        return np.concatenate((y, (t,), self.constants))
+
+
+class Problem(NamedTuple):
+    """An initial value problem from t = 0 to the end of the last segment."""
+
+    names: tuple[str, ...]  # of the components, for messages
+    initial: Floats
+    orders: tuple[float, ...]
+    segments: tuple[Segment, ...]
+    times: Floats  # increasing; where the solution is wanted
+
+    @property
+    def end(self) -> float:
+        return self.segments[-1].end
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats  # one row for each of the problem's times
+    final: Floats
+    peak: Floats
+    peak_time: Floats
+    lowest: Floats
+    steps: int
+    evaluations: int  # of f
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,90 @@
+"""Users' files as text, whatever program saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from fracflu.errors import InputError, nearest
+
+_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+MINUS_SIGNS = "−‐‑‒–—﹣－"
+ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
+INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff\u00ad"
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"there is no file {path}", _similar_file(path)) from None
+    except IsADirectoryError:
+        raise InputError(f"{path} is a folder", "Name a file.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"cannot read {path}: {reason}") from None
+    if len(content) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB")
+    return content
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        remedy = nearest(path.name, sorted(entry.name for entry in path.parent.iterdir()))
+    except OSError:
+        return f"There is no folder {path.parent} either."
+    return remedy if remedy.startswith("Did") else "Check the path."
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """Text with \\n for every line end. Without an encoding, the bytes decide."""
+    encoding = encoding or _detect(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise InputError(f"unknown encoding '{encoding}'", "Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        raise InputError(f"the file is not valid {encoding}", "Save it again as UTF-8.") from None
+    text = text.rstrip("\0\x1a").removeprefix("\ufeff")  # old programs pad or mark the end
+    if "\0" in text:
+        raise InputError("this is not a text file", "Save it as plain text.")
+    return re.sub("\r{1,2}\n|\r", "\n", text)
+
+
+def _detect(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:2000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if _decodes(content, "utf-8"):
+        return "utf-8"
+    # Western text has its accented letters one or two at a time. Statistics on so few bytes
+    # mislead, so they are consulted only for other scripts.
+    if re.search(rb"[\x80-\xff]{3}", content):
+        from charset_normalizer import from_bytes
+
+        if guess := from_bytes(content).best():
+            return guess.encoding
+    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as the same double, without a trailing .0."""
+    return repr(float(value)).removesuffix(".0")

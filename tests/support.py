@@ -1,0 +1,103 @@
+"""Models, exact solutions and small helpers that several test files use."""
+
+import csv
+import sys
+from pathlib import Path
+
+import mpmath
+import numpy as np
+from pymittagleffler import mittag_leffler
+
+import fracflu
+
+ROOT = Path(__file__).parent.parent
+CONFIGS = ROOT / "configs"
+REFERENCE = ROOT / "tests" / "reference"
+FRACFLU = [sys.executable, "-m", "fracflu"]
+
+CLOSED_SIR = {
+    "compartments": ["S", "I", "R"],
+    "infected": ["I"],
+    "parameters": {"beta": 0.5, "gamma": 0.2},
+    "flows": {
+        "infection": {"from": "S", "to": "I", "rate": "beta*S*I"},
+        "recovery": {"from": "I", "to": "R", "rate": "gamma*I"},
+    },
+    "initial": {"S": 0.999, "I": 0.001, "R": 0},
+    "time": {"end": 100},
+}
+DIETHELM = (
+    "40320/gamma(9 - alpha)*t^(8 - alpha) - 3*gamma(5 + alpha/2)/gamma(5 - alpha/2)*t^(4 - alpha/2)"
+    " + 9/4*gamma(alpha + 1) + (1.5*t^(alpha/2) - t^4)^3 - y^1.5"
+)
+
+
+def diethelm_solution(t, alpha):
+    return t**8 - 3 * t ** (4 + alpha / 2) + 9 / 4 * t**alpha
+
+
+def relaxation(rate, t, alpha):
+    """The solution of D^α y = −rate·y from y = 1."""
+    return mittag_leffler(-rate * np.asarray(t, dtype=float) ** alpha, alpha, 1.0).real
+
+
+def inverse_laplace(transform, times):
+    with mpmath.workdps(60):
+        return np.array([float(mpmath.invertlaplace(transform, t, degree=120)) for t in times])
+
+
+def equations(right_sides, initial, **keys):
+    """A scenario's data for a model given as equations."""
+    model = {"compartments": list(right_sides), "equations": right_sides}
+    return {"model": model, "initial": dict(zip(right_sides, initial, strict=True)), **keys}
+
+
+def scalar(right_side, initial, **keys):
+    return equations({"y": right_side}, [initial], **keys)
+
+
+def flows(*triples):
+    """Flows from (source, target, rate), with None for the outside."""
+    return {
+        f"flow{index}": {"from": source, "to": target, "rate": rate}
+        for index, (source, target, rate) in enumerate(triples)
+    }
+
+
+def solved(data):
+    """The only run of a scenario."""
+    (run,) = fracflu.simulate(fracflu.load(data)).runs
+    return run
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def age_structured(groups, beta=0.6):
+    """SEIRS with births in each of several groups that mix mostly with their neighbours."""
+    ages = range(groups)
+    contact = [[round(0.5 ** abs(i - j) / 3 + 0.01 * (i % 3), 6) for j in ages] for i in ages]
+    triples = []
+    for i in ages:
+        force = " + ".join(f"{contact[i][j]}*I{j}/N{j}" for j in ages)
+        triples += [
+            (None, f"S{i}", f"mu*{1000 * (i + 1)}"),
+            (f"S{i}", f"E{i}", f"beta*S{i}*({force})"),
+            (f"E{i}", f"I{i}", f"sigma*E{i}"),
+            (f"I{i}", f"R{i}", f"gamma*I{i}"),
+            (f"R{i}", f"S{i}", f"omega*R{i}"),
+            *((f"{kind}{i}", None, f"mu*{kind}{i}") for kind in "SEIR"),
+        ]
+    names = [f"{kind}{i}" for i in ages for kind in "SEIR"]
+    model = {
+        "compartments": names,
+        "infected": [name for name in names if name[0] in "EI"],
+        "parameters": {"beta": beta, "sigma": 0.5, "gamma": 0.25, "omega": 0.01, "mu": 1e-4},
+        "define": {f"N{i}": f"S{i} + E{i} + I{i} + R{i}" for i in ages},
+        "flows": flows(*triples),
+        "initial": dict.fromkeys(names, 0) | {f"S{i}": 1000 * (i + 1) for i in ages} | {"I0": 1},
+        "time": {"end": 200, "points": 21},
+    }
+    return model, np.array(contact)
