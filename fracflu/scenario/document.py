@@ -158,9 +158,10 @@ class _Builder:
     def split_number(self, event: Any) -> str:
         """Text like 0,02, if this scalar and the last are digits with only a comma between."""
         last = self.last_scalar
-        if last is None or getattr(event, "style", "not a scalar") or last.style:
+        is_scalar = isinstance(event, yaml.ScalarEvent)
+        if last is None or not is_scalar or event.style or last.style:
             return ""
-        touching = event.start_mark.index == last.end_mark.index + 1
+        touching = event.start_mark and event.start_mark.index == last.end_mark.index + 1
         if touching and last.value[-1:].isdigit() and event.value[:1].isdigit():
             return shorten(f"{last.value},{event.value}")
         return ""

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -10,7 +11,7 @@ from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import event
+from numba.core import caching, event
 from numba.extending import intrinsic
 
 from fracflu.arrays import Floats
@@ -46,7 +47,7 @@ class EntryPoint(Generic[Arguments, Result]):
         self._name = function.__qualname__
         self._compiled = numba.njit(nogil=True, **_OPTIONS)(function)
         with suppress(RuntimeError):  # no writable folder: compile in every process
-            self._compiled.enable_caching()
+            self._compiled._cache = _LeanCache(function)
         self._loaded = False
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -74,6 +75,19 @@ class EntryPoint(Generic[Arguments, Result]):
             yield
         finally:
             lock.release()
+
+
+class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, without loading the compiler's whole library just to read machine code.
+
+    That import is a third of a warm command's time, and kernels that allocate nothing need
+    none of it.
+    """
+
+    def load_overload(self, signature: object, target_context: object) -> object:
+        with suppress(OSError, EOFError, pickle.UnpicklingError):  # then it is compiled again
+            return self._load_overload(signature, target_context)
+        return None
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
