@@ -3,6 +3,7 @@
 import codecs
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from fracflu.errors import InputError, nearest
 
@@ -42,22 +43,32 @@ def _similar_file(path: Path) -> str:
     return remedy if remedy.startswith("Did") else "Check the path."
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
-    """Text with \\n for every line end. Without an encoding, the bytes decide."""
-    encoding = encoding or _detect(content)
+class Decoded(NamedTuple):
+    text: str  # with \n for every line end
+    warnings: tuple[str, ...]
+
+
+def decode(content: bytes, encoding: str | None = None) -> Decoded:
+    """Without an encoding, the bytes decide."""
+    encoding, warnings = encoding or _marked_encoding(content), []
+    if not encoding and (encoding := _other_script(content)):
+        warnings.append(
+            f"the file is not Unicode and was read as {encoding}, which is a guess; "
+            "if its names or titles look wrong, save it as UTF-8"
+        )
     try:
-        text = content.decode(encoding)
+        text = content.decode(encoding) if encoding else content.decode("utf-8", _AS_WESTERN)
     except LookupError:
         raise InputError(f"unknown encoding '{encoding}'", "Try utf-8 or cp1252.") from None
-    except UnicodeError:
+    except ValueError:
         raise InputError(f"the file is not valid {encoding}", "Save it again as UTF-8.") from None
     text = text.rstrip("\0\x1a").removeprefix("\ufeff")  # old programs pad or mark the end
     if "\0" in text:
         raise InputError("this is not a text file", "Save it as plain text.")
-    return re.sub("\r{1,2}\n|\r", "\n", text)
+    return Decoded(re.sub("\r{1,2}\n|\r", "\n", text), tuple(warnings))
 
 
-def _detect(content: bytes) -> str:
+def _marked_encoding(content: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if content.startswith(mark):
             return encoding
@@ -65,24 +76,27 @@ def _detect(content: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
-    if _decodes(content, "utf-8"):
-        return "utf-8"
-    # Western text has its accented letters one or two at a time. Statistics on so few bytes
-    # mislead, so they are consulted only for other scripts.
-    if re.search(rb"[\x80-\xff]{3}", content):
-        from charset_normalizer import from_bytes
-
-        if guess := from_bytes(content).best():
-            return guess.encoding
-    return "cp1252" if _decodes(content, "cp1252") else "latin-1"
+    return None
 
 
-def _decodes(content: bytes, encoding: str) -> bool:
-    try:
-        content.decode(encoding)
-    except UnicodeDecodeError:
-        return False
-    return True
+def _other_script(content: bytes) -> str | None:
+    """Western text has its accented letters one or two at a time; a longer run needs a guess."""
+    if not re.search("[\udc80-\udcff]{3}", content.decode("utf-8", "surrogateescape")):
+        return None
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(content).best()
+    return guess.encoding if guess else "latin-1"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not UTF-8 are Windows-1252, whether in a whole file or in one pasted word."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+_AS_WESTERN = "fracflu-western"
+codecs.register_error(_AS_WESTERN, _as_western)
 
 
 def number_text(value: float) -> str:

@@ -44,6 +44,7 @@ DOUBLING = ", ".join(f"d{i + 1}: d{i}*d{i} + 1" for i in range(50))
         PLAIN.encode("utf-16-le"),
         PLAIN.encode("utf-32"),
         PLAIN.encode("cp1252"),
+        PLAIN.encode().replace("à".encode(), b"\xe0"),
         PLAIN.replace("\n", "\r\n"),
         PLAIN.replace("\n", "\r"),
         PLAIN.replace("sirc", "SIRC"),
@@ -53,7 +54,7 @@ DOUBLING = ", ".join(f"d{i + 1}: d{i}*d{i} + 1" for i in range(50))
         PLAIN.replace("sirc", "“sirc”"),
         "---\n" + PLAIN + "...\n",
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_ordinary_spellings_give_the_same_scenario(write, content):
     assert fracflu.load(write(content)).resolved() == fracflu.load(write(PLAIN)).resolved()
@@ -262,3 +263,8 @@ def test_the_resolved_scenario_loads_as_itself(path, monkeypatch):
     monkeypatch.chdir(REFERENCE)
     resolved = fracflu.load(path, ["fit=null"]).resolved()
     assert fracflu.load(resolved).resolved() == resolved
+
+
+def test_a_guessed_code_page_draws_a_warning(write):
+    (warning,) = fracflu.load(write("title: Грипп в Москве\nmodel: sirc".encode("cp1251"))).warnings
+    assert "save it as UTF-8" in warning

@@ -35,7 +35,7 @@ def models(
     elif as_yaml:
         if not (file and file.document):
             raise InputError("--yaml needs a model", "For example: fracflu models sirc --yaml")
-        typer.echo(decode(Path(file.document.name).read_bytes()).encode(), nl=False)
+        typer.echo(decode(Path(file.document.name).read_bytes()).text.encode(), nl=False)
     else:
         typer.echo(render(description(file.section) if file else catalogue()))
 

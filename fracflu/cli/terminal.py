@@ -35,10 +35,12 @@ class TerminalWatcher(Watcher):
         self._said: set[str] = set()
         self._bars: Progress | None = None
         self._last_line = time.monotonic()
+        self._after_wait = False  # which a notice explained, and which says nothing of the pace
 
     def notice(self, message: str) -> None:
         if message not in self._said:
             self._said.add(message)
+            self._after_wait = True
             say("note", message)
 
     @contextmanager
@@ -46,8 +48,10 @@ class TerminalWatcher(Watcher):
         started, bar = time.monotonic(), None
 
         def show(done: float) -> None:
-            nonlocal bar
+            nonlocal bar, started
             now = time.monotonic()
+            if self._after_wait:
+                started, self._last_line, self._after_wait = now, now, False
             if not sys.stderr.isatty():
                 if min(now - started, now - self._last_line) > LINE_EVERY:
                     self._last_line = now

@@ -7,7 +7,7 @@ Scalars stay text, apart from null, and the schema converts each by what its key
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ class Document:
     data: Any = None
     places: dict[Key, str] = field(default_factory=dict)
     comma_numbers: dict[Key, str] = field(default_factory=dict)  # lists that hold text like 0,9
+    warnings: tuple[str, ...] = ()
 
     def place(self, key: Key) -> str:
         """Where the key stands, or else its closest ancestor."""
@@ -52,7 +53,8 @@ class Document:
 def read_document(path: Path) -> Document:
     content = read_bytes(path, limits.YAML_BYTES)
     with Document(str(path)).locating():
-        return parse_document(decode(content), str(path))
+        text, warnings = decode(content)
+    return replace(parse_document(text, str(path)), warnings=warnings)
 
 
 def parse_document(text: str, name: str) -> Document:

@@ -196,7 +196,7 @@ def one_of(*choices: str, what: str) -> Any:
     """Annotation for a word from a fixed set, in any case and with - for _."""
 
     def choose(value: Any) -> str:
-        word = re.sub("[- ]", "_", str(value).strip().lower())
+        word = re.sub("[- ]", "_", plain(str(value)).lower())
         if word not in choices:
             raise InputError(f"unknown {what} {describe(value)}", nearest(word, choices))
         return word

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from fracflu import limits
 from fracflu.errors import InputError, Key, nearest, shorten
+from fracflu.model.parser import plain
 from fracflu.scenario.document import Document, read_document
 from fracflu.scenario.fields import (
     ByName,
@@ -126,7 +127,7 @@ def find_model(reference: Any, folder: Path) -> ModelFile:
     if not isinstance(reference, str):
         cause = f"expected a model's name, a path or a model, not {describe(reference)}"
         raise InputError(cause, nearest("", built_in_names()))
-    name = reference.strip().lower().replace("-", "_").replace(" ", "_")
+    name = plain(reference).lower().replace("-", "_").replace(" ", "_")
     built_in = name if name in built_in_names() else None
     path = LIBRARY / f"{name}.yaml" if built_in else relative_path(reference, folder)
     if not built_in and not (path.suffix or "/" in reference):

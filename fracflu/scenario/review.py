@@ -72,6 +72,8 @@ def _check_varying_signs(run: Run) -> None:
 
 
 def warnings(scenario: Scenario) -> Iterator[str]:
+    for document in filter(None, (scenario.document, scenario.model_file.document)):
+        yield from (f"{document.name}: {warning}" for warning in document.warnings)
     for order in scenario.orders:
         of = dict(zip(scenario.compartments, order.each, strict=True))
         flows = scenario.model.flows
