@@ -11,7 +11,10 @@ from fracflu.errors import FracfluError, InputError, NumericalError
 from fracflu.version import __version__
 
 if TYPE_CHECKING:
+    from fracflu.analysis.equilibria import Equilibria, equilibria
+    from fracflu.analysis.sensitivity import Sensitivity, sensitivity
     from fracflu.analysis.simulation import Simulation, Trajectory, simulate
+    from fracflu.analysis.stability import Stability, stability
     from fracflu.scenario.loading import load
     from fracflu.scenario.scenario import Scenario
 
@@ -19,17 +22,26 @@ _MODULES = {
     "scenario.loading": ["load"],
     "scenario.scenario": ["Scenario"],
     "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
+    "analysis.equilibria": ["Equilibria", "equilibria"],
+    "analysis.stability": ["Stability", "stability"],
+    "analysis.sensitivity": ["Sensitivity", "sensitivity"],
 }
 __all__ = [
+    "Equilibria",
     "FracfluError",
     "InputError",
     "NumericalError",
     "Scenario",
+    "Sensitivity",
     "Simulation",
+    "Stability",
     "Trajectory",
     "__version__",
+    "equilibria",
     "load",
+    "sensitivity",
     "simulate",
+    "stability",
 ]
 
 

@@ -13,3 +13,8 @@ INTERVENTIONS = 1_000
 RUNS = 10_000
 OUTPUT_ROWS = 5_000_000
 OUTPUT_VALUES = 50_000_000
+
+AXIS_POINTS = 1_000_000  # values of one varied quantity
+SURFACE_POINTS = 250_000  # values of R0 in one figure
+CURVES = 24  # in one panel
+SCAN_POINTS = 2_001

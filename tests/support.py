@@ -101,3 +101,40 @@ def age_structured(groups, beta=0.6):
         "time": {"end": 200, "points": 21},
     }
     return model, np.array(contact)
+
+
+def flow_model(compartments, infected, parameters, *triples):
+    """A model's data; `compartments` maps each to its initial value."""
+    return {
+        "compartments": list(compartments),
+        "infected": infected,
+        "parameters": parameters,
+        "flows": flows(*triples),
+        "initial": compartments,
+        "time": {"end": 100},
+    }
+
+
+def deaths(*names):
+    return [(name, None, f"mu*{name}") for name in names]
+
+
+# SIS with saturating treatment. Endemic points solve β(1 − I) = γ + c/(1 + kI).
+BACKWARD = flow_model(
+    {"S": 0.5, "I": 0.5},
+    ["I"],
+    {"beta": 2, "gamma": 0.5, "c": 2, "k": 20},
+    ("S", "I", "beta*S*I"),
+    ("I", "S", "gamma*I + c*I/(1 + k*I)"),
+)
+TWO_STRAINS = flow_model(
+    {"S": 0.9, "A": 0.05, "B": 0.05},
+    ["A", "B"],
+    {"a": 3, "b": 2, "mu": 0.1, "gamma": 0.9},
+    (None, "S", "mu"),
+    ("S", "A", "a*S*A"),
+    ("S", "B", "b*S*B"),
+    ("A", None, "gamma*A"),
+    ("B", None, "gamma*B"),
+    *deaths("S", "A", "B"),
+)

@@ -26,3 +26,7 @@ Formats = Annotated[
     list[str] | None,
     Option("--format", metavar="png|pdf|svg", help="File type of the figures. Repeatable."),
 ]
+At = Annotated[
+    float | None,
+    Option("--at", metavar="T", help="Hold parameters that depend on t at their values at T."),
+]

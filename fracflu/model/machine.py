@@ -34,7 +34,9 @@ class MachineCode:
     def __call__(self, arguments: Floats) -> Floats:
         """One vector of arguments, or a matrix with one in each row."""
         if arguments.ndim > 1:
-            result: Floats = self._code(arguments).reshape(*arguments.shape[:-1], self._outputs)
+            result: Floats = np.empty((len(arguments), self._outputs))
+            if len(arguments):
+                self._code(arguments, out=result)
             return result
         result = np.empty(self._outputs)
         self._code.unsafe_real(np.ascontiguousarray(arguments, dtype=float), result)

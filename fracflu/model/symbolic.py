@@ -3,6 +3,7 @@
 Expressions are built from the tree, as SymEngine's own parser gives I, E and gamma other meanings.
 """
 
+import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -139,3 +140,25 @@ def jacobian(outputs: Sequence[Expression], variables: Sequence[Expression]) -> 
         row = [output.diff(x) if x in present else se.Integer(0) for x in variables]
         entries += [entry.xreplace(thawed) for entry in row] if frozen else row
     return entries
+
+
+def value_at(expression: Expression, point: Mapping[Expression, Expression]) -> float:
+    """NaN where the expression has no real value."""
+    number = expression.xreplace(point)
+    try:
+        return float(number)
+    except (RuntimeError, TypeError):
+        if "polygamma" not in str(number):  # the one function that only SymPy evaluates
+            return math.nan
+        return float(number._sympy_())
+
+
+def branches_taken(expression: Expression, point: Mapping[Expression, Expression]) -> Expression:
+    """The expression with each min, max, abs and step replaced by its branch at the point."""
+    while choices := expression.atoms(se.Piecewise):
+        chosen = {
+            choice: choice.args[0 if choice.args[1].xreplace(point) == se.true else 2]
+            for choice in choices
+        }
+        expression = expression.xreplace(chosen)
+    return expression

@@ -1,6 +1,6 @@
 """A model with its time-dependent parameters put in: what the solvers integrate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 from fracflu.model.expression import TIME, Node, names_in
@@ -32,14 +32,14 @@ class System:
 
     @cached_property
     def rates(self) -> MachineCode:
-        return self.compile(self._right_side)
+        return self.compile(self.right_side)
 
     @cached_property
     def jacobian(self) -> MachineCode:
-        return self.compile(jacobian(self._right_side, self.state))
+        return self.compile(jacobian(self.right_side, self.state))
 
     @cached_property
-    def _right_side(self) -> list[Expression]:
+    def right_side(self) -> list[Expression]:
         return self.expressions(self.model.equations)
 
     @cached_property
@@ -48,10 +48,36 @@ class System:
 
     @cached_property
     def _meanings(self) -> dict[str, Expression]:
-        meanings = {n: symbol(n) for n in (*self.model.compartments, TIME, *self.constants)}
+        return self.meanings({}, self._guarded)
+
+    def meanings(
+        self, given: Mapping[str, Expression], guarded: Collection[Expression] = ()
+    ) -> dict[str, Expression]:
+        """What each name stands for, with symbols for the constants that are not `given`."""
+        names = (*self.model.compartments, TIME, *self.constants)
+        meanings = {name: given.get(name, symbol(name)) for name in names}
         for name, node in {**self.varying, **self.model.definitions}.items():
-            meanings[name] = build(node, meanings, self._guarded)
+            meanings[name] = build(node, meanings, guarded)
         return meanings
+
+    @cached_property
+    def infected(self) -> list[int]:
+        return [self.model.compartments.index(name) for name in self.model.infected]
+
+    @cached_property
+    def new_infections(self) -> list[Expression]:
+        return self.expressions([self.model.new_infections[n] for n in self.model.infected])
+
+    @cached_property
+    def next_generation(self) -> list[Expression]:
+        """F and then V, row by row: the derivatives of new infections and of all other changes."""
+        gains, variables = self.new_infections, [self.state[i] for i in self.infected]
+        losses = [gain - self.right_side[i] for gain, i in zip(gains, self.infected, strict=True)]
+        return jacobian([*gains, *losses], variables)
+
+    @cached_property
+    def next_generation_code(self) -> MachineCode:
+        return self.compile(self.next_generation)
 
 
 @lru_cache(maxsize=64)

@@ -75,7 +75,7 @@ def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
                     write_table(file, report.tables[name])
                 else:
                     file.writelines(report.texts[name])
-        if draw:
+        if draw and report.draw:
             from fracflu.report.figures.style import save_figures
 
             show(len(names))

@@ -31,8 +31,8 @@ class Report:
     content: dict[str, Any]  # the command's own keys in the JSON document
     tables: dict[str, Table]  # by file name
     screen: Sequence[Table | str]
-    draw: Callable[[], Figures]
     warnings: Sequence[str]
+    draw: Callable[[], Figures] | None = None
     texts: dict[str, Iterable[str]] = field(default_factory=dict)  # other files, in pieces
     exit_code: int = 0
     failure: str = ""  # the reason for an exit code other than 0

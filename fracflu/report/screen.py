@@ -1,6 +1,7 @@
 """Tables for the terminal."""
 
 import math
+import textwrap
 from collections.abc import Iterable
 
 from rich.cells import cell_len
@@ -15,6 +16,10 @@ DIGITS = 8
 def render(parts: Iterable[Table | str]) -> str:
     """Plain text that never cuts a number short, however narrow the terminal."""
     return "\n\n".join(part if isinstance(part, str) else _table(part) for part in parts)
+
+
+def wrapped(sentences: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(sentence, 100, subsequent_indent="  ") for sentence in sentences)
 
 
 def shown(value: Cell, digits: int = DIGITS) -> str:

@@ -112,9 +112,8 @@ class Binder:
             {item: key for item, (_, key) in (parameters | initial).items()},
             guarded if self.section.nonnegative else (),
         )
-        needed = {*self.section.parameters, *self.model.inputs}
+        needed = {*self.section.parameters, *case.read_names}
         needed.update(c.parameter for i in interventions for c in i.changes)
-        needed.update(used for node in case.expressions() for used in names_in(node))
         for parameter in self.parameters:
             if parameter in needed and parameter not in parameters:
                 cause = f"{parameter} has no value" + (f" in the case {name}" if here else "")

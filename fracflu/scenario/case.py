@@ -1,8 +1,9 @@
 """A case of a scenario, and how it becomes a problem for a solver."""
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import TIME, Node, Number
+from fracflu.model.expression import TIME, Node, Number, names_in
 from fracflu.model.regime import Change, Regime
 from fracflu.model.structure import Model
 from fracflu.solvers.problem import Problem, Segment
@@ -70,12 +71,13 @@ class Case:
             self._regimes[active] = Regime(self.model, self.parameters, self.keys, changes)
         return self._regimes[active]
 
-    def expressions(self) -> Iterator[Node]:
-        """Every expression of the case, apart from the model's."""
-        yield from self.parameters.values()
-        yield from self.initial.values()
+    @cached_property
+    def read_names(self) -> set[str]:
+        """The parameters and built-in variables that any expression of the case or model reads."""
+        nodes = [*self.parameters.values(), *self.initial.values()]
         for start, end, changes, _ in self.interventions:
-            yield from (start, end or start, *(change.amount for change in changes))
+            nodes += [start, end or start, *(change.amount for change in changes)]
+        return {*self.model.inputs, *(name for node in nodes for name in names_in(node))}
 
     def freeing(self, names: Collection[str]) -> "Case":
         """The case with these parameters as plain numbers, to be given anew for each run."""

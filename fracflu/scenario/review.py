@@ -6,9 +6,10 @@ import numpy as np
 
 from fracflu.errors import InputError, Key, listed
 from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import ORDER, names_in
+from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.factors import check_studies
 from fracflu.scenario.model_file import require_known
 from fracflu.scenario.scenario import Run, Scenario
 
@@ -16,8 +17,7 @@ SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negati
 
 
 def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
-    read = (name for node in case.expressions() for name in names_in(node))
-    if order.mixed and (ORDER in case.model.inputs or ORDER in read):
+    if order.mixed and ORDER in case.read_names:
         raise InputError(
             f"an expression uses alpha, which has no single value for the orders {order.label}",
             "Give all compartments one order, or write the exponent as a number.",
@@ -29,6 +29,7 @@ def check(scenario: Scenario) -> None:
     for run in scenario.runs:
         _check_first_rates(run)
         _check_varying_signs(run)
+    check_studies(scenario)
     plot = scenario.section.plot
     for name in plot.compartments if plot else ():
         require_known(name, scenario.compartments, "compartment", "plot", "compartments")

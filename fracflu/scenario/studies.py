@@ -1,10 +1,25 @@
 """The schema of the sections that only some commands read."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from pydantic import Field
 
-from fracflu.scenario.fields import Names, Section, converted, one_of, to_list
+from fracflu import limits
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, under
+from fracflu.scenario.fields import (
+    Count,
+    Names,
+    Real,
+    Section,
+    converted,
+    one_of,
+    to_list,
+    to_number,
+    validate,
+)
 
 if TYPE_CHECKING:
     FigureFormat = str
@@ -32,3 +47,64 @@ class PlotSection(Section):
         Field(max_length=12),
         converted(_to_portraits, list[list[str]] | list[str]),
     ] = Field(default_factory=list, description="Phase portraits, each of 2 or 3 compartments.")
+
+
+class RangeSection(Section):
+    """Evenly spaced values, both ends included."""
+
+    first: Real = Field(alias="from")
+    last: Real = Field(alias="to")
+    points: Count = 51
+    log: bool = False
+
+    def check(self) -> None:
+        if not 2 <= self.points <= limits.AXIS_POINTS:
+            cause = f"{self.points:,} is outside the limits of 2 to {limits.AXIS_POINTS:,} points"
+            raise InputError(cause, "For one value, give just that value.", ("points",))
+        if self.first == self.last:
+            raise InputError("from and to are equal", "For one value, give just that value.")
+        if self.log and min(self.first, self.last) <= 0:
+            raise InputError("a logarithmic range must lie above zero", "Change its ends.")
+
+
+def _to_axis(value: Any) -> RangeSection | list[float]:
+    if isinstance(value, Mapping):
+        return validate(RangeSection, value)
+    values = []
+    for index, item in enumerate(to_list(value)):
+        with under(index):
+            values.append(to_number(item))
+    if not values:
+        raise InputError("the list is empty", "Give at least one value.")
+    return values
+
+
+Axis = Annotated[
+    RangeSection | list[float], converted(_to_axis, RangeSection | list[float | str] | float)
+]
+
+
+def axis_values(axis: RangeSection | list[float]) -> Floats:
+    if isinstance(axis, list):
+        return np.array(axis)
+    spaced = (np.geomspace if axis.log else np.linspace)(axis.first, axis.last, axis.points)
+    # Rounding gives 0.85, not 0.8500000000000001, and the ends stay as they were written.
+    inner = [float(f"{value:.15g}") for value in spaced[1:-1]]
+    return np.array([axis.first, *inner, axis.last])
+
+
+class CurvesSection(Section):
+    """R0 against one quantity, with a curve for each value of another."""
+
+    against: dict[str, Axis] = Field(min_length=1, max_length=1)
+    family: dict[str, Axis] = Field(default_factory=dict, alias="for", max_length=1)
+
+
+class SensitivitySection(Section):
+    """What `sensitivity` adds to its indices."""
+
+    curves: Annotated[
+        list[CurvesSection], converted(to_list, list[CurvesSection] | CurvesSection)
+    ] = Field(default_factory=list, max_length=16)
+    contour: dict[str, Axis] | None = Field(None, min_length=2, max_length=2)
+    trajectories: dict[str, Axis] = Field(default_factory=dict, max_length=16)

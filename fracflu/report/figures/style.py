@@ -88,14 +88,23 @@ def order_label(alpha: float | str) -> str:
     return f"α = {literal(alpha) if isinstance(alpha, str) else format(alpha, '.10g')}"
 
 
-def run_label(scenario: Scenario, case: str, alpha: float | str) -> str:
-    return (
-        f"{literal(case)}, {order_label(alpha)}" if len(scenario.cases) > 1 else order_label(alpha)
-    )
+def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
+    """The case if there are several, and the order if it is given."""
+    parts = [literal(case)] * (len(scenario.cases) > 1)
+    return ", ".join(parts if alpha is None else [*parts, order_label(alpha)])
 
 
-def time_label(scenario: Scenario) -> str:
-    return f"time ({literal(scenario.unit)})"
+def setting(name: str, value: float) -> str:
+    return f"{pretty(name)} = {value:.6g}"
+
+
+def time_axes(scenario: Scenario, axes: Axes) -> None:
+    """Label and scale axes that already hold curves against time."""
+    axes.set_xlabel(f"time ({literal(scenario.unit)})")
+    if scenario.plot.log:
+        logarithmic(axes)
+    if scenario.plot.log_time:
+        axes.set_xscale("log", nonpositive="mask")
 
 
 def compartment_label(scenario: Scenario, name: str) -> str:

@@ -57,11 +57,7 @@ def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
 
 
 def _time_axes(scenario: Scenario, axes: Axes, curves: Sequence[Curve]) -> None:
-    axes.set_xlabel(style.time_label(scenario))
-    if scenario.plot.log:
-        style.logarithmic(axes)
-    if scenario.plot.log_time:
-        axes.set_xscale("log", nonpositive="mask")
+    style.time_axes(scenario, axes)
     changes = {segment.end for c in curves for segment in c.run.problem.segments[:-1]}
     for t in changes if len(changes) <= 12 else ():
         axes.axvline(

@@ -1,0 +1,1 @@
+"""Finding the states at which a model rests, with time held still."""

@@ -1,0 +1,97 @@
+"""The report of `equilibria`, and the parts of it that `stability` shares."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TypeVar
+
+from fracflu.analysis.equilibria import Equilibria, Equilibrium, RunEquilibria
+from fracflu.report.report import Cell, Report, Table
+from fracflu.report.screen import shown, wrapped
+from fracflu.scenario.scenario import Scenario
+
+AnyRun = TypeVar("AnyRun")
+
+
+def report(result: Equilibria) -> Report:
+    scenario = result.scenario
+    screen: list[Table | str] = []
+    for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
+        screen += [heading, *overview(scenario, runs[0]), wrapped(runs[0].notes)]
+    header = [*LEADING_COLUMNS, *scenario.compartments]
+    rows = [
+        [*leading_cells(run, number, equilibrium), *equilibrium.state.values()]
+        for run in result.runs
+        for number, equilibrium in enumerate(run.equilibria, 1)
+    ]
+    return Report(
+        "equilibria",
+        scenario,
+        content={"at": result.at, "runs": [run_content(scenario, run) for run in result.runs]},
+        tables={"equilibria.csv": Table(header, rows)},
+        screen=screen,
+        warnings=result.warnings,
+    )
+
+
+LEADING_COLUMNS = ("case", "alpha", "R0", "equilibrium", "kind", "residual")
+
+
+def leading_cells(run: RunEquilibria, number: int, equilibrium: Equilibrium) -> list[Cell]:
+    return [run.case, run.alpha, run.R0, number, equilibrium.kind, equilibrium.residual]
+
+
+def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
+    reproduction, point = run.reproduction, run.reproduction.disease_free
+    next_generation = None
+    if run.R0 is not None and point is not None:
+        next_generation = {
+            "infected": scenario.model.infected,
+            "disease_free": dict(zip(scenario.compartments, point, strict=True)),
+            "F": reproduction.F,
+            "V": reproduction.V,
+        }
+    return {
+        "case": run.case,
+        "alpha": run.alpha,
+        "R0": run.R0,
+        "R0_reason": reproduction.reason,
+        "R0_formula": run.formula,
+        "R0_latex": run.latex,
+        "next_generation": next_generation,
+        "method": "exact" if run.complete else "numerical",
+        "complete": run.complete,
+        "equilibria": [
+            {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
+            for e in run.equilibria
+        ],
+        "notes": run.notes,
+    }
+
+
+def alike(
+    scenario: Scenario, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]
+) -> Iterator[tuple[str, list[AnyRun]]]:
+    """Runs with equal keys, which the terminal shows once, under a heading that names them."""
+    groups: dict[object, list[int]] = {}
+    for index, run in enumerate(runs):
+        groups.setdefault(key(run), []).append(index)
+    for indices in groups.values():
+        orders = shown(", ".join(scenario.runs[i].order.label for i in indices))
+        case = f"case {shown(scenario.runs[indices[0]].case.name)}, " * (len(scenario.cases) > 1)
+        yield f"== {case}alpha = {orders} ==", [runs[i] for i in indices]
+
+
+def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
+    formula = f" = {run.formula}" if run.formula else ""
+    no_value = wrapped([f"There is no R0: {run.reproduction.reason}."])
+    parts: list[Table | str] = [no_value if run.R0 is None else f"R0{formula} = {run.R0:.10g}"]
+    if not run.equilibria:
+        return [*parts, "No non-negative equilibrium was found."]
+    header = [
+        f"{number} {e.kind}" + ("" if e.isolated else " (not isolated)")
+        for number, e in enumerate(run.equilibria, 1)
+    ]
+    rows: list[list[Cell]] = [["residual", *(f"{e.residual:.1g}" for e in run.equilibria)]]
+    rows[:0] = [
+        [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
+    ]
+    return [*parts, Table(["equilibrium", *header], rows)]

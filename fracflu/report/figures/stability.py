@@ -1,0 +1,76 @@
+"""Eigenvalues over the unstable wedge, and bifurcation diagrams."""
+
+import math
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracflu.analysis.bifurcation import Scan
+from fracflu.analysis.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
+from fracflu.analysis.stability import JudgedEquilibrium, RunStability, Stability
+from fracflu.report.equilibria import alike
+from fracflu.report.figures import style
+from fracflu.report.report import Figures
+from fracflu.scenario.scenario import Scenario
+
+_BRANCH_LOOKS: dict[str, dict[str, Any]] = {
+    STABLE: {"color": style.PALETTE[0], "linewidth": 2},
+    UNSTABLE: {"color": style.PALETTE[1], "linestyle": style.DASHES[1]},
+    INCONCLUSIVE: {"color": style.GREY, "linestyle": ":", "marker": ".", "markersize": 2},
+}
+
+
+def figures(result: Stability) -> Figures:
+    scenario = result.scenario
+    groups = alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction)))
+    shown = [(runs, n, e) for _, runs in groups for n, e in enumerate(runs[0].equilibria, 1)]
+    if shown := shown[: style.MOST_PANELS]:
+        figure, panels = style.panels(len(shown), scenario.title, size=(3.8, 3.8))
+        for axes, (runs, number, equilibrium) in zip(panels, shown, strict=True):
+            _eigenvalues(axes, scenario, runs, equilibrium)
+            case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
+            critical = equilibrium.critical_alpha
+            suffix = "" if critical is None else f"\ncritical order {critical:.4g}"
+            axes.set_title(f"{case}{number}, {equilibrium.kind.replace('_', '-')}{suffix}")
+        style.legend_below(figure, *panels)
+        yield "eigenvalues", figure
+    if result.scans:
+        yield "bifurcation", _bifurcation(scenario, result.scans[: style.MOST_PANELS])
+
+
+def _eigenvalues(
+    axes: Axes, scenario: Scenario, runs: list[RunStability], equilibrium: JudgedEquilibrium
+) -> None:
+    values = equilibrium.eigenvalues
+    reach = 1.2 * (float(np.abs(values).max(initial=0)) or 1.0)
+    looks = dict(zip(scenario.orders, style.line_styles(len(scenario.orders)), strict=True))
+    for order, look in looks.items():
+        if not order.mixed and order.value in [run.alpha for run in runs]:
+            arc = 2 * reach * np.exp(0.5j * math.pi * order.common * np.linspace(-1, 1, 20))
+            wedge = np.concatenate(([0], arc, [0]))
+            axes.fill(wedge.real, wedge.imag, color=style.GREY, alpha=0.1, linewidth=0)
+            label = f"unstable wedge, {style.order_label(order.value)}"
+            axes.plot(wedge.real, wedge.imag, linewidth=1, label=label, **look)
+    axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="Re λ", ylabel="Im λ", aspect=1)
+
+
+def _bifurcation(scenario: Scenario, scans: tuple[Scan, ...]) -> Figure:
+    names = scenario.plot.compartments or scenario.model.infected or scenario.compartments[:1]
+    figure, panels = style.panels(len(scans), scenario.title, size=(3.6, 3.0))
+    for axes, scan in zip(panels, scans, strict=True):
+        by_branch = sorted(scan.points, key=lambda point: point.branch)
+        for _, branch in groupby(by_branch, lambda point: point.branch):
+            for verdict, points in groupby(branch, lambda point: point.verdict):
+                xy = [(p.value, sum(p.equilibrium.state[name] for name in names)) for p in points]
+                axes.plot(*zip(*xy, strict=True), label=verdict, **_BRANCH_LOOKS[verdict])
+        axes.set_xlabel(style.pretty(scan.varied.factor.label))
+        axes.set_ylabel(f"{' + '.join(names) if len(names) <= 4 else 'infected'} at equilibrium")
+        axes.set_xscale("log" if scan.varied.log else "linear")
+        if scan.alpha is not None:
+            axes.set_title(style.run_label(scenario, scan.case, scan.alpha))
+    style.legend_below(figure, *panels)
+    return figure

@@ -1,0 +1,84 @@
+"""The report of `sensitivity`."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fracflu.analysis.sensitivity import RunSensitivity, Sensitivity, Surface
+from fracflu.report.equilibria import alike
+from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.screen import shown, wrapped
+
+MOST_COLUMNS = 7
+
+
+def report(result: Sensitivity) -> Report:
+    scenario = result.scenario
+
+    def draw() -> Figures:
+        from fracflu.report.figures.sensitivity import figures
+
+        return figures(result)
+
+    tables = {
+        "sensitivity.csv": Table(
+            ["case", "alpha", "quantity", "parameter", "index"],
+            [
+                [run.case, run.alpha, quantity, parameter, index]
+                for run in result.runs
+                for quantity, indices in run.indices.items()
+                for parameter, index in (indices or {}).items()
+            ],
+        )
+    }
+    for number, surfaces in enumerate(result.curves, 1):
+        tables[f"r0_curves_{number}.csv"] = _surface_table(surfaces)
+    if result.contours:
+        tables["r0_contour.csv"] = _surface_table(result.contours)
+    if result.variations:
+        header = ["case", "alpha", "varied", "value", "t", *scenario.compartments]
+        tables["sensitivity_trajectories.csv"] = Table(header, _trajectory_rows(result))
+    screen: list[Table | str] = []
+    for heading, runs in distinct_runs(result):
+        screen += [heading, *_screen(runs[0])]
+    content = {"at": result.at, "runs": [vars(run) for run in result.runs]}
+    return Report("sensitivity", scenario, content, tables, screen, result.warnings, draw)
+
+
+def distinct_runs(result: Sensitivity) -> list[tuple[str, list[RunSensitivity]]]:
+    return list(alike(result.scenario, result.runs, lambda run: (run.case, repr(run.indices))))
+
+
+def _screen(run: RunSensitivity) -> Iterator[Table | str]:
+    if run.R0 is None:
+        yield wrapped([f"There is no R0: {run.R0_reason}."])
+    columns = [(name, indices) for name, indices in run.indices.items() if indices][:MOST_COLUMNS]
+    if columns:
+        yield "Normalised indices: % change in the quantity per % change in the parameter."
+        rows: list[list[Cell]] = [["(value)", *(run.values[name] for name, _ in columns)]]
+        rows += [[p, *(shown(indices[p], 6) for _, indices in columns)] for p in columns[0][1]]
+        yield Table(["parameter", *(name for name, _ in columns)], rows)
+    yield wrapped(run.notes)
+
+
+def _surface_table(surfaces: Sequence[Surface]) -> Table:
+    labels = [axis.factor.label for axis in surfaces[0].axes]
+    own_order = "alpha" not in labels
+    rows = (
+        [
+            s.case,
+            *[s.alpha] * own_order,
+            *(a.values[i] for a, i in zip(s.axes, at, strict=True)),
+            value,
+        ]
+        for s in surfaces
+        for at, value in np.ndenumerate(s.R0)
+    )
+    return Table(["case", *["alpha"] * own_order, *labels, "R0"], rows)
+
+
+def _trajectory_rows(result: Sensitivity) -> Iterator[list[Cell]]:
+    for variation in result.variations:
+        for value, run in zip(variation.values, variation.simulation.runs, strict=True):
+            for numbers in np.column_stack((run.t, run.y)).tolist():
+                yield [run.case, run.alpha, variation.varied.factor.label, value, *numbers]
