@@ -19,7 +19,10 @@ if __name__ == "__main__":
         large.write_text(json.dumps({"model": age_structured(16)[0]}))
         built_in = [ROOT / "configs" / f"{n}.yaml" for n in ("sir", "swine_flu", "sirc", "seirs")]
         for name in ("equilibria", "stability", "sensitivity"):
-            for label, paths, target in (("slowest built-in", built_in, 2), ("64 compartments", [large], 10)):
+            for label, paths, target in (
+                ("slowest built-in", built_in, 2),
+                ("64 compartments", [large], 10),
+            ):
                 runs = [command(FRACFLU, name, path, "--no-plot", cwd=folder) for path in paths]
                 seconds = max(best(run, 2)[0] for run in runs)
                 figure = f"{seconds:.2f} s ({seconds / floor:.1f}x)"

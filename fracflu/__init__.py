@@ -11,6 +11,7 @@ from fracflu.errors import FracfluError, InputError, NumericalError
 from fracflu.version import __version__
 
 if TYPE_CHECKING:
+    from fracflu.analysis.comparison import Comparison, compare
     from fracflu.analysis.equilibria import Equilibria, equilibria
     from fracflu.analysis.sensitivity import Sensitivity, sensitivity
     from fracflu.analysis.simulation import Simulation, Trajectory, simulate
@@ -22,11 +23,13 @@ _MODULES = {
     "scenario.loading": ["load"],
     "scenario.scenario": ["Scenario"],
     "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
+    "analysis.comparison": ["Comparison", "compare"],
     "analysis.equilibria": ["Equilibria", "equilibria"],
     "analysis.stability": ["Stability", "stability"],
     "analysis.sensitivity": ["Sensitivity", "sensitivity"],
 }
 __all__ = [
+    "Comparison",
     "Equilibria",
     "FracfluError",
     "InputError",
@@ -37,6 +40,7 @@ __all__ = [
     "Stability",
     "Trajectory",
     "__version__",
+    "compare",
     "equilibria",
     "load",
     "sensitivity",

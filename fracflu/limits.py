@@ -18,3 +18,9 @@ AXIS_POINTS = 1_000_000  # values of one varied quantity
 SURFACE_POINTS = 250_000  # values of R0 in one figure
 CURVES = 24  # in one panel
 SCAN_POINTS = 2_001
+FIXED_STEPS = 1_000_000_000
+
+DATA_BYTES = 50_000_000
+UNPACKED_BYTES = 200_000_000  # of a workbook
+SHEET_CELLS = 10_000_000
+BASELINE_BYTES = 1_000_000_000

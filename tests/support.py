@@ -6,6 +6,7 @@ from pathlib import Path
 
 import mpmath
 import numpy as np
+from hypothesis import strategies as st
 from pymittagleffler import mittag_leffler
 
 import fracflu
@@ -138,3 +139,16 @@ TWO_STRAINS = flow_model(
     ("B", None, "gamma*B"),
     *deaths("S", "A", "B"),
 )
+
+
+@st.composite
+def closed_models(draw):
+    names = [f"X{i}" for i in range(draw(st.integers(2, 6)))]
+    name, size = st.sampled_from(names), st.floats(-2, 2).map(lambda x: 10**x)
+    triples = []
+    for _ in range(draw(st.integers(1, 8))):
+        source, target = draw(st.permutations(names))[:2]
+        shape = draw(st.sampled_from(["1", "{}", "{0}/(1 + {0})", "max({}, 0.3)", "(1 + sin(t))"]))
+        triples.append((source, target, f"{draw(size)}*{source}*{shape.format(draw(name))}"))
+    initial = {n: draw(st.just(0) | size) for n in names} | {names[0]: 1}
+    return {"compartments": names, "flows": flows(*triples), "initial": initial}

@@ -15,9 +15,9 @@ from support import (
     DIETHELM,
     REFERENCE,
     age_structured,
+    closed_models,
     diethelm_solution,
     equations,
-    flows,
     inverse_laplace,
     read_csv,
     relaxation,
@@ -261,19 +261,6 @@ def test_dying_out_for_good_draws_no_warning():
     result = fracflu.simulate(fracflu.load({"model": "sir", "alpha": 1, "time": {"end": 1e4}}))
     assert result.warnings == ()
     assert result.runs[0]["I"][-1] < 1e-240
-
-
-@st.composite
-def closed_models(draw):
-    names = [f"X{i}" for i in range(draw(st.integers(2, 6)))]
-    name, size = st.sampled_from(names), st.floats(-2, 2).map(lambda x: 10**x)
-    triples = []
-    for _ in range(draw(st.integers(1, 8))):
-        source, target = draw(st.permutations(names))[:2]
-        shape = draw(st.sampled_from(["1", "{}", "{0}/(1 + {0})", "max({}, 0.3)", "(1 + sin(t))"]))
-        triples.append((source, target, f"{draw(size)}*{source}*{shape.format(draw(name))}"))
-    initial = {n: draw(st.just(0) | size) for n in names} | {names[0]: 1}
-    return {"compartments": names, "flows": flows(*triples), "initial": initial}
 
 
 @settings(max_examples=150)

@@ -67,6 +67,8 @@ def simulate(scenario: Scenario) -> Simulation:
 
 def curve(scenario: Scenario, run: Run, trajectory: Trajectory) -> tuple[Floats, Floats]:
     """Times and states dense enough to draw, peaks included, however few the output times."""
+    if scenario.solver.step and len(trajectory.t) > CURVE_POINTS // 10:  # solving again may be slow
+        return trajectory.t, trajectory.y
     end = scenario.times[-1]
     peaks = [trajectory.summary[f"peak_time_{name}"] for name in scenario.compartments]
     jumps = [segment.end for segment in run.problem.segments]

@@ -24,7 +24,13 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed.",
 )
-for command in (commands.simulate, commands.equilibria, commands.stability, commands.sensitivity):
+for command in (
+    commands.simulate,
+    commands.equilibria,
+    commands.stability,
+    commands.sensitivity,
+    commands.compare,
+):
     app.command(rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):
     app.command(rich_help_panel="Write a scenario")(helper)

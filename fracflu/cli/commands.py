@@ -1,5 +1,6 @@
 """The commands that run a scenario."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
@@ -15,6 +16,7 @@ from fracflu.cli.options import (
     ScenarioFiles,
     Set,
 )
+from fracflu.errors import InputError
 
 
 def simulate(
@@ -103,3 +105,39 @@ def sensitivity(
 
     invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
     invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at)))
+
+
+def compare(
+    scenario: ScenarioFile,
+    out: Out = None,
+    overrides: Set = None,
+    as_json: Json = False,
+    no_plot: NoPlot = False,
+    quiet: Quiet = False,
+    formats: Formats = None,
+    convergence: Annotated[
+        bool, Option("--convergence", help="Halve each step four times, and measure the order.")
+    ] = False,
+    baseline: Annotated[
+        Path | None, Option(metavar="DIR", help="Check against this earlier output of simulate.")
+    ] = None,
+    rtol: Annotated[
+        float | None, Option(metavar="X", help="Relative difference allowed; by default 1e-6.")
+    ] = None,
+    atol: Annotated[
+        float | None, Option(metavar="X", help="Absolute difference that is always allowed.")
+    ] = None,
+) -> None:
+    """Measure solvers against the adaptive one, or results against a baseline."""
+    from fracflu.analysis.comparison import compare
+    from fracflu.cli.running import Invocation
+    from fracflu.report.comparison import report
+
+    given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
+    if given and not baseline:
+        remedy = "A solver's own tolerance goes under compare.solvers in the scenario."
+        raise InputError("--rtol and --atol apply to --baseline only", remedy)
+    if baseline and convergence:
+        raise InputError("--baseline and --convergence are separate checks", "Run one at a time.")
+    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats, protected=baseline)
+    invocation.run(scenario, lambda loaded: report(compare(loaded, convergence, baseline, **given)))

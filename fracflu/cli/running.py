@@ -10,7 +10,7 @@ import typer
 from fracflu.cli.terminal import TerminalWatcher, say, warn
 from fracflu.errors import FracfluError, InputError, listed
 from fracflu.progress import Watcher, watched_by
-from fracflu.report.files import check_folder, write_report
+from fracflu.report.files import Written, check_folder, write_report
 from fracflu.report.report import Report, envelope, to_json
 from fracflu.report.screen import render
 from fracflu.scenario.loading import load
@@ -27,6 +27,7 @@ class Invocation:
     no_plot: bool
     quiet: bool
     formats: Sequence[str] | None
+    protected: Path | None = None  # a folder in which nothing may be written
 
     def folder(self, path: Path, several: bool = False) -> Path:
         if self.out and not several:
@@ -70,10 +71,14 @@ class Invocation:
     def _finish(
         self, scenario: Scenario, folder: Path, analysis: Analysis, source: str
     ) -> tuple[dict[str, Any], int]:
-        check_folder(folder)
+        writing = not (self.protected and folder.resolve().is_relative_to(self.protected.resolve()))
+        if writing:
+            check_folder(folder)
         with watched_by(Watcher() if self.quiet else TerminalWatcher()):
             report = analysis(scenario)
-            written = write_report(report, folder, draw=not self.no_plot)
+            written = Written(report.document([]), [], [])
+            if writing:
+                written = write_report(report, folder, draw=not self.no_plot)
         if not (self.quiet or self.as_json):
             heading = ": ".join(filter(None, (source, scenario.title)))
             files = "\n".join(f"Wrote {path}" for path in written.paths)
@@ -81,6 +86,8 @@ class Invocation:
         warn(list(report.warnings), source)
         if written.stale and not self.quiet:
             say("note", f"left from an earlier run in {folder}: {listed(written.stale)}")
+        if not (writing or self.quiet):
+            say("note", f"no files were written, so that {self.protected} stays as it is")
         if report.failure:
             say("error", report.failure)
         return written.document, report.exit_code

@@ -37,9 +37,12 @@ class Model:
 
     def with_counters(self, counters: Mapping[str, Node]) -> "Model":
         """The model with further compartments, each of which adds up a rate."""
+        flows = tuple(Flow(name, None, name) for name in counters) if self.flows else ()
         return replace(
             self,
             compartments=(*self.compartments, *counters),
+            flows=self.flows + flows,
+            definitions={**self.definitions, **{flow_key(n): r for n, r in counters.items()}},
             equations=(*self.equations, *counters.values()),
         )
 

@@ -142,6 +142,11 @@ def jacobian(outputs: Sequence[Expression], variables: Sequence[Expression]) -> 
     return entries
 
 
+def per_unit(rate: Expression, amount: Expression) -> Expression:
+    """rate/amount, which takes its limit where the amount is zero."""
+    return (rate / amount).xreplace({amount: se.Max(amount, se.RealDouble(1e-150))})
+
+
 def value_at(expression: Expression, point: Mapping[Expression, Expression]) -> float:
     """NaN where the expression has no real value."""
     number = expression.xreplace(point)

@@ -3,10 +3,13 @@
 from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 
+import numpy as np
+
+from fracflu.arrays import Integers
 from fracflu.model.expression import TIME, Node, names_in
 from fracflu.model.machine import MachineCode
 from fracflu.model.structure import Model
-from fracflu.model.symbolic import Expression, build, jacobian, symbol
+from fracflu.model.symbolic import Expression, build, jacobian, per_unit, symbol
 
 
 class System:
@@ -37,6 +40,18 @@ class System:
     @cached_property
     def jacobian(self) -> MachineCode:
         return self.compile(jacobian(self.right_side, self.state))
+
+    @cached_property
+    def routes(self) -> Integers:
+        ends = (*self.model.compartments, None)
+        pairs = [[ends.index(flow.source), ends.index(flow.target)] for flow in self.model.flows]
+        return np.array(pairs, dtype=np.int64)
+
+    @cached_property
+    def per_head(self) -> MachineCode:
+        flows = self.model.flows
+        rates = zip(flows, self.expressions([flow.rate for flow in flows]), strict=True)
+        return self.compile([per_unit(r, symbol(f.source)) if f.source else r for f, r in rates])
 
     @cached_property
     def right_side(self) -> list[Expression]:

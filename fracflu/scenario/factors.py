@@ -44,6 +44,7 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
     if factor.name == ORDER:
         to_order(min(values))
         to_order(max(values))
+        scenario.require_solvable([min(values)])
     else:
         scenario.cases[0].check_signs({factor.name: min(values)}, {factor.name: ()})
         if factor.name in scenario.scope.parameters - scenario.scope.used:

@@ -6,12 +6,30 @@ from typing import Any
 
 from fracflu.errors import InputError, Key, shorten, under
 from fracflu.scenario.document import Document, parse_document
+from fracflu.solvers.registry import DEFAULT, SOLVERS
 
 Overrides = Mapping[str, Any] | Sequence[str]
 
 
 def apply_overrides(document: Document, overrides: Overrides) -> None:
     """Take KEY=VALUE texts with YAML values, or a mapping from dotted keys to Python values."""
+    solver = document.data.get("solver")
+    written = dict(solver) if isinstance(solver, dict) else {}
+    _apply(document, overrides)
+    if isinstance(solver := document.data.get("solver"), dict):
+        _drop_options_of_replaced_method(solver, written)
+
+
+def _drop_options_of_replaced_method(solver: dict[str, Any], written: dict[str, Any]) -> None:
+    """So that --set solver.method=abm works on a file that gives the adaptive method an rtol."""
+    old, new = (str(given.get("method", DEFAULT)).lower() for given in (written, solver))
+    if old in SOLVERS and new in SOLVERS:
+        for option in SOLVERS[old].options.keys() - SOLVERS[new].options.keys():
+            if option in written and solver.get(option) is written[option]:
+                solver.pop(option, None)
+
+
+def _apply(document: Document, overrides: Overrides) -> None:
     if isinstance(overrides, Mapping):
         for name, value in overrides.items():
             _assign(document, name, deepcopy(value), f"{document.name}, override {shorten(name)}")

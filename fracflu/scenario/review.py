@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracflu.errors import InputError, Key, listed
+from fracflu import limits
+from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
@@ -12,6 +13,7 @@ from fracflu.scenario.case import Case, Order
 from fracflu.scenario.factors import check_studies
 from fracflu.scenario.model_file import require_known
 from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.settings import SolverSection
 
 SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values
 
@@ -35,10 +37,24 @@ def check(scenario: Scenario) -> None:
         require_known(name, scenario.compartments, "compartment", "plot", "compartments")
     for name in [name for portrait in plot.phase for name in portrait] if plot else ():
         require_known(name, scenario.compartments, "compartment", "plot", "phase")
-    max_step, max_steps = map(scenario.solver.options().get, ("max_step", "max_steps"))
-    if max_step and max_steps and scenario.times[-1] / max_step > max_steps:
-        cause = f"steps of {max_step:g} cannot reach the end within max_steps, {max_steps:,}"
-        raise InputError(cause, "Raise one of the two.", ("solver", "max_step"))
+    with under("solver"):
+        _check_steps(scenario.solver, scenario.times[-1])
+        with under("method"):
+            for order in scenario.orders:
+                scenario.require_solvable(order.each)
+    for index, solver in enumerate(
+        scenario.section.compare.solvers if scenario.section.compare else ()
+    ):
+        with under("compare", "solvers", index):
+            _check_steps(solver, scenario.times[-1])
+
+
+def _check_steps(solver: SolverSection, end: float) -> None:
+    most = solver.options().get("max_steps", limits.FIXED_STEPS)
+    for key, step in (("step", solver.step), ("max_step", solver.max_step)):
+        if step and step * most < end:
+            cause = f"steps of {step:g} cannot reach the end within the limit of {most:,} steps"
+            raise InputError(cause, "Raise it" + ", or max_steps" * (key != "step") + ".", (key,))
 
 
 def _check_first_rates(run: Run) -> None:

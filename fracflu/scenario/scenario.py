@@ -1,6 +1,6 @@
 """A scenario that has been read and checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from fracflu.arrays import Floats
-from fracflu.errors import NumericalError
+from fracflu.errors import InputError, NumericalError, listed
 from fracflu.model.scope import Scope
 from fracflu.model.structure import Model
 from fracflu.scenario.case import Case, Order
@@ -17,8 +17,9 @@ from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.schema import ScenarioSection
 from fracflu.scenario.settings import SolverSection, TimeSection
 from fracflu.scenario.studies import PlotSection
+from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
-from fracflu.solvers.registry import solve_function
+from fracflu.solvers.registry import SOLVERS, obstacle
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +79,13 @@ class Scenario:
 
     def solve(self, problem: Problem) -> Solution:
         """With the scenario's solver."""
-        return solve_function(self.solver.method)(problem, **self._solver_options)
+        return audit.solve(problem, self.solver.method, self._solver_options)
+
+    def require_solvable(self, orders: Sequence[float]) -> None:
+        has_flows = bool(self.model.flows)
+        if reason := obstacle(self.solver.method, orders, has_flows):
+            able = [method for method in SOLVERS if not obstacle(method, orders, has_flows)]
+            raise InputError(reason, f"These methods can solve it: {listed(able)}.")
 
     @cached_property
     def _solver_options(self) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from fracflu import limits
 from fracflu.scenario.fields import ByName, Formula, Section
 from fracflu.scenario.model_file import Format, ModelSection
 from fracflu.scenario.settings import CaseSection, Interventions, Orders, SolverSection, TimeSection
-from fracflu.scenario.studies import PlotSection, SensitivitySection
+from fracflu.scenario.studies import CompareSection, PlotSection, SensitivitySection
 
 
 class ScenarioSection(Section):
@@ -29,6 +29,7 @@ class ScenarioSection(Section):
     interventions: Interventions = Field(default_factory=list)
     cases: dict[str, CaseSection | None] = Field(default_factory=dict, max_length=limits.RUNS)
     plot: PlotSection | None = None
+    compare: CompareSection | None = None
     sensitivity: SensitivitySection | None = None
 
 

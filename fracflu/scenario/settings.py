@@ -91,6 +91,8 @@ class SolverSection(Section):
     atol: Annotated[float, Field(ge=0), converted(to_number, float | str)] | None = None
     max_step: Positive | None = None
     max_steps: Count | None = None
+    step: Positive | None = None
+    corrections: Annotated[Count, Field(le=100)] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -106,6 +108,9 @@ class SolverSection(Section):
                 f"Remove it, or choose a method that has it: {listed(owners)}.",
                 (option,),
             )
+
+        if "step" in own and self.step is None:
+            raise InputError(f"{self.method} needs a step", "Add one, as in step: 0.01.", ("step",))
 
     def options(self) -> dict[str, Any]:
         """The method's options, with defaults where none is given."""

@@ -20,6 +20,7 @@ from fracflu.scenario.fields import (
     to_number,
     validate,
 )
+from fracflu.scenario.settings import SolverSection
 
 if TYPE_CHECKING:
     FigureFormat = str
@@ -91,6 +92,10 @@ def axis_values(axis: RangeSection | list[float]) -> Floats:
     # Rounding gives 0.85, not 0.8500000000000001, and the ends stay as they were written.
     inner = [float(f"{value:.15g}") for value in spaced[1:-1]]
     return np.array([axis.first, *inner, axis.last])
+
+
+class CompareSection(Section):
+    solvers: list[SolverSection] = Field(default_factory=list, max_length=limits.CURVES)
 
 
 class CurvesSection(Section):

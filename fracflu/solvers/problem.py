@@ -5,7 +5,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fracflu.arrays import Floats
+from fracflu.arrays import Floats, Integers
+from fracflu.errors import NumericalError
 
 
 class Function(Protocol):
@@ -30,6 +31,14 @@ class VectorField(Protocol):
 
     @property
     def autonomous(self) -> bool: ...
+
+    @property
+    def routes(self) -> Integers:
+        """Each flow's source and target, with the number of components for the outside."""
+
+    @property
+    def per_head(self) -> Function:
+        """Each flow's rate, divided by its source if it has one."""
 
 
 class Segment(NamedTuple):
@@ -67,3 +76,26 @@ class Solution:
     steps: int
     evaluations: int  # of f
     warnings: tuple[str, ...] = ()
+
+
+def default_max_step(problem: Problem, segment: Segment) -> float:
+    """Where f depends on t, nothing in the solution announces a coming pulse.
+
+    This step makes the adaptive solver sample f at least every thousandth of the horizon.
+    """
+    return problem.end if segment.field.autonomous else problem.end / 180
+
+
+class OutOfStepsError(NumericalError):
+    def __init__(self, time: float, steps: int) -> None:
+        super().__init__(
+            f"the solver stalled at t = {time:.8g} after {steps:,} steps",
+            "A rate may switch back and forth or oscillate very fast. If the model is as intended, "
+            "raise solver.max_steps or solver.rtol, or shorten time.end.",
+            time,
+        )
+
+
+def instability(method: str, time: float) -> NumericalError:
+    remedy = "Lower solver.step, or use the adaptive method, which needs no step."
+    return NumericalError(f"{method} went unstable by t = {time:.6g}", remedy, time)

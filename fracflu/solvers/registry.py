@@ -1,28 +1,60 @@
 """The solvers by name. A solver's module is imported only when it is used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import import_module
 from typing import NamedTuple
 
 from fracflu.solvers.problem import Solution
 
+DEFAULT = "adaptive"
+
 
 class Solver(NamedTuple):
     module: str  # which has solve(problem, **options)
-    options: dict[str, float | None]  # with their defaults
+    options: dict[str, float | None]  # with their defaults; a step has none, and must be given
+    order: Callable[[float], float]  # of convergence, given the lowest α
+    fractional: bool = True
+    mixed_orders: bool = True
+    needs_flows: bool = False
+    explicit: bool = False  # so that too long a step makes it unstable
 
 
+_STEP_CONTROL = {"max_step": None, "max_steps": 200_000}
 SOLVERS = {
     "adaptive": Solver(
-        "adaptive.driver", {"rtol": 1e-8, "atol": 1e-250, "max_step": None, "max_steps": 200_000}
+        "adaptive.driver", {"rtol": 1e-8, "atol": 1e-250, **_STEP_CONTROL}, lambda _: 8
+    ),
+    "abm": Solver(
+        "classical.abm", {"step": None, "corrections": 1}, lambda a: 1 + a, explicit=True
+    ),
+    "nsfd": Solver(
+        "classical.nsfd", {"step": None}, lambda _: 1, mixed_orders=False, needs_flows=True
+    ),
+    "rk4": Solver("classical.rk4", {"step": None}, lambda _: 4, fractional=False, explicit=True),
+    "rk45": Solver(
+        "classical.rk45",
+        {"rtol": 1e-8, "atol": 1e-30, **_STEP_CONTROL},
+        lambda _: 5,
+        fractional=False,
     ),
 }
 
 
 @cache
 def solve_function(method: str) -> Callable[..., Solution]:
-    function: Callable[..., Solution] = import_module(
-        f"{__package__}.{SOLVERS[method].module}"
-    ).solve
+    module = import_module(f"{__package__}.{SOLVERS[method].module}")
+    function: Callable[..., Solution] = module.solve
     return function
+
+
+def obstacle(method: str, orders: Sequence[float], has_flows: bool) -> str:
+    """Why the method cannot solve such a problem; empty if it can."""
+    solver = SOLVERS[method]
+    if not solver.fractional and min(orders) < 1:
+        return f"{method} solves order 1 only"
+    if not solver.mixed_orders and len(set(orders)) > 1:
+        return f"{method} needs one order for all compartments"
+    if solver.needs_flows and not has_flows:
+        return f"{method} needs a model given as flows"
+    return ""

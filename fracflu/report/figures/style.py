@@ -178,7 +178,7 @@ def pages(names: Sequence[str], stem: str) -> list[tuple[str, Sequence[str]]]:
 
 def file_stems(names: Sequence[str]) -> list[str]:
     """Users' names as parts of file names, distinct even where case is ignored."""
-    stems = [re.sub(r"[^A-Za-z0-9_-]+", "-", name).strip("-")[:40] for name in names]
+    stems = [re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:40] for name in names]
     if all(stems) and len({stem.lower() for stem in stems}) == len(stems):
         return stems
     return [f"{index}-{stem}".strip("-") for index, stem in enumerate(stems, 1)]

@@ -18,11 +18,8 @@ from fracflu.solvers.adaptive.state import (
     allocate,
     method_for,
 )
-from fracflu.solvers.problem import Problem, Solution
+from fracflu.solvers.problem import OutOfStepsError, Problem, Solution, default_max_step
 
-# Where f depends on t, nothing in the solution announces a coming pulse. With steps of at most
-# this share of the horizon, f is sampled at least every thousandth of it.
-FORCED_STEP_SHARE = 1 / 180
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
 
 
@@ -48,7 +45,7 @@ def solve(
             field.jacobian.address,
         )
         clock["end"] = segment.end
-        clock["max_step"] = max_step or horizon * (1 if field.autonomous else FORCED_STEP_SHARE)
+        clock["max_step"] = max_step or default_max_step(problem, segment)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
         status = advance(*inputs, attempts)
         if status == PAUSED:
@@ -56,8 +53,10 @@ def solve(
                 while status == PAUSED and clock["attempts"] < max_steps:
                     show(_time(clock))
                     status = advance(*inputs, attempts)
+        if status == PAUSED:
+            raise OutOfStepsError(_time(clock), int(clock["attempts"]))
         if status != ARRIVED:
-            raise _failure(problem, clock, work, out_of_steps=status == PAUSED)
+            raise _failure(problem, clock, work)
 
     equations = work.equations
     final, peak, peak_time = equations["y"], equations["peak"], equations["peak_time"]
@@ -82,16 +81,10 @@ def _time(clock: Record) -> float:
     return float(clock["origin"] + clock["age"])
 
 
-def _failure(problem: Problem, clock: Record, work: Work, out_of_steps: bool) -> NumericalError:
+def _failure(problem: Problem, clock: Record, work: Work) -> NumericalError:
     t, sizes = _time(clock), np.abs(work.equations["y"])
     largest = int(np.argmax(sizes))
-    if out_of_steps:
-        cause = f"the solver stalled at t = {t:.8g} after {clock['attempts']:,} steps"
-        remedy = (
-            "A rate may switch back and forth or oscillate very fast. If the model is as intended, "
-            "raise solver.max_steps or solver.rtol, or shorten time.end."
-        )
-    elif sizes[largest] > 1e6 * max(np.abs(problem.initial).max(), 1.0):
+    if sizes[largest] > 1e6 * max(np.abs(problem.initial).max(), 1.0):
         name, value = problem.names[largest], work.equations["y"][largest]
         cause = f"the solution blows up at t = {t:.8g}, where {name} reaches {value:.3g}"
         remedy = "Check the signs and sizes of the rates, or end the run before that time."

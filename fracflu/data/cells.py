@@ -1,0 +1,41 @@
+"""What a single cell looks like."""
+
+import re
+import unicodedata
+
+from fracflu.text import INVISIBLE, MINUS_SIGNS
+
+MISSING = frozenset(
+    {"", "x", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing", "#n/a", "#na"}
+    | {"-", "--", "---", ".", "..", "...", "?", "*", ":"}
+)
+_CLEAN = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys(INVISIBLE, "") | {"’": "'"})
+_VALUE = re.compile(
+    r"[-+]?(\d+|\d{1,3}([ ',.]\d{2,3})*[ ',.]\d{3})?([.,]\d+)?\.?([eE][-+]?\d+)? ?%?"
+    r"|\d{1,4}([-/.]\d{1,4}){1,2}([ T]\d\d?:[\d:.]+ ?([AaPp][Mm]|Z)?)?"
+    r"|\d{4}-?W\d\d?"
+    r"|(\d\d?[- ][^\W\d]{3,9}[- ]|[^\W\d]{3,9} \d\d?,? )\d{2,4}"
+)
+
+
+class ExactNumber(str):
+    """A cell that a workbook stores as a number, so that 1.234 has only one meaning."""
+
+
+def cleaned(cell: str) -> str:
+    """Without typography, outer spaces, or the marks with which spreadsheets protect text."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", "*", cell)).translate(_CLEAN)
+    cell = cell.strip()
+    return cell[2:-1].strip() if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def name_key(text: str) -> str:
+    """Equal for names that differ only in case, spacing, quotes or a footnote's asterisk."""
+    return " ".join(cleaned(text).casefold().replace("_", " ").strip("*†#'\"“” ").split())
+
+
+def looks_like_value(cell: str) -> bool:
+    """A number or a date, in any of the usual spellings."""
+    cell = cleaned(cell)
+    return 0 < len(cell) < 60 and bool(_VALUE.fullmatch(cell))

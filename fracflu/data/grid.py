@@ -1,0 +1,145 @@
+"""A file as rows of text cells: CSV with any separator, space-aligned text, or a spreadsheet."""
+
+import csv
+import io
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from fracflu.data.cells import looks_like_value
+from fracflu.errors import InputError
+from fracflu.text import decode, read_bytes
+
+SPACES, WIDE_SPACES = "spaces", "wide spaces"
+SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+SPREADSHEET = "spreadsheet"
+SAMPLE_LINES = 300
+_FIELDS = {SPACES: re.compile(r'"[^"]*"|\S+'), WIDE_SPACES: re.compile(r"\S+(?: \S+)*")}
+_RULE = re.compile(r"[-=+|:_ ]*[-=]{3}[-=+|:_ ]*")
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    rows: list[list[str]]  # none of them empty
+    lines: list[int]  # where each row starts in the file
+    separator: str
+    warnings: tuple[str, ...] = ()
+
+    def place(self, row: int) -> str:
+        return (
+            f"{self.name}, {'row' if self.separator == SPREADSHEET else 'line'} {self.lines[row]}"
+        )
+
+
+def read_grid(
+    path: Path,
+    limit: int,
+    encoding: str | None = None,
+    separator: str | None = None,
+    sheet: str | None = None,
+) -> Grid:
+    content = read_bytes(path, limit)
+    try:
+        if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            from fracflu.data.spreadsheet import read_sheet
+
+            cells, warnings = read_sheet(content, sheet)
+            numbered, separator = list(enumerate(cells, 1)), SPREADSHEET
+        else:
+            if content.startswith((b"\x1f\x8b", b"%PDF")):
+                raise InputError("this is not a table in text", "Unpack it, or export it as CSV.")
+            text, warnings = decode(content, encoding)
+            if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
+                text, separator = "\n" + text[declared.end() :], separator or declared[1]
+            separator = separator or _likeliest_separator(text)
+            numbered = list(_split(text, separator, str(path)))
+    except InputError as error:
+        error.place = error.place or str(path)
+        raise
+    numbered = [(line, row) for line, row in numbered if "".join(row).strip()]
+    if not numbered:
+        raise InputError("the file has no rows", "Check that it is the right one.", place=str(path))
+    lines, rows = zip(*numbered, strict=True)
+    return Grid(
+        str(path), list(rows), list(lines), separator, tuple(f"{path}: {w}" for w in warnings)
+    )
+
+
+def _split(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    if separator in _FIELDS:
+        yield from _split_at_spaces(text, _FIELDS[separator])
+        return
+    # A quote in a comment must not open a field.
+    text = re.sub(
+        r"(?m)^#.*",
+        lambda line: line[0].replace('"', "") if line[0].count('"') % 2 else line[0],
+        text,
+    )
+    reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
+    try:
+        for row in reader:
+            if (
+                reader.line_num > line
+                and sum(cell.count(separator) for cell in row if "\n" in cell)
+                >= max(len(row), 2) + 1
+            ):
+                raise csv.Error
+            if separator != "|" or not _RULE.fullmatch("|".join(row)):
+                yield line, row
+            line = reader.line_num + 1
+    except csv.Error:
+        cause = "a quoted cell is not closed, or is far too long"
+        raise InputError(
+            cause, 'Look for a stray " on this line.', place=f"{name}, line {line}"
+        ) from None
+
+
+def _split_at_spaces(text: str, field: re.Pattern[str]) -> Iterator[tuple[int, list[str]]]:
+    """A row with blank cells is placed by where its cells stand under a full row's."""
+    lines = [(n, line.expandtabs()) for n, line in enumerate(text.split("\n"), 1)]
+    rows = [(n, list(field.finditer(line))) for n, line in lines if not _RULE.fullmatch(line[:999])]
+    widths = Counter(len(cells) for _, cells in rows if cells and looks_like_value(cells[-1][0]))
+    full = max(widths, default=0, key=lambda width: (widths[width] * 20 > widths.total(), width))
+    model = next((cells for _, cells in rows if len(cells) == full), [])
+    for number, cells in rows:
+        texts = [cell[0].strip('"') for cell in cells]
+        if len(cells) == full:
+            model = cells
+        elif 0 < len(cells) < full <= 200:
+            under = [
+                [i for i, m in enumerate(model) if m.start() < c.end() and c.start() < m.end()]
+                for c in cells
+            ]
+            if all(len(found) == 1 for found in under) and len(
+                {found[0] for found in under}
+            ) == len(cells):
+                placed = {found[0]: cell for found, cell in zip(under, texts, strict=True)}
+                texts = [placed.get(column, "") for column in range(full)]
+        yield number, texts
+
+
+def _likeliest_separator(text: str) -> str:
+    """The one that gives rows of equal width, with most of the text in numbers and dates."""
+    lines = [line for line in text[:300_000].split("\n") if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")][:SAMPLE_LINES] or lines[:1]
+
+    def score(separator: str) -> float:
+        try:
+            rows = [row for _, row in _split("\n".join(lines), separator, "")]
+        except InputError:
+            rows = [line.split(separator) for line in lines]
+        values = [
+            sum(len(c.replace(" ", "")) + 1 for c in row if looks_like_value(c)) for row in rows
+        ]
+        by_width: dict[int, float] = defaultdict(float)
+        for row, amount in zip(rows, values, strict=True):
+            by_width[len(row)] += (amount + 0.01) * (len(row) > 1)
+        # Among ties the earlier wins, so splitting "1 234" in two gains nothing.
+        return max(by_width.values(), default=0) * (0.8 if separator in _FIELDS else 1) + 0.3 * sum(
+            by_width.values()
+        )
+
+    return max([*SEPARATORS, WIDE_SPACES, SPACES], key=score)

@@ -1,0 +1,65 @@
+"""Solvers overlaid with their errors below, and error against time."""
+
+from collections.abc import Sequence
+
+from matplotlib.figure import Figure
+
+from fracflu.analysis.comparison import Comparison, RunComparison
+from fracflu.report.figures import style
+from fracflu.report.report import Figures
+from fracflu.scenario.scenario import Scenario
+
+MOST_COLUMNS = 4
+FEW_POINTS = 40  # up to which each output time gets a marker
+
+
+def figures(result: Comparison) -> Figures:
+    scenario, runs = result.scenario, result.runs[: style.MOST_PANELS]
+    names = [
+        f"{run.case}_" * (len(scenario.cases) > 1) + f"alpha_{run.alpha}".removesuffix(".0")
+        for run in runs
+    ]
+    for run, stem in zip(runs, style.file_stems(names), strict=True):
+        yield f"compare_{stem}", _overlay(scenario, run)
+    if any(trial.convergence for run in runs for trial in run.solvers):
+        yield "convergence", _error_against_time(scenario, runs)
+
+
+def _overlay(scenario: Scenario, run: RunComparison) -> Figure:
+    names = (scenario.plot.compartments or scenario.compartments)[:MOST_COLUMNS]
+    title = f"{scenario.title}: {style.run_label(scenario, run.case, run.alpha)}".removeprefix(": ")
+    figure, panels = style.panels(2 * len(names), title, columns=len(names))
+    marker = "." if len(run.t) <= FEW_POINTS else ""
+    for name, above, below in zip(names, panels, panels[len(names) :], strict=False):
+        column = scenario.compartments.index(name)
+        above.plot(run.t, run.reference[:, column], color="#cccccc", linewidth=5, label="reference")
+        for trial, look in zip(run.solvers, style.line_styles(len(run.solvers)), strict=True):
+            if trial.y is not None and trial.errors is not None:
+                above.plot(run.t, trial.y[:, column], label=trial.label, marker=marker, **look)
+                below.plot(run.t, trial.errors[:, column], linewidth=1, marker=marker, **look)
+            elif trial.status == "diverged":
+                above.plot([], [], " ", label=f"{trial.label}: diverged")
+        above.set_ylabel(style.compartment_label(scenario, name))
+        below.set_ylabel(f"error / peak of {name}")
+        style.time_axes(scenario, above)
+        style.time_axes(scenario, below)
+        style.logarithmic(below)
+    style.legend_below(figure, panels[0])
+    return figure
+
+
+def _error_against_time(scenario: Scenario, runs: Sequence[RunComparison]) -> Figure:
+    figure, panels = style.panels(len(runs), scenario.title, size=(3.6, 3.2))
+    for axes, run in zip(panels, runs, strict=True):
+        methods = [trial.method for trial in run.solvers]
+        for trial, look in zip(run.solvers, style.line_styles(len(run.solvers)), strict=True):
+            if points := [(t.seconds, t.max_error) for t in trial.convergence if t.max_error]:
+                label = trial.label if methods.count(trial.method) > 1 else trial.method
+                axes.loglog(
+                    *zip(*points, strict=True), marker="o", markersize=4, label=label, **look
+                )
+        axes.set(xlabel="computing time (s)", ylabel="largest error / peak")
+        axes.tick_params(which="minor", labelbottom=False)
+        axes.set_title(style.run_label(scenario, run.case, run.alpha))
+    style.legend_below(figure, *panels)
+    return figure

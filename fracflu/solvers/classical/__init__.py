@@ -1,0 +1,1 @@
+"""The schemes that papers use, so that their results can be reproduced and measured."""
