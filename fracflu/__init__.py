@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fracflu.analysis.sensitivity import Sensitivity, sensitivity
     from fracflu.analysis.simulation import Simulation, Trajectory, simulate
     from fracflu.analysis.stability import Stability, stability
+    from fracflu.analysis.sweeping import Sweep, sweep
     from fracflu.scenario.loading import load
     from fracflu.scenario.scenario import Scenario
 
@@ -24,6 +25,7 @@ _MODULES = {
     "scenario.scenario": ["Scenario"],
     "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
     "analysis.comparison": ["Comparison", "compare"],
+    "analysis.sweeping": ["Sweep", "sweep"],
     "analysis.equilibria": ["Equilibria", "equilibria"],
     "analysis.stability": ["Stability", "stability"],
     "analysis.sensitivity": ["Sensitivity", "sensitivity"],
@@ -38,6 +40,7 @@ __all__ = [
     "Sensitivity",
     "Simulation",
     "Stability",
+    "Sweep",
     "Trajectory",
     "__version__",
     "compare",
@@ -46,6 +49,7 @@ __all__ = [
     "sensitivity",
     "simulate",
     "stability",
+    "sweep",
 ]
 
 

@@ -12,6 +12,8 @@ class FracfluError(Exception):
     """Base of every error that fracflu raises on purpose."""
 
     exit_code: int
+    cause: str
+    remedy: str
 
 
 class InputError(FracfluError):

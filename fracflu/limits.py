@@ -18,6 +18,8 @@ AXIS_POINTS = 1_000_000  # values of one varied quantity
 SURFACE_POINTS = 250_000  # values of R0 in one figure
 CURVES = 24  # in one panel
 SCAN_POINTS = 2_001
+FACTORS = 64  # in a sample or a fit
+BATCH_RUNS = 10_000_000
 FIXED_STEPS = 1_000_000_000
 
 DATA_BYTES = 50_000_000

@@ -26,6 +26,11 @@ def watcher() -> Watcher:
     return _watcher.get(_SILENT)
 
 
+def silence() -> None:
+    """For a worker process, which inherits its parent's watcher."""
+    _watcher.set(_SILENT)
+
+
 @contextmanager
 def watched_by(new: Watcher) -> Iterator[None]:
     token = _watcher.set(new)

@@ -19,7 +19,7 @@ from fracflu.errors import InputError, shorten
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.case import Order
-from fracflu.scenario.factors import Varied, find_varied
+from fracflu.scenario.factors import Varied, base_runs, find_varied
 from fracflu.scenario.fields import validate
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.studies import RangeSection
@@ -72,9 +72,7 @@ def parse_scan(scenario: Scenario, text: str) -> Varied:
 def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
     ends = np.array([[varied.values.min(), varied.values.max()]])
     scans, tracer = [], None
-    for run in scenario.runs:
-        if varied.factor.name == ORDER and run.order != scenario.orders[0]:
-            continue
+    for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
         if tracer is None or run.order == scenario.orders[0] or ORDER in run.case.read_names:
             tracer = _Tracer(Family(run.case, run.order, t, [varied.factor], ends), varied)
         points, changes = tracer.judged(run.order)

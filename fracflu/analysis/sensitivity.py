@@ -7,6 +7,7 @@ from itertools import product
 import numpy as np
 
 from fracflu.analysis.equilibria import RunEquilibria, survey
+from fracflu.analysis.global_sensitivity import GlobalSensitivity, global_sensitivity
 from fracflu.analysis.indices import Differentiator
 from fracflu.analysis.reproduction import reproduction_numbers
 from fracflu.analysis.simulation import Simulation, simulate
@@ -17,7 +18,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
-from fracflu.scenario.factors import Varied, assign, find_varied
+from fracflu.scenario.factors import Varied, assign, base_runs, find_varied
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.studies import SensitivitySection
 
@@ -62,27 +63,47 @@ class Sensitivity:
     curves: tuple[tuple[Surface, ...], ...]  # for each entry of the section, one for each case
     contours: tuple[Surface, ...]
     variations: tuple[Variation, ...]
+    global_indices: GlobalSensitivity | None
     warnings: tuple[str, ...]
 
 
 @np.errstate(all="ignore")
-def sensitivity(scenario: Scenario, at: float | None = None) -> Sensitivity:
-    """Indices for every parameter, and whatever the scenario's `sensitivity` section asks for."""
+def sensitivity(
+    scenario: Scenario, at: float | None = None, jobs: int | None = 1, scheduler: str | None = None
+) -> Sensitivity:
+    """Indices for every parameter, and whatever the scenario's `sensitivity` section asks for.
+
+    `jobs` and `scheduler` say where a global study runs, as for `sweep`.
+    """
     section = scenario.section.sensitivity or SensitivitySection()
-    found, models = survey(scenario, at, formulas=False)
+    needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
+    if at is None and not (scenario.autonomous or needs_rest):
+        reason = "the model depends on t; --at T holds it still at time T"
+        runs = tuple(
+            RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
+            for r in scenario.runs
+        )
+        warnings = list(scenario.warnings)
+    else:
+        found, models = survey(scenario, at, formulas=False)
+        runs, warnings = tuple(map(_indices, found.runs, models)), list(found.warnings)
     with scenario.document.locating():
-        runs = tuple(map(_indices, found.runs, models))
         curves = tuple(
             _surfaces(scenario, at, find_varied(scenario, entry.against | entry.family), runs)
             for entry in section.curves
         )
         contours = _surfaces(scenario, at, find_varied(scenario, section.contour or {}), runs)
-        variations = tuple(
-            _variation(scenario, v) for v in find_varied(scenario, section.trajectories)
+        varied = find_varied(scenario, section.trajectories)
+        variations = tuple(_variation(scenario, one) for one in varied)
+        study = (
+            global_sensitivity(scenario, section.study, jobs, scheduler, at)
+            if section.study
+            else None
         )
-    warnings = [*found.warnings, *(w for v in variations for w in v.simulation.warnings)]
+    warnings += [text for variation in variations for text in variation.simulation.warnings]
+    warnings += study.warnings if study else ()
     return Sensitivity(
-        scenario, at, runs, curves, contours, variations, tuple(dict.fromkeys(warnings))
+        scenario, at, runs, curves, contours, variations, study, tuple(dict.fromkeys(warnings))
     )
 
 
@@ -150,12 +171,11 @@ def _surfaces(
 
 def _variation(scenario: Scenario, varied: Varied) -> Variation:
     runs, values = [], []
-    for run in scenario.runs:
-        if varied.factor.name != ORDER or run.order == scenario.orders[0]:
-            case = run.case.freeing([varied.factor.name])
-            for value in varied.values.tolist():
-                order, changed = assign([varied.factor], [value], run.order)
-                label = f"{run.label}, {varied.factor.label} = {value:g}"
-                runs.append(Run(case, order, label, case.problem(order, scenario.times, changed)))
-                values.append(value)
+    for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
+        case = run.case.freeing([varied.factor.name])
+        for value in varied.values.tolist():
+            order, changed = assign([varied.factor], [value], run.order)
+            label = f"{run.label}, {varied.factor.label} = {value:g}"
+            runs.append(Run(case, order, label, case.problem(order, scenario.times, changed)))
+            values.append(value)
     return Variation(varied, tuple(values), simulate(replace(scenario, runs=tuple(runs))))

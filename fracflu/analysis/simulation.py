@@ -7,7 +7,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.progress import watcher
-from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.scenario import Run, Scenario, summary_keys
 from fracflu.solvers.problem import Solution
 
 CURVE_POINTS = 2001
@@ -76,10 +76,6 @@ def curve(scenario: Scenario, run: Run, trajectory: Trajectory) -> tuple[Floats,
     early = np.geomspace(earliest / 10, end, CURVE_POINTS // 4, endpoint=False)
     times = np.unique(np.concatenate((np.linspace(0, end, CURVE_POINTS), early, peaks, jumps)))
     return times, scenario.solve(run.problem._replace(times=times)).values
-
-
-def summary_keys(compartments: tuple[str, ...]) -> list[str]:
-    return [f"{what}_{name}" for name in compartments for what in ("peak", "peak_time", "final")]
 
 
 def summary_values(solution: Solution) -> list[float]:

@@ -30,6 +30,7 @@ for command in (
     commands.stability,
     commands.sensitivity,
     commands.compare,
+    commands.sweep,
 ):
     app.command(rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):

@@ -8,12 +8,14 @@ from typer import Option
 from fracflu.cli.options import (
     At,
     Formats,
+    Jobs,
     Json,
     NoPlot,
     Out,
     Quiet,
     ScenarioFile,
     ScenarioFiles,
+    Scheduler,
     Set,
 )
 from fracflu.errors import InputError
@@ -97,6 +99,8 @@ def sensitivity(
     quiet: Quiet = False,
     formats: Formats = None,
     at: At = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
     from fracflu.analysis.sensitivity import sensitivity
@@ -104,7 +108,7 @@ def sensitivity(
     from fracflu.report.sensitivity import report
 
     invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
-    invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at)))
+    invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
 
 
 def compare(
@@ -141,3 +145,28 @@ def compare(
         raise InputError("--baseline and --convergence are separate checks", "Run one at a time.")
     invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats, protected=baseline)
     invocation.run(scenario, lambda loaded: report(compare(loaded, convergence, baseline, **given)))
+
+
+def sweep(
+    scenario: ScenarioFile,
+    out: Out = None,
+    overrides: Set = None,
+    as_json: Json = False,
+    no_plot: NoPlot = False,
+    quiet: Quiet = False,
+    formats: Formats = None,
+    at: At = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Keep the rows that an interrupted sweep finished.")
+    ] = False,
+) -> None:
+    """Run a grid or a sample of values, with one row of results for each."""
+    from fracflu.cli.running import Invocation
+    from fracflu.report.sweeping import journalled
+
+    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
+    folder = invocation.folder(scenario)
+    with journalled(folder, resume, not no_plot, at, jobs, scheduler) as analysis:
+        invocation.run(scenario, analysis)

@@ -30,3 +30,9 @@ At = Annotated[
     float | None,
     Option("--at", metavar="T", help="Hold parameters that depend on t at their values at T."),
 ]
+Jobs = Annotated[
+    int | None, Option("--jobs", "-j", metavar="N", help="Processes to use; by default one a core.")
+]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at tcp://HOST:PORT.")
+]

@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import os
+import shutil
 import signal
 import tempfile
 import threading
@@ -62,12 +63,13 @@ def write_report(report: Report, folder: Path, draw: bool) -> Written:
             with _signals_deferred():
                 for name in names:
                     (staging / name).replace(folder / name)
+                report.when_written()
     return Written(document, [folder / name for name in names], stale)
 
 
 def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
     names = [*report.tables, *report.texts]
-    with watcher().task("Writing", len(names) + draw) as show:
+    with watcher().task("Writing", len(names) + len(report.ready) + 1) as show:
         for done, name in enumerate(names):
             show(done)
             with (staging / name).open("w", encoding="utf-8", newline="") as file:
@@ -75,6 +77,9 @@ def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
                     write_table(file, report.tables[name])
                 else:
                     file.writelines(report.texts[name])
+        for name, path in report.ready.items():
+            shutil.copyfile(path, staging / name)
+            names.append(name)
         if draw and report.draw:
             from fracflu.report.figures.style import save_figures
 

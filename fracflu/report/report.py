@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,8 @@ class Report:
     warnings: Sequence[str]
     draw: Callable[[], Figures] | None = None
     texts: dict[str, Iterable[str]] = field(default_factory=dict)  # other files, in pieces
+    ready: dict[str, Path] = field(default_factory=dict)  # files that are already on disk
+    when_written: Callable[[], None] = lambda: None
     exit_code: int = 0
     failure: str = ""  # the reason for an exit code other than 0
 

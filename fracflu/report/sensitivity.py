@@ -1,13 +1,15 @@
 """The report of `sensitivity`."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
+from fracflu.analysis.global_sensitivity import GlobalSensitivity
 from fracflu.analysis.sensitivity import RunSensitivity, Sensitivity, Surface
 from fracflu.report.equilibria import alike
 from fracflu.report.report import Cell, Figures, Report, Table
-from fracflu.report.screen import shown, wrapped
+from fracflu.report.screen import run_table, shown, wrapped
 
 MOST_COLUMNS = 7
 
@@ -41,7 +43,19 @@ def report(result: Sensitivity) -> Report:
     screen: list[Table | str] = []
     for heading, runs in distinct_runs(result):
         screen += [heading, *_screen(runs[0])]
-    content = {"at": result.at, "runs": [vars(run) for run in result.runs]}
+    content: dict[str, Any] = {"at": result.at, "runs": [vars(run) for run in result.runs]}
+    if found := result.global_indices:
+        tables["global_sensitivity.csv"] = table = _global_table(found)
+        rounded = ([*row[:4], *(shown(x, 3) for x in row[4:])] for row in table.rows)
+        screen.append(f"== {found.method}, from {found.total:,} runs, with 95% intervals ==")
+        screen.append(run_table(len(scenario.cases) > 1, list(table.header[2:]), rounded))
+        content["global"] = found.runs[0].indices
+        content["global_runs"] = [vars(run) for run in found.runs]
+        content["global_sample"] = {
+            "method": found.method,
+            "total": found.total,
+            "failed": found.failed,
+        }
     return Report("sensitivity", scenario, content, tables, screen, result.warnings, draw)
 
 
@@ -59,6 +73,17 @@ def _screen(run: RunSensitivity) -> Iterator[Table | str]:
         rows += [[p, *(shown(indices[p], 6) for _, indices in columns)] for p in columns[0][1]]
         yield Table(["parameter", *(name for name, _ in columns)], rows)
     yield wrapped(run.notes)
+
+
+def _global_table(found: GlobalSensitivity) -> Table:
+    entries = [
+        (run, output, factor, statistics)
+        for run in found.runs
+        for output, indices in run.indices.items()
+        for factor, statistics in (indices or {}).items()
+    ]
+    header = ["case", "alpha", "output", "factor", *(entries[0][3] if entries else ())]
+    return Table(header, [[r.case, r.alpha, o, f, *s.values()] for r, o, f, s in entries])
 
 
 def _surface_table(surfaces: Sequence[Surface]) -> Table:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracflu.analysis.simulation import Simulation, Trajectory, summary_keys
+from fracflu.analysis.simulation import Simulation, Trajectory
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Figures, Report, Table
 from fracflu.report.screen import run_table
+from fracflu.scenario.scenario import summary_keys
 
 ROWS_AT_ONCE = 10_000
 

@@ -1,10 +1,8 @@
 """Quantities that a study varies: parameters, initial values and the order."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
 from fracflu.model.expression import ORDER
@@ -12,7 +10,7 @@ from fracflu.model.parser import plain
 from fracflu.scenario.case import Order
 from fracflu.scenario.fields import to_order
 from fracflu.scenario.scenario import Scenario
-from fracflu.scenario.studies import RangeSection, axis_values
+from fracflu.scenario.studies import RangeSection, Span, axis_values
 
 
 class Factor(NamedTuple):
@@ -54,12 +52,14 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
     return factor
 
 
-def find_varied(scenario: Scenario, axes: Mapping[str, RangeSection | list[float]]) -> list[Varied]:
+def find_varied(
+    scenario: Scenario, axes: Mapping[str, RangeSection | Span | list[float]]
+) -> list[Varied]:
     found = []
     for text, axis in axes.items():
         with under(text):
             values = axis_values(axis)
-            log = isinstance(axis, RangeSection) and axis.log
+            log = not isinstance(axis, list) and axis.log
             found.append(Varied(find_factor(scenario, text, values), values, log))
     refuse_repeats([varied.factor for varied in found])
     return found
@@ -81,32 +81,7 @@ def assign(
     return order, changed
 
 
-def check_studies(scenario: Scenario) -> None:
-    """So that `check` finds a fault in any section, whichever command reads it."""
-    if section := scenario.section.sensitivity:
-        with under("sensitivity"):
-            for index, curves in enumerate(section.curves):
-                with under("curves", index, "against"):
-                    against = find_varied(scenario, curves.against)
-                with under("curves", index, "for"):
-                    family = find_varied(scenario, curves.family)
-                    refuse_repeats([varied.factor for varied in against + family])
-                    _refuse_beyond(family, limits.CURVES)
-                    _refuse_beyond(against + family, limits.SURFACE_POINTS)
-            with under("contour"):
-                axes = find_varied(scenario, section.contour or {})
-                _refuse_beyond(axes, limits.SURFACE_POINTS)
-                if any(len(set(varied.values)) < 2 for varied in axes):
-                    raise InputError("a contour needs two values or more of each", "Give ranges.")
-            with under("trajectories"):
-                for varied in find_varied(scenario, section.trajectories):
-                    _refuse_beyond([varied], limits.CURVES)
-                    rows = len(scenario.times) * len(scenario.runs)
-                    _refuse_beyond([varied], limits.OUTPUT_ROWS // rows)
-
-
-def _refuse_beyond(axes: Sequence[Varied], limit: int) -> None:
-    if (count := math.prod(len(varied.values) for varied in axes)) > limit:
-        raise InputError(
-            f"{count:,} values are more than the limit of {limit:,}", "Use fewer points."
-        )
+def base_runs(scenario: Scenario, factors: Sequence[Factor]) -> list[int]:
+    """The runs that a study repeats. Where it varies the order, one for each case is enough."""
+    step = len(scenario.orders) if ORDER in [factor.name for factor in factors] else 1
+    return list(range(0, len(scenario.runs), step))

@@ -77,6 +77,11 @@ class Scenario:
     def plot(self) -> PlotSection:
         return self.section.plot or PlotSection()
 
+    @property
+    def autonomous(self) -> bool:
+        """Whether the rates do not depend on t, apart from interventions."""
+        return all(case.regime().system.autonomous for case in self.cases)
+
     def solve(self, problem: Problem) -> Solution:
         """With the scenario's solver."""
         return audit.solve(problem, self.solver.method, self._solver_options)
@@ -114,3 +119,7 @@ class Scenario:
             given["cases"] = {name: given["cases"].get(name) or {} for name in section.cases}
         merged = {"format": section.format, **given, **settings}
         return {key: merged[key] for key in ScenarioSection.model_fields if key in merged}
+
+
+def summary_keys(compartments: tuple[str, ...]) -> list[str]:
+    return [f"{what}_{name}" for name in compartments for what in ("peak", "peak_time", "final")]

@@ -8,7 +8,7 @@ from fracflu import limits
 from fracflu.scenario.fields import ByName, Formula, Section
 from fracflu.scenario.model_file import Format, ModelSection
 from fracflu.scenario.settings import CaseSection, Interventions, Orders, SolverSection, TimeSection
-from fracflu.scenario.studies import CompareSection, PlotSection, SensitivitySection
+from fracflu.scenario.studies import CompareSection, PlotSection, SensitivitySection, SweepSection
 
 
 class ScenarioSection(Section):
@@ -30,6 +30,7 @@ class ScenarioSection(Section):
     cases: dict[str, CaseSection | None] = Field(default_factory=dict, max_length=limits.RUNS)
     plot: PlotSection | None = None
     compare: CompareSection | None = None
+    sweep: SweepSection | None = None
     sensitivity: SensitivitySection | None = None
 
 

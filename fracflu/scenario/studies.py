@@ -16,6 +16,7 @@ from fracflu.scenario.fields import (
     Section,
     converted,
     one_of,
+    to_count,
     to_list,
     to_number,
     validate,
@@ -24,8 +25,12 @@ from fracflu.scenario.settings import SolverSection
 
 if TYPE_CHECKING:
     FigureFormat = str
+    SampleMethod = str
+    GlobalMethod = str
 else:
     FigureFormat = one_of("png", "pdf", "svg", what="figure format")
+    SampleMethod = one_of("sobol", "lhs", "latin_hypercube", what="method")
+    GlobalMethod = one_of("sobol", "prcc", what="method")
 
 
 def _to_portraits(value: Any) -> Any:
@@ -85,7 +90,39 @@ Axis = Annotated[
 ]
 
 
-def axis_values(axis: RangeSection | list[float]) -> Floats:
+class Span(Section):
+    """The ends of a range. [low, high] will do."""
+
+    first: Real = Field(alias="from")
+    last: Real = Field(alias="to")
+    log: bool = False
+
+    def check(self) -> None:
+        if not self.first < self.last:
+            cause = f"the range from {self.first:g} to {self.last:g} is empty"
+            raise InputError(cause, "Give the lower end first.")
+        if self.log and self.first <= 0:
+            raise InputError("a logarithmic range must lie above zero", "Change its ends.")
+
+
+def _to_span(value: Any) -> Span:
+    if not isinstance(value, Mapping):
+        if len(ends := to_list(value)) != 2:
+            raise InputError("a range has two ends", "Write [low, high].")
+        value = {"from": ends[0], "to": ends[1]}
+    return validate(Span, value)
+
+
+Spans = Annotated[
+    dict[str, Annotated[Span, converted(_to_span, Span | list[float | str])]],
+    Field(min_length=1, max_length=limits.FACTORS),
+]
+Seed = Annotated[int, Field(ge=0), converted(to_count, int | str)]
+
+
+def axis_values(axis: RangeSection | Span | list[float]) -> Floats:
+    if isinstance(axis, Span):
+        return np.array([axis.first, axis.last])
     if isinstance(axis, list):
         return np.array(axis)
     spaced = (np.geomspace if axis.log else np.linspace)(axis.first, axis.last, axis.points)
@@ -96,6 +133,39 @@ def axis_values(axis: RangeSection | list[float]) -> Floats:
 
 class CompareSection(Section):
     solvers: list[SolverSection] = Field(default_factory=list, max_length=limits.CURVES)
+
+
+class SampleSection(Section):
+    method: SampleMethod = "sobol"
+    size: Count
+    seed: Seed = 0
+    ranges: Spans
+
+
+class SweepSection(Section):
+    """Either a grid or a sample."""
+
+    grid: dict[str, Axis] = Field(default_factory=dict, max_length=32)
+    sample: SampleSection | None = None
+
+    def check(self) -> None:
+        if bool(self.grid) == bool(self.sample):
+            raise InputError("a sweep needs a grid or a sample, and not both", "Give one of them.")
+
+
+class GlobalSection(Section):
+    """Sobol indices or PRCC of results, over ranges of the factors."""
+
+    method: GlobalMethod = "sobol"
+    size: Count = 1024
+    seed: Seed = 0
+    of: Names = Field(default_factory=list)
+    ranges: Spans
+
+    def check(self) -> None:
+        if self.size < len(self.ranges) + 4:
+            cause = f"a sample of {self.size} is too small to give any index"
+            raise InputError(cause, "Some hundreds are usually needed.", ("size",))
 
 
 class CurvesSection(Section):
@@ -113,3 +183,4 @@ class SensitivitySection(Section):
     ] = Field(default_factory=list, max_length=16)
     contour: dict[str, Axis] | None = Field(None, min_length=2, max_length=2)
     trajectories: dict[str, Axis] = Field(default_factory=dict, max_length=16)
+    study: GlobalSection | None = Field(None, alias="global")

@@ -88,7 +88,7 @@ def freezing_time(scenario: Scenario, at: float | None) -> tuple[float, list[str
     warnings = []
     if at is not None and not 0 <= at < np.inf:
         raise InputError(f"--at {at:g} is not a time of the run", "Give zero or more.")
-    if not all(case.regime().system.autonomous for case in scenario.cases):
+    if not scenario.autonomous:
         if at is None:
             raise InputError(
                 "the model depends on t, so it has no equilibria and no R0 of the usual kind",

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.sensitivity import Sensitivity, Surface, Variation
 from fracflu.analysis.simulation import curve
-from fracflu.report.figures import style
+from fracflu.report.figures import global_sensitivity, style
 from fracflu.report.report import Figures
 from fracflu.report.sensitivity import distinct_runs
 from fracflu.scenario.scenario import Scenario
@@ -20,6 +20,8 @@ MOST_BARS = 20
 def figures(result: Sensitivity) -> Figures:
     scenario = result.scenario
     yield from _tornadoes(result)
+    if result.global_indices:
+        yield from global_sensitivity.figures(scenario, result.global_indices)
     for number, surfaces in enumerate(result.curves, 1):
         yield f"r0_curves_{number}", _curves(scenario, surfaces[: style.MOST_PANELS])
     if result.contours:
@@ -67,8 +69,7 @@ def _tornado(axes: Axes, indices: dict[str, float]) -> None:
 
 
 def _surface_axes(scenario: Scenario, axes: Axes, surface: Surface) -> None:
-    axes.set_xlabel(style.pretty(surface.axes[0].factor.label))
-    axes.set_xscale("log" if surface.axes[0].log else "linear")
+    style.factor_axis(axes, "x", surface.axes[0])
     axes.set_title(style.run_label(scenario, surface.case, surface.alpha))
 
 
@@ -100,8 +101,7 @@ def _contours(scenario: Scenario, surfaces: Sequence[Surface]) -> Figure:
         if np.nanmin(values) < 1 < np.nanmax(values):
             threshold = axes.contour(x, y, values, levels=[1], colors="white", linewidths=1.5)
             axes.clabel(threshold, fmt={1: "$R_0$ = 1"})
-        axes.set_ylabel(style.pretty(surface.axes[1].factor.label))
-        axes.set_yscale("log" if surface.axes[1].log else "linear")
+        style.factor_axis(axes, "y", surface.axes[1])
         axes.grid(visible=False)
         _surface_axes(scenario, axes, surface)
     return figure

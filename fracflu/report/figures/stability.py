@@ -67,10 +67,8 @@ def _bifurcation(scenario: Scenario, scans: tuple[Scan, ...]) -> Figure:
             for verdict, points in groupby(branch, lambda point: point.verdict):
                 xy = [(p.value, sum(p.equilibrium.state[name] for name in names)) for p in points]
                 axes.plot(*zip(*xy, strict=True), label=verdict, **_BRANCH_LOOKS[verdict])
-        axes.set_xlabel(style.pretty(scan.varied.factor.label))
+        style.factor_axis(axes, "x", scan.varied)
         axes.set_ylabel(f"{' + '.join(names) if len(names) <= 4 else 'infected'} at equilibrium")
-        axes.set_xscale("log" if scan.varied.log else "linear")
-        if scan.alpha is not None:
-            axes.set_title(style.run_label(scenario, scan.case, scan.alpha))
+        axes.set_title(style.run_label(scenario, scan.case, scan.alpha))
     style.legend_below(figure, *panels)
     return figure

@@ -17,6 +17,7 @@ from matplotlib.figure import Figure
 
 from fracflu.errors import shorten
 from fracflu.report.report import Figures
+from fracflu.scenario.factors import Varied
 from fracflu.scenario.scenario import Scenario
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
@@ -77,6 +78,8 @@ def pretty(name: str) -> str:
     """A parameter's name as a paper prints it."""
     if name == "R0":
         return "$R_0$"
+    if name.startswith("initial."):
+        return f"{name.removeprefix('initial.')}(0)"
     if name.isalpha() and name[1:].islower():
         case, letter = "CAPITAL" if name[0].isupper() else "SMALL", name.upper()
         with suppress(KeyError):
@@ -96,6 +99,19 @@ def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
 
 def setting(name: str, value: float) -> str:
     return f"{pretty(name)} = {value:.6g}"
+
+
+def output_label(name: str) -> str:
+    """R0 or a key of the summary, in words."""
+    for prefix, words in (("peak_time_", "time of peak"), ("peak_", "peak"), ("final_", "final")):
+        if name.startswith(prefix):
+            return f"{words} {name.removeprefix(prefix)}"
+    return pretty(name)
+
+
+def factor_axis(axes: Axes, letter: str, varied: Varied) -> None:
+    scale = "log" if varied.log else "linear"
+    axes.set(**{f"{letter}label": pretty(varied.factor.label), f"{letter}scale": scale})
 
 
 def time_axes(scenario: Scenario, axes: Axes) -> None:

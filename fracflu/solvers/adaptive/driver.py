@@ -39,11 +39,8 @@ def solve(
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
 
     for segment in problem.segments:
-        field = segment.field
-        clock["rates_address"], clock["jacobian_address"] = (
-            field.rates.address,
-            field.jacobian.address,
-        )
+        rates, jacobian = segment.field.rates, segment.field.jacobian  # alive while they run
+        clock["rates_address"], clock["jacobian_address"] = rates.address, jacobian.address
         clock["end"] = segment.end
         clock["max_step"] = max_step or default_max_step(problem, segment)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
