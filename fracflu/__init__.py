@@ -13,6 +13,7 @@ from fracflu.version import __version__
 if TYPE_CHECKING:
     from fracflu.analysis.comparison import Comparison, compare
     from fracflu.analysis.equilibria import Equilibria, equilibria
+    from fracflu.analysis.fitting import Fit, fit
     from fracflu.analysis.sensitivity import Sensitivity, sensitivity
     from fracflu.analysis.simulation import Simulation, Trajectory, simulate
     from fracflu.analysis.stability import Stability, stability
@@ -26,6 +27,7 @@ _MODULES = {
     "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
     "analysis.comparison": ["Comparison", "compare"],
     "analysis.sweeping": ["Sweep", "sweep"],
+    "analysis.fitting": ["Fit", "fit"],
     "analysis.equilibria": ["Equilibria", "equilibria"],
     "analysis.stability": ["Stability", "stability"],
     "analysis.sensitivity": ["Sensitivity", "sensitivity"],
@@ -33,6 +35,7 @@ _MODULES = {
 __all__ = [
     "Comparison",
     "Equilibria",
+    "Fit",
     "FracfluError",
     "InputError",
     "NumericalError",
@@ -45,6 +48,7 @@ __all__ = [
     "__version__",
     "compare",
     "equilibria",
+    "fit",
     "load",
     "sensitivity",
     "simulate",

@@ -80,8 +80,10 @@ def _marked_encoding(content: bytes) -> str | None:
 
 
 def _other_script(content: bytes) -> str | None:
-    """Western text has its accented letters one or two at a time; a longer run needs a guess."""
-    if not re.search("[\udc80-\udcff]{3}", content.decode("utf-8", "surrogateescape")):
+    """Western text has its accented letters one or two at a time; longer runs need a guess."""
+    text = content[:1_000_000].decode("utf-8", "surrogateescape").replace("\udca0", " ")
+    runs = [len(run) for run in re.findall("[\udc80-\udcff]+", text)]
+    if 2 * sum(run for run in runs if run > 2) <= sum(runs):
         return None
     from charset_normalizer import from_bytes
 

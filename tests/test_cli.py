@@ -157,7 +157,7 @@ def test_the_schema_accepts_the_shipped_scenarios_and_refuses_a_typo(cli):
     validator = jsonschema.Draft202012Validator(cli("schema").json)
     for path in [*CONFIGS.rglob("*.yaml"), *REFERENCE.glob("*.yaml")]:
         data = json.loads(json.dumps(yaml.safe_load(path.read_text("utf-8")), default=str))
-        if "model" in data and "fit" not in data:
+        if "model" in data:
             validator.validate(data)
     assert not validator.is_valid({"model": "sirc", "alhpa": 1})
 

@@ -261,7 +261,7 @@ def test_built_in_models_default_to_the_papers_values(name):
 @pytest.mark.parametrize("path", sorted(REFERENCE.glob("*.yaml")), ids=lambda path: path.stem)
 def test_the_resolved_scenario_loads_as_itself(path, monkeypatch):
     monkeypatch.chdir(REFERENCE)
-    resolved = fracflu.load(path, ["fit=null"]).resolved()
+    resolved = fracflu.load(path).resolved()
     assert fracflu.load(resolved).resolved() == resolved
 
 

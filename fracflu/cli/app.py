@@ -31,6 +31,7 @@ for command in (
     commands.sensitivity,
     commands.compare,
     commands.sweep,
+    commands.fit,
 ):
     app.command(rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):

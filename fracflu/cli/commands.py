@@ -170,3 +170,21 @@ def sweep(
     folder = invocation.folder(scenario)
     with journalled(folder, resume, not no_plot, at, jobs, scheduler) as analysis:
         invocation.run(scenario, analysis)
+
+
+def fit(
+    scenario: ScenarioFile,
+    out: Out = None,
+    overrides: Set = None,
+    as_json: Json = False,
+    no_plot: NoPlot = False,
+    quiet: Quiet = False,
+    formats: Formats = None,
+) -> None:
+    """Estimate parameters and the order from data, and test whether the data need memory."""
+    from fracflu.analysis.fitting import fit
+    from fracflu.cli.running import Invocation
+    from fracflu.report.fitting import report
+
+    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
+    invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))

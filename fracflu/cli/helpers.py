@@ -51,24 +51,31 @@ def init(model: Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]) -> 
 def check(
     scenarios: ScenarioFiles, overrides: Set = None, as_json: Json = False, quiet: Quiet = False
 ) -> None:
-    """Validate scenarios without running them."""
+    """Validate scenarios, and any data that they fit, without running them."""
     from fracflu.report.report import envelope, to_json
     from fracflu.scenario.loading import load
+    from fracflu.scenario.observing import read_observed
 
     results = []
     for path in scenarios:
         try:
             scenario = load(path, overrides or ())
+            with scenario.document.locating():
+                fit = scenario.section.fit
+                observed = fit and read_observed(fit, scenario.folder, scenario.unit)
         except InputError as error:
             say("error", error)
             results.append({"file": str(path), "valid": False, "error": str(error)})
             continue
-        warn(list(scenario.warnings), str(path))
-        found = {"scenario": scenario.resolved(), "warnings": scenario.warnings}
+        warnings = [*scenario.warnings, *(observed.warnings if observed else ())]
+        warn(warnings, str(path))
+        found = {"scenario": scenario.resolved(), "warnings": warnings}
         results.append({"file": str(path), "valid": True, **found})
         if not (quiet or as_json):
             runs = len(scenario.runs)
             typer.echo(f"{path}: valid, {runs} run{'s' * (runs > 1)}")
+            if observed:
+                typer.echo(observed.description)
     if as_json:
         typer.echo(to_json({**envelope("check"), "scenarios": results}), nl=False)
     raise typer.Exit(0 if all(result["valid"] for result in results) else InputError.exit_code)

@@ -27,11 +27,13 @@ class Model:
     definitions: Mapping[str, Node]  # named sub-expressions and flows, in dependency order
     equations: tuple[Node, ...]
     new_infections: Mapping[str, Node]  # by infected compartment; empty if unknown
+    outputs: tuple[Node, ...] = ()  # quantities that are read off the solution
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         """The parameters and built-in variables that the model reads."""
         nodes = (*self.definitions.values(), *self.equations, *self.new_infections.values())
+        nodes += self.outputs
         own = {*self.compartments, *self.definitions}
         return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
 

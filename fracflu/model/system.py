@@ -42,6 +42,10 @@ class System:
         return self.compile(jacobian(self.right_side, self.state))
 
     @cached_property
+    def outputs(self) -> MachineCode:
+        return self.compile(self.expressions(self.model.outputs))
+
+    @cached_property
     def routes(self) -> Integers:
         ends = (*self.model.compartments, None)
         pairs = [[ends.index(flow.source), ends.index(flow.target)] for flow in self.model.flows]

@@ -76,7 +76,7 @@ def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
                 if name in report.tables:
                     write_table(file, report.tables[name])
                 else:
-                    file.writelines(report.texts[name])
+                    file.write(report.texts[name])
         for name, path in report.ready.items():
             shutil.copyfile(path, staging / name)
             names.append(name)

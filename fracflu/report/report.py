@@ -34,7 +34,7 @@ class Report:
     screen: Sequence[Table | str]
     warnings: Sequence[str]
     draw: Callable[[], Figures] | None = None
-    texts: dict[str, Iterable[str]] = field(default_factory=dict)  # other files, in pieces
+    texts: dict[str, str] = field(default_factory=dict)  # other files
     ready: dict[str, Path] = field(default_factory=dict)  # files that are already on disk
     when_written: Callable[[], None] = lambda: None
     exit_code: int = 0

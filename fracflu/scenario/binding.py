@@ -5,11 +5,13 @@ from collections.abc import Callable, Mapping
 from fracflu.errors import InputError, Key, nearest, under
 from fracflu.model.arithmetic import function_named
 from fracflu.model.expression import Call, Node, names_in, walk
+from fracflu.model.parser import plain
 from fracflu.model.regime import Change
 from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
 from fracflu.scenario.model_file import ModelSection, require_known
+from fracflu.scenario.observing import Observing, bind_series
 from fracflu.scenario.schema import ScenarioSection
 from fracflu.scenario.settings import CaseSection, InterventionSection
 
@@ -25,6 +27,8 @@ class Binder:
         for name, case in self.variants.items():
             extra = _given(case.parameters, "cases", name, "parameters")
             self.own_parameters = extra | self.own_parameters
+        self.estimated = _estimated(scenario, model)
+        self.own_parameters = self.estimated | self.own_parameters
         variables = [*model.compartments, *model.define]
         for name, (_, key) in self.own_parameters.items():
             if name in model.compartments:
@@ -36,6 +40,10 @@ class Binder:
         self.scope = Scope(self.parameters, variables, model.flows)
         with under("model"):
             self.model = self._model()
+        self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
+
+    def observing(self) -> Observing | None:
+        return Observing(self._case("base", CaseSection()), self.series) if self.series else None
 
     def cases(self) -> tuple[Case, ...]:
         variants = self.variants or {"base": CaseSection()}
@@ -79,13 +87,14 @@ class Binder:
         return Model(compartments, infected, flows, definitions, equations, new_infections)
 
     def _case(self, name: str, variant: CaseSection) -> Case:
-        here: Key = ("cases", name) if self.variants else ()
+        here: Key = ("cases", name) if variant is self.variants.get(name) else ()
         parameters, initial = (
             _given(getattr(self.section, part), "model", part)
             | _given(getattr(self.scenario, part), part)
             | _given(getattr(variant, part), *here, part)
             for part in ("parameters", "initial")
         )
+        parameters |= {n: given for n, given in self.estimated.items() if n not in parameters}
         for compartment, (_, key) in initial.items():
             require_known(compartment, self.model.compartments, "compartment", *key)
         if missing := [c for c in self.model.compartments if c not in initial]:
@@ -131,6 +140,16 @@ class Binder:
         times = _given({"start": section.start, "end": section.end}, *key)
         bound = _bound(times, self.scope.bind_parameter)
         return Intervention(bound["start"], bound.get("end"), tuple(changes), key)
+
+
+def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
+    """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
+    others = {"alpha", "α", *model.compartments}
+    return {
+        plain(name): ((span.first + span.last) / 2, ("fit", "estimate", name))
+        for name, span in (scenario.fit.estimate if scenario.fit else {}).items()
+        if plain(name) not in others and "." not in name
+    }
 
 
 def _given(values: Mapping[str, Source | None], *key: str | int) -> Given:

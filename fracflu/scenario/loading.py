@@ -18,6 +18,7 @@ from fracflu.scenario.case import Case, Order
 from fracflu.scenario.document import Document, read_document
 from fracflu.scenario.fields import describe, validate
 from fracflu.scenario.model_file import ModelSection, built_in_names, find_model, require_known
+from fracflu.scenario.observing import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema import ScenarioSection
@@ -83,7 +84,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     cases = binder.cases()
     binder.refuse_unused()
     orders = _orders(section, model_file.section)
-    time = _time(section.time or TimeSection(), model_file.section.time or TimeSection())
+    time = _time(section, model_file.section.time or TimeSection(), folder)
     _check_output_size(len(cases) * len(orders), time, len(binder.model.compartments))
     times = _times(time)
     runs = tuple(
@@ -96,6 +97,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         model_file=model_file,
         model=binder.model,
         scope=binder.scope,
+        observing=binder.observing(),
         cases=cases,
         orders=orders,
         runs=runs,
@@ -132,14 +134,19 @@ def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]
     return tuple(orders)
 
 
-def _time(own: TimeSection, default: TimeSection) -> TimeSection:
+def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeSection:
+    own = section.time or TimeSection()
     unit = own.unit or default.unit or "days"
     if at := own.at or (None if own.end or own.points else default.at):
         return TimeSection(at=at, unit=unit)
     end = own.end or default.end or (default.at and default.at[-1])
+    if not end and section.fit:
+        end = float(read_observed(section.fit, folder, unit).t[-1])
     if not end:
         raise InputError("the run has no end", "Add, for example, time: {end: 100}.", ("time",))
-    return TimeSection(end=end, points=own.points or default.points or DEFAULT_POINTS, unit=unit)
+    points = own.points or default.points or DEFAULT_POINTS
+    with under("time"):
+        return validate(TimeSection, {"end": end, "points": points, "unit": unit})
 
 
 def _times(time: TimeSection) -> Floats:

@@ -14,6 +14,7 @@ from fracflu.model.structure import Model
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
+from fracflu.scenario.observing import Observing
 from fracflu.scenario.schema import ScenarioSection
 from fracflu.scenario.settings import SolverSection, TimeSection
 from fracflu.scenario.studies import PlotSection
@@ -50,6 +51,7 @@ class Scenario:
     model_file: ModelFile
     model: Model
     scope: Scope
+    observing: Observing | None  # if there is a fit section
     cases: tuple[Case, ...]
     orders: tuple[Order, ...]
     runs: tuple[Run, ...]

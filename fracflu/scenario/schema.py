@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from fracflu import limits
 from fracflu.scenario.fields import ByName, Formula, Section
+from fracflu.scenario.fit_section import FitSection
 from fracflu.scenario.model_file import Format, ModelSection
 from fracflu.scenario.settings import CaseSection, Interventions, Orders, SolverSection, TimeSection
 from fracflu.scenario.studies import CompareSection, PlotSection, SensitivitySection, SweepSection
@@ -31,6 +32,7 @@ class ScenarioSection(Section):
     plot: PlotSection | None = None
     compare: CompareSection | None = None
     sweep: SweepSection | None = None
+    fit: FitSection | None = None
     sensitivity: SensitivitySection | None = None
 
 

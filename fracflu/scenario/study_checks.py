@@ -7,6 +7,7 @@ from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
 from fracflu.scenario.model_file import require_known
+from fracflu.scenario.observing import check_series
 from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.scenario.studies import SensitivitySection, SweepSection
 
@@ -15,6 +16,10 @@ def check_studies(scenario: Scenario) -> None:
     if scenario.section.sensitivity:
         with under("sensitivity"):
             _check_sensitivity(scenario, scenario.section.sensitivity)
+    if scenario.section.fit and scenario.observing:
+        check_series(scenario.observing)
+        with under("fit", "estimate"):
+            find_varied(scenario, scenario.section.fit.estimate)
     if scenario.section.sweep:
         with under("sweep"):
             _check_sweep(scenario, scenario.section.sweep)

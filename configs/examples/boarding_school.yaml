@@ -1,0 +1,20 @@
+# Does the 1978 boarding-school outbreak (BMJ 1978, 1:587) need memory? For `fracflu fit`.
+title: Influenza in a boarding school, 1978
+model:
+  compartments: [S, I, R]
+  infected: [I]
+  parameters: {beta: 1, gamma: 0.5, N: 763}
+  flows:
+    infection: {from: S, to: I, rate: beta*S*I/N}
+    recovery: {from: I, to: R, rate: gamma*I}
+initial: {S: N - 1, I: 1, R: 0}
+alpha: 1
+time: {end: 18, unit: days}
+fit:
+  data: {file: boarding_school.csv, time: date, origin: 1978-01-21}
+  observe:
+    in_bed: I
+  estimate:
+    beta: [0.1, 10]
+    gamma: [0.05, 5]
+    alpha: [0.5, 1]

@@ -1,0 +1,1 @@
+"""The parts of a fit: predictions, likelihoods, the search and the intervals."""

@@ -1,0 +1,46 @@
+"""Each unknown on a scale from 0 to 1, on which a step matters about equally everywhere."""
+
+import math
+from typing import NamedTuple
+
+from fracflu.scenario.factors import Factor
+
+DECADES = 14  # that a range from zero is resolved over
+_STRETCH = DECADES * math.log(10)
+
+
+class Unknown(NamedTuple):
+    factor: Factor
+    low: float
+    high: float
+
+    @property
+    def _logarithmic(self) -> bool:
+        return self.low > 0 and self.factor.label != "alpha"
+
+    def value(self, u: float) -> float:
+        """A range from zero is logarithmic too, and turns linear only far below its top."""
+        if not 0 < u < 1:
+            return self.low if u <= 0 else self.high
+        if self._logarithmic:
+            return math.exp((1 - u) * math.log(self.low) + u * math.log(self.high))
+        if self.low == 0:
+            return self.high * math.sinh(_STRETCH * u) / math.sinh(_STRETCH)
+        return self.low + u * (self.high - self.low)
+
+    def position(self, value: float) -> float:
+        value = min(max(value, self.low), self.high)
+        if self._logarithmic:
+            return (math.log(value) - math.log(self.low)) / (
+                math.log(self.high) - math.log(self.low)
+            )
+        if self.low == 0:
+            return math.asinh(value / self.high * math.sinh(_STRETCH)) / _STRETCH
+        return (value - self.low) / (self.high - self.low)
+
+    @property
+    def nudge(self) -> float:
+        """For difference quotients: about a millionth of the value."""
+        if self._logarithmic:
+            return 1e-6 / max(1.0, math.log(self.high) - math.log(self.low))
+        return 1e-6 / (_STRETCH if self.low == 0 else 1)

@@ -1,0 +1,125 @@
+"""How observations scatter round their prediction.
+
+For each kind, the sum of the squared residuals has its minimum where the likelihood has its
+maximum, so one least-squares optimiser serves them all.
+"""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from fracflu.arrays import Floats
+
+LEVEL = 0.95
+FLOOR = 1e-6  # counts; a negative prediction stands for a mean below this
+RESOLUTION = 1e-8  # of the largest value: residuals smaller than this are the solver's own
+
+
+class Normal:
+    """The variance is estimated, and is the same for all series."""
+
+    own_parameters = 1
+
+    def __init__(self, observed: Floats) -> None:
+        self.y = observed
+        self._least_variance = (RESOLUTION * (np.abs(observed).max() or 1.0)) ** 2
+
+    def residuals(self, predicted: Floats, dispersion: float) -> Floats:
+        return self.y - predicted
+
+    def variance(self, predicted: Floats) -> float:
+        return float(np.mean((self.y - predicted) ** 2) + self._least_variance)
+
+    def cost(self, predicted: Floats, dispersion: float) -> float:
+        """The negative log-likelihood."""
+        return len(self.y) / 2 * (math.log(2 * math.pi * self.variance(predicted)) + 1)
+
+    def objective(self, predicted: Floats, dispersion: float) -> float:
+        return float(np.sum((self.y - predicted) ** 2))
+
+    def quantile(
+        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+    ) -> Floats:
+        spread = math.sqrt(self.variance(fitted) * len(self.y) / freedom)
+        return mean + float(special.stdtrit(freedom, p)) * spread
+
+    def threshold(self, freedom: int) -> float:
+        """On twice the rise in cost. It is exact for a linear model, where χ² is too lenient."""
+        return len(self.y) * math.log1p(special.stdtrit(freedom, (1 + LEVEL) / 2) ** 2 / freedom)
+
+    def one_sided_p(self, statistic: float, freedom: int) -> float:
+        ratio = math.expm1(min(statistic / len(self.y), 700))
+        return float(special.stdtr(freedom, -math.sqrt(freedom * ratio)))
+
+
+class Poisson(Normal):
+    own_parameters = 0
+
+    def residuals(self, predicted: Floats, dispersion: float) -> Floats:
+        mean = positive(predicted)
+        deviance = 2 * np.maximum(self._half_deviance(mean, dispersion), 0)
+        residuals: Floats = np.sign(self.y - mean) * np.sqrt(deviance)
+        return residuals
+
+    def _half_deviance(self, mean: Floats, dispersion: float) -> Floats:
+        return _y_log_ratio(self.y, mean) - (self.y - mean)
+
+    def cost(self, predicted: Floats, dispersion: float) -> float:
+        perfect = special.gammaln(self.y + 1) - special.xlogy(self.y, self.y) + self.y
+        return float(np.sum(self._half_deviance(positive(predicted), dispersion) + perfect))
+
+    def objective(self, predicted: Floats, dispersion: float) -> float:
+        return self.cost(predicted, dispersion)
+
+    def quantile(
+        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+    ) -> Floats:
+        counts: Floats = np.ceil(special.pdtrik(p, positive(mean)))
+        return counts
+
+    def threshold(self, freedom: int) -> float:
+        return float(special.ndtri((1 + LEVEL) / 2) ** 2)
+
+    def one_sided_p(self, statistic: float, freedom: int) -> float:
+        return float(special.ndtr(-math.sqrt(statistic)))
+
+
+class NegativeBinomial(Poisson):
+    """The variance is mean + mean²/dispersion. As that is estimated, the limits are Normal's."""
+
+    threshold, one_sided_p = Normal.threshold, Normal.one_sided_p
+
+    def _half_deviance(self, mean: Floats, dispersion: float) -> Floats:
+        return _y_log_ratio(self.y, mean) - _y_log_ratio(self.y + dispersion, mean + dispersion)
+
+    def cost(self, predicted: Floats, dispersion: float) -> float:
+        y, k, mean = self.y, dispersion, positive(predicted)
+        ways = -special.betaln(k, y + 1) - np.log(y + k)
+        return -float(np.sum(ways - k * np.log1p(mean / k) - y * np.log1p(k / mean)))
+
+    def quantile(
+        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+    ) -> Floats:
+        counts: Floats = np.ceil(
+            special.nbdtrik(p, dispersion, dispersion / (dispersion + positive(mean)))
+        )
+        return counts
+
+
+NOISES = {"normal": Normal, "poisson": Poisson, "negative_binomial": NegativeBinomial}
+
+
+def positive(predicted: Floats) -> Floats:
+    """(m + √(m² + 4·FLOOR²))/2: smooth, so that a search can leave a negative incidence."""
+    larger = (np.abs(predicted) + np.hypot(predicted, 2 * FLOOR)) / 2
+    mean: Floats = np.where(predicted > 0, larger, FLOOR**2 / larger)
+    return mean
+
+
+def _y_log_ratio(y: Floats, mean: Floats) -> Floats:
+    """y·ln(y/mean), which keeps its digits where the two are close."""
+    close = np.abs(y - mean) < mean / 2
+    return np.where(
+        close, y * np.log1p(np.where(close, (y - mean) / mean, 0)), special.xlogy(y, y / mean)
+    )

@@ -1,0 +1,79 @@
+"""What the model says that each series should be."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.errors import NumericalError
+from fracflu.model.system import System
+from fracflu.scenario.case import Order
+from fracflu.scenario.factors import Factor, assign
+from fracflu.scenario.scenario import Scenario
+from fracflu.solvers.problem import Problem
+from fracflu.solvers.registry import DEFAULT, solve_function
+
+# Difference quotients need a tight tolerance, and a hopeless trial should be given up soon.
+SEARCH_RTOL = 1e-10
+SEARCH_STEPS = 20_000
+
+
+class Predictor:
+    def __init__(self, scenario: Scenario, factors: Sequence[Factor]) -> None:
+        assert scenario.observing
+        self.factors, self.series = factors, scenario.observing.series
+        self.case = scenario.observing.with_counters().freeing([f.name for f in factors])
+        self._first_counter, solver = len(scenario.compartments), scenario.solver
+        by_order = "alpha" in [factor.label for factor in factors]
+        order = Order((1.0,) * self._first_counter) if by_order else scenario.orders[0]
+        self.order = scenario.observing.counter_orders(order)
+        self._solve, self._options = solve_function(solver.method), solver.options()
+        if solver.method == DEFAULT:
+            self._options["rtol"] = min(self._options["rtol"], SEARCH_RTOL)
+            if not (solver.max_steps or solver.max_step):
+                self._options["max_steps"] = SEARCH_STEPS
+
+    def problem(self, values: Iterable[float], times: Floats) -> Problem:
+        order, changed = assign(self.factors, values, self.order)
+        return self.case.problem(order, times, changed)
+
+    def predict(self, values: Iterable[float], schedule: "Schedule") -> Floats:
+        """A row for each series. Incidence is NaN where its period begins before t = 0."""
+        problem = self.problem(values, schedule.times)
+        states = self._solve(problem, **self._options).values
+        outputs = _outputs(problem, states)[schedule.ends].T.reshape(len(self.series), 3, -1)
+        counters = iter(states.T[self._first_counter :])
+        for series, (quantity, _, _) in zip(self.series, outputs, strict=True):
+            if series.kind != "prevalence":
+                counter = next(counters)
+                quantity[:] = counter[schedule.ends]
+                if series.kind == "incidence":
+                    quantity -= counter[schedule.starts] + schedule.too_early
+        predicted: Floats = outputs[:, 0] * outputs[:, 1] + outputs[:, 2]
+        if np.isinf(predicted).any():
+            raise NumericalError("an observed quantity is not finite")
+        return predicted
+
+
+class Schedule:
+    """The times of some rows and of the starts of their periods, as one list for the solver."""
+
+    def __init__(self, t: Floats, starts: Floats | None) -> None:
+        starts = t if starts is None else starts
+        self.t, self.times = t, np.unique(np.concatenate((t, starts.clip(min=0))))
+        self.ends, self.starts = np.searchsorted(self.times, (t, starts.clip(min=0)))
+        self.too_early = np.where(starts < 0, np.nan, 0.0)
+
+
+def _outputs(problem: Problem, states: Floats) -> Floats:
+    """With the parameters that are in force at each time."""
+    firsts = np.searchsorted(problem.times, [segment.end for segment in problem.segments[:-1]])
+    blocks = []
+    for segment, first, last in zip(problem.segments, [0, *firsts], [*firsts, None], strict=True):
+        assert isinstance(segment.field, System)
+        times = problem.times[first:last]
+        constants = np.broadcast_to(segment.constants, (len(times), len(segment.constants)))
+        blocks.append(
+            segment.field.outputs(np.column_stack((states[first:last], times, constants)))
+        )
+    return np.concatenate(blocks)

@@ -1,0 +1,275 @@
+"""Surveillance series from a table: one row for each time, on the model's time axis."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracflu import limits
+from fracflu.arrays import Floats
+from fracflu.data.grid import SEPARATORS, SPREADSHEET, read_grid
+from fracflu.data.layout import (
+    Layout,
+    check_widths,
+    differing_columns,
+    filtered,
+    find_layout,
+    has_values,
+)
+from fracflu.data.numbers import read_numbers
+from fracflu.data.request import Request
+from fracflu.data.timeline import (
+    DAYS_IN,
+    Stamps,
+    date_text,
+    decimal_mark,
+    kind_of,
+    moment,
+    prevailing_kind,
+    read_stamps,
+    time_texts,
+    unit_name,
+)
+from fracflu.errors import InputError, shorten, under
+
+_COMBINE: dict[str, Callable[[Floats], float]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "first": lambda v: v[0],
+    "last": lambda v: v[-1],
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    t: Floats  # increasing; a row for a week or month stands at its end
+    series: dict[str, Floats]  # NaN where a value is missing
+    starts: Floats | None  # of the reporting periods, if they are known
+    origin: str | None  # the date of t = 0
+    gaps: int  # periods with no row
+    description: str  # what was read, in words
+    warnings: tuple[str, ...]
+
+
+def read_series(request: Request) -> Observed:
+    separator = {name.removesuffix("s"): s for s, name in SEPARATORS.items()} | {"space": "spaces"}
+    grid = read_grid(
+        request.path,
+        limits.DATA_BYTES,
+        request.encoding,
+        separator.get(request.separator or ""),
+        request.sheet,
+    )
+    try:
+        return _read(
+            find_layout(grid, [*request.time, *request.series.values(), *request.where]), request
+        )
+    except InputError as error:
+        error.place = error.place or ("" if error.key else grid.name)
+        raise
+
+
+def _read(layout: Layout, request: Request) -> Observed:
+    grid, warnings = layout.grid, list(layout.grid.warnings)
+    texts = time_texts(layout, request.time)
+    if (kind := prevailing_kind(texts)) is None:
+        example = f", which starts with '{shorten(texts[layout.body[0]])}'" if layout.body else ""
+        raise InputError(
+            f"there are no times in the time column{example}",
+            "Times are numbers, dates, or weeks like 2020-W01.",
+        )
+    timed = {row: text for row, text in texts.items() if kind_of(text) == kind}
+    rows = filtered(layout, layout.body, request.where)
+    warnings += _refuse_untimed(
+        layout, [row for row in rows if row not in timed], texts, timed, request
+    )
+    rows = [row for row in rows if row in timed]
+    if not rows:
+        raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
+    warnings += check_widths(layout, rows)
+    stamps = read_stamps(layout, timed, rows, kind, request)
+    groups = _rows_by_time(layout, rows, stamps, texts, request)
+    chosen = [rows[i] for group in groups for i in group]
+    series = {}
+    for name, column in request.series.items():
+        index = layout.columns[column]
+        numbers = read_numbers(
+            grid, index, chosen, layout.title(index), decimal_mark(request), request.missing
+        )
+        parts = np.split(numbers, np.cumsum([len(group) for group in groups])[:-1])
+        series[name] = (
+            np.array([*map(_COMBINE[request.combine], parts)]) if request.combine else numbers
+        )
+    firsts = [group[0] for group in groups]
+    own_starts = None if stamps.starts is None else stamps.starts[firsts]
+    t, starts, origin, gaps = _model_times(layout, stamps, stamps.ends[firsts], own_starts, request)
+    if not (kept := t >= 0).any():
+        raise InputError("every row is before the origin", "Choose an earlier one.", ("origin",))
+    warnings += [f"{np.sum(~kept)} rows before the origin are left out"] * (not kept.all())
+    series = {name: values[kept] for name, values in series.items()}
+    for name, values in series.items():
+        if np.isnan(values).all():
+            raise InputError(
+                f"{shorten(name)} has no value in any of the {len(values)} chosen rows",
+                "Choose other rows or another column.",
+            )
+    span = (
+        f"{shorten(texts[rows[firsts[int(np.argmax(kept))]]].strip())} to "
+        f"{shorten(texts[rows[firsts[-1]]].strip())}"
+    )
+    split = (
+        ""
+        if grid.separator == SPREADSHEET
+        else f", split at {SEPARATORS.get(grid.separator, 'spaces')}"
+    )
+    description = "\n".join(
+        [
+            f"Read {kept.sum():,} rows from {grid.name}{split}",
+            f"  span: {span}" + f" ({stamps.reading})" * stamps.dated,
+            f"  t = {t[kept][0]:.6g} to {t[-1]:.6g} {request.model_unit}"
+            + (f", where t = 0 is {origin}" if origin else ""),
+            *[f"  {gaps:,} periods have no row"] * bool(gaps),
+            *(
+                f"  {shorten(name)}: {np.isnan(v).sum():,} missing; "
+                f"the rest from {np.nanmin(v):.10g} to {np.nanmax(v):.10g}"
+                for name, v in series.items()
+            ),
+        ]
+    )
+    starts = None if starts is None else starts[kept]
+    return Observed(
+        t[kept], series, starts, origin, gaps, description, (*warnings, *stamps.warnings)
+    )
+
+
+def _refuse_untimed(
+    layout: Layout,
+    untimed: Sequence[int],
+    texts: dict[int, str],
+    timed: dict[int, str],
+    request: Request,
+) -> list[str]:
+    """Titles, units, notes and totals are passed over. A row of data with a bad time is not."""
+    passed = []
+    for row in untimed:
+        if has_values(layout, row, request.series.values()):
+            label = " ".join([*layout.grid.rows[row][:3], texts[row]]).casefold()
+            is_total = any(word in label for word in ("total", "sum", "gesamt", "average", "mean"))
+            if not is_total and (
+                min(timed) < row < max(timed) or any(c.isdigit() for c in texts[row])
+            ):
+                raise InputError(
+                    f"the time '{shorten(texts[row])}' is not like the others, "
+                    f"such as '{shorten(timed[min(timed)])}'",
+                    "Correct it, or remove the row.",
+                    place=layout.grid.place(row),
+                )
+            passed.append(row)
+    return (
+        [
+            f"{layout.grid.place(passed[0])}: "
+            f"{len(passed)} rows with a value but no time are left out"
+        ]
+        if passed
+        else []
+    )
+
+
+def _rows_by_time(
+    layout: Layout, rows: Sequence[int], stamps: Stamps, texts: dict[int, str], request: Request
+) -> list[list[int]]:
+    """Positions in `rows`, grouped and ordered by time, within `between`."""
+    with under("between"):
+        low, high = (
+            (moment(t, stamps, request) for t in request.between)
+            if request.between
+            else (-math.inf, math.inf)
+        )
+    by_time, labelled = defaultdict(list), stamps.ends if stamps.starts is None else stamps.starts
+    for position in np.flatnonzero((low <= labelled) & (labelled <= high)).tolist():
+        by_time[labelled[position]].append(position)
+    if not by_time:
+        ends = (shorten(texts[rows[int(pick(labelled))]]) for pick in (np.argmin, np.argmax))
+        raise InputError(
+            "no row lies in this range", f"The rows run from {' to '.join(ends)}.", ("between",)
+        )
+    for group in by_time.values() if not request.combine else ():
+        if len(same := [rows[position] for position in group]) > 1:
+            columns = differing_columns(layout, same)
+            choose = f"They differ in {columns}: choose with fit.data.where. " * bool(columns)
+            raise InputError(
+                f"{len(same)} rows have the time '{shorten(texts[same[0]].strip())}', "
+                f"the first on line {layout.grid.lines[same[0]]}",
+                f"{choose}To merge them, set fit.data.combine to sum, mean, first or last.",
+                place=layout.grid.place(same[1]),
+            )
+    return [by_time[time] for time in sorted(by_time)]
+
+
+def _model_times(
+    layout: Layout, stamps: Stamps, ends: Floats, starts: Floats | None, request: Request
+) -> tuple[Floats, Floats | None, str | None, int]:
+    """The times, the starts of their periods, the origin's date, and the number of gaps."""
+    length = _unit_length(layout, stamps, request)
+    steps = np.diff(ends)
+    shortest = float(steps.min()) if len(steps) else 1.0
+    regular = np.allclose(
+        steps / shortest, np.round(steps / shortest), atol=1e-6 if stamps.dated else 0.02
+    )
+    # With many rows absent, the shortest step is no evidence of the reporting period.
+    regular = regular and 2 * int(np.sum(steps < 1.5 * shortest)) >= len(steps)
+    gaps = 0
+    if starts is not None:
+        gaps = int(np.round((starts[1:] - ends[:-1]) / (ends - starts)[1:]).sum())
+    elif request.period == "previous":
+        starts = np.append(-math.inf, ends[:-1])
+    elif request.period or regular:
+        period = float(request.period) * length if request.period else shortest
+        gaps = int(np.maximum(np.round(steps / period) - 1, 0).sum())
+        ends = ends + period * (request.stamp == "start")
+        starts = ends - period
+    elif request.needs_periods:
+        raise InputError(
+            "the rows are unevenly spaced, so the period that each count covers is not clear",
+            f"Set fit.data.period to its length in {request.model_unit}, or to previous if each "
+            "count runs from the row before.",
+        )
+    with under("origin"):
+        if request.origin:
+            origin = moment(request.origin, stamps, request)
+        elif stamps.dated:
+            origin = (
+                starts[0] if starts is not None and np.isfinite(starts[0]) else ends[0] - shortest
+            )
+        elif ends[0] > 20 * max(ends[-1] - ends[0], shortest):
+            cause = f"the times start at {ends[0]:.10g}, far from 0, where the model starts"
+            raise InputError(
+                cause,
+                f"Set origin to the time of the model's start, such as {ends[0] - shortest:.10g}.",
+            )
+        else:
+            origin = 0.0
+    if starts is not None:
+        starts = np.where(np.isfinite(starts), (starts - origin) / length, 0)
+        starts[np.abs(starts) < 1e-9 * (ends[-1] - origin) / length] = 0
+    return (ends - origin) / length, starts, date_text(origin) if stamps.dated else None, gaps
+
+
+def _unit_length(layout: Layout, stamps: Stamps, request: Request) -> float:
+    """The model's unit of time, on the scale of the stamps."""
+    model, title = unit_name(request.model_unit), layout.title(layout.columns[request.time[0]])
+    if not (stamps.dated or request.unit):
+        if model and unit_name(title) not in (None, model):
+            raise InputError(
+                f"the time column is called '{title}', but time.unit is {request.model_unit}",
+                f"Say what its numbers count, as in unit: {unit_name(title)}s under fit.data.",
+            )
+        return 1.0
+    if not model:
+        cause = f"the times cannot be converted to the unit '{shorten(request.model_unit)}'"
+        raise InputError(cause, "Set time.unit to hours, days, weeks, months or years.")
+    return DAYS_IN[model] / (
+        1.0 if stamps.dated else DAYS_IN[unit_name(request.unit or "") or model]
+    )

@@ -1,0 +1,87 @@
+"""Data with the fitted curve, residuals, and profiles of the likelihood."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracflu.analysis.fitting import Fit
+from fracflu.report.figures import style
+from fracflu.report.report import Figures
+
+BLUE, ORANGE = style.PALETTE[:2]
+
+
+def figures(result: Fit) -> Figures:
+    names = list(result.observed.series)[: style.MOST_PANELS]
+    yield "fit", _curves(result, names)
+    yield "residuals", _residuals(result, names)
+    yield "profiles", _profiles(result)
+
+
+def _time_label(result: Fit, axes: Axes) -> None:
+    since = f" from {result.observed.origin}" if result.observed.origin else ""
+    axes.set_xlabel(f"time ({style.literal(result.scenario.unit)}{since})")
+
+
+def _curves(result: Fit, names: list[str]) -> Figure:
+    figure, panels = style.panels(len(names), result.scenario.title, size=(4.4, 3.2))
+    observed, curves, order = result.observed, result.drawn, result.estimates.get("alpha")
+    for axes, name in zip(panels, names, strict=True):
+        band = curves.t, curves.low[name], curves.high[name]
+        axes.fill_between(*band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band")
+        axes.plot(
+            observed.t, observed.series[name], "o", color="black", markersize=3.5, label="data"
+        )
+        label = f"fit, α = {order.value:.3g}" if order else "fit"
+        axes.plot(curves.t, curves.fitted[name], color=BLUE, label=label)
+        if result.memory and order and order.value < 1:
+            plain = result.memory.ordinary.drawn
+            axes.plot(
+                plain.t, plain.fitted[name], color=ORANGE, linestyle="--", label="fit with α = 1"
+            )
+        if curves.t[-1] > observed.t[-1]:
+            axes.axvline(
+                observed.t[-1],
+                color=style.GREY,
+                linestyle=":",
+                linewidth=1,
+                label="forecast from here",
+            )
+        axes.set_ylabel(style.literal(name))
+        _time_label(result, axes)
+        if result.scenario.plot.log:
+            style.logarithmic(axes)
+    style.legend_below(figure, *panels)
+    return figure
+
+
+def _residuals(result: Fit, names: list[str]) -> Figure:
+    assert result.scenario.section.fit
+    what = "data − fit" if result.scenario.section.fit.noise == "normal" else "deviance residual"
+    figure, panels = style.panels(len(names), result.scenario.title, size=(4.4, 3.0))
+    for axes, name in zip(panels, names, strict=True):
+        axes.axhline(0, color="black", linewidth=0.8)
+        axes.plot(result.observed.t, result.residuals[name], "o", color=BLUE, markersize=4)
+        axes.set_ylabel(f"{style.literal(name, 30)}: {what}")
+        axes.margins(x=0.03)
+        _time_label(result, axes)
+    return figure
+
+
+def _profiles(result: Fit) -> Figure:
+    estimates = list(result.estimates.items())[: style.MOST_PANELS]
+    figure, panels = style.panels(len(estimates), result.scenario.title, size=(3.2, 2.6))
+    for axes, (name, estimate) in zip(panels, estimates, strict=True):
+        values, rises = estimate.profile.T
+        axes.plot(values, rises, ".-", color=BLUE, label="profile")
+        axes.axhline(result.threshold, color=ORANGE, linestyle="--", linewidth=1, label="95% limit")
+        axes.axvline(estimate.value, color=style.GREY, linestyle=":", linewidth=1, label="estimate")
+        axes.set(xlabel=style.pretty(name), ylabel="2 × fall in log-likelihood")
+        axes.set_ylim(-0.05 * result.threshold, 1.8 * result.threshold)
+        axes.margins(x=0.05)
+        if values.min() > 0 and values.max() > 30 * values.min():
+            axes.set_xscale("log")
+        else:  # a very narrow interval needs an offset to keep its labels short
+            axes.ticklabel_format(axis="x", useOffset=True)
+            axes.locator_params(axis="x", nbins=4)
+    style.legend_below(figure, panels[0])
+    return figure

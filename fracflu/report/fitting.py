@@ -1,0 +1,130 @@
+"""The report of `fit`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from fracflu.analysis.fitting import Estimation, Fit
+from fracflu.analysis.inference.estimates import Estimate
+from fracflu.arrays import Floats
+from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.screen import shown
+from fracflu.scenario.factors import find_varied
+from fracflu.scenario.model_file import relative_path
+
+_KEYS = ("value", "low", "high", "on_bound", "identified")
+
+
+def report(result: Fit, folder: Path) -> Report:
+    """`folder` is where fitted.yaml will lie."""
+    scenario, observed, curves = result.scenario, result.observed, result.curves
+    assert scenario.section.fit
+
+    def draw() -> Figures:
+        from fracflu.report.figures.fitting import figures
+
+        return figures(result)
+
+    bands = {
+        f"{n}_{side}": getattr(curves, side)[n] for n in curves.fitted for side in ("low", "high")
+    }
+    tables = {
+        "estimates.csv": Table(
+            ["parameter", *_KEYS],
+            [
+                [name, e.value, e.low, e.high, str(e.on_bound).lower(), str(e.identified).lower()]
+                for name, e in result.estimates.items()
+            ],
+        ),
+        "observed.csv": _against_time(observed.t, observed.series),
+        "fitted.csv": _against_time(curves.t, curves.fitted | bands),
+        "residuals.csv": _against_time(observed.t, result.residuals),
+        "profiles.csv": Table(
+            ["parameter", "value", "deviance"],
+            [[name, *row] for name, e in result.estimates.items() for row in e.profile.tolist()],
+        ),
+    }
+    memory = result.memory
+    content = {
+        **_content(result),
+        "noise": scenario.section.fit.noise,
+        "observations": result.observations,
+        "memory": memory and {**vars(memory), "ordinary": _content(memory.ordinary)},
+        "data": {
+            "rows": len(observed.t),
+            "first": observed.t[0],
+            "last": observed.t[-1],
+            "origin": observed.origin,
+            "gaps": observed.gaps,
+            "missing": {name: np.isnan(values).sum() for name, values in observed.series.items()},
+        },
+    }
+    screen: list[Table | str] = [observed.description, *_screen(result, scenario.section.fit.noise)]
+    heading = "# The scenario with the estimates of `fracflu fit` put in.\n"
+    texts = {"fitted.yaml": heading + _fitted_scenario(result, folder)}
+    return Report("fit", scenario, content, tables, screen, result.warnings, draw, texts)
+
+
+def _against_time(t: Floats, columns: dict[str, Floats]) -> Table:
+    return Table(["t", *columns], np.column_stack((t, *columns.values())).tolist())
+
+
+def _content(estimation: Estimation) -> dict[str, Any]:
+    return {
+        "estimates": {
+            n: {key: getattr(e, key) for key in _KEYS} for n, e in estimation.estimates.items()
+        },
+        **{
+            key: getattr(estimation, key)
+            for key in ("objective", "log_likelihood", "aic", "R0", "R0_reason")
+        },
+    }
+
+
+def _screen(result: Fit, noise: str) -> list[Table | str]:
+    fits: list[Estimation] = [result, result.memory.ordinary] if result.memory else [result]
+    header = ["", "estimate", "95% interval", "with alpha = 1", "95% interval"][: 1 + 2 * len(fits)]
+    rows: list[list[Cell]] = []
+    for name in result.estimates:
+        rows.append([name])
+        for e in (estimation.estimates.get(name) for estimation in fits):
+            rows[-1] += [shown(e.value, 7), _interval(e)] if e else [1, "held"]
+    objective = "sum of squares" if noise == "normal" else "-log likelihood"
+    for label, key in (("R0", "R0"), (objective, "objective"), ("AIC", "aic")):
+        rows.append([label, *(cell for one in fits for cell in (shown(getattr(one, key), 7), ""))])
+    sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
+    if memory := result.memory:
+        sentences += [
+            f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",
+            memory.verdict,
+        ]
+    return [Table(header, rows), "\n".join(sentences)]
+
+
+def _interval(estimate: Estimate) -> str:
+    return f"{estimate.low:.6g} to {estimate.high:.6g}" if estimate.identified else "not identified"
+
+
+def _fitted_scenario(result: Fit, folder: Path) -> str:
+    scenario, data = result.scenario, result.scenario.resolved()
+    assert scenario.section.fit
+    for factor, _, _ in find_varied(scenario, scenario.section.fit.estimate):
+        value = float(result.estimates[factor.label].value)
+        if factor.label == "alpha":
+            data["alpha"] = [value]
+        else:
+            data["initial" if factor.name in scenario.compartments else "parameters"][
+                factor.name
+            ] = value
+    data["alpha"] = data["alpha"][:1]
+    path = relative_path(scenario.section.fit.data.file, scenario.folder).resolve()
+    try:
+        data["fit"]["data"]["file"] = Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        data["fit"]["data"]["file"] = path.as_posix()
+    return yaml.safe_dump(
+        data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
+    )

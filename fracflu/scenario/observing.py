@@ -1,0 +1,87 @@
+"""The model as a fit sees it: with a counter for each flow that is counted."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from fracflu.errors import InputError, listed, under
+from fracflu.model.expression import Name, Node, Number, names_in
+from fracflu.model.scope import Scope, check_size, flow_key
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.fit_section import FitSection
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from fracflu.data.series import Observed
+
+
+class Series(NamedTuple):
+    name: str
+    kind: str  # prevalence, incidence or cumulative
+    quantity: Node
+    scale: Node
+    offset: Node
+
+
+@dataclass(frozen=True)
+class Observing:
+    case: Case  # the scenario's own values, without its cases
+    series: tuple[Series, ...]
+
+    def counted(self) -> list[Series]:
+        return [series for series in self.series if series.kind != "prevalence"]
+
+    def with_counters(self) -> Case:
+        """Its model's outputs are each series' quantity, scale and offset, in turn."""
+        counters = {f"the count of {series.name}": series.quantity for series in self.counted()}
+        outputs = [node for s in self.series for node in (s.quantity, s.scale, s.offset)]
+        model = replace(self.case.model.with_counters(counters), outputs=tuple(outputs))
+        initial = {**self.case.initial, **dict.fromkeys(counters, Number(0.0))}
+        keys = {**self.case.keys, **dict.fromkeys(counters, ("fit", "observe"))}
+        return replace(self.case, model=model, initial=initial, keys=keys)
+
+    def counter_orders(self, order: Order) -> Order:
+        """A counter has the order of its flow's source, so that the counts add up."""
+        model, orders = self.case.model, []
+        of = dict(zip(model.compartments, order.each, strict=True))
+        for series in self.counted():
+            flows = [f for f in model.flows if flow_key(f.name) in names_in(series.quantity)]
+            found = {of[flow.source or flow.target or ""] for flow in flows} or set(order.each)
+            if len(found) > 1:
+                cause = (
+                    "with mixed orders, what is counted must be flows whose sources share an order"
+                )
+                raise InputError(cause, "Name one flow.", ("fit", "observe", series.name))
+            orders.append(found.pop())
+        return Order((*order.each, *orders))
+
+
+def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
+    found = []
+    for name, seen in section.observe.items():
+        nodes = []
+        for key in (seen.kind, "scale", "offset"):
+            with under("fit", "observe", name, key):
+                nodes.append(scope.bind(getattr(seen, key)))
+        found.append(Series(name, seen.kind, *nodes))
+    return tuple(found)
+
+
+def check_series(observing: Observing) -> None:
+    model = observing.case.model
+    for series in observing.series:
+        with under("fit", "observe", series.name):
+            check_size(model.definitions, [series.quantity, series.scale, series.offset])
+            if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:
+                raise InputError(
+                    f"{series.kind} counts a flow, and this is a compartment",
+                    f"Name a flow ({listed(flow.name for flow in model.flows) or 'or its rate'}), "
+                    "or for the number in a compartment, give just its name.",
+                )
+
+
+def read_observed(section: FitSection, folder: "Path", unit: str) -> "Observed":
+    from fracflu.data.series import read_series
+
+    with under("fit", "data"):
+        return read_series(section.request(folder, unit))
