@@ -99,8 +99,7 @@ def test_a_workbook(read, tmp_path):
     book.save(tmp_path / "d.csv")  # its content tells what it is, not its name
     observed = read(None, sheet="counts")
     assert_array_equal([observed.t, observed.series["cases"]], [[1, 2, 3], [1.234, NAN, 7]])
-    with pytest.raises(fracflu.InputError, match="no column"):
-        read(None)
+    assert_array_equal(read(None).t, observed.t)
     sheet["XFD1000000"] = 1
     book.save(tmp_path / "d.csv")
     with pytest.raises(fracflu.InputError, match="cells"):
@@ -294,3 +293,10 @@ def test_the_size_limit(read, monkeypatch):
     monkeypatch.setattr(limits, "DATA_BYTES", 10)
     with pytest.raises(fracflu.InputError, match="limit"):
         read(CLEAN)
+
+
+def test_a_label_that_nearly_matches_draws_a_warning(read):
+    content = "day,place,cases\n1,North.,3\n1,Far North,9\n2,North (provisional),4\n"
+    observed = read(content, where={"place": "north"})
+    assert observed.series["cases"].tolist() == [3]
+    assert "line 4: 'North (provisional)' is left out" in observed.warnings[0]

@@ -5,6 +5,7 @@ import unicodedata
 
 from fracflu.text import INVISIBLE, MINUS_SIGNS
 
+HEADER_WITHIN = 200  # rows from the top
 MISSING = frozenset(
     {"", "x", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing", "#n/a", "#na"}
     | {"-", "--", "---", ".", "..", "...", "?", "*", ":"}

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -40,13 +40,15 @@ def read_grid(
     encoding: str | None = None,
     separator: str | None = None,
     sheet: str | None = None,
+    columns: Sequence[str] = (),
 ) -> Grid:
+    """Without `sheet`, a workbook's is the first that has the `columns`."""
     content = read_bytes(path, limit)
     try:
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             from fracflu.data.spreadsheet import read_sheet
 
-            cells, warnings = read_sheet(content, sheet)
+            cells, warnings = read_sheet(content, sheet, columns)
             numbered, separator = list(enumerate(cells, 1)), SPREADSHEET
         else:
             if content.startswith((b"\x1f\x8b", b"%PDF")):

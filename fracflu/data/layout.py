@@ -5,12 +5,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from fracflu.data.cells import MISSING, cleaned, looks_like_value, name_key
+from fracflu.data.cells import HEADER_WITHIN, MISSING, cleaned, looks_like_value, name_key
 from fracflu.data.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
 from fracflu.data.numbers import readings
 from fracflu.errors import InputError, listed, nearest, shorten
-
-HEADER_WITHIN = 200  # rows from the top
 
 
 @dataclass(frozen=True)
@@ -83,7 +81,7 @@ def _column(name: str, header: list[str], grid: Grid) -> int:
         raise InputError(f"there is no column {position + 1}", f"The table has {width}.")
     split = SEPARATORS.get(grid.separator, grid.separator)
     cause = f"there is no column '{shorten(name)}'"
-    if width == 1:
+    if width == 1 and grid.separator != SPREADSHEET:
         raise InputError(
             cause, f"Split at {split}, the rows have one cell; set fit.data.separator."
         )
@@ -111,7 +109,28 @@ def filtered(layout: Layout, rows: Iterable[int], where: Mapping[str, Sequence[s
 
 def _value_key(text: str) -> str:
     """A spreadsheet turns the code 09 into 9."""
-    return key.lstrip("0") or "0" if (key := name_key(text)).isdecimal() else key
+    key = name_key(text).rstrip(".")
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
+
+
+def near_misses(
+    layout: Layout,
+    chosen: Sequence[int],
+    times: Mapping[int, str],
+    where: Mapping[str, Sequence[str]],
+) -> list[str]:
+    """Warn of a row, for a time that no chosen row has, whose label is the wanted one and more."""
+    taken = {times[row] for row in chosen}
+    for name, wanted in where.items():
+        keys = {key for key in map(_value_key, wanted) if len(key) > 2}
+        for row in (row for row, time in times.items() if time not in taken):
+            key = _value_key(cell := layout.cell(row, name))
+            if key not in keys and any(part in key for part in keys):
+                place = layout.grid.place(row)
+                return [
+                    f"{place}: '{shorten(cell)}' is left out; if it belongs, list it under where"
+                ]
+    return []
 
 
 def check_widths(layout: Layout, rows: Sequence[int]) -> list[str]:

@@ -17,6 +17,7 @@ from fracflu.data.layout import (
     filtered,
     find_layout,
     has_values,
+    near_misses,
 )
 from fracflu.data.numbers import read_numbers
 from fracflu.data.request import Request
@@ -55,17 +56,17 @@ class Observed:
 
 def read_series(request: Request) -> Observed:
     separator = {name.removesuffix("s"): s for s, name in SEPARATORS.items()} | {"space": "spaces"}
+    wanted = [*request.time, *request.series.values(), *request.where]
     grid = read_grid(
         request.path,
         limits.DATA_BYTES,
         request.encoding,
         separator.get(request.separator or ""),
         request.sheet,
+        wanted,
     )
     try:
-        return _read(
-            find_layout(grid, [*request.time, *request.series.values(), *request.where]), request
-        )
+        return _read(find_layout(grid, wanted), request)
     except InputError as error:
         error.place = error.place or ("" if error.key else grid.name)
         raise
@@ -88,7 +89,7 @@ def _read(layout: Layout, request: Request) -> Observed:
     rows = [row for row in rows if row in timed]
     if not rows:
         raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
-    warnings += check_widths(layout, rows)
+    warnings += check_widths(layout, rows) + near_misses(layout, rows, timed, request.where)
     stamps = read_stamps(layout, timed, rows, kind, request)
     groups = _rows_by_time(layout, rows, stamps, texts, request)
     chosen = [rows[i] for group in groups for i in group]

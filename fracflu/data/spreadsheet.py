@@ -3,18 +3,21 @@
 import io
 import re
 import zipfile
+from collections.abc import Sequence
 
 from python_calamine import CalamineWorkbook
 
 from fracflu import limits
-from fracflu.data.cells import ExactNumber, name_key
+from fracflu.data.cells import HEADER_WITHIN, ExactNumber, name_key
 from fracflu.errors import InputError, listed, nearest, shorten
 from fracflu.text import number_text
 
 _REMEDY = "Save the sheet as CSV."
 
 
-def read_sheet(content: bytes, wanted: str | None) -> tuple[list[list[str]], tuple[str, ...]]:
+def read_sheet(
+    content: bytes, wanted: str | None, columns: Sequence[str]
+) -> tuple[list[list[str]], tuple[str, ...]]:
     """The rows, and a warning if other sheets were passed over."""
     try:
         _refuse_oversized(content)
@@ -25,13 +28,19 @@ def read_sheet(content: bytes, wanted: str | None) -> tuple[list[list[str]], tup
                 f"there is no sheet '{wanted}'", nearest(wanted or "", book.sheet_names)
             )
         sheets = {n: sheet for n in names if (sheet := book.get_sheet_by_name(n)).height}
-        rows = next(iter(sheets.values())).to_python(skip_empty_area=False) if sheets else []
+        tops = {n: sheet.to_python(nrows=HEADER_WITHIN) for n, sheet in sheets.items()}
+        keys = {*map(name_key, columns)}
+        fitting = [
+            n for n, top in tops.items() if keys <= {name_key(str(c)) for r in top for c in r}
+        ]
+        names = fitting or [*sheets]
+        rows = sheets[names[0]].to_python(skip_empty_area=False) if names else []
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
         raise InputError(f"the workbook cannot be read ({shorten(str(error))})", _REMEDY) from None
-    warning = f"only the first of the sheets {listed(sheets)} was read; choose another with sheet"
-    return [list(map(_text, row)) for row in rows], (warning,) * (len(sheets) > 1)
+    warning = f"only the first of the sheets {listed(names)} was read; choose another with sheet"
+    return [list(map(_text, row)) for row in rows], (warning,) * (len(names) > 1)
 
 
 def _text(cell: object) -> str:

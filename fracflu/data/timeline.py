@@ -67,14 +67,21 @@ def time_texts(layout: Layout, names: Sequence[str]) -> dict[int, str]:
     is_month = re.match("mon|mois|mes", name_key(layout.title(layout.columns[names[1]])))
     texts = {}
     for row in layout.body:
-        year, part, *day = (cleaned(layout.cell(row, name)).removesuffix(".0") for name in names)
+        year, part, *day = (_whole(layout.cell(row, name)) for name in names)
         if day:
             texts[row] = f"{year}-{part}-{day[0]}"
         elif is_month:
             texts[row] = f"{year}M{month_number(part.casefold()) or part}"
         else:
-            texts[row] = f"{year}-W{re.sub('^[A-Za-z ]+', '', part)}"
+            texts[row] = f"{year}-W{re.sub('^[A-Za-z ]+(?=[0-9])', '', part)}"
     return texts
+
+
+@lru_cache(maxsize=4096)
+def _whole(cell: str) -> str:
+    """40 for 40.0 or 4.0e+01."""
+    whole = [value for value in readings(cell).values() if value.is_integer()]
+    return f"{whole[0]:.0f}" if whole else cleaned(cell)
 
 
 @lru_cache(maxsize=4096)
