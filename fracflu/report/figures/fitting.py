@@ -1,5 +1,6 @@
 """Data with the fitted curve, residuals, and profiles of the likelihood."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -72,7 +73,11 @@ def _profiles(result: Fit) -> Figure:
     figure, panels = style.panels(len(estimates), result.scenario.title, size=(3.2, 2.6))
     for axes, (name, estimate) in zip(panels, estimates, strict=True):
         values, rises = estimate.profile.T
-        axes.plot(values, rises, ".-", color=BLUE, label="profile")
+        # The signed root of a profile is nearly straight, so that is what to interpolate.
+        roots = np.sign(values - estimate.value) * np.sqrt(rises.clip(min=0))
+        fine = np.interp(np.arange(0, len(values) - 0.95, 0.1), range(len(values)), values)
+        axes.plot(fine, np.interp(fine, values, roots) ** 2, color=BLUE, label="profile")
+        axes.plot(values, rises, ".", color=BLUE)
         axes.axhline(result.threshold, color=ORANGE, linestyle="--", linewidth=1, label="95% limit")
         axes.axvline(estimate.value, color=style.GREY, linestyle=":", linewidth=1, label="estimate")
         axes.set(xlabel=style.pretty(name), ylabel="2 × fall in log-likelihood")

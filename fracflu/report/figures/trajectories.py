@@ -93,22 +93,27 @@ def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -
 
 
 def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
-    in_space = len(names) == 3
-    figure, (axes,) = style.panels(
-        1, scenario.title, size=(6.0, 4.8), projection="3d" if in_space else None
-    )
-    for one, look in zip(curves, _looks(scenario, curves), strict=True):
-        axes.plot(*(one.columns[name] for name in names), **look)
-    starts = ([one.columns[name][0] for one in curves] for name in names)
-    axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
-    for letter, name in zip("xyz", names, strict=False):
-        axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
-    if in_space:
-        axes.locator_params(nbins=4)
-        axes.set_box_aspect(None, zoom=0.88)  # type: ignore[call-arg]
-    else:
-        axes.margins(0.04)
-        if scenario.plot.log:
-            style.logarithmic(axes)
-    style.legend_below(figure, axes)
+    """With several cases, a panel for each order."""
+    orders = scenario.orders[: style.MOST_PANELS] if len(scenario.cases) > 1 else ()
+    groups = [[one for one in curves if one.run.order == order] for order in orders] or [[*curves]]
+    projection = "3d" if len(names) == 3 else None
+    size = (6.0, 4.8) if len(groups) == 1 else (4.6, 4.0)
+    figure, panels = style.panels(len(groups), scenario.title, size=size, projection=projection)
+    for axes, group in zip(panels, groups, strict=True):
+        for (run, _, columns), look in zip(group, style.line_styles(len(group)), strict=True):
+            label = style.run_label(scenario, run.case.name, None if orders else run.order.value)
+            axes.plot(*(columns[name] for name in names), label=label, **look)
+        starts = ([one.columns[name][0] for one in group] for name in names)
+        axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
+        for letter, name in zip("xyz", names, strict=False):
+            axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
+        axes.set_title(style.order_label(group[0].run.order.value) if orders else "")
+        axes.locator_params(nbins=5)
+        if projection:
+            axes.set_box_aspect(None, zoom=0.88)  # type: ignore[call-arg]
+        else:
+            axes.margins(0.04)
+            if scenario.plot.log:
+                style.logarithmic(axes)
+    style.legend_below(figure, panels[0])
     return figure

@@ -1,0 +1,194 @@
+"""Feed mutated input to a reader. Each must give a result or a refusal, soon and in little memory.
+
+    python scripts/fuzz.py {expression,scenario,table} [--seconds 120] [--seed 0]
+
+Inputs that do not are saved in outputs/fuzz/. Needs a POSIX system.
+"""
+
+import argparse
+import faulthandler
+import io
+import random
+import re
+import resource
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import openpyxl
+
+import fracflu
+from fracflu.scenario.observing import read_observed
+
+ROOT = Path(__file__).resolve().parent.parent
+SLOW_SECONDS, HUNG_SECONDS, MEMORY_BYTES = 10, 90, 3 * 2**30
+NUMBERS = (
+    "0 -1 1 2 0.5 1e308 1e-308 1e-320 1e30 1e-30 -0 .nan 99999999999999999999 53 13 0,5 1,234 ٣ ²"
+)
+PIECES = {
+    "expression": "+ - * / ^ ( ) , "
+    "t alpha S I k pi e exp( log( sqrt( min( max( abs( floor( mod( step( "
+    "sign( Gamma( tan( asin( erf( ^0.5 ^64 ^k ^S ^-1",
+    "scenario": "{ } [ ] , : "
+    "- # &a *a << ? | > ' \" null {} [] t alpha beta S I sirc é \ufeff !!str R0 "
+    "from to log",
+    "table": ", ; \t \" ' - / . # W X NA % 2020-W53 2020-02-30 1/2/03 202001 9999-12-31 0001-01-01 "
+    "12:61 Mar é |",
+}
+EXPRESSIONS = [
+    b"k*S*I/(1 + I)",
+    b"max(0, 2*S - k)^1.5*exp(-t/3)",
+    b"S*abs(sin(pi*t))*k^alpha + floor(I)",
+]
+TABLES = [
+    b"day,week,cases\n1,1,5\n2,2,7.5\n3,3,NA\n5,4,12\n",
+    b'Title\nday;week;cases\n25/03/2020 9:00;a;"1.234,5"\n26/03/2020;b;7\n',
+    b"day week cases\n2020-W52  1  5\n2020-W53     6\n2021-W01  3  7\n",
+    b"day\tweek\tcases\n2020\t51\t5\n2020\t52\t6\n2021\t1\t7\n",
+    b"day,week,cases\n4 March 2020,1,2\n11 March 2020,1,3\n",
+]
+TABLE_OPTIONS = [
+    {"time": ["day", "week"]},
+    {"time": 1},
+    {"where": {"week": 1}},
+    {"combine": "sum"},
+    {"origin": "2020-03-01"},
+    {"between": [1, 3]},
+    {"period": "previous"},
+    {"months": True},
+    {"weeks": "mmwr"},
+    {"dates": "ymd"},
+    {"stamp": "start"},
+    {"separator": "space"},
+    *[{}] * 8,
+]
+
+
+def mutated(content, pieces, rng):
+    for _ in range(rng.choice([1, 1, 1, 2, 4])):
+        spots = [match.span() for match in re.finditer(rb"[\w.]+|\n.*|[^\w ]", content)] or [(0, 0)]
+        numbers = [match.span() for match in re.finditer(rb"\d[\d.]*", content)]
+        start, end = rng.choice(numbers if numbers and rng.random() < 0.4 else spots)
+        other, own = content[slice(*rng.choice(spots))], content[start:end]
+        piece, number = (rng.choice(words.split(" ")).encode() for words in (pieces, NUMBERS))
+        choices = [
+            piece,
+            own + piece,
+            number,
+            number,
+            other,
+            b"",
+            own * rng.choice([2, 50, 3000]),
+            rng.randbytes(1),
+        ]
+        content = content[:start] + rng.choice(choices) + content[end:]
+    return content
+
+
+def exercise(scenario):
+    """What a reader accepts must also be safe to compute with."""
+    fracflu.load(scenario.resolved())
+    if sum(len(run.problem.times) for run in scenario.runs) < 20_000 and not scenario.solver.step:
+        fracflu.simulate(scenario)
+
+
+def try_expression(content, _path, rng):
+    flows = {
+        "f": {"from": "S", "to": "I", "rate": content.decode(errors="replace")},
+        "g": {"from": "I", "to": "S", "rate": "I"},
+    }
+    model = {"compartments": ["S", "I"], "infected": "I", "parameters": {"k": 2}, "flows": flows}
+    settings = {
+        "alpha": rng.choice([1, 0.6]),
+        "time": {"end": 2, "points": 3},
+        "solver": {"max_steps": 3000},
+    }
+    scenario = fracflu.load(
+        {"model": model, "initial": {"S": 1, "I": rng.choice([0, 0.1])}, **settings}
+    )
+    if rng.random() < 0.1:
+        rng.choice([fracflu.stability, fracflu.sensitivity])(scenario, at=1)
+    exercise(scenario)
+
+
+def try_scenario(content, path, _rng):
+    path.write_bytes(content)
+    exercise(fracflu.load(path))
+
+
+def try_table(content, path, rng):
+    path.write_bytes(content)
+    data = {
+        "file": str(path),
+        "time": "day",
+        **rng.choice(TABLE_OPTIONS),
+        **rng.choice(TABLE_OPTIONS),
+    }
+    seen = rng.choice(["I", {"incidence": "infection"}])
+    fit = {"data": data, "observe": {"cases": seen}, "estimate": {"beta": [0, 1]}}
+    read_observed(
+        fracflu.load({"model": "sir", "alpha": 1, "fit": fit}).section.fit, Path(), "days"
+    )
+
+
+def samples(reader):
+    if reader == "scenario":
+        folders = ROOT / "configs", ROOT / "tests" / "reference"
+        return [
+            re.sub(rb"#.*\n", b"\n", p.read_bytes())
+            for f in folders
+            for p in sorted(f.rglob("*.yaml"))
+        ]
+    book, workbook = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["day", "week", "cases"])
+    book.active.append([1, 1, 5])
+    book.save(workbook)
+    return EXPRESSIONS if reader == "expression" else [*TABLES, *TABLES, workbook.getvalue()]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("reader", choices=PIECES)
+    parser.add_argument("--seconds", type=float, default=120)
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    reader, rng, outcomes = arguments.reader, random.Random(arguments.seed), Counter()
+    attempt = {"expression": try_expression, "scenario": try_scenario, "table": try_table}[reader]
+    fracflu.simulate(fracflu.load({"model": "sir"}))  # compile before anything is timed
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
+    warnings.simplefilter("error")
+    saved, corpus = Path("outputs/fuzz"), samples(reader)
+    saved.mkdir(parents=True, exist_ok=True)
+    deadline = time.monotonic() + arguments.seconds
+    with tempfile.TemporaryDirectory() as folder:
+        while (start := time.monotonic()) < deadline:
+            content = mutated(rng.choice(corpus), PIECES[reader], rng)
+            (saved / f"{reader}.last").write_bytes(content)  # in case it hangs or crashes
+            faulthandler.dump_traceback_later(HUNG_SECONDS, exit=True)
+            try:
+                attempt(content, Path(folder) / "input", rng)
+                outcome = "result"
+                corpus += [content] * (len(content) < 2000 and len(corpus) < 3000)
+            except fracflu.FracfluError:
+                outcome = "refusal"
+            except Exception as error:
+                frame = [
+                    f for f in traceback.extract_tb(error.__traceback__) if "fracflu/" in f.filename
+                ][-1]
+                outcome = f"FAULT {type(error).__name__} {Path(frame.filename).stem} {frame.lineno}"
+                if outcome not in outcomes:
+                    print(outcome, str(error)[:150], flush=True)
+            outcome = "FAULT slow" if time.monotonic() - start > SLOW_SECONDS else outcome
+            outcomes[outcome] += 1
+            if outcome.startswith("FAULT"):
+                (saved / f"{reader} {outcome}").write_bytes(content)
+    print(dict(outcomes))
+    return any(outcome.startswith("FAULT") for outcome in outcomes)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
