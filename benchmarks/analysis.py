@@ -5,10 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from common import FRACFLU, ROOT, best, command, show, show_machine
-
-sys.path.append(str(ROOT / "tests"))
-from support import age_structured
+from common import FRACFLU, ROOT, age_structured, best, command, show, show_machine
 
 if __name__ == "__main__":
     show_machine()
@@ -16,7 +13,7 @@ if __name__ == "__main__":
     show("import numpy, pydantic, sympy, typer, yaml", f"{floor:.2f} s")
     with tempfile.TemporaryDirectory() as folder:
         large = Path(folder) / "64_compartments.yaml"
-        large.write_text(json.dumps({"model": age_structured(16)[0]}))
+        large.write_text(json.dumps({"model": age_structured(16)}))
         built_in = [ROOT / "configs" / f"{n}.yaml" for n in ("sir", "swine_flu", "sirc", "seirs")]
         for name in ("equilibria", "stability", "sensitivity"):
             for label, paths, target in (

@@ -3,6 +3,7 @@
 import csv
 import os
 import platform
+import runpy
 import subprocess
 import sys
 import time
@@ -18,6 +19,13 @@ SIRC = ROOT / "tests" / "reference" / "sirc.yaml"
 FRACFLU = str(Path(sys.executable).with_name("fracflu"))
 INITIAL = np.array([0.8, 0.1, 0.05, 0.05])
 MU, BETA, DELTA, GAMMA, SIGMA, THETA = 0.02, 100, 1, 0.5, 0.05, 73
+
+
+def age_structured(groups, **parameters):
+    """The tests' SEIRS model with four compartments for each group."""
+    return runpy.run_path(str(ROOT / "tests" / "support.py"))["age_structured"](
+        groups, **parameters
+    )[0]
 
 
 def rates(_, y):

@@ -8,6 +8,7 @@ EXPRESSION_CHARACTERS = 20_000
 EXPRESSION_DEPTH = 60  # with definitions substituted
 MODEL_TERMS = 1_000_000  # all rates together, with definitions substituted
 
+SMALLEST_ORDER = 0.001
 COMPARTMENTS = 256
 INTERVENTIONS = 1_000
 RUNS = 10_000

@@ -271,3 +271,16 @@ def test_random_closed_models_keep_their_total(model, alpha):
     assert_allclose(run.y.sum(axis=1), run.y[0].sum(), rtol=1e-11)
     assert run.y.min() >= 0
     assert_allclose(run.y, tight.y, rtol=1e-5, atol=1e-30)
+
+
+def test_a_start_near_overflow_fails_cleanly():
+    with pytest.raises(fracflu.NumericalError, match="blows up"):
+        solved(scalar("y", 1e308, time={"end": 5}))
+
+
+@pytest.mark.parametrize("theta", np.linspace(2000, 9000, 15))
+def test_a_trough_below_the_smallest_double_does_not_turn_negative(theta):
+    data = {"model": "sirc", "alpha": 1, "parameters": {"theta": theta, "beta": 1.3 * theta}}
+    result = fracflu.simulate(fracflu.load(data | {"time": {"end": 100}}))
+    assert result.runs[0].y.min() >= 0
+    assert "not reliable" in result.warnings[0]

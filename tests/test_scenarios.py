@@ -92,6 +92,7 @@ def test_ordinary_spellings_give_the_same_scenario(write, content):
         ("model: sirc\nparameters: {beta:1}", 2, ["beta: 1"]),
         ("model: sirc\nalpha:\n- 1\n- 1.2", 4, ["alpha.1", "(0, 1]"]),
         ("model: sirc\nalpha: 0", 2, ["(0, 1]"]),
+        ("model: sirc\nalpha: 1e-30", 2, ["limit"]),
         ("model: sirc\nalpha: [0.9, 0.90]", 2, ["twice"]),
         ("model: sirc\nalpha: {S: 0.9}", 2, ["I has no order"]),
         ("model: sir\nparameters: {r: 0.2^alpha}\nalpha: {S: 1, I: 1, R: 0.5}", 3, ["no single"]),

@@ -16,6 +16,7 @@ from pydantic import (
     model_validator,
 )
 
+from fracflu import limits
 from fracflu.errors import InputError, nearest, shorten
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import names_in, substitute
@@ -154,6 +155,9 @@ def to_order(value: Any) -> float:
         raise InputError(
             f"the order {order:.15g} is outside (0, 1]", "Give a number above 0 and at most 1."
         )
+    if order < limits.SMALLEST_ORDER:
+        cause = f"the order {order:g} is below the limit of {limits.SMALLEST_ORDER:g}"
+        raise InputError(cause, "Give a higher one.")
     return order
 
 

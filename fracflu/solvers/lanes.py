@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numba
 from llvmlite import ir
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fracflu.arrays import Floats
 from fracflu.solvers.jit import data_pointer, kernel, primitive
@@ -84,38 +84,30 @@ def _filled(_: Any, value: Any) -> Any:
     return _LANES(numba.float64), lambda _c, builder, _s, values: _broadcast(builder, values[0])
 
 
-@primitive
-def _lane(_: Any, lanes: Any, index: Any) -> Any:
-    signature = numba.float64(_LANES, numba.intp)
-    return signature, lambda _c, builder, _s, values: builder.extract_element(*values)
+def _define(operation: Callable[..., Any], generate: Any, result: Any, *operands: Any) -> None:
+    """Directly in instructions, as Numba's `overload` would compile a function for each use."""
+
+    def typer(left: Any, right: Any) -> Any:
+        return result if left == _LANES and isinstance(right, operands) else None
+
+    type_callable(operation)(lambda _: typer)
+    for operand in operands:
+        lower_builtin(operation, _LanesType, operand)(generate)
 
 
-@overload(operator.getitem)  # type: ignore[untyped-decorator]
-def _getitem(lanes: Any, index: Any) -> Any:
-    def implementation(lanes: Any, index: Any) -> Any:
-        return _lane(lanes, index)
+def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = [_broadcast(builder, value) for value in values]
+        return getattr(builder, instruction)(*operands, flags=("contract", "reassoc", "nsz"))
 
-    return implementation if lanes == _LANES else None
-
-
-def _define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    @primitive
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = [_broadcast(builder, value) for value in values]
-            return getattr(builder, instruction)(*operands, flags=("contract", "reassoc", "nsz"))
-
-        return _LANES(_LANES, right if right == _LANES else numba.float64), generate
-
-    def implementation(left: Any, right: Any) -> Any:
-        return apply(left, right)
-
-    def select(left: Any, right: Any) -> Any:
-        return implementation if left == _LANES else None
-
-    overload(operation)(select)
+    _define(operation, generate, _LANES, _LanesType, numba.types.Float)
 
 
+def _lane(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return builder.extract_element(*values)
+
+
+_define(operator.getitem, _lane, numba.float64, numba.types.Integer)
 _define_operator(operator.add, "fadd")
 _define_operator(operator.sub, "fsub")
 _define_operator(operator.mul, "fmul")

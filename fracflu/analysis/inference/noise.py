@@ -101,9 +101,8 @@ class NegativeBinomial(Poisson):
     def quantile(
         self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
     ) -> Floats:
-        counts: Floats = np.ceil(
-            special.nbdtrik(p, dispersion, dispersion / (dispersion + positive(mean)))
-        )
+        k = dispersion * freedom / len(self.y)  # the fit has absorbed some of the scatter
+        counts: Floats = np.ceil(special.nbdtrik(p, k, k / (k + positive(mean))))
         return counts
 
 

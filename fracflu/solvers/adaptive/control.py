@@ -95,13 +95,13 @@ def estimate_error(clock: Record, method: Method, work: Work) -> float:
 
 @kernel
 def propose_after_success(clock: Record, error: float, follow_trend: bool) -> None:
-    """Gustafsson's predictive rule, which keeps up with steps that grow geometrically."""
+    """Gustafsson's predictive rule, for steps that grow geometrically. In full it overshoots."""
     error = max(error, 1e-10)
     growth = SAFETY * error ** (-1 / STAGES)
     if follow_trend:
         last_growth = 2.0 ** (0.5 * (clock.level - clock.last_level))
         trend = last_growth * (clock.last_error / error) ** (1 / STAGES)
-        growth *= min(max(trend, 0.5), 4.0)
+        growth *= math.sqrt(min(max(trend, 0.5), 4.0))
     clock.proposal = clock.step * min(growth, MAX_GROWTH)
     clock.last_error = error
 

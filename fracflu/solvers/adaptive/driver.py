@@ -81,7 +81,7 @@ def _time(clock: Record) -> float:
 def _failure(problem: Problem, clock: Record, work: Work) -> NumericalError:
     t, sizes = _time(clock), np.abs(work.equations["y"])
     largest = int(np.argmax(sizes))
-    if sizes[largest] > 1e6 * max(np.abs(problem.initial).max(), 1.0):
+    if sizes[largest] / 1e6 > min(max(np.abs(problem.initial).max(), 1.0), 1e290):
         name, value = problem.names[largest], work.equations["y"][largest]
         cause = f"the solution blows up at t = {t:.8g}, where {name} reaches {value:.3g}"
         remedy = "Check the signs and sizes of the rates, or end the run before that time."

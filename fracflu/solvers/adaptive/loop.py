@@ -101,5 +101,9 @@ def _move_on(clock: Record, work: Work) -> None:
     for e in range(len(work.equations)):
         equation = work.equations[e]
         equation.y = work.stages[e, STAGES - 1]
+        if equation.vanished_at and -equation.floor < equation.y < 0:
+            # Its sign is noise by now, and a negative number of infected would grow without bound.
+            equation.base -= equation.y
+            equation.y = 0.0
         if abs(equation.y) > GROWN_UP * equation.floor:
             equation.floor = clock.atol

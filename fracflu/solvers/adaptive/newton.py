@@ -2,6 +2,7 @@
 
 import math
 
+from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import NODE_ROW, NODES, STAGES
 from fracflu.solvers.adaptive.control import tolerance
 from fracflu.solvers.adaptive.state import Method, Record, Work
@@ -16,7 +17,6 @@ DIVERGING = 0.8  # ratio of one correction to the one before
 # iterations needed without one, as long as h^α‖J‖ is below NOT_STIFF.
 FEW_EQUATIONS = 12
 NOT_STIFF = 0.3
-PREDICTOR_DEGREE = 3
 PREDICTOR_REACH = 2.1  # the longest step, in last steps, that extrapolation helps
 
 
@@ -28,13 +28,19 @@ def linearise(clock: Record, work: Work) -> None:
         work.arguments[e] = work.equations[e].y
     work.arguments[size] = clock.origin + clock.age
     call(clock.rates_address, work.vector, work.arguments)
-    call(clock.jacobian_address, work.jacobian, work.arguments)
     clock.evaluations += 1
     for e in range(size):
         work.equations[e].rate = work.vector[e]
-        for j in range(size):
-            if not math.isfinite(work.jacobian[e, j]):  # as for √S at S = 0
-                work.jacobian[e, j] = 0.0
+    _differentiate(clock, work, work.jacobian)
+
+
+@kernel
+def _differentiate(clock: Record, work: Work, jacobian: Floats) -> None:
+    call(clock.jacobian_address, jacobian, work.arguments)
+    for e in range(len(jacobian)):
+        for j in range(len(jacobian)):
+            if not math.isfinite(jacobian[e, j]):  # as for √S at S = 0
+                jacobian[e, j] = 0.0
 
 
 @kernel
@@ -42,12 +48,15 @@ def solve_stages(clock: Record, method: Method, work: Work) -> bool:
     """Simplified Newton iteration. On success, fills the stages and their slopes."""
     mixed = len(method.orders) > 1
     plain = (mixed or len(work.equations) > FEW_EQUATIONS) and _stiffness(work) < NOT_STIFF
+    _predict(clock, work)
     if not plain:
+        # The Jacobian at the middle of the step saves a quarter of the iterations.
+        _load_stage(clock, work, STAGES // 2)
+        _differentiate(clock, work, work.midway_jacobian)
         if mixed:
             _factor_coupled(method, work)
         else:
             _factor_diagonalised(method, work)
-    _predict(clock, work)
     last_change = math.inf
     for iteration in range(MAX_ITERATIONS):
         _residual(clock, method, work)
@@ -81,28 +90,34 @@ def _stiffness(work: Work) -> float:
 
 @kernel
 def _predict(clock: Record, work: Work) -> None:
-    """Start from the last step's polynomial, cut to a degree that is safe to extrapolate."""
+    """Start from the last step's polynomial."""
     reach = 2.0 ** (0.5 * (clock.level - clock.last_level))
     extrapolate = clock.age > 0 and reach < PREDICTOR_REACH and not clock.met_non_finite
     theta = load(NODE_ROW, 0, 0) * reach + 1.0
     x = theta * 2.0 - 1.0
     for e in range(len(work.equations)):
-        guess, at_start = filled(0.0), 0.0
+        guess, rise = filled(0.0), 0.0
         if extrapolate:
-            for m in range(PREDICTOR_DEGREE, -1, -1):
+            for m in range(STAGES - 1, -1, -1):
                 guess = guess * x + work.polynomial[e, m]
-                at_start += work.polynomial[e, m]
-        store(work.stages, e, 0, guess * theta + (work.equations[e].y - at_start))
+                rise += work.polynomial[e, m]
+        store(work.stages, e, 0, guess * theta + (work.equations[e].y - rise))
+
+
+@kernel
+def _load_stage(clock: Record, work: Work, i: int) -> None:
+    size = len(work.equations)
+    for e in range(size):
+        work.arguments[e] = work.stages[e, i]
+    # Rounding must not carry the last stage past the end, where f may not be defined.
+    work.arguments[size] = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
 
 
 @kernel
 def _residual(clock: Record, method: Method, work: Work) -> None:
     size = len(work.equations)
     for i in range(STAGES):
-        for e in range(size):
-            work.arguments[e] = work.stages[e, i]
-        # Rounding must not carry the last stage past the end, where f may not be defined.
-        work.arguments[size] = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
+        _load_stage(clock, work, i)
         call(clock.rates_address, work.vector, work.arguments)
         for e in range(size):
             work.slopes[e, i] = work.vector[e]
@@ -142,7 +157,7 @@ def _factor_diagonalised(method: Method, work: Work) -> None:
     shifts = load(method.eigenvalues, 0, 0) * -work.equations[0].gain
     for e in range(size):
         for j in range(size):
-            store(work.newton, e * size + j, 0, shifts * work.jacobian[e, j])
+            store(work.newton, e * size + j, 0, shifts * work.midway_jacobian[e, j])
         for real_part in range(STAGES // 2):
             work.newton[e * size + e, real_part] += 1.0
     factor_complex(work.newton, size)
@@ -168,6 +183,6 @@ def _factor_coupled(method: Method, work: Work) -> None:
             row = e * STAGES + i
             for column in range(size * STAGES):
                 entry = method.integration[first + column % STAGES, i]
-                work.newton[row, column] = -gain * entry * work.jacobian[e, column // STAGES]
+                work.newton[row, column] = -gain * entry * work.midway_jacobian[e, column // STAGES]
             work.newton[row, row] += 1.0
     factor(work.newton)

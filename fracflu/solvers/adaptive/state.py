@@ -95,7 +95,8 @@ class Work(NamedTuple):
     equations: Records
     arguments: Floats  # y, t and constants, for the model's machine code
     vector: Floats  # one number for each equation
-    jacobian: Floats
+    jacobian: Floats  # at the start of the step
+    midway_jacobian: Floats
     memory: Floats  # [equation, rate]
     history: Floats
     stages: Floats
@@ -139,6 +140,7 @@ def allocate(method: Method, initial: Floats, constants: int) -> Work:
         equations,
         np.empty(size + 1 + constants),
         np.empty(size),
+        np.empty((size, size)),
         np.empty((size, size)),
         np.zeros((size, method.rates)),
         history,
