@@ -13,7 +13,8 @@ from fracflu.version import __version__
 if TYPE_CHECKING:
     from fracflu.analysis.comparison import Comparison, compare
     from fracflu.analysis.equilibria import Equilibria, equilibria
-    from fracflu.analysis.fitting import Fit, fit
+    from fracflu.analysis.fitting import fit
+    from fracflu.analysis.inference.results import Fit
     from fracflu.analysis.sensitivity import Sensitivity, sensitivity
     from fracflu.analysis.simulation import Simulation, Trajectory, simulate
     from fracflu.analysis.stability import Stability, stability
@@ -27,7 +28,8 @@ _MODULES = {
     "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
     "analysis.comparison": ["Comparison", "compare"],
     "analysis.sweeping": ["Sweep", "sweep"],
-    "analysis.fitting": ["Fit", "fit"],
+    "analysis.fitting": ["fit"],
+    "analysis.inference.results": ["Fit"],
     "analysis.equilibria": ["Equilibria", "equilibria"],
     "analysis.stability": ["Stability", "stability"],
     "analysis.sensitivity": ["Sensitivity", "sensitivity"],

@@ -1,59 +1,25 @@
 """Parameters and the order estimated from data, and whether the data need an order below 1."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from fracflu.analysis.inference import diagnostics
 from fracflu.analysis.inference.coordinates import Unknown
-from fracflu.analysis.inference.estimates import Estimate, summarise
-from fracflu.analysis.inference.forecast import Curves, curves, drawing_times, reporting_times
+from fracflu.analysis.inference.estimates import summarise
+from fracflu.analysis.inference.forecast import curves, drawing_times, reporting_times
 from fracflu.analysis.inference.noise import LEVEL, NOISES
 from fracflu.analysis.inference.prediction import Predictor, Schedule
 from fracflu.analysis.inference.profile import profiles
+from fracflu.analysis.inference.results import Estimation, Fit, MemoryTest
 from fracflu.analysis.inference.search import FINE, SAME_COST, Landscape, Point, best_fit, moved
 from fracflu.analysis.reproduction import reproduction_number
 from fracflu.analysis.simulation import doubts
 from fracflu.analysis.steady.frozen import Frozen
 from fracflu.arrays import Floats
-from fracflu.data.series import Observed
 from fracflu.errors import InputError, NumericalError
 from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.fit_section import FitSection
 from fracflu.scenario.observing import read_observed
 from fracflu.scenario.scenario import Scenario
-
-
-@dataclass(frozen=True, eq=False)
-class Estimation:
-    estimates: dict[str, Estimate]
-    objective: float  # the sum of squares for normal noise, else the negative log-likelihood
-    log_likelihood: float
-    aic: float
-    threshold: float  # that a profile reaches at the ends of its interval
-    R0: float | None
-    R0_reason: str | None
-    curves: Curves  # at the times of the data, and on to the end
-    drawn: Curves  # the same on a fine grid
-    residuals: dict[str, Floats]  # at the times of the data; deviance residuals for counts
-
-
-@dataclass(frozen=True, eq=False)
-class MemoryTest:
-    ordinary: Estimation  # the fit with the order held at 1
-    statistic: float  # twice the gain in log-likelihood
-    p_value: float
-    supported: bool
-    verdict: str
-
-
-@dataclass(frozen=True, eq=False)
-class Fit(Estimation):
-    scenario: Scenario
-    observed: Observed
-    observations: int
-    memory: MemoryTest | None  # if the order was estimated
-    warnings: tuple[str, ...]
 
 
 @np.errstate(all="ignore")
@@ -176,32 +142,14 @@ class _Fitter:
         # The order's range ends at 1, so half of all data without memory give the statistic 0.
         freedom = self.count - landscape.modelled
         p = landscape.noise.one_sided_p(statistic, freedom) if statistic else 1.0
-        fitted = f"alpha = {estimation.estimates['alpha'].value:.4g}"
-        shown = f"p = {p:.2g}" if p >= 1e-12 else "p < 1e-12"
-        if not statistic:
-            verdict = (
-                "These data give no support for memory: "
-                "no order below 1 fits them better than alpha = 1."
-            )
-        elif p >= 1 - LEVEL:
-            verdict = (
-                "These data give no support for memory: "
-                f"{fitted} does not fit significantly better than 1 ({shown})."
-            )
-        elif self._misfits(estimation) or "cumulative" in [s.kind for s in self.predictor.series]:
-            verdict = (
-                f"These data are fitted better by {fitted} than by 1 ({shown}), but the test's "
-                "assumptions fail here, so that is not good evidence of memory."
-            )
-        else:
-            verdict = (
-                "Within this model, these data support memory: "
-                f"{fitted} fits significantly better than 1 ({shown})."
-            )
+        sound = not self._misfits(estimation) and all(
+            s.kind != "cumulative" for s in self.predictor.series
+        )
+        verdict = _verdict(estimation.estimates["alpha"].value, statistic, p, sound)
         return (
             best,
             estimation,
-            MemoryTest(ordinary, statistic, p, verdict.startswith("Within"), verdict),
+            MemoryTest(ordinary, statistic, p, sound and p < 1 - LEVEL, verdict),
         )
 
     def _estimation(
@@ -250,3 +198,23 @@ class _Fitter:
         order, changed = assign(factors, values, self.scenario.orders[0])
         found = reproduction_number(Frozen(case, order, 0.0, changed))
         return found.value, found.reason
+
+
+def _verdict(order: float, statistic: float, p: float, sound: bool) -> str:
+    fitted, shown = f"alpha = {order:.4g}", f"p = {p:.2g}" if p >= 1e-12 else "p < 1e-12"
+    if not statistic:
+        return "These data give no support for memory: no order below 1 fits them better."
+    if p >= 1 - LEVEL:
+        return (
+            "These data give no support for memory: "
+            f"{fitted} does not fit significantly better than 1 ({shown})."
+        )
+    if not sound:
+        return (
+            f"These data are fitted better by {fitted} than by 1 ({shown}), but the test's "
+            "assumptions fail here, so that is not good evidence of memory."
+        )
+    return (
+        "Within this model, these data support memory: "
+        f"{fitted} fits significantly better than 1 ({shown})."
+    )

@@ -1,34 +1,28 @@
 """The commands that run a scenario."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from fracflu.cli.options import (
     At,
-    Formats,
     Jobs,
-    Json,
-    NoPlot,
-    Out,
-    Quiet,
     ScenarioFile,
     ScenarioFiles,
     Scheduler,
-    Set,
+    with_shared_options,
 )
 from fracflu.errors import InputError
 
+if TYPE_CHECKING:
+    from fracflu.cli.running import Invocation
 
+
+@with_shared_options
 def simulate(
+    invocation: "Invocation",
     scenarios: ScenarioFiles,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
     log: Annotated[bool, Option("--log", help="Logarithmic axes for the compartments.")] = False,
     phase: Annotated[
         list[str] | None, Option(metavar="S,I", help="Add a phase portrait. Repeatable.")
@@ -36,43 +30,28 @@ def simulate(
 ) -> None:
     """Solve each scenario at every order; write trajectories, peaks and figures."""
     from fracflu.analysis.simulation import simulate
-    from fracflu.cli.running import Invocation
     from fracflu.report.simulation import report
 
-    overrides = [*(overrides or ()), *["plot.log=true"] * log]
+    if log:
+        invocation.overrides.append("plot.log=true")
     if phase:
-        overrides.append(f"plot.phase=[{', '.join(f'[{names}]' for names in phase)}]")
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
-    invocation.run_each("simulate", scenarios, lambda scenario: report(simulate(scenario)))
+        invocation.overrides.append(f"plot.phase=[{', '.join(f'[{names}]' for names in phase)}]")
+    invocation.run_each("simulate", scenarios, lambda loaded: report(simulate(loaded)))
 
 
-def equilibria(
-    scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
-    at: At = None,
-) -> None:
+@with_shared_options
+def equilibria(invocation: "Invocation", scenario: ScenarioFile, at: At = None) -> None:
     """Find every non-negative equilibrium, and R0 with its formula."""
     from fracflu.analysis.equilibria import equilibria
-    from fracflu.cli.running import Invocation
     from fracflu.report.equilibria import report
 
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
     invocation.run(scenario, lambda loaded: report(equilibria(loaded, at)))
 
 
+@with_shared_options
 def stability(
+    invocation: "Invocation",
     scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
     at: At = None,
     scan: Annotated[
         str | None,
@@ -83,42 +62,30 @@ def stability(
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
     from fracflu.analysis.stability import stability
-    from fracflu.cli.running import Invocation
     from fracflu.report.stability import report
 
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
     invocation.run(scenario, lambda loaded: report(stability(loaded, at, scan)))
 
 
+@with_shared_options
 def sensitivity(
+    invocation: "Invocation",
     scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
     at: At = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
     from fracflu.analysis.sensitivity import sensitivity
-    from fracflu.cli.running import Invocation
     from fracflu.report.sensitivity import report
 
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
     invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
 
 
+@with_shared_options
 def compare(
+    invocation: "Invocation",
     scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
     convergence: Annotated[
         bool, Option("--convergence", help="Halve each step four times, and measure the order.")
     ] = False,
@@ -134,7 +101,6 @@ def compare(
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
     from fracflu.analysis.comparison import compare
-    from fracflu.cli.running import Invocation
     from fracflu.report.comparison import report
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
@@ -143,18 +109,14 @@ def compare(
         raise InputError("--rtol and --atol apply to --baseline only", remedy)
     if baseline and convergence:
         raise InputError("--baseline and --convergence are separate checks", "Run one at a time.")
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats, protected=baseline)
+    invocation.protected = baseline
     invocation.run(scenario, lambda loaded: report(compare(loaded, convergence, baseline, **given)))
 
 
+@with_shared_options
 def sweep(
+    invocation: "Invocation",
     scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
     at: At = None,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
@@ -163,28 +125,17 @@ def sweep(
     ] = False,
 ) -> None:
     """Run a grid or a sample of values, with one row of results for each."""
-    from fracflu.cli.running import Invocation
     from fracflu.report.sweeping import journalled
 
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
-    folder = invocation.folder(scenario)
-    with journalled(folder, resume, not no_plot, at, jobs, scheduler) as analysis:
+    folder, draw = invocation.folder(scenario), not invocation.no_plot
+    with journalled(folder, resume, draw, at, jobs, scheduler) as analysis:
         invocation.run(scenario, analysis)
 
 
-def fit(
-    scenario: ScenarioFile,
-    out: Out = None,
-    overrides: Set = None,
-    as_json: Json = False,
-    no_plot: NoPlot = False,
-    quiet: Quiet = False,
-    formats: Formats = None,
-) -> None:
+@with_shared_options
+def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Estimate parameters and the order from data, and test whether the data need memory."""
     from fracflu.analysis.fitting import fit
-    from fracflu.cli.running import Invocation
     from fracflu.report.fitting import report
 
-    invocation = Invocation(out, overrides, as_json, no_plot, quiet, formats)
     invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))

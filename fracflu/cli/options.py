@@ -1,7 +1,9 @@
 """The arguments and options that commands share."""
 
+from collections.abc import Callable
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -36,3 +38,31 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask scheduler at tcp://HOST:PORT.")
 ]
+
+
+def _invocation(
+    out: Out = None,
+    overrides: Set = None,
+    as_json: Json = False,
+    no_plot: NoPlot = False,
+    quiet: Quiet = False,
+    formats: Formats = None,
+) -> Any:
+    from fracflu.cli.running import Invocation
+
+    changes = [*(overrides or ()), *([f"plot.formats=[{', '.join(formats)}]"] if formats else ())]
+    return Invocation(out, changes, as_json, no_plot, quiet)
+
+
+def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Typer sees the shared options in place of the command's first parameter."""
+    shared = signature(_invocation).parameters
+    parameters = [*list(signature(command).parameters.values())[1:], *shared.values()]
+
+    def run(**given: Any) -> None:
+        command(_invocation(**{name: given.pop(name) for name in shared}), **given)
+
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    return run

@@ -19,14 +19,13 @@ from fracflu.scenario.scenario import Scenario
 Analysis = Callable[[Scenario], Report]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Invocation:
     out: Path | None
-    overrides: Sequence[str] | None
+    overrides: list[str]
     as_json: bool
     no_plot: bool
     quiet: bool
-    formats: Sequence[str] | None
     protected: Path | None = None  # a folder in which nothing may be written
 
     def folder(self, path: Path, several: bool = False) -> Path:
@@ -35,7 +34,9 @@ class Invocation:
         return (self.out or Path("outputs")) / path.stem
 
     def run(self, path: Path, analysis: Analysis) -> None:
-        document, exit_code = self._finish(self._load(path), self.folder(path), analysis, "")
+        document, exit_code = self._finish(
+            load(path, self.overrides), self.folder(path), analysis, ""
+        )
         if self.as_json:
             typer.echo(to_json(document), nl=False)
         raise typer.Exit(exit_code)
@@ -51,7 +52,7 @@ class Invocation:
                 raise InputError(cause, "Rename one, or run them separately with --out.")
             folders[stem] = path
         documents, worst = [], 0
-        for path, scenario in [(path, self._load(path)) for path in paths]:
+        for path, scenario in [(path, load(path, self.overrides)) for path in paths]:
             try:
                 folder = self.folder(path, several=True)
                 document, exit_code = self._finish(scenario, folder, analysis, str(path))
@@ -63,10 +64,6 @@ class Invocation:
         if self.as_json:
             typer.echo(to_json({**envelope(command), "scenarios": documents}), nl=False)
         raise typer.Exit(worst)
-
-    def _load(self, path: Path) -> Scenario:
-        formats = [f"plot.formats=[{', '.join(self.formats)}]"] if self.formats else []
-        return load(path, [*(self.overrides or ()), *formats])
 
     def _finish(
         self, scenario: Scenario, folder: Path, analysis: Analysis, source: str

@@ -34,10 +34,7 @@ def review_data(observed: Observed, series: Sequence[Series], noise: str) -> Ite
         if noise != "normal" and (present % 1).any():
             yield f"{label} has values that are not whole numbers, but {noise} noise is for counts"
         if kind == "cumulative":
-            yield (
-                f"{label} is cumulative, so its errors are not independent; "
-                "the intervals and any test of the order are too sure"
-            )
+            yield (f"{label} is cumulative and its errors are not independent, {TOO_SURE}")
             if (np.diff(present) < 0).any():
                 yield f"{label} is given as cumulative, but it falls at times"
         if kind == "incidence" and observed.starts is not None:

@@ -14,6 +14,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
 
 from fracflu.errors import shorten
 from fracflu.report.report import Figures
@@ -48,7 +49,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.handlelength": 2.8,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-4, 6),
-    "axes.formatter.use_mathtext": True,
     "axes.xmargin": 0.01,
     "text.usetex": False,
     "savefig.dpi": 200,
@@ -58,11 +58,24 @@ _SETTINGS: dict[Any, Any] = {
 }
 
 
+class _PowersOfTen(ScalarFormatter):
+    """×10⁷ for 1e7. Matplotlib's own option for that typesets every tick, which is slow."""
+
+    def get_offset(self) -> str:
+        raised = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+        return re.sub(
+            r"^1e(−?\d+)", lambda m: f"×10{m[1].translate(raised)} ", super().get_offset()
+        )
+
+
 def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[str]) -> list[str]:
     names = []
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
         for stem, figure in draw():
+            for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+                if type(plain := axis.get_major_formatter()) is ScalarFormatter:
+                    axis.set_major_formatter(_PowersOfTen(useOffset=plain.get_useOffset()))
             for extension in dict.fromkeys(formats):
                 names.append(f"{stem}.{extension}")
                 figure.savefig(folder / names[-1])

@@ -1,4 +1,4 @@
-"""A table's time column on the model's axis."""
+"""A table's time column, read as numbers, dates, weeks or months."""
 
 import re
 from collections import Counter
