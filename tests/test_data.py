@@ -300,3 +300,16 @@ def test_a_label_that_nearly_matches_draws_a_warning(read):
     observed = read(content, where={"place": "north"})
     assert observed.series["cases"].tolist() == [3]
     assert "line 4: 'North (provisional)' is left out" in observed.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "words"),
+    [
+        ("day,cases,note\n1,5,a\n2,6\n3,7,b\n", {}, "line 3: the last cells of 1 row are absent"),
+        (CLEAN + "Total,1251.5\n", {}, "line 6: left out 1 row with a value but no time"),
+        (CLEAN, {"origin": 3}, "left out 2 rows before the origin"),
+    ],
+)
+def test_what_is_left_out_is_told(read, content, options, words):
+    (warning,) = read(content, **options).warnings
+    assert words in warning

@@ -164,6 +164,11 @@ def test_scan_finds_the_fold_and_the_threshold(cli, write):
     assert Path("o/eigenvalues.png").exists()
 
 
+def test_a_wide_scan_locates_a_change_to_the_digits_shown():
+    result = fracflu.stability(fracflu.load({"model": "sirc", "alpha": 1}), scan="beta=1:1e5:21")
+    assert result.scans[0].changes[0] == approx(73.02, rel=2e-5)  # mu + theta
+
+
 def test_scan_of_the_order():
     result = fracflu.stability(fracflu.load({"model": FOCUS}), scan="alpha=0.1:1:10")
     assert result.scans[0].changes == approx([result.runs[0].equilibria[-1].critical_alpha], 1e-3)

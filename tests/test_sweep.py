@@ -323,3 +323,24 @@ def test_several_scenarios_in_one_call(cli, write):
     assert "blows up" in bad["error"]
     assert [path.name for path in Path("o").iterdir()] == ["good"]
     assert "both write" in cli("simulate", paths[1], write({"model": "sir"}, "x/good.yaml")).err
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"parameters": {"beta": "100*(1 + 0.1*cos(2*pi*t))"}}, "beta depends on t"),
+        ({"cases": {"a": {}, "b": {"parameters": {"beta": 90}}}}, "the cases differ in beta"),
+        ({"cases": {"a": {}, "b": {"parameters": {"mu": 0.1}}}}, None),
+    ],
+)
+def test_varying_more_than_a_number_draws_a_warning(changes, words):
+    axis = {"beta": [80, 120]}
+    studies = {"sweep": {"grid": axis}, "sensitivity": {"trajectories": axis}}
+    scenario = fracflu.load({"model": "sirc", "alpha": 1, **studies, **changes})
+    for result in (
+        fracflu.sweep(scenario),
+        fracflu.sensitivity(scenario),
+        fracflu.stability(scenario, at=0, scan="beta=80:120:2"),
+    ):
+        about_beta = [warning for warning in result.warnings if "beta" in warning]
+        assert [words in warning for warning in about_beta] == ([True] if words else [])

@@ -9,7 +9,7 @@ import numpy as np
 from fracflu.analysis.simulation import Trajectory, simulate
 from fracflu.arrays import Floats, Integers
 from fracflu.data.trajectories import read_trajectories, run_key
-from fracflu.errors import InputError, listed
+from fracflu.errors import InputError, counted, listed
 from fracflu.scenario.scenario import Scenario
 
 DEFAULT_RTOL = 1e-6
@@ -65,18 +65,14 @@ def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -
         if (old := stored.pop(run_key(run.case.name, run.order.each), None)) is None:
             missing.append(f"the baseline has no run with {run.label}")
             continue
-        rows = np.searchsorted(trajectory.t, old.t * (1 - SAME_TIME)).clip(
-            max=len(trajectory.t) - 1
-        )
-        if len(old.t) == len(trajectory.t):
-            rows = np.arange(len(old.t))
+        rows = _nearest_rows(trajectory.t, old.t)
         matched = np.isclose(trajectory.t[rows], old.t, rtol=SAME_TIME, atol=0)
         for side, times in (
             ("baseline", np.delete(trajectory.t, rows[matched])),
             ("scenario", old.t[~matched]),
         ):
             if len(times):
-                count = f"{len(times):,} row{'s' * (len(times) > 1)}"
+                count = counted(len(times), "row")
                 missing.append(
                     f"{run.label}: the {side} lacks {count}, the first at t = {times[0]:g}"
                 )
@@ -88,6 +84,12 @@ def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -
         differences += [max(found, key=lambda d: d.relative)] if found else []
     missing += [f"the scenario has no run with {old.label}" for old in stored.values()]
     return BaselineCheck(folder, rtol, tuple(differences), tuple(missing), result.warnings)
+
+
+def _nearest_rows(times: Floats, stored: Floats) -> Integers:
+    if len(stored) == len(times):
+        return np.arange(len(times))
+    return np.searchsorted(times, stored * (1 - SAME_TIME)).clip(max=len(times) - 1)
 
 
 def _largest(run: Trajectory, name: str, rows: Integers, old: Floats, atol: float) -> Difference:

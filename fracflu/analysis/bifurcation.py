@@ -26,7 +26,8 @@ from fracflu.scenario.studies import RangeSection
 
 DEFAULT_POINTS = 101
 FULL_SEARCHES = 7  # the points between follow the branches that these find
-REFINEMENTS = 9  # halvings of each interval in which something changes
+LOCATED = 2e-5  # relative width to which an interval where something changes is halved
+MOST_HALVINGS = 30
 MOST_REFINED = 12  # intervals at a time
 
 
@@ -143,8 +144,9 @@ class _Tracer:
         def changing() -> list[tuple[float, float]]:
             return [(a, b) for a, b in pairwise(sorted(verdicts)) if verdicts[a] != verdicts[b]]
 
-        for _ in range(REFINEMENTS):
-            for low, high in changing()[:MOST_REFINED]:
+        for _ in range(MOST_HALVINGS):
+            wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]
+            for low, high in wide[:MOST_REFINED]:
                 if (middle := (low + high) / 2) not in self.slices:
                     self.slices[middle] = _Slice(self.family.frozen(np.array([middle])))
                     self.slices[middle].follow(self.slices[low].found + self.slices[high].found)
@@ -153,7 +155,8 @@ class _Tracer:
         for low, high in changing():  # a point that lies on a change has one on each side
             touching = changes and changes[-1][1] == low
             changes.append((changes.pop()[0] if touching else low, high))
-        return self._linked(verdicts), tuple((low + high) / 2 for low, high in changes)
+        places = (0.0 if low <= 0 <= high else (low + high) / 2 for low, high in changes)
+        return self._linked(verdicts), tuple(places)
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]

@@ -16,7 +16,7 @@ from fracflu.analysis.simulation import doubts
 from fracflu.analysis.steady.frozen import Frozen
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError
-from fracflu.scenario.factors import assign, find_varied
+from fracflu.scenario.factors import assign, find_varied, overridden
 from fracflu.scenario.fit_section import FitSection
 from fracflu.scenario.observing import read_observed
 from fracflu.scenario.scenario import Scenario
@@ -46,10 +46,8 @@ class _Fitter:
         self.predictor = predictor = Predictor(scenario, [unknown.factor for unknown in unknowns])
         self.warnings = [*scenario.warnings, *observed.warnings, *self._what_is_left_out()]
         self.warnings += diagnostics.review_data(observed, predictor.series, section.noise)
-        table, schedule = (
-            np.array([*observed.series.values()]),
-            Schedule(observed.t, observed.starts),
-        )
+        table = np.array([*observed.series.values()])
+        schedule = Schedule(observed.t, observed.starts)
         by_period = np.array([[series.kind == "incidence"] for series in predictor.series])
         used = ~np.isnan(table) & ~(by_period & np.isnan(schedule.too_early))
         self.count = int(used.sum())
@@ -61,7 +59,9 @@ class _Fitter:
         self.starts = section.starts or 2 + 2 * len(unknowns)
 
     def _what_is_left_out(self) -> list[str]:
-        scenario, notes = self.scenario, []
+        scenario = self.scenario
+        assert scenario.observing
+        notes = list(overridden([scenario.observing.case], self.predictor.factors))
         if scenario.section.cases:
             notes.append("the fit uses the scenario's own values, not those of its cases")
         if self.order is None and len(scenario.orders) > 1:
@@ -146,11 +146,8 @@ class _Fitter:
             s.kind != "cumulative" for s in self.predictor.series
         )
         verdict = _verdict(estimation.estimates["alpha"].value, statistic, p, sound)
-        return (
-            best,
-            estimation,
-            MemoryTest(ordinary, statistic, p, sound and p < 1 - LEVEL, verdict),
-        )
+        supported = sound and p < 1 - LEVEL
+        return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
 
     def _estimation(
         self, landscape: Landscape, best: Point, free: list[int]

@@ -51,17 +51,10 @@ def unstable_roots(
                 length = REACH / max(nearness, 0.25)
                 if not length > ON_THE_PATH:
                     return None
-                step = (
-                    corner - z
-                    if abs(corner - z) <= length
-                    else (corner - z) / abs(corner - z) * length
-                )
-                arrived, z, expected, before = (
-                    step == corner - z,
-                    z + step,
-                    (slope * step).imag,
-                    phase,
-                )
+                arrived = abs(corner - z) <= length
+                step = corner - z if arrived else (corner - z) / abs(corner - z) * length
+                expected, before = (slope * step).imag, phase
+                z += step
                 phase, slope, nearness = probe(z)
                 turned += expected + math.remainder(phase - before - expected, 2 * math.pi)
                 if arrived:

@@ -18,7 +18,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
-from fracflu.scenario.factors import Varied, assign, base_runs, find_varied
+from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.studies import SensitivitySection
 
@@ -101,6 +101,11 @@ def sensitivity(
             else None
         )
     warnings += [text for variation in variations for text in variation.simulation.warnings]
+    axes = [
+        *varied,
+        *(axis for surfaces in (*curves, contours) for s in surfaces for axis in s.axes),
+    ]
+    warnings += overridden(scenario.cases, [axis.factor for axis in axes])
     warnings += study.warnings if study else ()
     return Sensitivity(
         scenario, at, runs, curves, contours, variations, study, tuple(dict.fromkeys(warnings))

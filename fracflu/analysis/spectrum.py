@@ -11,6 +11,7 @@ from fracflu.analysis.steady.frozen import Frozen, from_above
 from fracflu.analysis.steady.search import is_singular
 from fracflu.analysis.steady.skeleton import Skeleton
 from fracflu.arrays import Complexes, Floats
+from fracflu.errors import counted
 from fracflu.scenario.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
@@ -54,15 +55,13 @@ def spectrum_at(frozen: Frozen, y: Floats, exact: bool) -> Spectrum:
     reduced = jacobians[:, kept][:, :, kept] - jacobians[:, kept][:, :, bound] @ laws[:, kept]
     if not kept or not np.isfinite(reduced).all():
         return Spectrum(jacobians[0], reduced[0], np.empty(0, complex), np.empty(0))
-    values, *others = np.linalg.eigvals(
-        reduced * shaken(np.ones_like(reduced[0]), ROUNDING)
-    ).astype(complex)
+    matrices = reduced * shaken(np.ones_like(reduced[0]), ROUNDING)
+    values, *others = np.linalg.eigvals(matrices).astype(complex)
     moves = [np.abs(values[:, None] - other).min(axis=1) for other in others]
     uncertainty = 2 * np.max(moves, axis=0) + 1e-15 * np.abs(values).max()
     # A repeated real eigenvalue splits by rounding; a change of branch is no such split.
-    negligible = (np.abs(values.imag) <= uncertainty) & (
-        np.abs(values.imag) < 1e-3 * np.abs(values)
-    )
+    split = np.abs(values.imag)
+    negligible = (split <= uncertainty) & (split < 1e-3 * np.abs(values))
     values = np.where(negligible, values.real, values)
     values = np.where(np.abs(values) <= uncertainty, 0, values)
     ranking = np.lexsort((-values.imag, -values.real))
@@ -80,7 +79,7 @@ def judge(skeleton: Skeleton, order: Order, spectrum: Spectrum) -> tuple[str, st
         count = unstable_roots(matrix, orders, skeleton.laws[:, active], values)
         roots = "det(diag(s^alpha) - J) has"
         if count:
-            return UNSTABLE, f"{roots} {count} root{'s' * (count > 1)} with Re s > 0"
+            return UNSTABLE, f"{roots} {counted(count, 'root')} with Re s > 0"
         borderline = f"{roots} a root on the imaginary axis" if count is None else ""
         clear = f"{roots} no root with Re s >= 0"
     else:

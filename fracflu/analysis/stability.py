@@ -10,6 +10,7 @@ from fracflu.analysis.hurwitz import Characteristic, characteristic
 from fracflu.analysis.spectrum import judge, spectrum_at
 from fracflu.analysis.steady.frozen import Frozen
 from fracflu.arrays import Complexes, Floats
+from fracflu.scenario.factors import overridden
 from fracflu.scenario.scenario import Scenario
 
 
@@ -45,7 +46,8 @@ def stability(scenario: Scenario, at: float | None = None, scan: str | None = No
     runs = tuple(_judged(run, frozen) for run, frozen in zip(found.runs, models, strict=True))
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
-    return Stability(scenario, at, runs, scans, found.warnings)
+    replaced = overridden(scenario.cases, [varied.factor] if varied else [])
+    return Stability(scenario, at, runs, scans, (*found.warnings, *replaced))
 
 
 def _judged(run: RunEquilibria, frozen: Frozen) -> RunStability:

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
 from fracflu.cli.terminal import say, warn
-from fracflu.errors import InputError
+from fracflu.errors import InputError, counted
 
 _MODEL_HELP = "A built-in model's name or a model file's path."
 
@@ -72,8 +72,7 @@ def check(
         found = {"scenario": scenario.resolved(), "warnings": warnings}
         results.append({"file": str(path), "valid": True, **found})
         if not (quiet or as_json):
-            runs = len(scenario.runs)
-            typer.echo(f"{path}: valid, {runs} run{'s' * (runs > 1)}")
+            typer.echo(f"{path}: valid, {counted(len(scenario.runs), 'run')}")
             if observed:
                 typer.echo(observed.description)
     if as_json:

@@ -115,9 +115,8 @@ def _split_at_spaces(text: str, field: re.Pattern[str]) -> Iterator[tuple[int, l
                 [i for i, m in enumerate(model) if m.start() < c.end() and c.start() < m.end()]
                 for c in cells
             ]
-            if all(len(found) == 1 for found in under) and len(
-                {found[0] for found in under}
-            ) == len(cells):
+            is_clear = all(len(found) == 1 for found in under)
+            if is_clear and len({found[0] for found in under}) == len(cells):
                 placed = {found[0]: cell for found, cell in zip(under, texts, strict=True)}
                 texts = [placed.get(column, "") for column in range(full)]
         yield number, texts
@@ -140,8 +139,7 @@ def _likeliest_separator(text: str) -> str:
         for row, amount in zip(rows, values, strict=True):
             by_width[len(row)] += (amount + 0.01) * (len(row) > 1)
         # Among ties the earlier wins, so splitting "1 234" in two gains nothing.
-        return max(by_width.values(), default=0) * (0.8 if separator in _FIELDS else 1) + 0.3 * sum(
-            by_width.values()
-        )
+        widest = max(by_width.values(), default=0) * (0.8 if separator in _FIELDS else 1)
+        return widest + 0.3 * sum(by_width.values())
 
     return max([*SEPARATORS, WIDE_SPACES, SPACES], key=score)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from fracflu.data.cells import HEADER_WITHIN, MISSING, cleaned, looks_like_value, name_key
 from fracflu.data.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
 from fracflu.data.numbers import readings
-from fracflu.errors import InputError, listed, nearest, shorten
+from fracflu.errors import InputError, counted, listed, nearest, shorten
 
 
 @dataclass(frozen=True)
@@ -153,11 +153,12 @@ def check_widths(layout: Layout, rows: Sequence[int]) -> list[str]:
                 place=grid.place(row),
             )
         short += [row] * (len(cells) < width)
-    return (
-        [f"{grid.place(short[0])}: {len(short)} rows end early; the rest is taken as missing"]
-        if short
-        else []
-    )
+    if not short:
+        return []
+    return [
+        f"{grid.place(short[0])}: the last cells of {counted(len(short), 'row')} are absent, "
+        "and are taken as missing"
+    ]
 
 
 def has_values(layout: Layout, row: int, names: Iterable[str]) -> bool:

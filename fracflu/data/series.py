@@ -3,14 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.axis import model_times
-from fracflu.data.grid import SEPARATORS, SPREADSHEET, read_grid
+from fracflu.data.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
 from fracflu.data.layout import (
     Layout,
     check_widths,
@@ -31,7 +31,7 @@ from fracflu.data.stamps import (
     read_stamps,
     time_texts,
 )
-from fracflu.errors import InputError, shorten, under
+from fracflu.errors import InputError, counted, shorten, under
 
 _COMBINE: dict[str, Callable[[Floats], float]] = {
     "sum": np.sum,
@@ -106,7 +106,8 @@ def _read(layout: Layout, request: Request) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, stamps.ends[firsts], own_starts, request)
     if not (kept := t >= 0).any():
         raise InputError("every row is before the origin", "Choose an earlier one.", ("origin",))
-    warnings += [f"{np.sum(~kept)} rows before the origin are left out"] * (not kept.all())
+    if not kept.all():
+        warnings.append(f"left out {counted(int(np.sum(~kept)), 'row')} before the origin")
     series = {name: values[kept] for name, values in series.items()}
     for name, values in series.items():
         if np.isnan(values).all():
@@ -114,33 +115,30 @@ def _read(layout: Layout, request: Request) -> Observed:
                 f"{shorten(name)} has no value in any of the {len(values)} chosen rows",
                 "Choose other rows or another column.",
             )
-    span = (
-        f"{shorten(texts[rows[firsts[int(np.argmax(kept))]]].strip())} to "
-        f"{shorten(texts[rows[firsts[-1]]].strip())}"
-    )
-    split = (
-        ""
-        if grid.separator == SPREADSHEET
-        else f", split at {SEPARATORS.get(grid.separator, 'spaces')}"
-    )
-    description = "\n".join(
-        [
-            f"Read {kept.sum():,} rows from {grid.name}{split}",
-            f"  span: {span}" + f" ({stamps.reading})" * stamps.dated,
-            f"  t = {t[kept][0]:.6g} to {t[-1]:.6g} {request.model_unit}"
-            + (f", where t = 0 is {origin}" if origin else ""),
-            *[f"  {gaps:,} periods have no row"] * bool(gaps),
-            *(
-                f"  {shorten(name)}: {np.isnan(v).sum():,} missing; "
-                f"the rest from {np.nanmin(v):.10g} to {np.nanmax(v):.10g}"
-                for name, v in series.items()
-            ),
-        ]
-    )
+    first, last = (shorten(texts[rows[i]].strip()) for i in np.array(firsts)[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
-    return Observed(
-        t[kept], series, starts, origin, gaps, description, (*warnings, *stamps.warnings)
-    )
+    observed = Observed(t[kept], series, starts, origin, gaps, "", (*warnings, *stamps.warnings))
+    span = f"{first} to {last} ({stamps.reading})" if stamps.dated else f"{first} to {last}"
+    return replace(observed, description=_describe(observed, grid, span, request.model_unit))
+
+
+def _describe(observed: Observed, grid: Grid, span: str, unit: str) -> str:
+    t = observed.t
+    source = grid.name
+    if grid.separator != SPREADSHEET:
+        source += f", split at {SEPARATORS.get(grid.separator, 'spaces')}"
+    origin = f", where t = 0 is {observed.origin}" if observed.origin else ""
+    lines = [
+        f"Read {counted(len(t), 'row')} from {source}",
+        f"span: {span}",
+        f"t = {t[0]:.6g} to {t[-1]:.6g} {unit}{origin}",
+    ]
+    if observed.gaps:
+        lines.append(f"no row for {counted(observed.gaps, 'period')}")
+    for name, values in observed.series.items():
+        extent = f"from {np.nanmin(values):.10g} to {np.nanmax(values):.10g}"
+        lines.append(f"{shorten(name)}: {np.isnan(values).sum():,} missing; the rest {extent}")
+    return "\n  ".join(lines)
 
 
 def _refuse_untimed(
@@ -166,14 +164,10 @@ def _refuse_untimed(
                     place=layout.grid.place(row),
                 )
             passed.append(row)
-    return (
-        [
-            f"{layout.grid.place(passed[0])}: "
-            f"{len(passed)} rows with a value but no time are left out"
-        ]
-        if passed
-        else []
-    )
+    if not passed:
+        return []
+    place = layout.grid.place(passed[0])
+    return [f"{place}: left out {counted(len(passed), 'row')} with a value but no time"]
 
 
 def _rows_by_time(

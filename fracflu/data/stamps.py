@@ -112,9 +112,7 @@ def read_stamps(
             cause = f"'{shorten(texts[row])}' is not a date with the {_ORDERS[order]}"
             raise InputError(cause, "Write all dates alike.", place=layout.grid.place(row))
     days = np.array([to_days(found[texts[row]][order]) for row in rows])
-    is_plain = all(
-        len({*readings.values()}) == 1 == len(readings) // 3 for readings in found.values()
-    )
+    is_plain = all(len(read) == 3 and len({*read.values()}) == 1 for read in found.values())
     stamps = Stamps(days, reading="dates" if is_plain else f"dates, {_ORDERS[order]}")
     if unit_name(request.model_unit) != "hour" and (days % 1).any():
         stamps.ends, stamps.reading = np.floor(days), stamps.reading + ", without the time of day"

@@ -100,6 +100,7 @@ def _baseline_report(result: Comparison, check: BaselineCheck) -> Report:
             f"t = {worst.t:.10g} is {worst.value:.12g} but was {worst.baseline:.12g}, "
             f"a relative {worst.relative:.2g} against --rtol {check.rtol:g}",
         )
+    failure = "\n  ".join([f"the results differ from {check.folder}", *problems])
     rows = [astuple(difference) for difference in check.differences]
     header = ["compartment", "t", "baseline", "now", "relative difference"]
     screen: list[Table | str] = [
@@ -127,7 +128,5 @@ def _baseline_report(result: Comparison, check: BaselineCheck) -> Report:
         screen,
         result.warnings,
         exit_code=0 if check.agrees else CHECK_FAILED,
-        failure=""
-        if check.agrees
-        else "\n  ".join([f"the results differ from {check.folder}", *problems]),
+        failure="" if check.agrees else failure,
     )

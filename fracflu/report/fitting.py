@@ -116,9 +116,8 @@ def _fitted_scenario(result: Fit, folder: Path) -> str:
         if factor.label == "alpha":
             data["alpha"] = [value]
         else:
-            data["initial" if factor.name in scenario.compartments else "parameters"][
-                factor.name
-            ] = value
+            section = "initial" if factor.name in scenario.compartments else "parameters"
+            data[section][factor.name] = value
     data["alpha"] = data["alpha"][:1]
     path = relative_path(scenario.section.fit.data.file, scenario.folder).resolve()
     try:

@@ -183,10 +183,8 @@ class Journal:
                     )
                 except (ValueError, csv.Error):
                     break
-                whole = lines[-1].endswith(b"\n") and results.shape == (
-                    len(lines),
-                    len(self.plan.outputs),
-                )
+                shape = len(lines), len(self.plan.outputs)
+                whole = lines[-1].endswith(b"\n") and results.shape == shape
                 if not (whole and values == chunk.values.tolist()):
                     break
                 self.kept, end = self.kept + len(rows), file.tell()

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fracflu.analysis.batch.plan import Plan
 from fracflu.analysis.sweeping import Sweep, collect, plan_sweep
-from fracflu.errors import NumericalError
+from fracflu.errors import NumericalError, counted
 from fracflu.report.journal import Journal
 from fracflu.report.report import Figures, Report
 from fracflu.scenario.scenario import Scenario, summary_keys
@@ -51,16 +51,18 @@ def _report(result: Sweep, journal: Journal) -> Report:
         return figures(result)
 
     labels = [factor.label for factor in result.plan.design.factors]
-    summary = f"{result.total:,} runs over {', '.join(labels)}; {result.failed:,} failed."
+    summary = f"{counted(result.total, 'run')} over {', '.join(labels)}; {result.failed:,} failed."
     if journal.kept:
         summary += f" {journal.kept:,} were kept from before."
     if result.total > MOST_DRAWN_RUNS:
         summary += f" No figure is drawn of more than {MOST_DRAWN_RUNS:,}."
-    failure = "".join(
-        f"{result.failed:,} of {result.total:,} runs failed; sweep.csv gives each one's reason"
-        f"\n  In row {row + 1}: {reason}"
-        for row, reason in list(result.failures.items())[:1]
-    )
+    failure = ""
+    if result.failures:
+        row, reason = next(iter(result.failures.items()))
+        failure = (
+            f"{result.failed:,} of {result.total:,} runs failed; sweep.csv gives each one's reason"
+            f"\n  In row {row + 1}: {reason}"
+        )
     content = {
         "at": result.plan.at,
         "varied": labels,

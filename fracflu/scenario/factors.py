@@ -1,13 +1,13 @@
 """Quantities that a study varies: parameters, initial values and the order."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
 from fracflu.model.expression import ORDER
 from fracflu.model.parser import plain
-from fracflu.scenario.case import Order
+from fracflu.scenario.case import Case, Order
 from fracflu.scenario.fields import to_order
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.studies import RangeSection, Span, axis_values
@@ -69,6 +69,18 @@ def refuse_repeats(factors: Sequence[Factor]) -> None:
     for factor in factors:
         if factors.count(factor) > 1:
             raise InputError(f"{factor.label} is varied twice", "Keep one of the two.")
+
+
+def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[str]:
+    """Warn where a factor's values replace more than a number."""
+    for label, name in factors:
+        if any(name in case.regime().timed for case in cases):
+            yield (
+                f"{label} depends on t, but is replaced here by a constant; to keep its course in "
+                "time, name a parameter inside its expression instead"
+            )
+        if len({case.parameters.get(name, case.initial.get(name)) for case in cases}) > 1:
+            yield f"the cases differ in {label}, but here they all take the same values of it"
 
 
 def assign(

@@ -196,8 +196,8 @@ def no_repeats(items: list[Any]) -> list[Any]:
     return items
 
 
-def one_of(*choices: str, what: str) -> Any:
-    """Annotation for a word from a fixed set, in any case and with - for _."""
+def one_of(*choices: str, what: str) -> BeforeValidator:
+    """A word from a fixed set, in any case and with - for _."""
 
     def choose(value: Any) -> str:
         word = re.sub("[- ]", "_", plain(str(value)).lower())
@@ -205,8 +205,7 @@ def one_of(*choices: str, what: str) -> Any:
             raise InputError(f"unknown {what} {describe(value)}", nearest(word, choices))
         return word
 
-    schema = Field(json_schema_extra={"examples": list(choices)})
-    return Annotated[str, BeforeValidator(checked(choose)), schema]
+    return converted(choose, Annotated[str, Field(examples=list(choices))])
 
 
 Item = TypeVar("Item")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -22,24 +22,14 @@ from fracflu.scenario.fields import (
 from fracflu.scenario.model_file import relative_path
 from fracflu.scenario.studies import Seed, Spans
 
-if TYPE_CHECKING:
-    Noise = str
-    Weeks = str
-    DateOrder = str
-    Stamp = str
-    Combine = str
-    Decimal = str
-    Separator = str
-    Unit = str
-else:
-    Noise = one_of("normal", "poisson", "negative_binomial", what="noise")
-    Weeks = one_of("iso", "mmwr", what="kind of week")
-    DateOrder = one_of("dmy", "mdy", "ymd", what="order of a date")
-    Stamp = one_of("start", "end", what="stamp")
-    Combine = one_of("sum", "mean", "first", "last", what="way to combine")
-    Decimal = one_of("point", "comma", what="decimal mark")
-    Separator = one_of("comma", "semicolon", "tab", "space", "bar", what="separator")
-    Unit = one_of("hours", "days", "weeks", "months", "years", what="unit")
+Noise = Annotated[str, one_of("normal", "poisson", "negative_binomial", what="noise")]
+Weeks = Annotated[str, one_of("iso", "mmwr", what="kind of week")]
+DateOrder = Annotated[str, one_of("dmy", "mdy", "ymd", what="order of a date")]
+Stamp = Annotated[str, one_of("start", "end", what="stamp")]
+Combine = Annotated[str, one_of("sum", "mean", "first", "last", what="way to combine")]
+Decimal = Annotated[str, one_of("point", "comma", what="decimal mark")]
+Separator = Annotated[str, one_of("comma", "semicolon", "tab", "space", "bar", what="separator")]
+Unit = Annotated[str, one_of("hours", "days", "weeks", "months", "years", what="unit")]
 
 
 def _to_text(value: Any) -> str:

@@ -42,9 +42,8 @@ def check(scenario: Scenario) -> None:
         with under("method"):
             for order in scenario.orders:
                 scenario.require_solvable(order.each)
-    for index, solver in enumerate(
-        scenario.section.compare.solvers if scenario.section.compare else ()
-    ):
+    compared = scenario.section.compare.solvers if scenario.section.compare else ()
+    for index, solver in enumerate(compared):
         with under("compare", "solvers", index):
             _check_steps(solver, scenario.times[-1])
 
@@ -94,9 +93,8 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     for order in scenario.orders:
         of = dict(zip(scenario.compartments, order.each, strict=True))
         flows = scenario.model.flows
-        if crossing := [
-            f.name for f in flows if f.source and f.target and of[f.source] != of[f.target]
-        ]:
+        crossing = [f.name for f in flows if f.source and f.target and of[f.source] != of[f.target]]
+        if crossing:
             yield (
                 f"with the mixed orders {order.label} the model does not conserve its population: "
                 f"these flows join compartments of different order: {listed(crossing)}"

@@ -1,7 +1,7 @@
 """The schema of the settings that every command shares: orders, time, solver, interventions."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -45,10 +45,7 @@ Orders = Annotated[
     converted(to_list, _OrderInput | list[_OrderInput]),
     AfterValidator(checked(no_repeats)),
 ]
-if TYPE_CHECKING:
-    Method = str
-else:
-    Method = one_of(*SOLVERS, what="method")
+Method = Annotated[str, one_of(*SOLVERS, what="method")]
 
 
 class TimeSection(Section):

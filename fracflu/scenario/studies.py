@@ -1,7 +1,7 @@
 """The schema of the sections that only some commands read."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -23,14 +23,9 @@ from fracflu.scenario.fields import (
 )
 from fracflu.scenario.settings import SolverSection
 
-if TYPE_CHECKING:
-    FigureFormat = str
-    SampleMethod = str
-    GlobalMethod = str
-else:
-    FigureFormat = one_of("png", "pdf", "svg", what="figure format")
-    SampleMethod = one_of("sobol", "lhs", "latin_hypercube", what="method")
-    GlobalMethod = one_of("sobol", "prcc", what="method")
+FigureFormat = Annotated[str, one_of("png", "pdf", "svg", what="figure format")]
+SampleMethod = Annotated[str, one_of("sobol", "lhs", "latin_hypercube", what="method")]
+GlobalMethod = Annotated[str, one_of("sobol", "prcc", what="method")]
 
 
 def _to_portraits(value: Any) -> Any:

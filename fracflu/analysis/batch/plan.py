@@ -13,7 +13,7 @@ from fracflu.analysis.batch.worker import Chunk, Job, Outcome, evaluate
 from fracflu.analysis.steady.frozen import freezing_time
 from fracflu.errors import InputError
 from fracflu.progress import watcher
-from fracflu.scenario.factors import base_runs
+from fracflu.scenario.factors import base_runs, overridden
 from fracflu.scenario.scenario import Scenario, summary_keys
 
 # What the results of a run depend on.
@@ -52,7 +52,7 @@ class Plan:
 
     @property
     def warnings(self) -> list[str]:
-        return self._r0_time[1]
+        return [*self._r0_time[1], *overridden(self.scenario.cases, self.design.factors)]
 
     def chunks(self, first: int) -> Iterator[Chunk]:
         """From that row on. Their bounds depend on the design alone, never on the workers."""
@@ -90,7 +90,6 @@ class Plan:
             return on_cluster(job, self.chunks(first), scheduler)
         if min(jobs, self.total - first) <= 1:
             return (evaluate(job, chunk) for chunk in self.chunks(first))
-        evaluate(
-            job, Chunk(self.runs[0], self.design.points(np.arange(1)))
-        )  # compile before forking
+        # One run here compiles the model, for the workers to inherit.
+        evaluate(job, Chunk(self.runs[0], self.design.points(np.arange(1))))
         return on_processes(job, self.chunks(first), min(jobs, self.total - first))

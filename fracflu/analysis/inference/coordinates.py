@@ -18,6 +18,9 @@ class Unknown(NamedTuple):
     def _logarithmic(self) -> bool:
         return self.low > 0 and self.factor.label != "alpha"
 
+    def is_bound(self, value: float) -> bool:
+        return value in (self.low, self.high)
+
     def value(self, u: float) -> float:
         """A range from zero is logarithmic too, and turns linear only far below its top."""
         if not 0 < u < 1:
@@ -31,9 +34,8 @@ class Unknown(NamedTuple):
     def position(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
         if self._logarithmic:
-            return (math.log(value) - math.log(self.low)) / (
-                math.log(self.high) - math.log(self.low)
-            )
+            low, high = math.log(self.low), math.log(self.high)
+            return (math.log(value) - low) / (high - low)
         if self.low == 0:
             return math.asinh(value / self.high * math.sinh(_STRETCH)) / _STRETCH
         return (value - self.low) / (self.high - self.low)

@@ -34,7 +34,7 @@ def review_data(observed: Observed, series: Sequence[Series], noise: str) -> Ite
         if noise != "normal" and (present % 1).any():
             yield f"{label} has values that are not whole numbers, but {noise} noise is for counts"
         if kind == "cumulative":
-            yield (f"{label} is cumulative and its errors are not independent, {TOO_SURE}")
+            yield f"{label} is cumulative and its errors are not independent, {TOO_SURE}"
             if (np.diff(present) < 0).any():
                 yield f"{label} is given as cumulative, but it falls at times"
         if kind == "incidence" and observed.starts is not None:
@@ -53,24 +53,18 @@ def review_residuals(
     for name, values in residuals.items():
         r = values[~np.isnan(values)]
         squares += float(r @ r)
-        noticeable = noise != "normal" or np.abs(r).max(initial=0) > 1e-6 * np.nanmax(
-            np.abs(observed.series[name])
-        )
-        if (
-            noticeable
-            and r.any()
-            and (lag := r[1:] @ r[:-1] / (r @ r)) > max(CORRELATED, 2 / math.sqrt(len(r)))
-        ):
+        rounding = 1e-6 * np.nanmax(np.abs(observed.series[name])) if noise == "normal" else 0.0
+        if np.abs(r).max(initial=0) <= rounding:
+            continue
+        if (lag := r[1:] @ r[:-1] / (r @ r)) > max(CORRELATED, 2 / math.sqrt(len(r))):
             yield (
-                f"the residuals of {shorten(name)} run in streaks (lag-1 correlation "
-                f"{lag:.2f}): the model "
-                f"misses something in the data, {TOO_SURE}"
+                f"the residuals of {shorten(name)} run in streaks (lag-1 correlation {lag:.2f}): "
+                f"the model misses something in the data, {TOO_SURE}"
             )
     if noise == "poisson" and squares > OVERDISPERSED * freedom + 10:
         yield (
             f"the data scatter {squares / freedom:.3g} times as much as Poisson counts do, "
-            f"{TOO_SURE}; "
-            "use noise: negative_binomial"
+            f"{TOO_SURE}; use noise: negative_binomial"
         )
 
 
@@ -81,7 +75,6 @@ def review_curves(curves: Curves, series: Sequence[Series]) -> Iterator[str]:
         if kind != "prevalence" and (negative := rises < -1e-8 * np.nanmax(np.abs(values))).any():
             yield (
                 f"the fitted incidence of {shorten(name)} turns negative by t = "
-                f"{curves.t[negative][0]:g}: below "
-                "order 1 the susceptibles rebound after an outbreak, "
-                "so do not read it as cases from there on"
+                f"{curves.t[negative][0]:g}: below order 1 the susceptibles rebound after an "
+                "outbreak, so do not read it as cases from there on"
             )

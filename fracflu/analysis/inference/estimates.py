@@ -34,10 +34,8 @@ def summarise(
         low, high = (unknown.value(end.u[i]) for end in profile.ends)
         value = unknown.value(best.u[i])
         # At zero a parameter has no slope on a logarithmic scale, yet may be well bounded above.
-        identified = (i not in tangled or (value == 0 and len(tangled) == 1)) and (
-            low,
-            high,
-        ) != unknown[1:]
+        separable = i not in tangled or (value == 0 and len(tangled) == 1)
+        identified = separable and (low, high) != (unknown.low, unknown.high)
         partners = [landscape.unknowns[j].factor.label for j in tangled if j != i and i in tangled]
         doubts = tuple(_doubts(unknown, value, low, high, identified, partners))
         pressed = _pressed_to_bounds(landscape, best, profile, [j for j in free if j != i])
@@ -48,7 +46,7 @@ def summarise(
             )
         curve = [(unknown.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
         estimates[unknown.factor.label] = Estimate(
-            value, low, high, value in unknown[1:], identified, np.array(curve), doubts
+            value, low, high, unknown.is_bound(value), identified, np.array(curve), doubts
         )
     return estimates
 
@@ -70,7 +68,7 @@ def _doubts(
             else "its interval reaches both bounds"
         )
         yield f"the data cannot identify {name}: {reason}; do not quote its estimate"
-    elif value in unknown[1:]:
+    elif unknown.is_bound(value):
         side = "lower" if value == unknown.low else "upper"
         advice = "" if _is_natural(unknown, value) else "; the best fit may lie beyond it"
         yield f"the estimate of {name} is on its {side} bound, {value:g}{advice}"

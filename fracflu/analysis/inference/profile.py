@@ -57,17 +57,10 @@ class _Tracer:
         threshold: float,
         may_restart: bool,
     ) -> None:
-        self.landscape, self.best, self.index, self.may_restart = (
-            landscape,
-            best,
-            index,
-            may_restart,
-        )
-        self.others, self.threshold, self.points = (
-            [i for i in free if i != index],
-            threshold,
-            [best],
-        )
+        self.landscape, self.best, self.index = landscape, best, index
+        self.threshold, self.may_restart = threshold, may_restart
+        self.others = [i for i in free if i != index]
+        self.points = [best]
 
     def rise(self, point: Point) -> float:
         """1 at the end of the interval, and close to linear on the way there."""
@@ -81,9 +74,8 @@ class _Tracer:
                 break
             point = self._fit_at(min(max(last.u[i] + direction * step, 0), 1), before, last)
             gained = self.rise(point) - self.rise(last)
-            if (
-                gained > 3 * STRIDE and step > 1e-12
-            ):  # too far to trust that the valley was followed
+            # Too long a stride may have left the valley.
+            if gained > 3 * STRIDE and step > 1e-12:
                 step *= max(STRIDE / gained, 0.1)
                 continue
             self.points.append(point)
@@ -99,11 +91,8 @@ class _Tracer:
         """From the rise with nothing else refitted, which can only be steeper."""
         step = LONGEST_STEP / 4
         for _ in range(12):
-            rise = self.rise(
-                self.landscape.point(
-                    moved(self.best.u, self.index, self.best.u[self.index] + direction * step)
-                )
-            )
+            u = moved(self.best.u, self.index, self.best.u[self.index] + direction * step)
+            rise = self.rise(self.landscape.point(u))
             if rise < 3:
                 break
             step *= max(1 / rise, 0.03) * 0.3

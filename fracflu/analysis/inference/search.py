@@ -67,10 +67,8 @@ class Landscape:
             try:
                 self._last = values, self.predictor.predict(values, self.schedule)[self.used]
             except FracfluError as error:
-                self._last, self.last_failure = (
-                    (values, np.full(len(self.noise.y), np.nan)),
-                    error.cause,
-                )
+                self._last = values, np.full(len(self.noise.y), np.nan)
+                self.last_failure = error.cause
         return self._last[1]
 
     def residuals(self, u: Floats) -> Floats:
@@ -172,9 +170,8 @@ def best_fit(
             (np.sum(landscape.log_residuals(u) ** 2), landscape.point(u).cost) for u in candidates
         ]
         by_logs, by_cost = np.argsort(np.reshape(measures, (-1, 2)), axis=0).T.tolist()
-        chosen = [(i, True) for i in by_logs[: (starts + 1) // 2]] + [
-            (i, False) for i in by_cost[: starts // 2]
-        ]
+        chosen = [(i, True) for i in by_logs[: (starts + 1) // 2]]
+        chosen += [(i, False) for i in by_cost[: starts // 2]]
         ends = [landscape.descend(u, free, ROUGH) for u in guesses]
         for index, through_logs in chosen:
             show(len(ends))
@@ -217,10 +214,8 @@ def _scattered(
     """A Latin hypercube. A range from zero gives every other point to its top decades."""
     generator, points = np.random.default_rng(seed), np.tile(base, (count, 1))
     for i in free:
-        shares, unknown = (
-            (generator.permutation(count) + generator.random(count)) / count,
-            landscape.unknowns[i],
-        )
+        unknown = landscape.unknowns[i]
+        shares = (generator.permutation(count) + generator.random(count)) / count
         evenly = (generator.random(count) < 0.5) & (unknown.low == 0)
         points[:, i] = np.where(
             evenly, [unknown.position(unknown.high * s) for s in shares], shares

@@ -118,7 +118,6 @@ def solve_each(matrices: Floats, right_sides: Floats) -> Floats:
     solutions = np.full(right_sides.shape, np.nan)
     solutions[regular] = np.linalg.solve(matrices[regular], right_sides[regular, :, None])[..., 0]
     if (singular := finite & ~regular).any():
-        solutions[singular] = (np.linalg.pinv(matrices[singular]) @ right_sides[singular, :, None])[
-            ..., 0
-        ]
+        inverses = np.linalg.pinv(matrices[singular])
+        solutions[singular] = (inverses @ right_sides[singular, :, None])[..., 0]
     return solutions

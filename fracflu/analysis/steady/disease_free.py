@@ -28,9 +28,8 @@ def disease_free_states(
     states[unborn[:, None], skeleton.uninfected] = skeleton.typical[skeleton.uninfected]
     if not skeleton.healthy_is_affine:
         for row, state in enumerate(states):
-            states[row] = healthy_balance(system, skeleton, constants[row], initial[row]).relax(
-                state
-            )
+            own = healthy_balance(system, skeleton, constants[row], initial[row])
+            states[row] = own.relax(state)
     states = balance.snap_to_zero(balance.newton(states, 2))
     at_rest = (balance.imbalance(states, skeleton.active) < AT_REST) & (states >= 0).all(axis=1)
     return np.where(at_rest[:, None], states, np.nan)

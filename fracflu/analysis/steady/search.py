@@ -91,10 +91,8 @@ def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Float
 
 def is_singular(frozen: Frozen, state: Floats) -> bool:
     """Whether a small relative change of the Jacobian's entries could make it singular."""
-    matrix = balance_on(frozen, frozen.skeleton.active).jacobian(state[None])[0]
-    nearby = balance_on(frozen, frozen.skeleton.active).jacobian(state[None] * _wobble(len(state)))[
-        0
-    ]
+    states = np.array([state, state * _wobble(len(state))])
+    matrix, nearby = balance_on(frozen, frozen.skeleton.active).jacobian(states)
     try:
         sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
         condition = np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max()
