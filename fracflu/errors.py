@@ -81,14 +81,15 @@ def nearest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the closest known one, else all of them."""
     known = list(known)
     by_spelling = {_spelling(candidate): candidate for candidate in reversed(known)}
-    close = difflib.get_close_matches(_spelling(name[:100]), by_spelling, n=1)
+    close = difflib.get_close_matches(_spelling(name), by_spelling, n=1)
     if close:
-        return f"Did you mean '{by_spelling[close[0]]}'?"
+        return f"Did you mean '{shorten(by_spelling[close[0]], 100)}'?"
     return f"Choose from: {listed(known)}." if known else "There are none to choose from."
 
 
 def _spelling(name: str) -> str:
     """Lower case with Greek letters spelt out, so that β finds beta."""
+    name = name[:100]
     names = (unicodedata.name(letter, "") for letter in name)
     return "".join(
         (full.split()[-1] if full.startswith("GREEK") else letter).lower()

@@ -24,6 +24,7 @@ BATCH_RUNS = 10_000_000
 FIXED_STEPS = 1_000_000_000
 
 DATA_BYTES = 50_000_000
+DATA_DIGITS = 100  # before the decimal mark, so that sums and squares stay finite
 UNPACKED_BYTES = 200_000_000  # of a workbook
 SHEET_CELLS = 10_000_000
 BASELINE_BYTES = 1_000_000_000

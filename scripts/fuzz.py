@@ -26,6 +26,7 @@ from fracflu.scenario.observing import read_observed
 
 ROOT = Path(__file__).resolve().parent.parent
 SLOW_SECONDS, HUNG_SECONDS, MEMORY_BYTES = 10, 90, 3 * 2**30
+LONGEST_BYTES = 5_000_000
 NUMBERS = (
     "0 -1 1 2 0.5 1e308 1e-308 1e-320 1e30 1e-30 -0 .nan 99999999999999999999 53 13 0,5 1,234 ٣ ²"
 )
@@ -85,7 +86,7 @@ def mutated(content, pieces, rng):
             own * rng.choice([2, 50, 3000]),
             rng.randbytes(1),
         ]
-        content = content[:start] + rng.choice(choices) + content[end:]
+        content = (content[:start] + rng.choice(choices) + content[end:])[:LONGEST_BYTES]
     return content
 
 

@@ -313,3 +313,18 @@ def test_a_label_that_nearly_matches_draws_a_warning(read):
 def test_what_is_left_out_is_told(read, content, options, words):
     (warning,) = read(content, **options).warnings
     assert words in warning
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("day,cases\n1,1e308\n2,5\n", "line 2.*passes the limit"),
+        ("day,cases\n1,4\n1e308,5\n", "line 3.*passes the limit"),
+        ("day " + "cases" * 10**5 + "\n1 2\n2 3\n", "no column 'cases'"),
+    ],
+    ids=["value", "time", "name"],
+)
+def test_absurd_sizes_get_a_short_refusal(read, content, words):
+    with pytest.raises(fracflu.InputError, match=words) as refusal:
+        read(content)
+    assert len(str(refusal.value)) < 500

@@ -283,3 +283,15 @@ def test_interventions_are_said_to_be_left_out(cli):
 def test_parameters_that_depend_on_the_order():
     data = {"model": CLOSED_SIR, "parameters": {"gamma": "0.25^alpha"}, "alpha": [1, 0.5]}
     assert [run.R0 for run in fracflu.equilibria(fracflu.load(data)).runs] == approx([2, 1])
+
+
+def test_a_search_survives_derivatives_that_overflow():
+    flows = {
+        "f": {"from": "S", "to": "I", "rate": "max(-11.5, 2*S^64 - 2)^1.5*exp(-14)"},
+        "g": {"from": "I", "to": "S", "rate": "I"},
+    }
+    model = {"compartments": ["S", "I"], "infected": "I", "flows": flows}
+    data = {"model": model, "initial": {"S": 1, "I": 0}, "time": {"end": 1}}
+    (run,) = fracflu.equilibria(fracflu.load(data)).runs
+    assert not run.complete
+    assert all(sum(e.state.values()) == approx(1) for e in run.equilibria)

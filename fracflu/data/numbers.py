@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, ExactNumber, cleaned
 from fracflu.data.grid import Grid
@@ -14,6 +15,7 @@ from fracflu.errors import InputError, shorten
 
 POINT, COMMA = ".", ","
 EVIDENCE_ROWS = 2000
+_IF_MISSING = "If it stands for no value, list it under fit.data.missing."
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -48,6 +50,7 @@ def read_numbers(
     label: str,
     decimal: str | None = None,
     missing: Collection[str] = (),
+    largest: float = 10.0**limits.DATA_DIGITS,
 ) -> Floats:
     """NaN where a value is missing."""
     absent = MISSING | {cleaned(text).casefold() for text in missing}
@@ -58,8 +61,7 @@ def read_numbers(
     for row, values in found.items():
         if not values:
             cause = f"{label} is '{shorten(cells[row])}', which is not a number"
-            remedy = "If it stands for no value, list it under fit.data.missing."
-            raise InputError(cause, remedy, place=grid.place(row))
+            raise InputError(cause, _IF_MISSING, place=grid.place(row))
     mark = decimal or _decimal_mark(grid, column, found, label)
     for row, values in found.items():
         if mark not in values:
@@ -67,6 +69,9 @@ def read_numbers(
                 f"{label} is '{shorten(cells[row])}', but the decimal mark is taken to be '{mark}'"
             )
             raise InputError(cause, "Write all of its numbers alike.", place=grid.place(row))
+        if abs(values[mark]) >= largest:
+            cause = f"{label} is {values[mark]:g}, which passes the limit of {largest:g}"
+            raise InputError(cause, _IF_MISSING, place=grid.place(row))
     return np.array([found[row][mark] if row in found else np.nan for row in rows])
 
 

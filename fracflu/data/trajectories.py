@@ -61,7 +61,9 @@ def read_trajectories(
     row = top
     try:
         mark = COMMA if has_commas else POINT
-        numbers = np.array([read_numbers(grid, i, body, header[i], mark) for i in (t, *columns)]).T
+        numbers = np.array(
+            [read_numbers(grid, i, body, header[i], mark, largest=np.inf) for i in (t, *columns)]
+        ).T
         for index, row in enumerate(body):
             groups[_stored_key(grid.rows[row][case], grid.rows[row][alpha])].append(index)
     except InputError as error:

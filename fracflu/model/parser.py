@@ -13,7 +13,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from fracflu import limits
-from fracflu.errors import InputError, nearest, shorten
+from fracflu.errors import InputError, counted, nearest, shorten
 from fracflu.model.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
 from fracflu.model.expression import Call, Chain, Name, Node, Number
 from fracflu.text import INVISIBLE, MINUS_SIGNS
@@ -35,6 +35,11 @@ DECIMAL_COMMA_REMEDY = "Write decimals with a point (0.02), and thousands with n
 
 def plain(text: str) -> str:
     """Undo the typography of text pasted from a paper: 2×10⁻³ becomes 2*10^(-3)."""
+    if len(text) > limits.EXPRESSION_CHARACTERS:
+        raise InputError(
+            f"the text passes the limit of {limits.EXPRESSION_CHARACTERS:,} characters",
+            "If it is an expression, name parts of it under define.",
+        )
     text = _SUPERSCRIPTS.sub(lambda match: f"^({match[0]})", text)
     return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()
 
@@ -45,11 +50,6 @@ def parse(source: str | float) -> Node:
 
 @lru_cache(maxsize=4096)
 def _parse_text(source: str) -> Node:
-    if len(source) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(
-            f"the expression passes the limit of {limits.EXPRESSION_CHARACTERS:,} characters",
-            "Name parts of it under define.",
-        )
     return _Parser(plain(source)).whole()
 
 
@@ -137,9 +137,9 @@ class _Parser:
         self.close()
         _, fewest, most = FUNCTIONS[function_named(name)]
         if not fewest <= len(operands) <= most:
-            wanted = f"{fewest} to {most}" if most > fewest else str(most)
+            wanted = f"{fewest} to " * (most > fewest) + counted(most, "argument")
             raise self.error(
-                f"{name} takes {wanted} argument{'s' * (most > 1)}, not {len(operands)}",
+                f"{name} takes {wanted}, not {len(operands)}",
                 "Commas separate arguments; decimals are written with a point.",
             )
         return Call(name, tuple(operands))

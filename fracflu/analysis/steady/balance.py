@@ -81,9 +81,10 @@ class Balance:
         moving = np.diag([float(i not in self.replaced) for i in self.free])
         for _ in range(RELAXATION_STEPS):
             matrix, y = self.jacobian(states)[0], states[0, self.free]
-            if not np.isfinite(matrix).all():
+            whole = self.full_jacobian(states)[0][np.ix_(self.free, self.free)]
+            if not np.isfinite([matrix, whole]).all():
                 break
-            rates = np.linalg.eigvals(self.full_jacobian(states)[0][np.ix_(self.free, self.free)])
+            rates = np.linalg.eigvals(whole)
             fastest = float(np.abs(rates).max()) or 1.0
             # A step longer than the time of growth would run backwards, to an unstable state.
             growth = rates.real[rates.imag == 0].max(initial=1e-12 * fastest)
