@@ -81,7 +81,9 @@ def nearest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the closest known one, else all of them."""
     known = list(known)
     by_spelling = {_spelling(candidate): candidate for candidate in reversed(known)}
-    close = difflib.get_close_matches(_spelling(name), by_spelling, n=1)
+    spelt = _spelling(name)
+    close = difflib.get_close_matches(spelt, by_spelling, n=1, cutoff=0.65)
+    close = close or [start for start in by_spelling if len(start) > 3 and spelt.startswith(start)]
     if close:
         return f"Did you mean '{shorten(by_spelling[close[0]], 100)}'?"
     return f"Choose from: {listed(known)}." if known else "There are none to choose from."

@@ -269,3 +269,35 @@ def test_the_resolved_scenario_loads_as_itself(path, monkeypatch):
 def test_a_guessed_code_page_draws_a_warning(write):
     (warning,) = fracflu.load(write("title: Грипп в Москве\nmodel: sirc".encode("cp1251"))).warnings
     assert "save it as UTF-8" in warning
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ("time=100", "Choose from: end, points"),
+        ("initial_conditions={S: 1}", "Did you mean 'initial'"),
+        ("order=0.9", "initial, alpha, time"),
+        ("model.equations={dS/dt: 0}", "compartment's name, S"),
+        ("initial={S(0): 1}", "compartment's name, S"),
+        ("model.compartments=S I", "square brackets"),
+        ("model.equations.S=-betaSI", "Did you mean beta*S*I?"),
+        ("model.equations.S=dS = -beta*S", "only the right side"),
+        ("alpha=0.8,0.9", "square brackets"),
+        ("alpha=0,9", "with a point"),
+        ("alpha={from: 0.5, to: 1, points: 3}", "in a sweep"),
+    ],
+)
+def test_slips_made_from_memory_get_their_remedy(change, words):
+    equations = {"S": "-beta*S*I", "I": "beta*S*I"}
+    model = {"compartments": ["S", "I"], "parameters": {"beta": 1}, "equations": equations}
+    with pytest.raises(fracflu.InputError) as refusal:
+        fracflu.load({"model": model, "initial": {"S": 1, "I": 1}, "time": {"end": 1}}, [change])
+    assert words in refusal.value.remedy
+
+
+def test_one_intervention_needs_no_list():
+    closure = {"start": 1, "scale": {"beta": 0.5}}
+    alone, listed = (
+        fracflu.load({"model": "sirc", "interventions": i}) for i in (closure, [closure])
+    )
+    assert alone.resolved() == listed.resolved()

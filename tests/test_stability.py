@@ -187,3 +187,19 @@ def test_a_bad_scan(cli, scan, words):
     outcome = cli("stability", CONFIGS / "sirc.yaml", "--scan", scan)
     assert outcome.code == 2
     assert words in outcome.err
+
+
+def test_a_compartment_called_r0_keeps_its_own_column(cli, write):
+    flows = {
+        "infection": {"from": "S0", "to": "I0", "rate": "beta*S0*I0"},
+        "recovery": {"from": "I0", "to": "R0", "rate": "I0"},
+        "waning": {"from": "R0", "to": "S0", "rate": "R0"},
+    }
+    initial = {"S0": 0.9, "I0": 0.1, "R0": 0}
+    model = {"compartments": [*initial], "infected": "I0", "flows": flows}
+    data = {"model": model, "parameters": {"beta": 2}, "initial": initial, "time": {"end": 1}}
+    cli("equilibria", write(data), "-o", "o")
+    cli("stability", write(data), "-o", "o", "--scan", "beta=1.5:2:2", "--no-plot")
+    for name in ("equilibria", "stability", "bifurcation"):
+        endemic = read_csv(f"o/{name}.csv")[-1]
+        assert [float(endemic["R0"]), float(endemic["state.R0"])] == approx([2, 0.25])

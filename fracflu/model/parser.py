@@ -155,6 +155,10 @@ class _Parser:
         token, before = self.next, self.tokens[self.position - 1] if self.position else ""
         if not token:
             return self.error(f"nothing follows '{before}'", "Complete the expression.")
+        if token == "," and re.search(r"\.\d+, *\d*\.\d|\d, +\d", self.text):
+            return self.error("there are several values", "Put a list in square brackets.")
+        if token == "=":
+            return self.error("'=' is not expected", "Give only the right side of an equation.")
         if token == "," and re.search(r"\d,\d", self.text):
             return self.error("a comma splits a number", DECIMAL_COMMA_REMEDY)
         if token == "%":

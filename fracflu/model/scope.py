@@ -1,6 +1,7 @@
 """What names mean: binding them, and ordering definitions by what they depend on."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 
@@ -95,6 +96,10 @@ class Scope:
         if name.lower() in ("nan", "inf", "infinity"):
             return InputError(f"'{name}' is not a finite number", "Give a finite number.")
         hint = nearest(name, [*self._declared, *self._meanings])
+        longest_first = sorted(self._declared, key=len, reverse=True)
+        factors = re.findall("|".join(longest_first), name)
+        if len(factors) > 1 and "".join(factors) == name:
+            hint = f"Did you mean {shorten('*'.join(factors))}?"
         declare = "If it is a new parameter, give its value under parameters."
         return InputError(f"unknown name '{shorten(name)}'", f"{hint} {declare}")
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from fracflu.analysis.equilibria import Equilibria, Equilibrium, RunEquilibria
-from fracflu.report.report import Cell, Report, Table
+from fracflu.report.report import Cell, Report, Table, with_states
 from fracflu.report.screen import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
@@ -16,7 +16,7 @@ def report(result: Equilibria) -> Report:
     screen: list[Table | str] = []
     for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
         screen += [heading, *overview(scenario, runs[0]), wrapped(runs[0].notes)]
-    header = [*LEADING_COLUMNS, *scenario.compartments]
+    header = with_states(LEADING_COLUMNS, scenario)
     rows = [
         [*leading_cells(run, number, equilibrium), *equilibrium.state.values()]
         for run in result.runs

@@ -50,6 +50,11 @@ class Report:
         }
 
 
+def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:
+    """A header that ends in the compartments. Age groups may well have one called R0."""
+    return [*leading, *(f"state.{n}" if n in leading else n for n in scenario.compartments)]
+
+
 def envelope(command: str) -> dict[str, Any]:
     return {"format": FORMAT, "version": __version__, "command": command}
 

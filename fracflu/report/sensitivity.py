@@ -8,7 +8,7 @@ import numpy as np
 from fracflu.analysis.global_sensitivity import GlobalSensitivity
 from fracflu.analysis.sensitivity import RunSensitivity, Sensitivity, Surface
 from fracflu.report.equilibria import alike
-from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.report import Cell, Figures, Report, Table, with_states
 from fracflu.report.screen import run_table, shown, wrapped
 
 MOST_COLUMNS = 7
@@ -38,7 +38,7 @@ def report(result: Sensitivity) -> Report:
     if result.contours:
         tables["r0_contour.csv"] = _surface_table(result.contours)
     if result.variations:
-        header = ["case", "alpha", "varied", "value", "t", *scenario.compartments]
+        header = with_states(["case", "alpha", "varied", "value", "t"], scenario)
         tables["sensitivity_trajectories.csv"] = Table(header, _trajectory_rows(result))
     screen: list[Table | str] = []
     for heading, runs in distinct_runs(result):

@@ -8,7 +8,7 @@ from fracflu.analysis.bifurcation import Scan
 from fracflu.analysis.stability import JudgedEquilibrium, RunStability, Stability
 from fracflu.errors import listed
 from fracflu.report.equilibria import LEADING_COLUMNS, alike, leading_cells, overview, run_content
-from fracflu.report.report import Figures, Report, Table
+from fracflu.report.report import Figures, Report, Table, with_states
 from fracflu.report.screen import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
@@ -24,7 +24,7 @@ def report(result: Stability) -> Report:
     listing = [(run, n, e) for run in result.runs for n, e in enumerate(run.equilibria, 1)]
     tables = {
         "stability.csv": Table(
-            [*LEADING_COLUMNS, "critical_alpha", "verdict", *scenario.compartments],
+            with_states([*LEADING_COLUMNS, "critical_alpha", "verdict"], scenario),
             [
                 [*leading_cells(run, number, e), e.critical_alpha, e.verdict, *e.state.values()]
                 for run, number, e in listing
@@ -96,7 +96,7 @@ def _scan_table(scenario: Scenario, scans: tuple[Scan, ...]) -> Table:
     ]
     if label == "alpha":
         header, rows = [header[0], *header[2:]], [[row[0], *row[2:]] for row in rows]
-    return Table([*header, *scenario.compartments], rows)
+    return Table(with_states(header, scenario), rows)
 
 
 def _screen(result: Stability) -> Iterator[Table | str]:

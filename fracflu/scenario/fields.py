@@ -60,9 +60,12 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if not isinstance(data, Mapping):
+        if isinstance(data, cls):
             return data
         known = [info.alias or name for name, info in cls.model_fields.items()]
+        if not isinstance(data, Mapping):
+            remedy = f"Write each as key: value, with a space after the colon. {nearest('', known)}"
+            raise _Refusal(InputError(f"expected keys with values, not {describe(data)}", remedy))
         for name in data:
             if name not in known:
                 cause = f"unknown key '{shorten(str(name))}'"
@@ -97,7 +100,7 @@ def _translate(problem: Mapping[str, Any]) -> InputError:
     kind, given = problem["type"], describe(problem["input"])
     if kind == "missing":
         return InputError("this key is required", f"Add '{key[-1]}:' with its value.", key)
-    if kind in ("dict_type", "model_type"):
+    if kind == "dict_type":
         remedy = "Write each as name: value, with a space after the colon."
         return InputError(f"expected names with values, not {given}", remedy, key)
     if kind == "too_short":
@@ -164,8 +167,10 @@ def to_order(value: Any) -> float:
 def to_name(value: Any) -> str:
     if not isinstance(value, str) or not re.fullmatch(NAME, plain(value)) or len(value) > 100:
         remedy = "A name has up to 100 letters, digits and _, and does not start with a digit."
-        if isinstance(value, str) and "," in value:
-            remedy = "Put a list in square brackets: [S, I, R]."
+        if derivative := re.fullmatch(r"d(\w+) ?/ ?dt|(\w+)(?:'|\(\w\))", str(value)):
+            remedy = f"Write just the compartment's name, {derivative[1] or derivative[2]}."
+        elif isinstance(value, str) and re.search("[, ]", value):
+            remedy = "A name has no spaces, and a list goes in square brackets: [S, I, R]."
         raise InputError(f"{describe(value)} is not a valid name", remedy)
     return plain(value)
 

@@ -31,6 +31,8 @@ SMALLEST_RTOL = 1e-13
 def _to_orders(value: Any) -> float | dict[str, float]:
     if not isinstance(value, Mapping):
         return to_order(value)
+    if {"from", "to"} <= value.keys():
+        raise InputError("alpha takes no range", "List the orders, or put the range in a sweep.")
     orders = {}
     for name, order in value.items():
         with under(name):
@@ -134,7 +136,11 @@ class InterventionSection(Section):
             )
 
 
-Interventions = Annotated[list[InterventionSection], Field(max_length=limits.INTERVENTIONS)]
+Interventions = Annotated[
+    list[InterventionSection],
+    Field(max_length=limits.INTERVENTIONS),
+    converted(to_list, list[InterventionSection] | InterventionSection),
+]
 
 
 class CaseSection(Section):

@@ -73,10 +73,13 @@ def _profiles(result: Fit) -> Figure:
     figure, panels = style.panels(len(estimates), result.scenario.title, size=(3.2, 2.6))
     for axes, (name, estimate) in zip(panels, estimates, strict=True):
         values, rises = estimate.profile.T
-        # The signed root of a profile is nearly straight, so that is what to interpolate.
-        roots = np.sign(values - estimate.value) * np.sqrt(rises.clip(min=0))
+        # Round a free optimum a profile is nearly a parabola, and from a bound nearly a line.
+        power = 1 if estimate.on_bound else 2
+        roots = np.sign(values - estimate.value) * rises.clip(min=0) ** (1 / power)
         fine = np.interp(np.arange(0, len(values) - 0.95, 0.1), range(len(values)), values)
-        axes.plot(fine, np.interp(fine, values, roots) ** 2, color=BLUE, label="profile")
+        axes.plot(
+            fine, np.abs(np.interp(fine, values, roots)) ** power, color=BLUE, label="profile"
+        )
         axes.plot(values, rises, ".", color=BLUE)
         axes.axhline(result.threshold, color=ORANGE, linestyle="--", linewidth=1, label="95% limit")
         axes.axvline(estimate.value, color=style.GREY, linestyle=":", linewidth=1, label="estimate")

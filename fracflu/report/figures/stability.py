@@ -28,17 +28,27 @@ def figures(result: Stability) -> Figures:
     groups = alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction)))
     shown = [(runs, n, e) for _, runs in groups for n, e in enumerate(runs[0].equilibria, 1)]
     if shown := shown[: style.MOST_PANELS]:
-        figure, panels = style.panels(len(shown), scenario.title, size=(3.8, 3.8))
+        figure, panels = style.panels(len(shown), scenario.title, size=(4.0, 4.2))
         for axes, (runs, number, equilibrium) in zip(panels, shown, strict=True):
             _eigenvalues(axes, scenario, runs, equilibrium)
             case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
-            critical = equilibrium.critical_alpha
-            suffix = "" if critical is None else f"\ncritical order {critical:.4g}"
-            axes.set_title(f"{case}{number}, {equilibrium.kind.replace('_', '-')}{suffix}")
+            kind = equilibrium.kind.replace("_", "-")
+            axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
         style.legend_below(figure, *panels)
         yield "eigenvalues", figure
     if result.scans:
         yield "bifurcation", _bifurcation(scenario, result.scans[: style.MOST_PANELS])
+
+
+def _key_figures(equilibrium: JudgedEquilibrium) -> str:
+    """A slow eigenvalue, such as a death rate, is drawn on the origin; its sign must be told."""
+    parts = []
+    if len(equilibrium.eigenvalues):
+        largest = f"{equilibrium.eigenvalues.real.max():.3g}".replace("-", "−")
+        parts.append(f"max Re λ = {largest}")
+    if equilibrium.critical_alpha is not None:
+        parts.append(f"critical order {equilibrium.critical_alpha:.4g}")
+    return ", ".join(parts)
 
 
 def _eigenvalues(
