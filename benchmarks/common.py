@@ -97,10 +97,13 @@ def best(function, repeats):
     return min(times), result
 
 
+def in_turns(functions, repeats):
+    """A row of times for each, called in turns so that a busy machine slows all alike."""
+    return np.array([[best(function, 1)[0] for function in functions] for _ in range(repeats)]).T
+
+
 def best_in_turns(functions, repeats):
-    """The shortest time of each, called in turns so that a busy machine slows all alike."""
-    rounds = [[best(function, 1)[0] for function in functions] for _ in range(repeats)]
-    return np.min(rounds, axis=0)
+    return in_turns(functions, repeats).min(axis=1)
 
 
 def command(*arguments, **options):
