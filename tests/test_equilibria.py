@@ -126,11 +126,14 @@ def test_two_competing_strains(route):
     assert_allclose(states(run), [[1, 0, 0], [1 / 2, 0, 0.05], [1 / 3, 0.2 / 3, 0]], rtol=1e-14)
 
 
-def test_two_equal_strains_coexist_on_a_continuum():
-    run = found(TWO_STRAINS, parameters={"b": 3})
+@pytest.mark.parametrize("seed", range(8))
+def test_two_equal_strains_coexist_on_a_continuum(seed):
+    a, gamma, mu = np.random.default_rng(seed).uniform((1.5, 0.2, 0.01), (9, 1, 0.3)).tolist()
+    run = found(TWO_STRAINS, parameters={"a": a, "b": a, "gamma": gamma, "mu": mu})
     (both,) = [e for e in run.equilibria if e.state["A"] and e.state["B"]]
-    assert (both.isolated, run.complete) == (False, False)
-    assert both.state["A"] + both.state["B"] == approx(0.2 / 3)
+    assert not run.complete
+    assert [e.isolated for e in run.equilibria] == [True, False, False, False]
+    assert both.state["A"] + both.state["B"] == approx(mu / (gamma + mu) - mu / a)
 
 
 @pytest.mark.parametrize(("immune", "r0"), [(0, 2.5), (400, 1.5)])

@@ -109,16 +109,20 @@ def echelon(laws: Floats, among: Sequence[int]) -> tuple[Floats, list[int]]:
     return np.array(rows).reshape(len(rows), laws.shape[1]), pivots
 
 
-def solve_each(matrices: Floats, right_sides: Floats) -> Floats:
-    """NaN for a system that is not finite; the shortest solution for one that is singular."""
+def solve_each(matrices: Floats, right_sides: Floats, cutoff: float | None = None) -> Floats:
+    """NaN for a system that is not finite; the shortest solution for one that is singular.
+
+    With a cutoff, singular values below that share of the largest count as zero.
+    """
     scales = np.abs(matrices).max(axis=2, initial=0)
     scales[scales == 0] = 1
     matrices, right_sides = matrices / scales[..., None], right_sides / scales
     finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(right_sides).all(axis=1)
     regular = finite & (np.linalg.slogdet(np.where(finite[:, None, None], matrices, 0))[0] != 0)
+    regular &= cutoff is None
     solutions = np.full(right_sides.shape, np.nan)
     solutions[regular] = np.linalg.solve(matrices[regular], right_sides[regular, :, None])[..., 0]
     if (singular := finite & ~regular).any():
-        inverses = np.linalg.pinv(matrices[singular])
+        inverses = np.linalg.pinv(matrices[singular], cutoff)
         solutions[singular] = (inverses @ right_sides[singular, :, None])[..., 0]
     return solutions

@@ -57,9 +57,9 @@ def with_disease_free(
 ) -> list[Root]:
     """Where the disease-free states form a continuum, the known one stands for them all."""
     skeleton, infected = frozen.skeleton, frozen.system.infected
-    if known and len(skeleton.healthy_laws) > np.linalg.matrix_rank(
-        skeleton.laws[:, skeleton.uninfected]
-    ):
+    inherited = skeleton.laws[:, skeleton.uninfected]
+    rank = np.linalg.matrix_rank(inherited) if inherited.size else 0  # older NumPy raises if empty
+    if known and len(skeleton.healthy_laws) > rank:
         return [Root(known[0], isolated=False), *(r for r in others if r.state[infected].any())]
     return [*map(Root, known), *others]
 

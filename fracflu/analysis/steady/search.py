@@ -17,6 +17,8 @@ NEWTON_STEPS = 70
 LONGEST_STEP = 2.0  # in the logarithm of a compartment
 SAME = 1e-6  # relative distance within which two roots are one; a double root has only 1e-8
 SINGULAR = 1e-7
+DEPENDENT = 1e-12  # a singular value below this share of the largest is round-off
+CONTINUUM_STARTS = 12
 
 
 class Root(NamedTuple):
@@ -36,36 +38,54 @@ def search(frozen: Frozen, known: Sequence[Floats]) -> list[Root]:
         count = int(np.clip(WORK / len(faces) / (frozen.skeleton.size**2 + 400), 4, 400))
         starts = _starts(frozen, face, count, known, generator)
         balance = balance_on(frozen, face)
+        if len(face) > 1 and _has_dependent_equations(balance, starts[0]):
+            candidates += converge(frozen, face, starts[:CONTINUUM_STARTS], DEPENDENT)
         if face in faces[-RELAXED_FACES:] and face:
             starts[0] = balance.relax(starts[0])
         candidates += converge(frozen, face, starts)
     return distinct(frozen, candidates, known)
 
 
-def converge(frozen: Frozen, face: Sequence[int], starts: Floats) -> list[Floats]:
+def converge(
+    frozen: Frozen, face: Sequence[int], starts: Floats, cutoff: float | None = None
+) -> list[Floats]:
     """Newton's method on the rates per head, in logarithms.
 
     Compartments then stay positive and count alike at any size, and the equilibria on the
     face's edges, which would attract most starts, are no roots.
     """
     balance, states = balance_on(frozen, face), starts.copy()
-    per_head = np.array([i not in balance.replaced for i in face], dtype=bool)
     settled = np.full(len(states), not face)
     live = np.flatnonzero(~settled)
     for _ in range(NEWTON_STEPS):
         if not len(live):
             break
-        y, residual = states[live][:, face], balance.residual(states[live])
-        matrices = balance.jacobian(states[live]) * y[:, None, :]
-        matrices -= (residual * per_head)[:, :, None] * np.eye(len(face))
-        steps = -solve_each(matrices, residual)
+        steps = -solve_each(*_newton_system(balance, states[live]), cutoff)
         lengths = np.abs(steps).max(axis=1)
         steps *= np.minimum(1, LONGEST_STEP / lengths)[:, None]
-        states[live[:, None], face] = y * np.exp(steps)
+        states[live[:, None], face] *= np.exp(steps)
         settled[live] = lengths < 1e-7
         live = live[lengths > 1e-12]  # NaN drops out too
     at_rest = balance.imbalance(states[settled], frozen.skeleton.active) < AT_REST
     return list(states[settled][at_rest])
+
+
+def _newton_system(balance: Balance, states: Floats) -> tuple[Floats, Floats]:
+    per_head = np.array([i not in balance.replaced for i in balance.free], dtype=bool)
+    residual = balance.residual(states)
+    matrices = balance.jacobian(states) * states[:, None, balance.free]
+    matrices -= (residual * per_head)[:, :, None] * np.eye(len(per_head))
+    return matrices, residual
+
+
+def _has_dependent_equations(balance: Balance, state: Floats) -> bool:
+    """As for strains that share their hosts: there is then no root, or a continuum of them.
+
+    Along a continuum, Newton's step is one round-off error over another, and never settles.
+    """
+    (matrix,), _ = _newton_system(balance, state[None])
+    matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
+    return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
 
 
 def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Floats]) -> list[Root]:
@@ -86,7 +106,12 @@ def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Float
         else:
             roots.append(Root(state))
             singular.append(flat)
-    return roots[len(known) :]
+    # A singular root on the edge of a continuum's face is where that continuum ends.
+    continua = [root.state > 0 for root in roots if not root.isolated]
+    return [
+        Root(state, not (flat and any(np.all(face >= (state > 0)) for face in continua)))
+        for (state, _), flat in zip(roots, singular, strict=True)
+    ][len(known) :]
 
 
 def is_singular(frozen: Frozen, state: Floats) -> bool:
