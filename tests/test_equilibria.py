@@ -136,6 +136,24 @@ def test_two_equal_strains_coexist_on_a_continuum(seed):
     assert both.state["A"] + both.state["B"] == approx(mu / (gamma + mu) - mu / a)
 
 
+@pytest.mark.parametrize("excess", [0, 1e-4])
+@pytest.mark.parametrize("size", [763, 1e7])
+def test_the_threshold_with_frequency_dependent_incidence(route, size, excess):
+    model = flow_model(
+        {"S": 0.9 * size, "I": 0.1 * size, "R": 0},
+        ["I"],
+        {"beta": 1, "gamma": 1},
+        ("S", "I", "beta*S*I/(S + I + R)"),
+        ("I", "R", "gamma*I"),
+        ("R", "S", "0.05*R"),
+    )
+    # For some of these, βS/N − γ rounds to 1e-17 rather than to 0.
+    for gamma in np.linspace(0.1, 1, 19).round(2).tolist():
+        run = found(model, parameters={"beta": gamma * (1 + excess), "gamma": gamma})
+        infected = size * excess / (1 + excess) / (1 + gamma / 0.05)
+        assert [state[1] for state in states(run)] == approx(sorted({0, infected}))
+
+
 @pytest.mark.parametrize(("immune", "r0"), [(0, 2.5), (400, 1.5)])
 def test_closed_sir(route, immune, r0):
     initial = {"S": 990 - immune, "I": 10, "R": immune}

@@ -116,10 +116,15 @@ def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Float
 
 def is_singular(frozen: Frozen, state: Floats) -> bool:
     """Whether a small relative change of the Jacobian's entries could make it singular."""
-    states = np.array([state, state * _wobble(len(state))])
-    matrix, nearby = balance_on(frozen, frozen.skeleton.active).jacobian(states)
+    active = frozen.skeleton.active
+    filled = np.where(state == 0, state.max(), state)
+    states = np.array([state, state * _wobble(len(state)), filled])
+    matrix, nearby, crowded = balance_on(frozen, active).jacobian(states)
+    sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
+    # Scaling leaves S/N at 1, so βS/N − γ shows its terms only once the empty compartments fill.
+    empty = np.ix_(*[state[active] == 0] * 2)
+    sizes[empty] += np.nan_to_num(np.abs(crowded - matrix)[empty], posinf=0)
     try:
-        sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
         condition = np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max()
     except np.linalg.LinAlgError:
         return True
