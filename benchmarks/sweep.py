@@ -23,7 +23,7 @@ def sweep(folder, betas, jobs, *options):
 
 
 def separate_halves(folder, betas):
-    """Two commands that share nothing: the most that this machine's two cores can give."""
+    """Two commands that share nothing, to tell the machine's limits from the worker pool's."""
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(lambda half: sweep(f"{folder}/{half}", betas // 2, 1, "--no-plot"), "ab"))
 

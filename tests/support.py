@@ -39,7 +39,8 @@ def diethelm_solution(t, alpha):
 
 def relaxation(rate, t, alpha):
     """The solution of D^α y = −rate·y from y = 1."""
-    return mittag_leffler(-rate * np.asarray(t, dtype=float) ** alpha, alpha, 1.0).real
+    z = -rate * np.asarray(t, dtype=float) ** alpha
+    return np.reshape(mittag_leffler(z, alpha, 1.0).real, z.shape)  # one value may come as a scalar
 
 
 def inverse_laplace(transform, times):

@@ -219,7 +219,7 @@ def test_an_early_peak_at_a_low_order(alpha):
 
     def y(log_t):
         t = math.exp(log_t)
-        return np.ravel(relaxation(100, [t], alpha) - relaxation(300, [t], alpha))[0] / 2
+        return (relaxation(100, [t], alpha) - relaxation(300, [t], alpha))[0] / 2
 
     log_t = brentq(lambda u: y(u + 1e-3) - y(u - 1e-3), -9 / alpha, -3 / alpha)
     assert run.summary["peak_y"] == pytest.approx(y(log_t), rel=1e-7)

@@ -126,9 +126,17 @@ def test_two_competing_strains(route):
     assert_allclose(states(run), [[1, 0, 0], [1 / 2, 0, 0.05], [1 / 3, 0.2 / 3, 0]], rtol=1e-14)
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_two_equal_strains_coexist_on_a_continuum(seed):
-    a, gamma, mu = np.random.default_rng(seed).uniform((1.5, 0.2, 0.01), (9, 1, 0.3)).tolist()
+@pytest.mark.parametrize(
+    ("a", "gamma", "mu"),
+    [
+        (3, 0.9, 0.1),
+        *(
+            np.random.default_rng(s).uniform((1.5, 0.2, 0.01), (9, 1, 0.3)).tolist()
+            for s in range(8)
+        ),
+    ],
+)
+def test_two_equal_strains_coexist_on_a_continuum(a, gamma, mu):
     run = found(TWO_STRAINS, parameters={"a": a, "b": a, "gamma": gamma, "mu": mu})
     (both,) = [e for e in run.equilibria if e.state["A"] and e.state["B"]]
     assert not run.complete

@@ -90,28 +90,25 @@ def _has_dependent_equations(balance: Balance, state: Floats) -> bool:
 
 def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Floats]) -> list[Root]:
     """Each root once. A continuum is given by one of its points on each face."""
-    roots = [Root(state) for state in known]
-    singular = [is_singular(frozen, state) for state in known]
+    kept = [(state, is_singular(frozen, state)) for state in known]
+    continua = []  # faces that hold two singular roots
     for state in sorted(candidates, key=np.count_nonzero):
         # As R0 falls to 1 the endemic point merges with a singular one on the boundary.
         if any(
             np.all(np.abs(state - other) <= SAME * (np.abs(other).max() if flat else np.abs(other)))
-            for (other, _), flat in zip(roots, singular, strict=True)
+            for other, flat in kept
         ):
             continue
-        flat = is_singular(frozen, state)
-        alike = [i for i, root in enumerate(roots) if np.array_equal(root.state > 0, state > 0)]
-        if flat and (twins := [i for i in alike if singular[i]]):
-            roots[twins[0]] = Root(roots[twins[0]].state, isolated=False)
+        singular = is_singular(frozen, state)
+        if singular and any(flat and np.array_equal(other > 0, state > 0) for other, flat in kept):
+            continua.append(state > 0)
         else:
-            roots.append(Root(state))
-            singular.append(flat)
+            kept.append((state, singular))
     # A singular root on the edge of a continuum's face is where that continuum ends.
-    continua = [root.state > 0 for root in roots if not root.isolated]
     return [
         Root(state, not (flat and any(np.all(face >= (state > 0)) for face in continua)))
-        for (state, _), flat in zip(roots, singular, strict=True)
-    ][len(known) :]
+        for state, flat in kept[len(known) :]
+    ]
 
 
 def is_singular(frozen: Frozen, state: Floats) -> bool:
