@@ -11,28 +11,28 @@ from fracflu.errors import FracfluError, InputError, NumericalError
 from fracflu.version import __version__
 
 if TYPE_CHECKING:
-    from fracflu.analysis.comparison import Comparison, compare
-    from fracflu.analysis.equilibria import Equilibria, equilibria
-    from fracflu.analysis.fitting import fit
-    from fracflu.analysis.inference.results import Fit
-    from fracflu.analysis.sensitivity import Sensitivity, sensitivity
-    from fracflu.analysis.simulation import Simulation, Trajectory, simulate
-    from fracflu.analysis.stability import Stability, stability
-    from fracflu.analysis.sweeping import Sweep, sweep
+    from fracflu.analysis.compare.command import Comparison, compare
+    from fracflu.analysis.equilibria.command import Equilibria, equilibria
+    from fracflu.analysis.fit.command import fit
+    from fracflu.analysis.fit.results import Fit
+    from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
+    from fracflu.analysis.simulate.command import Simulation, Trajectory, simulate
+    from fracflu.analysis.stability.command import Stability, stability
+    from fracflu.analysis.sweep.command import Sweep, sweep
     from fracflu.scenario.loading import load
     from fracflu.scenario.scenario import Scenario
 
 _MODULES = {
     "scenario.loading": ["load"],
     "scenario.scenario": ["Scenario"],
-    "analysis.simulation": ["Simulation", "Trajectory", "simulate"],
-    "analysis.comparison": ["Comparison", "compare"],
-    "analysis.sweeping": ["Sweep", "sweep"],
-    "analysis.fitting": ["fit"],
-    "analysis.inference.results": ["Fit"],
-    "analysis.equilibria": ["Equilibria", "equilibria"],
-    "analysis.stability": ["Stability", "stability"],
-    "analysis.sensitivity": ["Sensitivity", "sensitivity"],
+    "analysis.simulate.command": ["Simulation", "Trajectory", "simulate"],
+    "analysis.compare.command": ["Comparison", "compare"],
+    "analysis.sweep.command": ["Sweep", "sweep"],
+    "analysis.fit.command": ["fit"],
+    "analysis.fit.results": ["Fit"],
+    "analysis.equilibria.command": ["Equilibria", "equilibria"],
+    "analysis.stability.command": ["Stability", "stability"],
+    "analysis.sensitivity.command": ["Sensitivity", "sensitivity"],
 }
 __all__ = [
     "Comparison",

@@ -21,8 +21,8 @@ from support import (
 )
 
 import fracflu
-from fracflu.analysis.steady import finding
-from fracflu.analysis.steady.deadline import within
+from fracflu.analysis.equilibria import roots
+from fracflu.analysis.equilibria.time_limit import within
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.parser import parse
 
@@ -32,9 +32,9 @@ ANALYSIS = json.loads((REFERENCE / "analysis.json").read_text())
 @pytest.fixture(params=["exact", "search"])
 def route(request, monkeypatch):
     """Both ways of finding equilibria must give the same answers."""
-    monkeypatch.setattr(finding, "EXACT_SECONDS", 60)
+    monkeypatch.setattr(roots, "EXACT_SECONDS", 60)
     if request.param == "search":
-        monkeypatch.setattr(finding, "EXACT_COMPARTMENTS", 0)
+        monkeypatch.setattr(roots, "EXACT_COMPARTMENTS", 0)
     return request.param
 
 
@@ -288,7 +288,7 @@ def test_symbolic_work_is_cut_off(monkeypatch):
 
     assert within(0.05, endless) is None
     assert within(60, lambda: 7) == 7
-    monkeypatch.setattr(finding, "EXACT_SECONDS", 0.05)
+    monkeypatch.setattr(roots, "EXACT_SECONDS", 0.05)
     run = found(age_structured(2, beta=2)[0])
     assert "took more than" in run.notes[0]
     assert [e.kind for e in run.equilibria] == ["disease_free", "endemic"]

@@ -10,7 +10,8 @@ from scipy import stats
 from support import REFERENCE, read_csv, scalar
 
 import fracflu
-from fracflu.analysis import estimators
+from fracflu.analysis.sensitivity.prcc import prcc
+from fracflu.analysis.sensitivity.sobol import sobol_indices
 
 
 def study(formula, ranges, **section):
@@ -46,7 +47,7 @@ def test_sobol_estimators_are_scipys():
         "f_B": outputs[1:2].copy(),
         "f_AB": outputs[2:, None].copy(),
     }
-    theirs, ours = stats.sobol_indices(func=given, n=64), estimators.sobol_indices(outputs, 0)
+    theirs, ours = stats.sobol_indices(func=given, n=64), sobol_indices(outputs, 0)
     assert_allclose([ours["first"], ours["total"]], [theirs.first_order, theirs.total_order])
 
 
@@ -55,7 +56,7 @@ def test_prcc_against_the_inverse_of_the_rank_correlation_matrix():
     y = np.exp(3 * x[:, 0]) - 4 * x[:, 1] + np.random.default_rng(1).normal(size=200)
     precision = np.linalg.inv(stats.spearmanr(x, y).statistic)
     expected = -precision[3, :3] / np.sqrt(precision[3, 3] * np.diag(precision)[:3])
-    indices, _ = estimators.prcc(x, y)
+    indices, _ = prcc(x, y)
     assert_allclose(indices["prcc"], expected)
     assert (
         list(indices["p_value"] < 0.05)

@@ -19,7 +19,7 @@ from support import (
 )
 
 import fracflu
-from fracflu.analysis.mixed_orders import unstable_roots
+from fracflu.analysis.stability.characteristic_equation import unstable_roots
 
 # SIRS with incidence I²S in a closed population. The upper endemic point is an unstable focus.
 FOCUS = flow_model(

@@ -18,7 +18,7 @@ from pytest import approx
 from support import CLOSED_SIR, FRACFLU, ROOT, read_csv, scalar, solved
 
 import fracflu
-from fracflu.analysis.batch import cluster, worker
+from fracflu.analysis.sweep import cluster, worker
 from fracflu.model import machine
 
 SMALL = {

@@ -1,1 +1,1 @@
-"""One question to a file. Each function takes a scenario and neither prints nor writes."""
+"""One folder to a command. Its `command.py` takes a scenario, and neither prints nor writes."""

@@ -29,7 +29,7 @@ def simulate(
     ] = None,
 ) -> None:
     """Solve each scenario at every order; write trajectories, peaks and figures."""
-    from fracflu.analysis.simulation import simulate
+    from fracflu.analysis.simulate.command import simulate
     from fracflu.report.simulation import report
 
     if log:
@@ -42,7 +42,7 @@ def simulate(
 @with_shared_options
 def equilibria(invocation: "Invocation", scenario: ScenarioFile, at: At = None) -> None:
     """Find every non-negative equilibrium, and R0 with its formula."""
-    from fracflu.analysis.equilibria import equilibria
+    from fracflu.analysis.equilibria.command import equilibria
     from fracflu.report.equilibria import report
 
     invocation.run(scenario, lambda loaded: report(equilibria(loaded, at)))
@@ -61,7 +61,7 @@ def stability(
     ] = None,
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
-    from fracflu.analysis.stability import stability
+    from fracflu.analysis.stability.command import stability
     from fracflu.report.stability import report
 
     invocation.run(scenario, lambda loaded: report(stability(loaded, at, scan)))
@@ -76,7 +76,7 @@ def sensitivity(
     scheduler: Scheduler = None,
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
-    from fracflu.analysis.sensitivity import sensitivity
+    from fracflu.analysis.sensitivity.command import sensitivity
     from fracflu.report.sensitivity import report
 
     invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
@@ -100,7 +100,7 @@ def compare(
     ] = None,
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
-    from fracflu.analysis.comparison import compare
+    from fracflu.analysis.compare.command import compare
     from fracflu.report.comparison import report
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
@@ -135,7 +135,7 @@ def sweep(
 @with_shared_options
 def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Estimate parameters and the order from data, and test whether the data need memory."""
-    from fracflu.analysis.fitting import fit
+    from fracflu.analysis.fit.command import fit
     from fracflu.report.fitting import report
 
     invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))

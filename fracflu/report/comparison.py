@@ -3,8 +3,8 @@
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
-from fracflu.analysis.baseline import BaselineCheck, Difference
-from fracflu.analysis.comparison import REFERENCE_RTOL, Comparison, Trial
+from fracflu.analysis.compare.baseline import BaselineCheck, Difference
+from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
 from fracflu.report.report import Cell, Figures, Report, Table
 from fracflu.report.screen import run_table, shown
 

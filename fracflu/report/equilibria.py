@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from fracflu.analysis.equilibria import Equilibria, Equilibrium, RunEquilibria
+from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
 from fracflu.report.report import Cell, Report, Table, with_states
 from fracflu.report.screen import shown, wrapped
 from fracflu.scenario.scenario import Scenario

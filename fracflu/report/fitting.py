@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fracflu.analysis.inference.estimates import Estimate
-from fracflu.analysis.inference.results import Estimation, Fit
+from fracflu.analysis.fit.estimates import Estimate
+from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
 from fracflu.report.report import Cell, Figures, Report, Table
 from fracflu.report.screen import shown

@@ -16,8 +16,8 @@ from typing import Any, Self
 import numpy as np
 from filelock import FileLock, Timeout
 
-from fracflu.analysis.batch.plan import SETTINGS, Plan
-from fracflu.analysis.batch.worker import Outcome
+from fracflu.analysis.sweep.plan import SETTINGS, Plan
+from fracflu.analysis.sweep.worker import Outcome
 from fracflu.errors import InputError, listed, shorten
 from fracflu.progress import watcher
 from fracflu.report.files import as_input_error, write_rows

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fracflu.analysis.global_sensitivity import GlobalSensitivity
-from fracflu.analysis.sensitivity import RunSensitivity, Sensitivity, Surface
+from fracflu.analysis.sensitivity.command import RunSensitivity, Sensitivity, Surface
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.report.equilibria import alike
 from fracflu.report.report import Cell, Figures, Report, Table, with_states
 from fracflu.report.screen import run_table, shown, wrapped

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracflu.analysis.simulation import Simulation, Trajectory
+from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Figures, Report, Table
 from fracflu.report.screen import run_table

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from fracflu.analysis.bifurcation import Scan
-from fracflu.analysis.stability import JudgedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.bifurcation import Scan
+from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
 from fracflu.errors import listed
 from fracflu.report.equilibria import LEADING_COLUMNS, alike, leading_cells, overview, run_content
 from fracflu.report.report import Figures, Report, Table, with_states

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
-from fracflu.analysis.batch.plan import Plan
-from fracflu.analysis.sweeping import Sweep, collect, plan_sweep
+from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
+from fracflu.analysis.sweep.plan import Plan
 from fracflu.errors import NumericalError, counted
 from fracflu.report.journal import Journal
 from fracflu.report.report import Figures, Report

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.inference.results import Fit
+from fracflu.analysis.fit.results import Fit
 from fracflu.report.figures import style
 from fracflu.report.report import Figures
 

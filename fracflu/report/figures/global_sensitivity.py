@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fracflu.analysis.global_sensitivity import GlobalSensitivity
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.report.figures import style
 from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Scenario

@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.sensitivity import Sensitivity, Surface, Variation
-from fracflu.analysis.simulation import curve
+from fracflu.analysis.sensitivity.command import Sensitivity, Surface, Variation
+from fracflu.analysis.simulate.command import curve
 from fracflu.report.figures import global_sensitivity, style
 from fracflu.report.report import Figures
 from fracflu.report.sensitivity import distinct_runs

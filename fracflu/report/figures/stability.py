@@ -8,9 +8,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.bifurcation import Scan
-from fracflu.analysis.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
-from fracflu.analysis.stability import JudgedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.bifurcation import Scan
+from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
 from fracflu.report.equilibria import alike
 from fracflu.report.figures import style
 from fracflu.report.report import Figures

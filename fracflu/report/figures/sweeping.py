@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.sweeping import Sweep
+from fracflu.analysis.sweep.command import Sweep
 from fracflu.arrays import Floats
 from fracflu.report.figures import style
 from fracflu.report.report import Figures

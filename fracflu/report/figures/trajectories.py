@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.simulation import Simulation, curve
+from fracflu.analysis.simulate.command import Simulation, curve
 from fracflu.arrays import Floats
 from fracflu.report.figures import style
 from fracflu.report.report import Figures

@@ -1,0 +1,106 @@
+"""A scenario run again and held against what `simulate` once wrote."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fracflu.analysis.simulate.command import Trajectory, simulate
+from fracflu.arrays import Floats, Integers
+from fracflu.data.trajectories import read_trajectories, run_key
+from fracflu.errors import InputError, counted, listed
+from fracflu.scenario.scenario import Scenario
+
+DEFAULT_RTOL = 1e-6
+DEFAULT_ATOL = 1e-200
+SAME_TIME = 1e-9  # relative; a spreadsheet keeps fewer digits than a double has
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The largest in one run."""
+
+    case: str
+    alpha: float | str
+    compartment: str
+    t: float
+    baseline: float
+    value: float
+    relative: float
+
+
+@dataclass(frozen=True, eq=False)
+class BaselineCheck:
+    folder: Path
+    rtol: float
+    differences: tuple[Difference, ...]
+    missing: tuple[str, ...]  # runs, rows and columns that only one side has
+    warnings: tuple[str, ...]
+
+    @property
+    def worst(self) -> Difference | None:
+        return max(self.differences, key=lambda d: d.relative, default=None)
+
+    @property
+    def agrees(self) -> bool:
+        return not self.missing and self.worst is not None and self.worst.relative <= self.rtol
+
+
+def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -> BaselineCheck:
+    for name, tolerance in (("rtol", rtol), ("atol", atol)):
+        if not 0 <= tolerance < math.inf:
+            raise InputError(f"--{name} {tolerance:g} is not a tolerance", "Give zero or more.")
+    if not (path := folder / "trajectories.csv").is_file():
+        remedy = f"Make one with: fracflu simulate {scenario.document.name} --out {folder}"
+        raise InputError(f"there is no baseline {path}", remedy)
+    names, stored = read_trajectories(path, scenario.compartments)
+    result, differences, missing = simulate(scenario), [], []
+    for side, lacking in (
+        ("baseline", [name for name in scenario.compartments if name not in names]),
+        ("scenario", [name for name in names if name not in scenario.compartments]),
+    ):
+        missing += [f"the {side} has no compartment {listed(lacking)}"] * bool(lacking)
+    for run, trajectory in zip(scenario.runs, result.runs, strict=True):
+        if (old := stored.pop(run_key(run.case.name, run.order.each), None)) is None:
+            missing.append(f"the baseline has no run with {run.label}")
+            continue
+        rows = _nearest_rows(trajectory.t, old.t)
+        matched = np.isclose(trajectory.t[rows], old.t, rtol=SAME_TIME, atol=0)
+        for side, times in (
+            ("baseline", np.delete(trajectory.t, rows[matched])),
+            ("scenario", old.t[~matched]),
+        ):
+            if len(times):
+                count = counted(len(times), "row")
+                missing.append(
+                    f"{run.label}: the {side} lacks {count}, the first at t = {times[0]:g}"
+                )
+        found = [
+            _largest(trajectory, name, rows[matched], old.y[matched, column], atol)
+            for column, name in enumerate(names)
+            if name in scenario.compartments and matched.any()
+        ]
+        differences += [max(found, key=lambda d: d.relative)] if found else []
+    missing += [f"the scenario has no run with {old.label}" for old in stored.values()]
+    return BaselineCheck(folder, rtol, tuple(differences), tuple(missing), result.warnings)
+
+
+def _nearest_rows(times: Floats, stored: Floats) -> Integers:
+    if len(stored) == len(times):
+        return np.arange(len(times))
+    return np.searchsorted(times, stored * (1 - SAME_TIME)).clip(max=len(times) - 1)
+
+
+def _largest(run: Trajectory, name: str, rows: Integers, old: Floats, atol: float) -> Difference:
+    """Each value counts relative to itself; where a compartment changes sign, to its peak."""
+    new = run[name][rows]
+    size = np.maximum(np.abs(old), np.abs(new))
+    if new.min() < 0 < new.max():
+        size[:] = np.abs(new).max()
+    gap = np.abs(new - old)
+    relative = np.where(gap <= atol, 0, gap / np.where(size > 0, size, 1))
+    relative[np.isnan(old)] = math.inf
+    i = int(np.argmax(relative))
+    numbers = map(float, (run.t[rows[i]], old[i], new[i], relative[i]))
+    return Difference(run.case, run.alpha, name, *numbers)

@@ -1,0 +1,105 @@
+"""A case with its parameters held at their values at one time."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from fracflu.analysis.equilibria.conservation import Skeleton
+from fracflu.arrays import Floats
+from fracflu.errors import InputError
+from fracflu.model.expression import ORDER, TIME
+from fracflu.model.machine import MachineCode
+from fracflu.model.symbolic import Expression, build, exact
+from fracflu.model.system import system_for
+from fracflu.scenario.case import UNCHANGED, Case, Order, Values
+from fracflu.scenario.scenario import Scenario
+
+_JUST_ABOVE_ZERO = 1e-100
+
+
+class Frozen:
+    def __init__(
+        self,
+        case: Case,
+        order: Order,
+        t: float,
+        changed: Values = UNCHANGED,
+        skeleton: Skeleton | None = None,
+    ) -> None:
+        """A `skeleton` that is known to hold for these values saves the symbolic work."""
+        self.case, self.order, self.t, self.changed = case, order, t, changed
+        self.model, self.system = case.model, system_for(case.model, ())
+        self.values = case.values_at(t, order, changed)
+        at_start = case.values_at(0.0, order, changed) if t else self.values
+        self.initial = case.initial_state(at_start, changed)
+        self.constants = np.array([t, *(self.values[name] for name in self.system.constants)])
+        self._skeleton = skeleton
+
+    @cached_property
+    def skeleton(self) -> Skeleton:
+        return self._skeleton or Skeleton(
+            self.system, self.exact_rates, self.constants, self.initial
+        )
+
+    def exact_values(self, t: float) -> dict[str, Expression]:
+        """The parameters as rationals, so that p + (1 − p) is 1 and R0 can be exactly 1."""
+        values = {TIME: exact(t), ORDER: exact(self.order.each[0])}
+        for name, node in self.case.regime().definitions.items():
+            values[name] = (
+                exact(self.changed[name]) if name in self.changed else build(node, values)
+            )
+        return values
+
+    @cached_property
+    def exact_rates(self) -> list[Expression]:
+        meanings = self.system.meanings(self.exact_values(self.t))
+        return [build(node, meanings) for node in self.model.equations]
+
+    @cached_property
+    def exact_initial(self) -> list[Expression]:
+        values = self.exact_values(0.0)
+        return [
+            exact(self.changed[name]) if name in self.changed else build(node, values)
+            for name, node in self.case.initial.items()
+        ]
+
+    def point(self, y: Floats) -> Mapping[Expression, Expression]:
+        """The state, exactly, for substitution."""
+        return dict(zip(self.system.state, map(exact, y), strict=True))
+
+
+def arguments(states: Floats, constants: Floats) -> Floats:
+    """Rows for the machine code, from rows of states and one row of constants or as many."""
+    return np.hstack((states, np.broadcast_to(constants, (len(states), constants.shape[-1]))))
+
+
+def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
+    """Derivatives with empty compartments approached from above, as max(0, I) needs at I = 0."""
+    at_zero, near, less_near = (
+        code(arguments(np.where(states == 0, nudge, states), constants))
+        for nudge in (0.0, _JUST_ABOVE_ZERO, 1e3 * _JUST_ABOVE_ZERO)
+    )
+    return np.where(near == less_near, near, at_zero)
+
+
+def freezing_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:
+    """The time at which to hold the parameters, and what the user should know of that."""
+    warnings = []
+    if at is not None and not 0 <= at < np.inf:
+        raise InputError(f"--at {at:g} is not a time of the run", "Give zero or more.")
+    if not scenario.autonomous:
+        if at is None:
+            raise InputError(
+                "the model depends on t, so it has no equilibria and no R0 of the usual kind",
+                "Add --at T to analyse it with its parameters held at their values at time T.",
+            )
+        warnings.append(
+            f"the parameters are held at their values at t = {at:g}; the model that varies in "
+            "time need not behave like this one"
+        )
+    if any(case.interventions for case in scenario.cases):
+        warnings.append(
+            "interventions are left out: the baseline values of the parameters are used"
+        )
+    return at or 0.0, warnings

@@ -1,0 +1,207 @@
+"""Equilibria by numerical search, inside the non-negative orthant and on its faces."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.steady_state import AT_REST, Balance, solve_each
+from fracflu.arrays import Floats
+from fracflu.model.symbolic import value_at
+
+MOST_FACES = 64
+RELAXED_FACES = 4  # on the largest faces, one start is where the ordinary model leads
+WORK = 4e6  # starts × (compartments² + 400), shared among the faces
+NEWTON_STEPS = 70
+LONGEST_STEP = 2.0  # in the logarithm of a compartment
+SAME = 1e-6  # relative distance within which two roots are one; a double root has only 1e-8
+SINGULAR = 1e-7
+DEPENDENT = 1e-12  # a singular value below this share of the largest is round-off
+CONTINUUM_STARTS = 12
+
+
+class Root(NamedTuple):
+    state: Floats
+    isolated: bool = True
+
+
+def balance_on(frozen: Frozen, face: Sequence[int]) -> Balance:
+    return Balance(frozen.system, frozen.constants, face, frozen.skeleton.laws, frozen.initial)
+
+
+def search(frozen: Frozen, known: Sequence[Floats]) -> list[Root]:
+    """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
+    generator, faces = np.random.default_rng(0), _faces(frozen)
+    candidates = []
+    for face in faces:
+        count = int(np.clip(WORK / len(faces) / (frozen.skeleton.size**2 + 400), 4, 400))
+        starts = _starts(frozen, face, count, known, generator)
+        balance = balance_on(frozen, face)
+        if len(face) > 1 and _has_dependent_equations(balance, starts[0]):
+            candidates += converge(frozen, face, starts[:CONTINUUM_STARTS], DEPENDENT)
+        if face in faces[-RELAXED_FACES:] and face:
+            starts[0] = balance.relax(starts[0])
+        candidates += converge(frozen, face, starts)
+    return distinct(frozen, candidates, known)
+
+
+def converge(
+    frozen: Frozen, face: Sequence[int], starts: Floats, cutoff: float | None = None
+) -> list[Floats]:
+    """Newton's method on the rates per head, in logarithms.
+
+    Compartments then stay positive and count alike at any size, and the equilibria on the
+    face's edges, which would attract most starts, are no roots.
+    """
+    balance, states = balance_on(frozen, face), starts.copy()
+    settled = np.full(len(states), not face)
+    live = np.flatnonzero(~settled)
+    for _ in range(NEWTON_STEPS):
+        if not len(live):
+            break
+        steps = -solve_each(*_newton_system(balance, states[live]), cutoff)
+        lengths = np.abs(steps).max(axis=1)
+        steps *= np.minimum(1, LONGEST_STEP / lengths)[:, None]
+        states[live[:, None], face] *= np.exp(steps)
+        settled[live] = lengths < 1e-7
+        live = live[lengths > 1e-12]  # NaN drops out too
+    at_rest = balance.imbalance(states[settled], frozen.skeleton.active) < AT_REST
+    return list(states[settled][at_rest])
+
+
+def _newton_system(balance: Balance, states: Floats) -> tuple[Floats, Floats]:
+    per_head = np.array([i not in balance.replaced for i in balance.free], dtype=bool)
+    residual = balance.residual(states)
+    matrices = balance.jacobian(states) * states[:, None, balance.free]
+    matrices -= (residual * per_head)[:, :, None] * np.eye(len(per_head))
+    return matrices, residual
+
+
+def _has_dependent_equations(balance: Balance, state: Floats) -> bool:
+    """As for strains that share their hosts: there is then no root, or a continuum of them.
+
+    Along a continuum, Newton's step is one round-off error over another, and never settles.
+    """
+    (matrix,), _ = _newton_system(balance, state[None])
+    matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
+    return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
+
+
+def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Floats]) -> list[Root]:
+    """Each root once. A continuum is given by one of its points on each face."""
+    kept = [(state, is_singular(frozen, state)) for state in known]
+    continua = []  # faces that hold two singular roots
+    for state in sorted(candidates, key=np.count_nonzero):
+        # As R0 falls to 1 the endemic point merges with a singular one on the boundary.
+        if any(
+            np.all(np.abs(state - other) <= SAME * (np.abs(other).max() if flat else np.abs(other)))
+            for other, flat in kept
+        ):
+            continue
+        singular = is_singular(frozen, state)
+        if singular and any(flat and np.array_equal(other > 0, state > 0) for other, flat in kept):
+            continua.append(state > 0)
+        else:
+            kept.append((state, singular))
+    # A singular root on the edge of a continuum's face is where that continuum ends.
+    return [
+        Root(state, not (flat and any(np.all(face >= (state > 0)) for face in continua)))
+        for state, flat in kept[len(known) :]
+    ]
+
+
+def is_singular(frozen: Frozen, state: Floats) -> bool:
+    """Whether a small relative change of the Jacobian's entries could make it singular."""
+    active = frozen.skeleton.active
+    filled = np.where(state == 0, state.max(), state)
+    states = np.array([state, state * _wobble(len(state)), filled])
+    matrix, nearby, crowded = balance_on(frozen, active).jacobian(states)
+    sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
+    # Scaling leaves S/N at 1, so βS/N − γ shows its terms only once the empty compartments fill.
+    empty = np.ix_(*[state[active] == 0] * 2)
+    sizes[empty] += np.nan_to_num(np.abs(crowded - matrix)[empty], posinf=0)
+    try:
+        condition = np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max()
+    except np.linalg.LinAlgError:
+        return True
+    return bool(condition > 1 / SINGULAR)
+
+
+def _wobble(size: int) -> Floats:
+    return 1 + 1e-4 * np.random.default_rng(0).uniform(0.2, 1, size)
+
+
+def polish(frozen: Frozen, state: Floats) -> Floats:
+    """Newton steps with the residual in exact arithmetic, so that the last digits are right."""
+    face = [i for i in frozen.skeleton.active if state[i] > 0]
+    if not face or is_singular(frozen, state):
+        return state
+    balance, state = balance_on(frozen, face), state.copy()
+    for _ in range(2):
+        residual, point = balance.residual(state[None]), frozen.point(state)
+        for row, i in enumerate(face):
+            if i not in balance.replaced:
+                residual[0, row] = value_at(frozen.exact_rates[i], point)
+        change = solve_each(balance.jacobian(state[None]), residual)[0]
+        if np.all(np.abs(change) <= SAME * state[face]):
+            state[face] -= change
+    return state
+
+
+def _faces(frozen: Frozen) -> list[list[int]]:
+    """Sets of compartments that can be occupied while all others stay empty, smallest first."""
+    active, typical = frozen.skeleton.active, frozen.skeleton.typical
+    balance = balance_on(frozen, active)
+
+    samples = typical * np.random.default_rng(0).uniform(0.1, 10, (3, len(typical)))
+
+    def closure(face: frozenset[int]) -> frozenset[int]:
+        """Add what the face feeds; then drop what only drains, at a fixed rate per head."""
+        growing = True
+        while True:
+            states = np.where([i in face for i in range(len(typical))], samples, 0.0)
+            rates = balance.rates(states)
+            if growing and (fed := {i for i in active if abs(rates[0, i]) > 0} - face):
+                face |= fed
+                continue
+            growing, per_head = False, rates / states
+            draining = np.ptp(per_head, axis=0) < -1e-12 * per_head[0]
+            if not (drained := {i for i in face if draining[i]}):
+                return face
+            face -= drained
+
+    faces = [closure(frozenset())]
+    for face in faces:  # grows as it goes
+        for i in active:
+            if len(faces) < MOST_FACES and (larger := closure(face | {i})) not in faces:
+                faces.append(larger)
+    return sorted(map(sorted, {*faces, frozenset(active)}), key=lambda face: (len(face), face))
+
+
+def _starts(
+    frozen: Frozen,
+    face: Sequence[int],
+    count: int,
+    known: Sequence[Floats],
+    generator: np.random.Generator,
+) -> Floats:
+    """A third each: near the known states, at one common size, and at any sizes at all."""
+    typical = frozen.skeleton.typical
+    anchors = np.array([*known, typical])[np.arange(count) % (len(known) + 1)]
+    population = np.maximum(anchors.max(axis=1, keepdims=True), 1e-3 * typical.max())
+    shape = (count, len(typical))
+    share = 10 ** generator.uniform(-9, 0, (count, 1)) * 10 ** generator.uniform(-1, 0, shape)
+    near = np.where(
+        anchors > 0, anchors * 10 ** generator.uniform(-1, 0, shape), population * share
+    )
+    level = population * 10 ** (
+        generator.uniform(-4, 2, (count, 1)) + generator.uniform(-2, 0, shape)
+    )
+    anywhere = 10 ** generator.uniform(-7, 10, shape)
+    chosen = np.choose((np.arange(count) // (len(known) + 1) % 3)[:, None], [near, level, anywhere])
+    chosen[0] = typical
+    states = np.zeros(shape)
+    states[:, face] = chosen[:, face]
+    states[:, frozen.skeleton.tallies] = frozen.initial[frozen.skeleton.tallies]
+    return states

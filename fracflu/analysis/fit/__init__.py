@@ -1,0 +1,1 @@
+"""Estimates from data: the likelihood, the search, profiles and the forecast."""

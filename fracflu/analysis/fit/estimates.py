@@ -1,0 +1,102 @@
+"""Estimates with their intervals, and what the user should know about each."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracflu.analysis.fit.parameters import Unknown
+from fracflu.analysis.fit.profiles import Profile, dependent
+from fracflu.analysis.fit.search import DISPERSION, Landscape, Point
+from fracflu.arrays import Floats
+from fracflu.errors import listed
+
+ON_BOUND = 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    value: float
+    low: float  # the 95% interval; an end that the data do not give is the bound
+    high: float
+    on_bound: bool
+    identified: bool
+    profile: Floats  # rows of a value and twice the rise in the negative log-likelihood
+    doubts: tuple[str, ...]
+
+
+def summarise(
+    landscape: Landscape, best: Point, free: Sequence[int], profiles: dict[int, Profile]
+) -> dict[str, Estimate]:
+    tangled, estimates = dependent(landscape, best, free), {}
+    for i, profile in profiles.items():
+        unknown = landscape.unknowns[i]
+        low, high = (unknown.value(end.u[i]) for end in profile.ends)
+        value = unknown.value(best.u[i])
+        # At zero a parameter has no slope on a logarithmic scale, yet may be well bounded above.
+        separable = i not in tangled or (value == 0 and len(tangled) == 1)
+        identified = separable and (low, high) != (unknown.low, unknown.high)
+        partners = [landscape.unknowns[j].factor.label for j in tangled if j != i and i in tangled]
+        doubts = tuple(_doubts(unknown, value, low, high, identified, partners))
+        pressed = _pressed_to_bounds(landscape, best, profile, [j for j in free if j != i])
+        if pressed and not doubts:
+            doubts = (
+                f"the interval of {unknown.factor.label} is set partly by the bounds on "
+                f"{listed(pressed)}, not by the data alone",
+            )
+        curve = [(unknown.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
+        estimates[unknown.factor.label] = Estimate(
+            value, low, high, unknown.is_bound(value), identified, np.array(curve), doubts
+        )
+    return estimates
+
+
+def _doubts(
+    unknown: Unknown, value: float, low: float, high: float, identified: bool, partners: list[str]
+) -> Iterator[str]:
+    name = unknown.factor.label
+    if unknown is DISPERSION:
+        if high == unknown.high:
+            yield (
+                "the dispersion has no upper limit: "
+                "the data scatter no more than Poisson counts may"
+            )
+    elif not identified:
+        reason = (
+            f"changes in it and in {listed(partners)} cancel"
+            if partners
+            else "its interval reaches both bounds"
+        )
+        yield f"the data cannot identify {name}: {reason}; do not quote its estimate"
+    elif unknown.is_bound(value):
+        side = "lower" if value == unknown.low else "upper"
+        advice = "" if _is_natural(unknown, value) else "; the best fit may lie beyond it"
+        yield f"the estimate of {name} is on its {side} bound, {value:g}{advice}"
+    else:
+        for side, end, bound in (("below", low, unknown.low), ("above", high, unknown.high)):
+            if end == bound and not _is_natural(unknown, bound):
+                yield (
+                    f"the data do not limit {name} from {side}: its interval ends on the bound, "
+                    f"{bound:g}"
+                )
+
+
+def _is_natural(unknown: Unknown, bound: float) -> bool:
+    """A bound that the model has, rather than one that the user chose."""
+    return (unknown.factor.label == "alpha" and bound == 1) or (unknown is DISPERSION)
+
+
+def _pressed_to_bounds(
+    landscape: Landscape, best: Point, profile: Profile, others: Sequence[int]
+) -> list[str]:
+    return [
+        unknown.factor.label
+        for j in others
+        for unknown in [landscape.unknowns[j]]
+        if any(
+            abs(end.u[j] - side) < ON_BOUND < abs(best.u[j] - side)
+            and not _is_natural(unknown, unknown.value(side))
+            for end in profile.ends
+            for side in (0, 1)
+        )
+    ]

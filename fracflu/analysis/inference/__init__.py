@@ -1,1 +1,0 @@
-"""The parts of a fit: predictions, likelihoods, the search and the intervals."""

@@ -1,0 +1,1 @@
+"""Local indices, and global ones by Sobol's method or PRCC."""

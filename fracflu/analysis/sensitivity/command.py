@@ -1,0 +1,186 @@
+"""How R0, the equilibria and the trajectories respond to the parameters."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.command import RunEquilibria, survey
+from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.reproduction import reproduction_numbers
+from fracflu.analysis.equilibria.search import is_singular
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
+from fracflu.analysis.sensitivity.local_indices import Differentiator
+from fracflu.analysis.simulate.command import Simulation, simulate
+from fracflu.arrays import Floats
+from fracflu.errors import InputError
+from fracflu.model.expression import ORDER
+from fracflu.progress import watcher
+from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
+from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.studies import SensitivitySection
+
+ROWS_AT_ONCE = 500
+
+
+@dataclass(frozen=True, eq=False)
+class RunSensitivity:
+    case: str
+    alpha: float | str
+    R0: float | None
+    R0_reason: str | None
+    indices: dict[str, dict[str, float] | None]  # by quantity (R0, endemic_I, …), then parameter
+    values: dict[str, float]  # of the quantities that have indices
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """R0 over one varied quantity or two, with an axis of `R0` for each."""
+
+    case: str
+    alpha: float | str | None  # None where the order does not affect R0
+    axes: tuple[Varied, ...]
+    R0: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """Every run again for each value of one quantity."""
+
+    varied: Varied
+    values: tuple[float, ...]  # one for each of the simulation's runs
+    simulation: Simulation
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivity:
+    scenario: Scenario
+    at: float | None
+    runs: tuple[RunSensitivity, ...]
+    curves: tuple[tuple[Surface, ...], ...]  # for each entry of the section, one for each case
+    contours: tuple[Surface, ...]
+    variations: tuple[Variation, ...]
+    global_indices: GlobalSensitivity | None
+    warnings: tuple[str, ...]
+
+
+@np.errstate(all="ignore")
+def sensitivity(
+    scenario: Scenario, at: float | None = None, jobs: int | None = 1, scheduler: str | None = None
+) -> Sensitivity:
+    """Indices for every parameter, and whatever the scenario's `sensitivity` section asks for.
+
+    `jobs` and `scheduler` say where a global study runs, as for `sweep`.
+    """
+    section = scenario.section.sensitivity or SensitivitySection()
+    needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
+    if at is None and not (scenario.autonomous or needs_rest):
+        reason = "the model depends on t; --at T holds it still at time T"
+        runs = tuple(
+            RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
+            for r in scenario.runs
+        )
+        warnings = list(scenario.warnings)
+    else:
+        found, models = survey(scenario, at, formulas=False)
+        runs, warnings = tuple(map(_indices, found.runs, models)), list(found.warnings)
+    with scenario.document.locating():
+        curves = tuple(
+            _surfaces(scenario, at, find_varied(scenario, entry.against | entry.family), runs)
+            for entry in section.curves
+        )
+        contours = _surfaces(scenario, at, find_varied(scenario, section.contour or {}), runs)
+        varied = find_varied(scenario, section.trajectories)
+        variations = tuple(_variation(scenario, one) for one in varied)
+        study = (
+            global_sensitivity(scenario, section.study, jobs, scheduler, at)
+            if section.study
+            else None
+        )
+    warnings += [text for variation in variations for text in variation.simulation.warnings]
+    axes = [
+        *varied,
+        *(axis for surfaces in (*curves, contours) for s in surfaces for axis in s.axes),
+    ]
+    warnings += overridden(scenario.cases, [axis.factor for axis in axes])
+    warnings += study.warnings if study else ()
+    return Sensitivity(
+        scenario, at, runs, curves, contours, variations, study, tuple(dict.fromkeys(warnings))
+    )
+
+
+def _indices(run: RunEquilibria, frozen: Frozen) -> RunSensitivity:
+    differentiator, notes = Differentiator(frozen), list(run.notes)
+    indices: dict[str, dict[str, float] | None] = {"R0": None}
+    values = {}
+
+    def record(quantity: str, value: float, row: Floats) -> None:
+        indices[quantity] = dict(zip(differentiator.parameters, row.tolist(), strict=True))
+        values[quantity] = value
+
+    if (row := differentiator.of_reproduction(run.reproduction)) is not None:
+        record("R0", run.R0 or 0.0, row)
+    elif run.R0 is not None:
+        notes.append("R0 has no indices here: it is zero, or two routes of infection tie for it.")
+    seen: Counter[str] = Counter()
+    for equilibrium in run.equilibria:
+        if equilibrium.kind == "disease_free":
+            continue
+        seen[equilibrium.kind] += 1
+        label = equilibrium.kind + (
+            str(seen[equilibrium.kind]) if seen[equilibrium.kind] > 1 else ""
+        )
+        if is_singular(frozen, equilibrium.y):
+            notes.append(f"The equilibrium '{label}' has no indices: its Jacobian is singular.")
+            continue
+        rows = differentiator.of_equilibrium(equilibrium.y)
+        for (name, value), row in zip(equilibrium.state.items(), rows, strict=True):
+            if value > 0:
+                record(f"{label}_{name}", value, row)
+    if not seen:
+        notes.append("There is no endemic equilibrium at these values, so it has no indices.")
+    return RunSensitivity(
+        run.case, run.alpha, run.R0, run.reproduction.reason, indices, values, tuple(notes)
+    )
+
+
+def _surfaces(
+    scenario: Scenario, at: float | None, axes: list[Varied], runs: tuple[RunSensitivity, ...]
+) -> tuple[Surface, ...]:
+    if not axes:
+        return ()
+    factors, rows = [axis.factor for axis in axes], np.array([*product(*(a.values for a in axes))])
+    ranges, surfaces = np.column_stack((rows.min(axis=0), rows.max(axis=0))), []
+    for run, indexed in zip(scenario.runs, runs, strict=True):
+        by_order = ORDER in run.case.read_names and ORDER not in [f.name for f in factors]
+        if by_order or run.order == scenario.orders[0]:
+            family, parts = Family(run.case, run.order, at or 0.0, factors, ranges), []
+            with watcher().task("R0", len(rows)) as show:
+                for first in range(0, len(rows), ROWS_AT_ONCE):
+                    show(first)
+                    parts.append(reproduction_numbers(family, rows[first : first + ROWS_AT_ONCE]))
+            values = np.concatenate(parts).reshape([len(axis.values) for axis in axes])
+            if np.isnan(values).all():
+                cause = (
+                    f"there is no R0 to draw: {indexed.R0_reason or 'none exists at these values'}"
+                )
+                raise InputError(cause, "Remove curves and contour.", ("sensitivity",))
+            surfaces.append(
+                Surface(run.case.name, run.order.value if by_order else None, tuple(axes), values)
+            )
+    return tuple(surfaces)
+
+
+def _variation(scenario: Scenario, varied: Varied) -> Variation:
+    runs, values = [], []
+    for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
+        case = run.case.freeing([varied.factor.name])
+        for value in varied.values.tolist():
+            order, changed = assign([varied.factor], [value], run.order)
+            label = f"{run.label}, {varied.factor.label} = {value:g}"
+            runs.append(Run(case, order, label, case.problem(order, scenario.times, changed)))
+            values.append(value)
+    return Variation(varied, tuple(values), simulate(replace(scenario, runs=tuple(runs))))

@@ -1,0 +1,120 @@
+"""Sobol indices and PRCC over ranges of the factors, with a word on how far to trust them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracflu.analysis.sensitivity.sobol import saltelli_rows, sobol_indices
+from fracflu.analysis.sweep.command import collect
+from fracflu.analysis.sweep.design import scaled, unit_sample
+from fracflu.analysis.sweep.plan import Plan
+from fracflu.arrays import Floats
+from fracflu.errors import NumericalError, listed
+from fracflu.scenario.factors import find_varied
+from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.studies import GlobalSection
+
+WIDE = 0.25  # an interval wider than this says little about an index
+NEGATIVE = -0.01  # no Sobol index is negative, so an estimate below this is mostly noise
+MONOTONIC = 0.6  # the share of the ranks that must be explained for PRCC to mean much
+Indices = dict[str, dict[str, float]]  # by factor, then by statistic
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalRun:
+    case: str
+    alpha: float | str | None  # None if the order is a factor
+    indices: dict[str, Indices | None]  # by output; None if it has none
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalSensitivity:
+    method: str
+    total: int
+    failed: int
+    runs: tuple[GlobalRun, ...]
+    warnings: tuple[str, ...]
+
+
+def global_sensitivity(
+    scenario: Scenario,
+    section: GlobalSection,
+    jobs: int | None,
+    scheduler: str | None,
+    at: float | None,
+) -> GlobalSensitivity:
+    varied = find_varied(scenario, section.ranges)
+    if section.method == "sobol":
+        unit = saltelli_rows(unit_sample("sobol", section.size, 2 * len(varied), section.seed))
+    else:
+        unit = unit_sample("lhs", section.size, len(varied), section.seed)
+    peaks = [f"peak_{name}" for name in (scenario.model.infected or scenario.compartments)[:3]]
+    outputs = section.of or ["R0"] * bool(scenario.model.new_infections) + peaks
+    plan = Plan(scenario, scaled(varied, unit), at, solves=outputs != ["R0"])
+    batch = collect(plan, plan.execute(jobs, scheduler), only=outputs)
+    labels, runs, warnings = [v.factor.label for v in varied], [], list(batch.warnings)
+    if batch.failed:
+        first = next(iter(batch.failures.values()))
+        if batch.failed == batch.total:
+            raise NumericalError(f"every run of the sample failed: {first}", "Narrow the ranges.")
+        warnings.append(
+            f"{batch.failed:,} of {batch.total:,} runs failed and are left out, which biases the "
+            f"indices; the first: {first}"
+        )
+    for position, run in enumerate(scenario.runs[index] for index in plan.runs):
+        indices = {}
+        for output in outputs:
+            values = batch[output][position * len(unit) :][: len(unit)]
+            if section.of or not np.isnan(values).all():
+                indices[output], doubts = _estimate(section, unit, values, labels)
+                name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
+                warnings += [f"{name}: {doubt}" for doubt in doubts]
+        runs.append(
+            GlobalRun(run.case.name, None if "alpha" in labels else run.order.value, indices)
+        )
+    return GlobalSensitivity(
+        section.method, batch.total, batch.failed, tuple(runs), tuple(warnings)
+    )
+
+
+def _estimate(
+    section: GlobalSection, unit: Floats, values: Floats, labels: list[str]
+) -> tuple[Indices | None, list[str]]:
+    from fracflu.analysis.sensitivity.prcc import prcc
+
+    table = values.reshape(-1, section.size)
+    complete = np.isfinite(table).all(axis=0)
+    table = table[:, complete]
+    if complete.sum() < len(labels) + 4:
+        return None, ["it has a value in too few runs to have indices"]
+    if np.ptp(table[:2]) <= 1e-12 * np.abs(table).max():
+        return None, ["it does not vary over these ranges, so it has no indices"]
+    doubts = [f"only {complete.mean():.0%} of the sample has a value"] * (not complete.all())
+    if section.method == "sobol":
+        statistics = sobol_indices(table / np.abs(table).max(), section.seed)
+    else:
+        statistics, explained = prcc(unit[complete], table[0])
+        if explained < MONOTONIC:
+            doubts.append(
+                f"monotonic trends explain only {explained:.0%} of its ranks, so PRCC may miss "
+                "factors that matter; use method: sobol"
+            )
+    indices = {
+        label: {name: float(column[row]) for name, column in statistics.items()}
+        for row, label in enumerate(labels)
+    }
+    if signs := list(_signs_of_a_small_sample(indices)):
+        doubts.append(f"the sample is too small to trust ({'; '.join(signs)}); raise size")
+    return indices, doubts
+
+
+def _signs_of_a_small_sample(indices: Indices) -> Iterator[str]:
+    def is_wide(index: dict[str, float]) -> bool:
+        lows = [name for name in index if name.endswith("_low")]
+        return not all(index[low.replace("_low", "_high")] - index[low] <= WIDE for low in lows)
+
+    if negative := [label for label, index in indices.items() if index.get("first", 0) < NEGATIVE]:
+        yield f"negative indices for {listed(negative)}"
+    if wide := [label for label, index in indices.items() if is_wide(index)]:
+        yield f"intervals wider than {WIDE} for {listed(wide)}"

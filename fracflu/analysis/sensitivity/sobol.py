@@ -1,0 +1,42 @@
+"""First-order and total Sobol indices, with 95% intervals. Arrays in, arrays out."""
+
+import numpy as np
+
+from fracflu.arrays import Floats
+
+RESAMPLES = 500
+
+
+def saltelli_rows(unit: Floats) -> Floats:
+    """From a sample of twice the factors: A, B, and A with each column in turn taken from B."""
+    a, b = np.hsplit(unit, 2)
+    crossed = [np.where(np.arange(a.shape[1]) == column, b, a) for column in range(a.shape[1])]
+    return np.vstack((a, b, *crossed))
+
+
+def sobol_indices(outputs: Floats, seed: int) -> dict[str, Floats]:
+    """`outputs` has a row for each of A, B and the crossed samples.
+
+    First-order indices are those of Saltelli and others (2010), and total ones Jansen's (1999).
+    scipy.stats has them too, but cannot leave out failed runs. The intervals are bootstrap
+    percentiles, which for a Sobol sequence are on the wide side.
+    """
+    size, generator = outputs.shape[1], np.random.default_rng(seed)
+    estimates = _first_and_total(outputs)
+    resampled = [
+        _first_and_total(outputs[:, generator.integers(size, size=size)]) for _ in range(RESAMPLES)
+    ]
+    low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
+    return {
+        name + suffix: values[row]
+        for row, name in enumerate(("first", "total"))
+        for suffix, values in (("", estimates), ("_low", low), ("_high", high))
+    }
+
+
+def _first_and_total(outputs: Floats) -> Floats:
+    centred = outputs - outputs[:2].mean()
+    a, b, crossed = centred[0], centred[1], centred[2:]
+    parts = np.array([(b * (crossed - a)).mean(axis=1), ((crossed - a) ** 2).mean(axis=1) / 2])
+    shares: Floats = parts / centred[:2].var()
+    return shares

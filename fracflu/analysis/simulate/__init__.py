@@ -1,0 +1,1 @@
+"""Trajectories, and the check of their accuracy."""

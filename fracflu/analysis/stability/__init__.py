@@ -1,0 +1,1 @@
+"""The spectrum, Routh–Hurwitz conditions, the characteristic equation and bifurcations."""

@@ -1,0 +1,192 @@
+"""Equilibria and their stability along one parameter."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu import limits
+from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.command import Equilibrium, described
+from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.reproduction import reproduction_number
+from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
+from fracflu.analysis.equilibria.search import converge, distinct
+from fracflu.analysis.stability.spectrum import Spectrum, judge, spectrum_at
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, shorten
+from fracflu.model.expression import ORDER
+from fracflu.progress import watcher
+from fracflu.scenario.case import Order
+from fracflu.scenario.factors import Varied, base_runs, find_varied
+from fracflu.scenario.fields import validate
+from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.studies import RangeSection
+
+DEFAULT_POINTS = 101
+FULL_SEARCHES = 7  # the points between follow the branches that these find
+LOCATED = 2e-5  # relative width to which an interval where something changes is halved
+MOST_HALVINGS = 30
+MOST_REFINED = 12  # intervals at a time
+
+
+class BranchPoint(NamedTuple):
+    value: float
+    R0: float | None
+    branch: int
+    equilibrium: Equilibrium
+    critical_alpha: float | None
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    case: str
+    alpha: float | str | None  # None if the order is what varies
+    varied: Varied
+    points: tuple[BranchPoint, ...]
+    changes: tuple[float, ...]  # values at which the number or the stability of equilibria changes
+
+
+def parse_scan(scenario: Scenario, text: str) -> Varied:
+    """NAME=FROM:TO, then optionally :POINTS and :log."""
+    name, _, rest = text.partition("=")
+    parts = rest.removesuffix(":log").split(":")
+    try:
+        if len(parts) not in (2, 3):
+            raise InputError(
+                "expected NAME=FROM:TO", "For example: beta=50:200 or beta=1:100:201:log"
+            )
+        given = dict(zip(("from", "to", "points"), parts, strict=False))
+        axis = validate(
+            RangeSection, {"points": DEFAULT_POINTS, "log": rest.endswith(":log"), **given}
+        )
+        if axis.points > limits.SCAN_POINTS:
+            raise InputError(f"a scan has at most {limits.SCAN_POINTS:,} points", "Use fewer.")
+        return find_varied(scenario, {name: axis})[0]
+    except InputError as error:
+        error.place, error.key = f"--scan {shorten(text)}", ()
+        raise
+
+
+def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
+    ends = np.array([[varied.values.min(), varied.values.max()]])
+    scans, tracer = [], None
+    for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
+        if tracer is None or run.order == scenario.orders[0] or ORDER in run.case.read_names:
+            tracer = _Tracer(Family(run.case, run.order, t, [varied.factor], ends), varied)
+        points, changes = tracer.judged(run.order)
+        alpha = None if varied.factor.name == ORDER else run.order.value
+        scans.append(Scan(run.case.name, alpha, varied, points, changes))
+    return tuple(scans)
+
+
+class _Slice:
+    """The equilibria at one value."""
+
+    def __init__(self, frozen: Frozen) -> None:
+        self.frozen, self.reproduction = frozen, reproduction_number(frozen)
+        self.exact = False
+        self.found: tuple[Equilibrium, ...] = ()
+        self._spectra: list[Spectrum] = []
+        self.follow(())
+
+    def solve(self) -> None:
+        roots, why_not_exact = find_roots(self.frozen, self.reproduction.disease_free)
+        self.found, self.exact, self._spectra = described(self.frozen, roots), not why_not_exact, []
+
+    def follow(self, neighbours: tuple[Equilibrium, ...]) -> None:
+        """Add the equilibria that Newton's method reaches from a neighbour's."""
+        if self.exact:
+            return
+        frozen, healthy = self.frozen, self.reproduction.disease_free
+        known = [] if healthy is None else [healthy]
+        candidates = [equilibrium.y for equilibrium in self.found]
+        for neighbour in neighbours:
+            face = [i for i in frozen.skeleton.active if neighbour.y[i] > 0]
+            if (
+                healthy is None
+                or neighbour.kind != "disease_free"
+                or not frozen.skeleton.healthy_is_affine
+            ):
+                candidates += converge(frozen, face, neighbour.y[None])
+        roots = with_disease_free(frozen, known, distinct(frozen, candidates, known))
+        if len(roots) > len(self.found):
+            self.found, self._spectra = described(frozen, roots), []
+
+    def spectra(self) -> list[Spectrum]:
+        self._spectra = self._spectra or [
+            spectrum_at(self.frozen, e.y, self.exact) for e in self.found
+        ]
+        return self._spectra
+
+
+class _Tracer:
+    def __init__(self, family: Family, varied: Varied) -> None:
+        self.family, self.varied = family, varied
+        values = sorted(set(varied.values.tolist()))
+        searched = set(np.linspace(0, len(values) - 1, FULL_SEARCHES).round().astype(int))
+        self.slices: dict[float, _Slice] = {}
+        with watcher().task("Scan", len(values)) as show:
+            for index, value in enumerate(values):
+                show(index)
+                self.slices[value] = _Slice(family.frozen(np.array([value])))
+                if index in searched:
+                    self.slices[value].solve()
+        for ordered in (values, values[::-1]):
+            for before, value in pairwise(ordered):
+                self.slices[value].follow(self.slices[before].found)
+
+    def judged(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[float, ...]]:
+        verdicts = {value: self._verdicts(value, order) for value in self.varied.values.tolist()}
+
+        def changing() -> list[tuple[float, float]]:
+            return [(a, b) for a, b in pairwise(sorted(verdicts)) if verdicts[a] != verdicts[b]]
+
+        for _ in range(MOST_HALVINGS):
+            wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]
+            for low, high in wide[:MOST_REFINED]:
+                if (middle := (low + high) / 2) not in self.slices:
+                    self.slices[middle] = _Slice(self.family.frozen(np.array([middle])))
+                    self.slices[middle].follow(self.slices[low].found + self.slices[high].found)
+                verdicts[middle] = self._verdicts(middle, order)
+        changes: list[tuple[float, float]] = []
+        for low, high in changing():  # a point that lies on a change has one on each side
+            touching = changes and changes[-1][1] == low
+            changes.append((changes.pop()[0] if touching else low, high))
+        places = (0.0 if low <= 0 <= high else (low + high) / 2 for low, high in changes)
+        return self._linked(verdicts), tuple(places)
+
+    def _verdicts(self, value: float, order: Order) -> list[str]:
+        here = self.slices[value]
+        orders = here.frozen.order if self.varied.factor.name == ORDER else order
+        return [judge(here.frozen.skeleton, orders, spectrum)[0] for spectrum in here.spectra()]
+
+    def _linked(self, verdicts: dict[float, list[str]]) -> tuple[BranchPoint, ...]:
+        """Join each equilibrium to the nearest one, with the same empty compartments, before it."""
+        points: list[BranchPoint] = []
+        ends: dict[int, Floats] = {}
+        branches = 0
+        for value in sorted(verdicts):
+            here = self.slices[value]
+            pairs = sorted(
+                (float(np.abs(np.log(e.y[y > 0] / y[y > 0])).sum()), index, branch)
+                for index, e in enumerate(here.found)
+                for branch, y in ends.items()
+                if np.array_equal(y > 0, e.y > 0)
+            )
+            joined: dict[int, int] = {}
+            for _, index, branch in pairs:
+                if index not in joined and branch not in joined.values():
+                    joined[index] = branch
+            ends = {}
+            for index, (e, spectrum) in enumerate(zip(here.found, here.spectra(), strict=True)):
+                if index not in joined:
+                    joined[index] = branches = branches + 1
+                ends[joined[index]] = e.y
+                critical, verdict = spectrum.critical_alpha, verdicts[value][index]
+                points.append(
+                    BranchPoint(value, here.reproduction.value, joined[index], e, critical, verdict)
+                )
+        return tuple(points)

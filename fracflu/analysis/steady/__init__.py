@@ -1,1 +1,0 @@
-"""Finding the states at which a model rests, with time held still."""

@@ -1,0 +1,84 @@
+"""A sweep: one row of results for each point of a grid or sample."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracflu.analysis.sweep.design import Design, scaled, unit_sample
+from fracflu.analysis.sweep.plan import Plan
+from fracflu.analysis.sweep.worker import Outcome
+from fracflu.arrays import Floats
+from fracflu.errors import InputError
+from fracflu.scenario.factors import find_varied
+from fracflu.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """`sweep["peak_I"]` is a column. Rows go by case, then by order, then through the design."""
+
+    scenario: Scenario
+    plan: Plan
+    columns: dict[str, Floats]  # the varied values, R0 and the summary; NaN where there is none
+    failures: dict[int, str]  # by row, with the reason
+    doubts: dict[int, str]  # by row, the warnings of runs that finished
+    failed: int
+    doubtful: int
+
+    @property
+    def total(self) -> int:
+        return self.plan.total
+
+    def __getitem__(self, column: str) -> Floats:
+        return self.columns[column]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        own = [
+            f"{self.doubtful:,} of {self.total:,} runs drew a warning; in row {row + 1}: {text}"
+            for row, text in list(self.doubts.items())[:1]
+        ]
+        return (*self.scenario.warnings, *self.plan.warnings, *own)
+
+
+def sweep(
+    scenario: Scenario, jobs: int | None = 1, scheduler: str | None = None, at: float | None = None
+) -> Sweep:
+    """Run the scenario's `sweep` section. A run that fails is a row of NaN, not an exception.
+
+    `jobs=None` uses every core; `scheduler` is the address of a Dask scheduler.
+    """
+    plan = plan_sweep(scenario, at)
+    return collect(plan, plan.execute(jobs, scheduler))
+
+
+def plan_sweep(scenario: Scenario, at: float | None) -> Plan:
+    with scenario.document.locating():
+        if not (section := scenario.section.sweep):
+            remedy = "Add, for example, sweep: {grid: {beta: {from: 80, to: 160, points: 100}}}."
+            raise InputError("the scenario has no sweep section", remedy)
+        if sample := section.sample:
+            varied = find_varied(scenario, sample.ranges)
+            unit = unit_sample(sample.method, sample.size, len(varied), sample.seed)
+            return Plan(scenario, scaled(varied, unit), at)
+        return Plan(scenario, Design(find_varied(scenario, section.grid)), at)
+
+
+def collect(plan: Plan, outcomes: Iterable[Outcome], only: Sequence[str] | None = None) -> Sweep:
+    """With `only`, keep just those columns and the first messages, so that memory stays flat."""
+    names = [*(factor.label for factor in plan.design.factors), *plan.outputs]
+    columns = {name: np.empty(plan.total) for name in (names if only is None else only)}
+    most = plan.total if only is None else 10
+    messages: tuple[dict[int, str], dict[int, str]] = {}, {}
+    counts, start = [0, 0], 0
+    for chunk, results, *texts in outcomes:
+        block = np.hstack((chunk.values, results))
+        for name, column in columns.items():
+            column[start : start + len(block)] = block[:, names.index(name)]
+        for kind, kept in enumerate(messages):
+            found = [(start + row, text) for row, text in enumerate(texts[kind]) if text]
+            kept.update(found[: most - len(kept)])
+            counts[kind] += len(found)
+        start += len(block)
+    return Sweep(plan.scenario, plan, columns, *messages, counts[0], counts[1])

@@ -1,0 +1,95 @@
+"""A batch: every point of a design for each of a scenario's runs."""
+
+import json
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous import freezing_time
+from fracflu.analysis.sweep.design import Design
+from fracflu.analysis.sweep.processes import available_cores, on_processes
+from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
+from fracflu.errors import InputError
+from fracflu.progress import watcher
+from fracflu.scenario.factors import base_runs, overridden
+from fracflu.scenario.scenario import Scenario, summary_keys
+
+# What the results of a run depend on.
+SETTINGS = ("model", "parameters", "initial", "alpha", "time", "solver", "interventions", "cases")
+LARGEST_CHUNK = 200
+FEWEST_CHUNKS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    scenario: Scenario
+    design: Design
+    at: float | None
+    solves: bool = True  # False if only R0 is wanted
+
+    @cached_property
+    def runs(self) -> list[int]:
+        return base_runs(self.scenario, self.design.factors)
+
+    @property
+    def total(self) -> int:
+        return len(self.runs) * len(self.design)
+
+    @property
+    def outputs(self) -> list[str]:
+        return ["R0", *summary_keys(self.scenario.compartments)]
+
+    @cached_property
+    def _r0_time(self) -> tuple[float | None, list[str]]:
+        if not self.scenario.model.new_infections:
+            return None, []
+        if self.at is None and not self.scenario.autonomous:
+            return None, ["R0 is left out, as the model depends on t; --at T gives it at time T"]
+        t, warnings = freezing_time(self.scenario, self.at)
+        return t, [f"for R0, {warning}" for warning in warnings]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._r0_time[1], *overridden(self.scenario.cases, self.design.factors)]
+
+    def chunks(self, first: int) -> Iterator[Chunk]:
+        """From that row on. Their bounds depend on the design alone, never on the workers."""
+        count = len(self.design)
+        size = max(1, min(LARGEST_CHUNK, count // FEWEST_CHUNKS))
+        for position, run in enumerate(self.runs):
+            for start in range(0, count, size):
+                indices = np.arange(max(start, first - position * count), min(start + size, count))
+                if len(indices):
+                    yield Chunk(run, self.design.points(indices))
+
+    def execute(
+        self, jobs: int | None, scheduler: str | None, first: int = 0
+    ) -> Generator[Outcome, None, None]:
+        """Outcomes in the order of the rows. `jobs=None` takes every core."""
+        if jobs is not None and not 1 <= jobs <= 1024:
+            raise InputError(f"--jobs {jobs} is not a number of processes", "Give 1 or more.")
+        done = first
+        with watcher().task("Runs", self.total) as show:
+            for outcome in self._outcomes(jobs or available_cores(), scheduler, first):
+                show(done := done + len(outcome.reasons))
+                yield outcome
+
+    def _outcomes(self, jobs: int, scheduler: str | None, first: int) -> Iterator[Outcome]:
+        settings = {
+            key: value for key, value in self.scenario.resolved().items() if key in SETTINGS
+        }
+        ranges = tuple((float(v.values.min()), float(v.values.max())) for v in self.design.varied)
+        job = Job(
+            json.dumps(settings), tuple(self.design.factors), ranges, self._r0_time[0], self.solves
+        )
+        if scheduler:
+            from fracflu.analysis.sweep.cluster import on_cluster
+
+            return on_cluster(job, self.chunks(first), scheduler)
+        if min(jobs, self.total - first) <= 1:
+            return (evaluate(job, chunk) for chunk in self.chunks(first))
+        # One run here compiles the model, for the workers to inherit.
+        evaluate(job, Chunk(self.runs[0], self.design.points(np.arange(1))))
+        return on_processes(job, self.chunks(first), min(jobs, self.total - first))

@@ -1,0 +1,71 @@
+"""Chunks on this machine's cores."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
+from fracflu.errors import NumericalError
+from fracflu.progress import silence
+
+QUEUED = 8  # chunks for each worker: enough to keep it busy, and a bound on memory
+
+
+def available_cores() -> int:
+    """Those that this process may use, which in a batch job are fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_order(
+    submit: Callable[[Chunk], Any], chunks: Iterable[Chunk], workers: Callable[[], int]
+) -> Iterator[Outcome]:
+    """`submit` returns a future."""
+    pending: deque[Any] = deque()
+    for chunk in chunks:
+        pending.append(submit(chunk))
+        if len(pending) > QUEUED * workers():
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Outcome]:
+    # A forked worker inherits the compiled model and starts at once; only Linux forks safely.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    lifeline, holder = context.Pipe(duplex=False)
+    pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline, holder))
+    try:
+        yield from in_order(lambda chunk: pool.submit(evaluate, job, chunk), chunks, lambda: jobs)
+        pool.shutdown()
+    except BrokenProcessPool:
+        raise NumericalError(
+            "a worker process was killed", "If memory ran out, lower --jobs."
+        ) from None
+    finally:
+        holder.close()
+        lifeline.close()
+        pool.shutdown()
+
+
+def _start_worker(lifeline: Connection, holder: Connection) -> None:
+    """A worker ends as soon as its parent lets go of the pipe, by Ctrl-C or by being killed."""
+    holder.close()
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    silence()
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

@@ -1,0 +1,94 @@
+"""What happens to a chunk of runs, in whichever process it lands."""
+
+import json
+import threading
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.reproduction import reproduction_numbers
+from fracflu.analysis.simulate.command import doubts, summary_values
+from fracflu.arrays import Floats
+from fracflu.errors import FracfluError, InputError, dotted
+from fracflu.scenario.factors import Factor, assign
+from fracflu.scenario.loading import load
+from fracflu.solvers.registry import DEFAULT
+from fracflu.version import __version__
+
+_one_at_a_time = threading.Lock()  # a Dask worker may have threads, and SymEngine is not for them
+
+
+class Job(NamedTuple):
+    """Small and plain, since it travels with every chunk."""
+
+    scenario: str  # resolved, as JSON
+    factors: tuple[Factor, ...]
+    ranges: tuple[tuple[float, float], ...]
+    r0_at: float | None  # the time at which R0 is taken; None for no R0
+    solves: bool
+    version: str = __version__
+
+
+class Chunk(NamedTuple):
+    run: int  # the scenario's run that these are variations of
+    values: Floats  # a row for each, and a column for each factor
+
+
+class Outcome(NamedTuple):
+    chunk: Chunk
+    results: Floats  # R0 and then the summary; NaN where there is none
+    reasons: list[str]  # why each run failed; empty if it did not
+    warnings: list[str]
+
+
+def evaluate(job: Job, chunk: Chunk) -> Outcome:
+    if job.version != __version__:
+        cause = f"a worker has fracflu {__version__}, and this machine {job.version}"
+        raise InputError(cause, "Install the same version everywhere.")
+    with _one_at_a_time:
+        return _prepared(job).evaluate(chunk)
+
+
+@lru_cache(maxsize=4)
+def _prepared(job: Job) -> "_Runner":
+    return _Runner(job)
+
+
+class _Runner:
+    """Validates and compiles once; a run then costs only arithmetic."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.scenario = job, load(json.loads(job.scenario))
+        self.families = [
+            Family(run.case, run.order, job.r0_at or 0.0, job.factors, np.array(job.ranges))
+            for run in self.scenario.runs
+        ]
+        # No trajectory is kept. The first output still sets how early the solver resolves, so
+        # with it a row is what `simulate` gives.
+        times = self.scenario.times
+        self.times = np.unique(np.append(times[:2], times[-1]))
+
+    def evaluate(self, chunk: Chunk) -> Outcome:
+        family, count = self.families[chunk.run], len(chunk.values)
+        results = np.full((count, 1 + 3 * len(self.scenario.compartments)), np.nan)
+        reasons, warnings = [""] * count, [""] * count
+        if self.job.r0_at is not None:
+            results[:, 0] = reproduction_numbers(family, chunk.values)
+        # The check on a fixed step needs every output to see an error.
+        times = self.times if self.scenario.solver.method == DEFAULT else self.scenario.times
+        for row, values in enumerate(chunk.values.tolist() if self.job.solves else ()):
+            try:
+                order, changed = assign(self.job.factors, values, family.order)
+                problem = family.case.problem(order, times, changed)
+                solution = self.scenario.solve(problem)
+            except FracfluError as error:
+                key = (
+                    dotted(error.key) + ": " if isinstance(error, InputError) and error.key else ""
+                )
+                reasons[row] = key + error.cause
+            else:
+                results[row, 1:] = summary_values(solution)
+                warnings[row] = "; ".join(doubts(problem.names, solution))
+        return Outcome(chunk, results, reasons, warnings)
