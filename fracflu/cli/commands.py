@@ -30,7 +30,7 @@ def simulate(
 ) -> None:
     """Solve each scenario at every order; write trajectories, peaks and figures."""
     from fracflu.analysis.simulate.command import simulate
-    from fracflu.report.simulation import report
+    from fracflu.report.simulate.tables import report
 
     if log:
         invocation.overrides.append("plot.log=true")
@@ -43,7 +43,7 @@ def simulate(
 def equilibria(invocation: "Invocation", scenario: ScenarioFile, at: At = None) -> None:
     """Find every non-negative equilibrium, and R0 with its formula."""
     from fracflu.analysis.equilibria.command import equilibria
-    from fracflu.report.equilibria import report
+    from fracflu.report.equilibria.tables import report
 
     invocation.run(scenario, lambda loaded: report(equilibria(loaded, at)))
 
@@ -62,7 +62,7 @@ def stability(
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
     from fracflu.analysis.stability.command import stability
-    from fracflu.report.stability import report
+    from fracflu.report.stability.tables import report
 
     invocation.run(scenario, lambda loaded: report(stability(loaded, at, scan)))
 
@@ -77,7 +77,7 @@ def sensitivity(
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
     from fracflu.analysis.sensitivity.command import sensitivity
-    from fracflu.report.sensitivity import report
+    from fracflu.report.sensitivity.tables import report
 
     invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
 
@@ -101,7 +101,7 @@ def compare(
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
     from fracflu.analysis.compare.command import compare
-    from fracflu.report.comparison import report
+    from fracflu.report.compare.tables import report
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
     if given and not baseline:
@@ -125,7 +125,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run a grid or a sample of values, with one row of results for each."""
-    from fracflu.report.sweeping import journalled
+    from fracflu.report.sweep.tables import journalled
 
     folder, draw = invocation.folder(scenario), not invocation.no_plot
     with journalled(folder, resume, draw, at, jobs, scheduler) as analysis:
@@ -136,6 +136,6 @@ def sweep(
 def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Estimate parameters and the order from data, and test whether the data need memory."""
     from fracflu.analysis.fit.command import fit
-    from fracflu.report.fitting import report
+    from fracflu.report.fit.tables import report
 
     invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))

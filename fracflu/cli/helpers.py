@@ -23,7 +23,7 @@ def models(
     """List the built-in models, or show one."""
     from fracflu.report.models import catalogue, description, library
     from fracflu.report.report import envelope, to_json
-    from fracflu.report.screen import render
+    from fracflu.report.terminal import render
     from fracflu.scenario.model_file import find_model
     from fracflu.text import decode
 

@@ -12,7 +12,7 @@ from fracflu.errors import FracfluError, InputError, listed
 from fracflu.progress import Watcher, watched_by
 from fracflu.report.files import Written, check_folder, write_report
 from fracflu.report.report import Report, envelope, to_json
-from fracflu.report.screen import render
+from fracflu.report.terminal import render
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
 

@@ -81,7 +81,7 @@ def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
             shutil.copyfile(path, staging / name)
             names.append(name)
         if draw and report.draw:
-            from fracflu.report.figures.style import save_figures
+            from fracflu.report.style import save_figures
 
             show(len(names))
             names += save_figures(report.draw, staging, report.scenario.plot.formats)

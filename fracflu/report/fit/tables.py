@@ -11,7 +11,7 @@ from fracflu.analysis.fit.estimates import Estimate
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
 from fracflu.report.report import Cell, Figures, Report, Table
-from fracflu.report.screen import shown
+from fracflu.report.terminal import shown
 from fracflu.scenario.factors import find_varied
 from fracflu.scenario.model_file import relative_path
 
@@ -24,7 +24,7 @@ def report(result: Fit, folder: Path) -> Report:
     assert scenario.section.fit
 
     def draw() -> Figures:
-        from fracflu.report.figures.fitting import figures
+        from fracflu.report.fit.figures import figures
 
         return figures(result)
 

@@ -7,9 +7,10 @@ from typing import Any
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
 from fracflu.errors import listed
-from fracflu.report.equilibria import LEADING_COLUMNS, alike, leading_cells, overview, run_content
+from fracflu.report.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
+from fracflu.report.grouping import alike
 from fracflu.report.report import Figures, Report, Table, with_states
-from fracflu.report.screen import shown, wrapped
+from fracflu.report.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
 
@@ -17,7 +18,7 @@ def report(result: Stability) -> Report:
     scenario = result.scenario
 
     def draw() -> Figures:
-        from fracflu.report.figures.stability import figures
+        from fracflu.report.stability.figures import figures
 
         return figures(result)
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.fit.results import Fit
-from fracflu.report.figures import style
+from fracflu.report import style
 from fracflu.report.report import Figures
 
 BLUE, ORANGE = style.PALETTE[:2]

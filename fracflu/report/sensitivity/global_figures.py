@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
-from fracflu.report.figures import style
+from fracflu.report import style
 from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Scenario
 

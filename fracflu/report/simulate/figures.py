@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.simulate.command import Simulation, curve
 from fracflu.arrays import Floats
-from fracflu.report.figures import style
+from fracflu.report import style
 from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Run, Scenario
 

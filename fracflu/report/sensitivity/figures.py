@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface, Variation
 from fracflu.analysis.simulate.command import curve
-from fracflu.report.figures import global_sensitivity, style
+from fracflu.report import style
+from fracflu.report.grouping import distinct_indices
 from fracflu.report.report import Figures
-from fracflu.report.sensitivity import distinct_runs
+from fracflu.report.sensitivity import global_figures
 from fracflu.scenario.scenario import Scenario
 
 MOST_BARS = 20
@@ -21,7 +22,7 @@ def figures(result: Sensitivity) -> Figures:
     scenario = result.scenario
     yield from _tornadoes(result)
     if result.global_indices:
-        yield from global_sensitivity.figures(scenario, result.global_indices)
+        yield from global_figures.figures(scenario, result.global_indices)
     for number, surfaces in enumerate(result.curves, 1):
         yield f"r0_curves_{number}", _curves(scenario, surfaces[: style.MOST_PANELS])
     if result.contours:
@@ -32,7 +33,7 @@ def figures(result: Sensitivity) -> Figures:
 
 
 def _tornadoes(result: Sensitivity) -> Figures:
-    scenario, groups, charts = result.scenario, distinct_runs(result), []
+    scenario, groups, charts = result.scenario, distinct_indices(result), []
     wanted = scenario.plot.compartments or scenario.model.infected[:3] or scenario.compartments[:3]
     for _, (run, *_) in groups:
         for quantity, indices in run.indices.items():

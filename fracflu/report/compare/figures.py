@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 
 from fracflu.analysis.compare.command import Comparison, RunComparison
-from fracflu.report.figures import style
+from fracflu.report import style
 from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Scenario
 

@@ -7,7 +7,7 @@ import numpy as np
 from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Figures, Report, Table
-from fracflu.report.screen import run_table
+from fracflu.report.terminal import run_table
 from fracflu.scenario.scenario import summary_keys
 
 ROWS_AT_ONCE = 10_000
@@ -18,7 +18,7 @@ def report(result: Simulation) -> Report:
     names = scenario.compartments
 
     def draw() -> Figures:
-        from fracflu.report.figures.trajectories import figures
+        from fracflu.report.simulate.figures import figures
 
         return figures(result)
 

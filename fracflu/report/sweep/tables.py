@@ -7,8 +7,8 @@ from pathlib import Path
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import Plan
 from fracflu.errors import NumericalError, counted
-from fracflu.report.journal import Journal
 from fracflu.report.report import Figures, Report
+from fracflu.report.sweep.journal import Journal
 from fracflu.scenario.scenario import Scenario, summary_keys
 
 MOST_DRAWN_RUNS = 1_000_000
@@ -46,7 +46,7 @@ def _drawn_columns(plan: Plan) -> list[str]:
 
 def _report(result: Sweep, journal: Journal) -> Report:
     def draw() -> Figures:
-        from fracflu.report.figures.sweeping import figures
+        from fracflu.report.sweep.figures import figures
 
         return figures(result)
 

@@ -6,7 +6,7 @@ from typing import Any
 from fracflu.analysis.compare.baseline import BaselineCheck, Difference
 from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
 from fracflu.report.report import Cell, Figures, Report, Table
-from fracflu.report.screen import run_table, shown
+from fracflu.report.terminal import run_table, shown
 
 CHECK_FAILED = 1
 _MEASURES = ("status", "max_error", "seconds", "steps", "evaluations")
@@ -19,7 +19,7 @@ def report(result: Comparison) -> Report:
     scenario, several = result.scenario, len(result.scenario.cases) > 1
 
     def draw() -> Figures:
-        from fracflu.report.figures.comparison import figures
+        from fracflu.report.compare.figures import figures
 
         return figures(result)
 

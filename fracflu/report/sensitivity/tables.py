@@ -7,9 +7,9 @@ import numpy as np
 
 from fracflu.analysis.sensitivity.command import RunSensitivity, Sensitivity, Surface
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
-from fracflu.report.equilibria import alike
+from fracflu.report.grouping import distinct_indices
 from fracflu.report.report import Cell, Figures, Report, Table, with_states
-from fracflu.report.screen import run_table, shown, wrapped
+from fracflu.report.terminal import run_table, shown, wrapped
 
 MOST_COLUMNS = 7
 
@@ -18,7 +18,7 @@ def report(result: Sensitivity) -> Report:
     scenario = result.scenario
 
     def draw() -> Figures:
-        from fracflu.report.figures.sensitivity import figures
+        from fracflu.report.sensitivity.figures import figures
 
         return figures(result)
 
@@ -41,7 +41,7 @@ def report(result: Sensitivity) -> Report:
         header = with_states(["case", "alpha", "varied", "value", "t"], scenario)
         tables["sensitivity_trajectories.csv"] = Table(header, _trajectory_rows(result))
     screen: list[Table | str] = []
-    for heading, runs in distinct_runs(result):
+    for heading, runs in distinct_indices(result):
         screen += [heading, *_screen(runs[0])]
     content: dict[str, Any] = {"at": result.at, "runs": [vars(run) for run in result.runs]}
     if found := result.global_indices:
@@ -57,10 +57,6 @@ def report(result: Sensitivity) -> Report:
             "failed": found.failed,
         }
     return Report("sensitivity", scenario, content, tables, screen, result.warnings, draw)
-
-
-def distinct_runs(result: Sensitivity) -> list[tuple[str, list[RunSensitivity]]]:
-    return list(alike(result.scenario, result.runs, lambda run: (run.case, repr(run.indices))))
 
 
 def _screen(run: RunSensitivity) -> Iterator[Table | str]:

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
-from fracflu.report.equilibria import alike
-from fracflu.report.figures import style
+from fracflu.report import style
+from fracflu.report.grouping import alike
 from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Scenario
 

@@ -1,4 +1,7 @@
-"""The look that all figures share."""
+"""The look that all figures share.
+
+This and every `figures` module load Matplotlib, so import them only to draw.
+"""
 
 import math
 import re

@@ -1,14 +1,12 @@
 """The report of `equilibria`, and the parts of it that `stability` shares."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
+from fracflu.report.grouping import alike
 from fracflu.report.report import Cell, Report, Table, with_states
-from fracflu.report.screen import shown, wrapped
+from fracflu.report.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
-
-AnyRun = TypeVar("AnyRun")
 
 
 def report(result: Equilibria) -> Report:
@@ -65,19 +63,6 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         ],
         "notes": run.notes,
     }
-
-
-def alike(
-    scenario: Scenario, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]
-) -> Iterator[tuple[str, list[AnyRun]]]:
-    """Runs with equal keys, which the terminal shows once, under a heading that names them."""
-    groups: dict[object, list[int]] = {}
-    for index, run in enumerate(runs):
-        groups.setdefault(key(run), []).append(index)
-    for indices in groups.values():
-        orders = shown(", ".join(scenario.runs[i].order.label for i in indices))
-        case = f"case {shown(scenario.runs[indices[0]].case.name)}, " * (len(scenario.cases) > 1)
-        yield f"== {case}alpha = {orders} ==", [runs[i] for i in indices]
 
 
 def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:

@@ -1,0 +1,1 @@
+"""What `equilibria` prints and writes."""

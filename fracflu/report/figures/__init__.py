@@ -1,1 +1,0 @@
-"""Figures. Importing these modules loads Matplotlib, so do it only to draw."""

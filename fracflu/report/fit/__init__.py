@@ -1,0 +1,1 @@
+"""What `fit` prints and writes."""

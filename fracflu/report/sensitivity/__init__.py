@@ -1,0 +1,1 @@
+"""What `sensitivity` prints and writes."""

@@ -1,0 +1,1 @@
+"""What `stability` prints and writes."""

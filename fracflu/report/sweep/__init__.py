@@ -1,0 +1,1 @@
+"""What `sweep` prints and writes."""
