@@ -22,7 +22,7 @@ from pathlib import Path
 import openpyxl
 
 import fracflu
-from fracflu.scenario.observing import read_observed
+from fracflu.scenario.observation import read_observed
 
 ROOT = Path(__file__).resolve().parent.parent
 SLOW_SECONDS, HUNG_SECONDS, MEMORY_BYTES = 10, 90, 3 * 2**30

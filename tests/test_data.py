@@ -10,7 +10,7 @@ from support import CLOSED_SIR
 
 import fracflu
 from fracflu import limits
-from fracflu.scenario.observing import read_observed
+from fracflu.scenario.observation import read_observed
 
 NAN = np.nan
 CLEAN = "day,cases\n1,5\n2,1234.5\n3,\n5,12\n"

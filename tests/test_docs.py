@@ -14,7 +14,7 @@ from support import CONFIGS, ROOT
 import fracflu
 from fracflu import limits
 from fracflu.model.arithmetic import FUNCTIONS
-from fracflu.scenario.schema import json_schema
+from fracflu.scenario.schema.scenario import json_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 MANUAL = "\n".join(page.read_text("utf-8") for page in PAGES)

@@ -54,7 +54,7 @@ def check(
     """Validate scenarios, and any data that they fit, without running them."""
     from fracflu.report.report import envelope, to_json
     from fracflu.scenario.loading import load
-    from fracflu.scenario.observing import read_observed
+    from fracflu.scenario.observation import read_observed
 
     results = []
     for path in scenarios:
@@ -83,6 +83,6 @@ def check(
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
     from fracflu.report.report import to_json
-    from fracflu.scenario.schema import json_schema
+    from fracflu.scenario.schema.scenario import json_schema
 
     typer.echo(to_json(json_schema()), nl=False)

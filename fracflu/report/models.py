@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from fracflu.report.report import Table
-from fracflu.scenario.model_file import ModelFile, ModelSection, built_in_names, find_model
+from fracflu.scenario.model_file import ModelFile, built_in_names, find_model
+from fracflu.scenario.schema.model import ModelSection
 from fracflu.text import number_text
 
 

@@ -10,10 +10,10 @@ from fracflu.model.regime import Change
 from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
-from fracflu.scenario.model_file import ModelSection, require_known
-from fracflu.scenario.observing import Observing, bind_series
-from fracflu.scenario.schema import ScenarioSection
-from fracflu.scenario.settings import CaseSection, InterventionSection
+from fracflu.scenario.observation import Observing, bind_series
+from fracflu.scenario.schema.model import ModelSection, require_known
+from fracflu.scenario.schema.scenario import ScenarioSection
+from fracflu.scenario.schema.settings import CaseSection, InterventionSection
 
 Source = float | str
 Given = dict[str, tuple[Source, Key]]  # a value, and where it is written

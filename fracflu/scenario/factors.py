@@ -8,9 +8,9 @@ from fracflu.errors import InputError, nearest, shorten, under
 from fracflu.model.expression import ORDER
 from fracflu.model.parser import plain
 from fracflu.scenario.case import Case, Order
-from fracflu.scenario.fields import to_order
 from fracflu.scenario.scenario import Scenario
-from fracflu.scenario.studies import RangeSection, Span, axis_values
+from fracflu.scenario.schema.fields import to_order
+from fracflu.scenario.schema.studies import RangeSection, Span, axis_values
 
 
 class Factor(NamedTuple):

@@ -16,13 +16,14 @@ from fracflu.scenario import review
 from fracflu.scenario.binding import Binder
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.document import Document, read_document
-from fracflu.scenario.fields import describe, validate
-from fracflu.scenario.model_file import ModelSection, built_in_names, find_model, require_known
-from fracflu.scenario.observing import read_observed
+from fracflu.scenario.model_file import built_in_names, find_model
+from fracflu.scenario.observation import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
 from fracflu.scenario.scenario import Run, Scenario
-from fracflu.scenario.schema import ScenarioSection
-from fracflu.scenario.settings import SolverSection, TimeSection
+from fracflu.scenario.schema.fields import describe, validate
+from fracflu.scenario.schema.model import ModelSection, require_known
+from fracflu.scenario.schema.scenario import ScenarioSection
+from fracflu.scenario.schema.settings import SolverSection, TimeSection
 
 DEFAULT_POINTS = 1001
 

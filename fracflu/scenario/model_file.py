@@ -1,107 +1,20 @@
-"""The schema of a model, and where models are found."""
+"""Where models are found: in the library, in a file, or in the scenario."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Any
 
-from pydantic import Field
-
-from fracflu import limits
 from fracflu.errors import InputError, Key, nearest, shorten
 from fracflu.model.parser import plain
 from fracflu.scenario.document import Document, read_document
-from fracflu.scenario.fields import (
-    ByName,
-    Formula,
-    Name,
-    Names,
-    Section,
-    converted,
+from fracflu.scenario.schema.fields import (
     describe,
-    to_count,
+    relative_path,
     validate,
 )
-from fracflu.scenario.settings import Orders, TimeSection
+from fracflu.scenario.schema.model import ModelSection
 
 LIBRARY = Path(__file__).parent.parent / "model" / "library"
-Format = Annotated[Literal[1], converted(to_count, Literal[1])]
-
-
-def require_known(name: str, known: Iterable[str], what: str, *key: str | int) -> None:
-    if name not in known:
-        raise InputError(f"unknown {what} '{shorten(name)}'", nearest(name, known), key)
-
-
-class FlowSection(Section):
-    """People moving at `rate`. Without `from` it is a source, and without `to` a sink."""
-
-    source: Name | None = Field(None, alias="from")
-    target: Name | None = Field(None, alias="to")
-    rate: Formula
-
-    def check(self) -> None:
-        if self.source == self.target:
-            raise InputError("the flow leads nowhere", "Give from, to, or two different ones.")
-
-
-class ModelSection(Section):
-    """Compartments with either flows or equations, and defaults for scenarios."""
-
-    format: Format = 1
-    title: str | None = None
-    reference: str | None = None
-    compartments: Annotated[Names, Field(min_length=1, max_length=limits.COMPARTMENTS)]
-    infected: Names = Field(default_factory=list)
-    nonnegative: bool = Field(False, description="Refuse negative parameters and initial values.")
-    parameters: ByName[Formula | None] = Field(default_factory=dict)
-    define: ByName[Formula] = Field(default_factory=dict)
-    flows: dict[str, FlowSection] = Field(default_factory=dict)
-    equations: ByName[Formula] = Field(default_factory=dict)
-    new_infections: ByName[Formula] = Field(default_factory=dict)
-    initial: ByName[Formula] = Field(default_factory=dict)
-    alpha: Orders | None = None
-    time: TimeSection | None = None
-    descriptions: ByName[str] = Field(default_factory=dict)
-
-    def check(self) -> None:
-        if bool(self.flows) == bool(self.equations):
-            raise InputError("a model needs flows or equations, and not both", "Give one of them.")
-        self._check_declarations()
-        for index, name in enumerate(self.infected):
-            require_known(name, self.compartments, "compartment", "infected", index)
-        for name, flow in self.flows.items():
-            for side, end in (("from", flow.source), ("to", flow.target)):
-                if end:
-                    require_known(end, self.compartments, "compartment", "flows", name, side)
-        for section in ("equations", "initial"):
-            for name in getattr(self, section):
-                require_known(name, self.compartments, "compartment", section, name)
-        for name in self.compartments if self.equations else ():
-            if name not in self.equations:
-                remedy = f"Add one; for a constant, write {name}: 0."
-                raise InputError(f"{name} has no equation", remedy, ("equations",))
-        for name in self.new_infections:
-            if name not in self.infected:
-                remedy = "List it under infected."
-                raise InputError(f"{name} is not infected", remedy, ("new_infections", name))
-        declared = [*self.compartments, *self.parameters, *self.define, *self.flows]
-        for name in self.descriptions:
-            require_known(name, declared, "name", "descriptions", name)
-
-    def _check_declarations(self) -> None:
-        taken = {"case", "alpha", "t", *(f"time_{name}" for name in self.compartments)}
-        for index, name in enumerate(self.compartments):
-            if name in taken:
-                cause = f"a compartment called {name} would clash with a column of the results"
-                raise InputError(cause, "Rename it.", ("compartments", index))
-        kinds = dict.fromkeys(self.compartments, "compartments")
-        for section in ("parameters", "define"):
-            for name in getattr(self, section):
-                if name in kinds:
-                    cause = f"{name} is already declared under {kinds[name]}"
-                    raise InputError(cause, "Rename one of the two.", (section, name))
-                kinds[name] = section
 
 
 @dataclass(frozen=True)
@@ -136,8 +49,3 @@ def find_model(reference: Any, folder: Path) -> ModelFile:
     document = read_document(path)
     with document.locating():
         return ModelFile(validate(ModelSection, document.data), built_in, document)
-
-
-def relative_path(text: str, folder: Path) -> Path:
-    """A path in a scenario, which may have been written on Windows."""
-    return folder / text.strip().replace("\\", "/")

@@ -10,9 +10,9 @@ from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
 from fracflu.scenario.case import Case, Order
-from fracflu.scenario.model_file import require_known
 from fracflu.scenario.scenario import Run, Scenario
-from fracflu.scenario.settings import SolverSection
+from fracflu.scenario.schema.model import require_known
+from fracflu.scenario.schema.settings import SolverSection
 from fracflu.scenario.study_checks import check_studies
 
 SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values

@@ -14,10 +14,10 @@ from fracflu.model.structure import Model
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
-from fracflu.scenario.observing import Observing
-from fracflu.scenario.schema import ScenarioSection
-from fracflu.scenario.settings import SolverSection, TimeSection
-from fracflu.scenario.studies import PlotSection
+from fracflu.scenario.observation import Observing
+from fracflu.scenario.schema.scenario import ScenarioSection
+from fracflu.scenario.schema.settings import SolverSection, TimeSection
+from fracflu.scenario.schema.studies import PlotSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import SOLVERS, obstacle

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
-from fracflu.scenario.model_file import require_known
-from fracflu.scenario.observing import check_series
+from fracflu.scenario.observation import check_series
 from fracflu.scenario.scenario import Scenario, summary_keys
-from fracflu.scenario.studies import SensitivitySection, SweepSection
+from fracflu.scenario.schema.model import require_known
+from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
 
 
 def check_studies(scenario: Scenario) -> None:

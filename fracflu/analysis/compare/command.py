@@ -20,7 +20,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Run, Scenario
-from fracflu.scenario.settings import SolverSection
+from fracflu.scenario.schema.settings import SolverSection
 from fracflu.solvers.audit import refuse_runaway, scaled_errors
 from fracflu.solvers.problem import Solution
 from fracflu.solvers.registry import DEFAULT, SOLVERS, obstacle, solve_function

@@ -17,9 +17,9 @@ from fracflu.analysis.simulate.command import doubts
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError
 from fracflu.scenario.factors import assign, find_varied, overridden
-from fracflu.scenario.fit_section import FitSection
-from fracflu.scenario.observing import read_observed
+from fracflu.scenario.observation import read_observed
 from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.schema.fit import FitSection
 
 
 @np.errstate(all="ignore")

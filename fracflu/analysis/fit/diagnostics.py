@@ -9,7 +9,7 @@ from fracflu.analysis.fit.forecast import Curves
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError, shorten
-from fracflu.scenario.observing import Series
+from fracflu.scenario.observation import Series
 
 CORRELATED = 0.5
 OVERDISPERSED = 2.0

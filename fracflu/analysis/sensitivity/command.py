@@ -20,7 +20,7 @@ from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
 from fracflu.scenario.scenario import Run, Scenario
-from fracflu.scenario.studies import SensitivitySection
+from fracflu.scenario.schema.studies import SensitivitySection
 
 ROWS_AT_ONCE = 500
 

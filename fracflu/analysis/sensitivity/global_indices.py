@@ -13,7 +13,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import NumericalError, listed
 from fracflu.scenario.factors import find_varied
 from fracflu.scenario.scenario import Scenario
-from fracflu.scenario.studies import GlobalSection
+from fracflu.scenario.schema.studies import GlobalSection
 
 WIDE = 0.25  # an interval wider than this says little about an index
 NEGATIVE = -0.01  # no Sobol index is negative, so an estimate below this is mostly noise

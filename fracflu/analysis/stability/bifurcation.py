@@ -20,9 +20,9 @@ from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.case import Order
 from fracflu.scenario.factors import Varied, base_runs, find_varied
-from fracflu.scenario.fields import validate
 from fracflu.scenario.scenario import Scenario
-from fracflu.scenario.studies import RangeSection
+from fracflu.scenario.schema.fields import validate
+from fracflu.scenario.schema.studies import RangeSection
 
 DEFAULT_POINTS = 101
 FULL_SEARCHES = 7  # the points between follow the branches that these find

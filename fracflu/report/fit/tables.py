@@ -13,7 +13,7 @@ from fracflu.arrays import Floats
 from fracflu.report.report import Cell, Figures, Report, Table
 from fracflu.report.terminal import shown
 from fracflu.scenario.factors import find_varied
-from fracflu.scenario.model_file import relative_path
+from fracflu.scenario.schema.fields import relative_path
 
 _KEYS = ("value", "low", "high", "on_bound", "identified")
 

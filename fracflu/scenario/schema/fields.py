@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -211,6 +212,11 @@ def one_of(*choices: str, what: str) -> BeforeValidator:
         return word
 
     return converted(choose, Annotated[str, Field(examples=list(choices))])
+
+
+def relative_path(text: str, folder: Path) -> Path:
+    """A path in a scenario, which may have been written on Windows."""
+    return folder / text.strip().replace("\\", "/")
 
 
 Item = TypeVar("Item")

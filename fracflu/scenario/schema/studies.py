@@ -9,7 +9,7 @@ from pydantic import Field
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, under
-from fracflu.scenario.fields import (
+from fracflu.scenario.schema.fields import (
     Count,
     Names,
     Real,
@@ -21,7 +21,7 @@ from fracflu.scenario.fields import (
     to_number,
     validate,
 )
-from fracflu.scenario.settings import SolverSection
+from fracflu.scenario.schema.settings import SolverSection
 
 FigureFormat = Annotated[str, one_of("png", "pdf", "svg", what="figure format")]
 SampleMethod = Annotated[str, one_of("sobol", "lhs", "latin_hypercube", what="method")]

@@ -7,7 +7,7 @@ from fracflu.errors import InputError, listed, under
 from fracflu.model.expression import Name, Node, Number, names_in
 from fracflu.model.scope import Scope, check_size, flow_key
 from fracflu.scenario.case import Case, Order
-from fracflu.scenario.fit_section import FitSection
+from fracflu.scenario.schema.fit import FitSection
 
 if TYPE_CHECKING:
     from pathlib import Path

@@ -5,11 +5,22 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from fracflu import limits
-from fracflu.scenario.fields import ByName, Formula, Section
-from fracflu.scenario.fit_section import FitSection
-from fracflu.scenario.model_file import Format, ModelSection
-from fracflu.scenario.settings import CaseSection, Interventions, Orders, SolverSection, TimeSection
-from fracflu.scenario.studies import CompareSection, PlotSection, SensitivitySection, SweepSection
+from fracflu.scenario.schema.fields import ByName, Formula, Section
+from fracflu.scenario.schema.fit import FitSection
+from fracflu.scenario.schema.model import Format, ModelSection
+from fracflu.scenario.schema.settings import (
+    CaseSection,
+    Interventions,
+    Orders,
+    SolverSection,
+    TimeSection,
+)
+from fracflu.scenario.schema.studies import (
+    CompareSection,
+    PlotSection,
+    SensitivitySection,
+    SweepSection,
+)
 
 
 class ScenarioSection(Section):

@@ -8,19 +8,19 @@ from pydantic import Field
 
 from fracflu.data.request import Request
 from fracflu.errors import InputError
-from fracflu.scenario.fields import (
+from fracflu.scenario.schema.fields import (
     Count,
     Formula,
     Section,
     converted,
     describe,
     one_of,
+    relative_path,
     to_list,
     to_number,
     validate,
 )
-from fracflu.scenario.model_file import relative_path
-from fracflu.scenario.studies import Seed, Spans
+from fracflu.scenario.schema.studies import Seed, Spans
 
 Noise = Annotated[str, one_of("normal", "poisson", "negative_binomial", what="noise")]
 Weeks = Annotated[str, one_of("iso", "mmwr", what="kind of week")]

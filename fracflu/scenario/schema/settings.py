@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fracflu import limits
 from fracflu.errors import InputError, listed, under
-from fracflu.scenario.fields import (
+from fracflu.scenario.schema.fields import (
     ByName,
     Count,
     Formula,

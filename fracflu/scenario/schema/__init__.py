@@ -1,0 +1,1 @@
+"""The pydantic sections of scenario and model files."""
