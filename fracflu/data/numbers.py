@@ -78,8 +78,8 @@ def read_numbers(
 def _decimal_mark(grid: Grid, column: int, found: dict[int, dict[str, float]], label: str) -> str:
     if marks := _marks_shown(found.values()):
         return marks[0]
-    doubtful = [row for row, values in found.items() if values[POINT] != values[COMMA]]
-    if not doubtful:
+    ambiguous = [row for row, values in found.items() if values[POINT] != values[COMMA]]
+    if not ambiguous:
         return POINT
     # Every number such as 1,234 reads both ways. Others in the column, or else the file, may not.
     nearby = grid.rows[min(found) :][:EVIDENCE_ROWS]
@@ -89,7 +89,7 @@ def _decimal_mark(grid: Grid, column: int, found: dict[int, dict[str, float]], l
     ):
         if len(marks := _marks_shown(map(readings, islice(cells, 50 * EVIDENCE_ROWS)))) == 1:
             return marks[0]
-    row = doubtful[0]
+    row = ambiguous[0]
     if grid.separator == COMMA and all(POINT in grid.rows[r][column] for r in found):
         return POINT  # a plain CSV file with three decimals throughout
     small, large = sorted(found[row].values(), key=abs)

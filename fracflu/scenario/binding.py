@@ -10,7 +10,7 @@ from fracflu.model.regime import Change
 from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
-from fracflu.scenario.observation import Observing, bind_series
+from fracflu.scenario.observation import ObservationModel, bind_series
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import CaseSection, InterventionSection
@@ -42,8 +42,12 @@ class Binder:
             self.model = self._model()
         self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
 
-    def observing(self) -> Observing | None:
-        return Observing(self._case("base", CaseSection()), self.series) if self.series else None
+    def observation_model(self) -> ObservationModel | None:
+        return (
+            ObservationModel(self._case("base", CaseSection()), self.series)
+            if self.series
+            else None
+        )
 
     def cases(self) -> tuple[Case, ...]:
         variants = self.variants or {"base": CaseSection()}

@@ -98,7 +98,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         model_file=model_file,
         model=binder.model,
         scope=binder.scope,
-        observing=binder.observing(),
+        observation_model=binder.observation_model(),
         cases=cases,
         orders=orders,
         runs=runs,

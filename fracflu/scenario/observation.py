@@ -24,7 +24,7 @@ class Series(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Observing:
+class ObservationModel:
     case: Case  # the scenario's own values, without its cases
     series: tuple[Series, ...]
 
@@ -67,9 +67,9 @@ def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
     return tuple(found)
 
 
-def check_series(observing: Observing) -> None:
-    model = observing.case.model
-    for series in observing.series:
+def check_series(observation_model: ObservationModel) -> None:
+    model = observation_model.case.model
+    for series in observation_model.series:
         with under("fit", "observe", series.name):
             check_size(model.definitions, [series.quantity, series.scale, series.offset])
             if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:

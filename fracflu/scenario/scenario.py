@@ -14,7 +14,7 @@ from fracflu.model.structure import Model
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
-from fracflu.scenario.observation import Observing
+from fracflu.scenario.observation import ObservationModel
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
 from fracflu.scenario.schema.studies import PlotSection
@@ -51,7 +51,7 @@ class Scenario:
     model_file: ModelFile
     model: Model
     scope: Scope
-    observing: Observing | None  # if there is a fit section
+    observation_model: ObservationModel | None  # if there is a fit section
     cases: tuple[Case, ...]
     orders: tuple[Order, ...]
     runs: tuple[Run, ...]

@@ -16,8 +16,8 @@ def check_studies(scenario: Scenario) -> None:
     if scenario.section.sensitivity:
         with under("sensitivity"):
             _check_sensitivity(scenario, scenario.section.sensitivity)
-    if scenario.section.fit and scenario.observing:
-        check_series(scenario.observing)
+    if scenario.section.fit and scenario.observation_model:
+        check_series(scenario.observation_model)
         with under("fit", "estimate"):
             find_varied(scenario, scenario.section.fit.estimate)
     if scenario.section.sweep:

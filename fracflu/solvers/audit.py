@@ -27,18 +27,18 @@ def solve(problem: Problem, method: str, options: Mapping[str, Any]) -> Solution
     except OutOfStepsError:
         truth = None
     solution = solve_function(method)(problem, **options)
-    doubt = f"the result of {method} could not be checked, as the adaptive solver stalled"
+    warning = f"the result of {method} could not be checked, as the adaptive solver stalled"
     if truth:
         refuse_runaway(problem, method, solution, truth)
         errors = scaled_errors(solution.values, truth).max(axis=0)
         if errors.max() <= NOTICEABLE:
             return solution
         name = problem.names[errors.argmax()]
-        doubt = (
+        warning = (
             f"{method} is off by {errors.max():.0%} of the peak of {name}; "
             f"lower solver.{'step' if 'step' in options else 'rtol'}, or use the adaptive method"
         )
-    return replace(solution, warnings=(*solution.warnings, doubt))
+    return replace(solution, warnings=(*solution.warnings, warning))
 
 
 def _range(solution: Solution) -> Floats:

@@ -15,7 +15,7 @@ from fracflu.analysis.compare.baseline import (
     BaselineCheck,
     check_baseline,
 )
-from fracflu.analysis.simulate.command import doubts
+from fracflu.analysis.simulate.command import solution_warnings
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.progress import watcher
@@ -96,7 +96,9 @@ def compare(
         for index, run in enumerate(scenario.runs):
             with run.named_in_failures():
                 truth = solve_function(DEFAULT)(run.problem, **SOLVERS[DEFAULT].options | tight)
-            warnings += [f"{run.label}: {text}" for text in doubts(run.problem.names, truth)]
+            warnings += [
+                f"{run.label}: {text}" for text in solution_warnings(run.problem.names, truth)
+            ]
             trials: list[Trial] = []
             for solver in solvers:
                 show(index * len(solvers) + len(trials))
@@ -158,7 +160,7 @@ def _trial(
         errors=errors,
         declared_order=SOLVERS[method].order(min(run.order.each)) if "step" in options else None,
     )
-    return trial, list(doubts(problem.names, solution))
+    return trial, list(solution_warnings(problem.names, solution))
 
 
 def _refinements(run: Run, truth: Solution, first: Trial) -> tuple[Trial, ...]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fracflu.analysis.equilibria.conservation import Skeleton
+from fracflu.analysis.equilibria.conservation import ConservationStructure
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.model.expression import ORDER, TIME
@@ -18,27 +18,27 @@ from fracflu.scenario.scenario import Scenario
 _JUST_ABOVE_ZERO = 1e-100
 
 
-class Frozen:
+class AutonomousSystem:
     def __init__(
         self,
         case: Case,
         order: Order,
         t: float,
         changed: Values = UNCHANGED,
-        skeleton: Skeleton | None = None,
+        structure: ConservationStructure | None = None,
     ) -> None:
-        """A `skeleton` that is known to hold for these values saves the symbolic work."""
+        """A `structure` that is known to hold for these values saves the symbolic work."""
         self.case, self.order, self.t, self.changed = case, order, t, changed
         self.model, self.system = case.model, system_for(case.model, ())
         self.values = case.values_at(t, order, changed)
         at_start = case.values_at(0.0, order, changed) if t else self.values
         self.initial = case.initial_state(at_start, changed)
         self.constants = np.array([t, *(self.values[name] for name in self.system.constants)])
-        self._skeleton = skeleton
+        self._structure = structure
 
     @cached_property
-    def skeleton(self) -> Skeleton:
-        return self._skeleton or Skeleton(
+    def structure(self) -> ConservationStructure:
+        return self._structure or ConservationStructure(
             self.system, self.exact_rates, self.constants, self.initial
         )
 
@@ -83,7 +83,7 @@ def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
     return np.where(near == less_near, near, at_zero)
 
 
-def freezing_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:
+def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:
     """The time at which to hold the parameters, and what the user should know of that."""
     warnings = []
     if at is not None and not 0 <= at < np.inf:

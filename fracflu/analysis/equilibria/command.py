@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen, freezing_time
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots
-from fracflu.analysis.equilibria.search import Root, balance_on
+from fracflu.analysis.equilibria.search import Root, equations_on
 from fracflu.arrays import Floats
 from fracflu.errors import listed
 from fracflu.progress import watcher
@@ -50,84 +50,92 @@ class Equilibria:
 
 def equilibria(scenario: Scenario, at: float | None = None) -> Equilibria:
     """Every non-negative equilibrium, and R0. A model that depends on t needs `at`."""
-    return survey(scenario, at, formulas=True)[0]
+    return find_equilibria(scenario, at, formulas=True)[0]
 
 
 @np.errstate(all="ignore")
-def survey(scenario: Scenario, at: float | None, formulas: bool) -> tuple[Equilibria, list[Frozen]]:
-    """The equilibria, and for each run the frozen model that further analysis starts from."""
+def find_equilibria(
+    scenario: Scenario, at: float | None, formulas: bool
+) -> tuple[Equilibria, list[AutonomousSystem]]:
+    """The equilibria, and for each run the autonomous system that further analysis starts from."""
     runs, models = [], []
-    solved: dict[bytes, tuple[RunEquilibria, Frozen]] = {}  # the order rarely changes the answer
+    # The order rarely changes the answer.
+    solved: dict[bytes, tuple[RunEquilibria, AutonomousSystem]] = {}
     with scenario.document.locating(), watcher().task("Equilibria", len(scenario.runs)) as show:
-        t, warnings = freezing_time(scenario, at)
+        t, warnings = analysis_time(scenario, at)
         for done, run in enumerate(scenario.runs):
             show(done)
-            frozen = Frozen(run.case, run.order, t)
-            key = frozen.constants.tobytes() + frozen.initial.tobytes()
+            autonomous = AutonomousSystem(run.case, run.order, t)
+            key = autonomous.constants.tobytes() + autonomous.initial.tobytes()
             if key not in solved:
-                solved[key] = _solve(frozen, formulas), frozen
+                solved[key] = _solve(autonomous, formulas), autonomous
             result, first = solved[key]
             runs.append(replace(result, case=run.case.name, alpha=run.order.value))
-            models.append(Frozen(run.case, run.order, t, skeleton=first.skeleton))
+            models.append(AutonomousSystem(run.case, run.order, t, structure=first.structure))
     return Equilibria(scenario, at, tuple(runs), (*scenario.warnings, *warnings)), models
 
 
-def _solve(frozen: Frozen, with_formula: bool) -> RunEquilibria:
-    reproduction, formula = reproduction_number(frozen), None
-    roots, why_not_exact = find_roots(frozen, reproduction.disease_free)
+def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
+    reproduction, formula = reproduction_number(autonomous), None
+    roots, why_not_exact = find_roots(autonomous, reproduction.disease_free)
     if with_formula:
         from fracflu.analysis.equilibria.r0_formula import formula_for
 
-        formula = formula_for(frozen, reproduction)
-    found = described(frozen, roots)
-    notes = _notes(frozen, reproduction, found, why_not_exact)
+        formula = formula_for(autonomous, reproduction)
+    found = described(autonomous, roots)
+    notes = _notes(autonomous, reproduction, found, why_not_exact)
     text, latex = formula or (None, None)
     return RunEquilibria("", 0, reproduction, text, latex, found, not why_not_exact, tuple(notes))
 
 
-def described(frozen: Frozen, roots: list[Root]) -> tuple[Equilibrium, ...]:
+def described(autonomous: AutonomousSystem, roots: list[Root]) -> tuple[Equilibrium, ...]:
     """Disease-free points first, then by the number infected."""
-    infected, skeleton, found = frozen.system.infected, frozen.skeleton, []
+    infected, structure, found = autonomous.system.infected, autonomous.structure, []
     for y, isolated in sorted(roots, key=lambda r: (r.state[infected].sum(), *-r.state)):
         kind = "endemic" if y[infected].any() else "disease_free" if infected else "other"
         shown = y + 0.0
-        shown[skeleton.tallies] = np.nan
-        residual = balance_on(frozen, skeleton.active).imbalance(y[None], skeleton.active)[0]
-        state = dict(zip(frozen.model.compartments, shown.tolist(), strict=True))
+        shown[structure.running_totals] = np.nan
+        residual = equations_on(autonomous, structure.active).relative_residual(
+            y[None], structure.active
+        )[0]
+        state = dict(zip(autonomous.model.compartments, shown.tolist(), strict=True))
         found.append(Equilibrium(kind, state, y, float(residual), isolated))
     return tuple(found)
 
 
 def _notes(
-    frozen: Frozen, reproduction: Reproduction, found: tuple[Equilibrium, ...], why_not_exact: str
+    autonomous: AutonomousSystem,
+    reproduction: Reproduction,
+    found: tuple[Equilibrium, ...],
+    why_not_exact: str,
 ) -> Iterator[str]:
-    names, skeleton = frozen.model.compartments, frozen.skeleton
+    names, structure = autonomous.model.compartments, autonomous.structure
     if why_not_exact:
         yield f"Found by numerical search, as {why_not_exact}: the list may be incomplete."
     else:
         yield "Solved exactly: the list is complete."
-    if len(skeleton.laws):
+    if len(structure.laws):
         totals = listed(
-            (f"{_sum(law, names)} = {law @ frozen.initial:.10g}" for law in skeleton.laws), 4
+            (f"{_sum(law, names)} = {law @ autonomous.initial:.10g}" for law in structure.laws), 4
         )
         yield (
             "The model conserves a total, as a closed population does, so it has a continuum of "
             f"equilibria. Those listed keep the initial {totals}."
         )
-        if frozen.order.mixed:
+        if autonomous.order.mixed:
             yield "With mixed orders a run does not keep that total, and may settle elsewhere."
     state = reproduction.disease_free
-    if state is not None and len(skeleton.healthy_laws):
-        point = listed(f"{names[i]} = {state[i]:.10g}" for i in skeleton.uninfected)
+    if state is not None and len(structure.disease_free_laws):
+        point = listed(f"{names[i]} = {state[i]:.10g}" for i in structure.uninfected)
         yield (
             f"The disease-free point used is {point}: the initial population, with the infected "
             "counted as susceptible, left to settle without the disease."
         )
     if not all(equilibrium.isolated for equilibrium in found):
         yield "A point marked as not isolated stands for a continuum of equilibria."
-    if skeleton.tallies:
-        tallies = listed(names[i] for i in skeleton.tallies)
-        yield f"Left out as running totals that affect nothing: {tallies}."
+    if structure.running_totals:
+        running_totals = listed(names[i] for i in structure.running_totals)
+        yield f"Left out as running totals that affect nothing: {running_totals}."
 
 
 def _sum(weights: Floats, names: tuple[str, ...]) -> str:

@@ -12,7 +12,7 @@ from fracflu.model.symbolic import Expression, branches_taken, exact, jacobian
 from fracflu.model.system import System
 
 
-class Skeleton:
+class ConservationStructure:
     def __init__(
         self, system: System, rates: Sequence[Expression], constants: Floats, initial: Floats
     ) -> None:
@@ -23,14 +23,14 @@ class Skeleton:
         self.laws = self._as_matrix(self.exact_laws)
         read = set().union(*(rate.free_symbols for rate in rates))
         # A running total, such as deaths, affects nothing and may grow at any equilibrium.
-        self.tallies = [
+        self.running_totals = [
             i
             for i, variable in enumerate(system.state)
             if variable not in read and not self.laws[:, i].any() and i not in system.infected
         ]
-        if len(self.tallies) == self.size:
-            self.tallies = []
-        self.active = [i for i in range(self.size) if i not in self.tallies]
+        if len(self.running_totals) == self.size:
+            self.running_totals = []
+        self.active = [i for i in range(self.size) if i not in self.running_totals]
         self.uninfected = [i for i in self.active if i not in system.infected]
         # A state near the initial one, with no zeros and no coincidences.
         scale = max(float(np.abs(initial).max()), 1e-300) if initial.any() else 1.0
@@ -41,12 +41,12 @@ class Skeleton:
     def _as_matrix(self, laws: Sequence[Law]) -> Floats:
         return np.array(laws, dtype=float).reshape(len(laws), self.size)
 
-    def matches(self, other: "Skeleton") -> bool:
+    def matches(self, other: "ConservationStructure") -> bool:
         return self._signature == other._signature
 
     @property
     def _signature(self) -> object:
-        return self.exact_laws, self.tallies, self.imported, self.healthy_laws.tolist()
+        return self.exact_laws, self.running_totals, self.imported, self.disease_free_laws.tolist()
 
     @cached_property
     def imported(self) -> list[int]:
@@ -57,7 +57,7 @@ class Skeleton:
         return [i for i in self._system.infected if rates[i] != 0]
 
     @cached_property
-    def _healthy_rates(self) -> list[Expression]:
+    def _disease_free_rates(self) -> list[Expression]:
         """Of the uninfected compartments, when nobody is infected."""
         state = self._system.state
         zeros = {state[i]: se.Integer(0) for i in self._system.infected}
@@ -65,26 +65,28 @@ class Skeleton:
         return [branches_taken(self._rates[i].xreplace(zeros), point) for i in self.uninfected]
 
     @cached_property
-    def healthy_laws(self) -> Floats:
+    def disease_free_laws(self) -> Floats:
         """What is conserved when nobody is infected: in closed SIR, both S and R."""
-        laws = conservation_laws(self._healthy_rates) if self.uninfected else []
+        laws = conservation_laws(self._disease_free_rates) if self.uninfected else []
         matrix = np.zeros((len(laws), self.size))
         if laws:
             matrix[:, self.uninfected] = np.array(laws, dtype=float)
         return matrix
 
     @cached_property
-    def healthy_is_affine(self) -> bool:
+    def disease_free_is_affine(self) -> bool:
         variables = [self._system.state[i] for i in self.uninfected]
-        return not any(entry.free_symbols for entry in jacobian(self._healthy_rates, variables))
+        return not any(
+            entry.free_symbols for entry in jacobian(self._disease_free_rates, variables)
+        )
 
     @cached_property
-    def cure(self) -> Floats:
+    def to_susceptible(self) -> Floats:
         """The matrix that returns the infected to the compartments where they were susceptible."""
         system, infected = self._system, self._system.infected
         matrix = np.eye(self.size)
         matrix[infected, infected] = 0
-        if not len(self.healthy_laws):  # the initial state is then forgotten anyway
+        if not len(self.disease_free_laws):  # the initial state is then forgotten anyway
             return matrix
         at = np.concatenate((self.typical, self._constants))
         whole = system.jacobian(at).reshape(self.size, self.size)[infected]

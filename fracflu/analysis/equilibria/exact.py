@@ -10,7 +10,7 @@ import sympy
 from sympy.polys.fglmtools import matrix_fglm
 from sympy.polys.groebnertools import groebner
 
-from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.arrays import Floats
 from fracflu.model.symbolic import Expression
 
@@ -19,24 +19,24 @@ Polynomial = Any
 
 class Solved(NamedTuple):
     states: list[Floats]
-    healthy_continuum: bool  # the disease-free equilibria are not isolated, and are not listed
+    disease_free_continuum: bool  # the disease-free equilibria are not isolated, and are not listed
 
 
 class ContinuumError(Exception):
     """The solutions are not isolated points."""
 
 
-def solve_exactly(frozen: Frozen) -> Solved:
+def solve_exactly(autonomous: AutonomousSystem) -> Solved:
     """Raises ContinuumError if there is a continuum other than the disease-free one."""
-    skeleton, state = frozen.skeleton, frozen.system.state
-    equations = [frozen.exact_rates[i] for i in skeleton.active]
-    for law in skeleton.exact_laws:
+    structure, state = autonomous.structure, autonomous.system.state
+    equations = [autonomous.exact_rates[i] for i in structure.active]
+    for law in structure.exact_laws:
         weights = [se.Rational(w.numerator, w.denominator) for w in law]
-        offsets = [y - y0 for y, y0 in zip(state, frozen.exact_initial, strict=True)]
+        offsets = [y - y0 for y, y0 in zip(state, autonomous.exact_initial, strict=True)]
         equations.append(se.Add(*(w * d for w, d in zip(weights, offsets, strict=True))))
-    variables = [state[i] for i in skeleton.active]
-    infected = [state[i] for i in frozen.system.infected]
-    roots, healthy_continuum = list[list[float]](), False
+    variables = [state[i] for i in structure.active]
+    infected = [state[i] for i in autonomous.system.infected]
+    roots, disease_free_continuum = list[list[float]](), False
     # One small system for each choice of which infected compartments are empty.
     for empty in product((True, False), repeat=len(infected)):
         zeros = [x for x, is_empty in zip(infected, empty, strict=True) if is_empty]
@@ -45,10 +45,10 @@ def solve_exactly(frozen: Frozen) -> Solved:
         except ContinuumError:
             if not (infected and all(empty)):
                 raise
-            healthy_continuum = True
-    states = np.tile(frozen.initial, (len(roots), 1))
-    states[:, skeleton.active] = np.reshape(roots, (len(roots), len(variables)))
-    return Solved(list(np.unique(states, axis=0)), healthy_continuum)
+            disease_free_continuum = True
+    states = np.tile(autonomous.initial, (len(roots), 1))
+    states[:, structure.active] = np.reshape(roots, (len(roots), len(variables)))
+    return Solved(list(np.unique(states, axis=0)), disease_free_continuum)
 
 
 def _roots(

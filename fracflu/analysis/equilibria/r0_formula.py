@@ -8,7 +8,7 @@ import numpy as np
 import symengine as se
 import sympy
 
-from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.reproduction import Reproduction
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.model.expression import ORDER, TIME
@@ -24,30 +24,36 @@ class Formula(NamedTuple):
     latex: str
 
 
-def formula_for(frozen: Frozen, reproduction: Reproduction) -> Formula | None:
+def formula_for(autonomous: AutonomousSystem, reproduction: Reproduction) -> Formula | None:
     """X_dfe in it is the disease-free value of X, where the parameters alone do not fix that."""
-    if reproduction.value is None or len(frozen.system.infected) > MOST_INFECTED:
+    if reproduction.value is None or len(autonomous.system.infected) > MOST_INFECTED:
         return None
-    return within(SECONDS, partial(_formula, frozen, reproduction))
+    return within(SECONDS, partial(_formula, autonomous, reproduction))
 
 
-def _formula(frozen: Frozen, reproduction: Reproduction) -> Formula | None:
-    system, state = frozen.system, reproduction.disease_free
+def _formula(autonomous: AutonomousSystem, reproduction: Reproduction) -> Formula | None:
+    system, state = autonomous.system, reproduction.disease_free
     assert state is not None
-    point = {symbol(n): exact(frozen.values[n]) for n in (TIME, *system.constants)}
+    point = {symbol(n): exact(autonomous.values[n]) for n in (TIME, *system.constants)}
     # The branches of min and max are those taken as the first few infected appear.
-    point |= frozen.point(np.where(state == 0, 1e-30 * state.max(), state))
+    point |= autonomous.point(np.where(state == 0, 1e-30 * state.max(), state))
     empty = {system.state[i]: se.Integer(0) for i in system.infected}
 
     def healthy(expression: Any) -> Any:
         return sympy.sympify(branches_taken(expression, point).xreplace(empty))
 
-    variables = [sympy.sympify(system.state[i]) for i in frozen.skeleton.uninfected]
+    variables = [sympy.sympify(system.state[i]) for i in autonomous.structure.uninfected]
     at_rest = {
-        x: 0 for x, i in zip(variables, frozen.skeleton.uninfected, strict=True) if not state[i]
+        x: 0
+        for x, i in zip(variables, autonomous.structure.uninfected, strict=True)
+        if not state[i]
     }
-    if variables and frozen.skeleton.healthy_is_affine and not len(frozen.skeleton.healthy_laws):
-        rates = [healthy(system.right_side[i]) for i in frozen.skeleton.uninfected]
+    if (
+        variables
+        and autonomous.structure.disease_free_is_affine
+        and not len(autonomous.structure.disease_free_laws)
+    ):
+        rates = [healthy(system.right_side[i]) for i in autonomous.structure.uninfected]
         at_rest = _linear_solution(rates, variables) or at_rest
     size = len(system.infected)
     entries = [sympy.factor(healthy(entry).xreplace(at_rest)) for entry in system.next_generation]
@@ -64,7 +70,7 @@ def _formula(frozen: Frozen, reproduction: Reproduction) -> Formula | None:
     check = radius.xreplace({sympy.sympify(k): sympy.sympify(v) for k, v in point.items()}).evalf()
     if not (check.is_real and math.isclose(check, reproduction.value or 0, rel_tol=1e-9)):
         return None
-    return _printed(radius, frozen)
+    return _printed(radius, autonomous)
 
 
 def _linear_solution(rates: list[Any], variables: list[Any]) -> dict[Any, Any] | None:
@@ -96,8 +102,8 @@ def _spectral_radius(matrix: Any) -> Any:
     return sympy.Max(*radii, evaluate=False) if len(radii) > 1 else radii[0]
 
 
-def _printed(radius: Any, frozen: Frozen) -> Formula | None:
-    names = {TIME: "t", ORDER: "alpha"} | {n: f"{n}_dfe" for n in frozen.model.compartments}
+def _printed(radius: Any, autonomous: AutonomousSystem) -> Formula | None:
+    names = {TIME: "t", ORDER: "alpha"} | {n: f"{n}_dfe" for n in autonomous.model.compartments}
     renamed = {x: sympy.Symbol(names.get(name_of(x), name_of(x))) for x in radius.free_symbols}
     with sympy.evaluate(not radius.has(sympy.Max)):  # Max would try to compare its arguments
         radius = radius.xreplace(renamed)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen, from_above
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem, from_above
 from fracflu.analysis.equilibria.disease_free import disease_free_states
-from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, listed
 
@@ -29,19 +29,19 @@ class _Batch(NamedTuple):
     V: Floats
 
 
-def reproduction_number(frozen: Frozen) -> Reproduction:
-    model, skeleton = frozen.model, frozen.skeleton
+def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
+    model, structure = autonomous.model, autonomous.structure
     if not model.infected:
         return Reproduction(
             None, "the model does not list its infected compartments (infected: [I])"
         )
-    if skeleton.imported:
-        names = listed(model.compartments[i] for i in skeleton.imported)
+    if structure.imported:
+        names = listed(model.compartments[i] for i in structure.imported)
         reason = (
             f"people enter {names} even when nobody is infected, so there is no disease-free point"
         )
         return Reproduction(None, reason)
-    value, state, new, other = (array[0] for array in _evaluate([frozen]))
+    value, state, new, other = (array[0] for array in _evaluate([autonomous]))
     if np.isnan(state).any():
         reason = (
             "without the disease the population does not settle, so there is no disease-free point"
@@ -55,7 +55,7 @@ def reproduction_number(frozen: Frozen) -> Reproduction:
         reason = "the infection rates have no finite derivative at the disease-free point"
     elif (new < 0).any():
         reason = "a rate of new infections is negative at the disease-free point"
-    elif skeleton.uninfected and not state[skeleton.uninfected].any():
+    elif structure.uninfected and not state[structure.uninfected].any():
         reason = "the only disease-free point has no population"
     else:
         reason = (
@@ -65,31 +65,31 @@ def reproduction_number(frozen: Frozen) -> Reproduction:
 
 
 @np.errstate(all="ignore")
-def reproduction_numbers(family: Family, rows: Floats) -> Floats:
+def reproduction_numbers(parametrised: ParametrisedSystem, rows: Floats) -> Floats:
     """For each row of the factors' values; NaN where there is none."""
     values = np.full(len(rows), np.nan)
-    if not family.case.model.new_infections:
+    if not parametrised.case.model.new_infections:
         return values
-    groups: dict[int, list[tuple[int, Frozen]]] = defaultdict(list)
+    groups: dict[int, list[tuple[int, AutonomousSystem]]] = defaultdict(list)
     for index, row in enumerate(rows):
         try:
-            frozen = family.frozen(row)
-            groups[id(frozen.skeleton)].append((index, frozen))
+            autonomous = parametrised.at(row)
+            groups[id(autonomous.structure)].append((index, autonomous))
         except InputError:
             continue
     for members in groups.values():
-        if not members[0][1].skeleton.imported:
-            indices, frozens = zip(*members, strict=True)
-            values[list(indices)] = _evaluate(list(frozens)).values
+        if not members[0][1].structure.imported:
+            indices, systems = zip(*members, strict=True)
+            values[list(indices)] = _evaluate(list(systems)).values
     return values
 
 
-def _evaluate(members: list[Frozen]) -> _Batch:
-    """The members share a skeleton."""
-    system, skeleton = members[0].system, members[0].skeleton
-    constants = np.array([frozen.constants for frozen in members])
+def _evaluate(members: list[AutonomousSystem]) -> _Batch:
+    """The members share a structure."""
+    system, structure = members[0].system, members[0].structure
+    constants = np.array([autonomous.constants for autonomous in members])
     states = disease_free_states(
-        system, skeleton, constants, np.array([f.initial for f in members])
+        system, structure, constants, np.array([f.initial for f in members])
     )
     size, values = len(system.infected), np.full(len(members), np.nan)
     matrices = np.full((len(members), 2, size, size), np.nan)
@@ -98,7 +98,7 @@ def _evaluate(members: list[Frozen]) -> _Batch:
             matrices.shape
         )
     new, other = matrices[:, 0] + 0.0, matrices[:, 1] + 0.0  # no −0
-    populated = states[:, skeleton.uninfected].any(axis=1) | (not skeleton.uninfected)
+    populated = states[:, structure.uninfected].any(axis=1) | (not structure.uninfected)
     valid = np.isfinite(matrices).all(axis=(1, 2, 3)) & np.isfinite(states).all(axis=1)
     valid &= populated & (new >= 0).all(axis=(1, 2))
     exits = np.linalg.eigvals(other[valid])

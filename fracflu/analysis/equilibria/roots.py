@@ -1,4 +1,4 @@
-"""All equilibria of a frozen model: exactly where that is feasible, else by search."""
+"""All equilibria of an autonomous system: exactly where that is feasible, else by search."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,7 +8,7 @@ from weakref import WeakSet
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.search import Root, polish, search
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
@@ -27,39 +27,41 @@ class Found(NamedTuple):
     why_not_exact: str  # empty if the list is known to be complete
 
 
-def find_roots(frozen: Frozen, disease_free: Floats | None) -> Found:
-    skeleton = frozen.skeleton
+def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Found:
+    structure = autonomous.structure
     known = [] if disease_free is None else [disease_free]
-    if len(skeleton.active) > EXACT_COMPARTMENTS:
+    if len(structure.active) > EXACT_COMPARTMENTS:
         reason = f"the model has more than {EXACT_COMPARTMENTS} compartments"
-    elif not all(_is_rational(frozen.exact_rates[i]) for i in skeleton.active):
+    elif not all(_is_rational(autonomous.exact_rates[i]) for i in structure.active):
         reason = "the rates are not ratios of polynomials of low degree"
     else:
         from fracflu.analysis.equilibria.exact import ContinuumError, solve_exactly
 
         reason = f"exact solution took more than {EXACT_SECONDS:g} seconds"
         try:
-            hopeless = frozen.model in _too_slow
-            solved = None if hopeless else within(EXACT_SECONDS, partial(solve_exactly, frozen))
+            hopeless = autonomous.model in _too_slow
+            solved = None if hopeless else within(EXACT_SECONDS, partial(solve_exactly, autonomous))
         except ContinuumError:
             reason = "the solutions are not all isolated, simple points"
         else:
             if solved is not None:
-                chosen = [Root(state, isolated=False) for state in known * solved.healthy_continuum]
+                chosen = [
+                    Root(state, isolated=False) for state in known * solved.disease_free_continuum
+                ]
                 return Found([*chosen, *map(Root, solved.states)], "")
-            _too_slow.add(frozen.model)
-    roots = with_disease_free(frozen, known, search(frozen, known))
-    return Found([Root(polish(frozen, state), isolated) for state, isolated in roots], reason)
+            _too_slow.add(autonomous.model)
+    roots = with_disease_free(autonomous, known, search(autonomous, known))
+    return Found([Root(polish(autonomous, state), isolated) for state, isolated in roots], reason)
 
 
 def with_disease_free(
-    frozen: Frozen, known: Sequence[Floats], others: Sequence[Root]
+    autonomous: AutonomousSystem, known: Sequence[Floats], others: Sequence[Root]
 ) -> list[Root]:
     """Where the disease-free states form a continuum, the known one stands for them all."""
-    skeleton, infected = frozen.skeleton, frozen.system.infected
-    inherited = skeleton.laws[:, skeleton.uninfected]
+    structure, infected = autonomous.structure, autonomous.system.infected
+    inherited = structure.laws[:, structure.uninfected]
     rank = np.linalg.matrix_rank(inherited) if inherited.size else 0  # older NumPy raises if empty
-    if known and len(skeleton.healthy_laws) > rank:
+    if known and len(structure.disease_free_laws) > rank:
         return [Root(known[0], isolated=False), *(r for r in others if r.state[infected].any())]
     return [*map(Root, known), *others]
 

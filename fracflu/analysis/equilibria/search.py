@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen
-from fracflu.analysis.equilibria.steady_state import AT_REST, Balance, solve_each
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.steady_state import AT_REST, SteadyStateEquations, solve_each
 from fracflu.arrays import Floats
 from fracflu.model.symbolic import value_at
 
@@ -26,71 +26,75 @@ class Root(NamedTuple):
     isolated: bool = True
 
 
-def balance_on(frozen: Frozen, face: Sequence[int]) -> Balance:
-    return Balance(frozen.system, frozen.constants, face, frozen.skeleton.laws, frozen.initial)
+def equations_on(autonomous: AutonomousSystem, face: Sequence[int]) -> SteadyStateEquations:
+    return SteadyStateEquations(
+        autonomous.system, autonomous.constants, face, autonomous.structure.laws, autonomous.initial
+    )
 
 
-def search(frozen: Frozen, known: Sequence[Floats]) -> list[Root]:
+def search(autonomous: AutonomousSystem, known: Sequence[Floats]) -> list[Root]:
     """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
-    generator, faces = np.random.default_rng(0), _faces(frozen)
+    generator, faces = np.random.default_rng(0), _faces(autonomous)
     candidates = []
     for face in faces:
-        count = int(np.clip(WORK / len(faces) / (frozen.skeleton.size**2 + 400), 4, 400))
-        starts = _starts(frozen, face, count, known, generator)
-        balance = balance_on(frozen, face)
-        if len(face) > 1 and _has_dependent_equations(balance, starts[0]):
-            candidates += converge(frozen, face, starts[:CONTINUUM_STARTS], DEPENDENT)
+        count = int(np.clip(WORK / len(faces) / (autonomous.structure.size**2 + 400), 4, 400))
+        starts = _starts(autonomous, face, count, known, generator)
+        equations = equations_on(autonomous, face)
+        if len(face) > 1 and _has_dependent_equations(equations, starts[0]):
+            candidates += converge(autonomous, face, starts[:CONTINUUM_STARTS], DEPENDENT)
         if face in faces[-RELAXED_FACES:] and face:
-            starts[0] = balance.relax(starts[0])
-        candidates += converge(frozen, face, starts)
-    return distinct(frozen, candidates, known)
+            starts[0] = equations.relax(starts[0])
+        candidates += converge(autonomous, face, starts)
+    return distinct(autonomous, candidates, known)
 
 
 def converge(
-    frozen: Frozen, face: Sequence[int], starts: Floats, cutoff: float | None = None
+    autonomous: AutonomousSystem, face: Sequence[int], starts: Floats, cutoff: float | None = None
 ) -> list[Floats]:
     """Newton's method on the rates per head, in logarithms.
 
     Compartments then stay positive and count alike at any size, and the equilibria on the
     face's edges, which would attract most starts, are no roots.
     """
-    balance, states = balance_on(frozen, face), starts.copy()
+    equations, states = equations_on(autonomous, face), starts.copy()
     settled = np.full(len(states), not face)
     live = np.flatnonzero(~settled)
     for _ in range(NEWTON_STEPS):
         if not len(live):
             break
-        steps = -solve_each(*_newton_system(balance, states[live]), cutoff)
+        steps = -solve_each(*_newton_system(equations, states[live]), cutoff)
         lengths = np.abs(steps).max(axis=1)
         steps *= np.minimum(1, LONGEST_STEP / lengths)[:, None]
         states[live[:, None], face] *= np.exp(steps)
         settled[live] = lengths < 1e-7
         live = live[lengths > 1e-12]  # NaN drops out too
-    at_rest = balance.imbalance(states[settled], frozen.skeleton.active) < AT_REST
+    at_rest = equations.relative_residual(states[settled], autonomous.structure.active) < AT_REST
     return list(states[settled][at_rest])
 
 
-def _newton_system(balance: Balance, states: Floats) -> tuple[Floats, Floats]:
-    per_head = np.array([i not in balance.replaced for i in balance.free], dtype=bool)
-    residual = balance.residual(states)
-    matrices = balance.jacobian(states) * states[:, None, balance.free]
+def _newton_system(equations: SteadyStateEquations, states: Floats) -> tuple[Floats, Floats]:
+    per_head = np.array([i not in equations.replaced for i in equations.free], dtype=bool)
+    residual = equations.residual(states)
+    matrices = equations.jacobian(states) * states[:, None, equations.free]
     matrices -= (residual * per_head)[:, :, None] * np.eye(len(per_head))
     return matrices, residual
 
 
-def _has_dependent_equations(balance: Balance, state: Floats) -> bool:
+def _has_dependent_equations(equations: SteadyStateEquations, state: Floats) -> bool:
     """As for strains that share their hosts: there is then no root, or a continuum of them.
 
     Along a continuum, Newton's step is one round-off error over another, and never settles.
     """
-    (matrix,), _ = _newton_system(balance, state[None])
+    (matrix,), _ = _newton_system(equations, state[None])
     matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
     return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
 
 
-def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Floats]) -> list[Root]:
+def distinct(
+    autonomous: AutonomousSystem, candidates: Sequence[Floats], known: Sequence[Floats]
+) -> list[Root]:
     """Each root once. A continuum is given by one of its points on each face."""
-    kept = [(state, is_singular(frozen, state)) for state in known]
+    kept = [(state, is_singular(autonomous, state)) for state in known]
     continua = []  # faces that hold two singular roots
     for state in sorted(candidates, key=np.count_nonzero):
         # As R0 falls to 1 the endemic point merges with a singular one on the boundary.
@@ -99,7 +103,7 @@ def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Float
             for other, flat in kept
         ):
             continue
-        singular = is_singular(frozen, state)
+        singular = is_singular(autonomous, state)
         if singular and any(flat and np.array_equal(other > 0, state > 0) for other, flat in kept):
             continua.append(state > 0)
         else:
@@ -111,12 +115,12 @@ def distinct(frozen: Frozen, candidates: Sequence[Floats], known: Sequence[Float
     ]
 
 
-def is_singular(frozen: Frozen, state: Floats) -> bool:
+def is_singular(autonomous: AutonomousSystem, state: Floats) -> bool:
     """Whether a small relative change of the Jacobian's entries could make it singular."""
-    active = frozen.skeleton.active
+    active = autonomous.structure.active
     filled = np.where(state == 0, state.max(), state)
     states = np.array([state, state * _wobble(len(state)), filled])
-    matrix, nearby, crowded = balance_on(frozen, active).jacobian(states)
+    matrix, nearby, crowded = equations_on(autonomous, active).jacobian(states)
     sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
     # Scaling leaves S/N at 1, so βS/N − γ shows its terms only once the empty compartments fill.
     empty = np.ix_(*[state[active] == 0] * 2)
@@ -132,27 +136,27 @@ def _wobble(size: int) -> Floats:
     return 1 + 1e-4 * np.random.default_rng(0).uniform(0.2, 1, size)
 
 
-def polish(frozen: Frozen, state: Floats) -> Floats:
+def polish(autonomous: AutonomousSystem, state: Floats) -> Floats:
     """Newton steps with the residual in exact arithmetic, so that the last digits are right."""
-    face = [i for i in frozen.skeleton.active if state[i] > 0]
-    if not face or is_singular(frozen, state):
+    face = [i for i in autonomous.structure.active if state[i] > 0]
+    if not face or is_singular(autonomous, state):
         return state
-    balance, state = balance_on(frozen, face), state.copy()
+    equations, state = equations_on(autonomous, face), state.copy()
     for _ in range(2):
-        residual, point = balance.residual(state[None]), frozen.point(state)
+        residual, point = equations.residual(state[None]), autonomous.point(state)
         for row, i in enumerate(face):
-            if i not in balance.replaced:
-                residual[0, row] = value_at(frozen.exact_rates[i], point)
-        change = solve_each(balance.jacobian(state[None]), residual)[0]
+            if i not in equations.replaced:
+                residual[0, row] = value_at(autonomous.exact_rates[i], point)
+        change = solve_each(equations.jacobian(state[None]), residual)[0]
         if np.all(np.abs(change) <= SAME * state[face]):
             state[face] -= change
     return state
 
 
-def _faces(frozen: Frozen) -> list[list[int]]:
+def _faces(autonomous: AutonomousSystem) -> list[list[int]]:
     """Sets of compartments that can be occupied while all others stay empty, smallest first."""
-    active, typical = frozen.skeleton.active, frozen.skeleton.typical
-    balance = balance_on(frozen, active)
+    active, typical = autonomous.structure.active, autonomous.structure.typical
+    equations = equations_on(autonomous, active)
 
     samples = typical * np.random.default_rng(0).uniform(0.1, 10, (3, len(typical)))
 
@@ -161,7 +165,7 @@ def _faces(frozen: Frozen) -> list[list[int]]:
         growing = True
         while True:
             states = np.where([i in face for i in range(len(typical))], samples, 0.0)
-            rates = balance.rates(states)
+            rates = equations.rates(states)
             if growing and (fed := {i for i in active if abs(rates[0, i]) > 0} - face):
                 face |= fed
                 continue
@@ -180,14 +184,14 @@ def _faces(frozen: Frozen) -> list[list[int]]:
 
 
 def _starts(
-    frozen: Frozen,
+    autonomous: AutonomousSystem,
     face: Sequence[int],
     count: int,
     known: Sequence[Floats],
     generator: np.random.Generator,
 ) -> Floats:
     """A third each: near the known states, at one common size, and at any sizes at all."""
-    typical = frozen.skeleton.typical
+    typical = autonomous.structure.typical
     anchors = np.array([*known, typical])[np.arange(count) % (len(known) + 1)]
     population = np.maximum(anchors.max(axis=1, keepdims=True), 1e-3 * typical.max())
     shape = (count, len(typical))
@@ -203,5 +207,7 @@ def _starts(
     chosen[0] = typical
     states = np.zeros(shape)
     states[:, face] = chosen[:, face]
-    states[:, frozen.skeleton.tallies] = frozen.initial[frozen.skeleton.tallies]
+    states[:, autonomous.structure.running_totals] = autonomous.initial[
+        autonomous.structure.running_totals
+    ]
     return states

@@ -12,7 +12,7 @@ AT_REST = 1e-11  # the largest relative residual of an equilibrium
 RELAXATION_STEPS = 400
 
 
-class Balance:
+class SteadyStateEquations:
     """The equations of the `free` compartments; the others keep their values.
 
     Each conservation law makes one equation redundant, and takes its place. States are rows.
@@ -47,7 +47,7 @@ class Balance:
         matrices[:, self.replaced] = self.laws
         return matrices[:, self.free][:, :, self.free]
 
-    def imbalance(self, states: Floats, among: Sequence[int]) -> Floats:
+    def relative_residual(self, states: Floats, among: Sequence[int]) -> Floats:
         """The largest rate of those compartments, each relative to the terms that cancel in it."""
         terms = np.abs(np.nan_to_num(self.full_jacobian(states), posinf=0, neginf=0))
         sizes = np.hstack(

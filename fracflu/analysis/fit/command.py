@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.fit import diagnostics
 from fracflu.analysis.fit.estimates import summarise
 from fracflu.analysis.fit.forecast import curves, drawing_times, reporting_times
 from fracflu.analysis.fit.noise import LEVEL, NOISES
-from fracflu.analysis.fit.parameters import Unknown
+from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.analysis.fit.profiles import profiles
 from fracflu.analysis.fit.results import Estimation, Fit, MemoryTest
-from fracflu.analysis.fit.search import FINE, SAME_COST, Landscape, Point, best_fit, moved
-from fracflu.analysis.simulate.command import doubts
+from fracflu.analysis.fit.search import FINE, SAME_COST, Likelihood, Point, best_fit, moved
+from fracflu.analysis.simulate.command import solution_warnings
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError
 from fracflu.scenario.factors import assign, find_varied, overridden
@@ -38,12 +38,15 @@ class _Fitter:
     def __init__(self, scenario: Scenario, section: FitSection) -> None:
         self.scenario, self.section = scenario, section
         self.observed = observed = read_observed(section, scenario.folder, scenario.unit)
-        unknowns = [
-            Unknown(v.factor, *v.values.tolist()) for v in find_varied(scenario, section.estimate)
+        parameters = [
+            EstimatedParameter(v.factor, *v.values.tolist())
+            for v in find_varied(scenario, section.estimate)
         ]
-        labels = [unknown.factor.label for unknown in unknowns]
+        labels = [parameter.factor.label for parameter in parameters]
         self.order = labels.index("alpha") if "alpha" in labels else None
-        self.predictor = predictor = Predictor(scenario, [unknown.factor for unknown in unknowns])
+        self.predictor = predictor = Predictor(
+            scenario, [parameter.factor for parameter in parameters]
+        )
         self.warnings = [*scenario.warnings, *observed.warnings, *self._what_is_left_out()]
         self.warnings += diagnostics.review_data(observed, predictor.series, section.noise)
         table = np.array([*observed.series.values()])
@@ -51,17 +54,19 @@ class _Fitter:
         by_period = np.array([[series.kind == "incidence"] for series in predictor.series])
         used = ~np.isnan(table) & ~(by_period & np.isnan(schedule.too_early))
         self.count = int(used.sum())
-        if self.count <= len(unknowns) or observed.t[-1] <= 0:
-            cause = f"{self.count} observations are too few to estimate {len(unknowns)} quantities"
+        if self.count <= len(parameters) or observed.t[-1] <= 0:
+            cause = (
+                f"{self.count} observations are too few to estimate {len(parameters)} quantities"
+            )
             raise InputError(cause, "Estimate fewer, or use more of the data.", ("fit", "estimate"))
         noise = NOISES[section.noise](table[used])
-        self.landscape = Landscape(predictor, schedule, used, noise, unknowns)
-        self.starts = section.starts or 2 + 2 * len(unknowns)
+        self.likelihood = Likelihood(predictor, schedule, used, noise, parameters)
+        self.starts = section.starts or 2 + 2 * len(parameters)
 
     def _what_is_left_out(self) -> list[str]:
         scenario = self.scenario
-        assert scenario.observing
-        notes = list(overridden([scenario.observing.case], self.predictor.factors))
+        assert scenario.observation_model
+        notes = list(overridden([scenario.observation_model.case], self.predictor.factors))
         if scenario.section.cases:
             notes.append("the fit uses the scenario's own values, not those of its cases")
         if self.order is None and len(scenario.orders) > 1:
@@ -73,33 +78,33 @@ class _Fitter:
 
     def _guess(self) -> Floats:
         """The scenario's own values."""
-        assert self.scenario.observing
-        case, order = self.scenario.observing.case, self.scenario.orders[0]
+        assert self.scenario.observation_model
+        case, order = self.scenario.observation_model.case, self.scenario.orders[0]
         values = case.values_at(0.0, order)
         values |= zip(case.initial, case.initial_state(values).tolist(), strict=True)
         given = [
             max(order.each) if x.factor.label == "alpha" else values.get(x.factor.name, 10.0)
-            for x in self.landscape.unknowns
+            for x in self.likelihood.parameters
         ]
         return np.array(
-            [x.position(v) for x, v in zip(self.landscape.unknowns, given, strict=True)]
+            [x.position(v) for x, v in zip(self.likelihood.parameters, given, strict=True)]
         )
 
     def run(self) -> Fit:
-        landscape, guess, seed = self.landscape, self._guess(), self.section.seed
+        likelihood, guess, seed = self.likelihood, self._guess(), self.section.seed
         free, memory = list(range(len(guess))), None
-        best, agreeing = best_fit(landscape, [guess], free, self.starts, seed)
+        best, agreeing = best_fit(likelihood, [guess], free, self.starts, seed)
         if self.order is None:
-            best, estimation = self._estimation(landscape, best, free)
+            best, estimation = self._estimation(likelihood, best, free)
         else:
             best, estimation, memory = self._with_and_without_memory(best, guess, self.order)
-        warnings = [*self.warnings, *(d for e in estimation.estimates.values() for d in e.doubts)]
+        warnings = [*self.warnings, *(d for e in estimation.estimates.values() for d in e.warnings)]
         if agreeing == 1 and self.starts > 1 and not self._is_exact(best):
             warnings.append(
                 "only one start reached this optimum, so a better one may exist; raise fit.starts"
             )
-        problem = self.predictor.problem(landscape.values(best.u), landscape.schedule.times)
-        warnings += doubts(self.scenario.compartments, self.scenario.solve(problem))
+        problem = self.predictor.problem(likelihood.values(best.u), likelihood.schedule.times)
+        warnings += solution_warnings(self.scenario.compartments, self.scenario.solve(problem))
         warnings += self._misfits(estimation)
         warnings += diagnostics.review_curves(estimation.curves, self.predictor.series)
         return Fit(
@@ -113,11 +118,11 @@ class _Fitter:
 
     def _is_exact(self, point: Point) -> bool:
         """Then no better optimum can exist, and the starts differ only in their rounding."""
-        y = self.landscape.noise.y
-        return bool(np.abs(self.landscape.predicted(point.u) - y).max() < 1e-5 * np.abs(y).max())
+        y = self.likelihood.noise.y
+        return bool(np.abs(self.likelihood.predicted(point.u) - y).max() < 1e-5 * np.abs(y).max())
 
     def _misfits(self, estimation: Estimation) -> list[str]:
-        freedom = self.count - self.landscape.modelled
+        freedom = self.count - self.likelihood.modelled
         return list(
             diagnostics.review_residuals(
                 estimation.residuals, self.observed, self.section.noise, freedom
@@ -128,20 +133,20 @@ class _Fitter:
         self, best: Point, guess: Floats, order: int
     ) -> tuple[Point, Estimation, MemoryTest]:
         """Each also starts from the other's optimum, so that neither wins by a better search."""
-        landscape, free = self.landscape, list(range(len(guess)))
-        at_one, rest = landscape.holding(order, 1.0), [i for i in free if i != order]
+        likelihood, free = self.likelihood, list(range(len(guess)))
+        at_one, rest = likelihood.holding(order, 1.0), [i for i in free if i != order]
         starts = [moved(u, order, 1.0) for u in (guess, best.u)]
         plain, ordinary = self._estimation(
             at_one, best_fit(at_one, starts, rest, self.starts, self.section.seed)[0], rest
         )
-        best = min(best, landscape.descend(plain.u, free, FINE), key=lambda point: point.cost)
-        if landscape.unknowns[order].high == 1 and plain.cost <= best.cost + 10 * SAME_COST:
+        best = min(best, likelihood.descend(plain.u, free, FINE), key=lambda point: point.cost)
+        if likelihood.parameters[order].high == 1 and plain.cost <= best.cost + 10 * SAME_COST:
             best = plain
-        best, estimation = self._estimation(landscape, best, free)
+        best, estimation = self._estimation(likelihood, best, free)
         statistic = max(2 * (plain.cost - best.cost), 0.0)
         # The order's range ends at 1, so half of all data without memory give the statistic 0.
-        freedom = self.count - landscape.modelled
-        p = landscape.noise.one_sided_p(statistic, freedom) if statistic else 1.0
+        freedom = self.count - likelihood.modelled
+        p = likelihood.noise.one_sided_p(statistic, freedom) if statistic else 1.0
         sound = not self._misfits(estimation) and all(
             s.kind != "cumulative" for s in self.predictor.series
         )
@@ -150,12 +155,12 @@ class _Fitter:
         return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
 
     def _estimation(
-        self, landscape: Landscape, best: Point, free: list[int]
+        self, likelihood: Likelihood, best: Point, free: list[int]
     ) -> tuple[Point, Estimation]:
-        noise = landscape.noise
-        freedom = self.count - sum(i < landscape.modelled for i in free)
+        noise = likelihood.noise
+        freedom = self.count - sum(i < likelihood.modelled for i in free)
         threshold = noise.threshold(freedom)
-        best, found = profiles(landscape, best, free, threshold)
+        best, found = profiles(likelihood, best, free, threshold)
         plausible = [
             p
             for one in found.values()
@@ -165,21 +170,21 @@ class _Fitter:
         end = float(self.scenario.times[-1])
         try:
             rows, drawn = (
-                curves(landscape, best, plausible, times(self.observed, end), freedom)
+                curves(likelihood, best, plausible, times(self.observed, end), freedom)
                 for times in (reporting_times, drawing_times)
             )
         except NumericalError as error:
             self.warnings.append(f"there is no forecast, as {error.cause}")
-            rows = drawn = curves(landscape, best, plausible, landscape.schedule, freedom)
-        residuals = np.full(landscape.used.shape, np.nan)
-        residuals[landscape.used] = landscape.residuals(best.u)
+            rows = drawn = curves(likelihood, best, plausible, likelihood.schedule, freedom)
+        residuals = np.full(likelihood.used.shape, np.nan)
+        residuals[likelihood.used] = likelihood.residuals(best.u)
         estimation = Estimation(
-            summarise(landscape, best, free, found),
-            noise.objective(landscape.predicted(best.u), landscape.dispersion(best.u)),
+            summarise(likelihood, best, free, found),
+            noise.objective(likelihood.predicted(best.u), likelihood.dispersion(best.u)),
             -best.cost,
             2 * (len(free) + noise.own_parameters) + 2 * best.cost,
             threshold,
-            *self._reproduction(landscape.values(best.u)),
+            *self._reproduction(likelihood.values(best.u)),
             rows,
             drawn,
             dict(zip(self.observed.series, residuals, strict=True)),
@@ -187,13 +192,13 @@ class _Fitter:
         return best, estimation
 
     def _reproduction(self, values: list[float]) -> tuple[float | None, str | None]:
-        assert self.scenario.observing
+        assert self.scenario.observation_model
         factors = self.predictor.factors
-        case = self.scenario.observing.case.freeing([factor.name for factor in factors])
+        case = self.scenario.observation_model.case.freeing([factor.name for factor in factors])
         if not case.regime().system.autonomous:
             return None, "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
         order, changed = assign(factors, values, self.scenario.orders[0])
-        found = reproduction_number(Frozen(case, order, 0.0, changed))
+        found = reproduction_number(AutonomousSystem(case, order, 0.0, changed))
         return found.value, found.reason
 
 

@@ -1,4 +1,4 @@
-"""Reasons to doubt a fit that lie in the data or the residuals."""
+"""Warnings about a fit that come from its data, residuals or curves."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence

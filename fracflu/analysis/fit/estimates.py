@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.fit.parameters import Unknown
+from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.profiles import Profile, dependent
-from fracflu.analysis.fit.search import DISPERSION, Landscape, Point
+from fracflu.analysis.fit.search import DISPERSION, Likelihood, Point
 from fracflu.arrays import Floats
 from fracflu.errors import listed
 
@@ -22,41 +22,53 @@ class Estimate:
     on_bound: bool
     identified: bool
     profile: Floats  # rows of a value and twice the rise in the negative log-likelihood
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """Another name for `warnings`, which scripts may use."""
+        return self.warnings
 
 
 def summarise(
-    landscape: Landscape, best: Point, free: Sequence[int], profiles: dict[int, Profile]
+    likelihood: Likelihood, best: Point, free: Sequence[int], profiles: dict[int, Profile]
 ) -> dict[str, Estimate]:
-    tangled, estimates = dependent(landscape, best, free), {}
+    tangled, estimates = dependent(likelihood, best, free), {}
     for i, profile in profiles.items():
-        unknown = landscape.unknowns[i]
-        low, high = (unknown.value(end.u[i]) for end in profile.ends)
-        value = unknown.value(best.u[i])
+        parameter = likelihood.parameters[i]
+        low, high = (parameter.value(end.u[i]) for end in profile.ends)
+        value = parameter.value(best.u[i])
         # At zero a parameter has no slope on a logarithmic scale, yet may be well bounded above.
         separable = i not in tangled or (value == 0 and len(tangled) == 1)
-        identified = separable and (low, high) != (unknown.low, unknown.high)
-        partners = [landscape.unknowns[j].factor.label for j in tangled if j != i and i in tangled]
-        doubts = tuple(_doubts(unknown, value, low, high, identified, partners))
-        pressed = _pressed_to_bounds(landscape, best, profile, [j for j in free if j != i])
-        if pressed and not doubts:
-            doubts = (
-                f"the interval of {unknown.factor.label} is set partly by the bounds on "
+        identified = separable and (low, high) != (parameter.low, parameter.high)
+        partners = [
+            likelihood.parameters[j].factor.label for j in tangled if j != i and i in tangled
+        ]
+        warnings = tuple(_warnings(parameter, value, low, high, identified, partners))
+        pressed = _pressed_to_bounds(likelihood, best, profile, [j for j in free if j != i])
+        if pressed and not warnings:
+            warnings = (
+                f"the interval of {parameter.factor.label} is set partly by the bounds on "
                 f"{listed(pressed)}, not by the data alone",
             )
-        curve = [(unknown.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
-        estimates[unknown.factor.label] = Estimate(
-            value, low, high, unknown.is_bound(value), identified, np.array(curve), doubts
+        curve = [(parameter.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
+        estimates[parameter.factor.label] = Estimate(
+            value, low, high, parameter.is_bound(value), identified, np.array(curve), warnings
         )
     return estimates
 
 
-def _doubts(
-    unknown: Unknown, value: float, low: float, high: float, identified: bool, partners: list[str]
+def _warnings(
+    parameter: EstimatedParameter,
+    value: float,
+    low: float,
+    high: float,
+    identified: bool,
+    partners: list[str],
 ) -> Iterator[str]:
-    name = unknown.factor.label
-    if unknown is DISPERSION:
-        if high == unknown.high:
+    name = parameter.factor.label
+    if parameter is DISPERSION:
+        if high == parameter.high:
             yield (
                 "the dispersion has no upper limit: "
                 "the data scatter no more than Poisson counts may"
@@ -68,34 +80,34 @@ def _doubts(
             else "its interval reaches both bounds"
         )
         yield f"the data cannot identify {name}: {reason}; do not quote its estimate"
-    elif unknown.is_bound(value):
-        side = "lower" if value == unknown.low else "upper"
-        advice = "" if _is_natural(unknown, value) else "; the best fit may lie beyond it"
+    elif parameter.is_bound(value):
+        side = "lower" if value == parameter.low else "upper"
+        advice = "" if _is_natural(parameter, value) else "; the best fit may lie beyond it"
         yield f"the estimate of {name} is on its {side} bound, {value:g}{advice}"
     else:
-        for side, end, bound in (("below", low, unknown.low), ("above", high, unknown.high)):
-            if end == bound and not _is_natural(unknown, bound):
+        for side, end, bound in (("below", low, parameter.low), ("above", high, parameter.high)):
+            if end == bound and not _is_natural(parameter, bound):
                 yield (
                     f"the data do not limit {name} from {side}: its interval ends on the bound, "
                     f"{bound:g}"
                 )
 
 
-def _is_natural(unknown: Unknown, bound: float) -> bool:
+def _is_natural(parameter: EstimatedParameter, bound: float) -> bool:
     """A bound that the model has, rather than one that the user chose."""
-    return (unknown.factor.label == "alpha" and bound == 1) or (unknown is DISPERSION)
+    return (parameter.factor.label == "alpha" and bound == 1) or (parameter is DISPERSION)
 
 
 def _pressed_to_bounds(
-    landscape: Landscape, best: Point, profile: Profile, others: Sequence[int]
+    likelihood: Likelihood, best: Point, profile: Profile, others: Sequence[int]
 ) -> list[str]:
     return [
-        unknown.factor.label
+        parameter.factor.label
         for j in others
-        for unknown in [landscape.unknowns[j]]
+        for parameter in [likelihood.parameters[j]]
         if any(
             abs(end.u[j] - side) < ON_BOUND < abs(best.u[j] - side)
-            and not _is_natural(unknown, unknown.value(side))
+            and not _is_natural(parameter, parameter.value(side))
             for end in profile.ends
             for side in (0, 1)
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from fracflu.analysis.fit.noise import LEVEL, Poisson
 from fracflu.analysis.fit.prediction import Schedule
-from fracflu.analysis.fit.search import Landscape, Point
+from fracflu.analysis.fit.search import Likelihood, Point
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import FracfluError
@@ -51,19 +51,23 @@ def drawing_times(observed: Observed, end: float) -> Schedule:
 
 
 def curves(
-    landscape: Landscape, best: Point, plausible: Iterable[Point], schedule: Schedule, freedom: int
+    likelihood: Likelihood,
+    best: Point,
+    plausible: Iterable[Point],
+    schedule: Schedule,
+    freedom: int,
 ) -> Curves:
     """The band joins, in quadrature, the noise and the spread of the curves along the profiles."""
-    noise, predictor = landscape.noise, landscape.predictor
-    fitted = lowest = highest = predictor.predict(landscape.values(best.u), schedule)
+    noise, predictor = likelihood.noise, likelihood.predictor
+    fitted = lowest = highest = predictor.predict(likelihood.values(best.u), schedule)
     for point in plausible:
         with suppress(FracfluError):
-            other = predictor.predict(landscape.values(point.u), schedule)
+            other = predictor.predict(likelihood.values(point.u), schedule)
             lowest, highest = np.minimum(lowest, other), np.maximum(highest, other)
     counts = isinstance(noise, Poisson)
     centre, sides = fitted.clip(min=0) if counts else fitted, []
     for sign, edge in ((-1, lowest), (1, highest)):
-        settings = landscape.predicted(best.u), landscape.dispersion(best.u), freedom
+        settings = likelihood.predicted(best.u), likelihood.dispersion(best.u), freedom
         scatter = noise.quantile(0.5 + sign * LEVEL / 2, centre, *settings) - centre
         side = centre + sign * np.hypot(scatter, edge - fitted)
         sides.append(side.clip(min=0) if counts else side)

@@ -1,4 +1,4 @@
-"""Each unknown on a scale from 0 to 1, on which a step matters about equally everywhere."""
+"""Each parameter on a scale from 0 to 1, on which a step matters about equally everywhere."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ DECADES = 14  # that a range from zero is resolved over
 _STRETCH = DECADES * math.log(10)
 
 
-class Unknown(NamedTuple):
+class EstimatedParameter(NamedTuple):
     factor: Factor
     low: float
     high: float

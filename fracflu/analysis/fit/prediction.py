@@ -20,13 +20,13 @@ SEARCH_STEPS = 20_000
 
 class Predictor:
     def __init__(self, scenario: Scenario, factors: Sequence[Factor]) -> None:
-        assert scenario.observing
-        self.factors, self.series = factors, scenario.observing.series
-        self.case = scenario.observing.with_counters().freeing([f.name for f in factors])
+        assert scenario.observation_model
+        self.factors, self.series = factors, scenario.observation_model.series
+        self.case = scenario.observation_model.with_counters().freeing([f.name for f in factors])
         self._first_counter, solver = len(scenario.compartments), scenario.solver
         by_order = "alpha" in [factor.label for factor in factors]
         order = Order((1.0,) * self._first_counter) if by_order else scenario.orders[0]
-        self.order = scenario.observing.counter_orders(order)
+        self.order = scenario.observation_model.counter_orders(order)
         self._solve, self._options = solve_function(solver.method), solver.options()
         if solver.method == DEFAULT:
             self._options["rtol"] = min(self._options["rtol"], SEARCH_RTOL)

@@ -1,4 +1,4 @@
-"""Profile-likelihood intervals: hold one unknown, fit the rest, and see where the fit gives way."""
+"""Profile-likelihood intervals: hold one parameter, fit the rest, and see where the fit fails."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.fit.search import ROUGH, SAME_OPTIMUM, Landscape, Point, moved, refined
+from fracflu.analysis.fit.search import ROUGH, SAME_OPTIMUM, Likelihood, Point, moved, refined
 from fracflu.progress import watcher
 
 STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile aims at
@@ -29,7 +29,7 @@ class _BetterFitError(Exception):
 
 
 def profiles(
-    landscape: Landscape, best: Point, free: Sequence[int], threshold: float
+    likelihood: Likelihood, best: Point, free: Sequence[int], threshold: float
 ) -> tuple[Point, dict[int, Profile]]:
     """A profile may come upon a better optimum; all are then traced again from that."""
     for attempts_left in range(RESTARTS, -1, -1):
@@ -38,26 +38,26 @@ def profiles(
                 found = {}
                 for done, index in enumerate(free):
                     show(done)
-                    tracer = _Tracer(landscape, best, free, index, threshold, bool(attempts_left))
+                    tracer = _Tracer(likelihood, best, free, index, threshold, bool(attempts_left))
                     ends = tracer.walk(-1), tracer.walk(1)
                     found[index] = Profile(sorted(tracer.points, key=lambda p: p.u[index]), ends)
             break
         except _BetterFitError as better:
-            best = refined(landscape, better.point, free)
+            best = refined(likelihood, better.point, free)
     return best, found
 
 
 class _Tracer:
     def __init__(
         self,
-        landscape: Landscape,
+        likelihood: Likelihood,
         best: Point,
         free: Sequence[int],
         index: int,
         threshold: float,
         may_restart: bool,
     ) -> None:
-        self.landscape, self.best, self.index = landscape, best, index
+        self.likelihood, self.best, self.index = likelihood, best, index
         self.threshold, self.may_restart = threshold, may_restart
         self.others = [i for i in free if i != index]
         self.points = [best]
@@ -92,7 +92,7 @@ class _Tracer:
         step = LONGEST_STEP / 4
         for _ in range(12):
             u = moved(self.best.u, self.index, self.best.u[self.index] + direction * step)
-            rise = self.rise(self.landscape.point(u))
+            rise = self.rise(self.likelihood.point(u))
             if rise < 3:
                 break
             step *= max(1 / rise, 0.03) * 0.3
@@ -103,8 +103,10 @@ class _Tracer:
         i, starts = self.index, [b.u]
         if a.u[i] != b.u[i]:
             starts.append((b.u + (b.u - a.u) * (held - b.u[i]) / (b.u[i] - a.u[i])).clip(0, 1))
-        start = min((self.landscape.point(moved(u, i, held)) for u in starts), key=lambda p: p.cost)
-        point = self.landscape.descend(start.u, self.others, 10 * ROUGH)
+        start = min(
+            (self.likelihood.point(moved(u, i, held)) for u in starts), key=lambda p: p.cost
+        )
+        point = self.likelihood.descend(start.u, self.others, 10 * ROUGH)
         if self.may_restart and point.cost < self.best.cost - SAME_OPTIMUM / 10:
             raise _BetterFitError(point)
         return point
@@ -122,11 +124,11 @@ class _Tracer:
         return inside
 
 
-def dependent(landscape: Landscape, best: Point, free: Sequence[int]) -> list[int]:
-    """The unknowns that can change, alone or together, with no effect on the predictions."""
-    modelled = [i for i in free if i < landscape.modelled]
+def dependent(likelihood: Likelihood, best: Point, free: Sequence[int]) -> list[int]:
+    """The parameters that can change, alone or together, with no effect on the predictions."""
+    modelled = [i for i in free if i < likelihood.modelled]
     u = best.u.clip(1e-9, 1 - 1e-9)
-    slopes = landscape.slopes(landscape.predicted, u, modelled)
+    slopes = likelihood.slopes(likelihood.predicted, u, modelled)
     sizes = np.linalg.norm(slopes, axis=0)
     _, values, vectors = np.linalg.svd(slopes / np.where(sizes > 0, sizes, 1), full_matrices=False)
     weights = np.linalg.norm(vectors[values < DEPENDENT], axis=0)

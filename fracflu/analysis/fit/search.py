@@ -8,14 +8,14 @@ import numpy as np
 from scipy import optimize
 
 from fracflu.analysis.fit.noise import NegativeBinomial, Normal
-from fracflu.analysis.fit.parameters import Unknown
+from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, NumericalError
 from fracflu.progress import watcher
 from fracflu.scenario.factors import Factor
 
-DISPERSION = Unknown(Factor("dispersion", ""), 1e-2, 1e6)
+DISPERSION = EstimatedParameter(Factor("dispersion", ""), 1e-2, 1e6)
 SCREENED = 16  # points for each start
 SAME_COST = 1e-7
 SAME_OPTIMUM = 0.05  # in cost
@@ -24,11 +24,11 @@ NEAR_BOUND = 1e-3
 
 
 class Point(NamedTuple):
-    u: Floats  # the unknowns' coordinates; the dispersion's is last, if there is one
+    u: Floats  # the parameters' coordinates; the dispersion's is last, if there is one
     cost: float  # the negative log-likelihood; infinite where the model cannot be solved
 
 
-class Landscape:
+class Likelihood:
     """The likelihood as a function of the coordinates."""
 
     def __init__(
@@ -37,25 +37,25 @@ class Landscape:
         schedule: Schedule,
         used: np.typing.NDArray[np.bool_],
         noise: Normal,
-        unknowns: Sequence[Unknown],
+        parameters: Sequence[EstimatedParameter],
     ) -> None:
         """`used` marks, for each series and time, the observations in `noise`."""
         self.predictor, self.schedule, self.used, self.noise = predictor, schedule, used, noise
-        self.modelled = len(unknowns)
-        self.unknowns = [*unknowns, *[DISPERSION] * isinstance(noise, NegativeBinomial)]
+        self.modelled = len(parameters)
+        self.parameters = [*parameters, *[DISPERSION] * isinstance(noise, NegativeBinomial)]
         self.last_failure = ""
         self._last: tuple[list[float], Floats] = [], np.empty(0)
 
-    def holding(self, index: int, top: float) -> "Landscape":
-        """The same, but with that unknown's coordinate 1 standing for `top`."""
-        unknowns = self.unknowns[: self.modelled]
-        unknowns[index] = unknowns[index]._replace(high=top)
-        return Landscape(self.predictor, self.schedule, self.used, self.noise, unknowns)
+    def holding(self, index: int, top: float) -> "Likelihood":
+        """The same, but with that parameter's coordinate 1 standing for `top`."""
+        parameters = self.parameters[: self.modelled]
+        parameters[index] = parameters[index]._replace(high=top)
+        return Likelihood(self.predictor, self.schedule, self.used, self.noise, parameters)
 
     def values(self, u: Floats) -> list[float]:
-        """Of the model's unknowns."""
+        """Of the model's parameters."""
         return [
-            x.value(at) for x, at in zip(self.unknowns[: self.modelled], u.tolist(), strict=False)
+            x.value(at) for x, at in zip(self.parameters[: self.modelled], u.tolist(), strict=False)
         ]
 
     def dispersion(self, u: Floats) -> float:
@@ -90,7 +90,7 @@ class Landscape:
         base, columns = residuals(u), []
         for i in free:
             for step in sorted(
-                (self.unknowns[i].nudge * sign for sign in (1, -1)),
+                (self.parameters[i].nudge * sign for sign in (1, -1)),
                 key=lambda h: not 0 <= u[i] + h <= 1,
             ):
                 column = (residuals(moved(u, i, u[i] + step)) - base) / step
@@ -158,49 +158,49 @@ def moved(u: Floats, index: int | Sequence[int], to: float | Floats) -> Floats:
 
 
 def best_fit(
-    landscape: Landscape, guesses: Sequence[Floats], free: Sequence[int], starts: int, seed: int
+    likelihood: Likelihood, guesses: Sequence[Floats], free: Sequence[int], starts: int, seed: int
 ) -> tuple[Point, int]:
     """The best point, and how many starts led to it. Other coordinates are the guesses'."""
-    modelled = [i for i in free if i < landscape.modelled]
+    modelled = [i for i in free if i < likelihood.modelled]
     candidates = (
-        _scattered(landscape, guesses[0], modelled, SCREENED * starts, seed) if modelled else []
+        _scattered(likelihood, guesses[0], modelled, SCREENED * starts, seed) if modelled else []
     )
     with watcher().task("Searching", len(guesses) + starts) as show:
         measures = [
-            (np.sum(landscape.log_residuals(u) ** 2), landscape.point(u).cost) for u in candidates
+            (np.sum(likelihood.log_residuals(u) ** 2), likelihood.point(u).cost) for u in candidates
         ]
         by_logs, by_cost = np.argsort(np.reshape(measures, (-1, 2)), axis=0).T.tolist()
         chosen = [(i, True) for i in by_logs[: (starts + 1) // 2]]
         chosen += [(i, False) for i in by_cost[: starts // 2]]
-        ends = [landscape.descend(u, free, ROUGH) for u in guesses]
+        ends = [likelihood.descend(u, free, ROUGH) for u in guesses]
         for index, through_logs in chosen:
             show(len(ends))
             u = candidates[index]
             if through_logs:
-                u = landscape.least_squares(landscape.log_residuals, u, modelled, 1e-3)
-            ends.append(landscape.descend(u, free, ROUGH))
+                u = likelihood.least_squares(likelihood.log_residuals, u, modelled, 1e-3)
+            ends.append(likelihood.descend(u, free, ROUGH))
     best = min(ends, key=lambda end: end.cost)
     if math.isinf(best.cost):
         raise NumericalError(
             "the model could not be solved anywhere within the bounds: "
-            f"{landscape.last_failure or 'a series has no value'}",
+            f"{likelihood.last_failure or 'a series has no value'}",
             "Narrow fit.estimate to values at which `fracflu simulate` works.",
         )
-    return refined(landscape, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
+    return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
 
 
-def refined(landscape: Landscape, point: Point, free: Sequence[int]) -> Point:
+def refined(likelihood: Likelihood, point: Point, free: Sequence[int]) -> Point:
     """To full precision, and onto any bound that the optimiser can only creep up to."""
-    best, inside = landscape.descend(point.u, free, FINE), list(free)
+    best, inside = likelihood.descend(point.u, free, FINE), list(free)
     for i in free:
-        unknown = landscape.unknowns[i]
-        share = (unknown.value(best.u[i]) - unknown.low) / (unknown.high - unknown.low)
+        parameter = likelihood.parameters[i]
+        share = (parameter.value(best.u[i]) - parameter.low) / (parameter.high - parameter.low)
         if (
             best.u[i] > 1 - NEAR_BOUND
-            or min(best.u[i], share if unknown.low == 0 else 1) < NEAR_BOUND
+            or min(best.u[i], share if parameter.low == 0 else 1) < NEAR_BOUND
         ):
             others = [j for j in inside if j != i]
-            trial = landscape.descend(
+            trial = likelihood.descend(
                 moved(best.u, i, float(best.u[i] > 1 - NEAR_BOUND)), others, FINE
             )
             if trial.cost <= best.cost + SAME_COST:
@@ -209,15 +209,15 @@ def refined(landscape: Landscape, point: Point, free: Sequence[int]) -> Point:
 
 
 def _scattered(
-    landscape: Landscape, base: Floats, free: Sequence[int], count: int, seed: int
+    likelihood: Likelihood, base: Floats, free: Sequence[int], count: int, seed: int
 ) -> list[Floats]:
     """A Latin hypercube. A range from zero gives every other point to its top decades."""
     generator, points = np.random.default_rng(seed), np.tile(base, (count, 1))
     for i in free:
-        unknown = landscape.unknowns[i]
+        parameter = likelihood.parameters[i]
         shares = (generator.permutation(count) + generator.random(count)) / count
-        evenly = (generator.random(count) < 0.5) & (unknown.low == 0)
+        evenly = (generator.random(count) < 0.5) & (parameter.low == 0)
         points[:, i] = np.where(
-            evenly, [unknown.position(unknown.high * s) for s in shares], shares
+            evenly, [parameter.position(parameter.high * s) for s in shares], shares
         )
     return list(points)

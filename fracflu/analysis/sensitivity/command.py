@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen
-from fracflu.analysis.equilibria.command import RunEquilibria, survey
-from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.command import RunEquilibria, find_equilibria
+from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_numbers
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
@@ -85,7 +85,7 @@ def sensitivity(
         )
         warnings = list(scenario.warnings)
     else:
-        found, models = survey(scenario, at, formulas=False)
+        found, models = find_equilibria(scenario, at, formulas=False)
         runs, warnings = tuple(map(_indices, found.runs, models)), list(found.warnings)
     with scenario.document.locating():
         curves = tuple(
@@ -112,8 +112,8 @@ def sensitivity(
     )
 
 
-def _indices(run: RunEquilibria, frozen: Frozen) -> RunSensitivity:
-    differentiator, notes = Differentiator(frozen), list(run.notes)
+def _indices(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
+    differentiator, notes = Differentiator(autonomous), list(run.notes)
     indices: dict[str, dict[str, float] | None] = {"R0": None}
     values = {}
 
@@ -133,7 +133,7 @@ def _indices(run: RunEquilibria, frozen: Frozen) -> RunSensitivity:
         label = equilibrium.kind + (
             str(seen[equilibrium.kind]) if seen[equilibrium.kind] > 1 else ""
         )
-        if is_singular(frozen, equilibrium.y):
+        if is_singular(autonomous, equilibrium.y):
             notes.append(f"The equilibrium '{label}' has no indices: its Jacobian is singular.")
             continue
         rows = differentiator.of_equilibrium(equilibrium.y)
@@ -157,11 +157,16 @@ def _surfaces(
     for run, indexed in zip(scenario.runs, runs, strict=True):
         by_order = ORDER in run.case.read_names and ORDER not in [f.name for f in factors]
         if by_order or run.order == scenario.orders[0]:
-            family, parts = Family(run.case, run.order, at or 0.0, factors, ranges), []
+            parametrised, parts = (
+                ParametrisedSystem(run.case, run.order, at or 0.0, factors, ranges),
+                [],
+            )
             with watcher().task("R0", len(rows)) as show:
                 for first in range(0, len(rows), ROWS_AT_ONCE):
                     show(first)
-                    parts.append(reproduction_numbers(family, rows[first : first + ROWS_AT_ONCE]))
+                    parts.append(
+                        reproduction_numbers(parametrised, rows[first : first + ROWS_AT_ONCE])
+                    )
             values = np.concatenate(parts).reshape([len(axis.values) for axis in axes])
             if np.isnan(values).all():
                 cause = (

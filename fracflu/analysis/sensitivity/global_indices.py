@@ -67,9 +67,9 @@ def global_sensitivity(
         for output in outputs:
             values = batch[output][position * len(unit) :][: len(unit)]
             if section.of or not np.isnan(values).all():
-                indices[output], doubts = _estimate(section, unit, values, labels)
+                indices[output], own = _estimate(section, unit, values, labels)
                 name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
-                warnings += [f"{name}: {doubt}" for doubt in doubts]
+                warnings += [f"{name}: {text}" for text in own]
         runs.append(
             GlobalRun(run.case.name, None if "alpha" in labels else run.order.value, indices)
         )
@@ -90,13 +90,13 @@ def _estimate(
         return None, ["it has a value in too few runs to have indices"]
     if np.ptp(table[:2]) <= 1e-12 * np.abs(table).max():
         return None, ["it does not vary over these ranges, so it has no indices"]
-    doubts = [f"only {complete.mean():.0%} of the sample has a value"] * (not complete.all())
+    warnings = [f"only {complete.mean():.0%} of the sample has a value"] * (not complete.all())
     if section.method == "sobol":
         statistics = sobol_indices(table / np.abs(table).max(), section.seed)
     else:
         statistics, explained = prcc(unit[complete], table[0])
         if explained < MONOTONIC:
-            doubts.append(
+            warnings.append(
                 f"monotonic trends explain only {explained:.0%} of its ranks, so PRCC may miss "
                 "factors that matter; use method: sobol"
             )
@@ -105,8 +105,8 @@ def _estimate(
         for row, label in enumerate(labels)
     }
     if signs := list(_signs_of_a_small_sample(indices)):
-        doubts.append(f"the sample is too small to trust ({'; '.join(signs)}); raise size")
-    return indices, doubts
+        warnings.append(f"the sample is too small to trust ({'; '.join(signs)}); raise size")
+    return indices, warnings
 
 
 def _signs_of_a_small_sample(indices: Indices) -> Iterator[str]:

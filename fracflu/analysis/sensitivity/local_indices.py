@@ -5,11 +5,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.equilibria.autonomous import Frozen
-from fracflu.analysis.equilibria.disease_free import healthy_balance
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.disease_free import disease_free_equations
 from fracflu.analysis.equilibria.reproduction import Reproduction
-from fracflu.analysis.equilibria.search import balance_on
-from fracflu.analysis.equilibria.steady_state import Balance, solve_each
+from fracflu.analysis.equilibria.search import equations_on
+from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
 from fracflu.arrays import Floats
 from fracflu.model.expression import Node, names_in
 from fracflu.model.symbolic import Expression, branches_taken, build, jacobian, symbol, value_at
@@ -24,13 +24,13 @@ class Differentiator:
     Parameters and initial values that are defined through p move with it.
     """
 
-    def __init__(self, frozen: Frozen) -> None:
-        self.frozen, case = frozen, frozen.case
+    def __init__(self, autonomous: AutonomousSystem) -> None:
+        self.autonomous, case = autonomous, autonomous.case
         self.parameters = list(case.parameters)
-        through = self._parameter_slopes(frozen.values)
-        self._varying = [name for name in frozen.system.constants if name in through]
+        through = self._parameter_slopes(autonomous.values)
+        self._varying = [name for name in autonomous.system.constants if name in through]
         self._constant_slopes = self._stack([through[name] for name in self._varying])
-        at_start = case.values_at(0.0, frozen.order)
+        at_start = case.values_at(0.0, autonomous.order)
         through = self._parameter_slopes(at_start)
         self._initial_slopes = self._stack(
             [self._chain(node, at_start, through) for node in case.initial.values()]
@@ -38,13 +38,13 @@ class Differentiator:
 
     def of_equilibrium(self, y: Floats) -> Floats:
         """A row for each compartment; NaN for an empty one."""
-        face = [i for i in self.frozen.skeleton.active if y[i] > 0]
-        slopes = self._state_slopes(balance_on(self.frozen, face), y, self._initial_slopes)
+        face = [i for i in self.autonomous.structure.active if y[i] > 0]
+        slopes = self._state_slopes(equations_on(self.autonomous, face), y, self._initial_slopes)
         return _cleaned(slopes / np.where([i in face for i in range(len(y))], y, np.nan)[:, None])
 
     def of_reproduction(self, reproduction: Reproduction) -> Floats | None:
         """With Fv = R0·Vv and uF = R0·uV, dR0 = u(dF − R0·dV)v / uVv. None if R0 has a corner."""
-        frozen, r0, y = self.frozen, reproduction.value, reproduction.disease_free
+        autonomous, r0, y = self.autonomous, reproduction.value, reproduction.disease_free
         new, other = reproduction.F, reproduction.V
         if not r0 or y is None or new is None or other is None:
             return None
@@ -53,22 +53,28 @@ class Differentiator:
         v = _leading_vector(new, other)
         u = _leading_vector(new.T, other.T)
         weights = np.concatenate((np.outer(u, v).ravel(), -r0 * np.outer(u, v).ravel()))
-        entries = zip(weights.tolist(), frozen.system.next_generation, strict=True)
+        entries = zip(weights.tolist(), autonomous.system.next_generation, strict=True)
         pencil = se.Add(*(weight * entry for weight, entry in entries if weight and entry != 0))
-        healthy = healthy_balance(frozen.system, frozen.skeleton, frozen.constants, frozen.initial)
-        moves = self._state_slopes(healthy, y, frozen.skeleton.cure @ self._initial_slopes)
-        free = frozen.skeleton.uninfected
-        by_state = self._partials([pencil], [frozen.model.compartments[i] for i in free], y)
+        healthy = disease_free_equations(
+            autonomous.system, autonomous.structure, autonomous.constants, autonomous.initial
+        )
+        moves = self._state_slopes(
+            healthy, y, autonomous.structure.to_susceptible @ self._initial_slopes
+        )
+        free = autonomous.structure.uninfected
+        by_state = self._partials([pencil], [autonomous.model.compartments[i] for i in free], y)
         slopes = by_state @ moves[free] + self._by_parameters([pencil], y)
         return _cleaned(slopes[0] / (u @ other @ v) / r0)
 
-    def _state_slopes(self, balance: Balance, y: Floats, initial_slopes: Floats) -> Floats:
+    def _state_slopes(
+        self, equations: SteadyStateEquations, y: Floats, initial_slopes: Floats
+    ) -> Floats:
         """By the implicit function theorem."""
-        forcing = self._by_parameters(self.frozen.system.right_side, y)
-        forcing[balance.replaced] = -balance.laws @ initial_slopes
-        matrices = np.repeat(balance.jacobian(y[None]), len(self.parameters), axis=0)
+        forcing = self._by_parameters(self.autonomous.system.right_side, y)
+        forcing[equations.replaced] = -equations.laws @ initial_slopes
+        matrices = np.repeat(equations.jacobian(y[None]), len(self.parameters), axis=0)
         slopes = np.zeros_like(forcing)
-        slopes[balance.free] = -solve_each(matrices, forcing[balance.free].T).T
+        slopes[equations.free] = -solve_each(matrices, forcing[equations.free].T).T
         return slopes
 
     def _by_parameters(self, expressions: Sequence[Expression], y: Floats) -> Floats:
@@ -77,15 +83,15 @@ class Differentiator:
     def _partials(
         self, expressions: Sequence[Expression], names: Sequence[str], y: Floats
     ) -> Floats:
-        state = dict(zip(self.frozen.model.compartments, y.tolist(), strict=True))
+        state = dict(zip(self.autonomous.model.compartments, y.tolist(), strict=True))
         # Just above zero, so that I^p·ln I and the branches of max(0, I) take their limits.
         return _partials(
-            expressions, names, self.frozen.values | {n: x or 1e-100 for n, x in state.items()}
+            expressions, names, self.autonomous.values | {n: x or 1e-100 for n, x in state.items()}
         )
 
     def _parameter_slopes(self, values: Mapping[str, float]) -> dict[str, Floats]:
         slopes: dict[str, Floats] = {}
-        for name, node in self.frozen.case.regime().definitions.items():
+        for name, node in self.autonomous.case.regime().definitions.items():
             slopes[name] = self._chain(node, values, slopes)
             slopes[name][self.parameters.index(name)] = values[name]
         return slopes

@@ -49,7 +49,9 @@ def simulate(scenario: Scenario) -> Simulation:
             show(done)
             with scenario.document.locating(), run.named_in_failures():
                 solution = scenario.solve(run.problem)
-            warnings += [f"{run.label}: {text}" for text in doubts(run.problem.names, solution)]
+            warnings += [
+                f"{run.label}: {text}" for text in solution_warnings(run.problem.names, solution)
+            ]
             trajectories.append(
                 Trajectory(
                     case=run.case.name,
@@ -83,7 +85,7 @@ def summary_values(solution: Solution) -> list[float]:
     return [value for values in zip(*columns, strict=True) for value in values]
 
 
-def doubts(names: tuple[str, ...], solution: Solution) -> Iterator[str]:
+def solution_warnings(names: tuple[str, ...], solution: Solution) -> Iterator[str]:
     """What the user should know before trusting a solution."""
     yield from solution.warnings
     for name, lowest, peak in zip(

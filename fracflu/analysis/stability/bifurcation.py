@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu import limits
-from fracflu.analysis.equilibria.autonomous import Frozen
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import Equilibrium, described
-from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
 from fracflu.analysis.equilibria.search import converge, distinct
-from fracflu.analysis.stability.spectrum import Spectrum, judge, spectrum_at
+from fracflu.analysis.stability.spectrum import Spectrum, classify_stability, spectrum_at
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, shorten
 from fracflu.model.expression import ORDER
@@ -75,8 +75,10 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
     scans, tracer = [], None
     for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
         if tracer is None or run.order == scenario.orders[0] or ORDER in run.case.read_names:
-            tracer = _Tracer(Family(run.case, run.order, t, [varied.factor], ends), varied)
-        points, changes = tracer.judged(run.order)
+            tracer = _Tracer(
+                ParametrisedSystem(run.case, run.order, t, [varied.factor], ends), varied
+            )
+        points, changes = tracer.classified(run.order)
         alpha = None if varied.factor.name == ORDER else run.order.value
         scans.append(Scan(run.case.name, alpha, varied, points, changes))
     return tuple(scans)
@@ -85,60 +87,64 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
 class _Slice:
     """The equilibria at one value."""
 
-    def __init__(self, frozen: Frozen) -> None:
-        self.frozen, self.reproduction = frozen, reproduction_number(frozen)
+    def __init__(self, autonomous: AutonomousSystem) -> None:
+        self.autonomous, self.reproduction = autonomous, reproduction_number(autonomous)
         self.exact = False
         self.found: tuple[Equilibrium, ...] = ()
         self._spectra: list[Spectrum] = []
         self.follow(())
 
     def solve(self) -> None:
-        roots, why_not_exact = find_roots(self.frozen, self.reproduction.disease_free)
-        self.found, self.exact, self._spectra = described(self.frozen, roots), not why_not_exact, []
+        roots, why_not_exact = find_roots(self.autonomous, self.reproduction.disease_free)
+        self.found, self.exact, self._spectra = (
+            described(self.autonomous, roots),
+            not why_not_exact,
+            [],
+        )
 
     def follow(self, neighbours: tuple[Equilibrium, ...]) -> None:
         """Add the equilibria that Newton's method reaches from a neighbour's."""
         if self.exact:
             return
-        frozen, healthy = self.frozen, self.reproduction.disease_free
+        autonomous, healthy = self.autonomous, self.reproduction.disease_free
         known = [] if healthy is None else [healthy]
         candidates = [equilibrium.y for equilibrium in self.found]
         for neighbour in neighbours:
-            face = [i for i in frozen.skeleton.active if neighbour.y[i] > 0]
+            face = [i for i in autonomous.structure.active if neighbour.y[i] > 0]
             if (
                 healthy is None
                 or neighbour.kind != "disease_free"
-                or not frozen.skeleton.healthy_is_affine
+                or not autonomous.structure.disease_free_is_affine
             ):
-                candidates += converge(frozen, face, neighbour.y[None])
-        roots = with_disease_free(frozen, known, distinct(frozen, candidates, known))
+                candidates += converge(autonomous, face, neighbour.y[None])
+        roots = with_disease_free(autonomous, known, distinct(autonomous, candidates, known))
         if len(roots) > len(self.found):
-            self.found, self._spectra = described(frozen, roots), []
+            self.found, self._spectra = described(autonomous, roots), []
 
     def spectra(self) -> list[Spectrum]:
         self._spectra = self._spectra or [
-            spectrum_at(self.frozen, e.y, self.exact) for e in self.found
+            spectrum_at(self.autonomous, e.y, self.exact) for e in self.found
         ]
         return self._spectra
 
 
 class _Tracer:
-    def __init__(self, family: Family, varied: Varied) -> None:
-        self.family, self.varied = family, varied
+    def __init__(self, parametrised: ParametrisedSystem, varied: Varied) -> None:
+        self.parametrised, self.varied = parametrised, varied
         values = sorted(set(varied.values.tolist()))
         searched = set(np.linspace(0, len(values) - 1, FULL_SEARCHES).round().astype(int))
         self.slices: dict[float, _Slice] = {}
         with watcher().task("Scan", len(values)) as show:
             for index, value in enumerate(values):
                 show(index)
-                self.slices[value] = _Slice(family.frozen(np.array([value])))
+                self.slices[value] = _Slice(parametrised.at(np.array([value])))
                 if index in searched:
                     self.slices[value].solve()
         for ordered in (values, values[::-1]):
             for before, value in pairwise(ordered):
                 self.slices[value].follow(self.slices[before].found)
 
-    def judged(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[float, ...]]:
+    def classified(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[float, ...]]:
         verdicts = {value: self._verdicts(value, order) for value in self.varied.values.tolist()}
 
         def changing() -> list[tuple[float, float]]:
@@ -148,7 +154,7 @@ class _Tracer:
             wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]
             for low, high in wide[:MOST_REFINED]:
                 if (middle := (low + high) / 2) not in self.slices:
-                    self.slices[middle] = _Slice(self.family.frozen(np.array([middle])))
+                    self.slices[middle] = _Slice(self.parametrised.at(np.array([middle])))
                     self.slices[middle].follow(self.slices[low].found + self.slices[high].found)
                 verdicts[middle] = self._verdicts(middle, order)
         changes: list[tuple[float, float]] = []
@@ -160,8 +166,11 @@ class _Tracer:
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]
-        orders = here.frozen.order if self.varied.factor.name == ORDER else order
-        return [judge(here.frozen.skeleton, orders, spectrum)[0] for spectrum in here.spectra()]
+        orders = here.autonomous.order if self.varied.factor.name == ORDER else order
+        return [
+            classify_stability(here.autonomous.structure, orders, spectrum)[0]
+            for spectrum in here.spectra()
+        ]
 
     def _linked(self, verdicts: dict[float, list[str]]) -> tuple[BranchPoint, ...]:
         """Join each equilibrium to the nearest one, with the same empty compartments, before it."""

@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen
-from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, survey
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic
-from fracflu.analysis.stability.spectrum import judge, spectrum_at
+from fracflu.analysis.stability.spectrum import classify_stability, spectrum_at
 from fracflu.arrays import Complexes, Floats
 from fracflu.scenario.factors import overridden
 from fracflu.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
-class JudgedEquilibrium(Equilibrium):
+class ClassifiedEquilibrium(Equilibrium):
     jacobian: Floats
     eigenvalues: Complexes  # without the zero that each conservation law brings
     critical_alpha: float | None
@@ -26,7 +26,7 @@ class JudgedEquilibrium(Equilibrium):
 
 @dataclass(frozen=True, eq=False)
 class RunStability(RunEquilibria):
-    equilibria: tuple[JudgedEquilibrium, ...]
+    equilibria: tuple[ClassifiedEquilibrium, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,31 +42,33 @@ class Stability:
 def stability(scenario: Scenario, at: float | None = None, scan: str | None = None) -> Stability:
     """`scan`, such as "beta=50:200", also follows the equilibria along that parameter."""
     varied = parse_scan(scenario, scan) if scan is not None else None
-    found, models = survey(scenario, at, formulas=True)
-    runs = tuple(_judged(run, frozen) for run, frozen in zip(found.runs, models, strict=True))
+    found, models = find_equilibria(scenario, at, formulas=True)
+    runs = tuple(
+        _classified(run, autonomous) for run, autonomous in zip(found.runs, models, strict=True)
+    )
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
     replaced = overridden(scenario.cases, [varied.factor] if varied else [])
     return Stability(scenario, at, runs, scans, (*found.warnings, *replaced))
 
 
-def _judged(run: RunEquilibria, frozen: Frozen) -> RunStability:
-    judged = []
+def _classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
+    classified = []
     for equilibrium in run.equilibria:
-        spectrum = spectrum_at(frozen, equilibrium.y, exact=run.complete)
-        verdict, reason = judge(frozen.skeleton, frozen.order, spectrum)
-        judged.append(
-            JudgedEquilibrium(
+        spectrum = spectrum_at(autonomous, equilibrium.y, exact=run.complete)
+        verdict, reason = classify_stability(autonomous.structure, autonomous.order, spectrum)
+        classified.append(
+            ClassifiedEquilibrium(
                 **vars(equilibrium),
                 jacobian=spectrum.jacobian,
                 eigenvalues=spectrum.eigenvalues,
                 critical_alpha=spectrum.critical_alpha,
                 verdict=verdict,
                 reason=reason,
-                characteristic=characteristic(spectrum, frozen.order.common),
+                characteristic=characteristic(spectrum, autonomous.order.common),
             )
         )
     notes = run.notes
-    if laws := len(frozen.skeleton.laws):
+    if laws := len(autonomous.structure.laws):
         notes += (f"Eigenvalues at zero that are taken out, one for each conserved total: {laws}.",)
-    return replace(RunStability(**vars(run)), equilibria=tuple(judged), notes=notes)
+    return replace(RunStability(**vars(run)), equilibria=tuple(classified), notes=notes)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import Frozen, from_above
-from fracflu.analysis.equilibria.conservation import Skeleton
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem, from_above
+from fracflu.analysis.equilibria.conservation import ConservationStructure
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.equilibria.steady_state import echelon
 from fracflu.analysis.stability.characteristic_equation import unstable_roots
@@ -37,25 +37,27 @@ class Spectrum:
         return None if len(moving) < len(self.eigenvalues) and critical > 1 else critical
 
 
-def spectrum_at(frozen: Frozen, y: Floats, exact: bool) -> Spectrum:
+def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectrum:
     """The uncertainty is the spread under random changes the size of rounding errors."""
     size, generator = len(y), np.random.default_rng(0)
 
-    def shaken(array: Floats, amount: float) -> Floats:
+    def perturbed(array: Floats, amount: float) -> Floats:
         noise = generator.uniform(0.5, 1, (TRIALS, *array.shape))
         noise *= generator.choice([-amount, amount], noise.shape)
         return np.concatenate(([array], array * (1 + noise)))
 
-    placed = DOUBLE_ROOT if not exact and is_singular(frozen, y) else ROUNDING
-    flat = from_above(frozen.system.jacobian, shaken(y, placed), shaken(frozen.constants, ROUNDING))
+    placed = DOUBLE_ROOT if not exact and is_singular(autonomous, y) else ROUNDING
+    flat = from_above(
+        autonomous.system.jacobian, perturbed(y, placed), perturbed(autonomous.constants, ROUNDING)
+    )
     jacobians = flat.reshape(-1, size, size) + 0.0
-    laws, bound = echelon(frozen.skeleton.laws, frozen.skeleton.active)
-    kept = [i for i in frozen.skeleton.active if i not in bound]
+    laws, bound = echelon(autonomous.structure.laws, autonomous.structure.active)
+    kept = [i for i in autonomous.structure.active if i not in bound]
     # Each bound compartment is its law's total less the others.
     reduced = jacobians[:, kept][:, :, kept] - jacobians[:, kept][:, :, bound] @ laws[:, kept]
     if not kept or not np.isfinite(reduced).all():
         return Spectrum(jacobians[0], reduced[0], np.empty(0, complex), np.empty(0))
-    matrices = reduced * shaken(np.ones_like(reduced[0]), ROUNDING)
+    matrices = reduced * perturbed(np.ones_like(reduced[0]), ROUNDING)
     values, *others = np.linalg.eigvals(matrices).astype(complex)
     moves = [np.abs(values[:, None] - other).min(axis=1) for other in others]
     uncertainty = 2 * np.max(moves, axis=0) + 1e-15 * np.abs(values).max()
@@ -68,15 +70,17 @@ def spectrum_at(frozen: Frozen, y: Floats, exact: bool) -> Spectrum:
     return Spectrum(jacobians[0], reduced[0], values[ranking], uncertainty[ranking])
 
 
-def judge(skeleton: Skeleton, order: Order, spectrum: Spectrum) -> tuple[str, str]:
+def classify_stability(
+    structure: ConservationStructure, order: Order, spectrum: Spectrum
+) -> tuple[str, str]:
     """The verdict at the run's orders, and the reason for it."""
     values = spectrum.eigenvalues
     if not np.isfinite(spectrum.reduced).all():
         return INCONCLUSIVE, "the rates have no finite derivative here"
     if order.mixed:
-        active = skeleton.active
+        active = structure.active
         orders, matrix = np.array(order.each)[active], spectrum.jacobian[np.ix_(active, active)]
-        count = unstable_roots(matrix, orders, skeleton.laws[:, active], values)
+        count = unstable_roots(matrix, orders, structure.laws[:, active], values)
         roots = "det(diag(s^alpha) - J) has"
         if count:
             return UNSTABLE, f"{roots} {counted(count, 'root')} with Re s > 0"
@@ -85,10 +89,10 @@ def judge(skeleton: Skeleton, order: Order, spectrum: Spectrum) -> tuple[str, st
     else:
         moving = values != 0
         margins = np.abs(np.angle(values[moving])) - order.common * math.pi / 2
-        doubts = spectrum.uncertainty[moving] / np.abs(values[moving])
-        if (margins < -doubts).any():
+        spread = spectrum.uncertainty[moving] / np.abs(values[moving])
+        if (margins < -spread).any():
             return UNSTABLE, "an eigenvalue has |arg| < alpha*pi/2"
-        borderline = "an eigenvalue has |arg| = alpha*pi/2" if (margins <= doubts).any() else ""
+        borderline = "an eigenvalue has |arg| = alpha*pi/2" if (margins <= spread).any() else ""
         clear = "every eigenvalue has |arg| > alpha*pi/2"
     if (values == 0).any():
         return INCONCLUSIVE, "an eigenvalue is zero, so the linear terms do not decide"

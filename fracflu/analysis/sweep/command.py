@@ -22,13 +22,23 @@ class Sweep:
     plan: Plan
     columns: dict[str, Floats]  # the varied values, R0 and the summary; NaN where there is none
     failures: dict[int, str]  # by row, with the reason
-    doubts: dict[int, str]  # by row, the warnings of runs that finished
+    run_warnings: dict[int, str]  # by row, the warnings of runs that finished
     failed: int
-    doubtful: int
+    warned: int
 
     @property
     def total(self) -> int:
         return self.plan.total
+
+    @property
+    def doubts(self) -> dict[int, str]:
+        """Another name for `run_warnings`, which scripts may use."""
+        return self.run_warnings
+
+    @property
+    def doubtful(self) -> int:
+        """Another name for `warned`, which scripts may use."""
+        return self.warned
 
     def __getitem__(self, column: str) -> Floats:
         return self.columns[column]
@@ -36,8 +46,8 @@ class Sweep:
     @property
     def warnings(self) -> tuple[str, ...]:
         own = [
-            f"{self.doubtful:,} of {self.total:,} runs drew a warning; in row {row + 1}: {text}"
-            for row, text in list(self.doubts.items())[:1]
+            f"{self.warned:,} of {self.total:,} runs drew a warning; in row {row + 1}: {text}"
+            for row, text in list(self.run_warnings.items())[:1]
         ]
         return (*self.scenario.warnings, *self.plan.warnings, *own)
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.parametrised import Family
+from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_numbers
-from fracflu.analysis.simulate.command import doubts, summary_values
+from fracflu.analysis.simulate.command import solution_warnings, summary_values
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, InputError, dotted
 from fracflu.scenario.factors import Factor, assign
@@ -61,8 +61,10 @@ class _Runner:
 
     def __init__(self, job: Job) -> None:
         self.job, self.scenario = job, load(json.loads(job.scenario))
-        self.families = [
-            Family(run.case, run.order, job.r0_at or 0.0, job.factors, np.array(job.ranges))
+        self.parametrised = [
+            ParametrisedSystem(
+                run.case, run.order, job.r0_at or 0.0, job.factors, np.array(job.ranges)
+            )
             for run in self.scenario.runs
         ]
         # No trajectory is kept. The first output still sets how early the solver resolves, so
@@ -71,17 +73,17 @@ class _Runner:
         self.times = np.unique(np.append(times[:2], times[-1]))
 
     def evaluate(self, chunk: Chunk) -> Outcome:
-        family, count = self.families[chunk.run], len(chunk.values)
+        parametrised, count = self.parametrised[chunk.run], len(chunk.values)
         results = np.full((count, 1 + 3 * len(self.scenario.compartments)), np.nan)
         reasons, warnings = [""] * count, [""] * count
         if self.job.r0_at is not None:
-            results[:, 0] = reproduction_numbers(family, chunk.values)
+            results[:, 0] = reproduction_numbers(parametrised, chunk.values)
         # The check on a fixed step needs every output to see an error.
         times = self.times if self.scenario.solver.method == DEFAULT else self.scenario.times
         for row, values in enumerate(chunk.values.tolist() if self.job.solves else ()):
             try:
-                order, changed = assign(self.job.factors, values, family.order)
-                problem = family.case.problem(order, times, changed)
+                order, changed = assign(self.job.factors, values, parametrised.order)
+                problem = parametrised.case.problem(order, times, changed)
                 solution = self.scenario.solve(problem)
             except FracfluError as error:
                 key = (
@@ -90,5 +92,5 @@ class _Runner:
                 reasons[row] = key + error.cause
             else:
                 results[row, 1:] = summary_values(solution)
-                warnings[row] = "; ".join(doubts(problem.names, solution))
+                warnings[row] = "; ".join(solution_warnings(problem.names, solution))
         return Outcome(chunk, results, reasons, warnings)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.stability.bifurcation import Scan
-from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
 from fracflu.report import style
 from fracflu.report.grouping import alike
@@ -40,7 +40,7 @@ def figures(result: Stability) -> Figures:
         yield "bifurcation", _bifurcation(scenario, result.scans[: style.MOST_PANELS])
 
 
-def _key_figures(equilibrium: JudgedEquilibrium) -> str:
+def _key_figures(equilibrium: ClassifiedEquilibrium) -> str:
     """A slow eigenvalue, such as a death rate, is drawn on the origin; its sign must be told."""
     parts = []
     if len(equilibrium.eigenvalues):
@@ -52,7 +52,7 @@ def _key_figures(equilibrium: JudgedEquilibrium) -> str:
 
 
 def _eigenvalues(
-    axes: Axes, scenario: Scenario, runs: list[RunStability], equilibrium: JudgedEquilibrium
+    axes: Axes, scenario: Scenario, runs: list[RunStability], equilibrium: ClassifiedEquilibrium
 ) -> None:
     values = equilibrium.eigenvalues
     reach = 1.2 * (float(np.abs(values).max(initial=0)) or 1.0)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from fracflu.analysis.stability.bifurcation import Scan
-from fracflu.analysis.stability.command import JudgedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.errors import listed
 from fracflu.report.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.report.grouping import alike
@@ -118,7 +118,7 @@ def _screen(result: Stability) -> Iterator[Table | str]:
         yield wrapped(runs[0].notes)
 
 
-def _details(equilibrium: JudgedEquilibrium) -> Iterator[str]:
+def _details(equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
     values, polynomial = equilibrium.eigenvalues, equilibrium.characteristic
     texts = [
         f"{v.real:.7g}" + (f" +/- {v.imag:.7g}i" if v.imag else "") for v in values if v.imag >= 0
