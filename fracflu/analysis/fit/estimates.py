@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracflu.analysis.fit.likelihood import DISPERSION, Likelihood, Point
 from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.profiles import Profile, dependent
-from fracflu.analysis.fit.search import DISPERSION, Likelihood, Point
 from fracflu.arrays import Floats
 from fracflu.errors import listed
 

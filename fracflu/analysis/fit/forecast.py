@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.noise import LEVEL, Poisson
 from fracflu.analysis.fit.prediction import Schedule
-from fracflu.analysis.fit.search import Likelihood, Point
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import FracfluError

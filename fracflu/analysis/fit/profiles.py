@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.fit.search import ROUGH, SAME_OPTIMUM, Likelihood, Point, moved, refined
+from fracflu.analysis.fit.likelihood import ROUGH, Likelihood, Point, moved
+from fracflu.analysis.fit.search import SAME_OPTIMUM, refined
 from fracflu.progress import watcher
 
 STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile aims at

@@ -1,0 +1,150 @@
+"""The likelihood as a function of the parameters' coordinates, and descent on it."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from fracflu.analysis.fit.noise import NegativeBinomial, Normal
+from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.analysis.fit.prediction import Predictor, Schedule
+from fracflu.arrays import Floats
+from fracflu.errors import FracfluError
+from fracflu.scenario.factors import Factor
+
+DISPERSION = EstimatedParameter(Factor("dispersion", ""), 1e-2, 1e6)
+ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a descent ends
+
+
+class Point(NamedTuple):
+    u: Floats  # the parameters' coordinates; the dispersion's is last, if there is one
+    cost: float  # the negative log-likelihood; infinite where the model cannot be solved
+
+
+class Likelihood:
+    def __init__(
+        self,
+        predictor: Predictor,
+        schedule: Schedule,
+        used: np.typing.NDArray[np.bool_],
+        noise: Normal,
+        parameters: Sequence[EstimatedParameter],
+    ) -> None:
+        """`used` marks, for each series and time, the observations in `noise`."""
+        self.predictor, self.schedule, self.used, self.noise = predictor, schedule, used, noise
+        self.modelled = len(parameters)
+        self.parameters = [*parameters, *[DISPERSION] * isinstance(noise, NegativeBinomial)]
+        self.last_failure = ""
+        self._last: tuple[list[float], Floats] = [], np.empty(0)
+
+    def holding(self, index: int, top: float) -> "Likelihood":
+        """The same, but with that parameter's coordinate 1 standing for `top`."""
+        parameters = self.parameters[: self.modelled]
+        parameters[index] = parameters[index]._replace(high=top)
+        return Likelihood(self.predictor, self.schedule, self.used, self.noise, parameters)
+
+    def values(self, u: Floats) -> list[float]:
+        """Of the model's parameters."""
+        return [
+            x.value(at) for x, at in zip(self.parameters[: self.modelled], u.tolist(), strict=False)
+        ]
+
+    def dispersion(self, u: Floats) -> float:
+        return DISPERSION.value(u[-1]) if len(u) > self.modelled else math.inf
+
+    def predicted(self, u: Floats) -> Floats:
+        """NaN where the model cannot be solved, which to the search is just a bad point."""
+        if (values := self.values(u)) != self._last[0]:
+            try:
+                self._last = values, self.predictor.predict(values, self.schedule)[self.used]
+            except FracfluError as error:
+                self._last = values, np.full(len(self.noise.y), np.nan)
+                self.last_failure = error.cause
+        return self._last[1]
+
+    def residuals(self, u: Floats) -> Floats:
+        return self.noise.residuals(self.predicted(u), self.dispersion(u))
+
+    def log_residuals(self, u: Floats) -> Floats:
+        """These still have a slope where the predicted outbreak is far too small or too late."""
+        floor = 1e-3 * (np.abs(self.noise.y).max() or 1.0)
+        residuals: Floats = np.arcsinh(self.noise.y / floor) - np.arcsinh(self.predicted(u) / floor)
+        return residuals
+
+    def point(self, u: Floats) -> Point:
+        cost = self.noise.cost(self.predicted(u), self.dispersion(u))
+        return Point(u, cost if math.isfinite(cost) else math.inf)
+
+    def slopes(
+        self, residuals: Callable[[Floats], Floats], u: Floats, free: Sequence[int]
+    ) -> Floats:
+        base, columns = residuals(u), []
+        for i in free:
+            for step in sorted(
+                (self.parameters[i].nudge * sign for sign in (1, -1)),
+                key=lambda h: not 0 <= u[i] + h <= 1,
+            ):
+                column = (residuals(moved(u, i, u[i] + step)) - base) / step
+                if np.isfinite(column).all():
+                    break
+            columns.append(np.nan_to_num(column, nan=0, posinf=0, neginf=0))
+        return np.reshape(columns, (len(free), len(base))).T
+
+    def descend(self, u: Floats, free: Sequence[int], tolerance: float) -> Point:
+        """The dispersion hardly affects the other estimates, so the two are fitted in turns."""
+        modelled, best = [i for i in free if i < self.modelled], math.inf
+        if len(modelled) == len(free):
+            return self.point(self.least_squares(self.residuals, u, modelled, tolerance))
+        u = self._best_dispersion(u)
+        for _ in range(20):
+            u = self._best_dispersion(self.least_squares(self.residuals, u, modelled, tolerance))
+            best, before = self.point(u).cost, best
+            if not before - best > 1e3 * tolerance:
+                break
+        return Point(u, best)
+
+    def least_squares(
+        self,
+        residuals: Callable[[Floats], Floats],
+        u: Floats,
+        free: Sequence[int],
+        tolerance: float,
+    ) -> Floats:
+        size = float(np.linalg.norm(residuals(u)))
+        if not (free and 0 < size < math.inf):
+            return u
+        # The first trust region is as wide as the start is far from zero, hence the shift.
+        shift = 0.1 - u[free]
+
+        def placed(x: Floats) -> Floats:
+            return moved(u, free, (x - shift).clip(0, 1))
+
+        found = optimize.least_squares(
+            lambda x: residuals(placed(x)) / size,
+            u[free] + shift,
+            lambda x: self.slopes(residuals, placed(x), free) / size,
+            bounds=(shift, 1 + shift),
+            ftol=tolerance,
+            xtol=1e-12,
+            gtol=1e-14,
+            max_nfev=300 if tolerance == FINE else 60,
+        )
+        return placed(found.x)
+
+    def _best_dispersion(self, u: Floats) -> Floats:
+        if not np.isfinite(predicted := self.predicted(u)).all():
+            return u
+        found = optimize.minimize_scalar(
+            lambda at: self.noise.cost(predicted, DISPERSION.value(at)),
+            bounds=(0, 1),
+            options={"xatol": 1e-6},
+        )
+        return moved(u, -1, found.x)
+
+
+def moved(u: Floats, index: int | Sequence[int], to: float | Floats) -> Floats:
+    u = u.copy()
+    u[index] = to
+    return u

@@ -1,0 +1,78 @@
+"""A scenario's `fit` section made ready: the data, the likelihood and the first guess."""
+
+import numpy as np
+
+from fracflu.analysis.fit import diagnostics
+from fracflu.analysis.fit.likelihood import Likelihood
+from fracflu.analysis.fit.noise import NOISES
+from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.analysis.fit.prediction import Predictor, Schedule
+from fracflu.analysis.fit.results import Estimation
+from fracflu.arrays import Floats
+from fracflu.errors import InputError
+from fracflu.scenario.factors import find_varied, overridden
+from fracflu.scenario.observation import read_observed
+from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.schema.fit import FitSection
+
+
+class FitProblem:
+    def __init__(self, scenario: Scenario, section: FitSection) -> None:
+        self.scenario, self.section = scenario, section
+        self.observed = observed = read_observed(section, scenario.folder, scenario.unit)
+        parameters = [
+            EstimatedParameter(v.factor, *v.values.tolist())
+            for v in find_varied(scenario, section.estimate)
+        ]
+        labels = [parameter.factor.label for parameter in parameters]
+        self.order_index = labels.index("alpha") if "alpha" in labels else None
+        self.predictor = predictor = Predictor(
+            scenario, [parameter.factor for parameter in parameters]
+        )
+        self.warnings = [*scenario.warnings, *observed.warnings, *self._what_is_left_out()]
+        self.warnings += diagnostics.review_data(observed, predictor.series, section.noise)
+        table = np.array([*observed.series.values()])
+        schedule = Schedule(observed.t, observed.starts)
+        by_period = np.array([[series.kind == "incidence"] for series in predictor.series])
+        used = ~np.isnan(table) & ~(by_period & np.isnan(schedule.too_early))
+        self.count = int(used.sum())
+        if self.count <= len(parameters) or observed.t[-1] <= 0:
+            cause = (
+                f"{self.count} observations are too few to estimate {len(parameters)} quantities"
+            )
+            raise InputError(cause, "Estimate fewer, or use more of the data.", ("fit", "estimate"))
+        noise = NOISES[section.noise](table[used])
+        self.likelihood = Likelihood(predictor, schedule, used, noise, parameters)
+        self.starts = section.starts or 2 + 2 * len(parameters)
+
+    def _what_is_left_out(self) -> list[str]:
+        scenario = self.scenario
+        assert scenario.observation_model
+        notes = list(overridden([scenario.observation_model.case], self.predictor.factors))
+        if scenario.section.cases:
+            notes.append("the fit uses the scenario's own values, not those of its cases")
+        if self.order_index is None and len(scenario.orders) > 1:
+            notes.append(
+                f"the fit uses the first order, {scenario.orders[0].label}; to estimate it, "
+                "add alpha to fit.estimate"
+            )
+        return notes
+
+    def guess(self) -> Floats:
+        """The scenario's own values."""
+        assert self.scenario.observation_model
+        case, order = self.scenario.observation_model.case, self.scenario.orders[0]
+        values = case.values_at(0.0, order)
+        values |= zip(case.initial, case.initial_state(values).tolist(), strict=True)
+        given = [
+            max(order.each) if x.factor.label == "alpha" else values.get(x.factor.name, 10.0)
+            for x in self.likelihood.parameters
+        ]
+        return np.array(
+            [x.position(v) for x, v in zip(self.likelihood.parameters, given, strict=True)]
+        )
+
+    def residual_warnings(self, estimation: Estimation) -> list[str]:
+        freedom = self.count - self.likelihood.modelled
+        residuals, noise = estimation.residuals, self.section.noise
+        return list(diagnostics.review_residuals(residuals, self.observed, noise, freedom))
