@@ -1,5 +1,7 @@
 """The manual's commands run, its YAML loads, and its links lead somewhere."""
 
+import doctest
+import inspect
 import os
 import re
 import shutil
@@ -51,6 +53,20 @@ def test_python_runs(monkeypatch, capsys):
     (code,) = (block for page in PAGES for block in blocks(page, "python"))
     exec(code, {})
     assert "beta/(mu + theta) ['unstable', 'stable']" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in fracflu.__all__ if inspect.isfunction(getattr(fracflu, name))]
+)
+def test_a_public_function_explains_itself_and_its_example_runs(name, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    function = getattr(fracflu, name)
+    for word in (*inspect.signature(function).parameters, "Returns"):
+        assert f" {word}:" in function.__doc__
+    (example,) = doctest.DocTestFinder().find(function, globs={"fracflu": fracflu})
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert attempted
+    assert not failed
 
 
 @pytest.mark.parametrize(

@@ -31,8 +31,19 @@ DEFAULT_POINTS = 1001
 def load(path: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Scenario:
     """Read and check a scenario.
 
-    `path` is a YAML file, or the same data as a mapping. `overrides` does what `--set` does:
-    `["parameters.beta=120"]` or `{"parameters.beta": 120}`. Raises InputError.
+    Args:
+        path: A YAML file, or the same data as a mapping.
+        overrides: What `--set` does: `["parameters.beta=120"]` or `{"parameters.beta": 120}`.
+
+    Returns:
+        The scenario, which every other function takes.
+
+    Raises:
+        InputError: With the file, line and key at fault.
+
+    Example:
+        >>> fracflu.load({"model": "sirc", "alpha": [1, 0.9]}, {"parameters.beta": 120})
+        <Scenario scenario: 2 runs>
     """
     if isinstance(path, Mapping):
         document, folder = Document("scenario", deepcopy(dict(path))), Path()

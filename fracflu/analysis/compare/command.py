@@ -80,9 +80,23 @@ def compare(
     rtol: float = DEFAULT_RTOL,
     atol: float = DEFAULT_ATOL,
 ) -> Comparison:
-    """Measure the scenario's `compare.solvers`, or a default set, at each order.
+    """Measure the scenario's `compare.solvers`, or a default set, against a tight solution.
 
-    With `baseline`, a folder that `simulate` wrote, check the scenario against that instead.
+    Args:
+        scenario: What `load` returned.
+        convergence: Also halve each step four times, and measure the order of convergence.
+        baseline: A folder that `fracflu simulate` wrote, to check the scenario against instead.
+        rtol: The relative difference from the baseline that is allowed.
+        atol: An absolute difference from the baseline that is always allowed.
+
+    Returns:
+        `runs`, each with its `solvers`; or `baseline`, with `agrees`, `worst` and `missing`.
+
+    Example:
+        >>> data = {"model": "sir", "alpha": 1, "compare": {"solvers": ["rk45"]}}
+        >>> (trial,) = fracflu.compare(fracflu.load(data)).runs[0].solvers
+        >>> trial.status, trial.max_error < 1e-6
+        ('ok', True)
     """
     if baseline is not None:
         check = check_baseline(scenario, Path(baseline), rtol, atol)

@@ -49,7 +49,21 @@ class Equilibria:
 
 
 def equilibria(scenario: Scenario, at: float | None = None) -> Equilibria:
-    """Every non-negative equilibrium, and R0. A model that depends on t needs `at`."""
+    """Find every non-negative equilibrium, and R0 with its formula.
+
+    Args:
+        scenario: What `load` returned.
+        at: The time at which to fix parameters that depend on t. Such a model needs it.
+
+    Returns:
+        `runs`, each with `R0`, `formula`, `equilibria`, whether that list is `complete`, and
+        `notes`; and `warnings`.
+
+    Example:
+        >>> run = fracflu.equilibria(fracflu.load({"model": "sirc"})).runs[0]
+        >>> run.formula, [point.kind for point in run.equilibria]
+        ('beta/(mu + theta)', ['disease_free', 'endemic'])
+    """
     return find_equilibria(scenario, at, formulas=True)[0]
 
 

@@ -16,7 +16,24 @@ from fracflu.scenario.scenario import Scenario
 
 @np.errstate(all="ignore")
 def fit(scenario: Scenario) -> Fit:
-    """Carry out the scenario's `fit` section."""
+    """Estimate what the scenario's `fit` section names, from its data.
+
+    Args:
+        scenario: What `load` returned.
+
+    Returns:
+        `estimates` with 95% intervals, `curves`, `residuals`, `aic`, `R0` and `warnings`; and if
+        the order was estimated, its test against 1 as `memory`.
+
+    Raises:
+        InputError: If the data cannot be read, or are too few.
+        NumericalError: If the model cannot be solved anywhere within the bounds.
+
+    Example:
+        >>> result = fracflu.fit(fracflu.load("configs/examples/boarding_school.yaml"))
+        >>> round(result.estimates["beta"].value, 2), result.memory.supported
+        (1.67, False)
+    """
     with scenario.document.locating():
         if not (section := scenario.section.fit):
             remedy = (

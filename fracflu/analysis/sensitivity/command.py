@@ -71,9 +71,22 @@ class Sensitivity:
 def sensitivity(
     scenario: Scenario, at: float | None = None, jobs: int | None = 1, scheduler: str | None = None
 ) -> Sensitivity:
-    """Indices for every parameter, and whatever the scenario's `sensitivity` section asks for.
+    """Give indices for every parameter, and what the scenario's `sensitivity` section asks for.
 
-    `jobs` and `scheduler` say where a global study runs, as for `sweep`.
+    Args:
+        scenario: What `load` returned.
+        at: The time at which to fix parameters that depend on t. Such a model needs it.
+        jobs: The number of processes for a global study; None takes every core.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+
+    Returns:
+        `runs`, each with `indices` by quantity and then by parameter; `curves`, `contours`,
+        `variations` and `global_indices` on request; and `warnings`.
+
+    Example:
+        >>> run = fracflu.sensitivity(fracflu.load({"model": "sirc"})).runs[0]
+        >>> round(run.indices["R0"]["beta"], 9)
+        1.0
     """
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)

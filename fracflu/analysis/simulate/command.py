@@ -41,7 +41,22 @@ class Simulation:
 
 
 def simulate(scenario: Scenario) -> Simulation:
-    """Solve every run. Raises NumericalError if one blows up or stalls."""
+    """Solve every run: each case at each order.
+
+    Args:
+        scenario: What `load` returned.
+
+    Returns:
+        `runs`, each with the times `t`, the states `y` and a `summary` of peaks; and `warnings`.
+
+    Raises:
+        NumericalError: If a run blows up or stalls.
+
+    Example:
+        >>> (run,) = fracflu.simulate(fracflu.load({"model": "sirc", "alpha": 0.9})).runs
+        >>> run.y.shape, float(run["I"][0])
+        ((1001, 4), 0.1)
+    """
     trajectories, warnings = [], list(scenario.warnings)
     keys = summary_keys(scenario.compartments)
     with watcher().task("Runs", len(scenario.runs)) as show:

@@ -40,7 +40,22 @@ class Stability:
 
 @np.errstate(all="ignore")
 def stability(scenario: Scenario, at: float | None = None, scan: str | None = None) -> Stability:
-    """`scan`, such as "beta=50:200", also follows the equilibria along that parameter."""
+    """Classify each equilibrium as stable or unstable, at each run's orders.
+
+    Args:
+        scenario: What `load` returned.
+        at: The time at which to fix parameters that depend on t. Such a model needs it.
+        scan: Such as "beta=50:200", to follow the equilibria along that parameter too.
+
+    Returns:
+        What `equilibria` does, with `eigenvalues`, `critical_alpha` and a `verdict` for each
+        equilibrium; and `scans`.
+
+    Example:
+        >>> run = fracflu.stability(fracflu.load({"model": "sirc"})).runs[0]
+        >>> [point.verdict for point in run.equilibria]
+        ['unstable', 'stable']
+    """
     varied = parse_scan(scenario, scan) if scan is not None else None
     found, models = find_equilibria(scenario, at, formulas=True)
     runs = tuple(

@@ -55,9 +55,21 @@ class Sweep:
 def sweep(
     scenario: Scenario, jobs: int | None = 1, scheduler: str | None = None, at: float | None = None
 ) -> Sweep:
-    """Run the scenario's `sweep` section. A run that fails is a row of NaN, not an exception.
+    """Run the scenario's `sweep` section: a grid or a sample of values.
 
-    `jobs=None` uses every core; `scheduler` is the address of a Dask scheduler.
+    Args:
+        scenario: What `load` returned.
+        jobs: The number of processes; None takes every core.
+        scheduler: The address of a Dask scheduler, to use in place of local processes.
+        at: The time at which to take R0, if the model depends on t.
+
+    Returns:
+        Columns by name. A run that fails is a row of NaN, with its reason in `failures`.
+
+    Example:
+        >>> data = {"model": "sirc", "alpha": 0.9, "sweep": {"grid": {"beta": [73.02, 146.04]}}}
+        >>> fracflu.sweep(fracflu.load(data))["R0"]
+        array([1., 2.])
     """
     plan = plan_sweep(scenario, at)
     return collect(plan, plan.execute(jobs, scheduler))
