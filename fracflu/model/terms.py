@@ -1,0 +1,158 @@
+"""Equations as sums of terms, and the transfers between compartments that the terms imply."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from fracflu.errors import InputError
+from fracflu.model.arithmetic import evaluate
+from fracflu.model.expression import Call, Chain, Name, Node, Number, names_in, walk
+from fracflu.model.scope import dependents
+from fracflu.model.structure import Model
+
+MOST_TERMS = 1000  # of one product; beyond this its brackets stay
+_Factors = tuple[tuple[str, Node], ...]  # each after * or /
+
+
+class Term(NamedTuple):
+    sign: int
+    constants: _Factors
+    variables: _Factors  # those that depend on the state
+
+    @property
+    def node(self) -> Node:
+        return _product(self.sign, self.constants + self.variables)
+
+
+def _product(sign: int, factors: _Factors) -> Node:
+    operators = "".join(operator for operator, _ in factors)
+    first = Number(float(sign))
+    return Chain(operators, (first, *(node for _, node in factors))) if factors else first
+
+
+@lru_cache(maxsize=16)
+def terms_of(model: Model) -> list[list[Term]]:
+    """Each equation with its brackets multiplied out, apart from those of parameters alone."""
+    of_state = dependents(model.definitions, model.compartments)
+    defined: dict[str, list[Term]] = {}
+
+    def factor(operator: str, node: Node) -> list[Term]:
+        if of_state.isdisjoint(names_in(node)):
+            return [Term(1, ((operator, node),), ())]
+        return [Term(1, (), ((operator, node),))]
+
+    def expand(node: Node) -> list[Term]:
+        if isinstance(node, Name) and node.name in of_state and node.name in defined:
+            return defined[node.name]
+        if isinstance(node, Call) and node.function == "neg":
+            return [term._replace(sign=-term.sign) for term in expand(node.operands[0])]
+        if not isinstance(node, Chain) or of_state.isdisjoint(names_in(node)):
+            return factor("*", node)
+        if node.operators[0] in "+-":
+            return [
+                term._replace(sign=-term.sign) if operator == "-" else term
+                for operator, operand in zip("+" + node.operators, node.operands, strict=True)
+                for term in expand(operand)
+            ]
+        product = [Term(1, (), ())]
+        for operator, operand in zip("*" + node.operators, node.operands, strict=True):
+            parts = expand(operand) if operator == "*" else []
+            if not 0 < len(parts) * len(product) <= MOST_TERMS:
+                parts = factor(operator, operand)
+            product = [
+                Term(a.sign * b.sign, a.constants + b.constants, a.variables + b.variables)
+                for a in product
+                for b in parts
+            ]
+        return product
+
+    for name, node in model.definitions.items():
+        defined[name] = expand(node)
+    return [expand(node) for node in model.equations]
+
+
+class _Share(NamedTuple):
+    """What one equation gains or loses in proportion to one function of the state."""
+
+    compartment: int
+    amount: float
+    names: frozenset[str]  # of the parameters that make it up
+    numbers: frozenset[float]  # their values, and the numbers written in it
+
+
+def transfers(
+    model: Model,
+    parameters: Mapping[str, Node],
+    values: Mapping[str, float],
+    among: Collection[int],
+) -> set[tuple[int, int]]:
+    """Pairs of compartments, such that what the first loses the second gains.
+
+    Flows say so. In equations, a gain is a transfer if another equation loses at least as much
+    by a like term with a parameter in common: p·σ·E comes out of (σ + μ)·E, but the shedding ξ·I
+    does not come out of γ·I. Failing a name, an equal number counts, if the loss has room left.
+    """
+    if model.flows:
+        ends = [(f.source, f.target) for f in model.flows if f.source and f.target]
+        return {(model.compartments.index(a), model.compartments.index(b)) for a, b in ends}
+    found = set()
+    for shares in _like_terms(model, parameters, values, among):
+        gains = [share for share in shares if share.amount > 0]
+        for loss in (share for share in shares if share.amount < 0):
+            room = -loss.amount * (1 + 1e-12)
+            named = [gain for gain in gains if gain.names & loss.names and gain.amount <= room]
+            room -= sum(gain.amount for gain in named)
+            alike = [
+                gain
+                for gain in gains
+                if gain.amount <= room
+                and (gain.numbers & loss.numbers or not (gain.names or loss.names))
+            ]
+            found |= {(loss.compartment, gain.compartment) for gain in named + alike}
+    return {(source, target) for source, target in found if source != target}
+
+
+def _like_terms(
+    model: Model,
+    parameters: Mapping[str, Node],
+    values: Mapping[str, float],
+    among: Collection[int],
+) -> list[list[_Share]]:
+    """For each function of the state, each equation's gains and its losses."""
+    values, of_state = dict(values), dependents(model.definitions, model.compartments)
+    fixed = {name: node for name, node in model.definitions.items() if name not in of_state}
+    parts: dict[str, frozenset[Node]] = {}
+
+    def parts_of(node: Node) -> frozenset[Node]:
+        leaves = [leaf for leaf in walk(node) if isinstance(leaf, Name | Number)]
+        inner = (parts.get(leaf.name, ()) for leaf in leaves if isinstance(leaf, Name))
+        # The 1 of 1 − p and of 1/days is no sign of kinship.
+        return frozenset(leaves).union(*inner) - {Number(1.0)}
+
+    for name, node in {**parameters, **fixed}.items():
+        parts[name] = parts_of(node)
+        if name in fixed:
+            values[name] = _value(node, values)
+    sums: dict[object, dict[tuple[int, bool], list[tuple[float, Node]]]] = defaultdict(dict)
+    for index in among:
+        for sign, constants, variables in terms_of(model)[index]:
+            coefficient = _product(sign, constants)
+            amount = _value(coefficient, values)
+            like = sums[frozenset(Counter(variables).items())]
+            like.setdefault((index, amount > 0), []).append((amount, _product(1, constants)))
+
+    def share(index: int, addends: list[tuple[float, Node]]) -> _Share:
+        leaves = frozenset[Node]().union(*(parts_of(node) for _, node in addends))
+        names = frozenset(leaf.name for leaf in leaves if isinstance(leaf, Name))
+        numbers = frozenset(_value(leaf, values) for leaf in leaves)
+        return _Share(index, sum(amount for amount, _ in addends), names, numbers)
+
+    return [[share(i, addends) for (i, _), addends in like.items()] for like in sums.values()]
+
+
+def _value(node: Node, values: Mapping[str, float]) -> float:
+    try:
+        return evaluate(node, values)
+    except InputError:  # reported where the model is evaluated
+        return 0.0
