@@ -1,5 +1,6 @@
 """Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
 
+import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,7 @@ from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
+from fracflu.model.terms import transfers
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
@@ -90,15 +92,7 @@ def _check_varying_signs(run: Run) -> None:
 def warnings(scenario: Scenario) -> Iterator[str]:
     for document in filter(None, (scenario.document, scenario.model_file.document)):
         yield from (f"{document.name}: {warning}" for warning in document.warnings)
-    for order in scenario.orders:
-        of = dict(zip(scenario.compartments, order.each, strict=True))
-        flows = scenario.model.flows
-        crossing = [f.name for f in flows if f.source and f.target and of[f.source] != of[f.target]]
-        if crossing:
-            yield (
-                f"with the mixed orders {order.label} the model does not conserve its population: "
-                f"these flows join compartments of different order: {listed(crossing)}"
-            )
+    yield from dict.fromkeys(_leaks_between_orders(scenario))
     for name, meaning in (("alpha", "the order"), ("t", "time")):
         if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
             yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
@@ -108,6 +102,24 @@ def warnings(scenario: Scenario) -> Iterator[str]:
         if name not in scenario.scope.used:
             yield f"the parameter {name} has no effect: no expression uses it"
     yield from dict.fromkeys(_idle_interventions(scenario))
+
+
+def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
+    model, names = scenario.model, scenario.compartments
+    for case, order in ((run.case, run.order) for run in scenario.runs if run.order.mixed):
+        of = dict(zip(names, order.each, strict=True))
+        moves = {flow.name: (flow.source, flow.target) for flow in model.flows}
+        if not moves:
+            values, everyone = case.values_at(0.0, order), range(len(names))
+            # A rate that starts at zero may be switched on later.
+            values = {name: value or sys.float_info.epsilon for name, value in values.items()}
+            pairs = sorted(transfers(model, case.regime().definitions, values, everyone))
+            moves = {f"{names[a]} to {names[b]}": (names[a], names[b]) for a, b in pairs}
+        if crossing := [name for name, (a, b) in moves.items() if a and b and of[a] != of[b]]:
+            yield (
+                f"with the mixed orders {order.label} the model does not conserve its population: "
+                f"these flows join compartments of different order: {listed(crossing)}"
+            )
 
 
 def _idle_interventions(scenario: Scenario) -> Iterator[str]:
