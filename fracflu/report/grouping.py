@@ -7,7 +7,8 @@ from fracflu.report.terminal import shown
 from fracflu.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
-    from fracflu.analysis.sensitivity.command import RunSensitivity, Sensitivity
+    from fracflu.analysis.sensitivity.command import Sensitivity
+    from fracflu.analysis.sensitivity.local_indices import RunSensitivity
 
 AnyRun = TypeVar("AnyRun")
 

@@ -6,16 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from fracflu.analysis.equilibria.conservation import ConservationStructure
+from fracflu.analysis.equilibria.susceptibles import Susceptibles
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
-from fracflu.model.expression import ORDER, TIME
-from fracflu.model.machine import MachineCode
+from fracflu.model.expression import ORDER, TIME, Chain
 from fracflu.model.symbolic import Expression, build, exact
 from fracflu.model.system import system_for
+from fracflu.model.terms import transfers
 from fracflu.scenario.case import UNCHANGED, Case, Order, Values
 from fracflu.scenario.scenario import Scenario
-
-_JUST_ABOVE_ZERO = 1e-100
 
 
 class AutonomousSystem:
@@ -25,22 +24,36 @@ class AutonomousSystem:
         order: Order,
         t: float,
         changed: Values = UNCHANGED,
-        structure: ConservationStructure | None = None,
+        like: "AutonomousSystem | None" = None,
     ) -> None:
-        """A `structure` that is known to hold for these values saves the symbolic work."""
+        """`like` lends its structure, if that is known to hold here, to save the symbolic work."""
         self.case, self.order, self.t, self.changed = case, order, t, changed
         self.model, self.system = case.model, system_for(case.model, ())
         self.values = case.values_at(t, order, changed)
         at_start = case.values_at(0.0, order, changed) if t else self.values
         self.initial = case.initial_state(at_start, changed)
+        self._like, self.borrows = like, like is not None
+        for name, node in case.parameters.items():
+            # A share defined as 1 − p − q may be rounding error alone.
+            if 0 < abs(self.values[name]) < 1e-15 and isinstance(node, Chain):
+                self.values[name] = float(self.exact_values(t)[name])
         self.constants = np.array([t, *(self.values[name] for name in self.system.constants)])
-        self._structure = structure
 
     @cached_property
     def structure(self) -> ConservationStructure:
-        return self._structure or ConservationStructure(
-            self.system, self.exact_rates, self.constants, self.initial
-        )
+        if self._like:
+            return self._like.structure
+        return ConservationStructure(self.system, self.exact_rates, self.constants, self.initial)
+
+    @cached_property
+    def susceptibles(self) -> Susceptibles:
+        if self._like:
+            return self._like.susceptibles
+        structure, moves = self.structure, set()
+        if len(structure.disease_free.laws):
+            parameters = self.case.regime().definitions
+            moves = transfers(self.model, parameters, self.values, structure.active)
+        return Susceptibles(self.system, structure, moves, self.constants, self.initial)
 
     def exact_values(self, t: float) -> dict[str, Expression]:
         """The parameters as rationals, so that p + (1 − p) is 1 and R0 can be exactly 1."""
@@ -67,20 +80,6 @@ class AutonomousSystem:
     def point(self, y: Floats) -> Mapping[Expression, Expression]:
         """The state, exactly, for substitution."""
         return dict(zip(self.system.state, map(exact, y), strict=True))
-
-
-def arguments(states: Floats, constants: Floats) -> Floats:
-    """Rows for the machine code, from rows of states and one row of constants or as many."""
-    return np.hstack((states, np.broadcast_to(constants, (len(states), constants.shape[-1]))))
-
-
-def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
-    """Derivatives with empty compartments approached from above, as max(0, I) needs at I = 0."""
-    at_zero, near, less_near = (
-        code(arguments(np.where(states == 0, nudge, states), constants))
-        for nudge in (0.0, _JUST_ABOVE_ZERO, 1e3 * _JUST_ABOVE_ZERO)
-    )
-    return np.where(near == less_near, near, at_zero)
 
 
 def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:

@@ -1,16 +1,18 @@
 """The equilibria and R0 of every run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
-from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number
+from fracflu.analysis.equilibria.notes import notes_on
+from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number, withheld
 from fracflu.analysis.equilibria.roots import find_roots
-from fracflu.analysis.equilibria.search import Root, equations_on
+from fracflu.analysis.equilibria.search import SAME, Root
+from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.errors import counted
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario
 
@@ -34,6 +36,7 @@ class RunEquilibria:
     equilibria: tuple[Equilibrium, ...]
     complete: bool  # solved exactly, so that no equilibrium can be missing
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def R0(self) -> float | None:
@@ -72,7 +75,7 @@ def find_equilibria(
     scenario: Scenario, at: float | None, formulas: bool
 ) -> tuple[Equilibria, list[AutonomousSystem]]:
     """The equilibria, and for each run the autonomous system that further analysis starts from."""
-    runs, models = [], []
+    runs, systems = [], []
     # The order rarely changes the answer.
     solved: dict[bytes, tuple[RunEquilibria, AutonomousSystem]] = {}
     with scenario.document.locating(), watcher().task("Equilibria", len(scenario.runs)) as show:
@@ -85,74 +88,77 @@ def find_equilibria(
                 solved[key] = _solve(autonomous, formulas), autonomous
             result, first = solved[key]
             runs.append(replace(result, case=run.case.name, alpha=run.order.value))
-            models.append(AutonomousSystem(run.case, run.order, t, structure=first.structure))
-    return Equilibria(scenario, at, tuple(runs), (*scenario.warnings, *warnings)), models
+            systems.append(AutonomousSystem(run.case, run.order, t, like=first))
+    warnings += by_run(scenario, [run.warnings for run in runs])
+    return Equilibria(scenario, at, tuple(runs), (*scenario.warnings, *warnings)), systems
+
+
+def by_run(scenario: Scenario, warnings: Sequence[Sequence[str]]) -> Iterator[str]:
+    """Each warning once, with the runs that drew it unless all did."""
+    for text in dict.fromkeys(text for own in warnings for text in own):
+        labels = [
+            run.label for run, own in zip(scenario.runs, warnings, strict=True) if text in own
+        ]
+        more = f" and {counted(len(labels) - 1, 'more run')}" * (len(labels) > 1)
+        yield text if len(labels) == len(warnings) else f"{labels[0]}{more}: {text}"
 
 
 def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
     reproduction, formula = reproduction_number(autonomous), None
-    roots, why_not_exact = find_roots(autonomous, reproduction.disease_free)
+    roots, complete, method = find_roots(autonomous, reproduction.disease_free)
+    found, warnings = confirmed(autonomous, roots), []
+    if refuted := len(roots) - len(found):
+        complete, method = False, "The list may be incomplete."
+        warnings.append(
+            f"{counted(refuted, 'point')} found as an equilibrium cannot be confirmed, and is "
+            "withheld: the rates as written do not vanish there, or have no value"
+        )
+    if autonomous.structure.unconfirmed_laws:
+        complete, method = False, "The list may be incomplete."
+        warnings.append(
+            "a conserved total was found but does not hold when checked, and is not used"
+        )
+    if reproduction.value is not None and not _is_listed(reproduction.disease_free, found):
+        reason = "the disease-free point at which it was taken is not among the equilibria"
+        reproduction = Reproduction(None, reason, warnings=(withheld(reason),))
     if with_formula:
         from fracflu.analysis.equilibria.r0_formula import formula_for
 
         formula = formula_for(autonomous, reproduction)
-    found = described(autonomous, roots)
-    notes = _notes(autonomous, reproduction, found, why_not_exact)
     text, latex = formula or (None, None)
-    return RunEquilibria("", 0, reproduction, text, latex, found, not why_not_exact, tuple(notes))
+    roots = [Root(equilibrium.y, equilibrium.isolated) for equilibrium in found]
+    notes = (method, *notes_on(autonomous, roots, reproduction.disease_free))
+    return RunEquilibria(
+        "",
+        0,
+        reproduction,
+        text,
+        latex,
+        found,
+        complete,
+        notes,
+        (*reproduction.warnings, *warnings),
+    )
 
 
-def described(autonomous: AutonomousSystem, roots: list[Root]) -> tuple[Equilibrium, ...]:
-    """Disease-free points first, then by the number infected."""
+def _is_listed(state: Floats | None, found: Sequence[Equilibrium]) -> bool:
+    return state is not None and any(
+        e.kind == "disease_free" and np.allclose(e.y, state, SAME, 1e-12 * state.max())
+        for e in found
+    )
+
+
+def confirmed(autonomous: AutonomousSystem, roots: Sequence[Root]) -> tuple[Equilibrium, ...]:
+    """Those at which the rates vanish: disease-free points first, then by the number infected."""
     infected, structure, found = autonomous.system.infected, autonomous.structure, []
-    for y, isolated in sorted(roots, key=lambda r: (r.state[infected].sum(), *-r.state)):
-        kind = "endemic" if y[infected].any() else "disease_free" if infected else "other"
-        shown = y + 0.0
-        shown[structure.running_totals] = np.nan
-        residual = equations_on(autonomous, structure.active).relative_residual(
-            y[None], structure.active
-        )[0]
-        state = dict(zip(autonomous.model.compartments, shown.tolist(), strict=True))
-        found.append(Equilibrium(kind, state, y, float(residual), isolated))
+    roots = sorted(roots, key=lambda r: (r.state[infected].sum(), *-r.state))
+    states = np.array([root.state for root in roots]).reshape(-1, structure.size)
+    sizes = residuals(autonomous.system, states, autonomous.constants, structure.active)
+    for (y, isolated), residual in zip(roots, sizes.tolist(), strict=True):
+        if residual < AT_REST:
+            kind = "endemic" if y[infected].any() else "disease_free" if infected else "other"
+            shown = y + 0.0
+            shown[structure.running_totals] = np.nan
+            state = dict(zip(autonomous.model.compartments, shown.tolist(), strict=True))
+            found.append(Equilibrium(kind, state, y, residual, isolated))
     return tuple(found)
-
-
-def _notes(
-    autonomous: AutonomousSystem,
-    reproduction: Reproduction,
-    found: tuple[Equilibrium, ...],
-    why_not_exact: str,
-) -> Iterator[str]:
-    names, structure = autonomous.model.compartments, autonomous.structure
-    if why_not_exact:
-        yield f"Found by numerical search, as {why_not_exact}: the list may be incomplete."
-    else:
-        yield "Solved exactly: the list is complete."
-    if len(structure.laws):
-        totals = listed(
-            (f"{_sum(law, names)} = {law @ autonomous.initial:.10g}" for law in structure.laws), 4
-        )
-        yield (
-            "The model conserves a total, as a closed population does, so it has a continuum of "
-            f"equilibria. Those listed keep the initial {totals}."
-        )
-        if autonomous.order.mixed:
-            yield "With mixed orders a run does not keep that total, and may settle elsewhere."
-    state = reproduction.disease_free
-    if state is not None and len(structure.disease_free_laws):
-        point = listed(f"{names[i]} = {state[i]:.10g}" for i in structure.uninfected)
-        yield (
-            f"The disease-free point used is {point}: the initial population, with the infected "
-            "counted as susceptible, left to settle without the disease."
-        )
-    if not all(equilibrium.isolated for equilibrium in found):
-        yield "A point marked as not isolated stands for a continuum of equilibria."
-    if structure.running_totals:
-        running_totals = listed(names[i] for i in structure.running_totals)
-        yield f"Left out as running totals that affect nothing: {running_totals}."
-
-
-def _sum(weights: Floats, names: tuple[str, ...]) -> str:
-    terms = [n if w == 1 else f"{w:g} {n}" for w, n in zip(weights, names, strict=True) if w]
-    shown = terms if len(terms) <= 6 else [*terms[:3], "...", terms[-1]]
-    return " + ".join(shown).replace("+ -1 ", "- ").replace("+ -", "- ")

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.conservation import ConservationStructure
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.scenario.case import Case, Order
@@ -19,22 +18,23 @@ class ParametrisedSystem:
         """`ranges` has each factor's lowest and highest value in a row."""
         self.case = case.freeing([factor.name for factor in factors])
         self.order, self.t, self.factors, self._ranges = order, t, factors, ranges
-        self._structures: dict[tuple[bool, ...], ConservationStructure | None] = {}
+        self._typical: dict[tuple[bool, ...], AutonomousSystem | None] = {}
 
     def at(self, values: Floats, shared: bool = True) -> AutonomousSystem:
+        """Unless `shared` is false, it borrows the structure that typical values have."""
         order, changed = assign(self.factors, values, self.order)
-        structure = self._structure(tuple((values == 0).tolist())) if shared else None
-        return AutonomousSystem(self.case, order, self.t, changed, structure)
+        like = self._typical_member(tuple((values == 0).tolist())) if shared else None
+        return AutonomousSystem(self.case, order, self.t, changed, like)
 
-    def _structure(self, zeros: tuple[bool, ...]) -> ConservationStructure | None:
-        """The structure that two arbitrary members share, if they do. A zero can change it."""
-        if zeros not in self._structures:
+    def _typical_member(self, zeros: tuple[bool, ...]) -> AutonomousSystem | None:
+        """One of two arbitrary members, if they share their structure. A zero can change it."""
+        if zeros not in self._typical:
             low, high = self._ranges.T
             shares = np.random.default_rng(0).uniform(0.1, 0.9, (2, len(low)))
             members = np.where(zeros, 0.0, low + shares * (high - low))
             try:
-                first, second = (self.at(values, shared=False).structure for values in members)
-                self._structures[zeros] = first if first.matches(second) else None
+                first, second = (self.at(values, shared=False) for values in members)
+                self._typical[zeros] = first if first.structure.matches(second.structure) else None
             except InputError:
-                self._structures[zeros] = None
-        return self._structures[zeros]
+                self._typical[zeros] = None
+        return self._typical[zeros]

@@ -50,8 +50,8 @@ def _formula(autonomous: AutonomousSystem, reproduction: Reproduction) -> Formul
     }
     if (
         variables
-        and autonomous.structure.disease_free_is_affine
-        and not len(autonomous.structure.disease_free_laws)
+        and autonomous.structure.disease_free.is_affine
+        and not len(autonomous.structure.disease_free.laws)
     ):
         rates = [healthy(system.right_side[i]) for i in autonomous.structure.uninfected]
         at_rest = _linear_solution(rates, variables) or at_rest
@@ -67,10 +67,28 @@ def _formula(autonomous: AutonomousSystem, reproduction: Reproduction) -> Formul
     if radius is None:
         return None
     # Dividing by a parameter that happens to be zero, for one, would give a wrong formula.
-    check = radius.xreplace({sympy.sympify(k): sympy.sympify(v) for k, v in point.items()}).evalf()
+    numbers = {sympy.sympify(k): sympy.sympify(v) for k, v in point.items()}
+    check = radius.xreplace(numbers).evalf()
     if not (check.is_real and math.isclose(check, reproduction.value or 0, rel_tol=1e-9)):
         return None
-    return _printed(radius, autonomous)
+    return _printed(_with_positive_factors(radius, numbers), autonomous)
+
+
+def _with_positive_factors(expression: Any, numbers: dict[Any, Any]) -> Any:
+    """Factoring writes β(1 − p) as −β(p − 1), which no paper would."""
+
+    def turned(product: Any) -> Any:
+        factors, sign = [], 1
+        for base, power in (factor.as_base_exp() for factor in product.args):
+            if power.is_Integer and not base.is_Symbol and float(base.xreplace(numbers)) < 0:
+                base, sign = -base, sign * (-1) ** abs(int(power))
+            factors.append(base**power)
+        return sympy.Mul(sign, *factors)
+
+    if isinstance(expression, sympy.Max):
+        parts = (_with_positive_factors(part, numbers) for part in expression.args)
+        return sympy.Max(*parts, evaluate=False)
+    return expression.replace(lambda part: part.is_Mul and part.has(sympy.Add), turned)
 
 
 def _linear_solution(rates: list[Any], variables: list[Any]) -> dict[Any, Any] | None:

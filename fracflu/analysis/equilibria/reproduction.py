@@ -1,16 +1,23 @@
 """R0 as the spectral radius of FV⁻¹ (van den Driessche and Watmough, 2002)."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem, from_above
-from fracflu.analysis.equilibria.disease_free import disease_free_states
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.disease_free import disease_free_states, share_their_structure
+from fracflu.analysis.equilibria.evaluation import from_above, jacobians
+from fracflu.analysis.equilibria.new_infections import conventions, exceed_their_equations
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.arrays import Floats
+from fracflu.analysis.equilibria.verification import ROUNDING, departs_from_linear
+from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError, listed
+
+THRESHOLD = 1e-7  # this close to 1, R0 has no side
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +27,13 @@ class Reproduction:
     disease_free: Floats | None = None
     F: Floats | None = None
     V: Floats | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class _Obstacle(NamedTuple):
+    where: Booleans | np.bool_  # for each member; or for each member and infected compartment
+    reason: str  # with {} for those compartments
+    is_suspect: bool = False  # R0 could be worked out, but would be wrong
 
 
 class _Batch(NamedTuple):
@@ -27,8 +41,10 @@ class _Batch(NamedTuple):
     states: Floats
     F: Floats
     V: Floats
+    obstacles: list[_Obstacle]
 
 
+@np.errstate(all="ignore")
 def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
     model, structure = autonomous.model, autonomous.structure
     if not model.infected:
@@ -37,31 +53,21 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         )
     if structure.imported:
         names = listed(model.compartments[i] for i in structure.imported)
-        reason = (
-            f"people enter {names} even when nobody is infected, so there is no disease-free point"
-        )
+        reason = f"{names} changes even when nobody is infected, so there is no disease-free point"
         return Reproduction(None, reason)
-    value, state, new, other = (array[0] for array in _evaluate([autonomous]))
-    if np.isnan(state).any():
-        reason = (
-            "without the disease the population does not settle, so there is no disease-free point"
-        )
-        return Reproduction(None, reason)
-    if not model.new_infections:
-        reason = "the model does not say which terms are new infections (new_infections: {I: ...})"
-    elif not np.isnan(value):
-        return Reproduction(float(value), None, state, new, other)
-    elif not np.isfinite([new, other]).all():
-        reason = "the infection rates have no finite derivative at the disease-free point"
-    elif (new < 0).any():
-        reason = "a rate of new infections is negative at the disease-free point"
-    elif structure.uninfected and not state[structure.uninfected].any():
-        reason = "the only disease-free point has no population"
-    else:
-        reason = (
-            "the infected do not all leave the infected compartments, so V has no proper inverse"
-        )
-    return Reproduction(None, reason, state)
+    batch = _evaluate([autonomous])
+    state, new, other = batch.states[0], batch.F[0], batch.V[0]
+    for where, template, is_suspect in batch.obstacles:
+        if where.any():
+            reason = template.format(listed(model.infected[i] for i in np.flatnonzero(where)))
+            point = None if np.isnan(state).any() else state
+            return Reproduction(None, reason, point, warnings=(withheld(reason),) * is_suspect)
+    warnings = tuple(conventions(autonomous, state, new, other))
+    return Reproduction(float(batch.values[0]), None, state, new, other, warnings)
+
+
+def withheld(reason: str) -> str:
+    return f"R0 is withheld: {reason}"
 
 
 @np.errstate(all="ignore")
@@ -70,41 +76,102 @@ def reproduction_numbers(parametrised: ParametrisedSystem, rows: Floats) -> Floa
     values = np.full(len(rows), np.nan)
     if not parametrised.case.model.new_infections:
         return values
-    groups: dict[int, list[tuple[int, AutonomousSystem]]] = defaultdict(list)
+    groups: dict[int, dict[int, AutonomousSystem]] = defaultdict(dict)
     for index, row in enumerate(rows):
-        try:
+        with suppress(InputError):
             autonomous = parametrised.at(row)
-            groups[id(autonomous.structure)].append((index, autonomous))
-        except InputError:
-            continue
-    for members in groups.values():
-        if not members[0][1].structure.imported:
-            indices, systems = zip(*members, strict=True)
-            values[list(indices)] = _evaluate(list(systems)).values
+            groups[id(autonomous.structure)][index] = autonomous
+    for group in groups.values():
+        indices, members = np.array([*group]), [*group.values()]
+        values[indices] = values_of(members)
+        for index in indices[~share_their_structure(members)] if members[0].borrows else ():
+            with suppress(InputError):
+                values[index] = values_of([parametrised.at(rows[index], shared=False)])[0]
     return values
 
 
-def _evaluate(members: list[AutonomousSystem]) -> _Batch:
-    """The members share a structure."""
-    system, structure = members[0].system, members[0].structure
-    constants = np.array([autonomous.constants for autonomous in members])
-    states = disease_free_states(
-        system, structure, constants, np.array([f.initial for f in members])
-    )
-    size, values = len(system.infected), np.full(len(members), np.nan)
+def values_of(members: Sequence[AutonomousSystem]) -> Floats:
+    """R0 of systems that share a structure."""
+    return _evaluate(members).values
+
+
+def _evaluate(members: Sequence[AutonomousSystem]) -> _Batch:
+    system, states = members[0].system, disease_free_states(members)
+    size, constants = len(system.infected), np.array([member.constants for member in members])
     matrices = np.full((len(members), 2, size, size), np.nan)
     if system.model.new_infections:
-        matrices = from_above(system.next_generation_code, states, constants).reshape(
+        matrices[:] = from_above(system.next_generation_code, states, constants).reshape(
             matrices.shape
         )
     new, other = matrices[:, 0] + 0.0, matrices[:, 1] + 0.0  # no −0
-    populated = states[:, structure.uninfected].any(axis=1) | (not structure.uninfected)
-    valid = np.isfinite(matrices).all(axis=(1, 2, 3)) & np.isfinite(states).all(axis=1)
-    valid &= populated & (new >= 0).all(axis=(1, 2))
-    exits = np.linalg.eigvals(other[valid])
-    valid[valid] = exits.real.min(axis=1) > 1e-14 * np.abs(exits).max(axis=1)
-    generations = np.linalg.solve(other[valid], new[valid])  # V⁻¹F has the eigenvalues of FV⁻¹
-    finite = np.isfinite(generations).all(axis=(1, 2))
-    valid[valid] = finite
-    values[valid] = np.abs(np.linalg.eigvals(generations[finite])).max(axis=1)
-    return _Batch(values, states, new, other)
+    new[(new < 0) & (-new < ROUNDING * new.max(axis=(1, 2), keepdims=True))] = 0  # as in 1 − p − q
+    batch = _Batch(np.full(len(members), np.nan), states, new, other, [])
+    for obstacle in _obstacles(members[0], constants, batch):
+        batch.obstacles.append(obstacle)
+        if obstacle.where.reshape(len(members), -1).any(axis=1).all():
+            break
+    for obstacle in batch.obstacles:
+        batch.values[obstacle.where.reshape(len(members), -1).any(axis=1)] = np.nan
+    return batch
+
+
+def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Iterator[_Obstacle]:
+    """Each condition on R0 in turn. The values are filled in along the way."""
+    system, infected, uninfected = first.system, first.system.infected, first.structure.uninfected
+    values, states, new, other, _ = batch
+    yield _Obstacle(
+        np.isnan(states).any(axis=1),
+        "without the disease the population does not settle, so there is no disease-free point",
+    )
+    yield _Obstacle(
+        np.full(len(states), not system.model.new_infections),
+        "the model does not say which terms are new infections (new_infections: {{I: ...}})",
+    )
+    yield _Obstacle(
+        ~states[:, uninfected].any(axis=1) & bool(uninfected),
+        "the only disease-free point has no population",
+    )
+    finite = np.isfinite(new + other).all(axis=(1, 2))
+    yield _Obstacle(
+        ~finite, "the infection rates have no finite derivative at the disease-free point"
+    )
+    yield _Obstacle(
+        departs_from_linear(system, states, constants, new - other, infected, infected),
+        "the rate of {} jumps or has a corner at the disease-free point, so its linear terms do "
+        "not say whether the disease can invade",
+        is_suspect=True,
+    )
+    yield _Obstacle(
+        (new < 0).any(axis=2),
+        "the rate of new infections in {} is negative at the disease-free point",
+        is_suspect=True,
+    )
+    yield _Obstacle(
+        exceed_their_equations(system, states, constants, new, other),
+        "new_infections gives {} more than its equation does; it must be a part of the equation, "
+        "with the same factors and denominators",
+        is_suspect=True,
+    )
+    yield _Obstacle(
+        ((other > ROUNDING * new) & ~np.eye(len(infected), dtype=bool)).any(axis=2),
+        "apart from new infections, {} falls as another infected compartment grows, even when it "
+        "is empty, which no transition can do; check the signs in its equation",
+        is_suspect=True,
+    )
+    exits = np.linalg.eigvals(np.where(np.reshape(finite, (-1, 1, 1)), other, 0))
+    proper = exits.real.min(axis=1) > 1e-14 * np.abs(exits).max(axis=1)
+    generations = np.linalg.solve(other[proper], new[proper])  # V⁻¹F has the eigenvalues of FV⁻¹
+    proper[proper] = bounded = np.isfinite(generations).all(axis=(1, 2))
+    values[proper] = np.abs(np.linalg.eigvals(generations[bounded])).max(axis=1)
+    yield _Obstacle(
+        ~proper,
+        "the infected do not all leave the infected compartments, so V has no proper inverse",
+    )
+    block = jacobians(system, states, constants)[:, infected][:, :, infected]
+    rates = np.linalg.eigvals(np.nan_to_num(block, posinf=0, neginf=0))
+    growth, noise = rates.real.max(axis=1), ROUNDING * np.abs(rates).max(axis=1)
+    yield _Obstacle(
+        (growth * (values - 1) < 0) & (np.abs(values - 1) > THRESHOLD) & (np.abs(growth) > noise),
+        "it lies on one side of 1, and the growth rate of the infected says the other",
+        is_suspect=True,
+    )

@@ -5,11 +5,10 @@ from functools import partial
 from typing import NamedTuple
 from weakref import WeakSet
 
-import numpy as np
 import symengine as se
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.search import Root, polish, search
+from fracflu.analysis.equilibria.search import Root, is_singular, polish, search
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
 from fracflu.model.structure import Model
@@ -24,44 +23,69 @@ _too_slow: WeakSet[Model] = WeakSet()  # so that each further case does not wait
 
 class Found(NamedTuple):
     roots: list[Root]
-    why_not_exact: str  # empty if the list is known to be complete
+    complete: bool  # no equilibrium can be missing
+    note: str  # how they were found
 
 
 def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Found:
-    structure = autonomous.structure
     known = [] if disease_free is None else [disease_free]
-    if len(structure.active) > EXACT_COMPARTMENTS:
-        reason = f"the model has more than {EXACT_COMPARTMENTS} compartments"
-    elif not all(_is_rational(autonomous.exact_rates[i]) for i in structure.active):
-        reason = "the rates are not ratios of polynomials of low degree"
-    else:
-        from fracflu.analysis.equilibria.exact import ContinuumError, solve_exactly
-
-        reason = f"exact solution took more than {EXACT_SECONDS:g} seconds"
-        try:
-            hopeless = autonomous.model in _too_slow
-            solved = None if hopeless else within(EXACT_SECONDS, partial(solve_exactly, autonomous))
-        except ContinuumError:
-            reason = "the solutions are not all isolated, simple points"
-        else:
-            if solved is not None:
-                chosen = [
-                    Root(state, isolated=False) for state in known * solved.disease_free_continuum
-                ]
-                return Found([*chosen, *map(Root, solved.states)], "")
-            _too_slow.add(autonomous.model)
+    solved = _exact_roots(autonomous, known)
+    if isinstance(solved, list):
+        return _cross_checked(autonomous, solved)
     roots = with_disease_free(autonomous, known, search(autonomous, known))
-    return Found([Root(polish(autonomous, state), isolated) for state, isolated in roots], reason)
+    polished = [Root(polish(autonomous, state), isolated) for state, isolated in roots]
+    note = f"Found by numerical search, as {solved}: the list may be incomplete."
+    return Found(polished, complete=False, note=note)
+
+
+def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root] | str:
+    """All of them, or else why they cannot be had."""
+    structure = autonomous.structure
+    if len(structure.active) > EXACT_COMPARTMENTS:
+        return f"the model has more than {EXACT_COMPARTMENTS} compartments"
+    if not all(_is_rational(autonomous.exact_rates[i]) for i in structure.active):
+        return "the rates are not ratios of polynomials of low degree"
+    from fracflu.analysis.equilibria.exact import ContinuumError, solve_exactly
+
+    not_isolated = "the solutions are not all isolated, simple points"
+    try:
+        hopeless = autonomous.model in _too_slow
+        solved = None if hopeless else within(EXACT_SECONDS, partial(solve_exactly, autonomous))
+    except ContinuumError:
+        return not_isolated
+    if solved is None:
+        _too_slow.add(autonomous.model)
+        return f"exact solution took more than {EXACT_SECONDS:g} seconds"
+    if not solved.disease_free_continuum:
+        return [*map(Root, solved.states)]
+    # Linear equations have one continuum, and nothing beside it. Others may have more.
+    if known and structure.disease_free.is_affine:
+        return [Root(known[0], isolated=False), *map(Root, solved.states)]
+    return not_isolated
+
+
+def _cross_checked(autonomous: AutonomousSystem, roots: list[Root]) -> Found:
+    """The list is complete only if the search, too, finds nothing more."""
+    infected, on_continuum = autonomous.system.infected, not all(root.isolated for root in roots)
+    missed = [
+        root
+        for root in search(autonomous, [root.state for root in roots], thorough=False)
+        # Rounding the parameters can move a singular point, or split it in two.
+        if not is_singular(autonomous, root.state)
+        and (root.state[infected].any() or not on_continuum)
+    ]
+    if not missed:
+        return Found(roots, complete=True, note="Solved exactly: the list is complete.")
+    note = "A numerical search found more than exact solution did: the list may be incomplete."
+    return Found(roots + missed, complete=False, note=note)
 
 
 def with_disease_free(
     autonomous: AutonomousSystem, known: Sequence[Floats], others: Sequence[Root]
 ) -> list[Root]:
     """Where the disease-free states form a continuum, the known one stands for them all."""
-    structure, infected = autonomous.structure, autonomous.system.infected
-    inherited = structure.laws[:, structure.uninfected]
-    rank = np.linalg.matrix_rank(inherited) if inherited.size else 0  # older NumPy raises if empty
-    if known and len(structure.disease_free_laws) > rank:
+    infected = autonomous.system.infected
+    if known and autonomous.structure.disease_free.is_continuum:
         return [Root(known[0], isolated=False), *(r for r in others if r.state[infected].any())]
     return [*map(Root, known), *others]
 

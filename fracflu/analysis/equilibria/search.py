@@ -6,14 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.steady_state import AT_REST, SteadyStateEquations, solve_each
+from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
+from fracflu.analysis.equilibria.verification import AT_REST, keeps_totals, residuals
 from fracflu.arrays import Floats
 from fracflu.model.symbolic import value_at
 
 MOST_FACES = 64
 RELAXED_FACES = 4  # on the largest faces, one start is where the ordinary model leads
 WORK = 4e6  # starts × (compartments² + 400), shared among the faces
+MOST_STARTS = 400  # on a face
 NEWTON_STEPS = 70
+UNDERFLOW = 1e-250  # a compartment this small is on its way to another face
 LONGEST_STEP = 2.0  # in the logarithm of a compartment
 SAME = 1e-6  # relative distance within which two roots are one; a double root has only 1e-8
 SINGULAR = 1e-7
@@ -32,17 +35,39 @@ def equations_on(autonomous: AutonomousSystem, face: Sequence[int]) -> SteadySta
     )
 
 
-def search(autonomous: AutonomousSystem, known: Sequence[Floats]) -> list[Root]:
+def _own_totals(autonomous: AutonomousSystem, face: Sequence[int]) -> tuple[Floats, Floats] | None:
+    """Laws that hold only while some strains are absent, and a state that has their totals.
+
+    Once a deadly strain has died out, a population may be conserved, and rest at any size. As
+    for the disease-free point, the initial population stands for them all.
+    """
+    structure, infected = autonomous.structure, autonomous.system.infected
+    absent = [i for i in infected if i not in face]
+    if not (0 < len(absent) < len(infected) and structure.disease_free.is_continuum):
+        return None
+    state = structure.typical.copy()
+    state[absent] = 0
+    widest = equations_on(autonomous, [i for i in structure.active if i not in absent])
+    if not _is_deficient(widest.jacobian(state[None])[0] * state[widest.free]):
+        return None  # which saves the symbolic work
+    laws, are_more = structure.laws_without(tuple(absent))
+    returned = autonomous.susceptibles.matrix[:, absent] @ autonomous.initial[absent]
+    return (laws, (autonomous.initial + returned) * (state > 0)) if are_more else None
+
+
+def search(
+    autonomous: AutonomousSystem, known: Sequence[Floats], thorough: bool = True
+) -> list[Root]:
     """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
     generator, faces = np.random.default_rng(0), _faces(autonomous)
-    candidates = []
+    candidates, most = [], MOST_STARTS if thorough else MOST_STARTS // 8
     for face in faces:
-        count = int(np.clip(WORK / len(faces) / (autonomous.structure.size**2 + 400), 4, 400))
+        count = int(np.clip(WORK / len(faces) / (autonomous.structure.size**2 + 400), 4, most))
         starts = _starts(autonomous, face, count, known, generator)
         equations = equations_on(autonomous, face)
         if len(face) > 1 and _has_dependent_equations(equations, starts[0]):
             candidates += converge(autonomous, face, starts[:CONTINUUM_STARTS], DEPENDENT)
-        if face in faces[-RELAXED_FACES:] and face:
+        if thorough and face and face in faces[-RELAXED_FACES:]:
             starts[0] = equations.relax(starts[0])
         candidates += converge(autonomous, face, starts)
     return distinct(autonomous, candidates, known)
@@ -56,7 +81,9 @@ def converge(
     Compartments then stay positive and count alike at any size, and the equilibria on the
     face's edges, which would attract most starts, are no roots.
     """
-    equations, states = equations_on(autonomous, face), starts.copy()
+    system, structure, states = autonomous.system, autonomous.structure, starts.copy()
+    laws, initial = _own_totals(autonomous, face) or (structure.laws, autonomous.initial)
+    equations = SteadyStateEquations(system, autonomous.constants, face, laws, initial)
     settled = np.full(len(states), not face)
     live = np.flatnonzero(~settled)
     for _ in range(NEWTON_STEPS):
@@ -68,8 +95,10 @@ def converge(
         states[live[:, None], face] *= np.exp(steps)
         settled[live] = lengths < 1e-7
         live = live[lengths > 1e-12]  # NaN drops out too
-    at_rest = equations.relative_residual(states[settled], autonomous.structure.active) < AT_REST
-    return list(states[settled][at_rest])
+    states = states[settled & (states[:, face] > UNDERFLOW).all(axis=1)]
+    if len(states := states[keeps_totals(laws, states, initial).all(axis=1)]):
+        states = states[residuals(system, states, autonomous.constants, structure.active) < AT_REST]
+    return list(states)
 
 
 def _newton_system(equations: SteadyStateEquations, states: Floats) -> tuple[Floats, Floats]:
@@ -86,6 +115,10 @@ def _has_dependent_equations(equations: SteadyStateEquations, state: Floats) -> 
     Along a continuum, Newton's step is one round-off error over another, and never settles.
     """
     (matrix,), _ = _newton_system(equations, state[None])
+    return _is_deficient(matrix)
+
+
+def _is_deficient(matrix: Floats) -> bool:
     matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
     return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
 
@@ -94,31 +127,63 @@ def distinct(
     autonomous: AutonomousSystem, candidates: Sequence[Floats], known: Sequence[Floats]
 ) -> list[Root]:
     """Each root once. A continuum is given by one of its points on each face."""
+    active = autonomous.structure.active
     kept = [(state, is_singular(autonomous, state)) for state in known]
     continua = []  # faces that hold two singular roots
-    for state in sorted(candidates, key=np.count_nonzero):
+    pending = np.array(sorted(candidates, key=np.count_nonzero)).reshape(
+        -1, len(autonomous.initial)
+    )
+
+    def others(states: Floats, root: Floats, singular: bool) -> Floats:
         # As R0 falls to 1 the endemic point merges with a singular one on the boundary.
-        if any(
-            np.all(np.abs(state - other) <= SAME * (np.abs(other).max() if flat else np.abs(other)))
-            for other, flat in kept
+        reach = SAME * (root[active].max() if singular else root[active])
+        apart: Floats = states[(np.abs(states - root)[:, active] > reach).any(axis=1)]
+        return apart
+
+    for root in kept:
+        pending = others(pending, *root)
+    while len(pending):
+        state, singular = pending[0], is_singular(autonomous, pending[0])
+        if singular and _lies_on_an_edge(autonomous, state):
+            pending = others(pending, state, singular=False)
+        elif singular and any(
+            flat and np.array_equal(other > 0, state > 0) for other, flat in kept
         ):
-            continue
-        singular = is_singular(autonomous, state)
-        if singular and any(flat and np.array_equal(other > 0, state > 0) for other, flat in kept):
             continua.append(state > 0)
+            pending = pending[((pending > 0) != (state > 0)).any(axis=1)]
         else:
             kept.append((state, singular))
+            pending = others(pending, state, singular)
     # A singular root on the edge of a continuum's face is where that continuum ends.
     return [
-        Root(state, not (flat and any(np.all(face >= (state > 0)) for face in continua)))
+        Root(
+            state,
+            not (flat and any(np.all(face >= (state > 0)) for face in continua))
+            and not _own_totals(autonomous, np.flatnonzero(state).tolist()),
+        )
         for state, flat in kept[len(known) :]
     ]
+
+
+def _lies_on_an_edge(autonomous: AutonomousSystem, state: Floats) -> bool:
+    """Whether it rests as well without a few infected, whose effects rounding has lost.
+
+    Newton's method ends so where a continuum without them crosses their threshold of invasion.
+    """
+    structure = autonomous.structure
+    few = (state > 0) & (state < SAME * state[structure.uninfected].max(initial=0))
+    if not few[autonomous.system.infected].any():
+        return False
+    emptied = np.where(few, 0.0, state)[None]
+    return bool(
+        residuals(autonomous.system, emptied, autonomous.constants, structure.active)[0] < AT_REST
+    )
 
 
 def is_singular(autonomous: AutonomousSystem, state: Floats) -> bool:
     """Whether a small relative change of the Jacobian's entries could make it singular."""
     active = autonomous.structure.active
-    filled = np.where(state == 0, state.max(), state)
+    filled = np.where(state == 0, state[active].max(), state)
     states = np.array([state, state * _wobble(len(state)), filled])
     matrix, nearby, crowded = equations_on(autonomous, active).jacobian(states)
     sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
@@ -191,9 +256,11 @@ def _starts(
     generator: np.random.Generator,
 ) -> Floats:
     """A third each: near the known states, at one common size, and at any sizes at all."""
-    typical = autonomous.structure.typical
+    typical, active = autonomous.structure.typical, autonomous.structure.active
     anchors = np.array([*known, typical])[np.arange(count) % (len(known) + 1)]
-    population = np.maximum(anchors.max(axis=1, keepdims=True), 1e-3 * typical.max())
+    population = np.maximum(
+        anchors[:, active].max(axis=1, keepdims=True), 1e-3 * typical[active].max()
+    )
     shape = (count, len(typical))
     share = 10 ** generator.uniform(-9, 0, (count, 1)) * 10 ** generator.uniform(-1, 0, shape)
     near = np.where(

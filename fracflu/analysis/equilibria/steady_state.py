@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import arguments, from_above
+from fracflu.analysis.equilibria.evaluation import arguments, jacobians
 from fracflu.arrays import Floats
 from fracflu.model.system import System
 
-AT_REST = 1e-11  # the largest relative residual of an equilibrium
 RELAXATION_STEPS = 400
 
 
@@ -25,16 +24,9 @@ class SteadyStateEquations:
         self.system, self.constants, self.free = system, constants, list(free)
         self.laws, self.replaced = echelon(laws, self.free)
         self.totals = start @ self.laws.T
-        self._all_laws, self._all_totals = laws, start @ laws.T
 
     def rates(self, states: Floats) -> Floats:
         return self.system.rates(arguments(states, self.constants))
-
-    def full_jacobian(self, states: Floats) -> Floats:
-        flat = self.system.jacobian(arguments(states, self.constants))
-        if (states == 0).any():
-            flat = from_above(self.system.jacobian, states, self.constants)
-        return flat.reshape(len(states), states.shape[1], states.shape[1])
 
     def residual(self, states: Floats) -> Floats:
         values = self.rates(states)
@@ -47,21 +39,6 @@ class SteadyStateEquations:
         matrices[:, self.replaced] = self.laws
         return matrices[:, self.free][:, :, self.free]
 
-    def relative_residual(self, states: Floats, among: Sequence[int]) -> Floats:
-        """The largest rate of those compartments, each relative to the terms that cancel in it."""
-        terms = np.abs(np.nan_to_num(self.full_jacobian(states), posinf=0, neginf=0))
-        sizes = np.hstack(
-            (
-                np.einsum("kij,kj->ki", terms, np.abs(states))[:, among],
-                np.abs(states) @ np.abs(self._all_laws).T,
-            )
-        )
-        errors = np.hstack(
-            (self.rates(states)[:, among], states @ self._all_laws.T - self._all_totals)
-        )
-        worst: Floats = np.where(errors == 0, 0.0, np.abs(errors) / sizes).max(axis=1, initial=0)
-        return worst
-
     def newton(self, states: Floats, steps: int) -> Floats:
         states = states.copy()
         for _ in range(steps):
@@ -70,7 +47,9 @@ class SteadyStateEquations:
 
     def snap_to_zero(self, states: Floats) -> Floats:
         """Empty the compartments that are tiny and that nothing would then flow into."""
-        tiny = np.abs(states) < 1e-9 * np.abs(states).max(axis=1, keepdims=True)
+        tiny = np.abs(states) < 1e-9 * np.abs(states[:, self.free]).max(
+            axis=1, keepdims=True, initial=0
+        )
         while (fed := tiny & (states > 0) & (self.rates(np.where(tiny, 0, states)) > 0)).any():
             tiny &= ~fed
         return np.where(tiny, 0.0, states)
@@ -81,7 +60,7 @@ class SteadyStateEquations:
         moving = np.diag([float(i not in self.replaced) for i in self.free])
         for _ in range(RELAXATION_STEPS):
             matrix, y = self.jacobian(states)[0], states[0, self.free]
-            whole = self.full_jacobian(states)[0][np.ix_(self.free, self.free)]
+            whole = jacobians(self.system, states, self.constants)[0][np.ix_(self.free, self.free)]
             if not np.isfinite([matrix, whole]).all():
                 break
             rates = np.linalg.eigvals(whole)

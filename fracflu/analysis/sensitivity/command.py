@@ -1,18 +1,15 @@
 """How R0, the equilibria and the trajectories respond to the parameters."""
 
-from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.command import RunEquilibria, find_equilibria
+from fracflu.analysis.equilibria.command import by_run, find_equilibria
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_numbers
-from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
-from fracflu.analysis.sensitivity.local_indices import Differentiator
+from fracflu.analysis.sensitivity.local_indices import RunSensitivity, local_indices
 from fracflu.analysis.simulate.command import Simulation, simulate
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
@@ -23,17 +20,6 @@ from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.studies import SensitivitySection
 
 ROWS_AT_ONCE = 500
-
-
-@dataclass(frozen=True, eq=False)
-class RunSensitivity:
-    case: str
-    alpha: float | str
-    R0: float | None
-    R0_reason: str | None
-    indices: dict[str, dict[str, float] | None]  # by quantity (R0, endemic_I, …), then parameter
-    values: dict[str, float]  # of the quantities that have indices
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,7 +85,8 @@ def sensitivity(
         warnings = list(scenario.warnings)
     else:
         found, models = find_equilibria(scenario, at, formulas=False)
-        runs, warnings = tuple(map(_indices, found.runs, models)), list(found.warnings)
+        runs = local_indices(found.runs, models)
+        warnings = [*found.warnings, *by_run(scenario, [run.warnings for run in runs])]
     with scenario.document.locating():
         curves = tuple(
             _surfaces(scenario, at, find_varied(scenario, entry.against | entry.family), runs)
@@ -122,41 +109,6 @@ def sensitivity(
     warnings += study.warnings if study else ()
     return Sensitivity(
         scenario, at, runs, curves, contours, variations, study, tuple(dict.fromkeys(warnings))
-    )
-
-
-def _indices(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
-    differentiator, notes = Differentiator(autonomous), list(run.notes)
-    indices: dict[str, dict[str, float] | None] = {"R0": None}
-    values = {}
-
-    def record(quantity: str, value: float, row: Floats) -> None:
-        indices[quantity] = dict(zip(differentiator.parameters, row.tolist(), strict=True))
-        values[quantity] = value
-
-    if (row := differentiator.of_reproduction(run.reproduction)) is not None:
-        record("R0", run.R0 or 0.0, row)
-    elif run.R0 is not None:
-        notes.append("R0 has no indices here: it is zero, or two routes of infection tie for it.")
-    seen: Counter[str] = Counter()
-    for equilibrium in run.equilibria:
-        if equilibrium.kind == "disease_free":
-            continue
-        seen[equilibrium.kind] += 1
-        label = equilibrium.kind + (
-            str(seen[equilibrium.kind]) if seen[equilibrium.kind] > 1 else ""
-        )
-        if is_singular(autonomous, equilibrium.y):
-            notes.append(f"The equilibrium '{label}' has no indices: its Jacobian is singular.")
-            continue
-        rows = differentiator.of_equilibrium(equilibrium.y)
-        for (name, value), row in zip(equilibrium.state.items(), rows, strict=True):
-            if value > 0:
-                record(f"{label}_{name}", value, row)
-    if not seen:
-        notes.append("There is no endemic equilibrium at these values, so it has no indices.")
-    return RunSensitivity(
-        run.case, run.alpha, run.R0, run.reproduction.reason, indices, values, tuple(notes)
     )
 
 

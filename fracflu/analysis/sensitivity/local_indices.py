@@ -1,128 +1,97 @@
-"""Normalised sensitivity indices (p/x)·∂x/∂p, from exact derivatives."""
+"""The indices of R0 and of the equilibria, each kept only if a difference quotient confirms it."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
-import symengine as se
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.disease_free import disease_free_equations
-from fracflu.analysis.equilibria.reproduction import Reproduction
-from fracflu.analysis.equilibria.search import equations_on
-from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
+from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.search import is_singular
+from fracflu.analysis.sensitivity.derivatives import Differentiator
+from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
-from fracflu.model.expression import Node, names_in
-from fracflu.model.symbolic import Expression, branches_taken, build, jacobian, symbol, value_at
-
-REPEATED = 1e-9  # two eigenvalues this close are one, whose size has no derivative
-NOISE = 1e-13  # an index this small is what rounding leaves of terms that cancel
+from fracflu.errors import listed
+from fracflu.model.expression import ORDER
+from fracflu.progress import watcher
 
 
-class Differentiator:
-    """Every derivative here is p·∂/∂p, with a column for each parameter p.
+@dataclass(frozen=True, eq=False)
+class RunSensitivity:
+    case: str
+    alpha: float | str
+    R0: float | None
+    R0_reason: str | None
+    # By quantity (R0, endemic_I, …), then by parameter; NaN where there is none.
+    indices: dict[str, dict[str, float] | None]
+    values: dict[str, float]  # of the quantities that have indices
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
-    Parameters and initial values that are defined through p move with it.
-    """
 
-    def __init__(self, autonomous: AutonomousSystem) -> None:
-        self.autonomous, case = autonomous, autonomous.case
-        self.parameters = list(case.parameters)
-        through = self._parameter_slopes(autonomous.values)
-        self._varying = [name for name in autonomous.system.constants if name in through]
-        self._constant_slopes = self._stack([through[name] for name in self._varying])
-        at_start = case.values_at(0.0, autonomous.order)
-        through = self._parameter_slopes(at_start)
-        self._initial_slopes = self._stack(
-            [self._chain(node, at_start, through) for node in case.initial.values()]
+def local_indices(
+    runs: Sequence[RunEquilibria], systems: Sequence[AutonomousSystem]
+) -> tuple[RunSensitivity, ...]:
+    found, worked_out = [], dict[object, RunSensitivity]()
+    with watcher().task("Indices", len(runs)) as show:
+        for done, (run, autonomous) in enumerate(zip(runs, systems, strict=True)):
+            show(done)
+            key = run.case, ORDER in autonomous.case.read_names and run.alpha
+            if key not in worked_out:
+                worked_out[key] = _of_run(run, autonomous)
+            found.append(replace(worked_out[key], alpha=run.alpha))
+    return tuple(found)
+
+
+def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
+    differentiator, notes, warnings = Differentiator(autonomous), list(run.notes), list[str]()
+    parameters, values = differentiator.parameters, {}
+    indices: dict[str, dict[str, float] | None] = {"R0": None}
+
+    def record(
+        subject: str, quantities: dict[str, float], rows: Floats, verdicts: Verdicts
+    ) -> None:
+        kept = np.array([value > 0 for value in quantities.values()])
+        warnings.extend(_objections(subject, parameters, Verdicts(*(v[kept] for v in verdicts))))
+        rows = np.where(verdicts.nonexistent | verdicts.refuted, np.nan, rows)
+        for (quantity, value), row in zip(quantities.items(), rows.tolist(), strict=True):
+            if value > 0:
+                indices[quantity], values[quantity] = dict(zip(parameters, row, strict=True)), value
+
+    if run.R0 and (row := differentiator.of_reproduction(run.reproduction)) is not None:
+        record("R0", {"R0": run.R0}, row[None], check_reproduction(autonomous, run.R0, row))
+    elif run.R0 is not None:
+        notes.append("R0 has no indices here: it is zero, or two routes of infection tie for it.")
+    seen: Counter[str] = Counter()
+    for equilibrium in (e for e in run.equilibria if e.kind != "disease_free"):
+        seen[kind := equilibrium.kind] += 1
+        label, y = f"{kind}{seen[kind]}" if seen[kind] > 1 else kind, equilibrium.y
+        if not equilibrium.isolated or is_singular(autonomous, y):
+            notes.append(f"The equilibrium '{label}' has no indices: its Jacobian is singular.")
+            continue
+        rows = differentiator.of_equilibrium(y)
+        state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
+        record(f"the equilibrium '{label}'", state, rows, check_equilibrium(autonomous, y, rows))
+    if not seen:
+        notes.append("There is no endemic equilibrium at these values, so it has no indices.")
+    reason = run.reproduction.reason
+    return RunSensitivity(
+        run.case, run.alpha, run.R0, reason, indices, values, tuple(notes), tuple(warnings)
+    )
+
+
+def _objections(subject: str, parameters: Sequence[str], verdicts: Verdicts) -> Iterator[str]:
+    nonexistent, refuted = ([*compress(parameters, np.any(v, axis=0).tolist())] for v in verdicts)
+    if nonexistent:
+        yield (
+            f"{subject} has no index to {listed(nonexistent)}: after the smallest change of one "
+            "alone it is gone, jumps or turns a corner. If parameters must stay equal, as births "
+            "and deaths may, define one through the other"
         )
-
-    def of_equilibrium(self, y: Floats) -> Floats:
-        """A row for each compartment; NaN for an empty one."""
-        face = [i for i in self.autonomous.structure.active if y[i] > 0]
-        slopes = self._state_slopes(equations_on(self.autonomous, face), y, self._initial_slopes)
-        return _cleaned(slopes / np.where([i in face for i in range(len(y))], y, np.nan)[:, None])
-
-    def of_reproduction(self, reproduction: Reproduction) -> Floats | None:
-        """With Fv = R0·Vv and uF = R0·uV, dR0 = u(dF − R0·dV)v / uVv. None if R0 has a corner."""
-        autonomous, r0, y = self.autonomous, reproduction.value, reproduction.disease_free
-        new, other = reproduction.F, reproduction.V
-        if not r0 or y is None or new is None or other is None:
-            return None
-        if np.sum(np.abs(np.linalg.eigvals(np.linalg.solve(other, new)) - r0) < REPEATED * r0) > 1:
-            return None
-        v = _leading_vector(new, other)
-        u = _leading_vector(new.T, other.T)
-        weights = np.concatenate((np.outer(u, v).ravel(), -r0 * np.outer(u, v).ravel()))
-        entries = zip(weights.tolist(), autonomous.system.next_generation, strict=True)
-        pencil = se.Add(*(weight * entry for weight, entry in entries if weight and entry != 0))
-        healthy = disease_free_equations(
-            autonomous.system, autonomous.structure, autonomous.constants, autonomous.initial
+    if refuted:
+        yield (
+            f"the index of {subject} to {listed(refuted)} is withheld: the derivative and a "
+            "central difference disagree"
         )
-        moves = self._state_slopes(
-            healthy, y, autonomous.structure.to_susceptible @ self._initial_slopes
-        )
-        free = autonomous.structure.uninfected
-        by_state = self._partials([pencil], [autonomous.model.compartments[i] for i in free], y)
-        slopes = by_state @ moves[free] + self._by_parameters([pencil], y)
-        return _cleaned(slopes[0] / (u @ other @ v) / r0)
-
-    def _state_slopes(
-        self, equations: SteadyStateEquations, y: Floats, initial_slopes: Floats
-    ) -> Floats:
-        """By the implicit function theorem."""
-        forcing = self._by_parameters(self.autonomous.system.right_side, y)
-        forcing[equations.replaced] = -equations.laws @ initial_slopes
-        matrices = np.repeat(equations.jacobian(y[None]), len(self.parameters), axis=0)
-        slopes = np.zeros_like(forcing)
-        slopes[equations.free] = -solve_each(matrices, forcing[equations.free].T).T
-        return slopes
-
-    def _by_parameters(self, expressions: Sequence[Expression], y: Floats) -> Floats:
-        return self._partials(expressions, self._varying, y) @ self._constant_slopes
-
-    def _partials(
-        self, expressions: Sequence[Expression], names: Sequence[str], y: Floats
-    ) -> Floats:
-        state = dict(zip(self.autonomous.model.compartments, y.tolist(), strict=True))
-        # Just above zero, so that I^p·ln I and the branches of max(0, I) take their limits.
-        return _partials(
-            expressions, names, self.autonomous.values | {n: x or 1e-100 for n, x in state.items()}
-        )
-
-    def _parameter_slopes(self, values: Mapping[str, float]) -> dict[str, Floats]:
-        slopes: dict[str, Floats] = {}
-        for name, node in self.autonomous.case.regime().definitions.items():
-            slopes[name] = self._chain(node, values, slopes)
-            slopes[name][self.parameters.index(name)] = values[name]
-        return slopes
-
-    def _chain(
-        self, node: Node, values: Mapping[str, float], slopes: Mapping[str, Floats]
-    ) -> Floats:
-        used = [name for name in names_in(node) if name in slopes]
-        expression = build(node, {name: symbol(name) for name in names_in(node)})
-        partials = _partials([expression], used, {name: values[name] for name in names_in(node)})
-        total: Floats = partials[0] @ self._stack([slopes[name] for name in used])
-        return total
-
-    def _stack(self, rows: list[Floats]) -> Floats:
-        return np.array(rows).reshape(len(rows), len(self.parameters))
-
-
-def _partials(
-    expressions: Sequence[Expression], names: Sequence[str], values: Mapping[str, float]
-) -> Floats:
-    point = {symbol(name): se.RealDouble(float(value)) for name, value in values.items()}
-    smooth = [branches_taken(expression, point) for expression in expressions]
-    entries = jacobian(smooth, [symbol(name) for name in names])
-    numbers = [value_at(entry, point) if entry != 0 else 0.0 for entry in entries]
-    return np.reshape(numbers, (len(expressions), len(names)))
-
-
-def _leading_vector(new: Floats, other: Floats) -> Floats:
-    values, vectors = np.linalg.eig(np.linalg.solve(other, new))
-    return np.asarray(vectors[:, np.argmax(values.real)].real, dtype=float)
-
-
-def _cleaned(indices: Floats) -> Floats:
-    return np.where(np.abs(indices) < NOISE, 0.0, indices)

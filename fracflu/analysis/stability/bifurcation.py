@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu import limits
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.command import Equilibrium, described
+from fracflu.analysis.equilibria.command import Equilibrium, confirmed
+from fracflu.analysis.equilibria.disease_free import share_their_structure
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
@@ -47,6 +47,7 @@ class Scan:
     varied: Varied
     points: tuple[BranchPoint, ...]
     changes: tuple[float, ...]  # values at which the number or the stability of equilibria changes
+    warnings: tuple[str, ...]
 
 
 def parse_scan(scenario: Scenario, text: str) -> Varied:
@@ -80,27 +81,28 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
             )
         points, changes = tracer.classified(run.order)
         alpha = None if varied.factor.name == ORDER else run.order.value
-        scans.append(Scan(run.case.name, alpha, varied, points, changes))
+        scans.append(Scan(run.case.name, alpha, varied, points, changes, tracer.warnings()))
     return tuple(scans)
 
 
 class _Slice:
     """The equilibria at one value."""
 
-    def __init__(self, autonomous: AutonomousSystem) -> None:
+    def __init__(self, parametrised: ParametrisedSystem, value: float) -> None:
+        autonomous = parametrised.at(np.array([value]))
+        if autonomous.borrows and not share_their_structure([autonomous])[0]:
+            autonomous = parametrised.at(np.array([value]), shared=False)
         self.autonomous, self.reproduction = autonomous, reproduction_number(autonomous)
+        self.searched = False
         self.exact = False
         self.found: tuple[Equilibrium, ...] = ()
         self._spectra: list[Spectrum] = []
         self.follow(())
 
     def solve(self) -> None:
-        roots, why_not_exact = find_roots(self.autonomous, self.reproduction.disease_free)
-        self.found, self.exact, self._spectra = (
-            described(self.autonomous, roots),
-            not why_not_exact,
-            [],
-        )
+        roots, complete, _ = find_roots(self.autonomous, self.reproduction.disease_free)
+        self.found, self._spectra = confirmed(self.autonomous, roots), []
+        self.searched, self.exact = True, complete and len(self.found) == len(roots)
 
     def follow(self, neighbours: tuple[Equilibrium, ...]) -> None:
         """Add the equilibria that Newton's method reaches from a neighbour's."""
@@ -114,12 +116,12 @@ class _Slice:
             if (
                 healthy is None
                 or neighbour.kind != "disease_free"
-                or not autonomous.structure.disease_free_is_affine
+                or not autonomous.structure.disease_free.is_affine
             ):
                 candidates += converge(autonomous, face, neighbour.y[None])
         roots = with_disease_free(autonomous, known, distinct(autonomous, candidates, known))
         if len(roots) > len(self.found):
-            self.found, self._spectra = described(autonomous, roots), []
+            self.found, self._spectra = confirmed(autonomous, roots), []
 
     def spectra(self) -> list[Spectrum]:
         self._spectra = self._spectra or [
@@ -137,32 +139,63 @@ class _Tracer:
         with watcher().task("Scan", len(values)) as show:
             for index, value in enumerate(values):
                 show(index)
-                self.slices[value] = _Slice(parametrised.at(np.array([value])))
+                self.slices[value] = _Slice(parametrised, value)
                 if index in searched:
                     self.slices[value].solve()
+        self._follow_branches()
+
+    def _follow_branches(self) -> None:
+        values = sorted(self.slices)
         for ordered in (values, values[::-1]):
             for before, value in pairwise(ordered):
                 self.slices[value].follow(self.slices[before].found)
 
     def classified(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[float, ...]]:
+        verdicts, changes = self._located(order)
+        # Between two changes a branch may exist that no search has met, as where strains coexist.
+        stretches = [
+            [value for value in sorted(verdicts) if low <= value <= high]
+            for (_, low), (high, _) in pairwise(changes[: MOST_REFINED + 1])
+        ]
+        if unsearched := [s for s in stretches if not any(self.slices[x].searched for x in s)]:
+            for values in unsearched:
+                centre = (values[0] + values[-1]) / 2
+                self.slices[values[np.argmin(np.abs(np.subtract(values, centre)))]].solve()
+            self._follow_branches()
+            verdicts, changes = self._located(order)
+        places = (0.0 if low <= 0 <= high else (low + high) / 2 for low, high in changes)
+        return self._linked(verdicts), tuple(places)
+
+    def _located(self, order: Order) -> tuple[dict[float, list[str]], list[tuple[float, float]]]:
+        """The verdicts at each value, and the narrowed intervals in which something changes."""
         verdicts = {value: self._verdicts(value, order) for value in self.varied.values.tolist()}
 
+        def pattern(value: float) -> list[tuple[list[bool], str]]:
+            """Each verdict with its occupied compartments: two strains may swap theirs."""
+            here = self.slices[value]
+            occupied = [(e.y[here.autonomous.structure.core] > 0).tolist() for e in here.found]
+            return sorted(zip(occupied, verdicts[value], strict=True), key=lambda pair: pair[0])
+
         def changing() -> list[tuple[float, float]]:
-            return [(a, b) for a, b in pairwise(sorted(verdicts)) if verdicts[a] != verdicts[b]]
+            return [(a, b) for a, b in pairwise(sorted(verdicts)) if pattern(a) != pattern(b)]
 
         for _ in range(MOST_HALVINGS):
             wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]
             for low, high in wide[:MOST_REFINED]:
                 if (middle := (low + high) / 2) not in self.slices:
-                    self.slices[middle] = _Slice(self.parametrised.at(np.array([middle])))
+                    self.slices[middle] = _Slice(self.parametrised, middle)
                     self.slices[middle].follow(self.slices[low].found + self.slices[high].found)
                 verdicts[middle] = self._verdicts(middle, order)
         changes: list[tuple[float, float]] = []
         for low, high in changing():  # a point that lies on a change has one on each side
             touching = changes and changes[-1][1] == low
             changes.append((changes.pop()[0] if touching else low, high))
-        places = (0.0 if low <= 0 <= high else (low + high) / 2 for low, high in changes)
-        return self._linked(verdicts), tuple(places)
+        return verdicts, changes
+
+    def warnings(self) -> tuple[str, ...]:
+        """Why R0 is withheld at some values, if it is."""
+        lacking = (s.reproduction for s in self.slices.values() if s.reproduction.value is None)
+        return tuple(dict.fromkeys(text for one in lacking for text in one.warnings))
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]

@@ -64,7 +64,9 @@ def stability(scenario: Scenario, at: float | None = None, scan: str | None = No
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
     replaced = overridden(scenario.cases, [varied.factor] if varied else [])
-    return Stability(scenario, at, runs, scans, (*found.warnings, *replaced))
+    in_scans = dict.fromkeys(text for one in scans for text in one.warnings)
+    further = [f"in the scan, {text}" for text in in_scans if text not in found.warnings]
+    return Stability(scenario, at, runs, scans, (*found.warnings, *replaced, *further))
 
 
 def _classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:

@@ -1,37 +1,41 @@
 """The eigenvalues at an equilibrium, how far to trust them, and the verdict that follows."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem, from_above
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.conservation import ConservationStructure
+from fracflu.analysis.equilibria.evaluation import from_above
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.equilibria.steady_state import echelon
+from fracflu.analysis.equilibria.verification import departs_from_linear
 from fracflu.analysis.stability.characteristic_equation import unstable_roots
 from fracflu.arrays import Complexes, Floats
-from fracflu.errors import counted
+from fracflu.errors import counted, listed
 from fracflu.scenario.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
 TRIALS = 4
 ROUNDING = 1e-13  # relative; some hundreds of times the real thing
+AGREEMENT = 1e-8  # relative; of an eigenvalue with its check
 DOUBLE_ROOT = 1e-7  # how well a search can place an equilibrium whose Jacobian is singular
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
     jacobian: Floats  # of all compartments
-    reduced: Floats  # without running totals, and with one compartment fewer for each law
-    eigenvalues: Complexes  # of the reduced one, by falling real part; empty if it is not finite
+    reduced: Floats  # of the core alone, and with one compartment fewer for each law
+    eigenvalues: Complexes  # of the reduced one, by falling real part; empty if withheld
     uncertainty: Floats
+    withheld: str = ""  # why there are no eigenvalues
 
     @property
     def critical_alpha(self) -> float | None:
         """2·min|arg λ|/π: the equilibrium is stable at common orders below it."""
         moving = self.eigenvalues[self.eigenvalues != 0]
-        if not np.isfinite(self.reduced).all():
+        if self.withheld:
             return None
         critical = float(2 * np.abs(np.angle(moving)).min(initial=math.pi) / math.pi)
         return None if len(moving) < len(self.eigenvalues) and critical > 1 else critical
@@ -51,12 +55,23 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
         autonomous.system.jacobian, perturbed(y, placed), perturbed(autonomous.constants, ROUNDING)
     )
     jacobians = flat.reshape(-1, size, size) + 0.0
-    laws, bound = echelon(autonomous.structure.laws, autonomous.structure.active)
-    kept = [i for i in autonomous.structure.active if i not in bound]
+    core = autonomous.structure.core
+    laws, bound = echelon(autonomous.structure.core_laws, core)
+    kept = [i for i in core if i not in bound]
     # Each bound compartment is its law's total less the others.
     reduced = jacobians[:, kept][:, :, kept] - jacobians[:, kept][:, :, bound] @ laws[:, kept]
-    if not kept or not np.isfinite(reduced).all():
-        return Spectrum(jacobians[0], reduced[0], np.empty(0, complex), np.empty(0))
+    empty = Spectrum(jacobians[0], reduced[0], np.empty(0, complex), np.empty(0))
+    if not np.isfinite(reduced).all():
+        return replace(empty, withheld="the rates have no finite derivative here")
+    slopes = jacobians[:1, core][:, :, core]
+    rough = departs_from_linear(
+        autonomous.system, y[None], autonomous.constants, slopes, core, core
+    )
+    if names := listed(autonomous.model.compartments[core[i]] for i in np.flatnonzero(rough)):
+        reason = f"the rate of {names} jumps or has a corner here"
+        return replace(empty, withheld=reason)
+    if not kept:
+        return empty
     matrices = reduced * perturbed(np.ones_like(reduced[0]), ROUNDING)
     values, *others = np.linalg.eigvals(matrices).astype(complex)
     moves = [np.abs(values[:, None] - other).min(axis=1) for other in others]
@@ -67,7 +82,29 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
     values = np.where(negligible, values.real, values)
     values = np.where(np.abs(values) <= uncertainty, 0, values)
     ranking = np.lexsort((-values.imag, -values.real))
-    return Spectrum(jacobians[0], reduced[0], values[ranking], uncertainty[ranking])
+    spectrum = replace(empty, eigenvalues=values[ranking], uncertainty=uncertainty[ranking])
+    if not belongs_to_jacobian(spectrum, core):
+        reason = "the eigenvalues that were found are not those of the full Jacobian"
+        return replace(empty, withheld=reason)
+    return spectrum
+
+
+def belongs_to_jacobian(spectrum: Spectrum, core: list[int]) -> bool:
+    """Whether each is an eigenvalue of the unreduced matrix, and none but zeros is left out."""
+    matrix = np.nan_to_num(spectrum.jacobian, posinf=0, neginf=0)  # a running total's may be
+    values, diagonal = spectrum.eigenvalues, np.diag(matrix)[core]
+    allowed = 10 * spectrum.uncertainty + AGREEMENT * np.abs(values)
+    if abs(values.sum() - diagonal.sum()) > allowed.sum() + ROUNDING * np.abs(diagonal).sum():
+        return False
+    distances = np.abs(values[:, None] - np.linalg.eigvals(matrix)).min(axis=1)
+    if not (unmatched := values[distances > allowed]).size:
+        return True
+    # The zeros that were taken out can blur their neighbours, but J − λI is singular all the same.
+    from scipy.linalg import matrix_balance
+
+    matrix = matrix_balance(matrix, permute=False)[0]
+    gaps = np.array([np.linalg.norm(matrix - v * np.eye(len(matrix)), -2) for v in unmatched])
+    return bool((gaps <= allowed[distances > allowed] + ROUNDING * np.abs(matrix).max()).all())
 
 
 def classify_stability(
@@ -75,12 +112,12 @@ def classify_stability(
 ) -> tuple[str, str]:
     """The verdict at the run's orders, and the reason for it."""
     values = spectrum.eigenvalues
-    if not np.isfinite(spectrum.reduced).all():
-        return INCONCLUSIVE, "the rates have no finite derivative here"
+    if spectrum.withheld:
+        return INCONCLUSIVE, spectrum.withheld
     if order.mixed:
-        active = structure.active
-        orders, matrix = np.array(order.each)[active], spectrum.jacobian[np.ix_(active, active)]
-        count = unstable_roots(matrix, orders, structure.laws[:, active], values)
+        core = structure.core
+        orders, matrix = np.array(order.each)[core], spectrum.jacobian[np.ix_(core, core)]
+        count = unstable_roots(matrix, orders, structure.core_laws[:, core], values)
         roots = "det(diag(s^alpha) - J) has"
         if count:
             return UNSTABLE, f"{roots} {counted(count, 'root')} with Re s > 0"

@@ -1,0 +1,64 @@
+"""What a reader needs to know about a list of equilibria: totals kept, and what is left out."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.search import Root
+from fracflu.analysis.equilibria.verification import keeps_totals
+from fracflu.arrays import Floats
+from fracflu.errors import listed
+
+
+def notes_on(
+    autonomous: AutonomousSystem, roots: Sequence[Root], disease_free: Floats | None
+) -> Iterator[str]:
+    names, structure = autonomous.model.compartments, autonomous.structure
+    if len(structure.laws):
+        totals = listed(_kept_totals(autonomous, roots), 4)
+        yield (
+            "The model conserves a total, as a closed population does, so it has a continuum of "
+            "equilibria." + f" Those listed keep the initial {totals}." * bool(totals)
+        )
+        if autonomous.order.mixed:
+            yield "With mixed orders a run does not keep that total, and may settle elsewhere."
+    if disease_free is not None and len(structure.disease_free.laws):
+        point = listed(f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected)
+        yield (
+            f"The disease-free point used is {point}: the initial population, with the infected "
+            "counted as susceptible, left to settle without the disease."
+        )
+        if pathogens := [i for i in autonomous.susceptibles.pathogens if autonomous.initial[i]]:
+            yield (
+                f"The initial {listed(names[i] for i in pathogens)} is not counted in that "
+                "population: nobody moves into it from the susceptibles, as for a pathogen."
+            )
+    if not all(root.isolated for root in roots):
+        yield "A point marked as not isolated stands for a continuum of equilibria."
+    if structure.running_totals:
+        totals = listed(names[i] for i in structure.running_totals)
+        yield f"Left out as running totals that affect nothing: {totals}."
+
+
+def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterator[str]:
+    """Plain totals first. Counting the infected as susceptible may change a weighted one."""
+    structure, named = autonomous.structure, list[Floats]()
+    plain = [
+        np.isin(range(structure.size), members).astype(float) for members in structure.plain_totals
+    ]
+    states = np.array([root.state for root in roots]).reshape(-1, structure.size)
+    for law in (*plain, *structure.laws):
+        on_continuum = structure.disease_free.is_continuum and not any(law is one for one in plain)
+        if on_continuum and any(law @ one for one in named):
+            continue  # such as how the removed divide into recovered and dead
+        is_new = np.linalg.matrix_rank(np.array([*named, law])) > len(named)
+        if is_new and keeps_totals(law[None], states, autonomous.initial).all():
+            named.append(law)
+            yield f"{_sum(law, autonomous.model.compartments)} = {law @ autonomous.initial:.10g}"
+
+
+def _sum(weights: Floats, names: tuple[str, ...]) -> str:
+    terms = [n if w == 1 else f"{w:g} {n}" for w, n in zip(weights, names, strict=True) if w]
+    shown = terms if len(terms) <= 10 else [*terms[:3], "...", terms[-1]]
+    return " + ".join(shown).replace("+ -1 ", "- ").replace("+ -", "- ")
