@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from graphlib import CycleError, TopologicalSorter
 
 from fracflu import limits
@@ -29,6 +30,7 @@ BUILT_IN: dict[str, Node] = {
     "π": Number(math.pi),
     "e": Number(math.e),
 }
+NOT_FINITE = ("nan", "inf", "infinity")  # unless declared, these were meant as numbers
 # Functions that become a choice between branches, which repeats their operands.
 _BRANCHING = {"abs", "sign", "min", "max", "mod"}
 
@@ -54,6 +56,24 @@ class Scope:
         self._of_state = self.variables | {flow_key(name) for name in flows}
         self.used: set[str] = set()
         self.bare_e = False  # e stands for 2.718… other than in e^x, perhaps by mistake
+
+    def kind_of(self, name: str) -> str:
+        """What the name is declared as, apart from a compartment; empty if it is not."""
+        if name in self.parameters:
+            return "parameter"
+        if name in self.variables:
+            return "definition"
+        return "flow" if flow_key(name) in self._of_state else ""
+
+    @contextmanager
+    def including(self, outputs: Mapping[str, Node]) -> Iterator[None]:
+        """Within the block, an output's name stands for its bound expression."""
+        before = self._meanings
+        self._meanings = before | dict(outputs)
+        try:
+            yield
+        finally:
+            self._meanings = before
 
     def bind(self, source: str | float) -> Node:
         """An expression of anything: compartments, flows, parameters and time."""
@@ -93,8 +113,12 @@ class Scope:
             raise InputError(f"'{function}' is declared as a name but used as a function", remedy)
 
     def _unknown(self, name: str) -> InputError:
-        if name.lower() in ("nan", "inf", "infinity"):
-            return InputError(f"'{name}' is not a finite number", "Give a finite number.")
+        spellings = {known.lower() for known in (*self._declared, *self._meanings)}
+        if name.lower() in NOT_FINITE and name.lower() not in spellings:
+            return InputError(
+                f"'{name}' is not a finite number",
+                "Give a finite number, or if it is a name, declare it.",
+            )
         hint = nearest(name, [*self._declared, *self._meanings])
         longest_first = sorted(self._declared, key=len, reverse=True)
         factors = re.findall("|".join(longest_first), name)

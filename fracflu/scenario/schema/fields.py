@@ -22,7 +22,7 @@ from fracflu.errors import InputError, nearest, shorten
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import names_in, substitute
 from fracflu.model.parser import NAME, NUMBER, parse, plain
-from fracflu.model.scope import BUILT_IN
+from fracflu.model.scope import BUILT_IN, NOT_FINITE
 
 SectionType = TypeVar("SectionType", bound="Section")
 
@@ -125,7 +125,7 @@ def to_formula(value: Any) -> float | str:
     """A float for a plain number, else the text of an expression that parses."""
     if isinstance(value, str):
         text = plain(value)
-        if re.fullmatch(r"[-+]?\.?(nan|inf|infinity)", text, re.IGNORECASE):
+        if re.fullmatch(r"[-+]?\.(nan|inf|infinity)", text, re.IGNORECASE):  # YAML's spelling
             raise InputError(f"'{text}' is not a finite number", "Give a finite number.")
         parse(text)
         return float(text) if re.fullmatch(f"[-+]?{NUMBER}", text) else text
@@ -141,7 +141,9 @@ def to_formula(value: Any) -> float | str:
 def to_number(value: Any) -> float:
     """A number, which may be written as arithmetic: 2^-10, 5*365."""
     node = substitute(parse(to_formula(value)), {"pi": BUILT_IN["pi"]})
-    if names_in(node):
+    if names := names_in(node):
+        if names[0].lower() in NOT_FINITE:
+            raise InputError(f"{describe(value)} is not a finite number", "Give a finite number.")
         raise InputError(f"{describe(value)} is not a number", "Names cannot be used here.")
     return evaluate(node, {})
 
