@@ -1,54 +1,104 @@
-"""A second opinion on a classical scheme's result, which costs the adaptive solver a millisecond.
+"""A second opinion on a classical scheme's result, from the adaptive solver.
 
 A fixed step reports no error of its own, and can go unstable without ever overflowing.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.errors import NumericalError
 from fracflu.solvers.problem import OutOfStepsError, Problem, Solution, instability
 from fracflu.solvers.registry import DEFAULT, SOLVERS, solve_function
+from fracflu.solvers.sampling import Solve, solve_densely
 
 NOTICEABLE = 1e-2  # an error of this share of a compartment's peak shows in a figure
+CONFIRMING_RTOL = 1e-11
 RUNAWAY = 10.0  # times a compartment's true range
 NEGLIGIBLE = 1e-9  # of the largest compartment
 
 
+class Errors(NamedTuple):
+    """Of a solution's rows and then of its peaks, as shares of each compartment's peak."""
+
+    names: tuple[str, ...]
+    times: Floats
+    shares: Floats
+
+    @classmethod
+    def of(cls, problem: Problem, solution: Solution, truth: Solution) -> "Errors":
+        # Where the higher of two peaks lies, the curves differ by at least as much as the peaks.
+        when = np.where(solution.peak > truth.peak, solution.peak_time, truth.peak_time)
+        peaks = np.diag(np.abs(solution.peak - truth.peak) / scales(truth))
+        shares = np.concatenate((scaled_errors(solution.values, truth), peaks))
+        return cls(problem.names, np.concatenate((problem.times, when)), shares)
+
+    @property
+    def largest(self) -> float:
+        return float(self.shares.max())
+
+    @property
+    def worst(self) -> str:
+        return self.names[int(self.shares.argmax()) % len(self.names)]
+
+    def first_above(self, limits: float | Floats) -> float | None:
+        beyond = self.times[(self.shares > limits).any(axis=1)]
+        return float(beyond.min()) if len(beyond) else None
+
+
 def solve(problem: Problem, method: str, options: Mapping[str, Any]) -> Solution:
-    """Solve by any method, and check every one but the default."""
+    """Solve by any method, and check every one but the default, between the outputs too."""
     if method == DEFAULT:
         return solve_function(method)(problem, **options)
     try:
-        truth = solve_function(DEFAULT)(problem, **SOLVERS[DEFAULT].options)
+        dense, truth = solve_densely(problem, adaptive(options), options.get("step"))
     except OutOfStepsError:
-        truth = None
-    solution = solve_function(method)(problem, **options)
-    warning = f"the result of {method} could not be checked, as the adaptive solver stalled"
-    if truth:
-        refuse_runaway(problem, method, solution, truth)
-        errors = scaled_errors(solution.values, truth).max(axis=0)
-        if errors.max() <= NOTICEABLE:
-            return solution
-        name = problem.names[errors.argmax()]
-        warning = (
-            f"{method} is off by {errors.max():.0%} of the peak of {name}; "
-            f"lower solver.{'step' if 'step' in options else 'rtol'}, or use the adaptive method"
+        warning = f"the result of {method} could not be checked, as the adaptive solver stalled"
+        return replace(solve_function(method)(problem, **options), warnings=(warning,))
+    solution = solve_function(method)(dense, **options)
+    refuse_runaway(dense, method, solution, truth)
+    errors, warnings = Errors.of(dense, solution, truth), solution.warnings
+    if errors.largest > NOTICEABLE:  # in a model that magnifies errors, it may be the check's own
+        with suppress(NumericalError):
+            errors = Errors.of(dense, solution, adaptive(options, rtol=CONFIRMING_RTOL)(dense))
+    if errors.largest > NOTICEABLE:
+        warnings += (
+            f"{method} is off by {errors.largest:.0%} of the peak of {errors.worst}, and its error "
+            f"first passes {NOTICEABLE:.0%} at t = {errors.first_above(NOTICEABLE):.4g}; "
+            + remedy(options),
         )
-    return replace(solution, warnings=(*solution.warnings, warning))
+    values = solution.values[np.searchsorted(dense.times, problem.times)]
+    return replace(solution, values=values, warnings=warnings)
+
+
+def adaptive(options: Mapping[str, Any], **tighter: float) -> Solve:
+    """The solver that checks a method with these options."""
+    own = SOLVERS[DEFAULT].options | {"max_step": options.get("max_step")} | tighter
+    return partial(solve_function(DEFAULT), **own)
+
+
+def remedy(options: Mapping[str, Any]) -> str:
+    return f"lower solver.{'step' if 'step' in options else 'rtol'}, or use the adaptive method"
 
 
 def _range(solution: Solution) -> Floats:
     return np.maximum(np.abs(solution.peak), np.abs(solution.lowest))
 
 
+def scales(truth: Solution) -> Floats:
+    """Each compartment's peak; for one that stays empty, the largest of the others."""
+    scale = _range(truth)
+    return np.where(scale > 0, scale, scale.max() or 1.0)
+
+
 def scaled_errors(values: Floats, truth: Solution) -> Floats:
     """Each compartment's error, relative to its own peak."""
-    scale = _range(truth)
-    return np.abs(values - truth.values) / np.where(scale > 0, scale, scale.max() or 1.0)
+    return np.abs(values - truth.values) / scales(truth)
 
 
 def refuse_runaway(problem: Problem, method: str, solution: Solution, truth: Solution) -> None:
