@@ -10,6 +10,7 @@ MODEL_TERMS = 1_000_000  # all rates together, with definitions substituted
 
 SMALLEST_ORDER = 0.001
 COMPARTMENTS = 256
+OUTPUTS = 256
 INTERVENTIONS = 1_000
 RUNS = 10_000
 OUTPUT_ROWS = 5_000_000

@@ -36,7 +36,9 @@ def simulate(
         invocation.overrides.append("plot.log=true")
     if phase:
         invocation.overrides.append(f"plot.phase=[{', '.join(f'[{names}]' for names in phase)}]")
-    invocation.run_each("simulate", scenarios, lambda loaded: report(simulate(loaded)))
+    invocation.run_each(
+        "simulate", scenarios, lambda loaded: report(simulate(loaded, error_estimate=True))
+    )
 
 
 @with_shared_options

@@ -48,7 +48,7 @@ class Regime:
         self.needed = needed  # by the model's rates
         varying = {n: node for n, node in self.definitions.items() if n in self.timed & needed}
         if varying:
-            check_size({**varying, **model.definitions}, model.equations)
+            check_size({**varying, **model.definitions}, (*model.equations, *model.outputs))
         self.system = system_for(model, tuple(varying.items()))
         constant = {n: node for n, node in self.definitions.items() if n not in self.timed}
         self._numbers = {n: node.value for n, node in constant.items() if isinstance(node, Number)}

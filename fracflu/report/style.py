@@ -35,6 +35,7 @@ DASHES = (
     (0, (3, 1, 1, 1, 1, 1)),
 )
 GREY = "#666666"
+FLAT = 1e-9
 MOST_PANELS = 16
 MOST_LEGEND_ENTRIES = 24
 _SETTINGS: dict[Any, Any] = {
@@ -137,6 +138,17 @@ def time_axes(scenario: Scenario, axes: Axes) -> None:
         logarithmic(axes)
     if scenario.plot.log_time:
         axes.set_xscale("log", nonpositive="mask")
+    widen_if_flat(axes)
+
+
+def flat_limits(low: float, high: float) -> tuple[float, float] | None:
+    """Room around a conserved total, whose rounding would otherwise fill the scale."""
+    return (0.9 * low, 1.1 * high) if 0 < low <= high < low * (1 + FLAT) else None
+
+
+def widen_if_flat(axes: Axes) -> None:
+    if limits := flat_limits(*axes.dataLim.intervaly):
+        axes.set_ylim(limits)
 
 
 def compartment_label(scenario: Scenario, name: str) -> str:

@@ -11,6 +11,7 @@ from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_depe
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
 from fracflu.scenario.observation import ObservationModel, bind_series
+from fracflu.scenario.outputs import bind_outputs
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import CaseSection, InterventionSection
@@ -40,7 +41,9 @@ class Binder:
         self.scope = Scope(self.parameters, variables, model.flows)
         with under("model"):
             self.model = self._model()
-        self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
+        self.outputs = bind_outputs(scenario.outputs, self.model, self.scope)
+        with self.scope.including(self.outputs):
+            self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
 
     def observation_model(self) -> ObservationModel | None:
         return (
@@ -124,8 +127,9 @@ class Binder:
             interventions,
             {item: key for item, (_, key) in (parameters | initial).items()},
             guarded if self.section.nonnegative else (),
+            tuple(self.outputs.values()),
         )
-        needed = {*self.section.parameters, *case.read_names}
+        needed = {*self.section.parameters, *case.with_outputs.read_names}
         needed.update(c.parameter for i in interventions for c in i.changes)
         for parameter in self.parameters:
             if parameter in needed and parameter not in parameters:

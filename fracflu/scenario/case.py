@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import TIME, Node, Number, names_in
+from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Change, Regime
 from fracflu.model.structure import Model
 from fracflu.solvers.problem import Problem, Segment
@@ -53,6 +54,12 @@ class Intervention(NamedTuple):
     key: Key
 
 
+@lru_cache(maxsize=16)
+def _reporting(model: Model, outputs: tuple[Node, ...]) -> Model:
+    """One for all cases, so that they share their machine code."""
+    return replace(model, outputs=outputs)
+
+
 @dataclass(frozen=True, eq=False)
 class Case:
     name: str
@@ -62,6 +69,7 @@ class Case:
     interventions: tuple[Intervention, ...]
     keys: Mapping[str, Key]  # where each parameter and initial value is given
     nonnegative: Collection[str]  # parameters and compartments that may not be given below zero
+    outputs: tuple[Node, ...] = ()  # the scenario's; they are no part of the model
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
 
     def regime(self, active: tuple[int, ...] = ()) -> Regime:
@@ -78,6 +86,13 @@ class Case:
         for start, end, changes, _ in self.interventions:
             nodes += [start, end or start, *(change.amount for change in changes)]
         return {*self.model.inputs, *(name for node in nodes for name in names_in(node))}
+
+    @cached_property
+    def with_outputs(self) -> "Case":
+        """The case whose model also reads what the outputs read. It is never solved or analysed."""
+        if not self.outputs:
+            return self
+        return replace(self, model=_reporting(self.model, self.outputs), outputs=())
 
     def freeing(self, names: Collection[str]) -> "Case":
         """The case with these parameters as plain numbers, to be given anew for each run."""
@@ -130,6 +145,16 @@ class Case:
             segments.append(Segment(end, regime.system, regime.vector(constants)))
         initial = self.initial_state(at_start, changed)
         return Problem(self.model.compartments, initial, order.each, tuple(segments), times)
+
+    def readout(self, order: Order, horizon: float, changed: Values = UNCHANGED) -> Readout:
+        """For the outputs. A change at the horizon itself holds at that last instant."""
+        case, start, stretches = self.with_outputs, 0.0, []
+        at_start = case.values_at(0.0, order, changed)
+        for end, regime in case.schedule(at_start, math.nextafter(horizon, math.inf)):
+            constants = regime.vector(regime.values(order.common, changed))
+            stretches.append(Stretch(start, regime.system, constants))
+            start = end
+        return Readout(tuple(stretches))
 
     def check_signs(self, values: Values, keys: Mapping[str, Key], when: str = "") -> None:
         for name in self.nonnegative:

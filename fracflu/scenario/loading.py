@@ -97,7 +97,9 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     binder.refuse_unused()
     orders = _orders(section, model_file.section)
     time = _time(section, model_file.section.time or TimeSection(), folder)
-    _check_output_size(len(cases) * len(orders), time, len(binder.model.compartments))
+    _check_output_size(
+        len(cases) * len(orders), time, len(binder.model.compartments) + len(binder.outputs)
+    )
     times = _times(time)
     runs = tuple(
         _run(case, order, times, bool(section.cases)) for case in cases for order in orders
@@ -172,14 +174,14 @@ def _times(time: TimeSection) -> Floats:
     return times
 
 
-def _check_output_size(runs: int, time: TimeSection, compartments: int) -> None:
+def _check_output_size(runs: int, time: TimeSection, columns: int) -> None:
     if runs > limits.RUNS:
         cause = f"{runs:,} runs are more than the limit of {limits.RUNS:,}"
         raise InputError(cause, "Use fewer cases or orders, or a sweep.", ("alpha",))
     rows = runs * (time.points or len(time.at or ()))
-    if rows > limits.OUTPUT_ROWS or rows * compartments > limits.OUTPUT_VALUES:
+    if rows > limits.OUTPUT_ROWS or rows * columns > limits.OUTPUT_VALUES:
         raise InputError(
-            f"{rows:,} rows of {compartments} compartments pass the limit of "
+            f"{rows:,} rows of {columns} columns pass the limit of "
             f"{limits.OUTPUT_ROWS:,} rows or of {limits.OUTPUT_VALUES:,} values",
             "Lower time.points; it does not affect the accuracy.",
             ("time", "points"),

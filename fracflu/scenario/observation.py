@@ -38,7 +38,7 @@ class ObservationModel:
         model = replace(self.case.model.with_counters(counters), outputs=tuple(outputs))
         initial = {**self.case.initial, **dict.fromkeys(counters, Number(0.0))}
         keys = {**self.case.keys, **dict.fromkeys(counters, ("fit", "observe"))}
-        return replace(self.case, model=model, initial=initial, keys=keys)
+        return replace(self.case, model=model, initial=initial, keys=keys, outputs=())
 
     def counter_orders(self, order: Order) -> Order:
         """A counter has the order of its flow's source, so that the counts add up."""

@@ -21,7 +21,7 @@ SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negati
 
 
 def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
-    if order.mixed and ORDER in case.read_names:
+    if order.mixed and ORDER in case.with_outputs.read_names:
         raise InputError(
             f"an expression uses alpha, which has no single value for the orders {order.label}",
             "Give all compartments one order, or write the exponent as a number.",
@@ -33,12 +33,13 @@ def check(scenario: Scenario) -> None:
     for run in scenario.runs:
         _check_first_rates(run)
         _check_varying_signs(run)
+    _check_outputs(scenario)
     check_studies(scenario)
-    plot = scenario.section.plot
+    plot, what = scenario.section.plot, "compartment" + " or output" * bool(scenario.outputs)
     for name in plot.compartments if plot else ():
-        require_known(name, scenario.compartments, "compartment", "plot", "compartments")
+        require_known(name, scenario.quantities, what, "plot", "compartments")
     for name in [name for portrait in plot.phase for name in portrait] if plot else ():
-        require_known(name, scenario.compartments, "compartment", "plot", "phase")
+        require_known(name, scenario.quantities, what, "plot", "phase")
     with under("solver"):
         _check_steps(scenario.solver, scenario.times[-1])
         with under("method"):
@@ -48,6 +49,13 @@ def check(scenario: Scenario) -> None:
     for index, solver in enumerate(compared):
         with under("compare", "solvers", index):
             _check_steps(solver, scenario.times[-1])
+
+
+def _check_outputs(scenario: Scenario) -> None:
+    """Build each, so that a fault such as a division by zero is found by name."""
+    for name, node in zip(scenario.outputs, scenario.cases[0].outputs, strict=True):
+        with under("outputs", name):
+            scenario.cases[0].with_outputs.regime().system.expressions([node])
 
 
 def _check_steps(solver: SolverSection, end: float) -> None:
@@ -130,5 +138,5 @@ def _idle_interventions(scenario: Scenario) -> Iterator[str]:
             if start >= end:
                 yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
             for change in changes:
-                if change.parameter not in case.regime().needed:
+                if change.parameter not in case.with_outputs.regime().needed:
                     yield f"an intervention changes {change.parameter}, which no rate depends on"

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError, listed
+from fracflu.model.readout import Readout
 from fracflu.model.scope import Scope
 from fracflu.model.structure import Model
-from fracflu.scenario.case import Case, Order
+from fracflu.scenario.case import Case, Order, Values
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.observation import ObservationModel
@@ -20,7 +21,7 @@ from fracflu.scenario.schema.settings import SolverSection, TimeSection
 from fracflu.scenario.schema.studies import PlotSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
-from fracflu.solvers.registry import SOLVERS, obstacle
+from fracflu.solvers.registry import SOLVERS, obstacle, solve_function
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,11 @@ class Run:
     order: Order
     label: str  # for messages
     problem: Problem
+    changed: Values = field(default_factory=dict)  # from the case's own values, by a study
+
+    @cached_property
+    def readout(self) -> Readout:
+        return self.case.readout(self.order, self.problem.end, self.changed)
 
     @contextmanager
     def named_in_failures(self) -> Iterator[None]:
@@ -71,6 +77,20 @@ class Scenario:
     def compartments(self) -> tuple[str, ...]:
         return self.model.compartments
 
+    @cached_property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self.section.outputs)
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """Everything that has a column, a peak and a panel."""
+        return self.compartments + self.outputs
+
+    @property
+    def drawn_compartments(self) -> list[str]:
+        """Those in `plot.compartments`, for figures that cannot show outputs."""
+        return [name for name in self.plot.compartments if name in self.compartments]
+
     @property
     def unit(self) -> str:
         return self.time.unit or ""
@@ -87,6 +107,10 @@ class Scenario:
     def solve(self, problem: Problem) -> Solution:
         """With the scenario's solver."""
         return audit.solve(problem, self.solver.method, self._solver_options)
+
+    def solve_unchecked(self, problem: Problem) -> Solution:
+        """For a run that `solve` has checked already, at other times."""
+        return solve_function(self.solver.method)(problem, **self._solver_options)
 
     def require_solvable(self, orders: Sequence[float]) -> None:
         has_flows = bool(self.model.flows)
@@ -123,5 +147,5 @@ class Scenario:
         return {key: merged[key] for key in ScenarioSection.model_fields if key in merged}
 
 
-def summary_keys(compartments: tuple[str, ...]) -> list[str]:
-    return [f"{what}_{name}" for name in compartments for what in ("peak", "peak_time", "final")]
+def summary_keys(names: tuple[str, ...]) -> list[str]:
+    return [f"{what}_{name}" for name in names for what in ("peak", "peak_time", "final")]

@@ -63,7 +63,7 @@ def _check_sensitivity(scenario: Scenario, section: SensitivitySection) -> None:
                 scenario, factors, study.size * (len(factors) + 2 if study.method == "sobol" else 1)
             )
             for name in study.of:
-                require_known(name, ["R0", *summary_keys(scenario.compartments)], "result", "of")
+                require_known(name, ["R0", *summary_keys(scenario.quantities)], "result", "of")
 
 
 def _size(axes: Sequence[Varied]) -> int:

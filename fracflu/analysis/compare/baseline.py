@@ -54,13 +54,14 @@ def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -
     if not (path := folder / "trajectories.csv").is_file():
         remedy = f"Make one with: fracflu simulate {scenario.document.name} --out {folder}"
         raise InputError(f"there is no baseline {path}", remedy)
-    names, stored = read_trajectories(path, scenario.compartments)
+    names, stored = read_trajectories(path, scenario.quantities)
     result, differences, missing = simulate(scenario), [], []
-    for side, lacking in (
-        ("baseline", [name for name in scenario.compartments if name not in names]),
-        ("scenario", [name for name in names if name not in scenario.compartments]),
+    for side, what, lacking in (
+        ("baseline", "compartment", [name for name in scenario.compartments if name not in names]),
+        ("baseline", "output", [name for name in scenario.outputs if name not in names]),
+        ("scenario", "compartment or output", [n for n in names if n not in scenario.quantities]),
     ):
-        missing += [f"the {side} has no compartment {listed(lacking)}"] * bool(lacking)
+        missing += [f"the {side} has no {what} {listed(lacking)}"] * bool(lacking)
     for run, trajectory in zip(scenario.runs, result.runs, strict=True):
         if (old := stored.pop(run_key(run.case.name, run.order.each), None)) is None:
             missing.append(f"the baseline has no run with {run.label}")
@@ -79,7 +80,7 @@ def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -
         found = [
             _largest(trajectory, name, rows[matched], old.y[matched, column], atol)
             for column, name in enumerate(names)
-            if name in scenario.compartments and matched.any()
+            if name in scenario.quantities and matched.any()
         ]
         differences += [max(found, key=lambda d: d.relative)] if found else []
     missing += [f"the scenario has no run with {old.label}" for old in stored.values()]
@@ -96,11 +97,13 @@ def _largest(run: Trajectory, name: str, rows: Integers, old: Floats, atol: floa
     """Each value counts relative to itself; where a compartment changes sign, to its peak."""
     new = run[name][rows]
     size = np.maximum(np.abs(old), np.abs(new))
-    if new.min() < 0 < new.max():
-        size[:] = np.abs(new).max()
+    if (new < 0).any() and (new > 0).any():
+        size[:] = np.nanmax(np.abs(new))
     gap = np.abs(new - old)
     relative = np.where(gap <= atol, 0, gap / np.where(size > 0, size, 1))
-    relative[np.isnan(old)] = math.inf
+    # An output may have no value at some times, but they must be the same times.
+    relative[np.isnan(gap)] = math.inf
+    relative[np.isnan(old) & np.isnan(new)] = 0
     i = int(np.argmax(relative))
     numbers = map(float, (run.t[rows[i]], old[i], new[i], relative[i]))
     return Difference(run.case, run.alpha, name, *numbers)

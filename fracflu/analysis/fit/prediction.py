@@ -6,7 +6,6 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
-from fracflu.model.system import System
 from fracflu.scenario.case import Order
 from fracflu.scenario.factors import Factor, assign
 from fracflu.scenario.scenario import Scenario
@@ -39,9 +38,11 @@ class Predictor:
 
     def predict(self, values: Iterable[float], schedule: "Schedule") -> Floats:
         """A row for each series. Incidence is NaN where its period begins before t = 0."""
-        problem = self.problem(values, schedule.times)
+        order, changed = assign(self.factors, values, self.order)
+        problem = self.case.problem(order, schedule.times, changed)
         states = self._solve(problem, **self._options).values
-        outputs = _outputs(problem, states)[schedule.ends].T.reshape(len(self.series), 3, -1)
+        readout = self.case.readout(order, problem.end, changed)
+        outputs = readout(problem.times, states)[schedule.ends].T.reshape(len(self.series), 3, -1)
         counters = iter(states.T[self._first_counter :])
         for series, (quantity, _, _) in zip(self.series, outputs, strict=True):
             if series.kind != "prevalence":
@@ -63,17 +64,3 @@ class Schedule:
         self.t, self.times = t, np.unique(np.concatenate((t, starts.clip(min=0))))
         self.ends, self.starts = np.searchsorted(self.times, (t, starts.clip(min=0)))
         self.too_early = np.where(starts < 0, np.nan, 0.0)
-
-
-def _outputs(problem: Problem, states: Floats) -> Floats:
-    """With the parameters that are in force at each time."""
-    firsts = np.searchsorted(problem.times, [segment.end for segment in problem.segments[:-1]])
-    blocks = []
-    for segment, first, last in zip(problem.segments, [0, *firsts], [*firsts, None], strict=True):
-        assert isinstance(segment.field, System)
-        times = problem.times[first:last]
-        constants = np.broadcast_to(segment.constants, (len(times), len(segment.constants)))
-        blocks.append(
-            segment.field.outputs(np.column_stack((states[first:last], times, constants)))
-        )
-    return np.concatenate(blocks)

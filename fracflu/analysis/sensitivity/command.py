@@ -151,6 +151,7 @@ def _variation(scenario: Scenario, varied: Varied) -> Variation:
         for value in varied.values.tolist():
             order, changed = assign([varied.factor], [value], run.order)
             label = f"{run.label}, {varied.factor.label} = {value:g}"
-            runs.append(Run(case, order, label, case.problem(order, scenario.times, changed)))
+            problem = case.problem(order, scenario.times, changed)
+            runs.append(Run(case, order, label, problem, changed))
             values.append(value)
     return Variation(varied, tuple(values), simulate(replace(scenario, runs=tuple(runs))))

@@ -12,7 +12,7 @@ from fracflu.analysis.sweep.plan import Plan
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError, listed
 from fracflu.scenario.factors import find_varied
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.scenario.schema.studies import GlobalSection
 
 WIDE = 0.25  # an interval wider than this says little about an index
@@ -51,7 +51,8 @@ def global_sensitivity(
         unit = unit_sample("lhs", section.size, len(varied), section.seed)
     peaks = [f"peak_{name}" for name in (scenario.model.infected or scenario.compartments)[:3]]
     outputs = section.of or ["R0"] * bool(scenario.model.new_infections) + peaks
-    plan = Plan(scenario, scaled(varied, unit), at, solves=outputs != ["R0"])
+    reads = not {*outputs}.isdisjoint(summary_keys(scenario.outputs))
+    plan = Plan(scenario, scaled(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)
     batch = collect(plan, plan.execute(jobs, scheduler), only=outputs)
     labels, runs, warnings = [v.factor.label for v in varied], [], list(batch.warnings)
     if batch.failed:

@@ -1,22 +1,22 @@
 """Trajectories for every run of a scenario."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-import numpy as np
-
+from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
+from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
 from fracflu.progress import watcher
-from fracflu.scenario.scenario import Run, Scenario, summary_keys
+from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.solvers.problem import Solution
 
-CURVE_POINTS = 2001
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
+NOT_ESTIMATED = Accuracy()
 
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """One run. `y` has a row for each time in `t`, and `run["I"]` is one of its columns."""
+    """One run. `y` has a row for each time in `t`, and `run["I"]` is a column or an output."""
 
     case: str
     alpha: float | str
@@ -26,8 +26,13 @@ class Trajectory:
     summary: dict[str, float]
     steps: int
     evaluations: int
+    outputs: dict[str, Floats] = field(default_factory=dict)
+    error_estimate: float | None = None  # the largest error, as a share of each compartment's peak
+    trusted_until: float | None = None  # when the error grows too large, if it is seen to
 
     def __getitem__(self, compartment: str) -> Floats:
+        if compartment in self.outputs:
+            return self.outputs[compartment]
         if compartment not in self.compartments:
             raise KeyError(compartment)
         return self.y[:, self.compartments.index(compartment)]
@@ -40,14 +45,18 @@ class Simulation:
     warnings: tuple[str, ...]
 
 
-def simulate(scenario: Scenario) -> Simulation:
+def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
     """Solve every run: each case at each order.
 
     Args:
         scenario: What `load` returned.
+        error_estimate: Also solve each run more tightly, as the command does, to measure its
+            error and to warn if that is far above the tolerance.
 
     Returns:
-        `runs`, each with the times `t`, the states `y` and a `summary` of peaks; and `warnings`.
+        `runs`, each with the times `t`, the states `y`, the scenario's `outputs` by name and a
+        `summary` of peaks; and `warnings`. On request, each run's `error_estimate` is its largest
+        error as a share of each compartment's peak, or None if the tighter solve failed.
 
     Raises:
         NumericalError: If a run blows up or stalls.
@@ -56,17 +65,29 @@ def simulate(scenario: Scenario) -> Simulation:
         >>> (run,) = fracflu.simulate(fracflu.load({"model": "sirc", "alpha": 0.9})).runs
         >>> run.y.shape, float(run["I"][0])
         ((1001, 4), 0.1)
+        >>> scenario = fracflu.load({"model": "sirc", "outputs": {"immune": "R + C"}})
+        >>> run = fracflu.simulate(scenario, error_estimate=True).runs[0]
+        >>> float(run["immune"][0]), run.error_estimate < 1e-6
+        (0.1, True)
     """
     trajectories, warnings = [], list(scenario.warnings)
-    keys = summary_keys(scenario.compartments)
+    keys = summary_keys(scenario.quantities)
     with watcher().task("Runs", len(scenario.runs)) as show:
         for done, run in enumerate(scenario.runs):
             show(done)
             with scenario.document.locating(), run.named_in_failures():
                 solution = scenario.solve(run.problem)
-            warnings += [
-                f"{run.label}: {text}" for text in solution_warnings(run.problem.names, solution)
-            ]
+                summary, columns, accuracy = summary_values(solution), {}, NOT_ESTIMATED
+                own = list(solution_warnings(run.problem.names, solution))
+                if scenario.outputs:
+                    outputs = read_outputs(scenario, run.problem, run.readout, solution)
+                    columns = dict(zip(scenario.outputs, outputs.values.T, strict=True))
+                    summary += outputs.summary
+                    own += outputs.warnings
+                if error_estimate:
+                    accuracy = estimate_error(scenario, run.problem, solution)
+                    own += accuracy.warnings
+            warnings += [f"{run.label}: {text}" for text in own]
             trajectories.append(
                 Trajectory(
                     case=run.case.name,
@@ -74,25 +95,15 @@ def simulate(scenario: Scenario) -> Simulation:
                     compartments=scenario.compartments,
                     t=scenario.times.copy(),
                     y=solution.values,
-                    summary=dict(zip(keys, summary_values(solution), strict=True)),
+                    summary=dict(zip(keys, summary, strict=True)),
                     steps=solution.steps,
                     evaluations=solution.evaluations,
+                    outputs=columns,
+                    error_estimate=accuracy.error,
+                    trusted_until=accuracy.trusted_until,
                 )
             )
     return Simulation(scenario, tuple(trajectories), tuple(warnings))
-
-
-def curve(scenario: Scenario, run: Run, trajectory: Trajectory) -> tuple[Floats, Floats]:
-    """Times and states dense enough to draw, peaks included, however few the output times."""
-    if scenario.solver.step and len(trajectory.t) > CURVE_POINTS // 10:  # solving again may be slow
-        return trajectory.t, trajectory.y
-    end = scenario.times[-1]
-    peaks = [trajectory.summary[f"peak_time_{name}"] for name in scenario.compartments]
-    jumps = [segment.end for segment in run.problem.segments]
-    earliest = min(t for t in (*peaks, *scenario.times[:2], end / CURVE_POINTS) if t > 0)
-    early = np.geomspace(earliest / 10, end, CURVE_POINTS // 4, endpoint=False)
-    times = np.unique(np.concatenate((np.linspace(0, end, CURVE_POINTS), early, peaks, jumps)))
-    return times, scenario.solve(run.problem._replace(times=times)).values
 
 
 def summary_values(solution: Solution) -> list[float]:

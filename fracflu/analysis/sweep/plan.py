@@ -17,7 +17,17 @@ from fracflu.scenario.factors import base_runs, overridden
 from fracflu.scenario.scenario import Scenario, summary_keys
 
 # What the results of a run depend on.
-SETTINGS = ("model", "parameters", "initial", "alpha", "time", "solver", "interventions", "cases")
+SETTINGS = (
+    "model",
+    "parameters",
+    "initial",
+    "alpha",
+    "time",
+    "solver",
+    "interventions",
+    "cases",
+    "outputs",
+)
 LARGEST_CHUNK = 200
 FEWEST_CHUNKS = 64
 
@@ -28,6 +38,7 @@ class Plan:
     design: Design
     at: float | None
     solves: bool = True  # False if only R0 is wanted
+    reads_outputs: bool = True  # False if none of the scenario's `outputs` is wanted
 
     @cached_property
     def runs(self) -> list[int]:
@@ -39,7 +50,7 @@ class Plan:
 
     @property
     def outputs(self) -> list[str]:
-        return ["R0", *summary_keys(self.scenario.compartments)]
+        return ["R0", *summary_keys(self.scenario.quantities)]
 
     @cached_property
     def _r0_time(self) -> tuple[float | None, list[str]]:
@@ -82,7 +93,12 @@ class Plan:
         }
         ranges = tuple((float(v.values.min()), float(v.values.max())) for v in self.design.varied)
         job = Job(
-            json.dumps(settings), tuple(self.design.factors), ranges, self._r0_time[0], self.solves
+            json.dumps(settings),
+            tuple(self.design.factors),
+            ranges,
+            self._r0_time[0],
+            self.solves,
+            self.reads_outputs and bool(self.scenario.outputs),
         )
         if scheduler:
             from fracflu.analysis.sweep.cluster import on_cluster

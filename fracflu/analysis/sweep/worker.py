@@ -10,6 +10,7 @@ import numpy as np
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_numbers
 from fracflu.analysis.simulate.command import solution_warnings, summary_values
+from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, InputError, dotted
 from fracflu.scenario.factors import Factor, assign
@@ -28,6 +29,7 @@ class Job(NamedTuple):
     ranges: tuple[tuple[float, float], ...]
     r0_at: float | None  # the time at which R0 is taken; None for no R0
     solves: bool
+    reads_outputs: bool = False
     version: str = __version__
 
 
@@ -74,23 +76,31 @@ class _Runner:
 
     def evaluate(self, chunk: Chunk) -> Outcome:
         parametrised, count = self.parametrised[chunk.run], len(chunk.values)
-        results = np.full((count, 1 + 3 * len(self.scenario.compartments)), np.nan)
+        results = np.full((count, 1 + 3 * len(self.scenario.quantities)), np.nan)
         reasons, warnings = [""] * count, [""] * count
         if self.job.r0_at is not None:
             results[:, 0] = reproduction_numbers(parametrised, chunk.values)
-        # The check on a fixed step needs every output to see an error.
-        times = self.times if self.scenario.solver.method == DEFAULT else self.scenario.times
+        # The check on a fixed step and the search for an output's peak look at every time.
+        plain = self.scenario.solver.method == DEFAULT and not self.job.reads_outputs
+        times = self.times if plain else self.scenario.times
         for row, values in enumerate(chunk.values.tolist() if self.job.solves else ()):
             try:
                 order, changed = assign(self.job.factors, values, parametrised.order)
                 problem = parametrised.case.problem(order, times, changed)
                 solution = self.scenario.solve(problem)
+                summary = summary_values(solution)
+                own = list(solution_warnings(problem.names, solution))
+                if self.job.reads_outputs:
+                    readout = parametrised.case.readout(order, problem.end, changed)
+                    outputs = read_outputs(self.scenario, problem, readout, solution)
+                    summary += outputs.summary
+                    own += outputs.warnings
             except FracfluError as error:
                 key = (
                     dotted(error.key) + ": " if isinstance(error, InputError) and error.key else ""
                 )
                 reasons[row] = key + error.cause
             else:
-                results[row, 1:] = summary_values(solution)
-                warnings[row] = "; ".join(solution_warnings(problem.names, solution))
+                results[row, 1 : 1 + len(summary)] = summary
+                warnings[row] = "; ".join(own)
         return Outcome(chunk, results, reasons, warnings)

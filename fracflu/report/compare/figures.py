@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from fracflu.analysis.compare.command import Comparison, RunComparison
+from fracflu.analysis.simulate.curves import beside_outputs
 from fracflu.report import style
 from fracflu.report.report import Figures
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Run, Scenario
 
 MOST_COLUMNS = 4
 FEW_POINTS = 40  # up to which each output time gets a marker
@@ -19,24 +21,31 @@ def figures(result: Comparison) -> Figures:
         f"{run.case}_" * (len(scenario.cases) > 1) + f"alpha_{run.alpha}".removesuffix(".0")
         for run in runs
     ]
-    for run, stem in zip(runs, style.file_stems(names), strict=True):
-        yield f"compare_{stem}", _overlay(scenario, run)
+    for run, source, stem in zip(runs, scenario.runs, style.file_stems(names), strict=False):
+        yield f"compare_{stem}", _overlay(scenario, source, run)
     if any(trial.convergence for run in runs for trial in run.solvers):
         yield "convergence", _error_against_time(scenario, runs)
 
 
-def _overlay(scenario: Scenario, run: RunComparison) -> Figure:
+def _overlay(scenario: Scenario, source: Run, run: RunComparison) -> Figure:
     names = (scenario.plot.compartments or scenario.compartments)[:MOST_COLUMNS]
     title = f"{scenario.title}: {style.run_label(scenario, run.case, run.alpha)}".removeprefix(": ")
     figure, panels = style.panels(2 * len(names), title, columns=len(names))
     marker = "." if len(run.t) <= FEW_POINTS else ""
+    reference = beside_outputs(scenario, source, run.t, run.reference)
     for name, above, below in zip(names, panels, panels[len(names) :], strict=False):
-        column = scenario.compartments.index(name)
-        above.plot(run.t, run.reference[:, column], color="#cccccc", linewidth=5, label="reference")
+        column = scenario.quantities.index(name)
+        above.plot(run.t, reference[:, column], color="#cccccc", linewidth=5, label="reference")
         for trial, look in zip(run.solvers, style.line_styles(len(run.solvers)), strict=True):
             if trial.y is not None and trial.errors is not None:
-                above.plot(run.t, trial.y[:, column], label=trial.label, marker=marker, **look)
-                below.plot(run.t, trial.errors[:, column], linewidth=1, marker=marker, **look)
+                values = beside_outputs(scenario, source, run.t, trial.y)[:, column]
+                if name in scenario.outputs:
+                    scale = np.fmax.reduce(np.abs(reference[:, column])) or 1.0
+                    errors = np.abs(values - reference[:, column]) / scale
+                else:
+                    errors = trial.errors[:, column]
+                above.plot(run.t, values, label=trial.label, marker=marker, **look)
+                below.plot(run.t, errors, linewidth=1, marker=marker, **look)
             elif trial.status == "diverged":
                 above.plot([], [], " ", label=f"{trial.label}: diverged")
         above.set_ylabel(style.compartment_label(scenario, name))

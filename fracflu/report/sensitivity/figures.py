@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface, Variation
-from fracflu.analysis.simulate.command import curve
+from fracflu.analysis.simulate.curves import curves
 from fracflu.report import style
 from fracflu.report.grouping import distinct_indices
 from fracflu.report.report import Figures
@@ -34,7 +34,7 @@ def figures(result: Sensitivity) -> Figures:
 
 def _tornadoes(result: Sensitivity) -> Figures:
     scenario, groups, charts = result.scenario, distinct_indices(result), []
-    wanted = scenario.plot.compartments or scenario.model.infected[:3] or scenario.compartments[:3]
+    wanted = scenario.drawn_compartments or scenario.model.infected[:3] or scenario.compartments[:3]
     for _, (run, *_) in groups:
         for quantity, indices in run.indices.items():
             kind, _, name = quantity.partition("_")
@@ -113,15 +113,17 @@ def _trajectories(scenario: Scenario, variation: Variation) -> Figure:
     label, count = variation.varied.factor.label, len(variation.varied.values)
     runs = list(zip(variation.simulation.scenario.runs, variation.simulation.runs, strict=True))
     groups = [list(g) for _, g in groupby(enumerate(runs), lambda item: item[0] // count)][:6]
-    names = (scenario.plot.compartments or scenario.model.infected or scenario.compartments)[:4]
+    usual = (scenario.model.infected or scenario.compartments)[:4] + scenario.outputs[:2]
+    names = scenario.plot.compartments[:4] or usual
     figure, panels = style.panels(len(groups) * len(names), scenario.title, columns=len(groups))
     for column, group in enumerate(groups):
         own = panels[column :: len(groups)]
         for (index, (run, trajectory)), look in zip(group, style.line_styles(count), strict=True):
-            t, y = curve(scenario, run, trajectory)
+            t, columns = curves(scenario, run, trajectory)
             for axes, name in zip(own, names, strict=True):
-                values = y[:, scenario.compartments.index(name)]
-                axes.plot(t, values, label=style.setting(label, variation.values[index]), **look)
+                axes.plot(
+                    t, columns[name], label=style.setting(label, variation.values[index]), **look
+                )
         own[0].set_title(
             style.run_label(scenario, run.case.name, None if label == "alpha" else run.order.value)
         )

@@ -39,7 +39,9 @@ def report(result: Sensitivity) -> Report:
     if result.contours:
         tables["r0_contour.csv"] = _surface_table(result.contours)
     if result.variations:
-        header = with_states(["case", "alpha", "varied", "value", "t"], scenario)
+        leading = ["case", "alpha", "varied", "value", "t"]
+        header = with_states(leading, scenario)
+        header += [f"outputs.{name}" if name in leading else name for name in scenario.outputs]
         tables["sensitivity_trajectories.csv"] = Table(header, _trajectory_rows(result))
     screen: list[Table | str] = []
     for heading, runs in distinct_indices(result):
@@ -102,5 +104,5 @@ def _surface_table(surfaces: Sequence[Surface]) -> Table:
 def _trajectory_rows(result: Sensitivity) -> Iterator[list[Cell]]:
     for variation in result.variations:
         for value, run in zip(variation.values, variation.simulation.runs, strict=True):
-            for numbers in np.column_stack((run.t, run.y)).tolist():
+            for numbers in np.column_stack((run.t, run.y, *run.outputs.values())).tolist():
                 yield [run.case, run.alpha, variation.varied.factor.label, value, *numbers]

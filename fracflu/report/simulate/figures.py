@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fracflu.analysis.simulate.command import Simulation, curve
+from fracflu.analysis.simulate.command import Simulation
+from fracflu.analysis.simulate.curves import curves as dense_curves
 from fracflu.arrays import Floats
 from fracflu.report import style
 from fracflu.report.report import Figures
@@ -22,9 +23,8 @@ class Curve(NamedTuple):
 def figures(result: Simulation) -> Figures:
     scenario, curves = result.scenario, []
     for run, trajectory in zip(scenario.runs, result.runs, strict=True):
-        t, y = curve(scenario, run, trajectory)
-        curves.append(Curve(run, t, dict(zip(scenario.compartments, y.T, strict=True))))
-    names = scenario.plot.compartments or scenario.compartments
+        curves.append(Curve(run, *dense_curves(scenario, run, trajectory)))
+    names = scenario.plot.compartments or scenario.quantities
     for stem, page in style.pages(names, "trajectories"):
         yield stem, _by_compartment(scenario, curves, page, scenario.title)
     if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
@@ -35,7 +35,8 @@ def figures(result: Simulation) -> Figures:
             for stem, page in style.pages(names, f"trajectories_case_{case_stem}"):
                 yield stem, _by_compartment(scenario, own, page, title)
     if scenario.plot.together:
-        yield "together", _by_run(scenario, curves[: style.MOST_PANELS], names)
+        shared = scenario.plot.compartments or scenario.compartments  # outputs have other units
+        yield "together", _by_run(scenario, curves[: style.MOST_PANELS], shared)
     stems = style.file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
     for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
         yield f"phase_{stem}", _portrait(scenario, curves, portrait)
@@ -86,7 +87,7 @@ def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -
                 one.t, one.columns[name], label=style.compartment_label(scenario, name), **look
             )
         axes.set_title(style.run_label(scenario, one.run.case.name, one.run.order.value))
-        axes.set_ylabel("population")
+        axes.set_ylabel("population" if {*names} <= {*scenario.compartments} else "value")
         _time_axes(scenario, axes, [one])
     style.legend_below(figure, *panels)
     return figure

@@ -7,7 +7,7 @@ import numpy as np
 from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Figures, Report, Table
-from fracflu.report.terminal import run_table
+from fracflu.report.terminal import run_table, shown
 from fracflu.scenario.scenario import summary_keys
 
 ROWS_AT_ONCE = 10_000
@@ -15,7 +15,9 @@ ROWS_AT_ONCE = 10_000
 
 def report(result: Simulation) -> Report:
     scenario, runs = result.scenario, result.runs
-    names = scenario.compartments
+    names = scenario.quantities
+    # Later columns go last, since scripts may read the earlier ones by position.
+    first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
 
     def draw() -> Figures:
         from fracflu.report.simulate.figures import figures
@@ -24,33 +26,67 @@ def report(result: Simulation) -> Report:
 
     screen = run_table(
         len(scenario.cases) > 1,
-        ["compartment", "peak", f"at t ({scenario.unit})", "final"],
+        [
+            "quantity" if scenario.outputs else "compartment",
+            "peak",
+            f"at t ({scenario.unit})",
+            "final",
+        ],
         (
             [run.case, run.alpha, name, *(run.summary[key] for key in summary_keys((name,)))]
             for run in runs
             for name in names
         ),
     )
+    accuracy = run_table(
+        len(scenario.cases) > 1,
+        ["error estimate (share of a compartment's peak)"],
+        ([run.case, run.alpha, _accuracy(run)] for run in runs),
+    )
     return Report(
         "simulate",
         scenario,
         content={
             "runs": [
-                {"case": run.case, "alpha": run.alpha, "summary": run.summary, "steps": run.steps}
+                {
+                    "case": run.case,
+                    "alpha": run.alpha,
+                    "summary": run.summary,
+                    "steps": run.steps,
+                    "error_estimate": run.error_estimate,
+                    "trusted_until": run.trusted_until,
+                }
                 for run in runs
             ]
         },
         tables={
             "trajectories.csv": Table(["case", "alpha", "t", *names], _rows(runs)),
             "summary.csv": Table(
-                ["case", "alpha", *summary_keys(names), "steps"],
-                [[run.case, run.alpha, *run.summary.values(), run.steps] for run in runs],
+                ["case", "alpha", *first, "steps", "error_estimate", *later],
+                [
+                    [
+                        run.case,
+                        run.alpha,
+                        *map(run.summary.get, first),
+                        run.steps,
+                        run.error_estimate,
+                        *map(run.summary.get, later),
+                    ]
+                    for run in runs
+                ],
             ),
         },
-        screen=[screen],
+        screen=[screen, accuracy],
         draw=draw,
         warnings=result.warnings,
     )
+
+
+def _accuracy(run: Trajectory) -> str:
+    if run.error_estimate is None:
+        return "unknown"
+    doubt = "" if run.trusted_until is None else f", too large from t = {run.trusted_until:.4g}"
+    return shown(run.error_estimate, 2) + doubt
 
 
 def _rows(runs: tuple[Trajectory, ...]) -> Iterator[list[Cell]]:
@@ -59,5 +95,6 @@ def _rows(runs: tuple[Trajectory, ...]) -> Iterator[list[Cell]]:
             for first in range(0, len(run.t), ROWS_AT_ONCE):
                 show(index * len(run.t) + first)
                 block = slice(first, first + ROWS_AT_ONCE)
-                for numbers in np.column_stack((run.t[block], run.y[block])).tolist():
+                columns = [part[block] for part in (run.t, run.y, *run.outputs.values())]
+                for numbers in np.column_stack(columns).tolist():
                     yield [run.case, run.alpha, *numbers]

@@ -69,7 +69,7 @@ def _eigenvalues(
 
 
 def _bifurcation(scenario: Scenario, scans: tuple[Scan, ...]) -> Figure:
-    names = scenario.plot.compartments or scenario.model.infected or scenario.compartments[:1]
+    names = scenario.drawn_compartments or scenario.model.infected or scenario.compartments[:1]
     figure, panels = style.panels(len(scans), scenario.title, size=(3.6, 3.0))
     for axes, scan in zip(panels, scans, strict=True):
         by_branch = sorted(scan.points, key=lambda point: point.branch)

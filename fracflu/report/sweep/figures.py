@@ -66,6 +66,7 @@ def _curves(
         axes.set_ylabel(_label(result, name))
         if result.scenario.plot.log:
             style.logarithmic(axes)
+        style.widen_if_flat(axes)
     style.legend_below(figure, panels[0])
     return figure
 
@@ -76,16 +77,23 @@ def _maps(
     figure, panels = style.panels(len(columns), title, size=(4.2, 3.1))
     for axes, (name, values) in zip(panels, columns.items(), strict=True):
         norm = "log" if result.scenario.plot.log and (values > 0).any() else None
+        clim = style.flat_limits(np.fmin.reduce(values), np.fmax.reduce(values))
         if result.plan.design.sample is None:
             (x, across), (y, up) = (np.unique(v.values, return_index=True) for v in varied)
             cells = values.reshape(len(varied[0].values), -1)[np.ix_(across, up)].T
             edges = _edges(x, varied[0].log), _edges(y, varied[1].log)
-            colouring = axes.pcolormesh(*edges, cells, norm=norm, rasterized=True)
+            colouring = axes.pcolormesh(*edges, cells, norm=norm, clim=clim, rasterized=True)
             figure.colorbar(colouring, label=_label(result, name))
         else:
             shown = slice(5 * MOST_POINTS)
             dots = axes.scatter(
-                points[shown, 0], points[shown, 1], c=values[shown], s=7, norm=norm, rasterized=True
+                points[shown, 0],
+                points[shown, 1],
+                c=values[shown],
+                s=7,
+                norm=norm,
+                clim=clim,
+                rasterized=True,
             )
             figure.colorbar(dots, label=_label(result, name))
         style.factor_axis(axes, "x", varied[0])
@@ -121,4 +129,5 @@ def _scatter(
             style.factor_axis(axes, "x", factor)
             if result.scenario.plot.log:
                 style.logarithmic(axes)
+            style.widen_if_flat(axes)
     return figure

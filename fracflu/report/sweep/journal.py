@@ -23,6 +23,7 @@ from fracflu.progress import watcher
 from fracflu.report.files import as_input_error, write_rows
 from fracflu.report.report import FORMAT, Cell, envelope, to_json
 from fracflu.scenario.loading import load
+from fracflu.scenario.scenario import summary_keys
 
 FOLDER = "sweep.unfinished"
 _START_AFRESH = "Restore the scenario, or leave out --resume to start afresh."
@@ -40,7 +41,10 @@ class Journal:
         self._names_case = len(scenario.cases) > 1
         self._names_order = len(scenario.orders) > 1 and "alpha" not in labels
         leading = ["case"] * self._names_case + ["alpha"] * self._names_order
-        self._header = [*leading, *labels, "status", *plan.outputs, "reason", "warning"]
+        # The columns of `outputs` go last, so that the others stand where they do without any.
+        self._split = len(plan.outputs) - len(summary_keys(scenario.outputs))
+        first, later = plan.outputs[: self._split], plan.outputs[self._split :]
+        self._header = [*leading, *labels, "status", *first, "reason", "warning", *later]
         self._exit, self._wrote = ExitStack(), False
 
     def __enter__(self) -> Self:
@@ -156,7 +160,15 @@ class Journal:
         leading: list[Cell] = [shorten(run.case.name, 10_000)] * self._names_case
         leading += [run.order.value] * self._names_order
         return (
-            [*leading, *point, "failed" if reason else "ok", *numbers, reason, warning]
+            [
+                *leading,
+                *point,
+                "failed" if reason else "ok",
+                *numbers[: self._split],
+                reason,
+                warning,
+                *numbers[self._split :],
+            ]
             for point, numbers, reason, warning in zip(
                 values.tolist(), results.tolist(), reasons, warnings, strict=True
             )
@@ -165,6 +177,7 @@ class Journal:
     def _replay(self) -> Iterator[Outcome]:
         """Keep the whole chunks whose rows are the planned ones, and cut off what follows."""
         status = self._header.index("status")
+        reason = status + 1 + self._split
         with self.rows.open("r+b") as file:
             header = file.readline()
             if next(csv.reader([header.decode(errors="replace")])) != self._header:
@@ -178,22 +191,24 @@ class Journal:
                         list(map(float, row[status - chunk.values.shape[1] : status]))
                         for row in rows
                     ]
-                    results = np.array(
-                        [[float(x or "nan") for x in row[status + 1 : -2]] for row in rows]
-                    )
+                    cells = [row[status + 1 : reason] + row[reason + 2 :] for row in rows]
+                    results = np.array([[float(x or "nan") for x in row] for row in cells])
                 except (ValueError, csv.Error):
                     break
                 shape = len(lines), len(self.plan.outputs)
                 whole = lines[-1].endswith(b"\n") and results.shape == shape
+                whole &= all(len(row) == len(self._header) for row in rows)
                 if not (whole and values == chunk.values.tolist()):
                     break
                 self.kept, end = self.kept + len(rows), file.tell()
-                yield Outcome(chunk, results, [row[-2] for row in rows], [row[-1] for row in rows])
+                reasons, warnings = ([row[i] for row in rows] for i in (reason, reason + 1))
+                yield Outcome(chunk, results, reasons, warnings)
             file.truncate(end)
 
 
 def _essence(scenario: dict[str, Any], at: float | None) -> dict[str, str]:
     """The order of keys matters where it is the order of rows or columns."""
     parts = {key: scenario.get(key) for key in (*SETTINGS, "sweep")} | {"--at": at}
-    ordered = ("sweep", "cases")
+    parts["outputs"] = parts["outputs"] or None
+    ordered = ("sweep", "cases", "outputs")
     return {key: json.dumps(value, sort_keys=key not in ordered) for key, value in parts.items()}

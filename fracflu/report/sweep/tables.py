@@ -39,7 +39,11 @@ def journalled(
 def _drawn_columns(plan: Plan) -> list[str]:
     """The only results that the command holds in memory."""
     scenario = plan.scenario
-    names = scenario.plot.compartments or scenario.model.infected[-1:] or scenario.compartments
+    usual = (scenario.model.infected[-1:] or scenario.compartments, scenario.outputs)
+    names = (
+        scenario.plot.compartments
+        or usual[0][: max(1, MOST_DRAWN_COMPARTMENTS - len(usual[1]))] + usual[1]
+    )
     columns = ["R0", *summary_keys(tuple(names[:MOST_DRAWN_COMPARTMENTS]))]
     return columns if plan.total <= MOST_DRAWN_RUNS else []
 

@@ -40,6 +40,9 @@ class ScenarioSection(Section):
     solver: SolverSection | None = None
     interventions: Interventions = Field(default_factory=list)
     cases: dict[str, CaseSection | None] = Field(default_factory=dict, max_length=limits.RUNS)
+    outputs: Annotated[ByName[Formula], Field(max_length=limits.OUTPUTS)] = Field(
+        default_factory=dict, description="Expressions to report beside the compartments."
+    )
     plot: PlotSection | None = None
     compare: CompareSection | None = None
     sweep: SweepSection | None = None

@@ -41,13 +41,17 @@ class PlotSection(Section):
     ] = Field(["png"])
     log: bool = Field(False, description="Logarithmic axes for the compartments.")
     log_time: bool = False
-    compartments: Names = Field(default_factory=list, description="Which to draw; by default all.")
+    compartments: Names = Field(
+        default_factory=list, description="Which compartments and outputs to draw; by default all."
+    )
     together: bool = Field(False, description="Also draw the compartments on shared axes.")
     phase: Annotated[
         list[Annotated[Names, Field(min_length=2, max_length=3)]],
         Field(max_length=12),
         converted(_to_portraits, list[list[str]] | list[str]),
-    ] = Field(default_factory=list, description="Phase portraits, each of 2 or 3 compartments.")
+    ] = Field(
+        default_factory=list, description="Phase portraits, each of 2 or 3 compartments or outputs."
+    )
 
 
 class RangeSection(Section):

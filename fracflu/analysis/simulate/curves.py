@@ -1,0 +1,40 @@
+"""A run at times dense enough to draw, peaks included, however few the output times."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from fracflu.analysis.simulate.command import Trajectory
+from fracflu.analysis.simulate.outputs import read_values
+from fracflu.analysis.simulate.peaks import JUST_BEFORE
+from fracflu.arrays import Floats
+from fracflu.errors import NumericalError
+from fracflu.scenario.scenario import Run, Scenario
+
+CURVE_POINTS = 2001
+
+
+def curves(
+    scenario: Scenario, run: Run, trajectory: Trajectory
+) -> tuple[Floats, dict[str, Floats]]:
+    """The times, and each compartment and output by name."""
+    t, y = trajectory.t, trajectory.y
+    if not (scenario.solver.step and len(t) > CURVE_POINTS // 10):  # solving again may be slow
+        times = _times(scenario, run, trajectory)
+        with suppress(NumericalError):  # earlier times take more steps, which may be too many
+            t, y = times, scenario.solve_unchecked(run.problem._replace(times=times)).values
+    return t, dict(zip(scenario.quantities, beside_outputs(scenario, run, t, y).T, strict=True))
+
+
+def beside_outputs(scenario: Scenario, run: Run, t: Floats, y: Floats) -> Floats:
+    """A column for each of the scenario's quantities."""
+    return np.hstack((y, read_values(run.readout, t, y))) if scenario.outputs else y
+
+
+def _times(scenario: Scenario, run: Run, trajectory: Trajectory) -> Floats:
+    end = scenario.times[-1]
+    peaks = np.nan_to_num([trajectory.summary[f"peak_time_{n}"] for n in scenario.quantities])
+    jumps = np.outer([segment.end for segment in run.problem.segments], (JUST_BEFORE, 1)).ravel()
+    earliest = min(t for t in (*peaks, *scenario.times[:2], end / CURVE_POINTS) if t > 0)
+    early = np.geomspace(earliest / 10, end, CURVE_POINTS // 4, endpoint=False)
+    return np.unique(np.concatenate((np.linspace(0, end, CURVE_POINTS), early, peaks, jumps)))

@@ -1,0 +1,103 @@
+"""The columns, peaks and final values of a run's `outputs`."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.analysis.simulate.peaks import Peaks, find_peaks
+from fracflu.arrays import Floats
+from fracflu.errors import NumericalError
+from fracflu.model.readout import Readout
+from fracflu.scenario.scenario import Scenario
+from fracflu.solvers import audit
+from fracflu.solvers.problem import Problem, Solution
+from fracflu.solvers.registry import DEFAULT, solve_function
+
+FIXED_STEP_TOLERANCE = 1e-6  # to which a peak is located on the solution of a fixed step
+MORE_STEPS = 4  # times max_steps: resolving the first instants takes steps of its own
+ROUNDING = 1e-9  # relative; what an output makes of a change this small in the state is noise
+
+
+class Outputs(NamedTuple):
+    values: Floats  # a column for each; NaN where it has no finite value
+    summary: list[float]  # each one's peak, time of the peak and final value
+    warnings: list[str]
+
+
+def read_values(readout: Readout, times: Floats, states: Floats) -> Floats:
+    values = readout(times, states)
+    values[~np.isfinite(values)] = np.nan
+    return values
+
+
+@np.errstate(all="ignore")
+def read_outputs(
+    scenario: Scenario, problem: Problem, readout: Readout, solution: Solution
+) -> Outputs:
+    names, method, options = scenario.outputs, scenario.solver.method, scenario.solver.options()
+    values = read_values(readout, problem.times, solution.values)
+    missing = np.isnan(values)
+    rows = np.where(missing, -np.inf, values).argmax(axis=0)
+    hints = problem.times[np.concatenate((rows, missing.argmax(axis=0)))]
+    if "max_steps" in options:
+        options["max_steps"] *= MORE_STEPS
+    solve = partial(solve_function(method), **options)
+    tolerance = options.get("rtol", FIXED_STEP_TOLERANCE)
+    try:
+        peaks = find_peaks(problem, readout, solve, solution, hints, tolerance)
+    except NumericalError as error:
+        nothing = np.full(len(names), np.nan)
+        peaks = Peaks(nothing, nothing, nothing, np.zeros(len(names), bool))
+        warnings = [f"the outputs have no peaks: in the search for them, {error.cause}"]
+    else:
+        warnings = list(_doubts(names, peaks))
+    bounded = np.isfinite(peaks.height)
+    # The search had solutions of its own, which may differ from the rows in the last digits.
+    height = np.where(bounded, np.fmax(peaks.height, values[rows, np.arange(len(names))]), np.nan)
+    summary = np.column_stack((height, np.where(bounded, peaks.time, np.nan), values[-1]))
+    if method != DEFAULT and not solution.warnings:
+        warnings += _audit(scenario, problem, readout, summary)
+    return Outputs(values, summary.ravel().tolist(), warnings)
+
+
+def _doubts(names: tuple[str, ...], peaks: Peaks) -> Iterator[str]:
+    cause = "look for a division by zero, or a root or logarithm of zero or less"
+    for name, height, time, gap, hidden in zip(names, *peaks, strict=True):
+        if np.isnan(height):
+            yield f"the output {name} never has a finite value; {cause}"
+        elif np.isinf(height):
+            yield f"the output {name} is infinite at t = {time:.6g}, so it has no peak; {cause}"
+        elif hidden:
+            yield (
+                f"at this order the output {name} turns sooner after t = {time:.6g} than a double "
+                "can tell, so its true peak may be higher"
+            )
+        elif not np.isnan(gap):
+            yield (
+                f"the output {name} has no finite value at t = {gap:.6g}; such times are left "
+                f"empty, and its peak is that of the others; {cause}"
+            )
+
+
+def _audit(scenario: Scenario, problem: Problem, readout: Readout, summary: Floats) -> list[str]:
+    """An output can magnify an error that is too small to notice in any compartment."""
+    options = scenario.solver.options()
+    solve = audit.adaptive(options)
+    try:
+        truth = solve(problem)
+        peaks = find_peaks(problem, readout, solve, truth, problem.times[:0], FIXED_STEP_TOLERANCE)
+    except NumericalError as error:
+        return [f"the outputs could not be checked with the adaptive solver: {error.cause}"]
+    values = read_values(readout, problem.times, truth.values)
+    nudges = 1 + ROUNDING * np.sin(np.arange(1, len(problem.initial) + 1))
+    noise = np.fmax.reduce(np.abs(readout(problem.times, truth.values * nudges) - values))
+    errors = np.fmax(np.abs(summary[:, 0] - peaks.height), np.abs(summary[:, 2] - values[-1]))
+    shares = errors / np.fmax(np.abs(peaks.height), np.fmax.reduce(np.abs(values)))
+    return [
+        f"{scenario.solver.method} is off by {share:.0%} in the peak or the final value of the "
+        f"output {name}; {audit.remedy(options)}"
+        for name, share, real in zip(scenario.outputs, shares, errors > noise, strict=True)
+        if real and audit.NOTICEABLE < share < np.inf
+    ]

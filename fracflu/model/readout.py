@@ -1,0 +1,38 @@
+"""A model's outputs, read off a solution with the parameters that are in force at each time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.model.system import System
+
+SAME_TIME = 1 - 1e-15  # a time this close before a change was meant to be on it
+
+
+class Stretch(NamedTuple):
+    """It holds from its start until just before the next one's."""
+
+    start: float
+    system: System
+    constants: Floats
+
+
+class Readout(NamedTuple):
+    stretches: tuple[Stretch, ...]
+
+    @property
+    def autonomous(self) -> bool:
+        return all(stretch.system.autonomous for stretch in self.stretches)
+
+    def __call__(self, times: Floats, states: Floats) -> Floats:
+        """A row for each of the increasing times, and a column for each output."""
+        firsts = np.searchsorted(times, [s.start * SAME_TIME for s in self.stretches]).tolist()
+        blocks = []
+        for stretch, first, last in zip(self.stretches, firsts, [*firsts[1:], None], strict=True):
+            own = times[first:last]
+            constants = np.broadcast_to(stretch.constants, (len(own), len(stretch.constants)))
+            blocks.append(
+                stretch.system.outputs(np.column_stack((states[first:last], own, constants)))
+            )
+        return np.concatenate(blocks)
