@@ -1,9 +1,11 @@
 """R0 as the spectral radius of FV⁻¹ (van den Driessche and Watmough, 2002)."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +18,7 @@ from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.verification import ROUNDING, departs_from_linear
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError, listed
+from fracflu.scenario.case import Case, Order
 
 THRESHOLD = 1e-7  # this close to 1, R0 has no side
 
@@ -43,6 +46,13 @@ class _Batch(NamedTuple):
     V: Floats
     obstacles: list[_Obstacle]
 
+    def reason(self, member: int, infected: Sequence[str]) -> tuple[str, bool]:
+        """Why it has no value, and whether that is because a check failed."""
+        for where, template, is_suspect in self.obstacles:
+            if flagged := np.flatnonzero(np.asarray(where)[member]).tolist():
+                return template.format(listed(infected[i] for i in flagged)), is_suspect
+        return "it is not a number", True
+
 
 @np.errstate(all="ignore")
 def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
@@ -57,13 +67,12 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         return Reproduction(None, reason)
     batch = _evaluate([autonomous])
     state, new, other = batch.states[0], batch.F[0], batch.V[0]
-    for where, template, is_suspect in batch.obstacles:
-        if where.any():
-            reason = template.format(listed(model.infected[i] for i in np.flatnonzero(where)))
-            point = None if np.isnan(state).any() else state
-            return Reproduction(None, reason, point, warnings=(withheld(reason),) * is_suspect)
-    warnings = tuple(conventions(autonomous, state, new, other))
-    return Reproduction(float(batch.values[0]), None, state, new, other, warnings)
+    if not np.isnan(value := float(batch.values[0])):
+        warnings = tuple(conventions(autonomous, state, new, other))
+        return Reproduction(value, None, state, new, other, warnings)
+    reason, is_suspect = batch.reason(0, model.infected)
+    point = None if np.isnan(state).any() else state
+    return Reproduction(None, reason, point, warnings=(withheld(reason),) * is_suspect)
 
 
 def withheld(reason: str) -> str:
@@ -71,23 +80,38 @@ def withheld(reason: str) -> str:
 
 
 @np.errstate(all="ignore")
-def reproduction_numbers(parametrised: ParametrisedSystem, rows: Floats) -> Floats:
-    """For each row of the factors' values; NaN where there is none."""
-    values = np.full(len(rows), np.nan)
-    if not parametrised.case.model.new_infections:
-        return values
+def reproduction_numbers(
+    parametrised: ParametrisedSystem, rows: Floats
+) -> tuple[Floats, list[str]]:
+    """For each row of the factors' values: R0 or NaN, and a warning if a check withheld it."""
+    values, warnings, model = np.full(len(rows), np.nan), [""] * len(rows), parametrised.case.model
+
+    def record(group: dict[int, AutonomousSystem]) -> None:
+        batch = _evaluate([*group.values()])
+        for position, (index, value) in enumerate(zip(group, batch.values.tolist(), strict=True)):
+            values[index], warnings[index] = value, ""
+            if math.isnan(value):
+                reason, is_suspect = batch.reason(position, model.infected)
+                warnings[index] = withheld(reason) * is_suspect
+
     groups: dict[int, dict[int, AutonomousSystem]] = defaultdict(dict)
-    for index, row in enumerate(rows):
+    for index, row in enumerate(rows if model.new_infections else ()):
         with suppress(InputError):
             autonomous = parametrised.at(row)
             groups[id(autonomous.structure)][index] = autonomous
     for group in groups.values():
-        indices, members = np.array([*group]), [*group.values()]
-        values[indices] = values_of(members)
-        for index in indices[~share_their_structure(members)] if members[0].borrows else ():
-            with suppress(InputError):
-                values[index] = values_of([parametrised.at(rows[index], shared=False)])[0]
-    return values
+        record(group)
+        members = [*group.values()]
+        for index in compress(group, ~share_their_structure(members)) if members[0].borrows else ():
+            record({index: parametrised.at(rows[index], shared=False)})
+    return values, warnings
+
+
+def convention_warnings(case: Case, order: Order, t: float) -> list[str]:
+    """For a study of many values, what `equilibria` says of the way that R0 is counted."""
+    found = reproduction_number(AutonomousSystem(case, order, t))
+    own = found.warnings if found.value is not None else ()
+    return [f"at the scenario's own values, {text}" for text in own]
 
 
 def values_of(members: Sequence[AutonomousSystem]) -> Floats:

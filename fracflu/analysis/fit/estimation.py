@@ -3,7 +3,7 @@
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.reproduction import reproduction_number
+from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number
 from fracflu.analysis.fit.estimates import summarise
 from fracflu.analysis.fit.forecast import curves, drawing_times, reporting_times
 from fracflu.analysis.fit.likelihood import Likelihood, Point
@@ -39,13 +39,17 @@ def estimate(
         rows = drawn = curves(likelihood, best, plausible, likelihood.schedule, freedom)
     residuals = np.full(likelihood.used.shape, np.nan)
     residuals[likelihood.used] = likelihood.residuals(best.u)
+    reproduction = _reproduction(problem, likelihood.values(best.u))
+    if likelihood is problem.likelihood:  # and not the one with the order held at 1
+        problem.warnings += reproduction.warnings
     estimation = Estimation(
         summarise(likelihood, best, free, found),
         noise.objective(likelihood.predicted(best.u), likelihood.dispersion(best.u)),
         -best.cost,
         2 * (len(free) + noise.own_parameters) + 2 * best.cost,
         threshold,
-        *_reproduction(problem, likelihood.values(best.u)),
+        reproduction.value,
+        reproduction.reason,
         rows,
         drawn,
         dict(zip(problem.observed.series, residuals, strict=True)),
@@ -53,12 +57,12 @@ def estimate(
     return best, estimation
 
 
-def _reproduction(problem: FitProblem, values: list[float]) -> tuple[float | None, str | None]:
+def _reproduction(problem: FitProblem, values: list[float]) -> Reproduction:
     assert problem.scenario.observation_model
     factors = problem.predictor.factors
     case = problem.scenario.observation_model.case.freeing([factor.name for factor in factors])
     if not case.regime().system.autonomous:
-        return None, "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
+        reason = "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
+        return Reproduction(None, reason)
     order, changed = assign(factors, values, problem.scenario.orders[0])
-    found = reproduction_number(AutonomousSystem(case, order, 0.0, changed))
-    return found.value, found.reason
+    return reproduction_number(AutonomousSystem(case, order, 0.0, changed))

@@ -30,6 +30,7 @@ class Surface:
     alpha: float | str | None  # None where the order does not affect R0
     axes: tuple[Varied, ...]
     R0: Floats
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,7 @@ def sensitivity(
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
     if at is None and not (scenario.autonomous or needs_rest):
-        reason = "the model depends on t; --at T holds it still at time T"
+        reason = "the model depends on t; --at T fixes its parameters at time T"
         runs = tuple(
             RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
             for r in scenario.runs
@@ -101,10 +102,9 @@ def sensitivity(
             else None
         )
     warnings += [text for variation in variations for text in variation.simulation.warnings]
-    axes = [
-        *varied,
-        *(axis for surfaces in (*curves, contours) for s in surfaces for axis in s.axes),
-    ]
+    surfaces = [surface for group in (*curves, contours) for surface in group]
+    axes = [*varied, *(axis for surface in surfaces for axis in surface.axes)]
+    warnings += [text for surface in surfaces for text in surface.warnings]
     warnings += overridden(scenario.cases, [axis.factor for axis in axes])
     warnings += study.warnings if study else ()
     return Sensitivity(
@@ -122,24 +122,23 @@ def _surfaces(
     for run, indexed in zip(scenario.runs, runs, strict=True):
         by_order = ORDER in run.case.read_names and ORDER not in [f.name for f in factors]
         if by_order or run.order == scenario.orders[0]:
-            parametrised, parts = (
-                ParametrisedSystem(run.case, run.order, at or 0.0, factors, ranges),
-                [],
-            )
+            parametrised = ParametrisedSystem(run.case, run.order, at or 0.0, factors, ranges)
+            parts, warnings = [], set[str]()
             with watcher().task("R0", len(rows)) as show:
                 for first in range(0, len(rows), ROWS_AT_ONCE):
                     show(first)
-                    parts.append(
-                        reproduction_numbers(parametrised, rows[first : first + ROWS_AT_ONCE])
-                    )
+                    part, own = reproduction_numbers(parametrised, rows[first:][:ROWS_AT_ONCE])
+                    parts.append(part)
+                    warnings.update(f"in a curve or contour, {text}" for text in own if text)
             values = np.concatenate(parts).reshape([len(axis.values) for axis in axes])
             if np.isnan(values).all():
                 cause = (
                     f"there is no R0 to draw: {indexed.R0_reason or 'none exists at these values'}"
                 )
                 raise InputError(cause, "Remove curves and contour.", ("sensitivity",))
+            alpha = run.order.value if by_order else None
             surfaces.append(
-                Surface(run.case.name, run.order.value if by_order else None, tuple(axes), values)
+                Surface(run.case.name, alpha, tuple(axes), values, (*sorted(warnings),))
             )
     return tuple(surfaces)
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import analysis_time
+from fracflu.analysis.equilibria.reproduction import convention_warnings
 from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.processes import available_cores, on_processes
 from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
@@ -59,7 +60,9 @@ class Plan:
         if self.at is None and not self.scenario.autonomous:
             return None, ["R0 is left out, as the model depends on t; --at T gives it at time T"]
         t, warnings = analysis_time(self.scenario, self.at)
-        return t, [f"for R0, {warning}" for warning in warnings]
+        first = self.scenario.runs[0]
+        counting = convention_warnings(first.case, first.order, t)
+        return t, [*(f"for R0, {warning}" for warning in warnings), *counting]
 
     @property
     def warnings(self) -> list[str]:

@@ -79,7 +79,7 @@ class _Runner:
         results = np.full((count, 1 + 3 * len(self.scenario.quantities)), np.nan)
         reasons, warnings = [""] * count, [""] * count
         if self.job.r0_at is not None:
-            results[:, 0] = reproduction_numbers(parametrised, chunk.values)
+            results[:, 0], warnings = reproduction_numbers(parametrised, chunk.values)
         # The check on a fixed step and the search for an output's peak look at every time.
         plain = self.scenario.solver.method == DEFAULT and not self.job.reads_outputs
         times = self.times if plain else self.scenario.times
@@ -102,5 +102,5 @@ class _Runner:
                 reasons[row] = key + error.cause
             else:
                 results[row, 1 : 1 + len(summary)] = summary
-                warnings[row] = "; ".join(own)
+                warnings[row] = "; ".join(filter(None, (*own, warnings[row])))
         return Outcome(chunk, results, reasons, warnings)
