@@ -9,6 +9,10 @@ from fracflu.analysis.equilibria.search import Root
 from fracflu.analysis.equilibria.verification import keeps_totals
 from fracflu.arrays import Floats
 from fracflu.errors import listed
+from fracflu.model.arithmetic import function_named
+from fracflu.model.expression import Call, names_in, walk
+from fracflu.model.scope import dependents
+from fracflu.model.structure import Model
 
 
 def notes_on(
@@ -36,9 +40,25 @@ def notes_on(
             )
     if not all(root.isolated for root in roots):
         yield "A point marked as not isolated stands for a continuum of equilibria."
+    if _jumps_with_the_state(autonomous.model):
+        yield (
+            "A rate jumps with the state, so a run may also come to rest on the switch itself, "
+            "where the rates on its two sides push back. Such points are not listed."
+        )
     if structure.running_totals:
         totals = listed(names[i] for i in structure.running_totals)
         yield f"Left out as running totals that affect nothing: {totals}."
+
+
+def _jumps_with_the_state(model: Model) -> bool:
+    of_state = dependents(model.definitions, model.compartments)
+    return any(
+        isinstance(part, Call)
+        and function_named(part.function) in ("step", "sign", "floor", "ceil", "mod")
+        and not of_state.isdisjoint(names_in(part))
+        for node in (*model.definitions.values(), *model.equations)
+        for part in walk(node)
+    )
 
 
 def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterator[str]:

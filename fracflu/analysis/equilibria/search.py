@@ -86,12 +86,17 @@ def converge(
     equations = SteadyStateEquations(system, autonomous.constants, face, laws, initial)
     settled = np.full(len(states), not face)
     live = np.flatnonzero(~settled)
+    last, reach = np.zeros((len(states), len(face))), np.full(len(states), LONGEST_STEP)
     for _ in range(NEWTON_STEPS):
         if not len(live):
             break
         steps = -solve_each(*_newton_system(equations, states[live]), cutoff)
         lengths = np.abs(steps).max(axis=1)
-        steps *= np.minimum(1, LONGEST_STEP / lengths)[:, None]
+        # Across a steep switch the full step would jump to and fro for ever; this bisects.
+        turned = np.sum(steps * last[live], axis=1) < 0
+        shorter = np.abs(last[live]).max(axis=1) / 2
+        reach[live] = np.where(turned, shorter, np.minimum(1.2 * reach[live], LONGEST_STEP))
+        last[live] = steps = steps * np.minimum(1, reach[live] / lengths)[:, None]
         states[live[:, None], face] *= np.exp(steps)
         settled[live] = lengths < 1e-7
         live = live[lengths > 1e-12]  # NaN drops out too
