@@ -14,6 +14,7 @@ import fracflu
 ROOT = Path(__file__).parent.parent
 CONFIGS = ROOT / "configs"
 REFERENCE = ROOT / "tests" / "reference"
+PITFALLS = ROOT / "tests" / "pitfalls"
 FRACFLU = [sys.executable, "-m", "fracflu"]
 
 CLOSED_SIR = {
@@ -52,6 +53,19 @@ def equations(right_sides, initial, **keys):
     """A scenario's data for a model given as equations."""
     model = {"compartments": list(right_sides), "equations": right_sides}
     return {"model": model, "initial": dict(zip(right_sides, initial, strict=True)), **keys}
+
+
+def epidemic(right_sides, initial, new_infections, infected=None, **parameters):
+    """The same with infected compartments, by default those that have new infections."""
+    data = equations(right_sides, initial, time={"end": 1})
+    infected = list(infected or new_infections)
+    data["model"] |= {"infected": infected, "new_infections": new_infections}
+    data["model"]["parameters"] = parameters
+    return data
+
+
+def pitfall(name, **overrides):
+    return fracflu.load(PITFALLS / f"{name}.yaml", overrides)
 
 
 def scalar(right_side, initial, **keys):
