@@ -131,6 +131,16 @@ def test_a_population_that_is_conserved_once_the_deadly_strain_is_gone():
     assert not run.complete
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_no_endemic_point_where_only_the_disease_shrinks_the_population(seed):
+    """N' = −d·I, so I = 0 at rest; but at the threshold, a tiny I is lost in rounding."""
+    b, g, w, mu, d = np.random.default_rng(seed).uniform(0.01, 1, 5).tolist()
+    sides = {"S": "mu*(S + I + R) - b*S*I + w*R - mu*S", "I": "b*S*I - (g + mu + d)*I"}
+    sides["R"] = "g*I - (w + mu)*R"
+    run = found(epidemic(sides, [3, 0.1, 1], {"I": "b*S*I"}, b=b, g=g, w=w, mu=mu, d=d))
+    assert ([e.kind for e in run.equilibria], run.complete) == (["disease_free"], True)
+
+
 def test_shares_that_add_up_to_one_only_in_exact_arithmetic():
     stages = [("E", name, f"{share}*E") for name, share in zip("ABC", "pqr", strict=True)]
     flows = (None, "S", "mu"), ("S", "E", "9*S*(A + B + C)"), *stages, *deaths(*"SABC")

@@ -1,5 +1,6 @@
 """Equilibria and R0 against exact values and the papers' closed forms, mended."""
 
+import contextlib
 import json
 import time
 
@@ -292,6 +293,18 @@ def test_symbolic_work_is_cut_off(monkeypatch):
     run = found(age_structured(2, beta=2)[0])
     assert "took more than" in run.notes[0]
     assert [e.kind for e in run.equilibria] == ["disease_free", "endemic"]
+
+
+def test_the_time_limit_holds_even_if_its_exception_is_dropped_once():
+    def stubborn():
+        with contextlib.suppress(BaseException):
+            while True:
+                time.sleep(0.001)
+        for _ in range(20_000):
+            time.sleep(0.001)
+        return "not stopped"
+
+    assert within(0.05, stubborn) is None
 
 
 def test_time_dependence_needs_a_time(cli):

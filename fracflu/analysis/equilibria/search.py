@@ -149,7 +149,7 @@ def distinct(
         pending = others(pending, *root)
     while len(pending):
         state, singular = pending[0], is_singular(autonomous, pending[0])
-        if singular and _lies_on_an_edge(autonomous, state):
+        if _lies_on_an_edge(autonomous, state):
             pending = others(pending, state, singular=False)
         elif singular and any(
             flat and np.array_equal(other > 0, state > 0) for other, flat in kept
@@ -179,10 +179,11 @@ def _lies_on_an_edge(autonomous: AutonomousSystem, state: Floats) -> bool:
     few = (state > 0) & (state < SAME * state[structure.uninfected].max(initial=0))
     if not few[autonomous.system.infected].any():
         return False
-    emptied = np.where(few, 0.0, state)[None]
-    return bool(
-        residuals(autonomous.system, emptied, autonomous.constants, structure.active)[0] < AT_REST
+    emptied = np.where(few, 0.0, state)
+    (residual,) = residuals(
+        autonomous.system, emptied[None], autonomous.constants, structure.active
     )
+    return bool(residual < AT_REST) and is_singular(autonomous, emptied)
 
 
 def is_singular(autonomous: AutonomousSystem, state: Floats) -> bool:

@@ -3,9 +3,11 @@
 import ctypes
 import threading
 from collections.abc import Callable
+from itertools import chain, repeat
 from typing import TypeVar
 
 Result = TypeVar("Result")
+AGAIN_AFTER = 0.5  # seconds
 
 
 class _OutOfTime(BaseException):
@@ -18,22 +20,25 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
     Unlike a signal or a child process, an exception sent to the thread works on every platform,
     in any thread, and in a notebook.
     """
-    thread, lock, running = ctypes.c_ulong(threading.get_ident()), threading.Lock(), True
+    thread, lock = ctypes.c_ulong(threading.get_ident()), threading.Lock()
+    finished = threading.Event()
 
     def interrupt() -> None:
-        with lock:
-            if running:
+        # Python drops an exception that lands in a finaliser, so it may take more than one.
+        for wait in chain([seconds], repeat(AGAIN_AFTER)):
+            finished.wait(wait)
+            with lock:
+                if finished.is_set():
+                    return
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
 
-    timer = threading.Timer(seconds, interrupt)
-    timer.daemon = True
     try:
         try:
-            timer.start()
+            threading.Thread(target=interrupt, daemon=True).start()
             return work()
         finally:
             with lock:
-                running = False
-            timer.cancel()
+                finished.set()
     except _OutOfTime:
+        finished.set()  # in case it landed in the block above
         return None
