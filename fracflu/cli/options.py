@@ -29,8 +29,8 @@ Formats = Annotated[
     Option("--format", metavar="png|pdf|svg", help="File type of the figures. Repeatable."),
 ]
 At = Annotated[
-    float | None,
-    Option("--at", metavar="T", help="Hold parameters that depend on t at their values at T."),
+    str | None,
+    Option("--at", metavar="T", help="Hold parameters that depend on t at this time or date."),
 ]
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", metavar="N", help="Processes to use; by default one a core.")

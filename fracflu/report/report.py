@@ -4,11 +4,13 @@ import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from fracflu.arrays import Floats
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
 
@@ -53,6 +55,15 @@ class Report:
 def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:
     """A header that ends in the compartments. Age groups may well have one called R0."""
     return [*leading, *(f"state.{n}" if n in leading else n for n in scenario.compartments)]
+
+
+def with_dates(table: Table, scenario: Scenario, times: Floats) -> Table:
+    """If there is a start, a last column with the dates of `times`, which the rows go through."""
+    if not scenario.calendar:
+        return table
+    name = "t.date" if "date" in table.header else "date"
+    dated = zip(table.rows, cycle(scenario.calendar.texts(times)))
+    return Table([*table.header, name], ([*row, text] for row, text in dated))
 
 
 def envelope(command: str) -> dict[str, Any]:

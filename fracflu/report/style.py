@@ -20,8 +20,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from fracflu.errors import shorten
+from fracflu.report.date_axis import show_dates
 from fracflu.report.report import Figures
-from fracflu.scenario.factors import Varied
+from fracflu.scenario.factors import Factor, Varied
 from fracflu.scenario.scenario import Scenario
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
@@ -114,8 +115,9 @@ def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
     return ", ".join(parts if alpha is None else [*parts, order_label(alpha)])
 
 
-def setting(name: str, value: float) -> str:
-    return f"{pretty(name)} = {value:.6g}"
+def setting(factor: Factor, value: float) -> str:
+    text = factor.calendar.day_of(value) if factor.calendar else f"{value:.6g}"
+    return f"{pretty(factor.label)} = {text}"
 
 
 def output_label(name: str) -> str:
@@ -129,6 +131,8 @@ def output_label(name: str) -> str:
 def factor_axis(axes: Axes, letter: str, varied: Varied) -> None:
     scale = "log" if varied.log else "linear"
     axes.set(**{f"{letter}label": pretty(varied.factor.label), f"{letter}scale": scale})
+    if varied.factor.calendar and not varied.log:
+        show_dates(getattr(axes, f"{letter}axis"), varied.factor.calendar)
 
 
 def time_axes(scenario: Scenario, axes: Axes) -> None:
@@ -138,6 +142,11 @@ def time_axes(scenario: Scenario, axes: Axes) -> None:
         logarithmic(axes)
     if scenario.plot.log_time:
         axes.set_xscale("log", nonpositive="mask")
+    if scenario.calendar and scenario.plot.log_time:
+        axes.set_xlabel(f"time ({literal(scenario.unit)} from {scenario.calendar.day_of(0)})")
+    elif scenario.calendar:
+        axes.set_xlabel("date")
+        show_dates(axes.xaxis, scenario.calendar)
     widen_if_flat(axes)
 
 

@@ -7,6 +7,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
 from fracflu.model.expression import ORDER
 from fracflu.model.parser import plain
+from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import to_order
@@ -16,6 +17,7 @@ from fracflu.scenario.schema.studies import RangeSection, Span, axis_values
 class Factor(NamedTuple):
     label: str  # as results name it: beta, initial.S or alpha
     name: str  # of the parameter or compartment; ORDER for the order
+    calendar: Calendar | None = None  # if its values are dates
 
 
 class Varied(NamedTuple):
@@ -30,7 +32,9 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
     for name in scenario.cases[0].parameters:
         # These would be taken for other columns of the results.
         clashes = name in ("alpha", "case", "status", "R0") or name.startswith(("peak_", "final_"))
-        known[f"parameters.{name}"] = Factor(f"parameters.{name}" if clashes else name, name)
+        calendar = scenario.calendar if name in scenario.dated_parameters else None
+        label = f"parameters.{name}" if clashes else name
+        known[f"parameters.{name}"] = Factor(label, name, calendar)
         known.setdefault(name, known[f"parameters.{name}"])
     for name in scenario.compartments:
         known[name] = known[f"initial.{name}"] = Factor(f"initial.{name}", name)
@@ -73,7 +77,7 @@ def refuse_repeats(factors: Sequence[Factor]) -> None:
 
 def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[str]:
     """Warn where a factor's values replace more than a number."""
-    for label, name in factors:
+    for label, name, _ in factors:
         if any(name in case.regime().timed for case in cases):
             yield (
                 f"{label} depends on t, but is replaced here by a constant; to keep its course in "

@@ -14,7 +14,9 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key, nearest, under
 from fracflu.scenario import review
 from fracflu.scenario.binding import Binder
+from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.dates import DateConverter, calendar_for
 from fracflu.scenario.document import Document, read_document
 from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.observation import read_observed
@@ -26,6 +28,7 @@ from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
 
 DEFAULT_POINTS = 1001
+DEFAULT_UNIT = "days"
 
 
 def load(path: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides = ()) -> Scenario:
@@ -88,10 +91,14 @@ def _refuse_misplaced_values(data: dict[str, Any]) -> None:
 
 
 def _assemble(document: Document, folder: Path) -> Scenario:
-    section = validate(ScenarioSection, document.data)
+    dates = DateConverter(_calendar(document.data, folder))
+    section = validate(ScenarioSection, dates.in_scenario(document.data))
     with under("model"):
         model_file = find_model(section.model, folder)
-    document.places |= model_file.places()
+        document.places |= model_file.places()
+        written = model_file.section.as_data()
+        if (converted := dates.in_model(written)) != written:
+            model_file = replace(model_file, section=validate(ModelSection, converted))
     binder = Binder(section, model_file.section)
     cases = binder.cases()
     binder.refuse_unused()
@@ -101,6 +108,9 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         len(cases) * len(orders), time, len(binder.model.compartments) + len(binder.outputs)
     )
     times = _times(time)
+    if dates.calendar and not dates.calendar.covers(times[-1]):
+        cause = f"{times[-1]:g} {time.unit} after time.start is beyond the year 9999"
+        raise InputError(cause, "End earlier, or leave out time.start.", ("time",))
     runs = tuple(
         _run(case, order, times, bool(section.cases)) for case in cases for order in orders
     )
@@ -117,11 +127,23 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         runs=runs,
         time=time,
         times=times,
+        calendar=dates.calendar,
+        dated_parameters=frozenset(dates.dated),
         solver=section.solver or SolverSection(),
         warnings=(),
     )
     review.check(scenario)
     return replace(scenario, warnings=tuple(review.warnings(scenario)))
+
+
+def _calendar(data: dict[str, Any], folder: Path) -> Calendar | None:
+    time = data.get("time")
+    if not isinstance(time, Mapping) or time.get("start") is None:
+        return None
+    if not (unit := time.get("unit")) and data.get("model"):
+        with under("model"):
+            unit = (find_model(data["model"], folder).section.time or TimeSection()).unit
+    return calendar_for(time["start"], str(unit or DEFAULT_UNIT))
 
 
 def _run(case: Case, order: Order, times: Floats, named: bool) -> Run:
@@ -150,9 +172,9 @@ def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]
 
 def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeSection:
     own = section.time or TimeSection()
-    unit = own.unit or default.unit or "days"
+    unit = own.unit or default.unit or DEFAULT_UNIT
     if at := own.at or (None if own.end or own.points else default.at):
-        return TimeSection(at=at, unit=unit)
+        return TimeSection(start=own.start, at=at, unit=unit)
     end = own.end or default.end or (default.at and default.at[-1])
     if not end and section.fit:
         end = float(read_observed(section.fit, folder, unit).t[-1])
@@ -160,7 +182,9 @@ def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeS
         raise InputError("the run has no end", "Add, for example, time: {end: 100}.", ("time",))
     points = own.points or default.points or DEFAULT_POINTS
     with under("time"):
-        return validate(TimeSection, {"end": end, "points": points, "unit": unit})
+        return validate(
+            TimeSection, {"start": own.start, "end": end, "points": points, "unit": unit}
+        )
 
 
 def _times(time: TimeSection) -> Floats:

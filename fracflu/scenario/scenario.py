@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,16 +13,21 @@ from fracflu.errors import InputError, NumericalError, listed
 from fracflu.model.readout import Readout
 from fracflu.model.scope import Scope
 from fracflu.model.structure import Model
+from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order, Values
+from fracflu.scenario.dates import DateConverter
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.observation import ObservationModel
+from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
 from fracflu.scenario.schema.studies import PlotSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import SOLVERS, obstacle, solve_function
+
+When = float | str | date | None  # a time or a date
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +69,8 @@ class Scenario:
     runs: tuple[Run, ...]
     time: TimeSection  # complete, with the model's defaults
     times: Floats
+    calendar: Calendar | None  # if time.start is given
+    dated_parameters: frozenset[str]  # those whose values are written as dates
     solver: SolverSection
     warnings: tuple[str, ...]
 
@@ -103,6 +111,14 @@ class Scenario:
     def autonomous(self) -> bool:
         """Whether the rates do not depend on t, apart from interventions."""
         return all(case.regime().system.autonomous for case in self.cases)
+
+    def time_of(self, at: When) -> float | None:
+        """The value of --at as a number."""
+        try:
+            return None if at is None else to_number(DateConverter(self.calendar).value(at))
+        except InputError as error:
+            error.place = "--at"
+            raise
 
     def solve(self, problem: Problem) -> Solution:
         """With the scenario's solver."""

@@ -14,7 +14,7 @@ from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted
 from fracflu.progress import watcher
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Scenario, When
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +51,12 @@ class Equilibria:
     warnings: tuple[str, ...]
 
 
-def equilibria(scenario: Scenario, at: float | None = None) -> Equilibria:
+def equilibria(scenario: Scenario, at: When = None) -> Equilibria:
     """Find every non-negative equilibrium, and R0 with its formula.
 
     Args:
         scenario: What `load` returned.
-        at: The time at which to fix parameters that depend on t. Such a model needs it.
+        at: The time or date at which to fix parameters that depend on t, if any do.
 
     Returns:
         `runs`, each with `R0`, `formula`, `equilibria`, whether that list is `complete`, and
@@ -67,7 +67,7 @@ def equilibria(scenario: Scenario, at: float | None = None) -> Equilibria:
         >>> run.formula, [point.kind for point in run.equilibria]
         ('beta/(mu + theta)', ['disease_free', 'endemic'])
     """
-    return find_equilibria(scenario, at, formulas=True)[0]
+    return find_equilibria(scenario, scenario.time_of(at), formulas=True)[0]
 
 
 @np.errstate(all="ignore")

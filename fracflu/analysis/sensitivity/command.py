@@ -16,7 +16,7 @@ from fracflu.errors import InputError
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
-from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.scenario import Run, Scenario, When
 from fracflu.scenario.schema.studies import SensitivitySection
 
 ROWS_AT_ONCE = 500
@@ -56,13 +56,13 @@ class Sensitivity:
 
 @np.errstate(all="ignore")
 def sensitivity(
-    scenario: Scenario, at: float | None = None, jobs: int | None = 1, scheduler: str | None = None
+    scenario: Scenario, at: When = None, jobs: int | None = 1, scheduler: str | None = None
 ) -> Sensitivity:
     """Give indices for every parameter, and what the scenario's `sensitivity` section asks for.
 
     Args:
         scenario: What `load` returned.
-        at: The time at which to fix parameters that depend on t. Such a model needs it.
+        at: The time or date at which to fix parameters that depend on t, if any do.
         jobs: The number of processes for a global study; None takes every core.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
 
@@ -75,6 +75,7 @@ def sensitivity(
         >>> round(run.indices["R0"]["beta"], 9)
         1.0
     """
+    at = scenario.time_of(at)
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
     if at is None and not (scenario.autonomous or needs_rest):

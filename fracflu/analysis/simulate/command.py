@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
 from fracflu.progress import watcher
+from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.solvers.problem import Solution
 
@@ -29,6 +32,20 @@ class Trajectory:
     outputs: dict[str, Floats] = field(default_factory=dict)
     error_estimate: float | None = None  # the largest error, as a share of each compartment's peak
     trusted_until: float | None = None  # when the error grows too large, if it is seen to
+    calendar: Calendar | None = None
+
+    @property
+    def dates(self) -> np.typing.NDArray[np.datetime64] | None:
+        """Of the times `t`, if the scenario has a start."""
+        return self.calendar.moments(self.t) if self.calendar else None
+
+    @property
+    def peak_dates(self) -> dict[str, str | None]:
+        """By compartment and output; empty if the scenario has no start."""
+        if not (calendar := self.calendar):
+            return {}
+        names = (*self.compartments, *self.outputs)
+        return {name: calendar.day_of(self.summary[f"peak_time_{name}"]) for name in names}
 
     def __getitem__(self, compartment: str) -> Floats:
         if compartment in self.outputs:
@@ -98,6 +115,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                     summary=dict(zip(keys, summary, strict=True)),
                     steps=solution.steps,
                     evaluations=solution.evaluations,
+                    calendar=scenario.calendar,
                     outputs=columns,
                     error_estimate=accuracy.error,
                     trusted_until=accuracy.trusted_until,

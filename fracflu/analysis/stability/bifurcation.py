@@ -19,6 +19,7 @@ from fracflu.errors import InputError, shorten
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.case import Order
+from fracflu.scenario.dates import DateConverter
 from fracflu.scenario.factors import Varied, base_runs, find_varied
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import validate
@@ -59,7 +60,8 @@ def parse_scan(scenario: Scenario, text: str) -> Varied:
             raise InputError(
                 "expected NAME=FROM:TO", "For example: beta=50:200 or beta=1:100:201:log"
             )
-        given = dict(zip(("from", "to", "points"), parts, strict=False))
+        values = (DateConverter(scenario.calendar).value(part, is_time=False) for part in parts)
+        given = dict(zip(("from", "to", "points"), values, strict=False))
         axis = validate(
             RangeSection, {"points": DEFAULT_POINTS, "log": rest.endswith(":log"), **given}
         )

@@ -11,7 +11,7 @@ from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteris
 from fracflu.analysis.stability.spectrum import classify_stability, spectrum_at
 from fracflu.arrays import Complexes, Floats
 from fracflu.scenario.factors import overridden
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Scenario, When
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +39,12 @@ class Stability:
 
 
 @np.errstate(all="ignore")
-def stability(scenario: Scenario, at: float | None = None, scan: str | None = None) -> Stability:
+def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> Stability:
     """Classify each equilibrium as stable or unstable, at each run's orders.
 
     Args:
         scenario: What `load` returned.
-        at: The time at which to fix parameters that depend on t. Such a model needs it.
+        at: The time or date at which to fix parameters that depend on t, if any do.
         scan: Such as "beta=50:200", to follow the equilibria along that parameter too.
 
     Returns:
@@ -56,6 +56,7 @@ def stability(scenario: Scenario, at: float | None = None, scan: str | None = No
         >>> [point.verdict for point in run.equilibria]
         ['unstable', 'stable']
     """
+    at = scenario.time_of(at)
     varied = parse_scan(scenario, scan) if scan is not None else None
     found, models = find_equilibria(scenario, at, formulas=True)
     runs = tuple(

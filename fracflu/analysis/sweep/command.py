@@ -11,7 +11,7 @@ from fracflu.analysis.sweep.worker import Outcome
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.scenario.factors import find_varied
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Scenario, When
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +53,7 @@ class Sweep:
 
 
 def sweep(
-    scenario: Scenario, jobs: int | None = 1, scheduler: str | None = None, at: float | None = None
+    scenario: Scenario, jobs: int | None = 1, scheduler: str | None = None, at: When = None
 ) -> Sweep:
     """Run the scenario's `sweep` section: a grid or a sample of values.
 
@@ -61,7 +61,7 @@ def sweep(
         scenario: What `load` returned.
         jobs: The number of processes; None takes every core.
         scheduler: The address of a Dask scheduler, to use in place of local processes.
-        at: The time at which to take R0, if the model depends on t.
+        at: The time or date at which to take R0, if the model depends on t.
 
     Returns:
         Columns by name. A run that fails is a row of NaN, with its reason in `failures`.
@@ -75,7 +75,8 @@ def sweep(
     return collect(plan, plan.execute(jobs, scheduler))
 
 
-def plan_sweep(scenario: Scenario, at: float | None) -> Plan:
+def plan_sweep(scenario: Scenario, at: When) -> Plan:
+    at = scenario.time_of(at)
     with scenario.document.locating():
         if not (section := scenario.section.sweep):
             remedy = "Add, for example, sweep: {grid: {beta: {from: 80, to: 160, points: 100}}}."

@@ -78,9 +78,7 @@ def _curves(scenario: Scenario, surfaces: Sequence[Surface]) -> Figure:
     figure, panels = style.panels(len(surfaces), scenario.title)
     for axes, surface in zip(panels, surfaces, strict=True):
         x, *others = surface.axes
-        labels = [style.setting(o.factor.label, value) for o in others for value in o.values] or [
-            ""
-        ]
+        labels = [style.setting(o.factor, value) for o in others for value in o.values] or [""]
         ordered, columns = np.argsort(x.values), surface.R0.reshape(len(x.values), -1).T
         for column, label, look in zip(
             columns, labels, style.line_styles(len(labels)), strict=True
@@ -122,7 +120,10 @@ def _trajectories(scenario: Scenario, variation: Variation) -> Figure:
             t, columns = curves(scenario, run, trajectory)
             for axes, name in zip(own, names, strict=True):
                 axes.plot(
-                    t, columns[name], label=style.setting(label, variation.values[index]), **look
+                    t,
+                    columns[name],
+                    label=style.setting(variation.varied.factor, variation.values[index]),
+                    **look,
                 )
         own[0].set_title(
             style.run_label(scenario, run.case.name, None if label == "alpha" else run.order.value)

@@ -9,7 +9,7 @@ from fracflu.analysis.sensitivity.command import Sensitivity, Surface
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
 from fracflu.report.grouping import distinct_indices
-from fracflu.report.report import Cell, Figures, Report, Table, with_states
+from fracflu.report.report import Cell, Figures, Report, Table, with_dates, with_states
 from fracflu.report.terminal import run_table, shown, wrapped
 
 MOST_COLUMNS = 7
@@ -42,7 +42,9 @@ def report(result: Sensitivity) -> Report:
         leading = ["case", "alpha", "varied", "value", "t"]
         header = with_states(leading, scenario)
         header += [f"outputs.{name}" if name in leading else name for name in scenario.outputs]
-        tables["sensitivity_trajectories.csv"] = Table(header, _trajectory_rows(result))
+        tables["sensitivity_trajectories.csv"] = with_dates(
+            Table(header, _trajectory_rows(result)), scenario, scenario.times
+        )
     screen: list[Table | str] = []
     for heading, runs in distinct_indices(result):
         screen += [heading, *_screen(runs[0])]

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.progress import watcher
-from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import run_table, shown
 from fracflu.scenario.scenario import summary_keys
 
@@ -18,6 +18,7 @@ def report(result: Simulation) -> Report:
     names = scenario.quantities
     # Later columns go last, since scripts may read the earlier ones by position.
     first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
+    dated = [f"peak_date_{name}" for name in names if scenario.calendar]
 
     def draw() -> Figures:
         from fracflu.report.simulate.figures import figures
@@ -31,12 +32,9 @@ def report(result: Simulation) -> Report:
             "peak",
             f"at t ({scenario.unit})",
             "final",
+            *["peak on"] * bool(scenario.calendar),
         ],
-        (
-            [run.case, run.alpha, name, *(run.summary[key] for key in summary_keys((name,)))]
-            for run in runs
-            for name in names
-        ),
+        (_peak_row(run, name) for run in runs for name in names),
     )
     accuracy = run_table(
         len(scenario.cases) > 1,
@@ -55,14 +53,17 @@ def report(result: Simulation) -> Report:
                     "steps": run.steps,
                     "error_estimate": run.error_estimate,
                     "trusted_until": run.trusted_until,
+                    **({"peak_dates": run.peak_dates} if scenario.calendar else {}),
                 }
                 for run in runs
             ]
         },
         tables={
-            "trajectories.csv": Table(["case", "alpha", "t", *names], _rows(runs)),
+            "trajectories.csv": with_dates(
+                Table(["case", "alpha", "t", *names], _rows(runs)), scenario, scenario.times
+            ),
             "summary.csv": Table(
-                ["case", "alpha", *first, "steps", "error_estimate", *later],
+                ["case", "alpha", *first, "steps", "error_estimate", *later, *dated],
                 [
                     [
                         run.case,
@@ -71,6 +72,7 @@ def report(result: Simulation) -> Report:
                         run.steps,
                         run.error_estimate,
                         *map(run.summary.get, later),
+                        *run.peak_dates.values(),
                     ]
                     for run in runs
                 ],
@@ -82,11 +84,16 @@ def report(result: Simulation) -> Report:
     )
 
 
+def _peak_row(run: Trajectory, name: str) -> list[Cell]:
+    row: list[Cell] = [run.case, run.alpha, name, *map(run.summary.get, summary_keys((name,)))]
+    return [*row, run.calendar.day_of(run.summary[f"peak_time_{name}"])] if run.calendar else row
+
+
 def _accuracy(run: Trajectory) -> str:
     if run.error_estimate is None:
         return "unknown"
-    doubt = "" if run.trusted_until is None else f", too large from t = {run.trusted_until:.4g}"
-    return shown(run.error_estimate, 2) + doubt
+    since = "" if run.trusted_until is None else f", too large from t = {run.trusted_until:.4g}"
+    return shown(run.error_estimate, 2) + since
 
 
 def _rows(runs: tuple[Trajectory, ...]) -> Iterator[list[Cell]]:

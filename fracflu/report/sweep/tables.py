@@ -9,7 +9,7 @@ from fracflu.analysis.sweep.plan import Plan
 from fracflu.errors import NumericalError, counted
 from fracflu.report.report import Figures, Report
 from fracflu.report.sweep.journal import Journal
-from fracflu.scenario.scenario import Scenario, summary_keys
+from fracflu.scenario.scenario import Scenario, When, summary_keys
 
 MOST_DRAWN_RUNS = 1_000_000
 MOST_DRAWN_COMPARTMENTS = 3
@@ -20,7 +20,7 @@ def journalled(
     folder: Path,
     resume: bool,
     draw: bool,
-    at: float | None,
+    at: When,
     jobs: int | None,
     scheduler: str | None,
 ) -> Iterator[Callable[[Scenario], Report]]:

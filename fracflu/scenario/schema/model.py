@@ -1,18 +1,20 @@
 """The schema of a model."""
 
-from collections.abc import Iterable
-from typing import Annotated, Literal
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from fracflu import limits
 from fracflu.errors import InputError, nearest, shorten
+from fracflu.scenario.dates import DateConverter
 from fracflu.scenario.schema.fields import (
     ByName,
     Formula,
     Name,
     Names,
     Section,
+    checked,
     converted,
     to_count,
 )
@@ -24,6 +26,19 @@ Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 def require_known(name: str, known: Iterable[str], what: str, *key: str | int) -> None:
     if name not in known:
         raise InputError(f"unknown {what} '{shorten(name)}'", nearest(name, known), key)
+
+
+def _without_dates(time: Any) -> Any:
+    if isinstance(time, Mapping) and time.get("start") is not None:
+        raise InputError(
+            "a model has no start date", "Give time.start in the scenario.", ("start",)
+        )
+    try:
+        DateConverter(None).in_scenario({"time": time})
+    except InputError as error:
+        remedy = "Give it under the scenario's time, with time.start."
+        raise InputError("a model's times cannot be dates", remedy, error.key[1:]) from None
+    return time
 
 
 class FlowSection(Section):
@@ -54,7 +69,7 @@ class ModelSection(Section):
     new_infections: ByName[Formula] = Field(default_factory=dict)
     initial: ByName[Formula] = Field(default_factory=dict)
     alpha: Orders | None = None
-    time: TimeSection | None = None
+    time: Annotated[TimeSection | None, BeforeValidator(checked(_without_dates))] = None
     descriptions: ByName[str] = Field(default_factory=dict)
 
     def check(self) -> None:

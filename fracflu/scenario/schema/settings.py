@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fracflu import limits
 from fracflu.errors import InputError, listed, under
+from fracflu.scenario.dates import read_date
 from fracflu.scenario.schema.fields import (
     ByName,
     Count,
@@ -50,6 +51,10 @@ Orders = Annotated[
 Method = Annotated[str, one_of(*SOLVERS, what="method")]
 
 
+def _to_date_text(value: Any) -> str:
+    return read_date(value).isoformat(" ").removesuffix(" 00:00:00")
+
+
 class TimeSection(Section):
     """Output times: `points` evenly spaced from 0 to `end`, or those listed in `at`."""
 
@@ -57,6 +62,9 @@ class TimeSection(Section):
     points: Count | None = None
     at: Annotated[list[Real], Field(min_length=1)] | None = None
     unit: str | None = None
+    start: Annotated[str, converted(_to_date_text, str)] | None = Field(
+        None, description="The date at which t = 0. With it, any time may be a date."
+    )
 
     def check(self) -> None:
         if self.points is not None and not 2 <= self.points <= limits.OUTPUT_ROWS:
