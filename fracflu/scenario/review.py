@@ -1,6 +1,5 @@
 """Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
 
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,6 +10,7 @@ from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
 from fracflu.model.terms import transfers
+from fracflu.scenario.built_in_names import built_in_names_used_as_rates
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
@@ -104,6 +104,7 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     for name, meaning in (("alpha", "the order"), ("t", "time")):
         if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
             yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
+    yield from built_in_names_used_as_rates(scenario.model)
     if scenario.scope.bare_e:
         yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
     for name in scenario.section.parameters:
@@ -119,8 +120,6 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
         moves = {flow.name: (flow.source, flow.target) for flow in model.flows}
         if not moves:
             values, everyone = case.values_at(0.0, order), range(len(names))
-            # A rate that starts at zero may be switched on later.
-            values = {name: value or sys.float_info.epsilon for name, value in values.items()}
             pairs = sorted(transfers(model, case.regime().definitions, values, everyone))
             moves = {f"{names[a]} to {names[b]}": (names[a], names[b]) for a, b in pairs}
         if crossing := [name for name, (a, b) in moves.items() if a and b and of[a] != of[b]]:

@@ -301,3 +301,18 @@ def test_one_intervention_needs_no_list():
         fracflu.load({"model": "sirc", "interventions": i}) for i in (closure, [closure])
     )
     assert alone.resolved() == listed.resolved()
+
+
+@pytest.mark.parametrize(
+    ("rate", "name"),
+    [
+        ("-(0.1 + alpha)*y", "alpha"),
+        ("pi - y", "pi"),
+        ("1 - pi*y", "pi"),
+        ("-0.5^alpha*y/Gamma(1 + alpha)", None),
+        ("cos(2*pi*t) - y", None),
+    ],
+)
+def test_a_built_in_name_where_a_rate_would_stand(rate, name):
+    warnings = fracflu.load(scalar(rate, 1, time={"end": 1})).warnings
+    assert [text.split()[0] for text in warnings] == [name] * bool(name)
