@@ -13,7 +13,10 @@ from random_models import CHANGES, random_model, rewritten
 from support import solved
 
 import fracflu
-from fracflu.analysis.equilibria import r0_formula, roots
+from fracflu.analysis.equilibria import roots
+from fracflu.analysis.equilibria.command import find_equilibria
+from fracflu.analysis.sensitivity.local_indices import local_indices
+from fracflu.analysis.stability.command import classified
 
 NUDGE = 1e-5  # of each compartment
 
@@ -21,13 +24,13 @@ NUDGE = 1e-5  # of each compartment
 def hurry(patch):
     """Symbolic work on 16 digits may be slow, and the search then takes over."""
     patch.setattr(roots, "EXACT_SECONDS", 0.5)
-    patch.setattr(r0_formula, "SECONDS", 0.1)
 
 
 def answers(model):
-    scenario = fracflu.load(model.data())
-    stability, sensitivity = fracflu.stability(scenario), fracflu.sensitivity(scenario)
-    return stability.runs[0], sensitivity.runs[0]
+    """Those of `stability` and of `sensitivity`, with the equilibria found only once."""
+    found, systems = find_equilibria(fracflu.load(model.data()), None, formulas=False)
+    with np.errstate(all="ignore"):
+        return classified(found.runs[0], systems[0]), local_indices(found.runs, systems)[0]
 
 
 def withheld(run, indexed):

@@ -1,5 +1,6 @@
 """Equations as sums of terms, and the transfers between compartments that the terms imply."""
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from functools import lru_cache
@@ -12,6 +13,7 @@ from fracflu.model.scope import dependents
 from fracflu.model.structure import Model
 
 MOST_TERMS = 1000  # of one product; beyond this its brackets stay
+SAME_AMOUNT = 1e-12
 _Factors = tuple[tuple[str, Node], ...]  # each after * or /
 
 
@@ -76,6 +78,7 @@ class _Share(NamedTuple):
     """What one equation gains or loses in proportion to one function of the state."""
 
     compartment: int
+    is_gain: bool
     amount: float
     names: frozenset[str]  # of the parameters that make it up
     numbers: frozenset[float]  # their values, and the numbers written in it
@@ -89,28 +92,49 @@ def transfers(
 ) -> set[tuple[int, int]]:
     """Pairs of compartments, such that what the first loses the second gains.
 
-    Flows say so. In equations, a gain is a transfer if another equation loses at least as much
-    by a like term with a parameter in common: p·σ·E comes out of (σ + μ)·E, but the shedding ξ·I
-    does not come out of γ·I. Failing a name, an equal number counts, if the loss has room left.
+    Flows say so. In equations, a gain is a transfer if another equation has a like term that it
+    can come out of: σ·E comes out of (σ + μ)·E, and so do p·σ·E and (1 − p)·σ·E together. The
+    shedding ξ·I does not come out of γ·I, nor does n·γ·I alone. A rate of zero counts too.
     """
     if model.flows:
         ends = [(f.source, f.target) for f in model.flows if f.source and f.target]
         return {(model.compartments.index(a), model.compartments.index(b)) for a, b in ends}
-    found = set()
+    claims = []
     for shares in _like_terms(model, parameters, values, among):
-        gains = [share for share in shares if share.amount > 0]
-        for loss in (share for share in shares if share.amount < 0):
-            room = -loss.amount * (1 + 1e-12)
-            named = [gain for gain in gains if gain.names & loss.names and gain.amount <= room]
-            room -= sum(gain.amount for gain in named)
-            alike = [
-                gain
-                for gain in gains
-                if gain.amount <= room
-                and (gain.numbers & loss.numbers or not (gain.names or loss.names))
-            ]
-            found |= {(loss.compartment, gain.compartment) for gain in named + alike}
-    return {(source, target) for source, target in found if source != target}
+        for loss in (share for share in shares if not share.is_gain):
+            gains = [s for s in shares if s.is_gain and s.compartment != loss.compartment]
+            claims.append((loss, _paid_by(loss, gains)))
+    found, passing_on = set(), {loss.compartment for loss, gains in claims if gains}
+    for loss, gains in claims:
+        targets = [gain.compartment for gain in gains]
+        if sum(gain.amount for gain in gains) > -loss.amount * (1 + SAME_AMOUNT):
+            # One of them only counts the flow, or is shed by it. People are those who move on.
+            uninfected = [i for i in targets if model.compartments[i] not in model.infected]
+            targets = [i for i in targets if i in passing_on] or uninfected or targets
+        found |= {(loss.compartment, target) for target in targets}
+    return found
+
+
+def _paid_by(loss: _Share, gains: list[_Share]) -> list[_Share]:
+    room = -loss.amount * (1 + SAME_AMOUNT)
+    gains = [gain for gain in gains if gain.amount <= room]
+    paid = [gain for gain in gains if gain.names and gain.names <= loss.names]
+    # Shares of one rate, which add up to it. A parameter may have an equal under another name.
+    shares = [gain for gain in gains if gain not in paid and gain.numbers & loss.numbers]
+    wholes = (*loss.numbers, -loss.amount)
+    for extra in {name for gain in shares for name in gain.names - loss.names}:
+        parts = [gain for gain in shares if extra in gain.names or not gain.names - loss.names]
+        for group in (parts, shares):
+            total = sum(gain.amount for gain in group)
+            if len(group) > 1 and any(math.isclose(total, x, rel_tol=SAME_AMOUNT) for x in wholes):
+                paid += [gain for gain in group if gain not in paid]
+    room -= sum(gain.amount for gain in paid)
+    return paid + [
+        gain
+        for gain in gains
+        if gain.amount <= room
+        and (not (gain.names or loss.names) or (gain.numbers and gain.numbers <= loss.numbers))
+    ]
 
 
 def _like_terms(
@@ -140,15 +164,17 @@ def _like_terms(
             coefficient = _product(sign, constants)
             amount = _value(coefficient, values)
             like = sums[frozenset(Counter(variables).items())]
-            like.setdefault((index, amount > 0), []).append((amount, _product(1, constants)))
+            like.setdefault((index, amount > 0 if amount else sign > 0), []).append(
+                (amount, _product(1, constants))
+            )
 
-    def share(index: int, addends: list[tuple[float, Node]]) -> _Share:
+    def share(index: int, is_gain: bool, addends: list[tuple[float, Node]]) -> _Share:
         leaves = frozenset[Node]().union(*(parts_of(node) for _, node in addends))
         names = frozenset(leaf.name for leaf in leaves if isinstance(leaf, Name))
         numbers = frozenset(_value(leaf, values) for leaf in leaves)
-        return _Share(index, sum(amount for amount, _ in addends), names, numbers)
+        return _Share(index, is_gain, sum(amount for amount, _ in addends), names, numbers)
 
-    return [[share(i, addends) for (i, _), addends in like.items()] for like in sums.values()]
+    return [[share(*side, addends) for side, addends in like.items()] for like in sums.values()]
 
 
 def _value(node: Node, values: Mapping[str, float]) -> float:

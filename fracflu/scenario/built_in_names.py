@@ -31,4 +31,5 @@ def built_in_names_used_as_rates(model: Model) -> Iterator[str]:
     }
     for node, (name, meaning) in _MEANINGS.items():
         if node in parts:
-            yield f"{name} is not declared, so it is taken as {meaning}; if it is a rate, give its value"
+            advice = "if it is a rate, give its value"
+            yield f"{name} is not declared, so it is taken as {meaning}; {advice}"

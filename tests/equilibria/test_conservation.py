@@ -90,11 +90,12 @@ def test_bacteria_are_not_people():
     run = found(pitfall("cholera"))
     assert run.R0 == approx(1e-6 * 5000 * 10 / (0.33 * 0.2001), rel=1e-13)
     assert [e.state["S"] for e in run.equilibria] == [5000]
-    assert "initial B is not counted" in run.notes[-1]
+    assert "initial B is not added" in run.notes[-1]
 
 
 @pytest.mark.parametrize(
-    ("shedding", "rate"), [("xi*I", 1e-3), ("n*g*I", 6), ("7*I", 7), ("same*I", 0.2)]
+    ("shedding", "rate"),
+    [("xi*I", 1e-3), ("n*g*I", 6), ("n*g*I/60", 0.1), ("g*I", 0.2), ("7*I", 7), ("same*I", 0.2)],
 )
 def test_a_pathogen_where_no_total_says_who_is_a_person(shedding, rate):
     """The dead are not kept, and however little is shed, it does not come out of I."""
@@ -108,6 +109,36 @@ def test_a_pathogen_where_no_total_says_who_is_a_person(shedding, rate):
     values = {"b": 0.01, "k": 0.4, "g": 0.2, "d": 0.05, "c": 3, "xi": 1e-3, "n": 30, "same": 0.2}
     run = found(epidemic(sides, [90, 6, 4, 0, 1e6], {"E": "b*S*V"}, "EIV", **values))
     assert run.R0 == approx(0.01 * 100 * rate / (0.25 * 3), rel=1e-13)
+
+
+@pytest.mark.parametrize("share", [0, 0.3, 1])
+def test_people_stay_people_when_a_rate_is_zero(share):
+    sides = {"S": "-S*(I + A)", "E": "S*(I + A) - k*E", "I": "p*k*E - I", "A": "(1 - p)*k*E - A"}
+    run = found(epidemic(sides, [1, 2, 3, 4], {"E": "S*(I + A)"}, "EIA", p=share, k=0.3))
+    assert run.R0 == approx(10)
+    assert "(E, I, A) counted as susceptible" in run.notes[1]
+
+
+def test_a_total_that_stands_in_for_the_susceptibles():
+    sides = {"E": "(N - E - I)*I - E", "I": "E - 3*I", "N": "-I"}
+    assert found(epidemic(sides, [1, 1, 12], {"E": "(N - E - I)*I"}, "EI")).R0 == approx(4)
+
+
+@pytest.mark.parametrize(("waning", "r0"), [(0, 4 * 0.75), (1, 4)])
+def test_susceptibles_that_are_written_as_the_rest(waning, r0):
+    sides = {"I": "4*(1 - I - R)*I - I", "R": f"I - {waning}*R"}
+    result = fracflu.equilibria(
+        fracflu.load(epidemic(sides, [0.1, 0.25], {"I": "4*(1 - I - R)*I"}))
+    )
+    assert (result.runs[0].R0, result.warnings) == (approx(r0), ())
+
+
+def test_a_counter_that_is_listed_as_infected():
+    sides = {"S": "-S*I/2000", "I": "S*I/2000 - I/5", "R": "I/5", "C": "S*I/2000"}
+    run = found(epidemic(sides, [900, 100, 0, 100], {"I": "S*I/2000"}, "IC"))
+    assert "take it out of infected" in run.reproduction.reason
+    assert len(run.equilibria) < 5
+    assert not run.equilibria[-1].isolated
 
 
 def test_infected_vectors_return_to_the_vectors():

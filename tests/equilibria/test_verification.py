@@ -102,6 +102,7 @@ def seiar(infection, counted, **sides):
     [
         (seiar("(1 - eps)*b*S*I", "b*S*I"), None, "more than its equation"),
         (seiar("b*S*I", "b*S*(I + A)"), None, "more than its equation"),
+        (seiar("b*(1 - E - I)*(I + eps*A)", "b*(1 - E - I)*I"), 3 / 1.4, "not in new_infections"),
         (seiar("b*S*I", "-b*S*I"), None, "negative"),
         (seiar("b*S*I", "b*S*I", A="-E - A"), None, "no transition can"),
         (seiar("b*S*(I + eps*A)", "b*S*I"), 3 / 1.4, "not in new_infections"),
@@ -128,6 +129,27 @@ def test_slips_in_new_infections(data, r0, words):
 def test_sound_new_infections_draw_no_warning(data, r0):
     result = result_of(data)
     assert (result.runs[0].R0, result.warnings) == (approx(r0), ())
+
+
+def test_progression_that_is_listed_as_new_infection():
+    sides = {"S": "1 - 4*S*I - S", "E": "4*S*I - k*E", "I": "k*E - I"}
+    result = result_of(epidemic(sides, [1, 0, 0.1], {"E": "4*S*I", "I": "k*E"}, k=0.5))
+    assert result.runs[0].R0 == approx(2)
+    assert "infected already" in result.warnings[0]
+
+
+def test_a_tiny_endemic_level_under_a_fractional_power():
+    sides = {"S": "1 - S*I^0.9/100 - S/10", "I": "S*I^0.9/100 - 0.6*I"}
+    (run,) = result_of(epidemic(sides, [8, 2], {"I": "S*I^0.9/100"})).runs
+    assert run.equilibria[1].state["I"] == approx(6.0**-10, rel=1e-6)
+
+
+def test_an_empty_population_is_left_out_without_alarm():
+    infection = "S*I/(S + I)"
+    sides = {"S": f"0.02*(S + I) - {infection} - 0.01*S", "I": f"{infection} - I/2"}
+    result = result_of(epidemic(sides, [9, 1], {"I": infection}))
+    assert (result.runs[0].equilibria, result.warnings) == ((), ())
+    assert "shares of the population" in result.runs[0].reproduction.reason
 
 
 def test_a_sweep_says_why_r0_is_withheld():

@@ -49,11 +49,15 @@ class AutonomousSystem:
     def susceptibles(self) -> Susceptibles:
         if self._like:
             return self._like.susceptibles
-        structure, moves = self.structure, set()
-        if len(structure.disease_free.laws):
-            parameters = self.case.regime().definitions
-            moves = transfers(self.model, parameters, self.values, structure.active)
-        return Susceptibles(self.system, structure, moves, self.constants, self.initial)
+        moves = self.transfers if len(self.structure.disease_free.laws) else set()
+        return Susceptibles(self.system, self.structure, moves, self.constants, self.initial)
+
+    @cached_property
+    def transfers(self) -> set[tuple[int, int]]:
+        if self._like:
+            return self._like.transfers
+        parameters = self.case.regime().definitions
+        return transfers(self.model, parameters, self.values, self.structure.active)
 
     def exact_values(self, t: float) -> dict[str, Expression]:
         """The parameters as rationals, so that p + (1 − p) is 1 and R0 can be exactly 1."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
+from fracflu.analysis.equilibria.evaluation import measured_rates
 from fracflu.analysis.equilibria.notes import notes_on
 from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number, withheld
 from fracflu.analysis.equilibria.roots import find_roots
@@ -107,11 +108,15 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
     reproduction, formula = reproduction_number(autonomous), None
     roots, complete, method = find_roots(autonomous, reproduction.disease_free)
     found, warnings = confirmed(autonomous, roots), []
-    if refuted := len(roots) - len(found):
+    # Exact algebra takes 0/N for 0, and so finds the empty population too.
+    undefined = [root for root in roots if _has_no_value(autonomous, root.state)]
+    if undefined:
+        method += " A state at which a rate has no value, as S*I/N at N = 0, is not listed."
+    if refuted := len(roots) - len(undefined) - len(found):
         complete, method = False, "The list may be incomplete."
         warnings.append(
             f"{counted(refuted, 'point')} found as an equilibrium cannot be confirmed, and is "
-            "withheld: the rates as written do not vanish there, or have no value"
+            "withheld: the rates as written do not vanish there"
         )
     if autonomous.structure.unconfirmed_laws:
         complete, method = False, "The list may be incomplete."
@@ -139,6 +144,11 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
         notes,
         (*reproduction.warnings, *warnings),
     )
+
+
+def _has_no_value(autonomous: AutonomousSystem, state: Floats) -> bool:
+    rates = measured_rates(autonomous.system, state, autonomous.constants).value
+    return bool(np.isnan(rates[autonomous.structure.active]).any())
 
 
 def _is_listed(state: Floats | None, found: Sequence[Equilibrium]) -> bool:

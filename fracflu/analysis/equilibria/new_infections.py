@@ -1,6 +1,7 @@
 """Whether F and V can be what van den Driessche and Watmough (2002) require of them."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -73,10 +74,18 @@ def conventions(
     """Warnings where R0 has the right threshold, but may not be the number that is meant."""
     if _follow_from_flows(autonomous.model):
         yield from _shedding(autonomous.model, new, other)
-    elif names := _infections_left_over(autonomous, state, new, other):
+        return
+    left_over, progressing = _misplaced_terms(autonomous, state, new, other)
+    if left_over:
         yield (
-            f"the equation of {listed(names)} has a gain that grows with the uninfected but is not "
-            "in new_infections, so R0 counts it as a transition; if it is infection, add it there"
+            f"the equation of {listed(left_over)} has a gain that varies with the susceptibles but "
+            "is not in new_infections, so R0 counts it as a transition; if it is infection, add it "
+            "there"
+        )
+    if progressing:
+        yield (
+            f"new_infections counts people who enter {listed(progressing)} from another infected "
+            "compartment; they are infected already, and the usual R0 leaves them out"
         )
 
 
@@ -105,15 +114,32 @@ def _shedding(model: Model, new: Floats, other: Floats) -> Iterator[str]:
     )
 
 
-def _infections_left_over(
+def _misplaced_terms(
     autonomous: AutonomousSystem, state: Floats, new: Floats, other: Floats
-) -> list[str]:
+) -> tuple[list[str], list[str]]:
+    """The compartments with infections in V, and those with progression in F."""
     system, structure, size = autonomous.system, autonomous.structure, len(new)
+    infected, count = system.infected, len(structure.uninfected)
     terms = LinearTerms(system, state[None], autonomous.constants[None], new[None], other[None])
-    states = np.tile(structure.without_infected, (1 + len(structure.uninfected), 1))
-    states[np.arange(1, len(states)), structure.uninfected] *= 2
+    # F and V at a typical state, then with more in each compartment in turn.
+    states = np.tile(structure.without_infected, (1 + count + size, 1))
+    states[np.arange(1, len(states)), structure.uninfected + infected] += structure.typical[
+        structure.uninfected + infected
+    ]
     matrices = system.next_generation_code(arguments(states, autonomous.constants))
-    parts = matrices.reshape(-1, 2, size, size) @ terms.directions
-    rising = parts[0, 1] - parts[1:, 1] > 1e-12 * np.abs(parts).max(axis=(0, 1))
-    left = (rising.any(axis=0) & (terms.gains - terms.new > terms.margin)[0]).any(axis=1)
-    return [name for name, is_left in zip(autonomous.model.infected, left, strict=True) if is_left]
+    matrices = matrices.reshape(-1, 2, size, size)
+    changes, noise = matrices[1:] - matrices[0], 1e-12 * np.abs(matrices).max(axis=(0, 1))
+    is_transfer = np.array([[(j, i) in autonomous.transfers for j in infected] for i in infected])
+
+    rising = (-changes[:count, 1] > noise).any(axis=0)
+    # Where the susceptibles are written 1 − I, infections into I fall as I grows.
+    own = changes[count + np.arange(size), 1, np.arange(size)]
+    self_limiting = (own > noise) & ~is_transfer & new.any(axis=1, keepdims=True)
+    unclaimed = (terms.gains - terms.new > terms.margin)[0]
+    left_over = (((rising | self_limiting) @ terms.directions > 0) & unclaimed).any(axis=1)
+
+    constant = ~(np.abs(changes[:, 0]) > noise).any(axis=0)
+    is_entry = ((new > 0) & ~constant).any(axis=1)
+    progressing = (is_transfer & constant & (new > 0) & is_entry).any(axis=1)
+    names = autonomous.model.infected
+    return [*compress(names, left_over)], [*compress(names, progressing)]

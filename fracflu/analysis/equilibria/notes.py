@@ -29,14 +29,18 @@ def notes_on(
             yield "With mixed orders a run does not keep that total, and may settle elsewhere."
     if disease_free is not None and len(structure.disease_free.laws):
         point = listed(f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected)
+        present = [i for i in autonomous.system.infected if autonomous.initial[i]]
+        returned = [i for i in present if i in autonomous.susceptibles.returned]
+        counted = listed(names[i] for i in returned)
+        counted = counted and f", with the infected ({counted}) counted as susceptible,"
         yield (
-            f"The disease-free point used is {point}: the initial population, with the infected "
-            "counted as susceptible, left to settle without the disease."
+            f"The disease-free point used is {point}: the initial population{counted} left to "
+            "settle without the disease."
         )
-        if pathogens := [i for i in autonomous.susceptibles.pathogens if autonomous.initial[i]]:
+        if others := listed(names[i] for i in present if i not in returned):
             yield (
-                f"The initial {listed(names[i] for i in pathogens)} is not counted in that "
-                "population: nobody moves into it from the susceptibles, as for a pathogen."
+                f"The initial {others} is not added to that population, as it does not come out "
+                "of a susceptible compartment."
             )
     if not all(root.isolated for root in roots):
         yield "A point marked as not isolated stands for a continuum of equilibria."

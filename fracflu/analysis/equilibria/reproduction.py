@@ -15,6 +15,7 @@ from fracflu.analysis.equilibria.disease_free import disease_free_states, share_
 from fracflu.analysis.equilibria.evaluation import from_above, jacobians
 from fracflu.analysis.equilibria.new_infections import conventions, exceed_their_equations
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
+from fracflu.analysis.equilibria.susceptibles import has_susceptibles
 from fracflu.analysis.equilibria.verification import ROUNDING, departs_from_linear
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError, listed
@@ -63,7 +64,10 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         )
     if structure.imported:
         names = listed(model.compartments[i] for i in structure.imported)
-        reason = f"{names} changes even when nobody is infected, so there is no disease-free point"
+        reason = (
+            f"{names} changes even when nobody is infected, so there is no threshold; if it is fed "
+            "by an earlier stage of infection, list that under infected"
+        )
         return Reproduction(None, reason)
     batch = _evaluate([autonomous])
     state, new, other = batch.states[0], batch.F[0], batch.V[0]
@@ -145,14 +149,16 @@ def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Ite
     values, states, new, other, _ = batch
     yield _Obstacle(
         np.isnan(states).any(axis=1),
-        "without the disease the population does not settle, so there is no disease-free point",
+        "without the disease the population does not settle, so there is no disease-free point; if "
+        "births and deaths differ, write the model in shares of the population",
     )
     yield _Obstacle(
         np.full(len(states), not system.model.new_infections),
         "the model does not say which terms are new infections (new_infections: {{I: ...}})",
     )
+    empty = ~states[:, uninfected].any(axis=1)
     yield _Obstacle(
-        ~states[:, uninfected].any(axis=1) & bool(uninfected),
+        empty & bool(empty.any() and has_susceptibles(system, first.structure, first.constants)),
         "the only disease-free point has no population",
     )
     finite = np.isfinite(new + other).all(axis=(1, 2))
@@ -188,8 +194,15 @@ def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Ite
     proper[proper] = bounded = np.isfinite(generations).all(axis=(1, 2))
     values[proper] = np.abs(np.linalg.eigvals(generations[bounded])).max(axis=1)
     yield _Obstacle(
+        ~other.any(axis=1) & ~new.any(axis=1),
+        "the infected do not all leave {}, and it infects nobody; if it is a running total, take "
+        "it out of infected",
+        is_suspect=True,
+    )
+    yield _Obstacle(
         ~proper,
-        "the infected do not all leave the infected compartments, so V has no proper inverse",
+        "apart from new infections the infected do not all leave, so V has no proper inverse"
+        + "; new_infections may lack a term or a factor" * (not system.model.flows),
     )
     block = jacobians(system, states, constants)[:, infected][:, :, infected]
     rates = np.linalg.eigvals(np.nan_to_num(block, posinf=0, neginf=0))

@@ -177,7 +177,7 @@ def _lies_on_an_edge(autonomous: AutonomousSystem, state: Floats) -> bool:
     """
     structure = autonomous.structure
     few = (state > 0) & (state < SAME * state[structure.uninfected].max(initial=0))
-    if not few[autonomous.system.infected].any():
+    if not (few[autonomous.system.infected].any() and structure.disease_free.is_continuum):
         return False
     emptied = np.where(few, 0.0, state)
     (residual,) = residuals(
@@ -192,6 +192,10 @@ def is_singular(autonomous: AutonomousSystem, state: Floats) -> bool:
     filled = np.where(state == 0, state[active].max(), state)
     states = np.array([state, state * _wobble(len(state)), filled])
     matrix, nearby, crowded = equations_on(autonomous, active).jacobian(states)
+    if not np.isfinite(matrix).all():  # as for I^0.9 at I = 0, which is as far from it as can be
+        return False
+    if _is_deficient((matrix != 0) * np.random.default_rng(0).uniform(1, 2, matrix.shape)):
+        return True  # by its zeros alone
     sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
     # Scaling leaves S/N at 1, so βS/N − γ shows its terms only once the empty compartments fill.
     empty = np.ix_(*[state[active] == 0] * 2)

@@ -87,7 +87,8 @@ def _warning(errors: audit.Errors, time: float, options: Mapping[str, Any]) -> s
     if (visible := errors.first_above(audit.NOTICEABLE)) is not None:
         text += f", and from t = {visible:.4g} not even to {audit.NOTICEABLE:.0%}"
     loose = options["atol"] > 1e-100
+    tighten = f"lower solver.rtol{' and solver.atol' * loose} to follow it for longer, or "
     return (
         f"{text}. The model may magnify small differences, as under chaos; "
-        f"lower solver.rtol{' and solver.atol' * loose} if you can, or end the run sooner"
+        f"{tighten * (loose or options['rtol'] > TIGHT_RTOL)}end the run sooner"
     )

@@ -60,7 +60,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     varied = parse_scan(scenario, scan) if scan is not None else None
     found, models = find_equilibria(scenario, at, formulas=True)
     runs = tuple(
-        _classified(run, autonomous) for run, autonomous in zip(found.runs, models, strict=True)
+        classified(run, autonomous) for run, autonomous in zip(found.runs, models, strict=True)
     )
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
@@ -70,7 +70,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     return Stability(scenario, at, runs, scans, (*found.warnings, *replaced, *further))
 
 
-def _classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
+def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
     classified = []
     for equilibrium in run.equilibria:
         spectrum = spectrum_at(autonomous, equilibrium.y, exact=run.complete)
