@@ -9,7 +9,9 @@ from fracflu.arrays import Integers
 from fracflu.model.expression import TIME, Node, names_in
 from fracflu.model.machine import MachineCode
 from fracflu.model.structure import Model
+from fracflu.model.switches import SwitchedSystem
 from fracflu.model.symbolic import Expression, build, jacobian, per_unit, symbol
+from fracflu.model.tape import has_switch
 
 
 class System:
@@ -40,6 +42,20 @@ class System:
     @cached_property
     def jacobian(self) -> MachineCode:
         return self.compile(jacobian(self.right_side, self.state))
+
+    @cached_property
+    def switched(self) -> SwitchedSystem | None:
+        """The rates with their switches held, or None if none of them can change."""
+        model, definitions = self.model, {**self.varying, **self.model.definitions}
+        if not has_switch([*definitions.values(), *model.equations]):
+            return None
+        read = {name for node in model.equations for name in names_in(node)}
+        for name, node in reversed(definitions.items()):
+            if name in read:
+                read.update(names_in(node))
+        definitions = {name: node for name, node in definitions.items() if name in read}
+        system = SwitchedSystem(model.compartments, self.constants, definitions, model.equations)
+        return system if system.can_switch else None
 
     @cached_property
     def outputs(self) -> MachineCode:

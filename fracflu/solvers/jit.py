@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
@@ -37,13 +38,20 @@ def kernel(function: AnyFunction) -> AnyFunction:
     return cast(AnyFunction, compiled)
 
 
+def subroutine(function: AnyFunction) -> AnyFunction:
+    """A kernel that is too long to be copied into each of its callers."""
+    return cast(AnyFunction, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 class EntryPoint(Generic[Arguments, Result]):
     """A kernel that Python calls. It releases the GIL, and its machine code is kept on disk."""
 
-    def __init__(self, function: Callable[Arguments, Result]) -> None:
+    def __init__(self, function: Callable[Arguments, Result], variant: str = "") -> None:
+        """Each `variant` of one function takes other types, and is compiled when first called."""
+        function = FunctionType(function.__code__, function.__globals__)
         # Numba notices changes to this function's file only. The cache is named after the
         # qualified name, so a digest there extends that to every kernel that it may call.
-        function.__qualname__ += "_" + _source_digest()
+        function.__qualname__ += f"{variant}_{_source_digest()}"
         self._name = function.__qualname__
         self._compiled = numba.njit(nogil=True, **_OPTIONS)(function)
         with suppress(RuntimeError):  # no writable folder: compile in every process

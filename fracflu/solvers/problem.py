@@ -1,5 +1,6 @@
 """What every solver takes and returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -19,6 +20,30 @@ class Function(Protocol):
     def __call__(self, arguments: Floats, /) -> Floats: ...
 
 
+class SwitchedField(Protocol):
+    """f with each switch held in a mode. Its code takes the modes after the constants."""
+
+    @property
+    def rates(self) -> Function: ...
+
+    @property
+    def jacobian(self) -> Function: ...
+
+    @property
+    def terms(self) -> Sequence[tuple[str, tuple[int, ...], float]]:
+        """Operations, each with its operands among earlier terms, and a number or an index."""
+
+    @property
+    def switches(self) -> Sequence[tuple[str, int, bool]]:
+        """For each: step, sign or floor; the term that is its argument; and whether f jumps."""
+
+    def text(self, index: int, /) -> str: ...
+
+    def smooth_form(self, index: int, width: float, /) -> str: ...
+
+    def __hash__(self) -> int: ...
+
+
 class VectorField(Protocol):
     """The right side of D^α y = f(t, y)."""
 
@@ -28,6 +53,10 @@ class VectorField(Protocol):
     @property
     def jacobian(self) -> Function:
         """∂f/∂y, row by row."""
+
+    @property
+    def switched(self) -> SwitchedField | None:
+        """None if f has no switch in t or y."""
 
     @property
     def autonomous(self) -> bool: ...
@@ -42,7 +71,7 @@ class VectorField(Protocol):
 
 
 class Segment(NamedTuple):
-    """A stretch of time, from the end of the one before, over which f does not jump."""
+    """A stretch of time, from the end of the one before, with one set of interventions."""
 
     end: float
     field: VectorField
@@ -79,7 +108,7 @@ class Solution:
 
 
 def default_max_step(problem: Problem, segment: Segment) -> float:
-    """Where f depends on t, nothing in the solution announces a coming pulse.
+    """Where f depends on t, nothing in the solution announces a smooth pulse.
 
     This step makes the adaptive solver sample f at least every thousandth of the horizon.
     """
@@ -92,6 +121,19 @@ class OutOfStepsError(NumericalError):
             f"the solver stalled at t = {time:.8g} after {steps:,} steps",
             "A rate may switch back and forth or oscillate very fast. If the model is as intended, "
             "raise solver.max_steps or solver.rtol, or shorten time.end.",
+            time,
+        )
+
+
+class ChatterError(OutOfStepsError):
+    """A switch is thrown back each time it changes, so no number of steps would do."""
+
+    def __init__(self, time: float, switch: str, smooth_form: str) -> None:
+        NumericalError.__init__(
+            self,
+            f"{switch} chatters at t = {time:.6g}: each time it switches, the rates drive it back",
+            f"Put a smooth form in its place, such as {smooth_form}. Then narrow the width, the "
+            "last number in it, until the results stop changing.",
             time,
         )
 

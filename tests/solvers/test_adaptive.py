@@ -179,9 +179,30 @@ def test_a_short_pulse_in_an_expression_is_seen():
 
 
 def test_max_step_finds_a_still_shorter_pulse():
-    pulse = "1000*(step(t - 61.3) - step(t - 61.301))"
+    pulse = "1000*exp(-((t - 61.3)/0.001)^2)"
     run = solved(scalar(pulse, 1, alpha=1, time={"end": 100}, solver={"max_step": 0.004}))
-    assert run["y"][-1] == pytest.approx(2, rel=1e-6)
+    assert run["y"][-1] == pytest.approx(1 + math.sqrt(math.pi), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("start", "atol"), [(1e-260, 1e-250), (1e-247, 1e-250), (1e-305, 1e-250), (1e-9, 1e-6)]
+)
+def test_a_start_below_the_absolute_tolerance(start, atol):
+    halfway = -math.log(start)
+    times = [halfway / 2, halfway, 1000]
+    data = scalar("y*(1 - y)", start, alpha=1, time={"at": times}, solver={"atol": atol})
+    assert_allclose(solved(data)["y"], 1 / (1 + np.exp(halfway - np.array(times))), rtol=1e-6)
+
+
+def test_a_tiny_start_that_grows_through_an_empty_compartment():
+    sides = {"S": "0", "E": "4*S*I - E", "I": "E - I"}
+    run = solved(equations(sides, [1, 1e-270, 0], alpha=1, time={"at": [10, 300, 600]}))
+    assert_allclose(run["I"], np.exp(run.t + math.log(1e-270)) / 4, rtol=1e-6)
+
+
+def test_a_start_with_few_digits_draws_a_warning():
+    data = scalar("y*(1 - y)", 1e-320, alpha=1, time={"end": 1000})
+    assert "not reliable" in fracflu.simulate(fracflu.load(data)).warnings[0]
 
 
 @pytest.mark.parametrize("power", [0.5, 0.9])

@@ -4,11 +4,12 @@ import math
 
 from fracflu.solvers.adaptive.collocation import BASIS_AT_START, STAGES
 from fracflu.solvers.adaptive.state import Method, Record, Work
-from fracflu.solvers.jit import kernel
+from fracflu.solvers.jit import call, kernel
 from fracflu.solvers.lanes import Lanes, largest_magnitude, load, total
 from fracflu.solvers.linear import factor, substitute
 
 ROUND_OFF = 4e-15
+TIME_ROUND_OFF = 1e-15
 # The polynomial through yₙ and the stages is this much better than the one without yₙ.
 INTERPOLATION_SHARE = 0.15
 LOOSEST = 0.02  # relative error that no leeway may exceed: more could step across a pole
@@ -54,6 +55,24 @@ def set_tolerances(clock: Record, method: Method, work: Work) -> None:
         summed = abs(equation.base) + abs(work.history[e, 0]) + gain * terms
         damping = 1 + gain * method.first_node_gain[method.family[e]] * abs(work.jacobian[e, e])
         equation.noise = ROUND_OFF * summed / damping
+
+
+@kernel
+def allow_for_rounded_time(clock: Record, work: Work) -> None:
+    """Add the round-off that f takes from t. Just past the corner of max(0, t − 400) it is all."""
+    size, now = len(work.equations), clock.origin + clock.age
+    later = min(now + max(0.5 * clock.step, TIME_ROUND_OFF * now), clock.end)
+    for e in range(size):
+        work.arguments[e] = work.equations[e].y
+    work.arguments[size] = later
+    call(clock.rates_address, work.vector, work.arguments)
+    clock.evaluations += 1
+    for e in range(size):
+        equation = work.equations[e]
+        drift = abs(work.vector[e] - equation.rate) / (later - now)
+        if math.isfinite(drift):
+            damped = equation.gain / (1 + equation.gain * abs(work.jacobian[e, e]))
+            equation.noise += damped * drift * TIME_ROUND_OFF * now
 
 
 @kernel

@@ -6,11 +6,14 @@ import numpy as np
 
 from fracflu.errors import NumericalError, listed
 from fracflu.progress import watcher
+from fracflu.solvers.adaptive.checkpoint import empty_checkpoint
+from fracflu.solvers.adaptive.diagnosis import switch_failure, switch_warnings
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
-from fracflu.solvers.adaptive.loop import advance
+from fracflu.solvers.adaptive.loop import advance, advance_with_switches
 from fracflu.solvers.adaptive.output import VANISHED
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
+    CHATTERING,
     CLOCK,
     PAUSED,
     Record,
@@ -18,9 +21,14 @@ from fracflu.solvers.adaptive.state import (
     allocate,
     method_for,
 )
-from fracflu.solvers.problem import OutOfStepsError, Problem, Solution, default_max_step
+from fracflu.solvers.adaptive.tape import load_tape
+from fracflu.solvers.problem import OutOfStepsError, Problem, Segment, Solution, default_max_step
 
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
+STEPS_PER_EDGE = 200
+ROOM_TO_FALL = 1e-20  # for a start below the absolute tolerance, which may dip before it grows
+LOWEST_FLOOR = 1e-318  # well above the spacing of the smallest doubles
+FEW_DIGITS = 1e-310
 
 
 def solve(
@@ -28,28 +36,40 @@ def solve(
 ) -> Solution:
     size, horizon = len(problem.initial), problem.end
     method = method_for(problem.orders)
-    work = allocate(method, problem.initial, max(len(s.constants) for s in problem.segments))
+    work = allocate(method, problem.initial, max(map(_extra_arguments, problem.segments)))
     values = np.empty((len(problem.times), size))
     clocks = np.zeros(1, CLOCK)
     clock = clocks[0]
-    clock["rtol"], clock["atol"], clock["horizon"] = rtol, atol, horizon
+    smallest = min(filter(None, map(abs, problem.initial.tolist())), default=math.inf)
+    clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
     factorised = size * (2 if len(method.orders) == 1 else 8)
     attempts = math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3))
     attempts = min(attempts, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
+    warnings: list[str] = []
 
     for segment in problem.segments:
-        rates, jacobian = segment.field.rates, segment.field.jacobian  # alive while they run
+        switched = segment.field.switched
+        code = switched or segment.field
+        rates, jacobian = code.rates, code.jacobian  # alive while they run
         clock["rates_address"], clock["jacobian_address"] = rates.address, jacobian.address
         clock["end"] = segment.end
         clock["max_step"] = max_step or default_max_step(problem, segment)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
-        status = advance(*inputs, attempts)
+        run, tape, checkpoint = advance, None, None
+        if switched:
+            run, tape = advance_with_switches, load_tape(switched, segment, size, work.arguments)
+            checkpoint = empty_checkpoint(work)
+        status = run(*inputs, attempts, tape, checkpoint)
         if status == PAUSED:
             with watcher().task("Solving", horizon) as show:
-                while status == PAUSED and clock["attempts"] < max_steps:
+                while status == PAUSED and _may_go_on(clock, max_steps):
                     show(_time(clock))
-                    status = advance(*inputs, attempts)
+                    status = run(*inputs, attempts, tape, checkpoint)
+        if switched and tape:
+            if status in (PAUSED, CHATTERING):
+                raise switch_failure(switched, tape, clock, work.equations, status == CHATTERING)
+            warnings += switch_warnings(switched, tape)
         if status == PAUSED:
             raise OutOfStepsError(_time(clock), int(clock["attempts"]))
         if status != ARRIVED:
@@ -70,8 +90,31 @@ def solve(
         elif top - last <= 0.1 * rtol * abs(top):
             peak_time[e] = horizon
     steps, evaluations = int(clock["steps"]), int(clock["evaluations"])
-    warnings = _warnings(problem, clock, work)
-    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, warnings)
+    if smallest < FEW_DIGITS:
+        warnings.append(
+            f"an initial value of {smallest:.3g} is too small for a double to hold all its digits, "
+            "so its growth is not reliable; rescale that compartment"
+        )
+    notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))
+    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes)
+
+
+def _extra_arguments(segment: Segment) -> int:
+    switched = segment.field.switched
+    return len(segment.constants) + (len(switched.switches) if switched else 0)
+
+
+def _floor(smallest: float, rtol: float, atol: float) -> float:
+    """The absolute tolerance, lowered so that it hides no digit of the smallest initial value."""
+    if smallest > VANISHED * atol:
+        return min(atol, rtol * smallest)
+    return max(ROOM_TO_FALL * rtol * smallest, min(atol, LOWEST_FLOOR))
+
+
+def _may_go_on(clock: Record, max_steps: int) -> bool:
+    """Edges in t bring steps of their own, so that a long schedule needs no setting."""
+    edges = int(clock["timed_edges"])
+    return edges < max_steps and int(clock["attempts"]) < max_steps + STEPS_PER_EDGE * edges
 
 
 def _time(clock: Record) -> float:

@@ -3,29 +3,50 @@
 import math
 
 from fracflu.arrays import Floats
+from fracflu.solvers.adaptive.checkpoint import Checkpoint
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.control import (
+    allow_for_rounded_time,
     choose_step,
     estimate_error,
     propose_after_failure,
     propose_after_success,
     set_tolerances,
 )
+from fracflu.solvers.adaptive.crossing import (
+    AGAIN,
+    CHATTERS,
+    CLEAR,
+    ON_EDGE,
+    cross_edge,
+    mark_origin,
+    review_step,
+    take_aim,
+)
 from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, Table
 from fracflu.solvers.adaptive.memory import history_at_stages, remember_step
+from fracflu.solvers.adaptive.modes import pass_timed_edge
 from fracflu.solvers.adaptive.newton import linearise, solve_stages
-from fracflu.solvers.adaptive.output import record_point, record_step
+from fracflu.solvers.adaptive.output import SAME_TIME, record_point, record_step
 from fracflu.solvers.adaptive.restart import KINK, release_dying_components, restart
-from fracflu.solvers.adaptive.state import ARRIVED, PAUSED, STALLED, Method, Record, Records, Work
+from fracflu.solvers.adaptive.state import (
+    ARRIVED,
+    CHATTERING,
+    PAUSED,
+    STALLED,
+    Method,
+    Record,
+    Records,
+    Work,
+)
+from fracflu.solvers.adaptive.tape import Tape
 from fracflu.solvers.jit import EntryPoint, kernel
 
 MAX_RESTARTS_IN_PLACE = 6  # a jump needs three at most; a singularity, without end
-SAME_TIME = 1 + 1e-15  # an output this close after a jump was meant to be on it
 GROWN_UP = 1e10  # floors; from here on a newborn component is followed like any other
 
 
-@EntryPoint
-def advance(
+def _advance(
     clocks: Records,
     method: Method,
     work: Work,
@@ -34,13 +55,26 @@ def advance(
     times: Floats,
     values: Floats,
     attempts: int,
+    tape: Tape | None,
+    checkpoint: Checkpoint | None,
 ) -> int:
-    """Try that many steps towards the end of the segment."""
+    """Try that many steps towards the end of the segment.
+
+    Without switches the tape is None, and Numba leaves out all that depends on it.
+    """
     clock: Record = clocks[0]
     if clock.attempts == 0:
         _begin(clock, method, work)
     moved, rejected = True, False
     for _ in range(attempts):
+        if tape is not None and clock.starting:
+            if clock.origin * SAME_TIME >= tape.search[0].segment_end:
+                clock.origin = tape.search[0].segment_end
+                record_point(clock, work, times, values, clock.origin * SAME_TIME)
+                return ARRIVED
+            moved = True
+            if pass_timed_edge(clock, work.equations, tape):
+                continue
         if moved:
             linearise(clock, work)
         kink = clock.proposal < KINK * clock.age
@@ -55,13 +89,19 @@ def advance(
             record_point(clock, work, times, values, now)
             restart(clock, method, work, times)
             clock.starting = False
+            if tape is not None and checkpoint is not None:
+                mark_origin(clocks, work, tape, checkpoint, kink)
 
         choose_step(clock)
+        if tape is not None:
+            take_aim(clock, tape.search[0])
         if not clock.level >= SMALLEST_LEVEL:
             return STALLED
         clock.attempts += 1
         history_at_stages(clock, method, work, lattice, spare)
         set_tolerances(clock, method, work)
+        if tape is not None and not tape.search[0].autonomous:
+            allow_for_rounded_time(clock, work)
         found = solve_stages(clock, method, work)
         error = estimate_error(clock, method, work) if found else math.inf
         moved = error <= 1
@@ -70,6 +110,15 @@ def advance(
             rejected = True
             continue
 
+        verdict = CLEAR
+        if tape is not None and checkpoint is not None and tape.search[0].reads_state:
+            verdict = review_step(clocks, work, tape, checkpoint)
+            if verdict == CHATTERS:
+                return CHATTERING
+            if verdict == AGAIN:
+                moved = False
+                continue
+
         record_step(clock, work, times, values)
         propose_after_success(clock, error, clock.age > 0)
         if rejected:
@@ -77,11 +126,21 @@ def advance(
             rejected = False
         remember_step(clock, method, work)
         _move_on(clock, work)
-        if clock.landing or clock.age >= clock.end - clock.origin or clock.origin >= clock.end:
+        arrived = clock.landing
+        if tape is not None:
+            arrived = arrived and not tape.search[0].aiming
+            if verdict == ON_EDGE and not cross_edge(clock, work.equations, tape):
+                return CHATTERING
+        if arrived or clock.age >= clock.end - clock.origin or clock.origin >= clock.end:
             clock.origin, clock.age, clock.starting = clock.end, 0.0, True
             record_point(clock, work, times, values, clock.end * SAME_TIME)
-            return ARRIVED
+            if tape is None:
+                return ARRIVED
     return PAUSED
+
+
+advance = EntryPoint(_advance)
+advance_with_switches = EntryPoint(_advance, "_with_switches")
 
 
 @kernel
@@ -91,6 +150,7 @@ def _begin(clock: Record, method: Method, work: Work) -> None:
         equation = work.equations[e]
         equation.base = equation.peak = equation.lowest = equation.y
         equation.floor = clock.atol
+        equation.memoryless = method.orders[method.family[e]] == 1
         equation.horizon_gain = clock.horizon ** method.orders[method.family[e]]
 
 

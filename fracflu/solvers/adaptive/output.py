@@ -12,6 +12,7 @@ from fracflu.solvers.jit import kernel
 from fracflu.solvers.lanes import Lanes, load, store, transform
 
 BISECTIONS = 36
+SAME_TIME = 1 + 1e-15  # an output this close after a jump was meant to be on it
 VANISHED = 100.0  # floors; below this a component has hardly any relative accuracy
 
 

@@ -15,7 +15,7 @@ Record = Any  # one element of a structured array, whose fields kernels read as 
 Records = NDArray[np.void]
 
 # How a call of the main loop ended.
-PAUSED, ARRIVED, STALLED = range(3)
+PAUSED, ARRIVED, STALLED, CHATTERING = range(4)
 
 # The scalars of an integration.
 CLOCK = np.dtype(
@@ -26,7 +26,7 @@ CLOCK = np.dtype(
         ("atol", "f8"),
         ("max_step", "f8"),
         ("horizon", "f8"),
-        ("end", "f8"),  # of the current segment
+        ("end", "f8"),  # of the current segment, or the next edge in t
         # The time is origin + age, where the origin is the latest jump in f. Steps there can
         # be far shorter than the spacing of doubles near t.
         ("origin", "f8"),
@@ -48,6 +48,7 @@ CLOCK = np.dtype(
         ("steps", "i8"),
         ("attempts", "i8"),
         ("evaluations", "i8"),
+        ("timed_edges", "i8"),
     ],
     align=True,
 )
@@ -64,6 +65,7 @@ EQUATION = np.dtype(
         ("noise", "f8"),  # round-off, below which no error can be asked for
         ("leeway", "f8"),  # factor on the tolerance, before anything is reported
         ("newborn", "?"),  # exactly zero at the origin
+        ("memoryless", "?"),  # of order 1, so that y is its base
         ("peak", "f8"),
         ("peak_time", "f8"),
         ("lowest", "f8"),
