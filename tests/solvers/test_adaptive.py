@@ -200,6 +200,11 @@ def test_a_tiny_start_that_grows_through_an_empty_compartment():
     assert_allclose(run["I"], np.exp(run.t + math.log(1e-270)) / 4, rtol=1e-6)
 
 
+def test_an_inflow_below_the_absolute_tolerance_draws_a_warning():
+    data = scalar("1e-260 + y*(1 - y)", 0, alpha=1, time={"end": 1000})
+    assert "too little to follow" in fracflu.simulate(fracflu.load(data)).warnings[0]
+
+
 def test_a_start_with_few_digits_draws_a_warning():
     data = scalar("y*(1 - y)", 1e-320, alpha=1, time={"end": 1000})
     assert "not reliable" in fracflu.simulate(fracflu.load(data)).warnings[0]

@@ -15,6 +15,7 @@ import fracflu
 from fracflu.solvers.problem import ChatterError, OutOfStepsError
 
 TIGHT = {"method": "DOP853", "rtol": 1e-13, "atol": 1e-20}
+FINE_STEPS = {"method": "abm", "step": 1e-5}
 
 
 def restarted(rates, edges, initial):
@@ -268,9 +269,25 @@ def test_arguments_that_stay_on_their_edges_by_symmetry(alpha):
     assert run.steps < 100
 
 
-def test_a_threshold_that_is_approached_for_ever_is_not_crossed():
-    run = quietly(equations({"y": "1 - y", "X": "step(y - 1)"}, [0, 0], time={"end": 500}))
-    assert run["X"][-1] == 0
+@pytest.mark.parametrize("rtol", [1e-4, 1e-8, 1e-12])
+@pytest.mark.parametrize("rate", ["1 - y", "7*(1 - y)", "300*(1 - y^3)", "0.3*y*(1 - y)"])
+def test_a_threshold_that_is_approached_for_ever_is_not_crossed(rate, rtol):
+    data = equations({"y": rate, "X": "step(y - 1)"}, [0.1, 0], solver={"rtol": rtol})
+    assert quietly(data | {"time": {"end": 500}})["X"][-1] == 0
+
+
+def test_a_corner_under_a_root_at_a_low_order():
+    sides = {"y": "1 + sqrt(abs(y - 0.5))", "X": "step(y - 2)"}
+    run = quietly(equations(sides, [0, 0], alpha={"y": 0.6, "X": 1}, time={"at": [2]}))
+    fixed = solved(scalar(sides["y"], 0, alpha=0.6, time={"at": [2]}, solver=FINE_STEPS))
+    assert run["y"][0] == pytest.approx(fixed["y"][0], rel=1e-5)
+
+
+@pytest.mark.parametrize("rate", [37, 400, 5000])
+def test_a_capacity_per_case_when_the_cases_die_out(rate):
+    sides = {"I": f"-{rate}*I", "X": "min(1, 0.1/I)"}
+    run = quietly(equations(sides, [1, 0], alpha=1, time={"end": 50}))
+    assert run["X"][-1] == pytest.approx(50 + (0.9 - math.log(10)) / rate, rel=1e-9)
 
 
 def test_a_relay_oscillator_is_not_taken_for_chatter():
@@ -362,6 +379,18 @@ def test_switching_that_grows_ever_faster_is_chatter():
     sides = {"x": "v", "v": "0.1 - sign(x) - sign(v)/2"}  # comes to rest after endless reversals
     with pytest.raises(ChatterError, match="sign"):
         solved(equations(sides, [1, 0], alpha=1, time={"end": 100}))
+
+
+def test_a_lockdown_that_acts_through_a_latent_stage_chatters_in_the_end():
+    def seir(switch):
+        new = f"(0.9 - 0.8*{switch})*S*I"
+        sides = {"S": f"-{new}", "E": f"{new} - 0.5*E", "I": "0.5*E - 0.2*I"}
+        return equations(sides, [0.999, 0, 0.001], alpha=1, time={"at": [200]})
+
+    with pytest.raises(ChatterError, match=r"step\(I - 0.01\)") as failure:
+        solved(seir("step(I - 0.01)"))
+    held = solved(seir(suggestion(str(failure.value))))
+    assert_allclose(held.y[0, 1:], [0.004, 0.01], rtol=1e-3)
 
 
 def test_endless_edges_in_time_end_the_run():

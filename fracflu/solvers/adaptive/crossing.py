@@ -12,7 +12,7 @@ from fracflu.solvers.adaptive.restart import EARLIEST
 from fracflu.solvers.adaptive.state import Record, Records, Work
 from fracflu.solvers.adaptive.tape import STATE, Tape
 from fracflu.solvers.jit import kernel, subroutine
-from fracflu.solvers.lanes import largest_magnitude, load, store, total, transform
+from fracflu.solvers.lanes import filled, largest_magnitude, load, store, total, transform
 
 # What becomes of a step that has passed the error test.
 CLEAR, ON_EDGE, AGAIN, CHATTERS = range(4)
@@ -75,7 +75,9 @@ def review_step(clocks: Records, work: Work, tape: Tape, checkpoint: Checkpoint)
         return AGAIN
     if share == 0:
         return AGAIN if cross_edge(clock, work.equations, tape) else CHATTERS
-    search.aim, search.corrections = share * clock.step, 0
+    search.aim = share * clock.step
+    if not search.aiming:  # else Newton's method could undo each new aim, for ever
+        search.corrections = 0
     return AGAIN
 
 
@@ -85,9 +87,11 @@ def _follow_step(clock: Record, work: Work, tape: Tape) -> None:
     search.start, search.span = clock.origin + clock.age, clock.step
     for e in range(len(work.equations)):
         equation, path, stages = work.equations[e], tape.paths[e], load(work.stages, e, 0)
+        if largest_magnitude(stages) <= equation.floor:  # even its sign is noise, as in K/I
+            stages = filled(equation.y)
         rises = stages - equation.y
         store(tape.coefficients, e, 0, transform(RISES_TO_COEFFICIENTS, 0, rises))
-        path.start, path.end = equation.y, work.stages[e, STAGES - 1]
+        path.start, path.end = equation.y, stages[STAGES - 1]
         error = abs(total(rises * load(BASIS_AT_START, 0, 0)))
         if clock.age < clock.resolved_from:  # no polynomial follows (t − origin)^α well
             error += abs(work.vector[e])
@@ -107,12 +111,15 @@ def _first_edge(tape: Tape) -> float:
         switch = tape.switches[k]
         switch.due = switch.suspect = False
         if not switch.timed:
+            switch.overhang = 0.0
             enclose(tape, switch, 0.0, 1.0)
             switch.suspect = may_leave(switch, tape.terms[switch.argument])
     first = math.inf
     for k in range(len(tape.switches)):
         switch = tape.switches[k]
         if switch.suspect:
+            outside = -depth(switch, value_at(tape, switch, 0.0))
+            switch.overhang = min(max(0.0, outside), tape.terms[switch.argument].allowed)
             find_edge(tape, switch, 0.0, 1.0, EPSILON, STRETCHES)
             if switch.direction != 0:
                 switch.due = not _inside_before_edge(tape, switch)
@@ -157,7 +164,8 @@ def _correct_aim(clock: Record, tape: Tape) -> int:
     if not (reached or abs(gap) <= argument.noise + argument.error):
         return CLEAR
     travelled = slope * (clock.age + clock.step) / clock.step
-    if search.on_state_edge and search.narrow_at == 0 and 0 < travelled < NARROW * argument.noise:
+    narrow = search.on_state_edge and 0 < travelled < NARROW * argument.noise
+    if narrow and target.jumps and search.narrow_at == 0:
         search.narrow_at, search.narrow_switch = clock.origin + clock.age, search.target
     for k in range(len(tape.switches)):  # the same edge may be written in several ways
         switch = tape.switches[k]

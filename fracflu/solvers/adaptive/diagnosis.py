@@ -22,12 +22,12 @@ def switch_failure(
 ) -> NumericalError:
     """For a run in which a switch was thrown back again and again, or that ran out of steps."""
     t, attempts = float(clock["origin"] + clock["age"]), int(clock["attempts"])
-    reversals = tape.switches["reversals"] * [jumps for _, _, jumps in field.switches]
+    reversals = tape.switches["reversals"] * tape.switches["jumps"]
     culprit = int(tape.search["target"][0] if thrown_back else reversals.argmax())
     if thrown_back or reversals[culprit] * STEPS_PER_REVERSAL > attempts:
         # A corner cannot chatter, but it may hold the edge of a jump, as in sign(max(0, x)).
-        for k, (_, _, jumps) in enumerate(field.switches):
-            if jumps and (k == culprit or culprit in inner_switches(tape, k)):
+        for k in np.flatnonzero(tape.switches["jumps"]).tolist():
+            if k == culprit or culprit in inner_switches(tape, k):
                 smooth_form = field.smooth_form(k, _width(tape, equations, k, t))
                 return ChatterError(t, shorten(field.text(k), 200), smooth_form)
     return OutOfStepsError(t, max(attempts, int(clock["timed_edges"])))
@@ -64,9 +64,8 @@ def switch_warnings(field: SwitchedField, tape: Tape) -> Iterator[str]:
             "rounding changes the distance between them; if they form a window, its effect is not "
             "reliable, so widen it"
         )
-    for k in np.flatnonzero(tape.switches["unsure"]).tolist():
-        if field.switches[k][2]:
-            yield (
-                f"the argument of {shorten(field.text(k))} stays too near its edge, or has no "
-                "value, so a brief switch may have been missed"
-            )
+    for k in np.flatnonzero(tape.switches["unsure"] & tape.switches["jumps"]).tolist():
+        yield (
+            f"the argument of {shorten(field.text(k))} stays too near its edge, or has no "
+            "value, so a brief switch may have been missed"
+        )

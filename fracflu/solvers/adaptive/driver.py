@@ -158,4 +158,11 @@ def _warnings(problem: Problem, clock: Record, work: Work) -> tuple[str, ...]:
                 f"({clock['atol']:g}) at t = {vanished_at[vanished].min():.6g} and can grow again, "
                 "so whether and when it returns is not reliable; lower solver.atol if you can"
             )
+    peaks, floors = work.equations["peak"].tolist(), work.equations["floor"].tolist()
+    faint = [e for e, peak in enumerate(peaks) if 0 < peak < VANISHED * floors[e]]
+    if faint and np.linalg.eigvals(work.jacobian[np.ix_(faint, faint)]).real.max() > 0:
+        warnings.append(
+            f"{listed(problem.names[e] for e in faint)} rose from 0 by too little to follow and "
+            "can grow, so the result is not reliable; give it an initial value above 0"
+        )
     return tuple(warnings)

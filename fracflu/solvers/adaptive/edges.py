@@ -9,6 +9,9 @@ from fracflu.solvers.adaptive.state import Record
 from fracflu.solvers.adaptive.tape import FLOOR, SIGN, Tape
 from fracflu.solvers.jit import kernel, subroutine
 
+# An excess below this many uncertainties is passed over, and one above that many is a crossing.
+# The two overlap, so that bounds of some width always decide.
+CLEARS, PROVES = 4, 2
 SAMPLES = 1 / 8  # of the budget: the points that are tried once bounds have used it up
 
 
@@ -32,23 +35,18 @@ def excess(switch: Record, value: float, direction: float) -> float:
 
 
 @kernel
-def slack(switch: Record, argument: Record, direction: float) -> float:
-    """The excess that may be only error. Straight after a crossing, it includes the tolerance."""
+def _is_past(switch: Record, argument: Record, value: float, direction: float, doubts: int) -> bool:
+    """By more than error explains. Straight after a crossing, a return must pass the tolerance."""
     returning = direction == -switch.last_direction and not switch.entered
-    least: float = argument.noise + argument.error + (argument.allowed if returning else 0.0)
-    return least
+    margin = argument.allowed if returning else switch.overhang
+    slack: float = margin + doubts * (argument.noise + argument.error)
+    return excess(switch, value, direction) > slack
 
 
 @kernel
 def may_leave(switch: Record, argument: Record) -> bool:
-    rises = excess(switch, argument.high, 1.0) > slack(switch, argument, 1.0)
-    return rises or excess(switch, argument.low, -1.0) > slack(switch, argument, -1.0)
-
-
-@kernel
-def _is_past(switch: Record, argument: Record, value: float, direction: float) -> bool:
-    """By half the slack, so that bounds of some width always show either this or no crossing."""
-    return excess(switch, value, direction) > 0.5 * slack(switch, argument, direction)
+    rises = _is_past(switch, argument, argument.high, 1.0, CLEARS)
+    return rises or _is_past(switch, argument, argument.low, -1.0, CLEARS)
 
 
 @kernel
@@ -84,13 +82,13 @@ def find_edge(
         tape.search[0].stamp += 1
         enclose(tape, switch, left, right)
         if may_leave(switch, argument):
-            outside = _is_past(switch, argument, argument.low, 1.0)
-            outside |= _is_past(switch, argument, argument.high, -1.0)
+            outside = _is_past(switch, argument, argument.low, 1.0, PROVES)
+            outside |= _is_past(switch, argument, argument.high, -1.0, PROVES)
             x = 0.5 * (left + right) if width > least else right
             if outside or width <= least:
                 value = value_at(tape, switch, x)
                 direction = 1.0 if excess(switch, value, 1.0) > 0 else -1.0
-                if _is_past(switch, argument, value, direction):
+                if _is_past(switch, argument, value, direction, PROVES):
                     switch.direction = direction
                     _trace_back(tape, switch, start, x, finest)
                     return

@@ -51,6 +51,7 @@ SWITCH = np.dtype(
         ("argument", "i8"),  # a term
         ("start", "i8"),  # its terms are programs[start:stop]
         ("stop", "i8"),
+        ("jumps", "?"),
         ("timed", "?"),  # it reads no component, so its edges can be found ahead
         ("nested", "?"),  # it reads other switches
         ("mode", "f8"),
@@ -60,6 +61,7 @@ SWITCH = np.dtype(
         ("offset", "f8"),  # from `edge` to the true edge, which may lie between two doubles
         ("blur", "f8"),  # round-off in the offset
         ("suspect", "?"),  # bounds over the whole step do not rule out an edge
+        ("overhang", "f8"),  # how far earlier steps' errors have carried it past an edge
         ("due", "?"),  # to change now
         ("changed", "?"),  # at the latest edge
         ("value", "f8"),  # of the argument, before the switches inside it changed
@@ -145,9 +147,9 @@ def _tables(field: SwitchedField) -> tuple[Records, Integers, Records]:
             operands = (field.switches[int(detail)][1],)
         reads_state.append(operation == "state" or any(reads_state[i] for i in operands))
     programs: list[int] = []
-    for switch, (kind, argument, _) in zip(switches, field.switches, strict=True):
+    for switch, (kind, argument, jumps) in zip(switches, field.switches, strict=True):
         program = _needed_for(field, argument)
-        switch["kind"], switch["argument"] = KINDS.index(kind), argument
+        switch["kind"], switch["argument"], switch["jumps"] = KINDS.index(kind), argument, jumps
         switch["start"], switch["stop"] = len(programs), len(programs) + len(program)
         switch["timed"] = not reads_state[argument]
         switch["nested"] = any(field.terms[i][0] in ("mode", "choose") for i in program)
