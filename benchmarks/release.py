@@ -10,7 +10,9 @@ import numpy as np
 from common import ROOT, SIRC, show, show_machine
 
 FIRST_RELEASE = "81f4e43"
-ROUNDS = 200
+ORDERS = (0.9, 1)
+PROCESSES = 9  # of each version, since one process can be faster than the next by a tenth
+ROUNDS = 15
 # For each order that it reads, a worker prints the best time of 50 solves.
 WORKER = """
 import sys, timeit, fracflu
@@ -37,17 +39,27 @@ def timed(process, alpha):
     return float(process.stdout.readline())
 
 
+def in_fresh_processes(sources):
+    """[order, source]: the best time. Taking turns lets a busy machine slow both alike."""
+    with ExitStack() as stack:
+        workers = [stack.enter_context(worker(source)) for source in sources]
+        times = [[[timed(w, alpha) for w in workers] for _ in range(ROUNDS)] for alpha in ORDERS]
+    return np.min(times, axis=1)
+
+
 if __name__ == "__main__":
     show_machine()
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+    if hasattr(os, "sched_setaffinity"):  # shared cores differ in speed, so both get the same one
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fracflu"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        workers = [stack.enter_context(worker(source)) for source in (folder, ROOT)]
-        for alpha in (0.9, 1):
-            # In turns, so that a busy machine slows both alike.
-            times = np.array(
-                [[timed(process, alpha) for process in workers] for _ in range(ROUNDS)]
-            )
-            then, now = times.min(axis=0)
-            label = f"order {alpha}: now against the release ({now * 1e3:.3f}, {then * 1e3:.3f} ms)"
-            show(label, f"{np.median(times[:, 1] / times[:, 0]):.3f}", "target: at most 1.1")
+        times = np.array([in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)])
+    for alpha, (then, now) in zip(ORDERS, times.transpose(1, 2, 0) * 1e3, strict=True):
+        ranges = f"{now.min():.3f}-{now.max():.3f} against {then.min():.3f}-{then.max():.3f} ms"
+        ratio = np.median(now) / np.median(then)
+        show(
+            f"order {alpha}, now against the release: {ranges}",
+            f"{ratio:.3f}",
+            "target: at most 1.1",
+        )

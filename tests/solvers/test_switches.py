@@ -276,6 +276,13 @@ def test_a_threshold_that_is_approached_for_ever_is_not_crossed(rate, rtol):
     assert quietly(data | {"time": {"end": 500}})["X"][-1] == 0
 
 
+def test_logistic_growth_never_reaches_its_capacity():
+    sides = {"y": "k*y*(1 - y/c)", "X": "step(y - c)"}
+    for k, c in 10 ** np.random.default_rng(0).uniform([-1, -2], [3, 5], (100, 2)):
+        data = equations(sides, [c / 10, 0], parameters={"k": k, "c": c}, solver={"rtol": 1e-5})
+        assert solved(data | {"time": {"end": 500}})["X"][-1] == 0
+
+
 def test_a_corner_under_a_root_at_a_low_order():
     sides = {"y": "1 + sqrt(abs(y - 0.5))", "X": "step(y - 2)"}
     run = quietly(equations(sides, [0, 0], alpha={"y": 0.6, "X": 1}, time={"at": [2]}))

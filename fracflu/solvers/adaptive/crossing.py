@@ -8,6 +8,7 @@ from fracflu.solvers.adaptive.control import INTERPOLATION_SHARE
 from fracflu.solvers.adaptive.edges import depth, excess, find_edge, may_leave, value_at
 from fracflu.solvers.adaptive.enclosure import EPSILON, enclose
 from fracflu.solvers.adaptive.modes import change_modes
+from fracflu.solvers.adaptive.newton import CONVERGED
 from fracflu.solvers.adaptive.restart import EARLIEST
 from fracflu.solvers.adaptive.state import Record, Records, Work
 from fracflu.solvers.adaptive.tape import STATE, Tape
@@ -22,6 +23,7 @@ MAX_CORRECTIONS = 5
 LARGEST_CORRECTION = 0.01  # of the step; more means a graze, where Newton's method is no guide
 SLOPE_REACH = 1e-4  # of the step
 FITTING_NOISE = 1e-13  # of a step's rise: round-off in the polynomial's coefficients
+CONTRACTION = 0.1  # what the stages still lack, as a share of their last correction
 TOO_EARLY = 0.25  # of the age from which the solution is resolved
 NARROW = 1e4  # times its round-off: the least width of a band that has five digits
 STRIKES = 12  # a throw straight back counts 2, and any other reversal −1
@@ -92,14 +94,14 @@ def _follow_step(clock: Record, work: Work, tape: Tape) -> None:
         rises = stages - equation.y
         store(tape.coefficients, e, 0, transform(RISES_TO_COEFFICIENTS, 0, rises))
         path.start, path.end = equation.y, stages[STAGES - 1]
-        error = abs(total(rises * load(BASIS_AT_START, 0, 0)))
-        if clock.age < clock.resolved_from:  # no polynomial follows (t − origin)^α well
-            error += abs(work.vector[e])
-        else:
-            error *= INTERPOLATION_SHARE
+        # No polynomial follows the first steps' (t − origin)^α well.
+        share = 1.0 if clock.age < clock.resolved_from else INTERPOLATION_SHARE
+        error = share * abs(total(rises * load(BASIS_AT_START, 0, 0))) + abs(work.vector[e])
         path.noise = equation.noise
-        path.error = error + equation.floor + FITTING_NOISE * largest_magnitude(rises)
         path.allowed = clock.rtol * max(largest_magnitude(stages), abs(equation.y))
+        last_correction = largest_magnitude(load(work.correction, e, 0))
+        error += min(CONVERGED * path.allowed, CONTRACTION * last_correction)
+        path.error = error + equation.floor + FITTING_NOISE * largest_magnitude(rises)
 
 
 @subroutine
