@@ -11,7 +11,7 @@ from common import ROOT, SIRC, show, show_machine
 
 FIRST_RELEASE = "81f4e43"
 ORDERS = (0.9, 1)
-PROCESSES = 9  # of each version, since one process can be faster than the next by a tenth
+PROCESSES = 5  # of each version, since one process can be faster than the next by a tenth
 ROUNDS = 15
 # For each order that it reads, a worker prints the best time of 50 solves.
 WORKER = """
@@ -40,11 +40,10 @@ def timed(process, alpha):
 
 
 def in_fresh_processes(sources):
-    """[order, source]: the best time. Taking turns lets a busy machine slow both alike."""
+    """[order, round, source]. Taking turns lets a busy machine slow both alike."""
     with ExitStack() as stack:
         workers = [stack.enter_context(worker(source)) for source in sources]
-        times = [[[timed(w, alpha) for w in workers] for _ in range(ROUNDS)] for alpha in ORDERS]
-    return np.min(times, axis=1)
+        return [[[timed(w, alpha) for w in workers] for _ in range(ROUNDS)] for alpha in ORDERS]
 
 
 if __name__ == "__main__":
@@ -54,12 +53,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fracflu"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        times = np.array([in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)])
-    for alpha, (then, now) in zip(ORDERS, times.transpose(1, 2, 0) * 1e3, strict=True):
-        ranges = f"{now.min():.3f}-{now.max():.3f} against {then.min():.3f}-{then.max():.3f} ms"
-        ratio = np.median(now) / np.median(then)
-        show(
-            f"order {alpha}, now against the release: {ranges}",
-            f"{ratio:.3f}",
-            "target: at most 1.1",
-        )
+        times = np.hstack([in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)])
+    for alpha, (then, now) in zip(ORDERS, times.transpose(0, 2, 1) * 1e3, strict=True):
+        label = f"order {alpha}: now against the release ({now.min():.3f}, {then.min():.3f} ms)"
+        show(label, f"{np.median(now / then):.3f}", "target: at most 1.1")
