@@ -23,6 +23,10 @@ class ExactNumber(str):
     """A cell that a workbook stores as a number, so that 1.234 has only one meaning."""
 
 
+class Percentage(ExactNumber):
+    """A number that a workbook shows in per cent, as it is shown: 1 for a stored 0.01."""
+
+
 def cleaned(cell: str) -> str:
     """Without typography, outer spaces, or the marks with which spreadsheets protect text."""
     if not cell.isascii():

@@ -1,14 +1,13 @@
 """One sheet of a workbook as rows of text."""
 
 import io
-import re
-import zipfile
 from collections.abc import Sequence
+from decimal import Decimal
 
 from python_calamine import CalamineWorkbook
 
-from fracflu import limits
-from fracflu.data.cells import HEADER_WITHIN, ExactNumber, name_key
+from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, name_key
+from fracflu.data.sheet_formats import sheet_formats
 from fracflu.errors import InputError, listed, nearest, shorten
 from fracflu.text import number_text
 
@@ -20,7 +19,7 @@ def read_sheet(
 ) -> tuple[list[list[str]], tuple[str, ...]]:
     """The rows, and a warning if other sheets were passed over."""
     try:
-        _refuse_oversized(content)
+        formats = sheet_formats(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [n for n in book.sheet_names if not wanted or name_key(n) == name_key(wanted)]
         if not names:
@@ -40,30 +39,18 @@ def read_sheet(
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
         raise InputError(f"the workbook cannot be read ({shorten(str(error))})", _REMEDY) from None
     warning = f"only the first of the sheets {listed(names)} was read; choose another with sheet"
-    return [list(map(_text, row)) for row in rows], (warning,) * (len(names) > 1)
+    warnings = [warning] * (len(names) > 1)
+    known = formats.get(names[0]) if names else None
+    if names and not known:
+        warnings.append("the cells' formats cannot be read, so one that shows 1% is read as 0.01")
+    marked = known.percentages if known else set()
+    texts = [[_text(c, (i, j) in marked) for j, c in enumerate(row)] for i, row in enumerate(rows)]
+    return texts, tuple(warnings)
 
 
-def _text(cell: object) -> str:
-    is_number = isinstance(cell, int | float) and not isinstance(cell, bool)
-    return ExactNumber(number_text(float(str(cell)))) if is_number else str(cell)
-
-
-def _refuse_oversized(content: bytes) -> None:
-    """The reader fills the whole rectangle up to the furthest cell, however empty it is."""
-    if not content.startswith(b"PK"):
-        return
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-            raise InputError(f"it unpacks to more than {limits.UNPACKED_BYTES / 1e6:g} MB", _REMEDY)
-        for name in archive.namelist():
-            if "worksheets/" in name and name.endswith(".xml"):
-                rows = columns = 0
-                for cell in re.finditer(
-                    rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>/]*>', archive.read(name)
-                ):
-                    number = sum((letter - 64) * 26**i for i, letter in enumerate(cell[1][::-1]))
-                    rows, columns = max(rows, int(cell[2])), max(columns, number)
-                if rows * columns > limits.SHEET_CELLS:
-                    raise InputError(
-                        f"a sheet spans more than {limits.SHEET_CELLS:,} cells", _REMEDY
-                    )
+def _text(cell: object, is_percentage: bool) -> str:
+    if isinstance(cell, bool) or not isinstance(cell, int | float):
+        return str(cell)
+    if is_percentage:  # shifted as a decimal, as 0.07 × 100 is not 7
+        return Percentage(number_text(float(Decimal(f"{cell:.15g}").scaleb(2))))
+    return ExactNumber(number_text(cell))
