@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Collection, Iterable, Sequence
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 
@@ -14,7 +14,11 @@ from fracflu.data.grid import Grid
 from fracflu.errors import InputError, shorten
 
 POINT, COMMA = ".", ","
-EVIDENCE_ROWS = 2000
+EVIDENCE_ROWS, EVIDENCE_COLUMNS = 2000, 100
+# Day.month, week.year and year.week, whose point is no decimal mark.
+_DOTTED_TIME = re.compile(
+    r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])\.?|\d\d?\.((19|20)\d\d)?|(19|20)\d\d\.[0-5]?\d"
+)
 _IF_MISSING = "If it stands for no value, list it under fit.data.missing."
 
 
@@ -51,18 +55,28 @@ def read_numbers(
     decimal: str | None = None,
     missing: Collection[str] = (),
     largest: float = 10.0**limits.DATA_DIGITS,
+    warnings: list[str] | None = None,
 ) -> Floats:
-    """NaN where a value is missing."""
+    """NaN where a value is missing. A doubt about the decimal mark is added to `warnings`."""
     absent = MISSING | {cleaned(text).casefold() for text in missing}
+    codes = {next(iter(values.values())) for values in map(readings, missing) if values}
     cells = {row: grid.rows[row][column] for row in rows if column < len(grid.rows[row])}
     found = {
         row: readings(cell) for row, cell in cells.items() if cleaned(cell).casefold() not in absent
+    }
+    # A code such as 9999.0 is no evidence of how the real values are written.
+    found = {
+        row: values
+        for row, values in found.items()
+        if not {*values.values()} <= codes or not values
     }
     for row, values in found.items():
         if not values:
             cause = f"{label} is '{shorten(cells[row])}', which is not a number"
             raise InputError(cause, _IF_MISSING, place=grid.place(row))
-    mark = decimal or _decimal_mark(grid, column, found, label)
+    mark = decimal or _decimal_mark(
+        grid, column, found, label, [] if warnings is None else warnings
+    )
     for row, values in found.items():
         if mark not in values:
             cause = (
@@ -72,29 +86,47 @@ def read_numbers(
         if abs(values[mark]) >= largest:
             cause = f"{label} is {values[mark]:g}, which passes the limit of {largest:g}"
             raise InputError(cause, _IF_MISSING, place=grid.place(row))
-    return np.array([found[row][mark] if row in found else np.nan for row in rows])
+    numbers = np.array([found[row][mark] if row in found else np.nan for row in rows])
+    return np.where(np.isin(numbers, list(codes)), np.nan, numbers)
 
 
-def _decimal_mark(grid: Grid, column: int, found: dict[int, dict[str, float]], label: str) -> str:
+def _decimal_mark(
+    grid: Grid, column: int, found: dict[int, dict[str, float]], label: str, warnings: list[str]
+) -> str:
     if marks := _marks_shown(found.values()):
         return marks[0]
     ambiguous = [row for row, values in found.items() if values[POINT] != values[COMMA]]
     if not ambiguous:
         return POINT
     # Every number such as 1,234 reads both ways. Others in the column, or else the file, may not.
-    nearby = grid.rows[min(found) :][:EVIDENCE_ROWS]
-    for cells in (
-        (row[column] for row in grid.rows if column < len(row)),
-        (cell for row in nearby for cell in row),
-    ):
-        if len(marks := _marks_shown(map(readings, islice(cells, 50 * EVIDENCE_ROWS)))) == 1:
-            return marks[0]
+    own = (row[column] for row in grid.rows if column < len(row))
+    if len(marks := _marks_shown(map(readings, islice(own, 50 * EVIDENCE_ROWS)))) == 1:
+        return marks[0]
     row = ambiguous[0]
+    small, large = sorted(found[row].values(), key=abs)
+    grouping = POINT if found[row][POINT] == large else COMMA  # the mark that gives thousands
+    as_large = "point" if grouping == POINT else "comma"
+    cell = shorten(grid.rows[row][column].strip())
+    # In 870, 1.450, 760 the whole numbers would dwarf the fractions.
+    fraction = max(min(map(abs, found[r].values())) for r in ambiguous)
+    whole = max((abs(v[POINT]) for v in found.values() if v[POINT] == v[COMMA]), default=0)
+    like_counts = whole > min(10 * fraction, max(fraction, 100))
+    marks = _marks_of_other_columns(grid, min(found))
+    if marks == [grouping]:
+        return grouping
+    if like_counts:
+        # What writes 870 with no decimals would not write 1.45 with three.
+        if any(grid.rows[r][column].strip().endswith("0") for r in ambiguous):
+            return grouping
+    elif len(marks) == 1:
+        if grid.separator != COMMA:
+            warnings.append(
+                f"{grid.place(row)}: {label} is '{cell}', read as {small:.15g} after the decimal "
+                f"mark of other columns; if it means {large:.15g}, set fit.data.decimal: {as_large}"
+            )
+        return marks[0]
     if grid.separator == COMMA and all(POINT in grid.rows[r][column] for r in found):
         return POINT  # a plain CSV file with three decimals throughout
-    small, large = sorted(found[row].values(), key=abs)
-    as_large = "point" if found[row][POINT] == large else "comma"
-    cell = shorten(grid.rows[row][column].strip())
     raise InputError(
         f"{label} is '{cell}', which may mean {large:.15g} or {small:.15g}",
         f"Name the decimal mark under fit.data: decimal: {as_large} gives {large:.15g}, "
@@ -106,3 +138,13 @@ def _decimal_mark(grid: Grid, column: int, found: dict[int, dict[str, float]], l
 def _marks_shown(cells: Iterable[dict[str, float]]) -> list[str]:
     """The decimal marks that some cell can be read with, and with no other."""
     return list(dict.fromkeys(next(iter(values)) for values in cells if len(values) == 1))
+
+
+def _marks_of_other_columns(grid: Grid, first: int) -> list[str]:
+    marks: set[str] = set()
+    nearby = grid.rows[first : first + EVIDENCE_ROWS]
+    for cells in islice(zip_longest(*nearby, fillvalue=""), EVIDENCE_COLUMNS):
+        numbers = {cleaned(cell): values for cell in {*cells} if (values := readings(cell))}
+        if not all(map(_DOTTED_TIME.fullmatch, numbers)):
+            marks.update(_marks_shown(numbers.values()))
+    return sorted(marks)
