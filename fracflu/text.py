@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +15,11 @@ _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 1258, 874)),
+    *("iso8859-2", "cp850", "cp852", "cp866", "koi8-r", "mac-roman"),
+    *("cp932", "euc-jp", "gb18030", "cp949", "cp950"),
 )
 MINUS_SIGNS = "−‐‑‒–—﹣－"
 ODD_SPACES = "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"
@@ -48,14 +55,26 @@ class Decoded(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def decode(content: bytes, encoding: str | None = None) -> Decoded:
-    """Without an encoding, the bytes decide."""
-    encoding, warnings = encoding or _marked_encoding(content), []
-    if not encoding and (encoding := _other_script(content)):
-        warnings.append(
-            f"the file is not Unicode and was read as {encoding}, which is a guess; "
-            "if its names or titles look wrong, save it as UTF-8"
-        )
+def decode(content: bytes) -> Decoded:
+    text, guessed = decode_guessing(content)
+    return Decoded(text, (guess_warning(guessed, "save it as UTF-8"),) if guessed else ())
+
+
+def guess_warning(encoding: str, remedy: str) -> str:
+    return (
+        f"the file is not Unicode and was read as {encoding}, which is a guess; "
+        f"if its names or titles look wrong, {remedy}"
+    )
+
+
+def decode_guessing(
+    content: bytes, encoding: str | None = None, expected: Sequence[str] = ()
+) -> tuple[str, str | None]:
+    """The text, and its code page if that was guessed. Words `expected` in it guide the guess."""
+    encoding, guessed = encoding or _marked_encoding(content), None
+    if not encoding and not _is_utf8(content):
+        encoding = _code_page_with(expected, content) or _other_script(content)
+        guessed = encoding or "cp1252"
     try:
         text = content.decode(encoding) if encoding else content.decode("utf-8", _AS_WESTERN)
     except LookupError:
@@ -65,7 +84,32 @@ def decode(content: bytes, encoding: str | None = None) -> Decoded:
     text = text.rstrip("\0\x1a").removeprefix("\ufeff")  # old programs pad or mark the end
     if "\0" in text:
         raise InputError("this is not a text file", "Save it as plain text.")
-    return Decoded(re.sub("\r{1,2}\n|\r", "\n", text), tuple(warnings))
+    return re.sub("\r{1,2}\n|\r", "\n", text), guessed
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        content.decode("utf-8")
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page_with(words: Sequence[str], content: bytes) -> str | None:
+    """The first code page in which the file has all the words, unless the default has them."""
+    words = [word.casefold() for word in words if not word.isascii()]
+
+    def has_words(text: str) -> bool:
+        text = text.casefold()
+        return all(word in text for word in words)
+
+    if not words or has_words(content.decode("utf-8", _AS_WESTERN)):
+        return None
+    for page in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            if has_words(content.decode(page)):
+                return page
+    return None
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -8,15 +8,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fracflu.data.cells import looks_like_value
-from fracflu.errors import InputError
-from fracflu.text import decode, read_bytes
+from fracflu.data.archive import unpack
+from fracflu.data.cells import looks_like_value, name_key
+from fracflu.data.records import is_json, read_records
+from fracflu.errors import InputError, shorten
+from fracflu.text import decode_guessing, guess_warning, read_bytes
 
 SPACES, WIDE_SPACES = "spaces", "wide spaces"
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
-SPREADSHEET = "spreadsheet"
+SPREADSHEET = "spreadsheet"  # or JSON: the cells come already apart
 SAMPLE_LINES = 300
 _FIELDS = {SPACES: re.compile(r'"[^"]*"|\S+'), WIDE_SPACES: re.compile(r"\S+(?: \S+)*")}
+# Times with a space in them, such as Jan 2021, Week 5 or 2021 W05.
+_SPACED_TIME = re.compile(r"[^\W\d]{1,10}\.? \d{1,4}( \d{4})?|\d{4} [^\W\d]{1,10} ?\d{0,2}")
 _RULE = re.compile(r"[-=+|:_ ]*[-=]{3}[-=+|:_ ]*")
 
 
@@ -27,11 +31,14 @@ class Grid:
     lines: list[int]  # where each row starts in the file
     separator: str
     warnings: tuple[str, ...] = ()
+    guessed_encoding: str | None = None
+    counted_in: str = "line"  # what `lines` numbers: a line, row, record or column
+
+    def position(self, row: int) -> str:
+        return f"{self.counted_in} {self.lines[row]}" if self.lines[row] else "header"
 
     def place(self, row: int) -> str:
-        return (
-            f"{self.name}, {'row' if self.separator == SPREADSHEET else 'line'} {self.lines[row]}"
-        )
+        return f"{self.name}, {self.position(row)}"
 
 
 def read_grid(
@@ -41,33 +48,44 @@ def read_grid(
     separator: str | None = None,
     sheet: str | None = None,
     columns: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    member: str | None = None,
 ) -> Grid:
-    """Without `sheet`, a workbook's is the first that has the `columns`."""
-    content = read_bytes(path, limit)
+    """The `columns` and `labels` that are wanted help to find the sheet, separator and encoding."""
+    content, name = read_bytes(path, limit), str(path)
+    guessed, counted_in = None, "line"
     try:
+        content, inner = unpack(content, limit, member)
+        name, member = (f"{name}/{shorten(inner)}", None) if inner else (name, member)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             from fracflu.data.spreadsheet import read_sheet
 
             cells, warnings = read_sheet(content, sheet, columns)
-            numbered, separator = list(enumerate(cells, 1)), SPREADSHEET
+            numbered, separator, counted_in = list(enumerate(cells, 1)), SPREADSHEET, "row"
+        elif content.startswith(b"%PDF"):
+            raise InputError("this is a PDF file, not a table in text", "Export it as CSV.")
         else:
-            if content.startswith((b"\x1f\x8b", b"%PDF")):
-                raise InputError("this is not a table in text", "Unpack it, or export it as CSV.")
-            text, warnings = decode(content, encoding)
-            if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
-                text, separator = "\n" + text[declared.end() :], separator or declared[1]
-            separator = separator or _likeliest_separator(text)
-            numbered = list(_split(text, separator, str(path)))
+            text, guessed = decode_guessing(content, encoding, [*columns, *labels])
+            warnings = (guess_warning(guessed, "set fit.data.encoding"),) if guessed else ()
+            if is_json(text):
+                cells, member = read_records(text, member, columns), None
+                numbered, separator, counted_in = list(enumerate(cells)), SPREADSHEET, "record"
+            else:
+                if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
+                    text, separator = "\n" + text[declared.end() :], separator or declared[1]
+                separator = separator or _likeliest_separator(text, columns)
+                numbered = list(_split(text, separator, name))
+        if member:
+            raise InputError("this is neither a zip file nor JSON", "Remove fit.data.member.")
     except InputError as error:
-        error.place = error.place or str(path)
+        error.place = error.place or name
         raise
     numbered = [(line, row) for line, row in numbered if "".join(row).strip()]
     if not numbered:
-        raise InputError("the file has no rows", "Check that it is the right one.", place=str(path))
+        raise InputError("the file has no rows", "Check that it is the right one.", place=name)
     lines, rows = zip(*numbered, strict=True)
-    return Grid(
-        str(path), list(rows), list(lines), separator, tuple(f"{path}: {w}" for w in warnings)
-    )
+    warnings = tuple(f"{name}: {warning}" for warning in warnings)
+    return Grid(name, list(rows), list(lines), separator, warnings, guessed, counted_in)
 
 
 def _split(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
@@ -122,24 +140,31 @@ def _split_at_spaces(text: str, field: re.Pattern[str]) -> Iterator[tuple[int, l
         yield number, texts
 
 
-def _likeliest_separator(text: str) -> str:
-    """The one that gives rows of equal width, with most of the text in numbers and dates."""
+def _likeliest_separator(text: str, columns: Sequence[str]) -> str:
+    """The one that shows the wanted names, then gives even rows of mostly numbers and dates."""
     lines = [line for line in text[:300_000].split("\n") if line.strip()]
     lines = [line for line in lines if not line.startswith("#")][:SAMPLE_LINES] or lines[:1]
+    names = {name_key(name) for name in columns if not name.isdecimal()}
 
-    def score(separator: str) -> float:
+    def is_value(cell: str) -> bool:
+        return looks_like_value(cell) or bool(_SPACED_TIME.fullmatch(cell))
+
+    def score(separator: str) -> tuple[bool, float]:
         try:
             rows = [row for _, row in _split("\n".join(lines), separator, "")]
         except InputError:
             rows = [line.split(separator) for line in lines]
-        values = [
-            sum(len(c.replace(" ", "")) + 1 for c in row if looks_like_value(c)) for row in rows
-        ]
+        has_names = any(len(row) > 1 and names <= {*map(name_key, row)} for row in rows)
+        values = [sum(len(c.replace(" ", "")) + 1 for c in row if is_value(c)) for row in rows]
         by_width: dict[int, float] = defaultdict(float)
         for row, amount in zip(rows, values, strict=True):
             by_width[len(row)] += (amount + 0.01) * (len(row) > 1)
         # Among ties the earlier wins, so splitting "1 234" in two gains nothing.
         widest = max(by_width.values(), default=0) * (0.8 if separator in _FIELDS else 1)
-        return widest + 0.3 * sum(by_width.values())
+        # A title in words may have the names too, so they count only where the rows split as well.
+        splits = 2 * sum(len(row) > 1 for row in rows) > len(rows)
+        return bool(names) and has_names and splits and any(values), widest + 0.3 * sum(
+            by_width.values()
+        )
 
     return max([*SEPARATORS, WIDE_SPACES, SPACES], key=score)

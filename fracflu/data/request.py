@@ -29,3 +29,4 @@ class Request:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    member: str | None = None

@@ -62,6 +62,8 @@ def read_series(request: Request) -> Observed:
         separator.get(request.separator or ""),
         request.sheet,
         wanted,
+        [label for labels in request.where.values() for label in labels],
+        request.member,
     )
     try:
         return _read(find_layout(grid, wanted), request)
@@ -95,7 +97,13 @@ def _read(layout: Layout, request: Request) -> Observed:
     for name, column in request.series.items():
         index = layout.columns[column]
         numbers = read_numbers(
-            grid, index, chosen, layout.title(index), decimal_mark(request), request.missing
+            grid,
+            index,
+            chosen,
+            layout.title(index),
+            decimal_mark(request),
+            request.missing,
+            warnings=warnings,
         )
         parts = np.split(numbers, np.cumsum([len(group) for group in groups])[:-1])
         series[name] = (

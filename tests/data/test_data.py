@@ -6,37 +6,12 @@ import numpy as np
 import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from support import CLOSED_SIR
+from tables import INCIDENCE, NAN, table
 
 import fracflu
 from fracflu import limits
-from fracflu.scenario.observation import read_observed
 
-NAN = np.nan
 CLEAN = "day,cases\n1,5\n2,1234.5\n3,\n5,12\n"
-
-
-@pytest.fixture
-def read(write, tmp_path):
-    def reading(content, time="day", column="cases", seen="I", model_unit="days", **options):
-        if content is not None:
-            write(content, "d.csv")
-        fit = {"data": {"file": "d.csv", "time": time, **options}, "observe": {column: seen}}
-        data = {
-            "model": CLOSED_SIR,
-            "time": {"unit": model_unit},
-            "fit": fit | {"estimate": {"beta": [0, 1]}},
-        }
-        scenario = fracflu.load(write(data))
-        with scenario.document.locating():
-            return read_observed(scenario.section.fit, tmp_path, model_unit)
-
-    return reading
-
-
-def table(times, values=None):
-    rows = zip(times, values or range(1, 99), strict=False)
-    return "day;cases\n" + "".join(f"{time};{value}\n" for time, value in rows)
 
 
 SPELLINGS = {
@@ -174,9 +149,6 @@ def test_year_and_week_with_a_filter_and_a_range(read):
         observed = read(content, where=where, **options)
         assert_array_equal([observed.t, observed.series["cases"]], [[7, 14, 21], [40, 41, 42]])
     assert read(content, combine="sum", **options).series["cases"].tolist() == [180, 182, 184]
-
-
-INCIDENCE = {"seen": {"incidence": "infection"}}
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,7 @@ class DataSection(Section):
     separator: Separator | None = None
     encoding: str | None = None
     sheet: Text | None = None
+    member: Text | None = None
 
 
 class ObservationSection(Section):

@@ -1,0 +1,121 @@
+"""JSON as rows of text: a list of records, one record to a line, or a list for each column."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from fracflu import limits
+from fracflu.data.cells import ExactNumber, name_key
+from fracflu.errors import InputError, listed, nearest, shorten
+
+_START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_SPACE = re.compile(r"[\s,]*")
+
+
+def is_json(text: str) -> bool:
+    return bool(_START.match(text))
+
+
+def read_records(text: str, member: str | None, columns: Sequence[str]) -> list[list[str]]:
+    """The header, then a row for each record. `member` is the path to one of several lists."""
+    try:
+        values = list(_documents(text))
+        lists = dict(_lists(values[0] if len(values) == 1 else values, ""))
+        tables = {path: _rows(items) for path, items in lists.items() if member in (None, path)}
+    except json.JSONDecodeError as error:
+        cause = f"the JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}"
+        raise InputError(cause, "It may be cut short: fetch it again.") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply", "Export it as CSV.") from None
+    if member and not tables:
+        raise InputError(f"the JSON has no list '{shorten(member)}'", nearest(member, lists))
+    if not tables:
+        raise InputError(
+            "the JSON has no list of records",
+            'It should look like [{"date": "2020-03-01", "cases": 5}, ...].',
+        )
+    keys = {*map(name_key, columns)}
+    shared = {path: len(keys & {*map(name_key, rows[0])}) for path, rows in tables.items()}
+    most = max(shared.values())
+    if len(paths := [path for path in tables if shared[path] == most]) > 1:
+        raise InputError(
+            f"the JSON has several lists of records: {listed(paths, 8)}",
+            "Name one as fit.data.member.",
+        )
+    return tables[paths[0]]
+
+
+def _documents(text: str) -> Iterator[Any]:
+    decoder = json.JSONDecoder(
+        parse_float=_number, parse_int=_number, parse_constant=str, object_pairs_hook=_object
+    )
+    at = 0
+    while (space := _SPACE.match(text, at)) and space.end() < len(text):
+        value, at = decoder.raw_decode(text, space.end())
+        yield value
+
+
+def _number(text: str) -> str:
+    return ExactNumber(text) if abs(float(text)) < float("inf") else text
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                cause = f"a JSON object has the key '{shorten(key)}' twice"
+                raise InputError(cause, "Keep one.")
+            seen.add(key)
+    return found
+
+
+def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
+    """Every list of records or of rows, under the keys that lead to it."""
+    if isinstance(value, list):
+        if value and any(all(isinstance(item, kind) for item in value) for kind in (dict, list)):
+            yield path, value
+    elif isinstance(value, dict):
+        plain = {
+            key: item
+            for key, item in value.items()
+            if isinstance(item, list) and not any(isinstance(x, dict | list) for x in item)
+        }
+        if len(plain) > 1 and len({*map(len, plain.values())}) == 1:
+            yield path, [list(plain), *map(list, zip(*plain.values(), strict=True))]
+        for key, item in value.items():
+            yield from _lists(item, f"{path}.{key}" if path else key)
+
+
+def _rows(items: list[Any]) -> list[list[str]]:
+    if isinstance(items[0], list):
+        return [[_text(cell) for cell in row] for row in items]
+    records = [dict(_fields(item, ())) for item in items]
+    paths = list(dict.fromkeys(path for record in records for path in record))
+    if len(paths) * len(records) > limits.SHEET_CELLS:
+        cause = f"the records make a table of more than {limits.SHEET_CELLS:,} cells"
+        raise InputError(cause, "Keep only the fields that you need.")
+    # Some services wrap every record, as in {"attributes": {...}}: a field goes by its last
+    # name where no other has the same.
+    last: dict[str, int] = {}
+    for path in paths:
+        last[path[-1]] = last.get(path[-1], 0) + 1
+    header = [path[-1] if last[path[-1]] == 1 else ".".join(path) for path in paths]
+    return [header, *([record.get(path, "") for path in paths] for record in records)]
+
+
+def _fields(record: dict[str, Any], path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, (*path, key))
+        else:
+            yield (*path, key), _text(value)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, ExactNumber):
+        return value
+    if isinstance(value, str):
+        return value.encode(errors="replace").decode()  # JSON can spell half a character
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else "[...]"
