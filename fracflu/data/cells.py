@@ -40,6 +40,12 @@ def name_key(text: str) -> str:
     return " ".join(cleaned(text).casefold().replace("_", " ").strip("*†#'\"“” ").split())
 
 
+def unaccented(text: str) -> str:
+    """In lower case too."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def looks_like_value(cell: str) -> bool:
     """A number or a date, in any of the usual spellings."""
     cell = cleaned(cell)
