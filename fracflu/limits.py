@@ -26,6 +26,7 @@ FIXED_STEPS = 1_000_000_000
 
 DATA_BYTES = 50_000_000
 DATA_DIGITS = 100  # before the decimal mark, so that sums and squares stay finite
+FILLED_PERIODS = 100_000  # with the absent rows that mean zero
 UNPACKED_BYTES = 200_000_000  # of a workbook
 SHEET_CELLS = 10_000_000
 BASELINE_BYTES = 1_000_000_000

@@ -1,6 +1,6 @@
 """What to read from a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,3 +30,17 @@ class Request:
     encoding: str | None = None
     sheet: str | None = None
     member: str | None = None
+    wrap: bool | None = None
+    timezone: str | None = None
+    language: str | None = None
+    across: str | None = None
+    fill_down: Sequence[str] = ()
+    blank: bool = False  # whether it means zero
+    sum_into: str | None = None
+    difference: Collection[str] = ()  # the series whose running totals are differenced
+    falls: str | None = None
+    kinds: Mapping[str, str] = field(default_factory=dict)  # prevalence, incidence or cumulative
+
+    def is_total(self, series: str) -> bool:
+        """Whether the file has it as a running total."""
+        return series in self.difference or self.kinds.get(series) == "cumulative"

@@ -1,0 +1,33 @@
+"""Series with one row for each time, still on the file's own scale of time."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracflu.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    labels: Floats  # increasing; what `between` goes by
+    ends: Floats
+    starts: Floats | None  # where each row's period is known
+    names: NDArray[np.object_]  # each time in words
+    rows: NDArray[np.int64]  # where the file has each time, or -1
+    values: dict[str, Floats]  # NaN where a value is missing
+    blanks: dict[str, NDArray[np.bool_]]  # where the file has nothing at all
+    notes: tuple[str, ...] = ()  # what has been done to the values, for the user
+
+    def taken(self, index: NDArray[Any] | slice) -> "Table":
+        return replace(
+            self,
+            labels=self.labels[index],
+            ends=self.ends[index],
+            starts=None if self.starts is None else self.starts[index],
+            names=self.names[index],
+            rows=self.rows[index],
+            values={name: values[index] for name, values in self.values.items()},
+            blanks={name: blanks[index] for name, blanks in self.blanks.items()},
+        )
