@@ -5,25 +5,11 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from fracflu.data.cells import cleaned
+from fracflu.data.months import english_month
 
-# English, French, German and Spanish, by their first letters.
-_MONTHS = (
-    "jan|ene|jän",
-    "feb|fév|fev",
-    "mar|mär|mrz",
-    "apr|avr|abr",
-    "may|mai",
-    "jun|juin",
-    "jul|juil",
-    "aug|aoû|aou|ago",
-    "sep",
-    "oct|okt",
-    "nov",
-    "dec|déc|dez|dic",
-)
 _CLOCK = re.compile(
     r"(?:[ t,]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?(?:\.?m\.?)?"
-    r" ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
+    r" ?(?P<zone>z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _SEPARATOR = r" ?[-/. ,年月년월]+ ?"
@@ -33,23 +19,41 @@ _THREE_PARTS = re.compile(
 TWO_DIGIT_PIVOT = 69  # as POSIX has it: 68 is 2068, and 69 is 1969
 
 
-def month_number(word: str) -> int | None:
-    return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, word)), None)
+def full_year(digits: str) -> int:
+    return int(digits) + (len(digits) <= 2) * (1900 if int(digits) >= TWO_DIGIT_PIVOT else 2000)
+
+
+def _plain(cell: str) -> str:
+    return _WEEKDAY.sub("", cleaned(cell).casefold().removeprefix("'")[:80]).rstrip("*†")
+
+
+def has_clock(cell: str) -> bool:
+    return bool(_CLOCK.search(_plain(cell)))
+
+
+def utc_offset(cell: str) -> timedelta | None:
+    """None if the cell does not give one."""
+    match = _CLOCK.search(_plain(cell))
+    if not match or not match["zone"]:
+        return None
+    digits = re.sub(r"\D", "", match["zone"]).ljust(4, "0")
+    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
+    return -offset if match["zone"][0] == "-" else offset
 
 
 def date_readings(cell: str) -> dict[str, datetime]:
     """By the order of the parts: dmy, mdy or ymd. A plain spelling reads the same in all three."""
-    text = _WEEKDAY.sub("", cleaned(cell).casefold().removeprefix("'")[:80]).rstrip("*†")
+    text = _plain(cell)
     clock = timedelta()
     if match := _CLOCK.search(text):
         hour = int(match[1]) % 12 + 12 * (match[4] == "p") if match[4] else int(match[1])
         clock = timedelta(hours=hour, minutes=int(match[2]), seconds=int(match[3] or 0))
         text = text[: match.start()]
-    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de)(?= )", "", text)
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| (of|de|del)(?= )| ?г\.?$", "", text)
     match = (
         _THREE_PARTS.fullmatch(text)
         or re.fullmatch(r"((?:18|19|20)\d\d)(\d\d)(\d\d)", text)
-        or re.fullmatch(r"(\d\d?)([a-z]{3})(\d{4})", text)
+        or re.fullmatch(r"(\d\d?)([a-z]{3,9})(\d{4})", text)
     )
     if not match or re.fullmatch(r"\d{1,3}([., ])\d{1,2}\1\d{3}", text):  # 1,23,456 is a number
         return {}
@@ -71,5 +75,5 @@ def date_readings(cell: str) -> dict[str, datetime]:
 def _date(year: str, month: str, day: str) -> datetime:
     if len(year) not in (2, 4) or len(day) > 2:
         raise ValueError
-    number = int(year) + (len(year) == 2) * (1900 if int(year) >= TWO_DIGIT_PIVOT else 2000)
-    return datetime(number, int(month) if month.isdecimal() else month_number(month) or 0, int(day))
+    number = int(month) if month.isdecimal() else english_month(month) or 0
+    return datetime(full_year(year), number, int(day))

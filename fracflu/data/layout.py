@@ -1,14 +1,16 @@
-"""Where the header and the wanted columns of a table are, and which rows a filter keeps."""
+"""Where the header and the wanted columns of a table are."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, zip_longest
 
-from fracflu.data.cells import HEADER_WITHIN, MISSING, cleaned, looks_like_value, name_key
+from fracflu.data.cells import HEADER_WITHIN, cleaned, looks_like_value, name_key
 from fracflu.data.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
 from fracflu.data.numbers import readings
-from fracflu.errors import InputError, counted, listed, nearest, shorten
+from fracflu.data.request import Request
+from fracflu.errors import InputError, listed, nearest, shorten
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Layout:
     header: list[str]  # empty if there is none
     columns: dict[str, int]  # for each name asked for
     body: list[int]  # the rows below the header, without comments and repeats of it
+    parts: dict[str, list[int]] = field(default_factory=dict)  # of a series in several columns
 
     def cell(self, row: int, name: str) -> str:
         cells, column = self.grid.rows[row], self.columns[name]
@@ -26,23 +29,45 @@ class Layout:
         named = column < len(self.header) and cleaned(self.header[column])
         return shorten(named or f"column {column + 1}")
 
+    def series_columns(self, name: str) -> list[int]:
+        return self.parts.get(name) or ([self.columns[name]] if name in self.columns else [])
 
-def find_layout(grid: Grid, wanted: Sequence[str]) -> Layout:
-    """The header is the first row that has the names asked for, whatever stands above it."""
-    names = {name_key(name) for name in wanted if _position(name) is None}
+    def series_cells(self, row: int, request: Request) -> list[str]:
+        cells = self.grid.rows[row]
+        columns = (i for name in request.series.values() for i in self.series_columns(name))
+        return [cells[column] for column in columns if column < len(cells)]
+
+
+def find_layout(
+    grid: Grid, wanted: Sequence[str], optional: Collection[str] = (), is_wide: bool = False
+) -> Layout:
+    """The header is the first row, or pair of rows, with the names asked for.
+
+    An `optional` name need not be a column, unless it is close to the name of one.
+    In a wide table the header is the first row with values, which are times.
+    """
+    names = {name_key(name) for name in wanted if column_number(name) is None}
     spaced = grid.separator in (SPACES, WIDE_SPACES)  # where NumPy writes "# day cases"
     top = [row[spaced and row[0] == "#" :] for row in grid.rows[:HEADER_WITHIN]]
-    if names:
-        shared = [len(names & {*map(name_key, row)}) for row in top]
-        index = shared.index(max(shared)) if max(shared) else _row_above_values(grid)
-    else:
-        index = _row_above_values(grid)
-    header = top[index] if index >= 0 else []
-    try:
-        columns = {name: _column(name, header, grid) for name in wanted}
-    except InputError as error:
-        error.place = grid.place(max(index, 0))
-        raise
+    shared = [len(names & {*map(name_key, row)}) for row in top]
+    index = shared.index(max(shared)) if max(shared) else _row_above_values(grid) + is_wide
+    header, warnings = top[index] if index >= 0 else [], []
+    if max(shared) < len(names) and (pair := _two_rows(top, names, max(shared))) is not None:
+        index, header = pair + 1, _merged_header(top[pair], top[pair + 1], names)
+    columns = {}
+    for name in wanted:
+        try:
+            columns[name] = _column(name, header, grid)
+        except InputError as error:
+            if name in optional and error.remedy.startswith("Choose"):
+                continue
+            error.place = grid.place(max(index, 0))
+            raise
+        if 0 <= index < len(top) - 1 and (below := _below(header, top[index + 1], columns[name])):
+            warnings.append(
+                f"{grid.place(index)}: '{shorten(name)}' stands over {listed(below)}, and the "
+                f"first is read; to choose, name it as '{shorten(name)} {shorten(below[0])}'"
+            )
     keys = [name_key(cell) for cell in header]
     body = [
         row
@@ -50,7 +75,57 @@ def find_layout(grid: Grid, wanted: Sequence[str]) -> Layout:
         if not re.match(r"\s*(#(?![A-Z/0]+[!?]?$)|//)", cells[0])
         and not (header and name_key(cells[0]) == keys[0] and [*map(name_key, cells)] == keys)
     ]
-    return Layout(grid, header, columns, body)
+    return Layout(replace(grid, warnings=(*grid.warnings, *warnings)), header, columns, body)
+
+
+def _is_names(row: Sequence[str]) -> bool:
+    return not any(map(looks_like_value, row))
+
+
+def _below(upper: Sequence[str], lower: Sequence[str], column: int) -> list[str]:
+    """The names in a second header row that share the title of this column, if several do."""
+    found = []
+    for i in range(column, len(lower) if _is_names(lower) else 0):
+        if not cleaned(lower[i]) or (column < i < len(upper) and cleaned(upper[i])):
+            break
+        found.append(cleaned(lower[i]))
+    return found if len({*found}) > 1 else []
+
+
+def _spellings(upper: Sequence[str], lower: Sequence[str]) -> list[list[str]]:
+    """The names of each column: both rows' together, the lower, and the upper if it is its own."""
+    found, group = [], ""
+    for column, cells in enumerate(zip_longest(upper, lower, fillvalue="")):
+        own, name = map(cleaned, cells)
+        group = own or group  # a merged cell has its text in its first column
+        is_shared = own and _below(upper[column : column + 2], lower[column : column + 2], 0)
+        both = [f"{group}{joint}{name}" for joint in (" ", "/", ": ")] if group and name else []
+        found.append([text for text in (*both, name, "" if is_shared else own) if text] or [""])
+    return found
+
+
+def _two_rows(top: Sequence[list[str]], names: set[str], in_one: int) -> int | None:
+    """The first of the two rows that have most of the names, if one row alone has fewer."""
+    words = {word for name in names for word in re.split("[ /:]+", name)}
+    best, most = None, in_one
+    for index, (upper, lower) in enumerate(pairwise(top)):
+        if words.isdisjoint(name_key(" ".join(upper)).split()) and names.isdisjoint(
+            map(name_key, upper)
+        ):
+            continue
+        known = {name_key(text) for texts in _spellings(upper, lower) for text in texts}
+        # A row of data is no header, whatever label it holds; age groups may look like dates.
+        if len(names & known) > most and not any(readings(cell) for cell in lower[:1]):
+            best, most = index, len(names & known)
+    return best
+
+
+def _merged_header(upper: Sequence[str], lower: Sequence[str], names: set[str]) -> list[str]:
+    """Each column under the spelling that was asked for."""
+    return [
+        next((text for text in texts if name_key(text) in names), texts[0])
+        for texts in _spellings(upper, lower)
+    ]
 
 
 def _row_above_values(grid: Grid) -> int:
@@ -61,7 +136,7 @@ def _row_above_values(grid: Grid) -> int:
     return next((i for i, count in enumerate(counts) if count >= min(2, max(counts))), 0) - 1
 
 
-def _position(name: str) -> int | None:
+def column_number(name: str) -> int | None:
     match = re.fullmatch(r"(?:col(?:umn)? ?)?([1-9][0-9]{0,2})", name_key(name))
     return int(match[1]) - 1 if match else None
 
@@ -71,11 +146,14 @@ def _column(name: str, header: list[str], grid: Grid) -> int:
     found = exact or [i for i, cell in enumerate(header) if name_key(cell) == name_key(name)]
     if len(found) > 1:
         numbers = " and ".join(str(i + 1) for i in found[:5])
-        raise InputError(f"columns {numbers} are all called '{name}'", "Give its number instead.")
+        raise InputError(
+            f"columns {numbers} are all called '{shorten(name)}'",
+            "Give its number instead, or under two header rows both names, with a space between.",
+        )
     if found:
         return found[0]
     width = max(map(len, grid.rows[:HEADER_WITHIN]))
-    if (position := _position(name)) is not None:
+    if (position := column_number(name)) is not None:
         if position < width:
             return position
         raise InputError(f"there is no column {position + 1}", f"The table has {width}.")
@@ -90,87 +168,14 @@ def _column(name: str, header: list[str], grid: Grid) -> int:
     raise InputError(cause, nearest(name, filter(None, map(cleaned, header))))
 
 
-def filtered(layout: Layout, rows: Iterable[int], where: Mapping[str, Sequence[str]]) -> list[int]:
-    rows = list(rows)
-    for name, wanted in where.items():
-        cells = {row: layout.cell(row, name) for row in rows}
-        keys = {cell: _value_key(cell) for cell in set(cells.values())}
-        for value in wanted:
-            if _value_key(value) not in keys.values():
-                raise InputError(
-                    f"no row has {shorten(name)} = '{shorten(value)}'",
-                    nearest(value, sorted({cleaned(cell) for cell in keys} - {""})[:5000]),
-                    ("where", name),
-                )
-        accepted = {*map(_value_key, wanted)}
-        rows = [row for row in rows if keys[cells[row]] in accepted]
-    return rows
-
-
-def _value_key(text: str) -> str:
-    """A spreadsheet turns the code 09 into 9."""
-    key = name_key(text).rstrip(".")
-    return (key.lstrip("0") or "0") if key.isdecimal() else key
-
-
-def near_misses(
-    layout: Layout,
-    chosen: Sequence[int],
-    times: Mapping[int, str],
-    where: Mapping[str, Sequence[str]],
-) -> list[str]:
-    """Warn of a row, for a time that no chosen row has, whose label is the wanted one and more."""
-    taken = {times[row] for row in chosen}
-    for name, wanted in where.items():
-        keys = {key for key in map(_value_key, wanted) if len(key) > 2}
-        for row in (row for row, time in times.items() if time not in taken):
-            key = _value_key(cell := layout.cell(row, name))
-            if key not in keys and any(part in key for part in keys):
-                place = layout.grid.place(row)
-                return [
-                    f"{place}: '{shorten(cell)}' is left out; if it belongs, list it under where"
-                ]
-    return []
-
-
-def check_widths(layout: Layout, rows: Sequence[int]) -> list[str]:
-    """Refuse rows whose cells may have shifted, and warn of rows that just end early."""
-    grid = layout.grid
-    if grid.separator == SPREADSHEET or not rows:
-        return []
-    widths = Counter(len(grid.rows[row]) for row in rows)
-    named = any(_position(name) is None for name in layout.columns)
-    width = len(layout.header) if named else widths.most_common(1)[0][0]
-    spaced, short = grid.separator in (SPACES, WIDE_SPACES), []
-    for row in rows:
-        cells = grid.rows[row]
-        if "".join(cells[width:]).strip() or (spaced and len(cells) < width):
-            raise InputError(
-                f"the row has {len(cells)} cells where {width} are expected",
-                "A separator inside a number or a name needs quotes round the cell, and an empty "
-                "cell among spaces needs NA. If the header is at fault, "
-                "number the columns instead.",
-                place=grid.place(row),
-            )
-        short += [row] * (len(cells) < width)
-    if not short:
-        return []
-    return [
-        f"{grid.place(short[0])}: the last cells of {counted(len(short), 'row')} are absent, "
-        "and are taken as missing"
-    ]
-
-
-def has_values(layout: Layout, row: int, names: Iterable[str]) -> bool:
-    return any(readings(layout.cell(row, name)) for name in names)
-
-
-def differing_columns(layout: Layout, rows: Sequence[int]) -> str:
-    """The columns of labels that tell these rows apart, each with its values."""
-    cells, found = [layout.grid.rows[row] for row in rows], []
-    for column, values in enumerate(zip(*cells, strict=False)):
-        distinct = list(dict.fromkeys(map(cleaned, values)))
-        is_label = any(not readings(v) and v.casefold() not in MISSING for v in distinct)
-        if len(distinct) > 1 and is_label:
-            found.append(f"{layout.title(column)} ({listed(distinct, 5)})")
-    return "; ".join(found[:4])
+def filled_down(layout: Layout, names: Sequence[str]) -> Layout:
+    """With each blank in these columns given the label above it, as in a merged cell."""
+    rows = list(layout.grid.rows)
+    for name in names:
+        column, above = layout.columns[name], ""
+        for row in layout.body:
+            if cleaned(cell := layout.cell(row, name)):
+                above = cell
+            elif column < len(rows[row]):
+                rows[row] = [*rows[row][:column], above, *rows[row][column + 1 :]]
+    return replace(layout, grid=replace(layout.grid, rows=rows))

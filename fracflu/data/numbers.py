@@ -59,7 +59,8 @@ def read_numbers(
 ) -> Floats:
     """NaN where a value is missing. A doubt about the decimal mark is added to `warnings`."""
     absent = MISSING | {cleaned(text).casefold() for text in missing}
-    codes = {next(iter(values.values())) for values in map(readings, missing) if values}
+    plain = [text for text in missing if text[-1:].isdecimal()]  # 999* is not 999
+    codes = {next(iter(values.values())) for values in map(readings, plain) if values}
     cells = {row: grid.rows[row][column] for row in rows if column < len(grid.rows[row])}
     found = {
         row: readings(cell) for row, cell in cells.items() if cleaned(cell).casefold() not in absent
@@ -105,7 +106,7 @@ def _decimal_mark(
     row = ambiguous[0]
     small, large = sorted(found[row].values(), key=abs)
     grouping = POINT if found[row][POINT] == large else COMMA  # the mark that gives thousands
-    as_large = "point" if grouping == POINT else "comma"
+    as_large, as_small = ("point", "comma") if grouping == POINT else ("comma", "point")
     cell = shorten(grid.rows[row][column].strip())
     # In 870, 1.450, 760 the whole numbers would dwarf the fractions.
     fraction = max(min(map(abs, found[r].values())) for r in ambiguous)
@@ -114,12 +115,18 @@ def _decimal_mark(
     marks = _marks_of_other_columns(grid, min(found))
     if marks == [grouping]:
         return grouping
-    if like_counts:
-        # What writes 870 with no decimals would not write 1.45 with three.
-        if any(grid.rows[r][column].strip().endswith("0") for r in ambiguous):
-            return grouping
-    elif len(marks) == 1:
-        if grid.separator != COMMA:
+    is_plain_csv = grid.separator == COMMA and marks == [POINT]
+    # What writes 870 with no decimals would not write 1.45 with three.
+    is_padded = any(grid.rows[r][column].strip().endswith("0") for r in ambiguous)
+    if like_counts and is_padded and not is_plain_csv:
+        if marks:
+            warnings.append(
+                f"{grid.place(row)}: {label} is '{cell}', read as {large:.15g} like the whole "
+                f"numbers beside it; if it means {small:.15g}, set fit.data.decimal: {as_small}"
+            )
+        return grouping
+    if len(marks) == 1 and (is_plain_csv or not like_counts):
+        if like_counts or not is_plain_csv:
             warnings.append(
                 f"{grid.place(row)}: {label} is '{cell}', read as {small:.15g} after the decimal "
                 f"mark of other columns; if it means {large:.15g}, set fit.data.decimal: {as_large}"
@@ -130,7 +137,7 @@ def _decimal_mark(
     raise InputError(
         f"{label} is '{cell}', which may mean {large:.15g} or {small:.15g}",
         f"Name the decimal mark under fit.data: decimal: {as_large} gives {large:.15g}, "
-        f"and decimal: {'comma' if as_large == 'point' else 'point'} gives {small:.15g}.",
+        f"and decimal: {as_small} gives {small:.15g}.",
         place=grid.place(row),
     )
 

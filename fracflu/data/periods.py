@@ -1,6 +1,7 @@
-"""Labels of weeks and months, and the days that they cover."""
+"""Labels of weeks, months, quarters and seasons, and the days that they cover."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
 from datetime import datetime, timedelta
 from itertools import pairwise
@@ -9,24 +10,37 @@ from typing import NamedTuple
 from epiweeks import Week
 
 from fracflu.data.cells import cleaned
-from fracflu.data.dates import month_number
+from fracflu.data.months import english_month
+from fracflu.data.request import Request
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 
-_YEAR = r"(?P<year>(?:18|19|20)\d\d)"
-_WEEK_WORD = r"(?:w|wk|week|kw|s|se|ew|semaine)\.? ?"
+YEAR = r"(?:18|19|20)\d\d"
+WEEK_WORD = r"(?:w|wk|week|kw|woche|s|se|ew|sem|semaine|semana|settimana|uge|uke|v|vecka)\.? ?"
+_YEAR = rf"(?P<year>{YEAR})"
 _FORMS = (
-    ("week", re.compile(rf"{_YEAR}[-/_ ]*{_WEEK_WORD}(?P<number>\d\d?)")),
-    ("week", re.compile(rf"{_WEEK_WORD}(?P<number>\d\d?)[-/_, ]+{_YEAR}")),
+    ("week", re.compile(rf"{_YEAR}[-/_., ]*{WEEK_WORD}(?P<number>\d\d?)")),
+    ("week", re.compile(rf"{WEEK_WORD}(?P<number>\d\d?)[-/_., ]+{_YEAR}")),
+    ("week", re.compile(rf"{_YEAR}[年년] ?第?(?P<number>\d\d?)[週周주]")),
     ("month", re.compile(rf"{_YEAR}[-_ ]*m(?P<number>\d\d?)")),
-    ("month", re.compile(rf"(?P<number>[^\W\d]{{3,10}})[-/., ]+{_YEAR}")),
+    ("month", re.compile(rf"{_YEAR}[年년] ?(?P<number>\d\d?)[月월]")),
+    ("month", re.compile(rf"(?P<number>[a-z]{{3,9}})(?: de |[-/., ]*){_YEAR}(?: ?г\.?)?")),
+    ("month", re.compile(rf"{_YEAR}[-/., ]*(?P<number>[a-z]{{3,9}})")),
+    ("quarter", re.compile(rf"{_YEAR}[-/_ ]*q(?P<number>\d)")),
+    ("quarter", re.compile(rf"q(?P<number>\d)[-/_ ]*{_YEAR}")),
+    ("season", re.compile(rf"season {_YEAR}(?P<number>)")),
     ("either", re.compile(rf"{_YEAR}(?:[-/_]|(?=\d\d$))(?P<number>[0-5]?\d)")),
     ("either", re.compile(rf"(?P<number>\d\d?)[-/]{_YEAR}")),
 )
-SYSTEMS = {"iso": "iso", "mmwr": "cdc"}  # as epiweeks calls them
+WEEK_SYSTEMS = {"iso": "iso", "mmwr": "cdc"}  # as epiweeks calls them
+MONTHS_IN = {"months": 1, "quarters": 3, "seasons": 12}
+SEASON_START = 7  # July, between two northern winters
+# The last number of a year of months, four-week periods or fortnights, and of a month of days.
+_OTHER_CYCLES = {12, 13, 24, 26, 28, 29, 30, 31}
 
 
 class Label(NamedTuple):
-    kind: str  # week, month, or either
+    kind: str  # week, month, quarter, season, or either of the first three
     year: int
     number: int
 
@@ -35,45 +49,96 @@ def period_label(cell: str) -> Label | None:
     text = cleaned(cell).casefold().removeprefix("'").rstrip("*†")
     for kind, form in _FORMS:
         if match := form.fullmatch(text):
-            number = (
-                int(match["number"])
-                if match["number"].isdecimal()
-                else month_number(match["number"])
-            )
-            return Label(kind, int(match["year"]), number) if number is not None else None
+            part = match["number"] or "1"
+            number = int(part) if part.isdecimal() else english_month(part)
+            if number is not None:
+                return Label(kind, int(match["year"]), number)
     return None
+
+
+def season_start(cell: str) -> int | None:
+    """2016 for 2016/17, 201617 or 2016-2017."""
+    text = cleaned(cell).casefold().rstrip("*†")
+    match = re.fullmatch(rf"(?:[^\W\d]+ )?({YEAR}) ?[-/_]? ?(\d\d|\d{{4}})(?: [^\W\d]+)?", text)
+    return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
+
+
+def month_start(months: int) -> datetime:
+    """From a count of months since the year 0."""
+    return datetime(months // 12, months % 12 + 1, 1)
 
 
 def days_covered(label: Label, system: str) -> tuple[datetime, datetime] | None:
     """From the start of its first day to the end of its last; None if there is no such period."""
+    if length := MONTHS_IN.get(system):
+        if not 1 <= label.number <= 12 // length:
+            return None
+        month = 12 * label.year + (label.number - 1) * length
+        month += SEASON_START - 1 if system == "seasons" else 0
+        return month_start(month), month_start(month + length)
     try:
-        if system == "months":
-            following = datetime(label.year + label.number // 12, label.number % 12 + 1, 1)
-            return datetime(label.year, label.number, 1), following
-        first = Week(label.year, label.number, SYSTEMS[system]).startdate()
+        first = Week(label.year, label.number, WEEK_SYSTEMS[system]).startdate()
     except ValueError:
         return None
     start = datetime(first.year, first.month, first.day)
     return start, start + timedelta(days=7)
 
 
-def choose_system(
-    all_labels: Collection[Label], used: Collection[Label], iso_notation: bool
-) -> tuple[str, bool]:
-    """iso, mmwr or months; and whether the other kind of week would have done as well."""
-    kinds = {label.kind for label in all_labels}
-    if "month" in kinds:
-        return "months", False
-    if "week" not in kinds and max(label.number for label in all_labels) <= 12:
+def period_kind(labels: Collection[Label], title: str, request: Request) -> str:
+    """week, month, quarter or season: the one that the labels, title and keys all leave open."""
+    spelt = {label.kind for label in labels} - {"either"}
+    if len(spelt) > 1:
+        raise InputError(
+            f"the time column mixes {' and '.join(f'{kind}s' for kind in sorted(spelt))}",
+            "Keep the rows of one kind, with fit.data.where.",
+        )
+    titled = units_named(title) & {"week", "month", "quarter"}
+    shown = spelt or (titled if len(titled) == 1 else set())
+    if keyed := "month" if request.months else "week" if request.weeks else "":
+        if shown - {keyed}:
+            raise InputError(
+                f"this is set, but the {'labels' if spelt else 'title'} of '{title}' "
+                f"{'name' if spelt else 'names'} {shown.pop()}s",
+                "Remove the key, or name another column.",
+                (f"{keyed}s",),
+            )
+        return keyed
+    if shown:
+        return shown.pop()
+    if max(label.number for label in labels) <= 12:
         raise InputError(
             "the times may be weeks or months, as none is above 12",
             "Say which under fit.data: weeks: iso, weeks: mmwr, or months: true.",
         )
-    covered = {s: {label: days_covered(label, s) for label in set(all_labels)} for s in SYSTEMS}
-    possible = [system for system in SYSTEMS if all(covered[system].values())]
+    numbers = defaultdict(set)
+    for label in labels:
+        numbers[label.year].add(label.number)
+    if len(numbers) > 2 and all(len(found) == 1 for found in numbers.values()):
+        raise InputError(
+            "the times do not seem to be weeks, as each year has only one",
+            "If they are, set fit.data.weeks. A season ends in the next year, as in 2016/17.",
+        )
+    ends = {max(found) for year, found in numbers.items() if 1 in numbers.get(year + 1, ())}
+    if ends and ends <= _OTHER_CYCLES:
+        raise InputError(
+            f"the times do not seem to be weeks, as they start again from 1 after {max(ends)}",
+            "If they are, set fit.data.weeks. For dates such as 200331, set dates: ymd.",
+        )
+    return "week"
+
+
+def week_system(
+    labels: Collection[Label], used: Collection[Label], iso_notation: bool
+) -> tuple[str, bool]:
+    """iso or mmwr; and whether the other would have done as well."""
+    covered = {
+        s: {label: days_covered(label, s) for label in {*labels, *used}} for s in WEEK_SYSTEMS
+    }
+    real = [label for label in covered["iso"] if any(covered[s][label] for s in covered)]
+    possible = [system for system in covered if all(covered[system][label] for label in real)]
     if len(possible) < 2 or iso_notation:  # a week 53 outweighs the notation 2020-W01
         return (possible or ["iso"])[0], False
-    starts = [sorted(span[0] for label in used if (span := covered[s][label])) for s in SYSTEMS]
+    starts = [sorted(span[0] for label in used if (span := covered[s][label])) for s in covered]
     iso, mmwr = ([b - a for a, b in pairwise(days)] for days in starts)
     if iso != mmwr:
         raise InputError(

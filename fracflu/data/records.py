@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fracflu import limits
-from fracflu.data.cells import ExactNumber, name_key
+from fracflu.data.cells import ExactNumber, looks_like_value, name_key
 from fracflu.errors import InputError, listed, nearest, shorten
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
@@ -77,15 +77,36 @@ def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
         if value and any(all(isinstance(item, kind) for item in value) for kind in (dict, list)):
             yield path, value
     elif isinstance(value, dict):
-        plain = {
-            key: item
-            for key, item in value.items()
-            if isinstance(item, list) and not any(isinstance(x, dict | list) for x in item)
-        }
-        if len(plain) > 1 and len({*map(len, plain.values())}) == 1:
-            yield path, [list(plain), *map(list, zip(*plain.values(), strict=True))]
+        if table := _table_in(value):
+            yield path, table
+            return
         for key, item in value.items():
             yield from _lists(item, f"{path}.{key}" if path else key)
+
+
+def _table_in(value: dict[str, Any]) -> list[Any] | None:
+    """An object that is a table by itself. Where times are keys, their column is called key."""
+    names, rows = value.get("columns"), value.get("data")
+    if (
+        isinstance(names, list)
+        and isinstance(rows, list)
+        and all(isinstance(r, list) for r in rows)
+    ):
+        return [names, *rows]
+    if value and all(isinstance(item, dict) and item for item in value.values()):
+        if all(map(looks_like_value, value)):
+            return [{"key": key, **item} for key, item in value.items()]
+        keys = dict.fromkeys(key for item in value.values() for key in item)
+        if all(map(looks_like_value, keys)) and len(keys) * len(value) <= limits.SHEET_CELLS:
+            return [
+                ["key", *value],
+                *([key, *(c.get(key) for c in value.values())] for key in keys),
+            ]
+    lists = {key: item for key, item in value.items() if isinstance(item, list)}
+    is_flat = not any(isinstance(x, dict | list) for item in lists.values() for x in item)
+    if is_flat and len(lists) > 1 and len({*map(len, lists.values())}) == 1:
+        return [list(lists), *map(list, zip(*lists.values(), strict=True))]
+    return None
 
 
 def _rows(items: list[Any]) -> list[list[str]]:

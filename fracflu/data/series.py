@@ -1,49 +1,38 @@
 """Surveillance series from a table: one row for each time, on the model's time axis."""
 
-import math
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fracflu import limits
 from fracflu.arrays import Floats
-from fracflu.data.axis import model_times
+from fracflu.data.across import has_times_across, transposed
+from fracflu.data.axis import model_times, unit_length
+from fracflu.data.combine import combined, rows_by_time
 from fracflu.data.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
-from fracflu.data.layout import (
-    Layout,
-    check_widths,
-    differing_columns,
-    filtered,
-    find_layout,
-    has_values,
-    near_misses,
-)
-from fracflu.data.numbers import read_numbers
+from fracflu.data.layout import Layout, filled_down, find_layout
+from fracflu.data.order import stray_times
 from fracflu.data.request import Request
-from fracflu.data.stamps import (
-    Stamps,
-    decimal_mark,
-    kind_of,
-    moment,
-    prevailing_kind,
-    read_stamps,
-    time_texts,
+from fracflu.data.rows import (
+    check_widths,
+    filtered,
+    labels_written_once,
+    near_misses,
+    pass_over_untimed,
 )
-from fracflu.errors import InputError, counted, shorten, under
-
-_COMBINE: dict[str, Callable[[Floats], float]] = {
-    "sum": np.sum,
-    "mean": np.mean,
-    "first": lambda v: v[0],
-    "last": lambda v: v[-1],
-}
+from fracflu.data.stamps import Stamps, read_stamps
+from fracflu.data.summing import summed, without_incomplete_ends
+from fracflu.data.table import Table
+from fracflu.data.time_column import TimeColumn, kind_of, prevailing_kind, time_column
+from fracflu.data.totals import check_falls, differenced
+from fracflu.data.zeros import with_zeros
+from fracflu.errors import InputError, counted, shorten
 
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    t: Floats  # increasing; a row for a week or month stands at its end
+    t: Floats  # increasing; a row for a week or month is dated at its end
     series: dict[str, Floats]  # NaN where a value is missing
     starts: Floats | None  # of the reporting periods, if they are known
     origin: str | None  # the date of t = 0
@@ -54,80 +43,122 @@ class Observed:
 
 def read_series(request: Request) -> Observed:
     separator = {name.removesuffix("s"): s for s, name in SEPARATORS.items()} | {"space": "spaces"}
-    wanted = [*request.time, *request.series.values(), *request.where]
+    series, labels = [*request.series.values()], [x for xs in request.where.values() for x in xs]
+    names = [*request.time, *request.where, *request.fill_down]
+    # The rows of a line list can be counted without naming any of its columns.
+    is_free = request.combine == "count" and len(series) == 1 and series[0] not in names
     grid = read_grid(
         request.path,
         limits.DATA_BYTES,
         request.encoding,
         separator.get(request.separator or ""),
         request.sheet,
-        wanted,
-        [label for labels in request.where.values() for label in labels],
+        [*names, request.across] if request.across else names if is_free else [*names, *series],
+        [*labels, *series] if request.across else labels,
         request.member,
     )
     try:
-        return _read(find_layout(grid, wanted), request)
+        if request.across:
+            return _read(*transposed(grid, request.across, request))
+        layout = find_layout(grid, [*request.time, *series, *names], series * is_free)
+        return _read(filled_down(layout, request.fill_down), request)
     except InputError as error:
         error.place = error.place or ("" if error.key else grid.name)
+        if error.cause.startswith("there is no col") and request.time and has_times_across(grid):
+            error.remedy += " If the times are in the header, set fit.data.across in place of time."
+        if grid.guessed_encoding and error.cause.startswith(("there is no col", "no row has")):
+            error.remedy += (
+                f" The file was read as {grid.guessed_encoding}, which is a guess that "
+                "fit.data.encoding can correct."
+            )
         raise
 
 
-def _read(layout: Layout, request: Request) -> Observed:
-    grid, warnings = layout.grid, list(layout.grid.warnings)
-    texts = time_texts(layout, request.time)
-    if (kind := prevailing_kind(texts)) is None:
-        example = f", which starts with '{shorten(texts[layout.body[0]])}'" if layout.body else ""
+def _timed_column(layout: Layout, request: Request) -> tuple[TimeColumn, str]:
+    """With the texts of only those rows whose time is of the prevailing kind; and that kind."""
+    column = time_column(layout, request)
+    if (kind := prevailing_kind(column.texts.values())) is None:
+        first = column.written[layout.body[0]] if layout.body else None
+        example = "" if first is None else f", which starts with '{shorten(first)}'"
         raise InputError(
             f"there are no times in the time column{example}",
             "Times are numbers, dates, or weeks like 2020-W01.",
         )
-    timed = {row: text for row, text in texts.items() if kind_of(text) == kind}
-    rows = filtered(layout, layout.body, request.where)
-    warnings += _refuse_untimed(
-        layout, [row for row in rows if row not in timed], texts, timed, request
-    )
-    rows = [row for row in rows if row in timed]
-    if not rows:
+    timed = {row: text for row, text in column.texts.items() if kind_of(text) == kind}
+    return replace(column, texts=timed), kind
+
+
+def _read(layout: Layout, request: Request) -> Observed:
+    warnings = list(layout.grid.warnings)
+    column, kind = _timed_column(layout, request)
+    request = replace(request, unit=request.unit or column.unit)
+    chosen = filtered(layout, layout.body, request.where)
+    if not (rows := [row for row in chosen if row in column.texts]):
         raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
-    warnings += check_widths(layout, rows) + near_misses(layout, rows, timed, request.where)
-    stamps = read_stamps(layout, timed, rows, kind, request)
-    groups = _rows_by_time(layout, rows, stamps, texts, request)
-    chosen = [rows[i] for group in groups for i in group]
-    series = {}
-    for name, column in request.series.items():
-        index = layout.columns[column]
-        numbers = read_numbers(
-            grid,
-            index,
-            chosen,
-            layout.title(index),
-            decimal_mark(request),
-            request.missing,
-            warnings=warnings,
-        )
-        parts = np.split(numbers, np.cumsum([len(group) for group in groups])[:-1])
-        series[name] = (
-            np.array([*map(_COMBINE[request.combine], parts)]) if request.combine else numbers
-        )
-    firsts = [group[0] for group in groups]
-    own_starts = None if stamps.starts is None else stamps.starts[firsts]
-    t, starts, origin, gaps = model_times(layout, stamps, stamps.ends[firsts], own_starts, request)
+    warnings += check_widths(layout, rows) + near_misses(layout, rows, column.texts, request.where)
+    warnings += labels_written_once(layout, rows, request)
+    stamps = read_stamps(layout, column, rows, kind, request)
+    is_used = stamps.within(stamps.labels)
+    warnings += pass_over_untimed(
+        layout, column, chosen, dict(zip(rows, is_used.tolist(), strict=True)), request
+    )
+    known = np.flatnonzero(np.isfinite(stamps.labels))
+    warnings += stamps.warnings + stray_times(
+        stamps.labels[known],
+        np.unique(stamps.labels[is_used]),
+        lambda i: (
+            f"{layout.grid.place(rows[known[i]])}: '{shorten(column.written[rows[known[i]]])}'"
+        ),
+    )
+    groups = rows_by_time(layout, column, rows, stamps, request)
+    table = combined(layout, column, rows, stamps, groups, request, warnings)
+    if request.blank or request.combine == "count":
+        in_file = _all_times(layout, column, kind, stamps, request)
+        table = with_zeros(table, stamps, in_file, unit_length(layout, stamps, request), request)
+    warnings += check_falls(table, stamps, layout.grid, request)
+    if request.sum_into:
+        table, stamps = summed(table, stamps, request, warnings)
+    if request.difference:
+        table = differenced(table, stamps, unit_length(layout, stamps, request), request, warnings)
+    table = table.taken(stamps.within(table.labels))
+    if request.sum_into:
+        table = without_incomplete_ends(table, request, warnings)
+    return _on_model_axis(table, layout, stamps, request, warnings)
+
+
+def _all_times(
+    layout: Layout, column: TimeColumn, kind: str, stamps: Stamps, request: Request
+) -> Floats:
+    """Rows that `where` leaves out still show which times the file covers."""
+    times = stamps.labels
+    if request.where:
+        with suppress(InputError):  # a fault in those rows is no reason to stop
+            others = read_stamps(layout, column, list(column.texts), kind, request)
+            times = np.append(times, others.labels)
+    return np.unique(times[np.isfinite(times)])
+
+
+def _on_model_axis(
+    table: Table, layout: Layout, stamps: Stamps, request: Request, warnings: list[str]
+) -> Observed:
+    t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
     if not (kept := t >= 0).any():
         raise InputError("every row is before the origin", "Choose an earlier one.", ("origin",))
     if not kept.all():
         warnings.append(f"left out {counted(int(np.sum(~kept)), 'row')} before the origin")
-    series = {name: values[kept] for name, values in series.items()}
+    series = {name: values[kept] for name, values in table.values.items()}
     for name, values in series.items():
         if np.isnan(values).all():
             raise InputError(
                 f"{shorten(name)} has no value in any of the {len(values)} chosen rows",
                 "Choose other rows or another column.",
             )
-    first, last = (shorten(texts[rows[i]].strip()) for i in np.array(firsts)[kept][[0, -1]])
+    first, last = (shorten(name.strip()) for name in table.names[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
-    observed = Observed(t[kept], series, starts, origin, gaps, "", (*warnings, *stamps.warnings))
-    span = f"{first} to {last} ({stamps.reading})" if stamps.dated else f"{first} to {last}"
-    return replace(observed, description=_describe(observed, grid, span, request.model_unit))
+    observed = Observed(t[kept], series, starts, origin, gaps, "", tuple(warnings))
+    span = f"{first} to {last} ({stamps.reading})" if stamps.reading else f"{first} to {last}"
+    description = _describe(observed, layout.grid, span, request.model_unit)
+    return replace(observed, description="\n  ".join([description, *table.notes]))
 
 
 def _describe(observed: Observed, grid: Grid, span: str, unit: str) -> str:
@@ -147,63 +178,3 @@ def _describe(observed: Observed, grid: Grid, span: str, unit: str) -> str:
         extent = f"from {np.nanmin(values):.10g} to {np.nanmax(values):.10g}"
         lines.append(f"{shorten(name)}: {np.isnan(values).sum():,} missing; the rest {extent}")
     return "\n  ".join(lines)
-
-
-def _refuse_untimed(
-    layout: Layout,
-    untimed: Sequence[int],
-    texts: dict[int, str],
-    timed: dict[int, str],
-    request: Request,
-) -> list[str]:
-    """Titles, units, notes and totals are passed over. A row of data with a bad time is not."""
-    passed = []
-    for row in untimed:
-        if has_values(layout, row, request.series.values()):
-            label = " ".join([*layout.grid.rows[row][:3], texts[row]]).casefold()
-            is_total = any(word in label for word in ("total", "sum", "gesamt", "average", "mean"))
-            if not is_total and (
-                min(timed) < row < max(timed) or any(c.isdigit() for c in texts[row])
-            ):
-                raise InputError(
-                    f"the time '{shorten(texts[row])}' is not like the others, "
-                    f"such as '{shorten(timed[min(timed)])}'",
-                    "Correct it, or remove the row.",
-                    place=layout.grid.place(row),
-                )
-            passed.append(row)
-    if not passed:
-        return []
-    place = layout.grid.place(passed[0])
-    return [f"{place}: left out {counted(len(passed), 'row')} with a value but no time"]
-
-
-def _rows_by_time(
-    layout: Layout, rows: Sequence[int], stamps: Stamps, texts: dict[int, str], request: Request
-) -> list[list[int]]:
-    """Positions in `rows`, grouped and ordered by time, within `between`."""
-    with under("between"):
-        low, high = (
-            (moment(t, stamps, request) for t in request.between)
-            if request.between
-            else (-math.inf, math.inf)
-        )
-    by_time, labelled = defaultdict(list), stamps.ends if stamps.starts is None else stamps.starts
-    for position in np.flatnonzero((low <= labelled) & (labelled <= high)).tolist():
-        by_time[labelled[position]].append(position)
-    if not by_time:
-        ends = (shorten(texts[rows[int(pick(labelled))]]) for pick in (np.argmin, np.argmax))
-        raise InputError(
-            "no row lies in this range", f"The rows run from {' to '.join(ends)}.", ("between",)
-        )
-    for group in by_time.values() if not request.combine else ():
-        if len(same := [rows[position] for position in group]) > 1:
-            columns = differing_columns(layout, same)
-            choose = f"They differ in {columns}: choose with fit.data.where. " * bool(columns)
-            raise InputError(
-                f"{len(same)} rows have the time '{shorten(texts[same[0]].strip())}', "
-                f"the first on line {layout.grid.lines[same[0]]}",
-                f"{choose}To merge them, set fit.data.combine to sum, mean, first or last.",
-                place=layout.grid.place(same[1]),
-            )
-    return [by_time[time] for time in sorted(by_time)]

@@ -292,9 +292,10 @@ def test_what_is_left_out_is_told(read, content, options, words):
     [
         ("day,cases\n1,1e308\n2,5\n", "line 2.*passes the limit"),
         ("day,cases\n1,4\n1e308,5\n", "line 3.*passes the limit"),
+        ("day,cases\n0,4\n1e-320,5\n9,6\n", "differ by only"),
         ("day " + "cases" * 10**5 + "\n1 2\n2 3\n", "no column 'cases'"),
     ],
-    ids=["value", "time", "name"],
+    ids=["value", "time", "step", "name"],
 )
 def test_absurd_sizes_get_a_short_refusal(read, content, words):
     with pytest.raises(fracflu.InputError, match=words) as refusal:

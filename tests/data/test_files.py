@@ -77,6 +77,9 @@ FORMS = {
     "absent key": json.dumps([*RECORDS[:2], {"day": 3}]),
     "columns": json.dumps({"day": [1, 2, 3], "cases": [5, 1.234, NAN]}),
     "rows": json.dumps(ROWS),
+    "split": json.dumps({"columns": ROWS[0], "data": ROWS[1:]}),
+    "indexed columns": json.dumps({"day": {0: 1, 1: 2, 2: 3}, "cases": {0: 5, 1: 1.234}}),
+    "indexed records": json.dumps(dict(enumerate(RECORDS))),
 }
 
 
@@ -146,6 +149,10 @@ def test_a_percentage_is_read_as_it_is_shown(read, content):
     assert_read(read(content), [1, 2, 3], [1, 7, 12.5])
 
 
+def test_the_scale_of_a_workbooks_percentages_is_told(read):
+    assert_warned(read(PERCENTAGES["xlsx"]), "1% is 1, not 0.01")
+
+
 def test_a_far_cell_in_an_ods_file_is_refused_but_empty_padding_is_not(read):
     rows = (1, ods_cell(1) + ods_cell(5) + EMPTY_CELLS), (1_000_000, EMPTY_CELLS)
     assert_read(read(ods(*rows)), [1], [5])
@@ -191,6 +198,12 @@ def test_another_column_does_not_turn_counts_into_fractions(read, other):
     assert_read(read(f"x;day;cases\n{other};1;310\n{other};2;1.450\n"), [1, 2], [310, 1450])
     with refused("1451 or 1.451"):
         read(f"x;day;cases\n{other};1;310\n{other};2;1.451\n")
+
+
+def test_a_plain_csv_file_keeps_its_decimal_point(read):
+    observed = read("x,day,cases\n0.5,1,120\n0.25,2,1.250\n")
+    assert_read(observed, [1, 2], [120, 1.25])
+    assert_warned(observed, "if it means 1250")
 
 
 def test_a_decimal_mark_taken_from_another_column_is_told(read):

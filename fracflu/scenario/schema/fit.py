@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from fracflu.data.request import Request
-from fracflu.errors import InputError
+from fracflu.errors import InputError, nearest, shorten
 from fracflu.scenario.schema.fields import (
     Count,
     Formula,
@@ -24,9 +24,12 @@ from fracflu.scenario.schema.studies import Seed, Spans
 
 Noise = Annotated[str, one_of("normal", "poisson", "negative_binomial", what="noise")]
 Weeks = Annotated[str, one_of("iso", "mmwr", what="kind of week")]
-DateOrder = Annotated[str, one_of("dmy", "mdy", "ymd", what="order of a date")]
+DateOrder = Annotated[str, one_of("dmy", "mdy", "ymd", "excel", "unix", what="kind of date")]
 Stamp = Annotated[str, one_of("start", "end", what="stamp")]
-Combine = Annotated[str, one_of("sum", "mean", "first", "last", what="way to combine")]
+Combine = Annotated[str, one_of("sum", "mean", "first", "last", "count", what="way to combine")]
+Blank = Annotated[str, one_of("zero", "missing", what="meaning of a blank")]
+SumInto = Annotated[str, one_of("weeks", "months", what="period to sum into")]
+Falls = Annotated[str, one_of("missing", "keep", what="way to treat a fall")]
 Decimal = Annotated[str, one_of("point", "comma", what="decimal mark")]
 Separator = Annotated[str, one_of("comma", "semicolon", "tab", "space", "bar", what="separator")]
 Unit = Annotated[str, one_of("hours", "days", "weeks", "months", "years", what="unit")]
@@ -51,11 +54,19 @@ Texts = Annotated[
 ]
 
 
+def _to_choice(value: Any) -> bool | list[str]:
+    """All series, none, or those named."""
+    if str(value).lower() in ("true", "false", "yes", "no"):
+        return str(value).lower() in ("true", "yes")
+    return [_to_text(name) for name in to_list(value)]
+
+
 class DataSection(Section):
     """A surveillance file, and how to read it where the file itself does not say."""
 
     file: Text
-    time: Annotated[Texts, Field(max_length=3)]
+    time: Annotated[Texts, Field(max_length=3)] | None = None
+    across: Text | None = None
     where: dict[Text, Texts] = Field(default_factory=dict)
     between: list[Text] | None = Field(None, min_length=2, max_length=2)
     origin: Text | None = None
@@ -72,6 +83,42 @@ class DataSection(Section):
     encoding: str | None = None
     sheet: Text | None = None
     member: Text | None = None
+    fill_down: Texts = Field(default_factory=list)
+    language: Text | None = None
+    timezone: Text | None = None
+    wrap: bool | None = None
+    blank: Blank | None = None
+    difference: Annotated[bool | list[str], converted(_to_choice, bool | list[str] | str)] = False
+    falls: Falls | None = None
+    sum_into: SumInto | None = None
+
+    def check(self) -> None:
+        if not (self.time or self.across):
+            remedy = (
+                "Add 'time:' with the column of times. If the times are in the header, add "
+                "'across:' with the column that names the series."
+            )
+            raise InputError("this key is required", remedy, ("time",))
+        is_count = self.combine == "count"
+        for clashes, key, cause in (
+            (self.time and self.across, "time", "with across, the times are in the header"),
+            (is_count and self.across, "across", "combine: count needs a row for each case"),
+            (is_count and self.difference, "difference", "combine: count gives no running totals"),
+            (
+                is_count and self.blank == "missing",
+                "blank",
+                "a time with no row has no cases to count",
+            ),
+            (self.falls and not self.difference, "falls", "this applies only with difference"),
+            (self.sum_into and self.months, "months", "sum_into needs a row for each day"),
+            (
+                self.sum_into and self.period and self.blank != "zero",
+                "period",
+                "sum_into sets the period",
+            ),
+        ):
+            if clashes:
+                raise InputError(cause, f"Remove {key}.", (key,))
 
 
 class ObservationSection(Section):
@@ -120,12 +167,42 @@ class FitSection(Section):
             raise InputError(
                 cause, "Remove it, or rename your parameter.", ("estimate", "dispersion")
             )
+        self._check_counts()
+
+    def _check_counts(self) -> None:
+        kinds = {name: seen.kind for name, seen in self.observe.items()}
+        for name in self.differenced:
+            key = ("data", "difference")
+            if name not in kinds:
+                raise InputError(f"there is no series '{shorten(name)}'", nearest(name, kinds), key)
+            if kinds[name] == "cumulative":
+                cause = f"{shorten(name)} is observed as cumulative, and so cannot be differenced"
+                raise InputError(cause, "Observe it as {incidence: FLOW}.", key)
+        for option in ("difference", "sum_into"):
+            is_idle = "incidence" not in kinds.values() and not self.differenced
+            if getattr(self.data, option) and is_idle:
+                cause = "this gives new cases in each period, but no series is incidence"
+                raise InputError(cause, "Observe one as {incidence: FLOW}.", ("data", option))
+        if self.data.combine == "count" and "cumulative" in kinds.values():
+            cause = "counting rows gives new cases, but a series is cumulative"
+            raise InputError(cause, "Observe it as {incidence: FLOW}.", ("data", "combine"))
+
+    @property
+    def differenced(self) -> list[str]:
+        if isinstance(self.data.difference, list):
+            return self.data.difference
+        incident = [name for name, seen in self.observe.items() if seen.kind == "incidence"]
+        return incident if self.data.difference else []
 
     def request(self, folder: Path, unit: str) -> Request:
-        options = self.data.model_dump(exclude={"file"})
+        options = self.data.model_dump(exclude={"file", "time", "difference", "blank"})
         return Request(
             path=relative_path(self.data.file, folder),
             series={name: seen.column or name for name, seen in self.observe.items()},
+            time=self.data.time or (),
+            difference=self.differenced,
+            blank=self.data.blank == "zero",
+            kinds={name: seen.kind for name, seen in self.observe.items()},
             model_unit=unit,
             needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),
             **options,

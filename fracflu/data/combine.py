@@ -1,0 +1,220 @@
+"""One value for each time, from the rows that share it: summed, averaged, picked or counted."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fracflu.arrays import Floats
+from fracflu.data.cells import MISSING, Percentage, cleaned
+from fracflu.data.layout import Layout
+from fracflu.data.numbers import read_numbers, readings
+from fracflu.data.request import Request
+from fracflu.data.rows import differing_columns, value_key
+from fracflu.data.stamps import Stamps, decimal_mark
+from fracflu.data.table import Table
+from fracflu.data.time_column import TimeColumn
+from fracflu.errors import InputError, counted, listed, shorten
+
+Groups = list[list[int]]
+_COMBINE: dict[str | None, Callable[[Floats], float]] = {
+    None: lambda v: v[0],
+    "sum": np.sum,
+    "mean": np.mean,
+    "first": lambda v: v[0],
+    "last": lambda v: v[-1],
+}
+_DAYS_AROUND = {None: 0, "weeks": 7, "months": 31}
+_NEGATIVES = {"0", "no", "n", "false", "nein", "non"}
+
+
+def rows_by_time(
+    layout: Layout, column: TimeColumn, rows: Sequence[int], stamps: Stamps, request: Request
+) -> Groups:
+    """Positions in `rows`, grouped and ordered by time: within `between`, and those it needs."""
+    times, (low, high) = stamps.labels, stamps.between
+    known = np.isfinite(times)
+    if not stamps.within(times).any():
+        picks = np.argmin(np.where(known, times, np.inf)), np.argmax(times)
+        ends = " to ".join(shorten(column.written[rows[int(pick)]]) for pick in picks)
+        raise InputError("no row lies in this range", f"The rows run from {ends}.", ("between",))
+    low, high = low - _DAYS_AROUND[request.sum_into], high + _DAYS_AROUND[request.sum_into]
+    if request.difference or (request.blank and any(map(request.is_total, request.series))):
+        low = times[known & (times < low)].max(initial=-np.inf)  # the total before
+    by_time = defaultdict(list)
+    for position in np.flatnonzero(known & (low <= times) & (times <= high)).tolist():
+        by_time[times[position]].append(position)
+    for group in by_time.values() if layout.parts or not request.combine else ():
+        if len(same := [rows[position] for position in group]) > 1:
+            raise _repeated_time(layout, column, same, stamps)
+    return [by_time[time] for time in sorted(by_time)]
+
+
+def _repeated_time(
+    layout: Layout, column: TimeColumn, same: Sequence[int], stamps: Stamps
+) -> InputError:
+    if layout.parts:
+        noun, remedy = "columns", "Keep one of them."
+    else:
+        columns = differing_columns(layout, same)
+        noun = "rows"
+        remedy = f"They differ in {columns}: choose with fit.data.where. " * bool(columns) + (
+            "If each row is one case, set fit.data.combine: count. If the rows hold values to be "
+            "merged, set it to sum, mean, first or last."
+        )
+    if not stamps.dated and same[1] - same[0] in (12, 52, 53):
+        remedy += " If the numbers start again each year, set wrap: true."
+    return InputError(
+        f"{len(same)} {noun} have the time '{shorten(column.written[same[0]].strip())}', "
+        f"the first on {layout.grid.position(same[0])}",
+        remedy,
+        place=layout.grid.place(same[1]),
+    )
+
+
+def combined(
+    layout: Layout,
+    column: TimeColumn,
+    rows: Sequence[int],
+    stamps: Stamps,
+    positions: Groups,
+    request: Request,
+    warnings: list[str],
+) -> Table:
+    firsts = [group[0] for group in positions]
+    groups = [[rows[position] for position in group] for group in positions]
+    names = np.array([column.written[group[0]] for group in groups], object)
+    values, blanks, notes = {}, {}, []
+    lacking = _lacking_parts(layout, groups, names, request, warnings)
+    for name, source in request.series.items():
+        if request.combine == "count":
+            values[name] = _counted_rows(layout, source, groups, warnings)
+            blanks[name] = np.zeros(len(groups), bool)
+            notes.append(f"{shorten(name)} is the number of rows at each time")
+        else:
+            values[name], blanks[name] = _merged(layout, name, groups, request, warnings)
+            if not request.blank or request.is_total(name):
+                values[name][lacking] = np.nan
+    return Table(
+        stamps.labels[firsts],
+        stamps.ends[firsts],
+        None if stamps.starts is None else stamps.starts[firsts],
+        names,
+        np.array([group[0] for group in groups]),
+        values,
+        blanks,
+        tuple(notes),
+    )
+
+
+def _merged(
+    layout: Layout, name: str, groups: Groups, request: Request, warnings: list[str]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    grid, chosen = layout.grid, [row for group in groups for row in group]
+    columns, mark = layout.series_columns(request.series[name]), decimal_mark(request)
+    numbers = np.array(
+        [
+            read_numbers(grid, i, chosen, layout.title(i), mark, request.missing, warnings=warnings)
+            for i in columns
+        ]
+    ).T
+    # A row that is cut short has lost its cells; they are not blank.
+    cells = [[grid.rows[r][i] if i < len(grid.rows[r]) else "?" for i in columns] for r in chosen]
+    is_blank = np.array([[not cleaned(cell) for cell in row] for row in cells])
+    if any(isinstance(cell, Percentage) for row in cells for cell in row):
+        warnings.append(f"{shorten(name)} is shown in per cent, and read so: 1% is 1, not 0.01")
+    if request.blank and not request.is_total(name):
+        numbers[is_blank] = 0
+    cuts = np.cumsum([len(group) for group in groups])[:-1]
+    parts = [part.ravel() for part in np.split(numbers, cuts)]
+    if request.combine == "sum" and _includes_total(parts):
+        warnings.append(
+            f"in each sum of {shorten(name)}, one row equals the rest together, and may be their "
+            "total; leave it out with fit.data.where"
+        )
+    values = np.array([*map(_COMBINE[request.combine], parts)], float)
+    return values, np.array([part.all() for part in np.split(is_blank, cuts)])
+
+
+def _includes_total(parts: Sequence[Floats]) -> bool:
+    telling = [
+        part for part in parts if np.count_nonzero(part > 0) > 2 and not np.isnan(part).any()
+    ]
+    return len(telling) > 1 and all(np.isclose(2 * part.max(), part.sum()) for part in telling)
+
+
+def _lacking_parts(
+    layout: Layout,
+    groups: Groups,
+    names: NDArray[np.object_],
+    request: Request,
+    warnings: list[str],
+) -> NDArray[np.bool_]:
+    """The times whose sum lacks one of the rows that make it up at other times."""
+    sizes = np.array([*map(len, groups)])
+    lacking = np.zeros(len(groups), bool)
+    has_totals = any(map(request.is_total, request.series))
+    if request.combine not in ("sum", "mean") or (request.blank and not has_totals):
+        return lacking
+    absent = [
+        [x for x in labels if value_key(x) not in {value_key(layout.cell(r, name)) for r in group}]
+        for name, labels in request.where.items()
+        if len(labels) > 1 and _stand_side_by_side(layout, name, groups)
+        for group in groups
+    ]
+    for index, labels in enumerate(absent):
+        lacking[index % len(groups)] |= bool(labels)
+    usual, times = max(Counter(sizes.tolist()).items(), key=lambda item: item[::-1])
+    # Where most times lack some rows, the file lists only those that had cases.
+    if request.combine == "sum" and (2 * times >= len(groups) or has_totals):
+        lacking |= sizes < usual
+    if lacking.any():
+        first = int(np.argmax(lacking))
+        labels = [label for found in absent[first :: len(groups)] for label in found]
+        what = (
+            f"no row for {listed(labels, 5)}" if labels else f"only {sizes[first]} of {usual} rows"
+        )
+        warnings.append(
+            f"the {request.combine} is missing at {counted(int(lacking.sum()), 'time')}, as at "
+            f"'{shorten(names[first])}', which has {what}"
+            + "; if an absent row means no cases, set fit.data.blank: zero"
+            * (not request.blank)
+        )
+    if request.combine == "sum" and len({*(rest := sizes[~lacking]).tolist()}) > 1:
+        warnings.append(
+            f"the sums have from {rest.min()} to {rest.max()} rows each, so some may lack a part "
+            "or have one twice; fit.data.blank: zero confirms that an absent row means no cases"
+        )
+    return lacking
+
+
+def _stand_side_by_side(layout: Layout, name: str, groups: Groups) -> bool:
+    """Labels that never share a time are years, or spellings of one place, and not parts."""
+    return any(len({value_key(layout.cell(row, name)) for row in group}) > 1 for group in groups)
+
+
+def _counted_rows(layout: Layout, source: str, groups: Groups, warnings: list[str]) -> Floats:
+    """Of a column, the rows in which it has an entry; with no column, all."""
+    if source not in layout.columns:
+        return np.array([*map(len, groups)], float)
+    cells = {row: cleaned(layout.cell(row, source)).casefold() for group in groups for row in group}
+    entries = {row: cell for row, cell in cells.items() if cell == "x" or cell not in MISSING}
+    label, tally = shorten(source), Counter(entries.values())
+    if empty := [row for row in cells if row not in entries]:
+        warnings.append(
+            f"{layout.grid.place(min(empty))}: left out of the count "
+            f"{counted(len(empty), 'row')} with no entry in {label}"
+        )
+    are_numbers = len(tally) > 1 and all(map(readings, tally))
+    if _NEGATIVES & {*tally} and len(tally) < len(entries):
+        warnings.append(
+            f"rows are counted whatever {label} holds, even '{min(_NEGATIVES & {*tally})}'; "
+            "choose rows with fit.data.where, or add up values with combine: sum"
+        )
+    elif are_numbers and len(tally) < len(entries):
+        warnings.append(
+            f"{label} has '{shorten(tally.most_common(1)[0][0])}' in several rows, and each is "
+            "counted as one case; if it holds numbers of cases, use combine: sum"
+        )
+    return np.array([sum(row in entries for row in group) for group in groups], float)

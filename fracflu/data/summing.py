@@ -1,0 +1,93 @@
+"""Daily counts summed into weeks or months."""
+
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.data.periods import month_start
+from fracflu.data.request import Request
+from fracflu.data.stamps import Stamps, moment, to_date, to_days, unit_name
+from fracflu.data.table import Table
+from fracflu.errors import InputError, counted, shorten, under
+
+_KEY = ("sum_into",)
+_WEEKS = {"iso": "ISO weeks, from Monday", "mmwr": "MMWR weeks, from Sunday"}
+
+
+def period_around(day: float, request: Request) -> tuple[float, float]:
+    """The start and the end of the calendar week or month."""
+    if not datetime.min.year < (date := to_date(day)).year < datetime.max.year:
+        raise InputError(f"the date {date.date()} is out of range", "Correct it.")
+    if request.sum_into == "months":
+        month = 12 * date.year + date.month - 1
+        return to_days(month_start(month)), to_days(month_start(month + 1))
+    start = day // 1 - (date.weekday() + (request.weeks == "mmwr")) % 7
+    return start, start + 7
+
+
+def summed(
+    table: Table, stamps: Stamps, request: Request, warnings: list[str]
+) -> tuple[Table, Stamps]:
+    """New cases are added up; any other series takes its value on the period's last day."""
+    steps = np.diff(table.ends)
+    is_days = stamps.dated or unit_name(request.unit or request.model_unit) == "day"
+    if table.starts is not None or not is_days or (steps % 1).any() or not (steps == 1).any():
+        raise InputError("the rows are not daily", "Remove this key.", _KEY)
+    days, starts, ends = _periods(table, stamps, request)
+    starts, firsts, sizes = np.unique(starts, return_index=True, return_counts=True)
+    ends, lasts = ends[firsts], firsts + sizes - 1
+    values = {}
+    for name, daily in table.values.items():
+        is_flow = request.kinds.get(name) == "incidence" and not request.is_total(name)
+        if is_flow:
+            values[name] = np.where(sizes == ends - starts, np.add.reduceat(daily, firsts), np.nan)
+        else:
+            values[name] = np.where(days[lasts] == ends - 1, daily[lasts], np.nan)
+        if not (is_flow or request.is_total(name)):
+            warnings.append(f"{shorten(name)} is prevalence, so it takes each period's last day")
+    labels = starts if stamps.dated or request.stamp == "start" else ends
+    names = [stamps.text(day) for day in labels]
+    calendar = _WEEKS[request.weeks or "iso"] if request.sum_into == "weeks" else "months"
+    reading = f"days summed into {calendar if stamps.dated else 'weeks from the origin'}"
+    table = replace(table.taken(firsts), labels=labels, starts=starts, ends=ends, values=values)
+    return replace(table, names=np.array(names, object)), replace(stamps, reading=reading)
+
+
+def _periods(table: Table, stamps: Stamps, request: Request) -> tuple[Floats, Floats, Floats]:
+    """The start of each row's day, and the start and end of its period."""
+    if stamps.dated:
+        starts, ends = np.array([period_around(day, request) for day in table.ends.tolist()]).T
+        return table.ends, starts, ends
+    if request.sum_into == "months":
+        raise InputError("days that are only numbered have no months", "Sum into weeks.", _KEY)
+    with under("origin"):
+        origin = moment(request.origin, stamps, request) if request.origin else 0
+    days = table.ends - (request.stamp == "end")
+    starts = origin + 7 * np.floor((days - origin) / 7)
+    return days, starts, starts + 7
+
+
+def without_incomplete_ends(table: Table, request: Request, warnings: list[str]) -> Table:
+    """A period that lacks a day has no sum. At either end of the table it is left out."""
+    period = (request.sum_into or "").removesuffix("s")
+    is_missing = np.isnan(np.array([*table.values.values()]))
+    present = np.flatnonzero(~is_missing.all(axis=0))
+    if not len(present):
+        cause = f"no {period} has a value for each of its days"
+        remedy = "If an absent row or a blank means no cases, set fit.data.blank: zero."
+        raise InputError(cause, remedy, _KEY)
+    if len(lacking := np.flatnonzero(is_missing.any(axis=0))):
+        dates = ", ".join(table.names[lacking[:3]]) + ", ..." * (len(lacking) > 3)
+        hint = ""
+        if request.combine == "count":
+            hint = "; if the list covers those days too, include them in fit.data.between"
+        elif not request.blank and len(present) <= present[-1] - present[0]:
+            hint = "; if an absent day had no cases, set fit.data.blank: zero"
+        warnings.append(f"left out {counted(len(lacking), f'incomplete {period}')} ({dates}){hint}")
+    table = table.taken(slice(present[0], present[-1] + 1))
+    assert table.starts is not None
+    if len(absent := np.flatnonzero(table.starts[1:] > table.ends[:-1])):
+        warnings.append(f"the {period} after that of {table.names[absent[0]]} has no rows at all")
+    return table

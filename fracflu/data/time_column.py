@@ -1,0 +1,155 @@
+"""A table's times as one text for each row, in a spelling that has a single meaning."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from fracflu.data.cells import ExactNumber, cleaned
+from fracflu.data.dates import date_readings
+from fracflu.data.layout import Layout
+from fracflu.data.months import ENGLISH, english_month, month_numbers
+from fracflu.data.numbers import readings
+from fracflu.data.periods import WEEK_WORD, period_label, season_start
+from fracflu.data.request import Request
+from fracflu.data.spellings import respelt
+from fracflu.data.titles import units_named
+from fracflu.errors import InputError
+
+Texts = dict[int, str]
+_WORD = re.compile(r"[^\s\d!-/:-@\[-`’]{3,20}")
+_NOT_MONTHS = re.compile(r"(?i)utc|gmt|del|week|day|total|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?")
+_WEEKDAY = re.compile(r"^[^\W\d]+\.?,? +(?=\d\d?\.? (de )?[^\W\d]{3})")
+
+
+@dataclass(frozen=True)
+class TimeColumn:
+    texts: Texts
+    written: Texts  # as the file has them, for messages
+    title: str
+    unit: str | None = None  # of numbers that were written as Week 5, or as a month's name
+    in_seasons: bool = False  # the year is that in which a row's season starts
+    reading: str = ""
+
+
+@lru_cache(maxsize=4096)
+def kind_of(text: str) -> str | None:
+    if date_readings(text):
+        return "date"
+    return "period" if period_label(text) else "number" if readings(text) else None
+
+
+def prevailing_kind(texts: Iterable[str]) -> str | None:
+    counts = Counter(filter(None, map(kind_of, texts)))
+    return counts.most_common(1)[0][0] if counts else None
+
+
+def time_column(layout: Layout, request: Request) -> TimeColumn:
+    if len(request.time) > 1:
+        return _joined(layout, request)
+    title = layout.title(layout.columns[request.time[0]])
+    written = {row: layout.cell(row, request.time[0]) for row in layout.body}
+    texts = with_english_months(written, request.language)
+    for unit, numbered in (
+        ("weeks", _week_number),
+        ("days", _day_number),
+        ("months", english_month),
+    ):
+        numbers = {
+            text: n for text in {*texts.values()} if (n := numbered(cleaned(text))) is not None
+        }
+        if 2 * sum(text in numbers for text in texts.values()) > len(texts):
+            texts = {row: str(numbers.get(text, text)) for row, text in texts.items()}
+            return TimeColumn(texts, written, title, unit)
+    changes, reading = respelt(list(dict.fromkeys(texts.values())), title, request)
+    texts = {row: changes.get(text, text) for row, text in texts.items()}
+    return TimeColumn(texts, written, title, reading=reading)
+
+
+def with_english_months(texts: Texts, language: str | None) -> Texts:
+    plain = {
+        text: _WEEKDAY.sub("", cleaned(text))
+        for text in {*texts.values()}
+        if len(text) < 60 and not isinstance(text, ExactNumber) and _WORD.search(text)
+    }
+    if 2 * sum(text in plain for text in texts.values()) < len(texts):  # only notes have words
+        return texts
+    words = {word for text in plain.values() for word in _WORD.findall(text)}
+    words = {w for w in words if not _NOT_MONTHS.fullmatch(w)}
+    numbers = month_numbers(sorted(words)[:500], language)
+    names = {word: ENGLISH.split()[number - 1] for word, number in numbers.items()}
+    changes = {
+        text: _WORD.sub(lambda word: names.get(word[0], word[0]), clean).rstrip(".")
+        for text, clean in plain.items()
+    }
+    return {row: changes.get(text, text) for row, text in texts.items()}
+
+
+def _week_number(text: str) -> int | None:
+    match = re.fullmatch(rf"{WEEK_WORD}(\d\d?)|(\d\d?)\.? ?{WEEK_WORD}", text.casefold())
+    return int(match[1] or match[2]) if match else None
+
+
+def _day_number(text: str) -> int | None:
+    match = re.fullmatch(r"(?:day|d|tag|jour|d[ií]a) ?(\d{1,4})", text.casefold())
+    return int(match[1]) if match else None
+
+
+@lru_cache(maxsize=4096, typed=True)
+def _whole(cell: str) -> str:
+    """40 for 40.0 or 4.0e+01."""
+    whole = [value for value in readings(cell).values() if value.is_integer()]
+    return f"{whole[0]:.0f}" if whole else cleaned(cell)
+
+
+def _joined(layout: Layout, request: Request) -> TimeColumn:
+    """From a year with a week, month or quarter, or with a month and a day."""
+    columns = [{row: _whole(layout.cell(row, n)) for row in layout.body} for n in request.time]
+    titles = [layout.title(layout.columns[name]) for name in request.time]
+    for column in columns[:-1]:  # a year or a month may be written only where it changes
+        above = ""
+        for row, cell in column.items():
+            above = cell or above
+            column[row] = above if columns[-1][row] else cell
+    written = {row: " ".join(column[row] for column in columns).strip() for row in layout.body}
+    seasons = {cell: start for cell in {*columns[0].values()} if (start := season_start(cell))}
+    years = {row: str(seasons.get(cell, cell)) for row, cell in columns[0].items()}
+    parts = with_english_months(columns[1], request.language)
+    if len(columns) == 3:
+        if any(units_named(title) == {"week"} for title in titles[1:]):
+            raise InputError(
+                f"three time columns are a year, a month and a day, not {', '.join(titles)}",
+                "For weeks, name only the year and the week.",
+                ("time",),
+            )
+        texts = {row: f"{years[row]}-{parts[row]}-{columns[2][row]}" for row in years}
+    else:
+        if units_named(titles[1]) - {"year"} == {"day"}:
+            raise InputError(
+                f"'{titles[1]}' holds days, but two time columns are a year and a week or month",
+                "Name the year, the month and the day; or the days alone, with where for the year.",
+                ("time",),
+            )
+        texts = {row: f"{years[row]}{_part(parts[row])}" for row in years}
+    return TimeColumn(texts, written, titles[1], in_seasons=bool(seasons))
+
+
+def _part(cell: str) -> str:
+    """A bare number is left open, for the title and the spacing to settle."""
+    if month := english_month(cell):
+        return f"M{month}"
+    if match := re.fullmatch(r"(?i)(q|t|quarter|m|month) ?(\d\d?)", cell):
+        return f"{'M' if match[1][0] in 'mM' else 'Q'}{match[2]}"
+    if match := re.fullmatch(r"[^\W\d][^\d]*(\d\d?)|([6-9]\d)", cell):
+        return f"-W{match[1] or match[2]}"
+    return f"_{cell}"
+
+
+def is_time(cell: str) -> bool:
+    """Whether the cell could be one, in a column of its like."""
+    text = cleaned(cell)
+    is_numbered = _week_number(text) is not None or _day_number(text) is not None
+    month = re.fullmatch(r"([A-Za-z]+)[-/ ]?\d\d?|\d\d?[-/ ]?([A-Za-z]+)", text)
+    is_month = month and english_month(month[1] or month[2])
+    return bool(kind_of(text) or season_start(text) or is_numbered or is_month)

@@ -1,0 +1,78 @@
+"""Running totals turned into the new cases of each period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fracflu.data.grid import Grid
+from fracflu.data.request import Request
+from fracflu.data.stamps import Stamps
+from fracflu.data.table import Table
+from fracflu.errors import InputError, counted, shorten
+
+
+def check_falls(table: Table, stamps: Stamps, grid: Grid, request: Request) -> list[str]:
+    """A total that falls has been revised, and no rule can tell which earlier counts were wrong."""
+    warnings = []
+    is_used = stamps.within(table.labels) | bool(request.sum_into) & (
+        table.labels >= stamps.between[0]
+    )
+    for name in request.difference:
+        known = np.flatnonzero(~np.isnan(totals := table.values[name]))
+        falls = np.flatnonzero((np.diff(totals[known]) < 0) & is_used[known[1:]])
+        if not len(falls):
+            continue
+        before, at = known[falls[0]], known[falls[0] + 1]
+        place = grid.place(int(table.rows[at]))
+        cause = (
+            f"{shorten(name)} is a running total, but falls {counted(len(falls), 'time')}, first "
+            f"from {totals[before]:.10g} to {totals[at]:.10g} at '{shorten(table.names[at])}'"
+        )
+        if not request.falls:
+            raise InputError(
+                cause,
+                "Set fit.data.falls: missing to leave out each negative difference, or falls: keep "
+                "to keep it. If the column already holds new cases, remove difference.",
+                place=place,
+            )
+        outcome = "kept" if request.falls == "keep" else "left out"
+        warnings.append(f"{place}: {cause}; any negative difference is {outcome}")
+    return warnings
+
+
+def differenced(
+    table: Table, stamps: Stamps, unit_length: float, request: Request, warnings: list[str]
+) -> Table:
+    """Each rise covers the time since the row before, where the other series allow that."""
+    if len(table.ends) < 2:
+        raise InputError("one total has no difference", "Choose more rows.", ("difference",))
+    steps, starts = np.diff(table.ends), table.starts
+    others = [
+        n
+        for n, kind in request.kinds.items()
+        if kind == "incidence" and n not in request.difference
+    ]
+    after_gap = np.zeros(len(table.ends), bool)
+    is_own_start = starts is None and request.stamp == "start"
+    if not others and request.period in (None, "previous") and not is_own_start:
+        first = table.ends[0] - steps.min() if starts is None else starts[0]
+        starts = np.append(first, table.ends[:-1])
+    elif starts is not None:
+        after_gap[1:] = starts[1:] > table.ends[:-1]
+    elif request.period != "previous":
+        period = float(request.period) * unit_length if request.period else steps.min()
+        after_gap[1:] = np.abs(steps / period - 1) > 0.11  # months differ by three days
+    elif is_own_start:
+        after_gap[1:] = ~np.isclose(steps, np.append(steps[1:], steps.min()))
+    values, notes = dict(table.values), list(table.notes)
+    for name in request.difference:
+        rises = np.where(after_gap, np.nan, np.diff(table.values[name], prepend=np.nan))
+        lost = np.isnan(rises) & ~np.isnan(table.values[name]) & stamps.within(table.labels)
+        if lost.any() and not request.sum_into:
+            warnings.append(
+                f"{shorten(name)} has no difference at {counted(int(lost.sum()), 'time')}, "
+                f"first at '{shorten(table.names[np.argmax(lost)])}', for lack of the total before"
+            )
+        values[name] = np.where((rises < 0) & (request.falls == "missing"), np.nan, rises)
+        notes.append(f"{shorten(name)} is the rise in the file's running total")
+    return replace(table, starts=starts, values=values, notes=tuple(notes))

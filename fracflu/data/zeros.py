@@ -1,0 +1,136 @@
+"""Rows for the periods that a file leaves out because they had no cases."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fracflu import limits
+from fracflu.arrays import Floats
+from fracflu.data.periods import MONTHS_IN, month_start
+from fracflu.data.request import Request
+from fracflu.data.stamps import DAYS_IN, Stamps, to_date, to_days
+from fracflu.data.summing import period_around
+from fracflu.data.table import Table
+from fracflu.errors import InputError, counted
+
+_SET_PERIOD = "Set fit.data.period to the length of a reporting period."
+
+
+def with_zeros(
+    table: Table, stamps: Stamps, in_file: Floats, unit_length: float, request: Request
+) -> Table:
+    """A running total stays as it was. `in_file` has the times of all rows, chosen or not."""
+    labels, ends = table.labels, table.ends
+    low, high = _span(table, stamps, in_file, request)
+    if stamps.system in MONTHS_IN:
+        labels, ends = _months(table, low, high)
+    elif table.starts is not None:
+        labels = _steps(table, 7, low, high)
+        ends = labels + 7
+    elif request.period != "previous":
+        labels = ends = _steps(table, _period(in_file, stamps, unit_length, request), low, high)
+    slots = np.searchsorted((labels[1:] + labels[:-1]) / 2, table.labels)
+    labels, ends = labels.copy(), ends.copy()
+    labels[slots], ends[slots] = table.labels, table.ends
+    names, rows = np.array([*map(stamps.text, labels)], object), np.full(len(labels), -1)
+    names[slots], rows[slots] = table.names, table.rows
+    values, blanks = {}, {}
+    for name, given in table.values.items():
+        values[name], blanks[name] = np.zeros(len(labels)), np.ones(len(labels), bool)
+        values[name][slots], blanks[name][slots] = given, table.blanks[name]
+        if request.is_total(name):
+            # Before the first entry the total is 0, unless `between` has cut off earlier rows.
+            before = (
+                0 if table.labels[0] <= stamps.labels[np.isfinite(stamps.labels)].min() else np.nan
+            )
+            latest = np.maximum.accumulate(np.where(blanks[name], 0, np.arange(len(labels)) + 1))
+            values[name] = np.append(before, values[name])[latest]
+    added = int(np.sum(stamps.within(labels) & (rows < 0)))
+    notes = (
+        *table.notes,
+        *[f"no new cases in {counted(added, 'period')} with no row"] * bool(added),
+    )
+    starts = None if table.starts is None else labels
+    return replace(
+        table,
+        labels=labels,
+        ends=ends,
+        starts=starts,
+        names=names,
+        rows=rows,
+        values=values,
+        blanks=blanks,
+        notes=notes,
+    )
+
+
+def _span(table: Table, stamps: Stamps, in_file: Floats, request: Request) -> tuple[float, float]:
+    """From the first chosen row to the last, or over as much of `between` as the file covers."""
+    low, high = stamps.between if request.between else table.labels[[0, -1]]
+    first, last = in_file[[0, -1]]
+    if request.sum_into and stamps.dated:
+        if request.between and request.combine == "count":  # a list need not start on a Monday
+            first = min(first, max(low, period_around(first, request)[0]))
+            last = max(last, min(high, period_around(last, request)[1] - 1))
+        low = period_around(max(low, first), request)[0]
+        high = period_around(min(high, last), request)[1] - 1
+    return min(max(low, first), table.labels[0]), max(min(high, last), table.labels[-1])
+
+
+def _period(in_file: Floats, stamps: Stamps, unit_length: float, request: Request) -> float:
+    if request.period:
+        return float(request.period) * unit_length
+    steps = np.diff(in_file)
+    if stamps.is_monthly and (request.combine != "count" or len(steps) > 1):
+        raise InputError(
+            "the dates are months apart, so it is not clear which rows are absent",
+            "If each stands for its month, set fit.data.months: true.",
+        )
+    if request.combine == "count":
+        if (in_file % 1).any():
+            raise InputError(
+                "the times are not whole, so the periods in which to count are not clear",
+                "Round them to days; or for dates, leave time.unit at days.",
+            )
+        # Three gaps that are all whole weeks are seldom chance.
+        return 7 if stamps.dated and len(steps) > 2 and not (steps % 7).any() else 1
+    shortest = float(steps.min()) if len(steps) else 1.0
+    if 2 * np.sum(steps < 1.5 * shortest) < len(steps) and shortest not in (1, 7):
+        raise InputError("the rows are too sparse to show which are absent", _SET_PERIOD)
+    return shortest
+
+
+def _steps(table: Table, period: float, low: float, high: float) -> Floats:
+    first = table.labels[0]
+    _check_count((high - low) / period)
+    offsets = (table.labels - first) / period
+    whole = np.round(offsets)
+    if (is_off := (np.abs(offsets - whole) > 0.02) | (np.diff(whole, prepend=-1) == 0)).any():
+        raise InputError(
+            f"'{table.names[np.argmax(is_off)]}' is not a whole number of periods after "
+            f"'{table.names[0]}', so it is not clear which rows are absent",
+            f"{_SET_PERIOD} To add up days, use sum_into instead.",
+        )
+    before = np.floor((first - low) / period + 0.02)
+    after = np.floor((high - first) / period + 0.02)
+    return np.asarray(first + period * np.arange(-before, after + 1))
+
+
+def _months(table: Table, low: float, high: float) -> tuple[Floats, Floats]:
+    length = round((table.ends[0] - table.labels[0]) / DAYS_IN["month"])
+    anchor, first, last = (
+        12 * d.year + d.month - 1 for d in map(to_date, (table.labels[0], low, high))
+    )
+    _check_count((last - first) / length)
+    months = range(first + (anchor - first) % length, last + length + 1, length)
+    edges = np.array([to_days(month_start(month)) for month in months])
+    kept = edges[:-1] >= low
+    return edges[:-1][kept], edges[1:][kept]
+
+
+def _check_count(periods: float) -> None:
+    if periods > limits.FILLED_PERIODS:
+        raise InputError(
+            f"the times span more than the limit of {limits.FILLED_PERIODS:,} periods",
+            "Look for a mistyped time, or set fit.data.between.",
+        )
