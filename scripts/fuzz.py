@@ -6,8 +6,11 @@ Inputs that do not are saved in outputs/fuzz/. Needs a POSIX system.
 """
 
 import argparse
+import contextlib
 import faulthandler
+import gzip
 import io
+import json
 import random
 import re
 import resource
@@ -16,13 +19,17 @@ import tempfile
 import time
 import traceback
 import warnings
+import zipfile
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 
 import fracflu
 from fracflu.scenario.observation import read_observed
+from fracflu.scenario.schema.fields import validate
+from fracflu.scenario.schema.fit import FitSection
 
 ROOT = Path(__file__).resolve().parent.parent
 SLOW_SECONDS, HUNG_SECONDS, MEMORY_BYTES = 10, 90, 3 * 2**30
@@ -38,7 +45,7 @@ PIECES = {
     "- # &a *a << ? | > ' \" null {} [] t alpha beta S I sirc é \ufeff !!str R0 "
     "from to log",
     "table": ", ; \t \" ' - / . # W X NA % 2020-W53 2020-02-30 1/2/03 202001 9999-12-31 0001-01-01 "
-    "12:61 Mar é |",
+    "12:61 Mar é | 2016/17 Jan-21 49.2018 43891 2020-Q1 listopad T23:00Z 52 [ ] { } null Total",
 }
 EXPRESSIONS = [
     b"k*S*I/(1 + I)",
@@ -51,7 +58,30 @@ TABLES = [
     b"day week cases\n2020-W52  1  5\n2020-W53     6\n2021-W01  3  7\n",
     b"day\tweek\tcases\n2020\t51\t5\n2020\t52\t6\n2021\t1\t7\n",
     b"day,week,cases\n4 March 2020,1,2\n11 March 2020,1,3\n",
+    b"day,week,cases\n50,1,5\n51,1,\n52,1,9\n1,1,8\n2,1,12\n",
+    b"day,week,cases\n2018/19,51,5\n,52,6\n,1,7\n2019/20,40,9\n",
+    b"day,week,cases\n2016/17,1,5\n2017/18,1,6\n2019/20,1,7\n",
+    b"day;week;cases\n51.2018;1;310\n52.2018;1;1.450\n01.2019;2;2.630\n",
+    b"day,week,cases\nJan-21,1,5\nFeb-21,1,6\nApr-21,1,9\n",
+    b"day,week,cases\nmarzo 2021,1,5\naprile 2021,1,6\n",
+    b"day,week,cases\n2021-01-01,1,5\n2021-02-01,1,6\n2021-04-01,1,9\n",
+    b"day,week,cases\n2023-03-19T23:00:00Z,1,5\n2023-03-26T22:00:00Z,1,6\n",
+    b"day,week,cases\n43891,1,5\n43892,1,6\n43892,2,6\n43894,1,8\n",
+    b"day,Counts\n,week,cases\n1,1,5\n2,,6\n",
+    b"day,week,3/12/20,3/13/20,3/14/20\ncases,1,1,3,6\ncases,2,0,,4\nother,1,2,2,2\n",
+    b",2018,,2019\nday,51,52,1\ncases,1,3,6\n",
+    b"day,week,cases\n" + b"".join(b"2021-01-%02d,1,%d\n" % (n, n * n) for n in range(2, 20)),
+    b"day,week,cases\n" + b"".join(b"%d,1,%d\n" % (n, n * n) for n in range(1, 16)),
+    json.dumps({"data": [{"day": n, "week": 1, "of": {"cases": 2.5}} for n in (1, 2)]}).encode(),
 ]
+ODS_SHEET = (
+    b'<office:document-content><office:spreadsheet><table:table table:name="a"><table:table-row>'
+    b'<table:table-cell office:value-type="string"><text:p>day</text:p></table:table-cell>'
+    b'<table:table-cell office:value-type="string"><text:p>cases</text:p></table:table-cell>'
+    b'</table:table-row><table:table-row table:number-rows-repeated="1"><table:table-cell '
+    b'table:number-columns-repeated="2" office:value-type="percentage" office:value="1"/>'
+    b"</table:table-row></table:table></office:spreadsheet></office:document-content>"
+)
 TABLE_OPTIONS = [
     {"time": ["day", "week"]},
     {"time": 1},
@@ -65,7 +95,27 @@ TABLE_OPTIONS = [
     {"dates": "ymd"},
     {"stamp": "start"},
     {"separator": "space"},
-    *[{}] * 8,
+    {"across": "day", "time": None},
+    {"across": "day", "time": None, "combine": "sum"},
+    {"combine": "count"},
+    {"blank": "zero"},
+    {"blank": "zero", "period": 7},
+    {"difference": True},
+    {"difference": True, "falls": "missing"},
+    {"sum_into": "weeks"},
+    {"sum_into": "months"},
+    {"between": ["2021-01-04", "2021-03-01"]},
+    {"between": [51, 2]},
+    {"where": {"week": [1, 2]}, "combine": "sum"},
+    {"fill_down": "week"},
+    {"wrap": True},
+    {"unit": "weeks"},
+    {"dates": "excel"},
+    {"dates": "unix"},
+    {"timezone": "Asia/Tokyo"},
+    {"language": "pl"},
+    {"missing": 5},
+    *[{}] * 20,
 ]
 
 
@@ -121,19 +171,65 @@ def try_scenario(content, path, _rng):
     exercise(fracflu.load(path))
 
 
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()
+
+
+def workbook_parts():
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.active.append(["day", "week", "cases"])
+    book.active.append([1, 1, 0.5])
+    book.active["C2"].number_format = "0.0%"
+    book.save(content)
+    with zipfile.ZipFile(content) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+XLSX_PARTS = workbook_parts()
+ODS_PARTS = {
+    "mimetype": b"application/vnd.oasis.opendocument.spreadsheet",
+    "META-INF/manifest.xml": b"<manifest/>",
+}
+
+
+def packed(content, rng):
+    """A sheet's XML goes into its workbook, so that mutations get past the zip's checksum."""
+    if b"<worksheet" in content:
+        return zipped(XLSX_PARTS | {"xl/worksheets/sheet1.xml": content})
+    if b"<office:" in content:
+        return zipped(ODS_PARTS | {"content.xml": content})
+    if rng.random() < 0.9:
+        return content
+    content = rng.choice([gzip.compress(content), zipped({"a.csv": content})])
+    return rng.choice([content, mutated(content, PIECES["table"], rng)])
+
+
 def try_table(content, path, rng):
-    path.write_bytes(content)
-    data = {
-        "file": str(path),
-        "time": "day",
-        **rng.choice(TABLE_OPTIONS),
-        **rng.choice(TABLE_OPTIONS),
-    }
-    seen = rng.choice(["I", {"incidence": "infection"}])
+    path.write_bytes(packed(content, rng))
+    for _ in range(5):  # most options do not suit most tables
+        with contextlib.suppress(fracflu.InputError):
+            return read_table(path, rng)
+    return read_table(path, rng)
+
+
+def read_table(path, rng):
+    data = {"file": str(path), "time": "day"}
+    for options in rng.choices(TABLE_OPTIONS, k=3):
+        data |= options
+    seen = rng.choice(["I", {"cumulative": "infection"}, *[{"incidence": "infection"}] * 3])
     fit = {"data": data, "observe": {"cases": seen}, "estimate": {"beta": [0, 1]}}
-    read_observed(
-        fracflu.load({"model": "sir", "alpha": 1, "fit": fit}).section.fit, Path(), "days"
-    )
+    unit = rng.choice(["days", "days", "weeks", "hours"])
+    observed = read_observed(validate(FitSection, fit), Path(), unit)
+    t, values = observed.t, observed.series["cases"]
+    assert np.isfinite(t).all(), data
+    assert (np.diff(t) >= 0).all(), data
+    assert len(t) == len(values), data
+    assert not np.isinf(values).any(), data
+    assert observed.starts is None or (observed.starts <= t).all(), data
 
 
 def samples(reader):
@@ -144,11 +240,10 @@ def samples(reader):
             for f in folders
             for p in sorted(f.rglob("*.yaml"))
         ]
-    book, workbook = openpyxl.Workbook(), io.BytesIO()
-    book.active.append(["day", "week", "cases"])
-    book.active.append([1, 1, 5])
-    book.save(workbook)
-    return EXPRESSIONS if reader == "expression" else [*TABLES, *TABLES, workbook.getvalue()]
+    if reader == "expression":
+        return EXPRESSIONS
+    xls = (ROOT / "tests" / "data" / "percentages.xls").read_bytes()
+    return [*TABLES, ODS_SHEET, XLSX_PARTS["xl/worksheets/sheet1.xml"], zipped(XLSX_PARTS), xls]
 
 
 def main():
@@ -178,7 +273,7 @@ def main():
                 outcome = "refusal"
             except Exception as error:
                 frame = [
-                    f for f in traceback.extract_tb(error.__traceback__) if "fracflu/" in f.filename
+                    f for f in traceback.extract_tb(error.__traceback__) if str(ROOT) in f.filename
                 ][-1]
                 outcome = f"FAULT {type(error).__name__} {Path(frame.filename).stem} {frame.lineno}"
                 if outcome not in outcomes:
