@@ -58,7 +58,7 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
 
 def has_times_across(grid: Grid) -> bool:
     """Whether a row at the top is mostly dates or weeks."""
-    tops = [row[:100] for row in grid.rows[:3]]
+    tops = [row[:100] for row in grid.rows[:3] if len(row) > 2]
     return any(2 * sum(kind_of(c) in ("date", "period") for c in row) > len(row) for row in tops)
 
 

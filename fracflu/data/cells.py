@@ -27,6 +27,10 @@ class Percentage(ExactNumber):
     """A number that a workbook shows in per cent, as it is shown: 1 for a stored 0.01."""
 
 
+class TextAsPercentage(str):
+    """Text in a cell with a percent format, which a workbook shows without scaling it."""
+
+
 def cleaned(cell: str) -> str:
     """Without typography, outer spaces, or the marks with which spreadsheets protect text."""
     if not cell.isascii():

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracflu.arrays import Floats
-from fracflu.data.cells import MISSING, Percentage, cleaned
+from fracflu.data.cells import MISSING, cleaned
 from fracflu.data.layout import Layout
-from fracflu.data.numbers import read_numbers, readings
+from fracflu.data.numbers import percent_warnings, read_numbers, readings
 from fracflu.data.request import Request
 from fracflu.data.rows import differing_columns, value_key
 from fracflu.data.stamps import Stamps, decimal_mark
@@ -122,8 +122,9 @@ def _merged(
     # A row that is cut short has lost its cells; they are not blank.
     cells = [[grid.rows[r][i] if i < len(grid.rows[r]) else "?" for i in columns] for r in chosen]
     is_blank = np.array([[not cleaned(cell) for cell in row] for row in cells])
-    if any(isinstance(cell, Percentage) for row in cells for cell in row):
-        warnings.append(f"{shorten(name)} is shown in per cent, and read so: 1% is 1, not 0.01")
+    warnings += percent_warnings([cell for row in cells for cell in row], shorten(name))
+    if request.blank and is_blank.all():
+        warnings.append(f"{shorten(name)} is blank in every chosen row, and so is 0 throughout")
     if request.blank and not request.is_total(name):
         numbers[is_blank] = 0
     cuts = np.cumsum([len(group) for group in groups])[:-1]
@@ -184,7 +185,9 @@ def _lacking_parts(
     if request.combine == "sum" and len({*(rest := sizes[~lacking]).tolist()}) > 1:
         warnings.append(
             f"the sums have from {rest.min()} to {rest.max()} rows each, so some may lack a part "
-            "or have one twice; fit.data.blank: zero confirms that an absent row means no cases"
+            "or have one twice"
+            + "; fit.data.blank: zero confirms that an absent row means no cases"
+            * (not request.blank)
         )
     return lacking
 

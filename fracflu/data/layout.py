@@ -61,6 +61,9 @@ def find_layout(
         except InputError as error:
             if name in optional and error.remedy.startswith("Choose"):
                 continue
+            below = top[index + 1] if 0 <= index < len(top) - 1 else []
+            if error.remedy.startswith("Choose") and below and _is_names(below):
+                error.remedy = nearest(name, filter(None, map(cleaned, [*header, *below])))
             error.place = grid.place(max(index, 0))
             raise
         if 0 <= index < len(top) - 1 and (below := _below(header, top[index + 1], columns[name])):

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.arrays import Floats
-from fracflu.data.cells import MISSING, ExactNumber, cleaned
+from fracflu.data.cells import MISSING, ExactNumber, Percentage, TextAsPercentage, cleaned
 from fracflu.data.grid import Grid
 from fracflu.errors import InputError, shorten
 
@@ -89,6 +89,21 @@ def read_numbers(
             raise InputError(cause, _IF_MISSING, place=grid.place(row))
     numbers = np.array([found[row][mark] if row in found else np.nan for row in rows])
     return np.where(np.isin(numbers, list(codes)), np.nan, numbers)
+
+
+def percent_warnings(cells: Sequence[str], label: str) -> list[str]:
+    """1% is read as 1. A share such as 0.01 beside it would be a hundred times too small."""
+    shown = [cell for cell in cells if isinstance(cell, Percentage) or "%" in cell]
+    if not shown and not any(isinstance(cell, TextAsPercentage) for cell in cells):
+        return []
+    plain = (c for c in cells if not isinstance(c, Percentage) and "%" not in c)
+    if bare := next((cell for cell in plain if any(readings(cell).values())), None):
+        return [
+            f"{label} is in per cent, where 1% is 1, but '{shorten(bare)}' shows no % and is read "
+            "as it stands; check that it is not a share of 1"
+        ]
+    is_scaled = any(isinstance(cell, Percentage) for cell in shown)
+    return [f"{label} is shown in per cent, and read so: 1% is 1, not 0.01"] * is_scaled
 
 
 def _decimal_mark(

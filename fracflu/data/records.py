@@ -25,7 +25,9 @@ def read_records(text: str, member: str | None, columns: Sequence[str]) -> list[
         tables = {path: _rows(items) for path, items in lists.items() if member in (None, path)}
     except json.JSONDecodeError as error:
         cause = f"the JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}"
-        raise InputError(cause, "It may be cut short: fetch it again.") from None
+        raise InputError(
+            cause, "Correct it there; or if the file is cut short, fetch it again."
+        ) from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply", "Export it as CSV.") from None
     if member and not tables:

@@ -147,9 +147,13 @@ def _ods(archive: zipfile.ZipFile) -> dict[str, SheetFormats]:
 
 def _xls(content: bytes) -> dict[str, SheetFormats]:
     import xlrd
+    import xlrd.compdoc
 
     options = {"formatting_info": True, "ragged_rows": True, "ignore_workbook_corruption": True}
-    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options)
+    try:
+        book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), **options)
+    except (xlrd.XLRDError, xlrd.compdoc.CompDocError, UnicodeError):
+        return {}  # the workbook reader is more lenient, and may still find the values
     codes = {key: found.format_str or "" for key, found in book.format_map.items()}
     marked = {i for i, xf in enumerate(book.xf_list) if _shows_percent(codes[xf.format_key])}
     sheets = {}

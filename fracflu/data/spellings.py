@@ -76,7 +76,9 @@ def _periods_with_two_digits(cells: Changes, units: set[str], request: Request) 
     years = {full_year(match[2]) for match in found.values()}
     if not found or max(years) - min(years) >= len(years) or 2 * len(years) > len(found):
         return {}
-    if not (request.weeks or request.months or (units & {"week", "month"} and len(years) > 1)):
+    parts = sorted((full_year(match[2]), int(match[1])) for match in found.values())
+    turns = any(a[0] < b[0] and a[1] > b[1] for a, b in pairwise(parts))
+    if not (request.weeks or request.months or (units & {"week", "month"} and turns)):
         return {}
     return {text: f"{full_year(match[2])}_{match[1]}" for text, match in found.items()}
 

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from python_calamine import CalamineWorkbook
 
-from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, name_key
+from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, TextAsPercentage, name_key
 from fracflu.data.sheet_formats import sheet_formats
 from fracflu.errors import InputError, listed, nearest, shorten
 from fracflu.text import number_text
@@ -50,7 +50,7 @@ def read_sheet(
 
 def _text(cell: object, is_percentage: bool) -> str:
     if isinstance(cell, bool) or not isinstance(cell, int | float):
-        return str(cell)
+        return TextAsPercentage(cell) if is_percentage else str(cell)
     if is_percentage:  # shifted as a decimal, as 0.07 × 100 is not 7
         return Percentage(number_text(float(Decimal(f"{cell:.15g}").scaleb(2))))
     return ExactNumber(number_text(cell))

@@ -72,6 +72,8 @@ def _periods(table: Table, stamps: Stamps, request: Request) -> tuple[Floats, Fl
 def without_incomplete_ends(table: Table, request: Request, warnings: list[str]) -> Table:
     """A period that lacks a day has no sum. At either end of the table it is left out."""
     period = (request.sum_into or "").removesuffix("s")
+    if not len(table.ends):
+        raise InputError(f"no {period} starts in this range", "Widen it.", ("between",))
     is_missing = np.isnan(np.array([*table.values.values()]))
     present = np.flatnonzero(~is_missing.all(axis=0))
     if not len(present):

@@ -60,6 +60,10 @@ def test_blanks_and_absent_rows_as_zeros(read, times, t):
     assert observed.starts.tolist() == [0, *t[:-1]]
 
 
+def test_a_column_of_only_blanks_draws_a_warning(read):
+    assert_warned(read(table([1, 2], ["", ""]), blank="zero"), "0 throughout")
+
+
 def test_zeros_reach_as_far_as_the_range_and_the_file(read):
     content = "day,place,cases\n1,N,1\n2,N,1\n3,S,5\n4,N,1\n"
     observed = read(content, where={"place": "S"}, blank="zero", between=[2, 99])

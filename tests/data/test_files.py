@@ -153,6 +153,19 @@ def test_the_scale_of_a_workbooks_percentages_is_told(read):
     assert_warned(read(PERCENTAGES["xlsx"]), "1% is 1, not 0.01")
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "day,cases\n1,0.07\n2,12%\n",
+        workbook(SHARES, {"B2": "0%", "B4": "0%"}),
+        workbook([["day", "cases"], [1, "0.07"]], {"B2": "0%"}),
+    ],
+    ids=["csv", "unformatted", "text"],
+)
+def test_a_share_among_percentages_draws_a_warning(read, content):
+    assert_warned(read(content), "'0.07' shows no %")
+
+
 def test_a_far_cell_in_an_ods_file_is_refused_but_empty_padding_is_not(read):
     rows = (1, ods_cell(1) + ods_cell(5) + EMPTY_CELLS), (1_000_000, EMPTY_CELLS)
     assert_read(read(ods(*rows)), [1], [5])

@@ -30,6 +30,8 @@ def test_a_name_that_two_groups_share(read):
     assert_read(read(GROUPED, column="South deaths"), [1, 2], [1, 2], "South deaths")
     with refused("columns 2 and 4 are all called 'cases'.*both names"):
         read(None)
+    with refused("Did you mean 'deaths'"):
+        read(None, column="daeths")
     assert_warned(read(None, column="South"), "'South' stands over cases, deaths")
 
 

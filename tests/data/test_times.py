@@ -202,6 +202,13 @@ def test_weeks_with_a_point_that_a_workbook_took_for_numbers(read):
     assert_read(read(workbook(rows), time="KW"), WEEKLY[:3])
 
 
+def test_decimal_weeks_stay_numbers(read):
+    times = ["1.50", "2.50", "3.51", "4.51"]
+    assert_read(
+        read(table(times, title="week"), time="week", model_unit="weeks"), [*map(float, times)]
+    )
+
+
 def test_decimal_years_stay_numbers(read):
     content = table([2018.02, 2018.04, 2018.06, 2018.08], title="t")
     observed = read(content, time="t", model_unit="years", origin=2018)
