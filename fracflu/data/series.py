@@ -10,9 +10,12 @@ from fracflu.arrays import Floats
 from fracflu.data.across import has_times_across, transposed
 from fracflu.data.axis import model_times, unit_length
 from fracflu.data.combine import combined, rows_by_time
+from fracflu.data.date_stamps import date_stamps
 from fracflu.data.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
 from fracflu.data.layout import Layout, filled_down, find_layout
+from fracflu.data.number_stamps import number_stamps
 from fracflu.data.order import stray_times
+from fracflu.data.period_stamps import period_stamps
 from fracflu.data.request import Request
 from fracflu.data.rows import (
     check_widths,
@@ -21,13 +24,16 @@ from fracflu.data.rows import (
     near_misses,
     pass_over_untimed,
 )
-from fracflu.data.stamps import Stamps, read_stamps
+from fracflu.data.stamps import Stamps
 from fracflu.data.summing import summed, without_incomplete_ends
 from fracflu.data.table import Table
 from fracflu.data.time_column import TimeColumn, kind_of, prevailing_kind, time_column
 from fracflu.data.totals import check_falls, differenced
 from fracflu.data.zeros import with_zeros
 from fracflu.errors import InputError, counted, shorten
+
+# Each reads the chosen rows, with all of the column's times as evidence.
+_STAMPS = {"number": number_stamps, "period": period_stamps, "date": date_stamps}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +103,7 @@ def _read(layout: Layout, request: Request) -> Observed:
         raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
     warnings += check_widths(layout, rows) + near_misses(layout, rows, column.texts, request.where)
     warnings += labels_written_once(layout, rows, request)
-    stamps = read_stamps(layout, column, rows, kind, request)
+    stamps = _STAMPS[kind](layout, column, rows, request)
     is_used = stamps.within(stamps.labels)
     warnings += pass_over_untimed(
         layout, column, chosen, dict(zip(rows, is_used.tolist(), strict=True)), request
@@ -133,7 +139,7 @@ def _all_times(
     times = stamps.labels
     if request.where:
         with suppress(InputError):  # a fault in those rows is no reason to stop
-            others = read_stamps(layout, column, list(column.texts), kind, request)
+            others = _STAMPS[kind](layout, column, list(column.texts), request)
             times = np.append(times, others.labels)
     return np.unique(times[np.isfinite(times)])
 

@@ -44,7 +44,12 @@ def read_sheet(
     if names and not known:
         warnings.append("the cells' formats cannot be read, so one that shows 1% is read as 0.01")
     marked = known.percentages if known else set()
-    texts = [[_text(c, (i, j) in marked) for j, c in enumerate(row)] for i, row in enumerate(rows)]
+    texts = [
+        [_text(cell, (i, j) in marked) for j, cell in enumerate(row)]
+        if row.count("") < len(row)
+        else []
+        for i, row in enumerate(rows)
+    ]
     return texts, tuple(warnings)
 
 

@@ -1,10 +1,7 @@
-"""A table's time column, read as numbers, dates, weeks or months."""
+"""A table's times on their own scale, and a scenario's times on that same scale."""
 
 import math
-import re
-from calendar import monthrange
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -15,22 +12,15 @@ from fracflu.arrays import Floats
 from fracflu.data.cells import name_key
 from fracflu.data.dates import date_readings
 from fracflu.data.layout import Layout
-from fracflu.data.numbers import COMMA, POINT, read_numbers, readings
-from fracflu.data.order import check_day_and_month
+from fracflu.data.numbers import COMMA, POINT, readings
 from fracflu.data.periods import (
     WEEK_SYSTEMS,
-    Label,
     days_covered,
-    month_start,
-    period_kind,
     period_label,
     season_start,
-    week_system,
 )
 from fracflu.data.request import Request
 from fracflu.data.time_column import TimeColumn
-from fracflu.data.wrap import in_next_year, unwrapped
-from fracflu.data.zones import local_times
 from fracflu.errors import InputError, shorten, under
 
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
@@ -44,7 +34,6 @@ _SHORT_UNITS = {
     "yr": "year",
 }
 _EPOCH = datetime(2000, 1, 1)
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 @dataclass
@@ -92,114 +81,14 @@ def date_text(days: float) -> str:
         return "a date out of range"
 
 
-def read_stamps(
-    layout: Layout, column: TimeColumn, rows: Sequence[int], kind: str, request: Request
-) -> Stamps:
-    """For the chosen rows. All of the column's times, of one kind, are evidence on how to read."""
-    reader = {"number": _numbers, "period": _periods, "date": _dates}[kind]
-    return reader(layout, column, rows, request)
-
-
-def _set_between(stamps: Stamps, request: Request) -> None:
+def set_between(stamps: Stamps, request: Request) -> None:
     if request.between:
         with under("between"):
             low, high = (moment(text, stamps, request) for text in request.between)
         stamps.between = low, high
 
 
-def _numbers(layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request) -> Stamps:
-    if column.unit:
-        numbers = np.array([next(iter(readings(column.texts[row]).values())) for row in rows])
-    else:
-        index, mark = layout.columns[request.time[0]], decimal_mark(request)
-        numbers = read_numbers(layout.grid, index, rows, "the time", mark)
-    stamps = Stamps(numbers, dated=False)
-    _set_between(stamps, request)
-    unit, (low, high) = unit_name(request.unit or request.model_unit), stamps.between
-    # A range that the file's own numbers cover picks rows as they are written.
-    is_as_written = low <= high <= max(numbers.max(), 53 if unit == "week" else 12)
-    used = np.flatnonzero(stamps.within(numbers) | (not is_as_written) | bool(request.wrap))
-    turned = unwrapped(numbers[used], unit, request, lambda i: layout.grid.place(rows[used[i]]))
-    is_outside = ~stamps.within(numbers)
-    numbers[used] = turned.numbers
-    if turned.cycle and is_as_written and not is_outside.all():
-        numbers[is_outside] = -math.inf
-        stamps.between = numbers[~is_outside].min(), numbers.max()
-    elif turned.cycle and high < low:  # from week 47 to week 4
-        stamps.between = low, high + turned.cycle
-    stamps.warnings += turned.warnings
-    return stamps
-
-
-def _dates(layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request) -> Stamps:
-    texts = column.texts
-    found = {text: date_readings(text) for text in set(texts.values())}
-    order = request.dates if request.dates in _ORDERS else _date_order(layout, texts, found)
-    for row in rows:
-        if order not in found[texts[row]]:
-            cause = f"'{shorten(column.written[row])}' is not a date with the {_ORDERS[order]}"
-            raise InputError(cause, "Write all dates alike.", place=layout.grid.place(row))
-    keeps_hours = unit_name(request.model_unit) == "hour"
-    chosen = [texts[row] for row in rows]
-    dates = [found[text][order] for text in chosen]
-    dates, warnings = local_times(chosen, dates, request.timezone, keeps_hours)
-    warnings += check_day_and_month(dates, lambda i: layout.grid.place(rows[i]))
-    years, days = [d.year for d in dates], [32 * (d.month - 1) + d.day for d in dates]
-    later = in_next_year(years, days, 12 * 32, request.wrap, column.in_seasons)
-    if request.wrap or column.in_seasons:
-        dates = [_year_later(d) if moves else d for d, moves in zip(dates, later, strict=True)]
-    is_plain = all(len(read) == 3 and len({*read.values()}) == 1 for read in found.values())
-    reading = column.reading or ("dates" if is_plain else f"dates, {_ORDERS[order]}")
-    stamps = Stamps(np.array([*map(to_days, dates)]), reading=reading, warnings=warnings)
-    if not keeps_hours and (stamps.ends % 1).any():
-        stamps.ends, stamps.reading = np.floor(stamps.ends), reading + ", without the time of day"
-    _as_months(stamps, dates, request)
-    _set_between(stamps, request)
-    _refuse_unturned_year(layout, column, rows, stamps, later, request)
-    return stamps
-
-
-def _year_later(date: datetime) -> datetime:
-    try:
-        return date.replace(year=date.year + 1)
-    except ValueError:
-        cause = f"{date:%d %B %Y} has no like date in the next year"
-        raise InputError(cause, "Correct the years in the file.") from None
-
-
-def _as_months(stamps: Stamps, dates: Sequence[datetime], request: Request) -> None:
-    """A date may stand for its month; or, as a period's start, for the months up to the next."""
-    months = np.array([12 * date.year + date.month - 1 for date in dates])
-    steps = np.diff(np.unique(months))
-    are_first = len(steps) > 0 and all(date.day == 1 for date in dates)
-    are_last = len(steps) > 0 and all(d.day == monthrange(d.year, d.month)[1] for d in dates)
-    stamps.is_monthly = are_first or are_last
-    if request.months:
-        if len(steps) + 1 < len(np.unique(stamps.ends)):
-            raise InputError(
-                "this makes each date stand for its month, but a month has several dates",
-                "To add up days, use sum_into: months instead.",
-                ("months",),
-            )
-        length = 1
-    elif are_first and request.stamp == "start" and request.period in (None, "previous"):
-        length = math.gcd(*steps.tolist())
-    else:
-        if are_first and request.needs_periods and request.stamp == "end":
-            stamps.warnings.append(
-                "every date is the first of a month, and each count is taken to end there; "
-                "if it is that month's count, set fit.data.months: true"
-            )
-        return
-    if months.max() + length >= 12 * (datetime.max.year + 1):
-        raise InputError(f"the date {max(dates):%Y-%m-%d} is out of range", "Correct it.")
-    stamps.starts = np.array([to_days(month_start(month)) for month in months.tolist()])
-    stamps.ends = np.array([to_days(month_start(month + length)) for month in months.tolist()])
-    stamps.system = "months"
-    stamps.reading = "months" if length == 1 else f"periods of {length} months"
-
-
-def _refuse_unturned_year(
+def refuse_unturned_year(
     layout: Layout,
     column: TimeColumn,
     rows: Sequence[int],
@@ -223,93 +112,6 @@ def _refuse_unturned_year(
 
 def decimal_mark(request: Request) -> str | None:
     return {"point": POINT, "comma": COMMA}.get(request.decimal or "")
-
-
-def _date_order(
-    layout: Layout, texts: Mapping[int, str], found: Mapping[str, Mapping[str, datetime]]
-) -> str:
-    votes = Counter(order for readings in found.values() for order in readings)
-    orders = [order for order in _ORDERS if votes[order] == max(votes.values())]
-
-    def span(order: str) -> timedelta:
-        dates = [readings[order] for readings in found.values() if order in readings]
-        return max(dates) - min(dates)
-
-    # 05/01/20 to 28/03/20 could have the year first, but only by scattering over decades.
-    if "ymd" in orders and len(orders) > 1:
-        other = min(span(order) for order in orders if order != "ymd")
-        orders = orders[:-1] if span("ymd") > 2 * other else orders
-    for row, text in texts.items():
-        if len({found[text].get(order) for order in orders}) > 1:
-            meanings = [(o, f"{found[text][o]:%d %B %Y}") for o in orders if o in found[text]]
-            raise InputError(
-                f"'{shorten(text.strip())}' may be "
-                f"{' or '.join(dict.fromkeys(m for _, m in meanings))}, "
-                "and no other date settles it",
-                "Say which under fit.data: "
-                f"{' or '.join(f'dates: {o} ({_ORDERS[o]})' for o in orders)}.",
-                place=layout.grid.place(row),
-            )
-    return orders[0]
-
-
-def _periods(layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request) -> Stamps:
-    known = {text: period_label(text) or Label("", 0, 0) for text in set(column.texts.values())}
-    labels = [known[column.texts[row]] for row in rows]
-    mixed = len({label.kind for label in known.values()} - {"either"}) > 1
-    kind = period_kind(labels if mixed else known.values(), column.title, request)
-    years, numbers = [label.year for label in labels], [label.number for label in labels]
-    cycle = {"week": 52, "month": 12, "quarter": 4, "season": 1}[kind]
-    later = in_next_year(years, numbers, cycle, request.wrap, column.in_seasons)
-    if is_turned := request.wrap or column.in_seasons:
-        labels = [x._replace(year=x.year + moves) for x, moves in zip(labels, later, strict=True)]
-    system, guessed = request.weeks or f"{kind}s", False
-    if system == "weeks":
-        iso_notation = len(request.time) == 1 and bool(re.search(r"\d-?W\d", column.texts[rows[0]]))
-        evidence = labels if is_turned or mixed else known.values()
-        system, guessed = week_system(evidence, {*labels}, iso_notation)
-    system = "months" if request.months else system
-    spans = {label: days_covered(label, system) for label in {*labels}}
-    days = {label: [*map(to_days, span or _nearest_days(label))] for label, span in spans.items()}
-    starts, ends = np.array([days[label] for label in labels]).T
-    name = f"{system.upper()} weeks" if system in WEEK_SYSTEMS else system
-    stamps = Stamps(ends, starts, system, reading=name)
-    _set_between(stamps, request)
-    for i, label in enumerate(labels):
-        if spans[label] is None:
-            _pass_over_or_refuse(stamps, i, label, layout.grid.place(rows[i]))
-    _refuse_unturned_year(layout, column, rows, stamps, later, request)
-    if guessed and (request.origin or request.between):
-        stamps.warnings.append(
-            "the weeks are taken as ISO weeks, from Monday; for the US CDC's, set weeks: mmwr"
-        )
-    if kind == "season":
-        stamps.reading = "seasons, from 1 July"
-        if request.origin:
-            stamps.warnings.append("each season is taken to run from 1 July to 30 June")
-    return stamps
-
-
-def _nearest_days(label: Label) -> tuple[datetime, datetime]:
-    """Where a period that the calendar lacks would lie."""
-    first, last = datetime(label.year, 1, 1), datetime(label.year, 12, 31)
-    if label.number == 53:
-        return last - timedelta(days=3), last - timedelta(days=3)
-    return first, first if label.number == 0 else last
-
-
-def _pass_over_or_refuse(stamps: Stamps, index: int, label: Label, place: str) -> None:
-    """A period that the calendar lacks matters only within `between`."""
-    cause = f"{label.year} has no number {label.number} among its {stamps.reading}"
-    if stamps.labels[index] <= stamps.between[1] and stamps.ends[index] >= stamps.between[0]:
-        remedy = "Check the row, or leave it out with fit.data.between."
-        if stamps.system in WEEK_SYSTEMS:
-            remedy += " Check weeks too: ISO and MMWR years have a week 53 in different years."
-        raise InputError(cause, remedy, place=place)
-    stamps.labels[index] = -math.inf
-    others = [s for s in WEEK_SYSTEMS if stamps.system in WEEK_SYSTEMS and days_covered(label, s)]
-    if others and not stamps.warnings:
-        stamps.warnings.append(f"{place}: {cause}; the file may need fit.data.weeks: {others[0]}")
 
 
 def moment(text: str, stamps: Stamps, request: Request) -> float:

@@ -1,0 +1,128 @@
+"""A time column of dates."""
+
+import math
+from calendar import monthrange
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from fracflu.data.dates import date_readings
+from fracflu.data.layout import Layout
+from fracflu.data.order import check_day_and_month
+from fracflu.data.periods import (
+    month_start,
+)
+from fracflu.data.request import Request
+from fracflu.data.stamps import (
+    Stamps,
+    refuse_unturned_year,
+    set_between,
+    to_days,
+    unit_name,
+)
+from fracflu.data.time_column import TimeColumn
+from fracflu.data.wrap import in_next_year
+from fracflu.data.zones import local_times
+from fracflu.errors import InputError, shorten
+
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+def date_stamps(
+    layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
+) -> Stamps:
+    texts = column.texts
+    found = {text: date_readings(text) for text in set(texts.values())}
+    order = request.dates if request.dates in _ORDERS else _date_order(layout, texts, found)
+    for row in rows:
+        if order not in found[texts[row]]:
+            cause = f"'{shorten(column.written[row])}' is not a date with the {_ORDERS[order]}"
+            raise InputError(cause, "Write all dates alike.", place=layout.grid.place(row))
+    keeps_hours = unit_name(request.model_unit) == "hour"
+    chosen = [texts[row] for row in rows]
+    dates = [found[text][order] for text in chosen]
+    dates, warnings = local_times(chosen, dates, request.timezone, keeps_hours)
+    warnings += check_day_and_month(dates, lambda i: layout.grid.place(rows[i]))
+    years, days = [d.year for d in dates], [32 * (d.month - 1) + d.day for d in dates]
+    later = in_next_year(years, days, 12 * 32, request.wrap, column.in_seasons)
+    if request.wrap or column.in_seasons:
+        dates = [_year_later(d) if moves else d for d, moves in zip(dates, later, strict=True)]
+    is_plain = all(len(read) == 3 and len({*read.values()}) == 1 for read in found.values())
+    reading = column.reading or ("dates" if is_plain else f"dates, {_ORDERS[order]}")
+    stamps = Stamps(np.array([*map(to_days, dates)]), reading=reading, warnings=warnings)
+    if not keeps_hours and (stamps.ends % 1).any():
+        stamps.ends, stamps.reading = np.floor(stamps.ends), reading + ", without the time of day"
+    _as_months(stamps, dates, request)
+    set_between(stamps, request)
+    refuse_unturned_year(layout, column, rows, stamps, later, request)
+    return stamps
+
+
+def _date_order(
+    layout: Layout, texts: Mapping[int, str], found: Mapping[str, Mapping[str, datetime]]
+) -> str:
+    votes = Counter(order for readings in found.values() for order in readings)
+    orders = [order for order in _ORDERS if votes[order] == max(votes.values())]
+
+    def span(order: str) -> timedelta:
+        dates = [readings[order] for readings in found.values() if order in readings]
+        return max(dates) - min(dates)
+
+    # 05/01/20 to 28/03/20 could have the year first, but only by scattering over decades.
+    if "ymd" in orders and len(orders) > 1:
+        other = min(span(order) for order in orders if order != "ymd")
+        orders = orders[:-1] if span("ymd") > 2 * other else orders
+    for row, text in texts.items():
+        if len({found[text].get(order) for order in orders}) > 1:
+            meanings = [(o, f"{found[text][o]:%d %B %Y}") for o in orders if o in found[text]]
+            raise InputError(
+                f"'{shorten(text.strip())}' may be "
+                f"{' or '.join(dict.fromkeys(m for _, m in meanings))}, "
+                "and no other date settles it",
+                "Say which under fit.data: "
+                f"{' or '.join(f'dates: {o} ({_ORDERS[o]})' for o in orders)}.",
+                place=layout.grid.place(row),
+            )
+    return orders[0]
+
+
+def _year_later(date: datetime) -> datetime:
+    try:
+        return date.replace(year=date.year + 1)
+    except ValueError:
+        cause = f"{date:%d %B %Y} has no like date in the next year"
+        raise InputError(cause, "Correct the years in the file.") from None
+
+
+def _as_months(stamps: Stamps, dates: Sequence[datetime], request: Request) -> None:
+    """A date may stand for its month; or, as a period's start, for the months up to the next."""
+    months = np.array([12 * date.year + date.month - 1 for date in dates])
+    steps = np.diff(np.unique(months))
+    are_first = len(steps) > 0 and all(date.day == 1 for date in dates)
+    are_last = len(steps) > 0 and all(d.day == monthrange(d.year, d.month)[1] for d in dates)
+    stamps.is_monthly = are_first or are_last
+    if request.months:
+        if len(steps) + 1 < len(np.unique(stamps.ends)):
+            raise InputError(
+                "this makes each date stand for its month, but a month has several dates",
+                "To add up days, use sum_into: months instead.",
+                ("months",),
+            )
+        length = 1
+    elif are_first and request.stamp == "start" and request.period in (None, "previous"):
+        length = math.gcd(*steps.tolist())
+    else:
+        if are_first and request.needs_periods and request.stamp == "end":
+            stamps.warnings.append(
+                "every date is the first of a month, and each count is taken to end there; "
+                "if it is that month's count, set fit.data.months: true"
+            )
+        return
+    if months.max() + length >= 12 * (datetime.max.year + 1):
+        raise InputError(f"the date {max(dates):%Y-%m-%d} is out of range", "Correct it.")
+    stamps.starts = np.array([to_days(month_start(month)) for month in months.tolist()])
+    stamps.ends = np.array([to_days(month_start(month + length)) for month in months.tolist()])
+    stamps.system = "months"
+    stamps.reading = "months" if length == 1 else f"periods of {length} months"

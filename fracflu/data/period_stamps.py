@@ -1,0 +1,89 @@
+"""A time column of weeks, months, quarters or seasons."""
+
+import math
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from fracflu.data.layout import Layout
+from fracflu.data.periods import (
+    WEEK_SYSTEMS,
+    Label,
+    days_covered,
+    period_kind,
+    period_label,
+    week_system,
+)
+from fracflu.data.request import Request
+from fracflu.data.stamps import (
+    Stamps,
+    refuse_unturned_year,
+    set_between,
+    to_days,
+)
+from fracflu.data.time_column import TimeColumn
+from fracflu.data.wrap import in_next_year
+from fracflu.errors import InputError
+
+
+def period_stamps(
+    layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
+) -> Stamps:
+    known = {text: period_label(text) or Label("", 0, 0) for text in set(column.texts.values())}
+    labels = [known[column.texts[row]] for row in rows]
+    mixed = len({label.kind for label in known.values()} - {"either"}) > 1
+    kind = period_kind(labels if mixed else known.values(), column.title, request)
+    years, numbers = [label.year for label in labels], [label.number for label in labels]
+    cycle = {"week": 52, "month": 12, "quarter": 4, "season": 1}[kind]
+    later = in_next_year(years, numbers, cycle, request.wrap, column.in_seasons)
+    if is_turned := request.wrap or column.in_seasons:
+        labels = [x._replace(year=x.year + moves) for x, moves in zip(labels, later, strict=True)]
+    system, guessed = request.weeks or f"{kind}s", False
+    if system == "weeks":
+        iso_notation = len(request.time) == 1 and bool(re.search(r"\d-?W\d", column.texts[rows[0]]))
+        evidence = labels if is_turned or mixed else known.values()
+        system, guessed = week_system(evidence, {*labels}, iso_notation)
+    system = "months" if request.months else system
+    spans = {label: days_covered(label, system) for label in {*labels}}
+    days = {label: [*map(to_days, span or _nearest_days(label))] for label, span in spans.items()}
+    starts, ends = np.array([days[label] for label in labels]).T
+    name = f"{system.upper()} weeks" if system in WEEK_SYSTEMS else system
+    stamps = Stamps(ends, starts, system, reading=name)
+    set_between(stamps, request)
+    for i, label in enumerate(labels):
+        if spans[label] is None:
+            _pass_over_or_refuse(stamps, i, label, layout.grid.place(rows[i]))
+    refuse_unturned_year(layout, column, rows, stamps, later, request)
+    if guessed and (request.origin or request.between):
+        stamps.warnings.append(
+            "the weeks are taken as ISO weeks, from Monday; for the US CDC's, set weeks: mmwr"
+        )
+    if kind == "season":
+        stamps.reading = "seasons, from 1 July"
+        if request.origin:
+            stamps.warnings.append("each season is taken to run from 1 July to 30 June")
+    return stamps
+
+
+def _nearest_days(label: Label) -> tuple[datetime, datetime]:
+    """Where a period that the calendar lacks would lie."""
+    first, last = datetime(label.year, 1, 1), datetime(label.year, 12, 31)
+    if label.number == 53:
+        return last - timedelta(days=3), last - timedelta(days=3)
+    return first, first if label.number == 0 else last
+
+
+def _pass_over_or_refuse(stamps: Stamps, index: int, label: Label, place: str) -> None:
+    """A period that the calendar lacks matters only within `between`."""
+    cause = f"{label.year} has no number {label.number} among its {stamps.reading}"
+    if stamps.labels[index] <= stamps.between[1] and stamps.ends[index] >= stamps.between[0]:
+        remedy = "Check the row, or leave it out with fit.data.between."
+        if stamps.system in WEEK_SYSTEMS:
+            remedy += " Check weeks too: ISO and MMWR years have a week 53 in different years."
+        raise InputError(cause, remedy, place=place)
+    stamps.labels[index] = -math.inf
+    others = [s for s in WEEK_SYSTEMS if stamps.system in WEEK_SYSTEMS and days_covered(label, s)]
+    if others and not stamps.warnings:
+        stamps.warnings.append(f"{place}: {cause}; the file may need fit.data.weeks: {others[0]}")
