@@ -60,7 +60,7 @@ def search(
 ) -> list[Root]:
     """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
     generator, faces = np.random.default_rng(0), _faces(autonomous)
-    candidates, most = [], MOST_STARTS if thorough else MOST_STARTS // 8
+    candidates, most = list[Floats](), MOST_STARTS if thorough else MOST_STARTS // 8
     for face in faces:
         count = int(np.clip(WORK / len(faces) / (autonomous.structure.size**2 + 400), 4, most))
         starts = _starts(autonomous, face, count, known, generator)
@@ -69,8 +69,20 @@ def search(
             candidates += converge(autonomous, face, starts[:CONTINUUM_STARTS], DEPENDENT)
         if thorough and face and face in faces[-RELAXED_FACES:]:
             starts[0] = equations.relax(starts[0])
+        starts = np.vstack((starts, _between_edges(face, candidates, starts[0], count // 4)))
         candidates += converge(autonomous, face, starts)
     return distinct(autonomous, candidates, known)
+
+
+def _between_edges(face: Sequence[int], roots: list[Floats], filler: Floats, most: int) -> Floats:
+    """Mixtures of the roots on a face's edges: strains coexist between their own equilibria."""
+    outside = [i for i in np.flatnonzero(filler == 0) if i not in face]
+    edges = {np.round(np.log(y + UNDERFLOW), 3).tobytes(): y for y in roots if not y[outside].any()}
+    if len(edges) < 2:
+        return np.empty((0, len(filler)))
+    shares = np.random.default_rng(0).dirichlet(np.full(len(edges), 0.5), most)
+    mixtures = shares @ np.array([*edges.values()])
+    return np.where(mixtures > 0, mixtures, 1e-2 * filler)
 
 
 def converge(
