@@ -54,15 +54,13 @@ def check(
     """Validate scenarios, and any data that they fit, without running them."""
     from fracflu.report.report import envelope, to_json
     from fracflu.scenario.loading import load
-    from fracflu.scenario.observation import read_observed
 
     results = []
     for path in scenarios:
         try:
             scenario = load(path, overrides or ())
             with scenario.document.locating():
-                fit = scenario.section.fit
-                observed = fit and read_observed(fit, scenario.folder, scenario.unit)
+                observed = scenario.read_observed()
         except InputError as error:
             say("error", error)
             results.append({"file": str(path), "valid": False, "error": str(error)})

@@ -1,6 +1,7 @@
 """A table's times on the model's axis: their origin, their unit and the periods that they end."""
 
 import math
+from datetime import datetime
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.layout import Layout
 from fracflu.data.request import Request
-from fracflu.data.stamps import DAYS_IN, Stamps, date_text, moment, unit_name
+from fracflu.data.stamps import DAYS_IN, Stamps, date_text, moment, to_days, unit_name
 from fracflu.data.titles import units_named
 from fracflu.errors import InputError, shorten, under
 
@@ -56,9 +57,17 @@ def model_times(
             f"Set fit.data.period to its length in {request.model_unit}, or to previous if each "
             "count runs from the row before.",
         )
+    start = (
+        to_days(datetime.fromisoformat(request.start)) if stamps.dated and request.start else None
+    )
     with under("origin"):
         if request.origin:
             origin = moment(request.origin, stamps, request)
+            if start is not None and abs(origin - start) > 1e-6:
+                cause = f"this puts t = 0 at {date_text(origin)}, but time.start is {request.start}"
+                raise InputError(cause, "Remove origin: the data then count from time.start.")
+        elif start is not None:
+            origin = start
         elif stamps.dated:
             origin = (
                 starts[0] if starts is not None and np.isfinite(starts[0]) else ends[0] - shortest

@@ -56,13 +56,13 @@ def period_stamps(
         if spans[label] is None:
             _pass_over_or_refuse(stamps, i, label, layout.grid.place(rows[i]))
     refuse_unturned_year(layout, column, rows, stamps, later, request)
-    if guessed and (request.origin or request.between):
+    if guessed and (request.origin or request.start or request.between):
         stamps.warnings.append(
             "the weeks are taken as ISO weeks, from Monday; for the US CDC's, set weeks: mmwr"
         )
     if kind == "season":
         stamps.reading = "seasons, from 1 July"
-        if request.origin:
+        if request.origin or request.start:
             stamps.warnings.append("each season is taken to run from 1 July to 30 June")
     return stamps
 

@@ -17,6 +17,7 @@ class Request:
     where: Mapping[str, Sequence[str]] = field(default_factory=dict)
     between: Sequence[str] | None = None
     origin: str | None = None
+    start: str | None = None  # the scenario's date of t = 0
     unit: str | None = None
     weeks: str | None = None
     months: bool = False

@@ -149,7 +149,8 @@ def _on_model_axis(
 ) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
     if not (kept := t >= 0).any():
-        raise InputError("every row is before the origin", "Choose an earlier one.", ("origin",))
+        remedy = f"Choose an earlier {'time.start' if request.start else 'one'}."
+        raise InputError("every row is before the origin", remedy, ("origin",))
     if not kept.all():
         warnings.append(f"left out {counted(int(np.sum(~kept)), 'row')} before the origin")
     series = {name: values[kept] for name, values in table.values.items()}

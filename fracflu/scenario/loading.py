@@ -177,7 +177,7 @@ def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeS
         return TimeSection(start=own.start, at=at, unit=unit)
     end = own.end or default.end or (default.at and default.at[-1])
     if not end and section.fit:
-        end = float(read_observed(section.fit, folder, unit).t[-1])
+        end = float(read_observed(section.fit, folder, unit, own.start).t[-1])
     if not end:
         raise InputError("the run has no end", "Add, for example, time: {end: 100}.", ("time",))
     points = own.points or default.points or DEFAULT_POINTS

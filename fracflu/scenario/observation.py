@@ -80,8 +80,10 @@ def check_series(observation_model: ObservationModel) -> None:
                 )
 
 
-def read_observed(section: FitSection, folder: "Path", unit: str) -> "Observed":
+def read_observed(
+    section: FitSection, folder: "Path", unit: str, start: str | None = None
+) -> "Observed":
     from fracflu.data.series import read_series
 
     with under("fit", "data"):
-        return read_series(section.request(folder, unit))
+        return read_series(section.request(folder, unit, start))

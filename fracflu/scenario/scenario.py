@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError, listed
@@ -18,7 +18,7 @@ from fracflu.scenario.case import Case, Order, Values
 from fracflu.scenario.dates import DateConverter
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
-from fracflu.scenario.observation import ObservationModel
+from fracflu.scenario.observation import ObservationModel, read_observed
 from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
@@ -26,6 +26,9 @@ from fracflu.scenario.schema.studies import PlotSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import SOLVERS, obstacle, solve_function
+
+if TYPE_CHECKING:
+    from fracflu.data.series import Observed
 
 When = float | str | date | None  # a time or a date
 
@@ -111,6 +114,11 @@ class Scenario:
     def autonomous(self) -> bool:
         """Whether the rates do not depend on t, apart from interventions."""
         return all(case.regime().system.autonomous for case in self.cases)
+
+    def read_observed(self) -> "Observed | None":
+        """The data of the fit section, if there is one."""
+        section = self.section.fit
+        return read_observed(section, self.folder, self.unit, self.time.start) if section else None
 
     def time_of(self, at: When) -> float | None:
         """The value of --at as a number."""

@@ -151,3 +151,24 @@ def test_a_sweep_over_dates():
     )
     assert result["day"].tolist() == [10, 15, 20]
     assert result["peak_I"][1] == approx(solved(DATED | halved(15)).summary["peak_I"])
+
+
+def test_a_fit_counts_from_the_start_and_finds_a_date(cli, write):
+    time = {"start": "2020-10-01", "at": list(range(7, 64, 7))}
+    truth = solved({"model": CLOSED_SIR, "time": time} | halved(20))
+    days = truth.dates.astype("M8[D]")
+    write("day,I\n" + "".join(f"{d},{i}\n" for d, i in zip(days, truth["I"], strict=True)), "d.csv")
+    fit = {
+        "data": {"file": "d.csv", "time": "day"},
+        "observe": {"I": "I"},
+        "estimate": {"closed": ["2020-10-05", "2020-11-01"]},
+    }
+    path = write({"model": CLOSED_SIR, "time": time, "fit": fit} | halved("closed + 0.5"))
+    outcome = cli("fit", path, "-o", "o")
+    assert "As a date, closed is 2020-10-20" in outcome.out
+    assert read_csv("o/observed.csv")[0] | {"I": ""} == {"t": "7", "I": "", "date": "2020-10-08"}
+    later = cli(
+        "check", path, "--set", "time.start=2020-10-03", "--set", "fit.data.origin=2020-10-01"
+    )
+    assert (later.code, "time.start is 2020-10-03" in later.err) == (2, True)
+    assert "t = 5 to 61" in cli("check", path, "--set", "time.start=2020-10-03").out

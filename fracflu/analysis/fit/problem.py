@@ -11,7 +11,6 @@ from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.scenario.factors import find_varied, overridden
-from fracflu.scenario.observation import read_observed
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fit import FitSection
 
@@ -19,7 +18,9 @@ from fracflu.scenario.schema.fit import FitSection
 class FitProblem:
     def __init__(self, scenario: Scenario, section: FitSection) -> None:
         self.scenario, self.section = scenario, section
-        self.observed = observed = read_observed(section, scenario.folder, scenario.unit)
+        observed = scenario.read_observed()
+        assert observed
+        self.observed = observed
         parameters = [
             EstimatedParameter(v.factor, *v.values.tolist())
             for v in find_varied(scenario, section.estimate)

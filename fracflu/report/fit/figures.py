@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.fit.results import Fit
 from fracflu.report import style
+from fracflu.report.date_axis import show_dates
 from fracflu.report.report import Figures
 
 BLUE, ORANGE = style.PALETTE[:2]
@@ -21,6 +22,9 @@ def figures(result: Fit) -> Figures:
 def _time_label(result: Fit, axes: Axes) -> None:
     since = f" from {result.observed.origin}" if result.observed.origin else ""
     axes.set_xlabel(f"time ({style.literal(result.scenario.unit)}{since})")
+    if result.scenario.calendar:
+        axes.set_xlabel("date")
+        show_dates(axes.xaxis, result.scenario.calendar)
 
 
 def _curves(result: Fit, names: list[str]) -> Figure:

@@ -10,9 +10,10 @@ import yaml
 from fracflu.analysis.fit.estimates import Estimate
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
-from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import shown
 from fracflu.scenario.factors import find_varied
+from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import relative_path
 
 _KEYS = ("value", "low", "high", "on_bound", "identified")
@@ -39,9 +40,9 @@ def report(result: Fit, folder: Path) -> Report:
                 for name, e in result.estimates.items()
             ],
         ),
-        "observed.csv": _against_time(observed.t, observed.series),
-        "fitted.csv": _against_time(curves.t, curves.fitted | bands),
-        "residuals.csv": _against_time(observed.t, result.residuals),
+        "observed.csv": _against_time(scenario, observed.t, observed.series),
+        "fitted.csv": _against_time(scenario, curves.t, curves.fitted | bands),
+        "residuals.csv": _against_time(scenario, observed.t, result.residuals),
         "profiles.csv": Table(
             ["parameter", "value", "deviance"],
             [[name, *row] for name, e in result.estimates.items() for row in e.profile.tolist()],
@@ -68,8 +69,9 @@ def report(result: Fit, folder: Path) -> Report:
     return Report("fit", scenario, content, tables, screen, result.warnings, draw, texts)
 
 
-def _against_time(t: Floats, columns: dict[str, Floats]) -> Table:
-    return Table(["t", *columns], np.column_stack((t, *columns.values())).tolist())
+def _against_time(scenario: Scenario, t: Floats, columns: dict[str, Floats]) -> Table:
+    table = Table(["t", *columns], np.column_stack((t, *columns.values())).tolist())
+    return with_dates(table, scenario, t)
 
 
 def _content(estimation: Estimation) -> dict[str, Any]:
@@ -96,6 +98,10 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
     for label, key in (("R0", "R0"), (objective, "objective"), ("AIC", "aic")):
         rows.append([label, *(cell for one in fits for cell in (shown(getattr(one, key), 7), ""))])
     sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
+    for name, e in result.estimates.items():
+        if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
+            value, low, high = map(calendar.day_of, (e.value, e.low, e.high))
+            sentences.append(f"As a date, {name} is {value} ({low} to {high}).")
     if memory := result.memory:
         sentences += [
             f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",

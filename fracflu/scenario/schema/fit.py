@@ -194,7 +194,7 @@ class FitSection(Section):
         incident = [name for name, seen in self.observe.items() if seen.kind == "incidence"]
         return incident if self.data.difference else []
 
-    def request(self, folder: Path, unit: str) -> Request:
+    def request(self, folder: Path, unit: str, start: str | None) -> Request:
         options = self.data.model_dump(exclude={"file", "time", "difference", "blank"})
         return Request(
             path=relative_path(self.data.file, folder),
@@ -204,6 +204,7 @@ class FitSection(Section):
             blank=self.data.blank == "zero",
             kinds={name: seen.kind for name, seen in self.observe.items()},
             model_unit=unit,
+            start=start,
             needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),
             **options,
         )
