@@ -1,22 +1,18 @@
 """Compilation of kernels by Numba, once for each installation."""
 
-import hashlib
-import os
-import pickle
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
 from llvmlite import ir
-from numba.core import caching, event
 from numba.extending import intrinsic
 
 from fracflu.arrays import Floats
-from fracflu.progress import watcher
+from fracflu.solvers.cache import KernelCache, announce_not_kept
+from fracflu.version import source_digest
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -51,71 +47,27 @@ class EntryPoint(Generic[Arguments, Result]):
         function = FunctionType(function.__code__, function.__globals__)
         # Numba notices changes to this function's file only. The cache is named after the
         # qualified name, so a digest there extends that to every kernel that it may call.
-        function.__qualname__ += f"{variant}_{_source_digest()}"
-        self._name = function.__qualname__
+        function.__qualname__ += f"{variant}_{source_digest(Path(__file__).parent)}"
         self._compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-        with suppress(RuntimeError):  # no writable folder: compile in every process
-            self._compiled._cache = _LeanCache(function)
+        self._cache: KernelCache | None = None
+        with suppress(RuntimeError):  # no writable folder
+            self._cache = self._compiled._cache = KernelCache(function)
         self._loaded = False
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         if not self._loaded:
-            with self._one_compiler(), event.install_listener("numba:compile", _Announcer()):
-                self._compiled.compile(tuple(numba.typeof(value) for value in args))
+            self._load(tuple(numba.typeof(value) for value in args))
             self._loaded = True
         result: Result = self._compiled(*args, **kwargs)
         return result
 
-    @contextmanager
-    def _one_compiler(self) -> Iterator[None]:
-        """Let one of several processes that start together compile while the rest wait."""
-        folder = self._compiled.stats.cache_path
-        if folder is None or any(Path(folder).glob(f"*{self._name}*.nbc")):
-            yield
-            return
-        from filelock import FileLock
-
-        _announce_compilation()
-        lock = FileLock(Path(folder) / "compile.lock")
-        with suppress(OSError, NotImplementedError):  # without a lock, each compiles for itself
-            lock.acquire(timeout=300)
-        try:
-            yield
-        finally:
-            lock.release()
-
-
-class _LeanCache(caching.FunctionCache):  # type: ignore[misc]
-    """Numba's cache, without loading the compiler's whole library just to read machine code.
-
-    That import is a third of a warm command's time, and kernels that allocate nothing need
-    none of it.
-    """
-
-    def load_overload(self, signature: object, target_context: object) -> object:
-        with suppress(OSError, EOFError, pickle.UnpicklingError):  # then it is compiled again
-            return self._load_overload(signature, target_context)
-        return None
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def on_start(self, _: object) -> None:
-        _announce_compilation()
-
-    def on_end(self, _: object) -> None:
-        """Nothing to add."""
-
-
-def _announce_compilation() -> None:
-    watcher().notice("Compiling the solver for this installation. Later runs start at once.")
-
-
-@cache
-def _source_digest() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py"), key=os.fspath):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+    def _load(self, signature: tuple[object, ...]) -> None:
+        if self._cache:
+            with self._cache.one_compiler(signature, self._compiled.targetctx):
+                self._compiled.compile(signature)
+        else:
+            announce_not_kept("Numba found no folder for it")
+            self._compiled.compile(signature)
 
 
 def primitive(typer: Callable[..., Any]) -> Any:

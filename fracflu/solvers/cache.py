@@ -1,0 +1,104 @@
+"""Kernels' machine code on disk. A cache that is damaged or cannot be written costs only time."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+from numba.core import caching, serialize
+
+from fracflu.progress import watcher
+
+LOCK_SECONDS = 300
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+class KernelCache(caching.FunctionCache):  # type: ignore[misc]
+    """Numba's cache, but with one file for each entry, no index, and a checksum.
+
+    LLVM aborts the process on damaged machine code, or runs it, so the bytes are checked first.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._stamp = self._impl.locator.get_source_stamp()
+
+    def load_overload(self, signature: object, target_context: Any) -> object:
+        # Numba's own method first imports the compiler's whole library. That is a third of a
+        # warm command's time, and kernels that allocate nothing need none of it.
+        content = _read(self._path(signature, target_context.codegen()))
+        return self._impl.rebuild(target_context, pickle.loads(content)) if content else None
+
+    def save_overload(self, signature: object, compiled: Any) -> None:
+        if self._impl.check_cachable(compiled):
+            content = serialize.dumps(self._impl.reduce(compiled))
+            try:
+                _write(self._path(signature, compiled.codegen), content)
+            except OSError as error:
+                announce_not_kept(f"{self.cache_path}: {error.strerror}")
+
+    @contextmanager
+    def one_compiler(self, signature: object, target_context: Any) -> Iterator[None]:
+        """Let one of several processes that start together compile while the rest wait."""
+        path = self._path(signature, target_context.codegen())
+        if _read(path):
+            yield
+            return
+        from filelock import FileLock
+
+        if os.path.lexists(path):
+            watcher().notice(f"The compiled solver in {path.parent} is damaged.")
+        announce_compilation()
+        lock = FileLock(path.with_name("compile.lock"))
+        with suppress(OSError, NotImplementedError):  # without a lock, each compiles for itself
+            lock.acquire(timeout=LOCK_SECONDS)
+        try:
+            yield
+        finally:
+            lock.release()
+
+    def _path(self, signature: object, codegen: object) -> Path:
+        """Named after all that the code depends on, since unlike machines may share the folder."""
+        versions = numba.__version__, llvmlite.__version__, self._stamp
+        key = hashlib.sha256(repr((self._index_key(signature, codegen), versions)).encode())
+        return Path(self.cache_path) / f"{self._impl.filename_base}.{key.hexdigest()[:16]}.nbc"
+
+
+def announce_compilation() -> None:
+    watcher().notice("Compiling the solver for this installation. Later runs start at once.")
+
+
+def announce_not_kept(reason: str) -> None:
+    watcher().notice(
+        f"The compiled solver cannot be kept ({reason}), so every run compiles it. "
+        "Set NUMBA_CACHE_DIR to a folder that can be written."
+    )
+
+
+def _checksum(path: Path, content: bytes) -> bytes:
+    """With the name, so that one kernel's file cannot pass for another's."""
+    return hashlib.sha256(path.name.encode() + content).digest()
+
+
+def _read(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
+    return content if checksum == _checksum(path, content) else None
+
+
+def _write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{os.urandom(8).hex()}.tmp")
+    try:
+        partial.write_bytes(_checksum(path, content) + content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
