@@ -1,26 +1,17 @@
 """The definitions of the parameters while one set of interventions is in force."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import Key
 from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import ORDER, TIME, Chain, Name, Node, Number, names_in, substitute
+from fracflu.model.changes import Amounts, Change, ChangedParameters
+from fracflu.model.expression import ORDER, TIME, Node, Number, names_in
 from fracflu.model.scope import check_size, dependents, in_dependency_order
 from fracflu.model.structure import Model
 from fracflu.model.system import system_for
-
-
-class Change(NamedTuple):
-    """What an intervention does to one parameter."""
-
-    parameter: str
-    scales: bool  # or else it sets
-    amount: Node
-    key: Key
 
 
 class Regime:
@@ -33,13 +24,11 @@ class Regime:
         keys: Mapping[str, Key],
         changes: Sequence[Change] = (),
     ) -> None:
-        definitions, self.keys = dict(parameters), dict(keys)
-        # The name under which each parameter's own definition stands after the changes.
-        self._baseline = {name: name for name in parameters}
-        for change in changes:
-            self._apply(change, definitions)
-        self.definitions = in_dependency_order(definitions, self.keys)
+        changed = ChangedParameters(parameters, keys, changes)
+        self.keys, self._baseline, self._series = changed.keys, changed.baseline, changed.series
+        self.definitions = in_dependency_order(changed.definitions, self.keys)
         self.timed = dependents(self.definitions, [TIME])
+        self._affected = dependents(self.definitions, changed.changes) if changes else set()
 
         needed = set(model.inputs)
         for name, node in reversed(self.definitions.items()):
@@ -54,28 +43,20 @@ class Regime:
         self._numbers = {n: node.value for n, node in constant.items() if isinstance(node, Number)}
         self._formulas = [(n, node) for n, node in constant.items() if n not in self._numbers]
 
-    def _apply(self, change: Change, definitions: dict[str, Node]) -> None:
-        """Move the parameter's definition to a new name, and define the parameter from that."""
-        name = change.parameter
-        count = 0
-        while (before := f"{name} before {count}") in definitions:
-            count += 1
-        amount = f"{name} change {count}"
-        definitions[before], self.keys[before] = definitions[name], self.keys[name]
-        definitions[amount] = substitute(change.amount, {name: Name(before)})
-        definitions[name] = (
-            Chain("*", (Name(before), Name(amount))) if change.scales else Name(amount)
-        )
-        self.keys[name] = self.keys[amount] = change.key
-        if count == 0:
-            self._baseline[name] = before
+    def values(
+        self, order: float, overrides: Mapping[str, float], amounts: Amounts | None = None
+    ) -> dict[str, float]:
+        """Every constant, with `overrides` in place of the definitions that they name.
 
-    def values(self, order: float, overrides: Mapping[str, float]) -> dict[str, float]:
-        """Every constant, with `overrides` in place of the definitions that they name."""
+        The regimes of one run may share `amounts`, to evaluate each of those once.
+        """
         given = {self._baseline[n]: value for n, value in overrides.items() if n in self._baseline}
         values = {**self._numbers, **given, ORDER: order}
         for name, node in self._formulas:
-            if name not in given:
+            if series := self._series.get(name):
+                shared = {} if amounts is None else amounts
+                values[name] = series.value(values, self._affected, shared)
+            elif name not in given:
                 values[name] = evaluate(node, values, self.keys[name])
         return values
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 from fracflu.errors import InputError, Key, nearest, under
 from fracflu.model.arithmetic import function_named
+from fracflu.model.changes import Change
 from fracflu.model.expression import Call, Node, names_in, walk
 from fracflu.model.parser import plain
-from fracflu.model.regime import Change
 from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention

@@ -12,9 +12,10 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.model.arithmetic import evaluate
+from fracflu.model.changes import Amounts, Change
 from fracflu.model.expression import TIME, Node, Number, names_in
 from fracflu.model.readout import Readout, Stretch
-from fracflu.model.regime import Change, Regime
+from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
 from fracflu.solvers.problem import Problem, Segment
 from fracflu.text import number_text
@@ -22,6 +23,7 @@ from fracflu.text import number_text
 # New values for parameters, and for compartments at t = 0, by name.
 Values = Mapping[str, float]
 UNCHANGED: Values = MappingProxyType({})
+Schedule = list[tuple[float, Regime]]
 
 
 class Order(NamedTuple):
@@ -71,6 +73,7 @@ class Case:
     nonnegative: Collection[str]  # parameters and compartments that may not be given below zero
     outputs: tuple[Node, ...] = ()  # the scenario's; they are no part of the model
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
+    _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
 
     def regime(self, active: tuple[int, ...] = ()) -> Regime:
         """With these interventions in force; by default the baseline."""
@@ -112,7 +115,7 @@ class Case:
         self.check_signs(state, self.keys)
         return np.array(list(state.values()), dtype=float)
 
-    def schedule(self, values: Values, horizon: float) -> list[tuple[float, Regime]]:
+    def schedule(self, values: Values, horizon: float) -> Schedule:
         """The stretches of time between changes: when each ends, and its regime."""
         spans = []
         for start_node, end_node, _, key in self.interventions:
@@ -124,11 +127,16 @@ class Case:
                 cause = f"the end, {end:g}, is not after the start, {start:g}"
                 raise InputError(cause, "Give the end as a time, not a duration.", (*key, "end"))
             spans.append((start, end))
-        starts = sorted({0.0, *(t for span in spans for t in span if t < horizon)})
-        return [
-            (stop, self.regime(tuple(i for i, (a, b) in enumerate(spans) if a <= start < b)))
-            for start, stop in zip(starts, [*starts[1:], horizon], strict=True)
-        ]
+        times = (horizon, *spans)
+        if (schedule := self._last_schedule.get(times)) is None:
+            starts = sorted({0.0, *(t for span in spans for t in span if t < horizon)})
+            schedule = [
+                (stop, self.regime(tuple([i for i, (a, b) in enumerate(spans) if a <= start < b])))
+                for start, stop in zip(starts, [*starts[1:], horizon], strict=True)
+            ]
+            self._last_schedule.clear()
+            self._last_schedule[times] = schedule
+        return schedule
 
     def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
         """Only arithmetic is done here, so batches can call it for every run."""
@@ -139,8 +147,9 @@ class Case:
         )
         schedule = self.schedule(at_start, horizon) if self.interventions else [(horizon, baseline)]
         segments = []
+        amounts: Amounts = {}
         for end, regime in schedule:
-            constants = values if regime is baseline else regime.values(common, changed)
+            constants = values if regime is baseline else regime.values(common, changed, amounts)
             self.check_signs(constants, regime.keys)
             segments.append(Segment(end, regime.system, regime.vector(constants)))
         initial = self.initial_state(at_start, changed)
@@ -150,8 +159,9 @@ class Case:
         """For the outputs. A change at the horizon itself holds at that last instant."""
         case, start, stretches = self.with_outputs, 0.0, []
         at_start = case.values_at(0.0, order, changed)
+        amounts: Amounts = {}
         for end, regime in case.schedule(at_start, math.nextafter(horizon, math.inf)):
-            constants = regime.vector(regime.values(order.common, changed))
+            constants = regime.vector(regime.values(order.common, changed, amounts))
             stretches.append(Stretch(start, regime.system, constants))
             start = end
         return Readout(tuple(stretches))

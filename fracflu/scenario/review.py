@@ -7,6 +7,7 @@ import numpy as np
 from fracflu import limits
 from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
+from fracflu.model.changes import Amounts
 from fracflu.model.expression import ORDER
 from fracflu.model.scope import flow_key
 from fracflu.model.terms import transfers
@@ -87,9 +88,10 @@ def _check_first_rates(run: Run) -> None:
 
 def _check_varying_signs(run: Run) -> None:
     case, start = run.case, 0.0
+    amounts: Amounts = {}
     for end, regime in case.schedule(case.values_at(0.0, run.order), run.problem.end):
         if regime.timed.intersection(case.nonnegative):
-            constants = regime.values(run.order.common, {})
+            constants = regime.values(run.order.common, {}, amounts)
             samples = 1 + int(SIGN_SAMPLES * (end - start) / run.problem.end)
             # Multiples of the golden ratio fall in step with no period.
             for t in start + (end - start) * np.sort(np.arange(samples) * 0.6180339887 % 1):
@@ -132,8 +134,9 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
 def _idle_interventions(scenario: Scenario) -> Iterator[str]:
     for run in scenario.runs:
         case, end = run.case, run.problem.end
+        values = case.values_at(0.0, run.order) if case.interventions else {}
         for start_node, _, changes, _ in case.interventions:
-            start = evaluate(start_node, case.values_at(0.0, run.order))
+            start = evaluate(start_node, values)
             if start >= end:
                 yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
             for change in changes:
