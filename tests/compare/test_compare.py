@@ -1,5 +1,6 @@
 """`compare`: solvers side by side, and results against a baseline."""
 
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from pytest import approx
 from support import CLOSED_SIR, CONFIGS, ROOT, read_csv, relaxation, scalar
 
 import fracflu
+from fracflu.data import trajectories
 
 BASELINES = ROOT / "tests" / "baselines"
 SCENARIO = {
@@ -111,6 +113,25 @@ def test_a_baseline_that_a_spreadsheet_saved_again(cli, stored):
     text = stored.read_text().replace(",", ";").replace("a; b", "a, b").replace(".", ",")
     stored.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
     assert cli("compare", "s.yaml", "--baseline", stored.parent).code == 0
+
+
+def test_a_long_baseline_takes_less_memory_than_its_file(cli, monkeypatch):
+    options = CONFIGS / "sir.yaml", "--set", "time.points=10000"
+    cli("simulate", *options, "--no-plot", "-o", "o")
+    path = Path("o/trajectories.csv")
+    monkeypatch.setattr(trajectories, "CELLS_AT_ONCE", 1000)
+    tracemalloc.start()
+    try:
+        trajectories.read_trajectories(path, ["S", "I", "R"])
+        assert tracemalloc.get_traced_memory()[1] < path.stat().st_size
+    finally:
+        tracemalloc.stop()
+    assert cli("compare", *options, "--baseline", "o", "--rtol", 0).code == 0
+    lines = path.read_text().splitlines()
+    for ending, words in (("x", "is not a number"), (',"', "is not closed")):
+        path.write_text("\n".join([*lines[:20_000], lines[20_000] + ending, *lines[20_001:]]))
+        outcome = cli("compare", *options, "--baseline", "o")
+        assert (outcome.code, "line 20001" in outcome.err, words in outcome.err) == (2, True, True)
 
 
 @pytest.mark.parametrize(
