@@ -8,7 +8,8 @@ import re
 import textwrap
 import unicodedata
 import warnings
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
+from fracflu.arrays import Floats
 from fracflu.errors import shorten
 from fracflu.report.date_axis import show_dates
 from fracflu.report.report import Figures
@@ -39,6 +41,8 @@ GREY = "#666666"
 FLAT = 1e-9
 MOST_PANELS = 16
 MOST_LEGEND_ENTRIES = 24
+MOST_LINES = 500  # in a panel; beyond that, curves that look alike share a line
+CURVES_IN_A_LINE = 50  # Agg fails on a path that is too long
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9.5,
     "axes.titlesize": 10,
@@ -84,6 +88,8 @@ def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[st
             for extension in dict.fromkeys(formats):
                 names.append(f"{stem}.{extension}")
                 figure.savefig(folder / names[-1])
+            for line in [line for axes in figure.axes for line in axes.lines]:
+                line.remove()  # a figure refers to itself, and would keep its points for long
     return names
 
 
@@ -177,6 +183,23 @@ def line_styles(count: int) -> list[dict[str, Any]]:
         {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
         for index, colour in enumerate(colours(count))
     ]
+
+
+def joined(
+    curves: Sequence[Sequence[Floats]], looks: Sequence[dict[str, Any]]
+) -> Iterator[tuple[Sequence[Floats], dict[str, Any]]]:
+    """Each line's coordinates and look. A line costs far more than its points do."""
+    if len(curves) <= MOST_LINES:
+        yield from zip(curves, looks, strict=True)
+        return
+    alike = defaultdict(list)
+    for curve, look in zip(curves, looks, strict=True):
+        alike[mpl.colors.to_hex(look["color"]), look["linestyle"]].append(curve)
+    for (colour, dashes), group in alike.items():
+        for first in range(0, len(group), CURVES_IN_A_LINE):
+            coordinates = zip(*group[first : first + CURVES_IN_A_LINE], strict=True)
+            line = [np.concatenate([np.append(x, np.nan) for x in each]) for each in coordinates]
+            yield line, {"color": colour, "linestyle": dashes}
 
 
 def panels(

@@ -56,7 +56,7 @@ def test_prcc_against_the_inverse_of_the_rank_correlation_matrix():
     y = np.exp(3 * x[:, 0]) - 4 * x[:, 1] + np.random.default_rng(1).normal(size=200)
     precision = np.linalg.inv(stats.spearmanr(x, y).statistic)
     expected = -precision[3, :3] / np.sqrt(precision[3, 3] * np.diag(precision)[:3])
-    indices, _ = prcc(x, y)
+    indices, _ = prcc(np.array_split(stats.rankdata(x, axis=0), 3), y)
     assert_allclose(indices["prcc"], expected)
     assert (
         list(indices["p_value"] < 0.05)

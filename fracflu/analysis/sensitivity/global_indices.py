@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.sensitivity.sobol import saltelli_rows, sobol_indices
+from fracflu.analysis.sensitivity.sobol import SaltelliSample, sobol_indices
 from fracflu.analysis.sweep.command import collect
-from fracflu.analysis.sweep.design import scaled, unit_sample
+from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.plan import Plan
+from fracflu.analysis.sweep.samples import LatinHypercube, Sample, Sobol
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError, listed
 from fracflu.scenario.factors import find_varied
@@ -45,14 +46,17 @@ def global_sensitivity(
     at: float | None,
 ) -> GlobalSensitivity:
     varied = find_varied(scenario, section.ranges)
+    unit: Sample
     if section.method == "sobol":
-        unit = saltelli_rows(unit_sample("sobol", section.size, 2 * len(varied), section.seed))
+        unit = SaltelliSample(
+            Sobol(section.size, 2 * len(varied), section.seed).rows(0, section.size)
+        )
     else:
-        unit = unit_sample("lhs", section.size, len(varied), section.seed)
+        unit = LatinHypercube(section.size, len(varied), section.seed)
     peaks = [f"peak_{name}" for name in (scenario.model.infected or scenario.compartments)[:3]]
     outputs = section.of or ["R0"] * bool(scenario.model.new_infections) + peaks
     reads = not {*outputs}.isdisjoint(summary_keys(scenario.outputs))
-    plan = Plan(scenario, scaled(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)
+    plan = Plan(scenario, Design(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)
     batch = collect(plan, plan.execute(jobs, scheduler), only=outputs)
     labels, runs, warnings = [v.factor.label for v in varied], [], list(batch.warnings)
     if batch.failed:
@@ -66,7 +70,7 @@ def global_sensitivity(
     for position, run in enumerate(scenario.runs[index] for index in plan.runs):
         indices = {}
         for output in outputs:
-            values = batch[output][position * len(unit) :][: len(unit)]
+            values = batch[output][position * unit.size :][: unit.size]
             if section.of or not np.isnan(values).all():
                 indices[output], own = _estimate(section, unit, values, labels)
                 name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
@@ -80,27 +84,27 @@ def global_sensitivity(
 
 
 def _estimate(
-    section: GlobalSection, unit: Floats, values: Floats, labels: list[str]
+    section: GlobalSection, unit: Sample, values: Floats, labels: list[str]
 ) -> tuple[Indices | None, list[str]]:
     from fracflu.analysis.sensitivity.prcc import prcc
 
     table = values.reshape(-1, section.size)
-    complete = np.isfinite(table).all(axis=0)
+    complete = np.asarray(np.isfinite(table).all(axis=0))
     table = table[:, complete]
     if complete.sum() < len(labels) + 4:
         return None, ["it has a value in too few runs to have indices"]
     if np.ptp(table[:2]) <= 1e-12 * np.abs(table).max():
         return None, ["it does not vary over these ranges, so it has no indices"]
     warnings = [f"only {complete.mean():.0%} of the sample has a value"] * (not complete.all())
-    if section.method == "sobol":
-        statistics = sobol_indices(table / np.abs(table).max(), section.seed)
-    else:
-        statistics, explained = prcc(unit[complete], table[0])
+    if isinstance(unit, LatinHypercube):
+        statistics, explained = prcc(unit.ranks(complete), table[0])
         if explained < MONOTONIC:
             warnings.append(
                 f"monotonic trends explain only {explained:.0%} of its ranks, so PRCC may miss "
                 "factors that matter; use method: sobol"
             )
+    else:
+        statistics = sobol_indices(table / np.abs(table).max(), section.seed)
     indices = {
         label: {name: float(column[row]) for name, column in statistics.items()}
         for row, label in enumerate(labels)

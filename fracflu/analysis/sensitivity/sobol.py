@@ -7,11 +7,17 @@ from fracflu.arrays import Floats
 RESAMPLES = 500
 
 
-def saltelli_rows(unit: Floats) -> Floats:
+class SaltelliSample:
     """From a sample of twice the factors: A, B, and A with each column in turn taken from B."""
-    a, b = np.hsplit(unit, 2)
-    crossed = [np.where(np.arange(a.shape[1]) == column, b, a) for column in range(a.shape[1])]
-    return np.vstack((a, b, *crossed))
+
+    def __init__(self, unit: Floats) -> None:
+        self._a, self._b = np.hsplit(unit, 2)
+        self.size = len(unit) * (self._a.shape[1] + 2)
+
+    def rows(self, start: int, stop: int) -> Floats:
+        part, row = np.divmod(np.arange(start, stop)[:, None], len(self._a))
+        from_b = (part == 1) | (part - 2 == np.arange(self._a.shape[1]))
+        return np.where(from_b, self._b[row[:, 0]], self._a[row[:, 0]])
 
 
 def sobol_indices(outputs: Floats, seed: int) -> dict[str, Floats]:

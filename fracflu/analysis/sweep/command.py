@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.sweep.design import Design, scaled, unit_sample
+from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.plan import Plan
+from fracflu.analysis.sweep.samples import unit_sample
 from fracflu.analysis.sweep.worker import Outcome
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
@@ -84,7 +85,7 @@ def plan_sweep(scenario: Scenario, at: When) -> Plan:
         if sample := section.sample:
             varied = find_varied(scenario, sample.ranges)
             unit = unit_sample(sample.method, sample.size, len(varied), sample.seed)
-            return Plan(scenario, scaled(varied, unit), at)
+            return Plan(scenario, Design(varied, unit), at)
         return Plan(scenario, Design(find_varied(scenario, section.grid)), at)
 
 

@@ -1,20 +1,23 @@
 """The values at which a batch runs: a grid or a sample."""
 
 import math
-import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from fracflu.arrays import Floats, Integers
+from fracflu.analysis.sweep.samples import Sample
+from fracflu.arrays import Floats
 from fracflu.scenario.factors import Factor, Varied
+
+BLOCK_ROWS = 2**14  # of a sample, made at once
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
     varied: Sequence[Varied]  # for a sample, the values are the two ends of the range
-    sample: Floats | None = None  # None for a grid, whose points are worked out when needed
+    sample: Sample | None = None  # None for a grid
+    _last_block: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def factors(self) -> list[Factor]:
@@ -22,33 +25,40 @@ class Design:
 
     @property
     def shape(self) -> list[int]:
-        return [len(v.values) for v in self.varied] if self.sample is None else [len(self.sample)]
+        return [len(v.values) for v in self.varied] if self.sample is None else [self.sample.size]
 
     def __len__(self) -> int:
         return math.prod(self.shape)
 
-    def points(self, indices: Integers) -> Floats:
-        """In a grid, the last factor changes fastest."""
+    def points(self, start: int, stop: int) -> Floats:
+        """Worked out when needed. In a grid, the last factor changes fastest."""
         if self.sample is not None:
-            return self.sample[indices]
-        places = np.unravel_index(indices, self.shape)
+            firsts = range(start - start % BLOCK_ROWS, stop, BLOCK_ROWS)
+            return np.vstack(
+                [self._block(self.sample, n)[max(0, start - n) : stop - n] for n in firsts]
+            )
+        places = np.unravel_index(np.arange(start, stop), self.shape)
         return np.column_stack([v.values[i] for v, i in zip(self.varied, places, strict=True)])
 
+    def columns(self, factors: list[int]) -> Floats:
+        """Every point's values of these factors alone."""
+        starts = range(0, len(self), BLOCK_ROWS)
+        return np.vstack(
+            [self.points(n, min(n + BLOCK_ROWS, len(self)))[:, factors] for n in starts]
+        )
 
-def unit_sample(method: str, size: int, dimensions: int, seed: int) -> Floats:
-    from scipy.stats import qmc
-
-    engine = qmc.Sobol if method == "sobol" else qmc.LatinHypercube
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The balance properties")  # the docs say so instead
-        sample: Floats = engine(dimensions, rng=seed).random(size)
-    return sample
+    def _block(self, sample: Sample, first: int) -> Floats:
+        if first not in self._last_block:
+            self._last_block.clear()
+            unit = sample.rows(first, min(first + BLOCK_ROWS, sample.size))
+            self._last_block[first] = _scaled(self.varied, unit)
+        return self._last_block[first]
 
 
-def scaled(varied: Sequence[Varied], unit: Floats) -> Design:
+def _scaled(varied: Sequence[Varied], unit: Floats) -> Floats:
     """From the unit cube to the ranges."""
     columns = []
     for (_, (low, high), log), share in zip(varied, unit.T, strict=True):
         values = low * (high / low) ** share if log else low + share * (high - low)
         columns.append(values.clip(low, high))
-    return Design(varied, np.column_stack(columns))
+    return np.column_stack(columns)

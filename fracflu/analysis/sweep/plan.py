@@ -5,8 +5,6 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from fracflu.analysis.equilibria.autonomous import analysis_time
 from fracflu.analysis.equilibria.reproduction import convention_warnings
 from fracflu.analysis.sweep.design import Design
@@ -74,9 +72,9 @@ class Plan:
         size = max(1, min(LARGEST_CHUNK, count // FEWEST_CHUNKS))
         for position, run in enumerate(self.runs):
             for start in range(0, count, size):
-                indices = np.arange(max(start, first - position * count), min(start + size, count))
-                if len(indices):
-                    yield Chunk(run, self.design.points(indices))
+                begin, stop = max(start, first - position * count), min(start + size, count)
+                if begin < stop:
+                    yield Chunk(run, self.design.points(begin, stop))
 
     def execute(
         self, jobs: int | None, scheduler: str | None, first: int = 0
@@ -110,5 +108,5 @@ class Plan:
         if min(jobs, self.total - first) <= 1:
             return (evaluate(job, chunk) for chunk in self.chunks(first))
         # One run here compiles the model, for the workers to inherit.
-        evaluate(job, Chunk(self.runs[0], self.design.points(np.arange(1))))
+        evaluate(job, Chunk(self.runs[0], self.design.points(0, 1)))
         return on_processes(job, self.chunks(first), min(jobs, self.total - first))

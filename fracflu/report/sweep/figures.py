@@ -34,8 +34,8 @@ def figures(result: Sweep) -> Figures:
     ]
     # A factor that has one value does not add a dimension.
     moving = [i for i, varied in enumerate(design.varied) if np.ptp(varied.values)] or [0]
-    varied = [design.varied[i] for i in moving]
-    points = design.points(np.arange(len(design)))[:, moving]
+    varied = [design.varied[i] for i in moving[:MOST_FACTORS]]
+    points = design.columns(moving[:MOST_FACTORS])
     if len(varied) == 1:
         yield "sweep", _curves(result, varied[0], points[:, 0], columns, labels)
         return
@@ -59,9 +59,11 @@ def _curves(
 ) -> Figure:
     figure, panels = style.panels(len(columns), result.scenario.title)
     ranking, marker = np.argsort(x), "." if len(x) <= 30 else ""
+    styles = style.line_styles(len(labels))
+    looks = [look | {"label": label} for look, label in zip(styles, labels, strict=True)]
     for axes, (name, rows) in zip(panels, columns.items(), strict=True):
-        for row, label, look in zip(rows, labels, style.line_styles(len(labels)), strict=True):
-            axes.plot(x[ranking], row[ranking], label=label, marker=marker, **look)
+        for line, look in style.joined([(x[ranking], row[ranking]) for row in rows], looks):
+            axes.plot(*line, marker=marker, **look)
         style.factor_axis(axes, "x", varied)
         axes.set_ylabel(_label(result, name))
         if result.scenario.plot.log:
@@ -110,7 +112,6 @@ def _edges(centres: Floats, log: bool) -> Floats:
 def _scatter(
     result: Sweep, title: str, varied: Sequence[Varied], points: Floats, columns: Columns
 ) -> Figure:
-    varied = varied[:MOST_FACTORS]
     figure, panels = style.panels(len(columns) * len(varied), title, len(varied), size=(2.8, 2.1))
     shown = np.random.default_rng(0).permutation(len(points))[:MOST_POINTS]
     for row, (name, values) in enumerate(columns.items()):
