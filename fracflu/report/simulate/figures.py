@@ -1,45 +1,39 @@
 """Time courses and phase portraits."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.simulate.command import Simulation
-from fracflu.analysis.simulate.curves import curves as dense_curves
-from fracflu.arrays import Floats
 from fracflu.report import style
 from fracflu.report.report import Figures
-from fracflu.scenario.scenario import Run, Scenario
-
-
-class Curve(NamedTuple):
-    run: Run
-    t: Floats
-    columns: dict[str, Floats]
+from fracflu.report.simulate.curves import Curve, Curves
+from fracflu.scenario.scenario import Scenario
 
 
 def figures(result: Simulation) -> Figures:
-    scenario, curves = result.scenario, []
-    for run, trajectory in zip(scenario.runs, result.runs, strict=True):
-        curves.append(Curve(run, *dense_curves(scenario, run, trajectory)))
+    scenario, curves = result.scenario, Curves(result)
     names = scenario.plot.compartments or scenario.quantities
     for stem, page in style.pages(names, "trajectories"):
-        yield stem, _by_compartment(scenario, curves, page, scenario.title)
+        yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)
     if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
         stems = style.file_stems([case.name for case in scenario.cases])
         for case, case_stem in zip(scenario.cases, stems, strict=True):
-            own = [c for c in curves if c.run.case is case]
+            own = [run for run in scenario.runs if run.case is case]
             title = f"{scenario.title}: {case.name}".removeprefix(": ")
             for stem, page in style.pages(names, f"trajectories_case_{case_stem}"):
-                yield stem, _by_compartment(scenario, own, page, title)
+                yield stem, _by_compartment(scenario, curves.of(page, own), page, title)
     if scenario.plot.together:
         shared = scenario.plot.compartments or scenario.compartments  # outputs have other units
-        yield "together", _by_run(scenario, curves[: style.MOST_PANELS], shared)
+        yield (
+            "together",
+            _by_run(scenario, curves.of(shared, scenario.runs[: style.MOST_PANELS]), shared),
+        )
     stems = style.file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
     for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
-        yield f"phase_{stem}", _portrait(scenario, curves, portrait)
+        yield f"phase_{stem}", _portrait(scenario, curves.of(portrait), portrait)
 
 
 def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
@@ -71,8 +65,9 @@ def _by_compartment(
 ) -> Figure:
     figure, panels = style.panels(len(names), title)
     for axes, name in zip(panels, names, strict=True):
-        for (_, t, columns), look in zip(curves, _looks(scenario, curves), strict=True):
-            axes.plot(t, columns[name], **look)
+        lines = [(curve.t, curve.columns[name]) for curve in curves]
+        for line, look in style.joined(lines, _looks(scenario, curves)):
+            axes.plot(*line, **look)
         axes.set_ylabel(style.compartment_label(scenario, name))
         _time_axes(scenario, axes, curves)
     style.legend_below(figure, panels[0])
@@ -101,9 +96,12 @@ def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str])
     size = (6.0, 4.8) if len(groups) == 1 else (4.6, 4.0)
     figure, panels = style.panels(len(groups), scenario.title, size=size, projection=projection)
     for axes, group in zip(panels, groups, strict=True):
-        for (run, _, columns), look in zip(group, style.line_styles(len(group)), strict=True):
-            label = style.run_label(scenario, run.case.name, None if orders else run.order.value)
-            axes.plot(*(columns[name] for name in names), label=label, **look)
+        looks = style.line_styles(len(group))
+        for (run, _, _), look in zip(group, looks, strict=True):
+            alpha = None if orders else run.order.value
+            look["label"] = style.run_label(scenario, run.case.name, alpha)
+        for line, look in style.joined([[one.columns[n] for n in names] for one in group], looks):
+            axes.plot(*line, **look)
         starts = ([one.columns[name][0] for one in group] for name in names)
         axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
         for letter, name in zip("xyz", names, strict=False):
