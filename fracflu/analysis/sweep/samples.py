@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fracflu.arrays import Floats
 from fracflu.progress import watcher
 
-MOST_STRATA = 2**26  # held at once, at four bytes each
+MOST_STRATA = 2**27  # held at once, at four bytes each
 Strata = NDArray[np.int32]
 
 
@@ -67,6 +67,7 @@ class LatinHypercube:
 
     def ranks(self, kept: NDArray[np.bool_]) -> Iterator[Strata]:
         """Blocks of the kept rows, each value as its rank among the kept ones of its column."""
+        self._held = self._held[:0].copy()
         for start in range(0, int(kept.sum()), self._rows_at_once):
             yield self._strata(start, start + self._rows_at_once, None if kept.all() else kept)
 
