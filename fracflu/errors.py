@@ -1,11 +1,23 @@
-"""The two kinds of error that a user sees: bad input and numerical failure."""
+"""The errors that a user sees: bad input, numerical failure, and lack of memory or disk."""
 
 import difflib
+import errno
+import re
+import traceback
 import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
+
+# Control characters but for tab and newline, marks that reorder a line, and undecodable bytes.
+_UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_NO_DISK = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+# What the loader, the threading module and C++ libraries say in place of a MemoryError.
+_NO_MEMORY = re.compile(
+    "failed to map segment|cannot map zero-fill|annot allocate memory|can't start new thread"
+    "|bad_alloc|[Oo]ut of memory"
+)
 
 
 class FracfluError(Exception):
@@ -43,6 +55,44 @@ class NumericalError(FracfluError):
         return f"{self.cause}\n  {self.remedy}" if self.remedy else self.cause
 
 
+class ResourceError(NumericalError):
+    """The computation failed for lack of memory or disk space."""
+
+    exit_code = 4
+
+
+def exhaustion(error: BaseException | None, writing_to: object = None) -> ResourceError | None:
+    """The error to report if memory or disk ran out, even where a library has wrapped that."""
+    seen: list[BaseException] = []
+    while error and error not in seen and not isinstance(error, FracfluError):
+        if isinstance(error, OSError) and error.errno in _NO_DISK:
+            place = writing_to or error.filename or "the disk"
+            return ResourceError(
+                f"there is no room to write to {place} ({error.strerror})",
+                "Free some space, or write to another disk.",
+            )
+        disguised = isinstance(error, ImportError | OSError | RuntimeError)
+        if isinstance(error, MemoryError) or (disguised and _NO_MEMORY.search(str(error))):
+            return ResourceError(
+                "memory ran out",
+                "Allow the command more, or ask for fewer runs, output times or --jobs.",
+            )
+        seen.append(error)
+        error = error.__cause__ or error.__context__
+    return None
+
+
+@contextmanager
+def reporting_exhaustion() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if found := exhaustion(error):
+            traceback.clear_frames(error.__traceback__)  # they hold what filled the memory
+            raise found from None
+        raise
+
+
 @contextmanager
 def under(*key: str | int) -> Iterator[None]:
     """Prefix the key of any input error raised in the block, unless it is already placed."""
@@ -63,6 +113,11 @@ def shorten(text: str, width: int = 60) -> str:
     """Users' text cut to fit in one line of a message."""
     text = "".join(c if c.isprintable() else " " for c in text[: width + 1])
     return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def printable(text: str) -> str:
+    """With an escape such as \\x1b for each character that a terminal would act on."""
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def counted(count: int, noun: str) -> str:

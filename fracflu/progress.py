@@ -13,6 +13,9 @@ class Watcher:
     def notice(self, message: str) -> None:
         """Something that explains a wait."""
 
+    def warning(self, message: str) -> None:
+        """Something wrong that cannot wait for the result, as that may never come."""
+
     def task(self, label: str, total: float) -> AbstractContextManager[Advance]:
         """A stretch of work; call the yielded function with the amount done so far."""
         return nullcontext(lambda done: None)
