@@ -4,30 +4,29 @@ import csv
 import json
 import math
 import os
-import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from fracflu.errors import InputError
+from fracflu.errors import InputError, exhaustion
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Report, Table, to_json
+from fracflu.report.staging import staging_folder
 from fracflu.text import number_text
 
 
 class Written(NamedTuple):
     document: dict[str, Any]
     paths: list[Path]
-    stale: list[str]  # files of an earlier run of the command that this one did not replace
+    stale: list[str]  # files of earlier runs of the command that this one did not replace
 
 
 def check_folder(folder: Path) -> None:
     """Refuse before the work, rather than after it, a folder that cannot take the results."""
-    with as_input_error(folder):
+    with reporting_write_errors(folder):
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not existing.is_dir():
             raise NotADirectoryError(0, f"{existing} is a file")
@@ -36,11 +35,11 @@ def check_folder(folder: Path) -> None:
 
 
 @contextmanager
-def as_input_error(folder: Path) -> Iterator[None]:
+def reporting_write_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
+        raise exhaustion(error, folder) or InputError(
             f"cannot write to {folder}: {error.strerror or error}",
             "Choose another folder with --out, or close the program that has a result open.",
         ) from None
@@ -48,28 +47,30 @@ def as_input_error(folder: Path) -> Iterator[None]:
 
 def write_report(report: Report, folder: Path, draw: bool) -> Written:
     """Write every file to a hidden folder first, then move them all into place."""
-    with as_input_error(folder):
+    with reporting_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as temporary:
-            staging = Path(temporary)
-            names = _stage(report, staging, draw)
+        with staging_folder(folder) as staging:
             record = f"{report.command}.json"
-            names.append(record)
-            document = report.document(names)
-            (staging / record).write_text(to_json(document), encoding="utf-8")
+            written = _write_tables(report, staging)
+            drawn = _draw(report, staging) if draw else []
+            names = [*written, *report.ready, *drawn, record]
             stale = [name for name in _listed_files(folder / record) if name not in names]
+            document = report.document(names, stale)
+            (staging / record).write_text(to_json(document), encoding="utf-8")
+            # A sweep's rows go last: until they have moved, --resume still finds them.
+            sources = {name: staging / name for name in (*written, *drawn, record)} | report.ready
             for name in names:
                 _check_replaceable(folder / name)
             with _signals_deferred():
-                for name in names:
-                    (staging / name).replace(folder / name)
-                report.when_written()
+                for name, source in sources.items():
+                    if source != folder / name:
+                        source.replace(folder / name)
     return Written(document, [folder / name for name in names], stale)
 
 
-def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
+def _write_tables(report: Report, staging: Path) -> list[str]:
     names = [*report.tables, *report.texts]
-    with watcher().task("Writing", len(names) + len(report.ready) + 1) as show:
+    with watcher().task("Writing", len(names)) as show:
         for done, name in enumerate(names):
             show(done)
             with (staging / name).open("w", encoding="utf-8", newline="") as file:
@@ -77,15 +78,17 @@ def _stage(report: Report, staging: Path, draw: bool) -> list[str]:
                     write_table(file, report.tables[name])
                 else:
                     file.write(report.texts[name])
-        for name, path in report.ready.items():
-            shutil.copyfile(path, staging / name)
-            names.append(name)
-        if draw and report.draw:
-            from fracflu.report.style import save_figures
-
-            show(len(names))
-            names += save_figures(report.draw, staging, report.scenario.plot.formats)
     return names
+
+
+def _draw(report: Report, staging: Path) -> list[str]:
+    if not report.draw:
+        return []
+    from fracflu.report.style import save_figures
+
+    with watcher().task("Drawing", 1) as show:
+        show(0)
+        return save_figures(report.draw, staging, report.scenario.plot.formats)
 
 
 def write_table(file: TextIO, table: Table) -> None:
@@ -109,8 +112,10 @@ def as_text(text: str) -> str:
 
 
 def _listed_files(record: Path) -> list[str]:
+    """Those that the last run wrote, or found left over, and that are still there."""
     try:
-        names = json.loads(record.read_text(encoding="utf-8"))["files"]
+        document = json.loads(record.read_text(encoding="utf-8"))
+        names = [*document["files"], *document.get("stale", ())]
         return [name for name in names if (record.parent / name).exists()]
     except (OSError, ValueError, KeyError, TypeError):
         return []

@@ -37,18 +37,18 @@ class Report:
     warnings: Sequence[str]
     draw: Callable[[], Figures] | None = None
     texts: dict[str, str] = field(default_factory=dict)  # other files
-    ready: dict[str, Path] = field(default_factory=dict)  # files that are already on disk
-    when_written: Callable[[], None] = lambda: None
+    ready: dict[str, Path] = field(default_factory=dict)  # finished files, to be moved into place
     exit_code: int = 0
     failure: str = ""  # the reason for an exit code other than 0
 
-    def document(self, files: Sequence[str]) -> dict[str, Any]:
+    def document(self, files: Sequence[str], stale: Sequence[str] = ()) -> dict[str, Any]:
         return {
             **envelope(self.command),
             "scenario": self.scenario.resolved(),
             **self.content,
             "warnings": list(self.warnings),
             "files": list(files),
+            "stale": list(stale),
         }
 
 

@@ -1,13 +1,14 @@
 """An unfinished sweep on disk, from which `--resume` goes on.
 
 The folder sweep.unfinished holds scenario.json, which says what is being swept, and rows.csv,
-which is the beginning of sweep.csv.
+which is the beginning of sweep.csv, and is renamed to that at the end.
 """
 
 import csv
 import json
+import os
 import shutil
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -20,7 +21,7 @@ from fracflu.analysis.sweep.plan import SETTINGS, Plan
 from fracflu.analysis.sweep.worker import Outcome
 from fracflu.errors import InputError, listed, shorten
 from fracflu.progress import watcher
-from fracflu.report.files import as_input_error, write_rows
+from fracflu.report.files import reporting_write_errors, write_rows
 from fracflu.report.report import FORMAT, Cell, envelope, to_json
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import summary_keys
@@ -34,6 +35,7 @@ class Journal:
         self.out, self.plan, self.resume = out, plan, resume
         self.folder = out / FOLDER
         self.rows, self._record = self.folder / "rows.csv", self.folder / "scenario.json"
+        self.finished = self.rows  # the file that holds every row, in the end
         self._watcher = watcher()  # still to be told when the work has been interrupted
         self.kept = 0  # rows from before
         self.warnings: list[str] = []
@@ -48,7 +50,7 @@ class Journal:
         self._exit, self._wrote = ExitStack(), False
 
     def __enter__(self) -> Self:
-        with as_input_error(self.out), ExitStack() as stack:
+        with reporting_write_errors(self.out), ExitStack() as stack:
             self.folder.mkdir(parents=True, exist_ok=True)
             stack.callback(self._tidy)
             try:
@@ -68,10 +70,6 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         self._exit.close()
-
-    def finish(self) -> None:
-        """Once sweep.csv is in place."""
-        self.rows.unlink()
 
     def _tidy(self) -> None:
         """Leave the folder only if it holds finished rows."""
@@ -117,7 +115,7 @@ class Journal:
         elif (self.out / "sweep.json").exists() and (self.out / "sweep.csv").exists():
             self._require_unchanged(self.out / "sweep.json")
             self._start()
-            shutil.copyfile(self.out / "sweep.csv", self.rows)
+            self.finished = self.out / "sweep.csv"
         else:
             watcher().notice(
                 f"There is no sweep to resume in {self.out}, so this one starts afresh."
@@ -144,14 +142,21 @@ class Journal:
 
     def outcomes(self, jobs: int | None, scheduler: str | None) -> Generator[Outcome, None, None]:
         """The rows that are on disk, and then the rest, each written as it comes."""
-        with as_input_error(self.out):
-            yield from self._replay()
+        with reporting_write_errors(self.out):
+            end = yield from self._replay(self.finished)
+            if self.finished != self.rows:
+                if self.kept == self.plan.total and end == self.finished.stat().st_size:
+                    return
+                # It has been cut short or edited. It stays as it is until the new one is whole.
+                self.finished = shutil.copyfile(self.finished, self.rows)
+            os.truncate(self.rows, end)
             with self.rows.open("a", encoding="utf-8", newline="") as file:
                 for outcome in self.plan.execute(jobs, scheduler, self.kept):
                     write_rows(file, self._cells(outcome))
                     file.flush()
                     self._wrote = True
                     yield outcome
+                os.fsync(file.fileno())  # a network disk may only now say that it is full
 
     def _cells(self, outcome: Outcome) -> Iterable[list[Cell]]:
         (index, values), results, reasons, warnings = outcome
@@ -174,14 +179,14 @@ class Journal:
             )
         )
 
-    def _replay(self) -> Iterator[Outcome]:
-        """Keep the whole chunks whose rows are the planned ones, and cut off what follows."""
+    def _replay(self, path: Path) -> Generator[Outcome, None, int]:
+        """The whole chunks whose rows are the planned ones. Returns where in the file they end."""
         status = self._header.index("status")
         reason = status + 1 + self._split
-        with self.rows.open("r+b") as file:
+        with path.open("rb") as file:
             header = file.readline()
             if next(csv.reader([header.decode(errors="replace")])) != self._header:
-                raise InputError(f"{self.rows} does not have this sweep's columns", _START_AFRESH)
+                raise InputError(f"{path} does not have this sweep's columns", _START_AFRESH)
             end = file.tell()
             for chunk in self.plan.chunks(0):
                 lines = [file.readline() for _ in chunk.values]
@@ -203,7 +208,7 @@ class Journal:
                 self.kept, end = self.kept + len(rows), file.tell()
                 reasons, warnings = ([row[i] for row in rows] for i in (reason, reason + 1))
                 yield Outcome(chunk, results, reasons, warnings)
-            file.truncate(end)
+        return end
 
 
 def _essence(scenario: dict[str, Any], at: float | None) -> dict[str, str]:

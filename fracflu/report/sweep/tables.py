@@ -82,8 +82,7 @@ def _report(result: Sweep, journal: Journal) -> Report:
         screen=[summary],
         warnings=[*result.warnings, *journal.warnings],
         draw=draw,
-        ready={"sweep.csv": journal.rows},
-        when_written=journal.finish,
+        ready={"sweep.csv": journal.finished},
         exit_code=NumericalError.exit_code if result.failed else 0,
         failure=failure,
     )
