@@ -1,28 +1,33 @@
 """The `fracflu` program: its commands, and how it ends."""
 
 import gc
-import io
+import logging
 import os
 import signal
 import sys
+import threading
 from typing import Annotated, Any
 
 import typer
 
 from fracflu.cli import commands, helpers
+from fracflu.cli.streams import protect_streams, require_output_saved
 from fracflu.cli.terminal import say
-from fracflu.errors import FracfluError
+from fracflu.cli.usage import Command, Program
+from fracflu.errors import FracfluError, exhaustion, reporting_exhaustion
 from fracflu.version import __version__
 
 INTERRUPTED = 130
 INTERNAL_ERROR = 70
 
 app = typer.Typer(
+    cls=Program,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed.",
+    epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed, "
+    "4 memory or disk ran out.",
 )
 for command in (
     commands.simulate,
@@ -33,9 +38,9 @@ for command in (
     commands.sweep,
     commands.fit,
 ):
-    app.command(rich_help_panel="Run a scenario")(command)
+    app.command(cls=Command, rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):
-    app.command(rich_help_panel="Write a scenario")(helper)
+    app.command(cls=Command, rich_help_panel="Write a scenario")(helper)
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,21 +61,29 @@ def _options(
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit code."""
     try:
+        with reporting_exhaustion():
+            exit_code = _dispatch(arguments)
+        require_output_saved()
+    except FracfluError as error:
+        say("error", error)
+        return error.exit_code
+    return exit_code
+
+
+def _dispatch(arguments: list[str] | None) -> int:
+    try:
         app(arguments, prog_name="fracflu")
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
             say("note", "interrupted")
         return stop.code if isinstance(stop.code, int) else 0
-    except FracfluError as error:
-        say("error", error)
-        return error.exit_code
     return 0
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+    protect_streams()
+    if not os.environ.get("FRACFLU_DEBUG"):
+        logging.disable()  # Dask and the process pool log tracebacks of what is reported plainly
     # The matrices are tiny, and batches use processes: threads in BLAS would only get in the way.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage; at its default pace the collector takes a fifth
@@ -78,6 +91,7 @@ def main() -> None:
     gc.set_threshold(200_000)
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     sys.unraisablehook = _honour_interrupt
+    threading.excepthook = _end_if_exhausted
     try:
         exit_code = run()
     except Exception as error:
@@ -95,3 +109,11 @@ def _honour_interrupt(unraisable: Any) -> None:
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
         os._exit(INTERRUPTED)
     sys.__unraisablehook__(unraisable)
+
+
+def _end_if_exhausted(failure: threading.ExceptHookArgs) -> None:
+    """The process pool would wait for ever on a thread of its own that ran out of memory."""
+    if error := exhaustion(failure.exc_value):
+        say("error", error)
+        os._exit(error.exit_code)
+    threading.__excepthook__(failure)

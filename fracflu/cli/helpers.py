@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
-from fracflu.cli.terminal import say, warn
+from fracflu.cli.terminal import say, show, show_file, warn
 from fracflu.errors import InputError, counted
 
 _MODEL_HELP = "A built-in model's name or a model file's path."
@@ -35,9 +35,9 @@ def models(
     elif as_yaml:
         if not (file and file.document):
             raise InputError("--yaml needs a model", "For example: fracflu models sirc --yaml")
-        typer.echo(decode(Path(file.document.name).read_bytes()).text.encode(), nl=False)
+        show_file(decode(Path(file.document.name).read_bytes()).text)
     else:
-        typer.echo(render(description(file.section) if file else catalogue()))
+        show(render(description(file.section) if file else catalogue()))
 
 
 def init(model: Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]) -> None:
@@ -45,7 +45,7 @@ def init(model: Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]) -> 
     from fracflu.report.models import starting_scenario
     from fracflu.scenario.model_file import find_model
 
-    typer.echo(starting_scenario(model, find_model(model, Path())).encode(), nl=False)
+    show_file(starting_scenario(model, find_model(model, Path())))
 
 
 def check(
@@ -70,9 +70,9 @@ def check(
         found = {"scenario": scenario.resolved(), "warnings": warnings}
         results.append({"file": str(path), "valid": True, **found})
         if not (quiet or as_json):
-            typer.echo(f"{path}: valid, {counted(len(scenario.runs), 'run')}")
+            show(f"{path}: valid, {counted(len(scenario.runs), 'run')}")
             if observed:
-                typer.echo(observed.description)
+                show(observed.description)
     if as_json:
         typer.echo(to_json({**envelope("check"), "scenarios": results}), nl=False)
     raise typer.Exit(0 if all(result["valid"] for result in results) else InputError.exit_code)

@@ -7,11 +7,12 @@ from typing import Any
 
 import typer
 
-from fracflu.cli.terminal import TerminalWatcher, say, warn
-from fracflu.errors import FracfluError, InputError, listed
-from fracflu.progress import Watcher, watched_by
+from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
+from fracflu.errors import FracfluError, InputError, listed, reporting_exhaustion
+from fracflu.progress import watched_by
 from fracflu.report.files import Written, check_folder, write_report
 from fracflu.report.report import Report, envelope, to_json
+from fracflu.report.staging import clear_abandoned
 from fracflu.report.terminal import render
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
@@ -71,7 +72,11 @@ class Invocation:
         writing = not (self.protected and folder.resolve().is_relative_to(self.protected.resolve()))
         if writing:
             check_folder(folder)
-        with watched_by(Watcher() if self.quiet else TerminalWatcher()):
+            clear_abandoned(folder)
+        with (
+            reporting_exhaustion(),
+            watched_by(QuietWatcher() if self.quiet else TerminalWatcher()),
+        ):
             report = analysis(scenario)
             written = Written(report.document([]), [], [])
             if writing:
@@ -79,9 +84,9 @@ class Invocation:
         if not (self.quiet or self.as_json):
             heading = ": ".join(filter(None, (source, scenario.title)))
             files = "\n".join(f"Wrote {path}" for path in written.paths)
-            typer.echo(render(filter(None, (heading, *report.screen, files))) + "\n" * bool(source))
+            show(render(filter(None, (heading, *report.screen, files))) + "\n" * bool(source))
         warn(list(report.warnings), source)
-        if written.stale and not self.quiet:
+        if written.stale:
             say("note", f"left from an earlier run in {folder}: {listed(written.stale)}")
         if not (writing or self.quiet):
             say("note", f"no files were written, so that {self.protected} stays as it is")

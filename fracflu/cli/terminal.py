@@ -1,4 +1,4 @@
-"""Standard error: notices, warnings and progress bars."""
+"""All that is printed, with control characters made harmless: text, warnings and progress."""
 
 import sys
 import time
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
+from fracflu.errors import printable
 from fracflu.progress import Advance, Watcher
 
 if TYPE_CHECKING:
@@ -18,9 +19,19 @@ LINE_EVERY = 5.0  # seconds between lines of progress, where there is no termina
 MOST_WARNINGS = 20
 
 
+def show(text: str) -> None:
+    typer.echo(printable(text))
+
+
+def show_file(text: str) -> None:
+    """In UTF-8 whatever the locale, since it is meant to be saved."""
+    typer.echo(printable(text).encode(), nl=False)
+
+
 def say(kind: str, message: object) -> None:
     colour = {"error": "red", "warning": "yellow"}.get(kind)
-    typer.echo(f"{typer.style(kind + ':', fg=colour, bold=True)} {message}", err=True)
+    label = typer.style(f"{kind}:", fg=colour, bold=True)
+    typer.echo(f"{label} {printable(str(message))}", err=True)
 
 
 def warn(messages: list[str], source: str = "") -> None:
@@ -30,7 +41,12 @@ def warn(messages: list[str], source: str = "") -> None:
         say("warning", f"and {len(messages) - MOST_WARNINGS} more, in the JSON document")
 
 
-class TerminalWatcher(Watcher):
+class QuietWatcher(Watcher):
+    def warning(self, message: str) -> None:
+        say("warning", message)
+
+
+class TerminalWatcher(QuietWatcher):
     def __init__(self) -> None:
         self._said: set[str] = set()
         self._bars: Progress | None = None
@@ -47,7 +63,7 @@ class TerminalWatcher(Watcher):
     def task(self, label: str, total: float) -> Iterator[Advance]:
         started, bar = time.monotonic(), None
 
-        def show(done: float) -> None:
+        def advance(done: float) -> None:
             nonlocal bar, started
             now = time.monotonic()
             if self._after_wait:
@@ -55,14 +71,14 @@ class TerminalWatcher(Watcher):
             if not sys.stderr.isatty():
                 if min(now - started, now - self._last_line) > LINE_EVERY:
                     self._last_line = now
-                    typer.echo(f"{label}: {done / total:.0%}", err=True)
+                    typer.echo(f"{printable(label)}: {done / total:.0%}", err=True)
             elif now - started > BAR_AFTER:
                 bars = self._bars = self._bars or _started_bars()
-                bar = bars.add_task(label, total=total) if bar is None else bar
+                bar = bars.add_task(printable(label), total=total) if bar is None else bar
                 bars.update(bar, completed=done)
 
         try:
-            yield show
+            yield advance
         finally:
             if self._bars and bar is not None:
                 self._bars.remove_task(bar)
