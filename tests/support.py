@@ -1,7 +1,9 @@
 """Models, exact solutions and small helpers that several test files use."""
 
 import csv
+import socket
 import sys
+import time
 from pathlib import Path
 
 import mpmath
@@ -89,6 +91,19 @@ def solved(data):
 def read_csv(path):
     with Path(path).open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 def age_structured(groups, beta=0.6):

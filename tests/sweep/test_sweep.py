@@ -6,7 +6,6 @@ import signal
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -15,7 +14,7 @@ import psutil
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from pytest import approx
-from support import CLOSED_SIR, FRACFLU, ROOT, read_csv, scalar, solved
+from support import CLOSED_SIR, FRACFLU, ROOT, free_port, read_csv, scalar, solved, wait_until
 
 import fracflu
 from fracflu.analysis.sweep import cluster, worker
@@ -35,13 +34,6 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX sig
 
 def swept(data, **options):
     return fracflu.sweep(fracflu.load(data), **options)
-
-
-def wait_until(condition, seconds=180):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def rows_on_disk(folder):
@@ -252,12 +244,6 @@ def test_starting_afresh_sets_unfinished_rows_aside(cli):
     shutil.copytree(ROOT / "tests" / "stored" / "format_1", "o")
     assert "set aside" in cli("sweep", "o/scenario.yaml", "-o", "o", "--no-plot", "-j", 1).err
     assert len(read_csv("o/sweep.unfinished.1/rows.csv")) == 3
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 @posix_only

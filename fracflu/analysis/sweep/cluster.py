@@ -1,58 +1,156 @@
 """Chunks on a Dask cluster."""
 
+import asyncio
 import logging
+import math
+import threading
 import time
-from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError
-from functools import lru_cache
+import warnings
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from concurrent.futures import CancelledError, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from fracflu.analysis.sweep.processes import in_order
 from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
-from fracflu.errors import FracfluError, InputError, NumericalError, shorten
+from fracflu.errors import FracfluError, InputError, NumericalError, exhaustion, shorten
 from fracflu.progress import watcher
 
+# In seconds.
 CONNECT_SECONDS = 5
+CLOSE_SECONDS = 2
+ASK_EVERY = 1.0
+WARN_AFTER = 10  # without an answer from the scheduler
+GIVE_UP_AFTER = 60
+REMIND_EVERY = 300  # that there are no workers
 
 
 def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Iterator[Outcome]:
     """Dask gives the chunks of a worker that dies to the others."""
-    with _connect(address) as client:
-
-        @lru_cache(maxsize=1)
-        def workers(_second: int) -> int:
-            """Asked once a second, as a queueing system adds and removes them."""
-            return max(1, len(client.nthreads()))
-
+    with _connected(address) as client:
+        cluster = _Cluster(client, address)
         try:
-            if not client.nthreads():
-                watcher().notice(f"Waiting for a worker; start one with: dask worker {address}")
             yield from in_order(
                 lambda chunk: client.submit(evaluate, job, chunk, pure=False),
+                cluster.result,
                 chunks,
-                lambda: workers(int(time.monotonic())),
+                lambda: max(1, cluster.workers()),
             )
         except FracfluError:
             raise
         except (Exception, CancelledError) as error:
-            raise NumericalError(
-                f"the cluster failed ({type(error).__name__}: {shorten(str(error), 200)})",
-                "Check that it is still running, and that the scheduler and every worker have "
-                "this version of fracflu.",
-            ) from None
+            raise exhaustion(error) or _failure(error) from None
 
 
-def _connect(address: str) -> Any:
+class _Cluster:
+    """Dask's blocking calls would wait for ever, so they run on its event loop and are watched."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._workers, self._asked, self._reminded = 0, -math.inf, -math.inf
+
+    def result(self, future: Any) -> Any:
+        answer = self._start(lambda: self._client.gather(future, asynchronous=True))
+        while not wait([answer], ASK_EVERY).done:
+            self.workers()
+        return answer.result()
+
+    def workers(self) -> int:
+        """Asked again and again, as a queueing system adds and removes them."""
+        if time.monotonic() - self._asked >= ASK_EVERY:
+            answer = self._start(lambda: self._client.nthreads(asynchronous=True))
+            _wait_for_scheduler(answer, self._address)
+            before, self._workers = self._workers, len(answer.result())
+            self._asked = time.monotonic()
+            if not self._workers and (before or self._asked - self._reminded > REMIND_EVERY):
+                self._reminded = self._asked
+                state = "every worker has gone" if before else "the cluster has no workers"
+                watcher().warning(
+                    f"{state}; waiting for one. Start it with: dask worker {self._address}"
+                )
+        return self._workers
+
+    def _start(self, call: Callable[[], Awaitable[Any]]) -> Future[Any]:
+        async def run() -> Any:
+            return await call()
+
+        return asyncio.run_coroutine_threadsafe(run(), self._client.loop.asyncio_loop)
+
+
+def _wait_for_scheduler(answer: Future[Any], address: str) -> None:
+    # Counted in waits, not by the clock, which runs on while this process is suspended.
+    for count in range(1, round(GIVE_UP_AFTER / ASK_EVERY) + 1):
+        if wait([answer], ASK_EVERY).done:
+            return
+        if count == round(WARN_AFTER / ASK_EVERY):
+            watcher().warning(
+                f"the scheduler at {address} is not answering; "
+                f"waiting up to {GIVE_UP_AFTER} seconds"
+            )
+    raise NumericalError(
+        f"the scheduler at {address} has not answered for {GIVE_UP_AFTER} seconds",
+        "Start it again, and then this command.",
+    )
+
+
+def _failure(error: BaseException) -> NumericalError:
+    from distributed import KilledWorker
+
+    if isinstance(error, KilledWorker):
+        return NumericalError(
+            "several workers in turn died on the same runs",
+            "Their logs say why. If memory ran out, raise their --memory-limit.",
+        )
+    return NumericalError(
+        f"the cluster failed ({type(error).__name__}: {shorten(str(error), 200)})",
+        "Check that it is still running, and that the scheduler and every worker have "
+        "this version of fracflu.",
+    )
+
+
+@contextmanager
+def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
-    except ImportError:
+    except ImportError as error:
         remedy = 'In a clone of fracflu, run: pip install ".[cluster]"'
-        raise InputError("--scheduler needs Dask, which is not installed", remedy) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors are reported here
-    try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except Exception as error:
-        raise InputError(
-            f"cannot reach a Dask scheduler at {shorten(address)} ({shorten(str(error), 100)})",
-            "Start one with `dask scheduler`, and give the address that it prints.",
-        ) from None
+        cause = "--scheduler needs Dask, which is not installed"
+        raise exhaustion(error) or InputError(cause, remedy) from None
+    connection: Future[Any] = Future()
+
+    def connect() -> None:
+        """In a thread, as Dask's timeout does not cover a scheduler that accepts and is silent."""
+        try:
+            connection.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
+        except Exception as error:
+            connection.set_exception(error)
+
+    with _dask_silenced():
+        threading.Thread(target=connect, daemon=True).start()
+        _wait_for_scheduler(connection, address)
+        try:
+            client = connection.result()
+        except Exception as error:
+            reason = shorten(str(error), 100) or "no answer"
+            raise InputError(
+                f"cannot reach a Dask scheduler at {shorten(address)} ({reason})",
+                "Start one with `dask scheduler`, and give the address that it prints.",
+            ) from None
+        try:
+            yield client
+        finally:
+            with suppress(Exception, CancelledError):  # the scheduler may be frozen or gone
+                client.close(timeout=CLOSE_SECONDS)
+
+
+@contextmanager
+def _dask_silenced() -> Iterator[None]:
+    """Its errors are reported here, without the tracebacks that it would log."""
+    with ExitStack() as stack, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="coroutine .* was never awaited")
+        for logger in map(logging.getLogger, ("distributed", "tornado")):
+            stack.callback(
+                vars(logger).update, handlers=logger.handlers, propagate=logger.propagate
+            )
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
+        yield

@@ -7,17 +7,18 @@ import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
 from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
-from fracflu.errors import NumericalError
+from fracflu.errors import ResourceError
 from fracflu.progress import silence
 
 QUEUED = 8  # chunks for each worker: enough to keep it busy, and a bound on memory
+MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def available_cores() -> int:
@@ -26,29 +27,37 @@ def available_cores() -> int:
 
 
 def in_order(
-    submit: Callable[[Chunk], Any], chunks: Iterable[Chunk], workers: Callable[[], int]
+    submit: Callable[[Chunk], Any],
+    result: Callable[[Any], Outcome],
+    chunks: Iterable[Chunk],
+    workers: Callable[[], int],
 ) -> Iterator[Outcome]:
-    """`submit` returns a future."""
+    """`submit` returns a future, and `result` waits for one."""
     pending: deque[Any] = deque()
     for chunk in chunks:
         pending.append(submit(chunk))
         if len(pending) > QUEUED * workers():
-            yield pending.popleft().result()
+            yield result(pending.popleft())
     while pending:
-        yield pending.popleft().result()
+        yield result(pending.popleft())
 
 
 def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Outcome]:
+    if sys.platform == "win32":
+        jobs = min(jobs, MOST_ON_WINDOWS)
     # A forked worker inherits the compiled model and starts at once; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     lifeline, holder = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline, holder))
     try:
-        yield from in_order(lambda chunk: pool.submit(evaluate, job, chunk), chunks, lambda: jobs)
+        yield from in_order(
+            lambda chunk: pool.submit(evaluate, job, chunk), Future.result, chunks, lambda: jobs
+        )
         pool.shutdown()
     except BrokenProcessPool:
-        raise NumericalError(
-            "a worker process was killed", "If memory ran out, lower --jobs."
+        raise ResourceError(
+            "a worker process was killed, most likely because memory ran out",
+            "Allow the command more, or lower --jobs.",
         ) from None
     finally:
         holder.close()

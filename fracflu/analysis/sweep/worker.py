@@ -16,8 +16,10 @@ from fracflu.errors import FracfluError, InputError, dotted
 from fracflu.scenario.factors import Factor, assign
 from fracflu.scenario.loading import load
 from fracflu.solvers.registry import DEFAULT
-from fracflu.version import __version__
+from fracflu.version import __version__, source_digest
 
+# Taken on import, as the files may change while a worker goes on with the code that it has loaded.
+BUILD = f"{__version__} (source {source_digest()})"
 _one_at_a_time = threading.Lock()  # a Dask worker may have threads, and SymEngine is not for them
 
 
@@ -30,7 +32,7 @@ class Job(NamedTuple):
     r0_at: float | None  # the time at which R0 is taken; None for no R0
     solves: bool
     reads_outputs: bool = False
-    version: str = __version__
+    version: str = BUILD
 
 
 class Chunk(NamedTuple):
@@ -46,9 +48,9 @@ class Outcome(NamedTuple):
 
 
 def evaluate(job: Job, chunk: Chunk) -> Outcome:
-    if job.version != __version__:
-        cause = f"a worker has fracflu {__version__}, and this machine {job.version}"
-        raise InputError(cause, "Install the same version everywhere.")
+    if job.version != BUILD:
+        cause = f"a worker has fracflu {BUILD}, and this machine {job.version}"
+        raise InputError(cause, "Install the same commit everywhere, and restart the workers.")
     with _one_at_a_time:
         return _prepared(job).evaluate(chunk)
 
