@@ -144,13 +144,15 @@ def test_at_takes_a_date(cli, write):
     assert (refusal.code, "--at" in refusal.err, "time.start" in refusal.err) == (2, True, True)
 
 
-def test_a_sweep_over_dates():
+def test_a_sweep_over_dates(cli, write):
     grid = {"day": {"from": "2020-10-11", "to": "2020-10-21", "points": 3}}
-    result = fracflu.sweep(
-        fracflu.load(DATED | halved("day", parameters={"day": 0}, sweep={"grid": grid}))
-    )
-    assert result["day"].tolist() == [10, 15, 20]
-    assert result["peak_I"][1] == approx(solved(DATED | halved(15)).summary["peak_I"])
+    path = write(DATED | halved("day", parameters={"day": 0}, sweep={"grid": grid}))
+    assert cli("sweep", path, "-o", "o", "-j", 1).code == 0
+    middle, run = read_csv("o/sweep.csv")[1], solved(DATED | halved(15))
+    assert (middle["day"], middle["day.date"]) == ("15", "2020-10-16")
+    assert float(middle["peak_I"]) == approx(run.summary["peak_I"])
+    assert middle["peak_date_I"] == run.peak_dates["I"]
+    assert cli("sweep", path, "-o", "o", "--resume", "--json", "--no-plot").json["resumed"] == 3
 
 
 def test_a_fit_counts_from_the_start_and_finds_a_date(cli, write):

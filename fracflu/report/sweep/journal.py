@@ -47,6 +47,14 @@ class Journal:
         self._split = len(plan.outputs) - len(summary_keys(scenario.outputs))
         first, later = plan.outputs[: self._split], plan.outputs[self._split :]
         self._header = [*leading, *labels, "status", *first, "reason", "warning", *later]
+        # Each column of dates, with the place of its time among a run's values and results.
+        numbers = [*labels, *plan.outputs]
+        dated = {
+            f"peak_date_{n}": f"peak_time_{n}" for n in scenario.quantities if scenario.calendar
+        }
+        dated |= {f"{f.label}.date": f.label for f in plan.design.factors if f.calendar}
+        self._header += dated
+        self._dated = [numbers.index(name) for name in dated.values()]
         self._exit, self._wrote = ExitStack(), False
 
     def __enter__(self) -> Self:
@@ -173,16 +181,21 @@ class Journal:
                 reason,
                 warning,
                 *numbers[self._split :],
+                *self._dates([*point, *numbers]),
             ]
             for point, numbers, reason, warning in zip(
                 values.tolist(), results.tolist(), reasons, warnings, strict=True
             )
         )
 
+    def _dates(self, numbers: list[float]) -> list[Cell]:
+        calendar = self.plan.scenario.calendar
+        return [calendar.day_of(numbers[i]) for i in self._dated] if calendar else []
+
     def _replay(self, path: Path) -> Generator[Outcome, None, int]:
         """The whole chunks whose rows are the planned ones. Returns where in the file they end."""
         status = self._header.index("status")
-        reason = status + 1 + self._split
+        reason, dates = status + 1 + self._split, len(self._header) - len(self._dated)
         with path.open("rb") as file:
             header = file.readline()
             if next(csv.reader([header.decode(errors="replace")])) != self._header:
@@ -196,7 +209,7 @@ class Journal:
                         list(map(float, row[status - chunk.values.shape[1] : status]))
                         for row in rows
                     ]
-                    cells = [row[status + 1 : reason] + row[reason + 2 :] for row in rows]
+                    cells = [row[status + 1 : reason] + row[reason + 2 : dates] for row in rows]
                     results = np.array([[float(x or "nan") for x in row] for row in cells])
                 except (ValueError, csv.Error):
                     break
