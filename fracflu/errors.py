@@ -55,25 +55,19 @@ class NumericalError(FracfluError):
         return f"{self.cause}\n  {self.remedy}" if self.remedy else self.cause
 
 
-class ResourceError(NumericalError):
-    """The computation failed for lack of memory or disk space."""
-
-    exit_code = 4
-
-
-def exhaustion(error: BaseException | None, writing_to: object = None) -> ResourceError | None:
+def exhaustion(error: BaseException | None, writing_to: object = None) -> FracfluError | None:
     """The error to report if memory or disk ran out, even where a library has wrapped that."""
     seen: list[BaseException] = []
     while error and error not in seen and not isinstance(error, FracfluError):
         if isinstance(error, OSError) and error.errno in _NO_DISK:
             place = writing_to or error.filename or "the disk"
-            return ResourceError(
+            return InputError(
                 f"there is no room to write to {place} ({error.strerror})",
                 "Free some space, or write to another disk.",
             )
         disguised = isinstance(error, ImportError | OSError | RuntimeError)
         if isinstance(error, MemoryError) or (disguised and _NO_MEMORY.search(str(error))):
-            return ResourceError(
+            return NumericalError(
                 "memory ran out",
                 "Allow the command more, or ask for fewer runs, output times or --jobs.",
             )

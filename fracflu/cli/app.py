@@ -26,8 +26,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed, "
-    "4 memory or disk ran out.",
+    epilog="Exit codes: 0 done, 1 a requested check failed, 2 bad input, 3 the numerics failed.",
 )
 for command in (
     commands.simulate,

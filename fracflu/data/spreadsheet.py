@@ -34,7 +34,7 @@ def read_sheet(
         ]
         names = fitting or [*sheets]
         rows = sheets[names[0]].to_python(skip_empty_area=False) if names else []
-    except (InputError, KeyboardInterrupt, SystemExit):
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
         raise InputError(f"the workbook cannot be read ({shorten(str(error))})", _REMEDY) from None

@@ -1,4 +1,4 @@
-"""Running out of memory or disk: a plain message, exit code 4, and nothing lost."""
+"""Running out of memory or disk: a plain message, exit code 3 or 2, and nothing lost."""
 
 import errno
 import os
@@ -60,7 +60,7 @@ def test_memory_in_one_scenario_does_not_stop_the_rest(cli, monkeypatch):
         style, "save_figures", lambda _, to, __: allocate_too_much() if "sirc" in to.parts else []
     )
     outcome = cli("simulate", CONFIGS / "sirc.yaml", CONFIGS / "sir.yaml", "--json", "-o", "o")
-    assert outcome.code == 4
+    assert outcome.code == 3
     assert "memory ran out" in outcome.json["scenarios"][0]["error"]
     assert (contents("o/sirc"), "summary.csv" in contents("o/sir")) == ({}, True)
 
@@ -81,7 +81,7 @@ def test_memory_in_a_worker(cli, write, monkeypatch, accident):
     with monkeypatch.context() as patch:
         patch.setattr(worker._Runner, "evaluate", failing_late)
         outcome = cli(*command)
-    assert (outcome.code, "memory ran out" in outcome.err) == (4, True)
+    assert (outcome.code, "memory ran out" in outcome.err) == (3, True)
     assert cli(*command, "--resume", "--json").json["resumed"] > 20
 
 
@@ -94,7 +94,7 @@ def test_memory_in_a_thread_of_the_process_pool(cli, write):
     )
     command = [sys.executable, "-c", program, "sweep", write(SWEEP), "-q", "-j", "2"]
     run = subprocess.run(command, capture_output=True, text=True, timeout=300)
-    assert (run.returncode, run.stderr.splitlines()[0]) == (4, "error: memory ran out")
+    assert (run.returncode, run.stderr.splitlines()[0]) == (3, "error: memory ran out")
 
 
 @linux_only
@@ -103,7 +103,7 @@ def test_a_full_disk_leaves_earlier_results_whole(cli):
     cli(*command)
     before = contents("o")
     run = with_room_for(5000, *command, "--set", "alpha=0.5")
-    assert (run.returncode, "no room to write to o" in run.stderr) == (4, True)
+    assert (run.returncode, "no room to write to o" in run.stderr) == (2, True)
     assert contents("o") == before
 
 
@@ -112,6 +112,6 @@ def test_a_sweep_goes_on_after_a_full_disk(cli, write):
     command = ["sweep", write(SWEEP), "--no-plot", "-j", "1", "-o"]
     cli(*command, "whole")
     run = with_room_for(Path("whole/sweep.csv").stat().st_size // 2, *command, "o")
-    assert (run.returncode, "--resume" in run.stderr) == (4, True)
+    assert (run.returncode, "--resume" in run.stderr) == (2, True)
     assert cli(*command, "o", "--resume", "--json").json["resumed"] > 20
     assert read_csv("o/sweep.csv") == read_csv("whole/sweep.csv")

@@ -69,6 +69,6 @@ def test_the_exit_code_is_that_of_the_work(arguments, code):
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
 def test_output_lost_to_a_full_disk_is_an_error_once_the_work_is_done(batch, tmp_path):
     run = redirected(">/dev/full", *batch)
-    assert run.returncode == 4
+    assert run.returncode == 2
     assert "no room to write to standard output" in run.stderr
     assert finished(tmp_path) == ["a", "b", "c"]

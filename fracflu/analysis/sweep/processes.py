@@ -14,7 +14,7 @@ from multiprocessing.connection import Connection
 from typing import Any
 
 from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
-from fracflu.errors import ResourceError
+from fracflu.errors import NumericalError
 from fracflu.progress import silence
 
 QUEUED = 8  # chunks for each worker: enough to keep it busy, and a bound on memory
@@ -55,7 +55,7 @@ def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Outco
         )
         pool.shutdown()
     except BrokenProcessPool:
-        raise ResourceError(
+        raise NumericalError(
             "a worker process was killed, most likely because memory ran out",
             "Allow the command more, or lower --jobs.",
         ) from None
