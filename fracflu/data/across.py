@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fracflu.data.cells import ExactNumber, cleaned
-from fracflu.data.grid import Grid
+from fracflu.data.files.grid import Grid
 from fracflu.data.layout import Layout, filled_down, find_layout
-from fracflu.data.months import english_month
-from fracflu.data.periods import YEAR, season_start
 from fracflu.data.request import Request
 from fracflu.data.rows import check_widths, differing_columns, filtered
-from fracflu.data.time_column import is_time, kind_of, with_english_months
-from fracflu.data.titles import units_named
+from fracflu.data.times.months import english_month
+from fracflu.data.times.periods import YEAR, season_start
+from fracflu.data.times.time_column import is_time, kind_of, with_english_months
+from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError, shorten
 
 _YEARS, _TIMES = "the header's years", "the header's times"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise, zip_longest
 
 from fracflu.data.cells import HEADER_WITHIN, cleaned, looks_like_value, name_key
-from fracflu.data.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
+from fracflu.data.files.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
 from fracflu.errors import InputError, listed, nearest, shorten

@@ -10,7 +10,7 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, ExactNumber, Percentage, TextAsPercentage, cleaned
-from fracflu.data.grid import Grid
+from fracflu.data.files.grid import Grid
 from fracflu.errors import InputError, shorten
 
 POINT, COMMA = ".", ","

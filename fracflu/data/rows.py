@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from fracflu.data.cells import MISSING, cleaned, name_key
-from fracflu.data.grid import SPACES, SPREADSHEET, WIDE_SPACES
+from fracflu.data.files.grid import SPACES, SPREADSHEET, WIDE_SPACES
 from fracflu.data.layout import Layout, column_number
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
-from fracflu.data.time_column import TimeColumn
+from fracflu.data.times.time_column import TimeColumn
 from fracflu.errors import InputError, counted, listed, nearest, shorten
 
 _TOTALS = ("total", "sum", "gesamt", "average", "mean")

@@ -8,14 +8,13 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.across import has_times_across, transposed
-from fracflu.data.axis import model_times, unit_length
-from fracflu.data.combine import combined, rows_by_time
-from fracflu.data.date_stamps import date_stamps
-from fracflu.data.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
+from fracflu.data.counts.combine import combined, rows_by_time
+from fracflu.data.counts.summing import summed, without_incomplete_ends
+from fracflu.data.counts.table import Table
+from fracflu.data.counts.totals import check_falls, differenced
+from fracflu.data.counts.zeros import with_zeros
+from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
 from fracflu.data.layout import Layout, filled_down, find_layout
-from fracflu.data.number_stamps import number_stamps
-from fracflu.data.order import stray_times
-from fracflu.data.period_stamps import period_stamps
 from fracflu.data.request import Request
 from fracflu.data.rows import (
     check_widths,
@@ -24,12 +23,13 @@ from fracflu.data.rows import (
     near_misses,
     pass_over_untimed,
 )
-from fracflu.data.stamps import Stamps
-from fracflu.data.summing import summed, without_incomplete_ends
-from fracflu.data.table import Table
-from fracflu.data.time_column import TimeColumn, kind_of, prevailing_kind, time_column
-from fracflu.data.totals import check_falls, differenced
-from fracflu.data.zeros import with_zeros
+from fracflu.data.times.axis import model_times, unit_length
+from fracflu.data.times.date_stamps import date_stamps
+from fracflu.data.times.number_stamps import number_stamps
+from fracflu.data.times.order import stray_times
+from fracflu.data.times.period_stamps import period_stamps
+from fracflu.data.times.stamps import Stamps
+from fracflu.data.times.time_column import TimeColumn, kind_of, prevailing_kind, time_column
 from fracflu.errors import InputError, counted, shorten
 
 # Each reads the chosen rows, with all of the column's times as evidence.

@@ -14,7 +14,7 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.cells import cleaned, name_key
-from fracflu.data.grid import Grid, read_grid
+from fracflu.data.files.grid import Grid, read_grid
 from fracflu.data.numbers import COMMA, POINT, read_numbers, readings
 from fracflu.errors import InputError, shorten
 

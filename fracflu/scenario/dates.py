@@ -6,8 +6,8 @@ from datetime import date, datetime
 from typing import Any
 
 from fracflu import limits
-from fracflu.data.dates import date_readings
-from fracflu.data.stamps import DAYS_IN, unit_name
+from fracflu.data.times.dates import date_readings
+from fracflu.data.times.stamps import DAYS_IN, unit_name
 from fracflu.errors import InputError, Key, shorten, under
 from fracflu.model.parser import plain
 from fracflu.scenario.calendar import Calendar

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import datetime, timedelta
 
 from fracflu.data.cells import cleaned
-from fracflu.data.months import english_month
+from fracflu.data.times.months import english_month
 
 _CLOCK = re.compile(
     r"(?:[ t,]+)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap])?(?:\.?m\.?)?"

@@ -8,14 +8,14 @@ import numpy as np
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import read_numbers, readings
 from fracflu.data.request import Request
-from fracflu.data.stamps import (
+from fracflu.data.times.stamps import (
     Stamps,
     decimal_mark,
     set_between,
     unit_name,
 )
-from fracflu.data.time_column import TimeColumn
-from fracflu.data.wrap import unwrapped
+from fracflu.data.times.time_column import TimeColumn
+from fracflu.data.times.wrap import unwrapped
 
 
 def number_stamps(

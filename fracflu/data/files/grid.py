@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from fracflu.data.archive import unpack
 from fracflu.data.cells import looks_like_value, name_key
-from fracflu.data.records import is_json, read_records
+from fracflu.data.files.archive import unpack
+from fracflu.data.files.records import is_json, read_records
 from fracflu.errors import InputError, shorten
 from fracflu.text import decode_guessing, guess_warning, read_bytes
 
@@ -58,7 +58,7 @@ def read_grid(
         content, inner = unpack(content, limit, member)
         name, member = (f"{name}/{shorten(inner)}", None) if inner else (name, member)
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            from fracflu.data.spreadsheet import read_sheet
+            from fracflu.data.files.spreadsheet import read_sheet
 
             cells, warnings = read_sheet(content, sheet, columns)
             numbered, separator, counted_in = list(enumerate(cells, 1)), SPREADSHEET, "row"

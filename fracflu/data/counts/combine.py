@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, cleaned
+from fracflu.data.counts.table import Table
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import percent_warnings, read_numbers, readings
 from fracflu.data.request import Request
 from fracflu.data.rows import differing_columns, value_key
-from fracflu.data.stamps import Stamps, decimal_mark
-from fracflu.data.table import Table
-from fracflu.data.time_column import TimeColumn
+from fracflu.data.times.stamps import Stamps, decimal_mark
+from fracflu.data.times.time_column import TimeColumn
 from fracflu.errors import InputError, counted, listed, shorten
 
 Groups = list[list[int]]

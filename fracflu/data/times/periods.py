@@ -10,9 +10,9 @@ from typing import NamedTuple
 from epiweeks import Week
 
 from fracflu.data.cells import cleaned
-from fracflu.data.months import english_month
 from fracflu.data.request import Request
-from fracflu.data.titles import units_named
+from fracflu.data.times.months import english_month
+from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
 
 YEAR = r"(?:18|19|20)\d\d"

@@ -7,7 +7,7 @@ from decimal import Decimal
 from python_calamine import CalamineWorkbook
 
 from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, TextAsPercentage, name_key
-from fracflu.data.sheet_formats import sheet_formats
+from fracflu.data.files.sheet_formats import sheet_formats
 from fracflu.errors import InputError, listed, nearest, shorten
 from fracflu.text import number_text
 

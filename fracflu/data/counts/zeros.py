@@ -6,11 +6,11 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.arrays import Floats
-from fracflu.data.periods import MONTHS_IN, month_start
+from fracflu.data.counts.summing import period_around
+from fracflu.data.counts.table import Table
 from fracflu.data.request import Request
-from fracflu.data.stamps import DAYS_IN, Stamps, to_date, to_days
-from fracflu.data.summing import period_around
-from fracflu.data.table import Table
+from fracflu.data.times.periods import MONTHS_IN, month_start
+from fracflu.data.times.stamps import DAYS_IN, Stamps, to_date, to_days
 from fracflu.errors import InputError, counted
 
 _SET_PERIOD = "Set fit.data.period to the length of a reporting period."

@@ -8,23 +8,23 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from fracflu.data.dates import date_readings
 from fracflu.data.layout import Layout
-from fracflu.data.order import check_day_and_month
-from fracflu.data.periods import (
+from fracflu.data.request import Request
+from fracflu.data.times.dates import date_readings
+from fracflu.data.times.order import check_day_and_month
+from fracflu.data.times.periods import (
     month_start,
 )
-from fracflu.data.request import Request
-from fracflu.data.stamps import (
+from fracflu.data.times.stamps import (
     Stamps,
     refuse_unturned_year,
     set_between,
     to_days,
     unit_name,
 )
-from fracflu.data.time_column import TimeColumn
-from fracflu.data.wrap import in_next_year
-from fracflu.data.zones import local_times
+from fracflu.data.times.time_column import TimeColumn
+from fracflu.data.times.wrap import in_next_year
+from fracflu.data.times.zones import local_times
 from fracflu.errors import InputError, shorten
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

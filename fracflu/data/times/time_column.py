@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from fracflu.data.cells import ExactNumber, cleaned
-from fracflu.data.dates import date_readings
 from fracflu.data.layout import Layout
-from fracflu.data.months import ENGLISH, english_month, month_numbers
 from fracflu.data.numbers import readings
-from fracflu.data.periods import WEEK_WORD, period_label, season_start
 from fracflu.data.request import Request
-from fracflu.data.spellings import respelt
-from fracflu.data.titles import units_named
+from fracflu.data.times.dates import date_readings
+from fracflu.data.times.months import ENGLISH, english_month, month_numbers
+from fracflu.data.times.periods import WEEK_WORD, period_label, season_start
+from fracflu.data.times.spellings import respelt
+from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
 
 Texts = dict[int, str]

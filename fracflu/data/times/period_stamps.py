@@ -8,7 +8,8 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from fracflu.data.layout import Layout
-from fracflu.data.periods import (
+from fracflu.data.request import Request
+from fracflu.data.times.periods import (
     WEEK_SYSTEMS,
     Label,
     days_covered,
@@ -16,15 +17,14 @@ from fracflu.data.periods import (
     period_label,
     week_system,
 )
-from fracflu.data.request import Request
-from fracflu.data.stamps import (
+from fracflu.data.times.stamps import (
     Stamps,
     refuse_unturned_year,
     set_between,
     to_days,
 )
-from fracflu.data.time_column import TimeColumn
-from fracflu.data.wrap import in_next_year
+from fracflu.data.times.time_column import TimeColumn
+from fracflu.data.times.wrap import in_next_year
 from fracflu.errors import InputError
 
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracflu.data.grid import Grid
+from fracflu.data.counts.table import Table
+from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
-from fracflu.data.stamps import Stamps
-from fracflu.data.table import Table
+from fracflu.data.times.stamps import Stamps
 from fracflu.errors import InputError, counted, shorten
 
 

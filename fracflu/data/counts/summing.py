@@ -6,10 +6,10 @@ from datetime import datetime
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.data.periods import month_start
+from fracflu.data.counts.table import Table
 from fracflu.data.request import Request
-from fracflu.data.stamps import Stamps, moment, to_date, to_days, unit_name
-from fracflu.data.table import Table
+from fracflu.data.times.periods import month_start
+from fracflu.data.times.stamps import Stamps, moment, to_date, to_days, unit_name
 from fracflu.errors import InputError, counted, shorten, under
 
 _KEY = ("sum_into",)

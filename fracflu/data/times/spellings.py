@@ -10,12 +10,12 @@ from itertools import pairwise
 from statistics import median
 
 from fracflu.data.cells import ExactNumber, cleaned
-from fracflu.data.dates import date_readings, full_year
-from fracflu.data.months import english_month
 from fracflu.data.numbers import readings
-from fracflu.data.periods import YEAR, period_label, season_start
 from fracflu.data.request import Request
-from fracflu.data.titles import units_named
+from fracflu.data.times.dates import date_readings, full_year
+from fracflu.data.times.months import english_month
+from fracflu.data.times.periods import YEAR, period_label, season_start
+from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError, shorten
 
 Changes = dict[str, str]

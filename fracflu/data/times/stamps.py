@@ -10,17 +10,17 @@ from numpy.typing import NDArray
 
 from fracflu.arrays import Floats
 from fracflu.data.cells import name_key
-from fracflu.data.dates import date_readings
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import COMMA, POINT, readings
-from fracflu.data.periods import (
+from fracflu.data.request import Request
+from fracflu.data.times.dates import date_readings
+from fracflu.data.times.periods import (
     WEEK_SYSTEMS,
     days_covered,
     period_label,
     season_start,
 )
-from fracflu.data.request import Request
-from fracflu.data.time_column import TimeColumn
+from fracflu.data.times.time_column import TimeColumn
 from fracflu.errors import InputError, shorten, under
 
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}

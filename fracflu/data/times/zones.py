@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from fracflu.data.dates import has_clock, utc_offset
+from fracflu.data.times.dates import has_clock, utc_offset
 from fracflu.errors import InputError, shorten
 
 _REMEDY = "fit.data.timezone to the data's own, such as Europe/Berlin, or to UTC"

@@ -1,0 +1,1 @@
+"""From rows to series: merging, zeros, sums over weeks and differences."""

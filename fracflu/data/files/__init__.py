@@ -1,0 +1,1 @@
+"""Text, workbooks, JSON and archives, as grids of cells."""
