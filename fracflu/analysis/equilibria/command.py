@@ -168,7 +168,7 @@ def confirmed(autonomous: AutonomousSystem, roots: Sequence[Root]) -> tuple[Equi
         if residual < AT_REST:
             kind = "endemic" if y[infected].any() else "disease_free" if infected else "other"
             shown = y + 0.0
-            shown[structure.running_totals] = np.nan
+            shown[structure.unsettled_at(y)] = np.nan
             state = dict(zip(autonomous.model.compartments, shown.tolist(), strict=True))
             found.append(Equilibrium(kind, state, y, residual, isolated))
     return tuple(found)

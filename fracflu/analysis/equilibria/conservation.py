@@ -111,6 +111,18 @@ class ConservationStructure:
             has_switches=branches != rates,
         )
 
+    def unsettled_at(self, state: Floats) -> list[int]:
+        """The running totals that have no value at that equilibrium.
+
+        The point that stands for a disease-free continuum is the initial population left alone, so
+        there a total that only the disease feeds keeps its initial value.
+        """
+        infected = self._system.infected
+        if not (self.running_totals and infected) or state[infected].any():
+            return self.running_totals
+        rates = measured_rates(self._system, self.without_infected, self._constants).value
+        return [i for i in self.running_totals if rates[i] or not self.disease_free.is_continuum]
+
     def laws_without(self, absent: tuple[int, ...]) -> tuple[Floats, bool]:
         """What is conserved while those stay empty, and whether that is more than otherwise."""
         if absent not in self._laws_without:

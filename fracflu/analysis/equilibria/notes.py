@@ -49,8 +49,8 @@ def notes_on(
             "A rate jumps with the state, so a run may also come to rest on the switch itself, "
             "where the rates on its two sides push back. Such points are not listed."
         )
-    if structure.running_totals:
-        totals = listed(names[i] for i in structure.running_totals)
+    if unsettled := sorted({i for root in roots for i in structure.unsettled_at(root.state)}):
+        totals = listed(names[i] for i in unsettled)
         yield f"Left out as running totals that affect nothing: {totals}."
 
 
