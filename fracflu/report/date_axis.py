@@ -14,7 +14,7 @@ from fracflu.scenario.calendar import Calendar
 class _Dates(Locator):
     def __init__(self, calendar: Calendar) -> None:
         self._origin, self._days = float(dates.date2num(calendar.start)), calendar.days_in_unit
-        self.inner = dates.AutoDateLocator(minticks=3, maxticks=7)
+        self.inner = dates.AutoDateLocator(minticks=3, maxticks=6)
 
     def days(self, times: Sequence[float]) -> Floats:
         """As Matplotlib counts them."""
@@ -32,7 +32,14 @@ class _Dates(Locator):
 
 class _Labels(Formatter):
     def __init__(self, locator: _Dates) -> None:
-        self._locator, self._inner = locator, dates.ConciseDateFormatter(locator.inner)
+        # By the spacing of the ticks, from years to seconds. Each day is named with its month.
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+        firsts, offsets = (
+            ["", "%Y", *["%d %b"] * 2, *["%H:%M"] * 2],
+            ["", *["%Y"] * 3, *["%Y-%m-%d"] * 2],
+        )
+        self._locator = locator
+        self._inner = dates.ConciseDateFormatter(locator.inner, None, formats, offsets, firsts)
 
     def format_ticks(self, values: list[float]) -> list[str]:
         return list(self._inner.format_ticks(self._locator.days(values))) if len(values) else []

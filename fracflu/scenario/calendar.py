@@ -34,9 +34,8 @@ class Calendar:
         """The day in which a time falls; the minute, if the model counts in hours."""
         if t is None or not (math.isfinite(t) and self.covers(t)):
             return None
-        moment = self.moments(np.array([t]))[0].astype(
-            "M8[m]" if self.days_in_unit < 1 else "M8[D]"
-        )
+        minute = (self.moments(np.array([t]))[0] + np.timedelta64(30, "s")).astype("M8[m]")
+        moment = minute if self.days_in_unit < 1 else minute.astype("M8[D]")
         return str(moment).replace("T", " ")
 
     def covers(self, t: float) -> bool:

@@ -125,7 +125,11 @@ class Case:
                 raise InputError(f"{start:g} is negative", "Time starts at 0.", (*key, "start"))
             if end < start or (end == start and isinstance(end_node, Number)):
                 cause = f"the end, {end:g}, is not after the start, {start:g}"
-                raise InputError(cause, "Give the end as a time, not a duration.", (*key, "end"))
+                raise InputError(
+                    cause,
+                    "Give the first time at which it no longer holds, not a duration.",
+                    (*key, "end"),
+                )
             spans.append((start, end))
         times = (horizon, *spans)
         if (schedule := self._last_schedule.get(times)) is None:

@@ -13,20 +13,25 @@ from fracflu.model.parser import plain
 from fracflu.scenario.calendar import Calendar
 
 _YEAR = r"(?:1[3-9]|2[01])\d\d"
-_IN_EXPRESSION = r"(?<![\w.]){year}-{two}-{two}(?:[T ]\d\d:\d\d(?::\d\d)?)?(?![\w.])"
-_PADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"[0-3]\d"))
-_UNPADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"\d\d?"))
-_SPELT_OUT = re.compile(
-    rf"\d\d?([-/.])\d\d?\1{_YEAR}|{_YEAR}([/.])\d\d?\2\d\d?|[\w.]+,? [\w ,.]*{_YEAR}"
-)
+_CLOCK = r"(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?)?"
+_IN_EXPRESSION = r"(?<![\w.]){year}-{two}-{two}{clock}(?![\w.])"
+_PADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"[0-3]\d", clock=_CLOCK))
+_UNPADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"\d\d?", clock=_CLOCK))
+_DAY_FIRST_OR_LAST = rf"\d\d?([-/.])\d\d?\1{_YEAR}|{_YEAR}([/.])\d\d?\2\d\d?"
+_AS_A_TERM = re.compile(rf"(?<![\w.*/^])(?:{_DAY_FIRST_OR_LAST})(?![\w.*/^])")
+_SPELT_OUT = re.compile(rf"{_DAY_FIRST_OR_LAST}|[\w.]+,? [\w ,.]*{_YEAR}")
+# With no day, or a year of two digits; and where there is a start, with no year or no separators.
 _PARTIAL = re.compile(rf"{_YEAR}[-/][01]\d|[0-3]?\d([-/])[0-3]?\d\1\d\d")
-_ISO_REMEDY = "Write it as year-month-day, such as 2021-03-01."
+_TERSE = re.compile(rf"[0-3]\d/[01]\d|[01]\d/[0-3]\d|{_YEAR}\d{{4}}")
+_ARITHMETIC = "If it is arithmetic, put spaces round the operators."
+_ISO_REMEDY = f"Write it as year-month-day, such as 2021-03-01. {_ARITHMETIC}"
 
 # The sections whose values may be times, or expressions that use them.
 _OF_SCENARIO = ("time", "parameters", "interventions", "cases", "outputs", "sweep", "sensitivity")
 _OF_FIT = ("estimate", "observe")
 _OF_MODEL = ("parameters", "define", "flows", "equations", "new_infections")
 _NEVER_TIMES = ("initial", "unit", "column")
+_BY_NAME = ("parameters", "cases", "grid", "ranges", "outputs")  # whose keys may be any word
 
 
 def read_date(value: Any) -> datetime:
@@ -36,6 +41,8 @@ def read_date(value: Any) -> datetime:
         )
         return whole.replace(tzinfo=None)
     text = plain(str(value))
+    if re.search(r":\d\d ?(Z|[-+]\d\d:?\d\d)$", text):
+        raise InputError(f"'{shorten(text)}' has a time zone", "Give the local time alone.")
     readings = {*date_readings(text).values()} if re.search(r"\d{4}", text) else set()
     if len(readings) != 1:
         fault = "could have its day or its month first" if readings else "is not a full, valid date"
@@ -79,14 +86,7 @@ class DateConverter:
         return {k: self._converted(v, (k,)) if k in names else v for k, v in data.items()}
 
     def _converted(self, value: Any, key: Key) -> Any:
-        # Below these a key is the user's own name, which may be any word.
-        is_own_name = len(key) > 1 and key[-2] in (
-            "parameters",
-            "cases",
-            "grid",
-            "ranges",
-            "outputs",
-        )
+        is_own_name = len(key) > 1 and key[-2] in _BY_NAME
         if key == ("time", "start") or (key[-1] in _NEVER_TIMES and not is_own_name):
             return value
         if isinstance(value, Mapping):
@@ -110,23 +110,26 @@ class DateConverter:
         text = plain(value)
         # Where no date is expected, 2000-10-5 may well be a population less its infected.
         pattern = _UNPADDED if is_time or self.calendar else _PADDED
-        if pattern.fullmatch(text) or (
-            _SPELT_OUT.fullmatch(text) and (is_time or date_readings(text))
+        if (
+            pattern.fullmatch(text)
+            or (_SPELT_OUT.fullmatch(text) and (is_time or date_readings(text)))
+            or ((is_time or self.calendar) and _PARTIAL.fullmatch(text))
+            or (is_time and self.calendar and _TERSE.fullmatch(text))
         ):
             return self._time(text, is_time)
-        if is_time and (
-            _PARTIAL.fullmatch(text) or (self.calendar and re.fullmatch(rf"{_YEAR}\d{{4}}", text))
-        ):
-            return self._time(text, is_time)
-        converted, count = pattern.subn(lambda match: f"({self._time(match[0], False)!r})", text)
-        return converted if count else value
+
+        def as_time(match: re.Match[str]) -> str:
+            is_date = match.re is pattern or date_readings(match[0])
+            return f"({self._time(match[0], False)!r})" if is_date else match[0]
+
+        converted = _AS_A_TERM.sub(as_time, pattern.sub(as_time, text))
+        return value if converted == text else converted
 
     def _time(self, value: Any, is_time: bool) -> float:
         if not self.calendar:
             raise InputError(
                 f"'{shorten(str(value))}' is a date, and dates need time.start",
-                "Give the date at which t = 0, as in time: {start: 2020-10-01}. If it is "
-                "arithmetic, put spaces round the operators.",
+                f"Give the date at which t = 0, as in time: {{start: 2020-10-01}}. {_ARITHMETIC}",
             )
         t = self.calendar.time_of(read_date(value))
         if is_time and t < 0:

@@ -29,6 +29,7 @@ def halved(start, end=None, **keys):
         halved("2020–10–21", "Jan 1, 2021"),
         halved(datetime.date(2020, 10, 21), datetime.datetime(2021, 1, 1)),
         halved("2020-10-14 + 7", 92),
+        halved("2020/10/14 + 7", "31/12/2020 + 1"),
         halved("day", "day + 72", parameters={"day": "2020-10-21"}),
         halved("day", "day + 72", parameters={"day": "21/10/2020"}),
         {"cases": {"initial": halved("2020-10-21", "2021-01-01")}},
@@ -75,6 +76,7 @@ def test_the_unit_may_be_the_models():
         {"time": {"at": [1, datetime.date(2021, 3, 1)]}},
         halved("2020-11-20"),
         halved("20/11/20"),
+        {"parameters": {"beta": "step(t - 20/11/2020)"}},
         halved("day", parameters={"day": "2020-11-20"}),
         {"parameters": {"beta": "step(t - 2020-11-20)"}},
         halved("day", parameters={"day": 1}, sweep={"grid": {"day": ["2020-11-20"]}}),
@@ -102,6 +104,8 @@ def test_arithmetic_that_is_no_date_stays_arithmetic():
         ({"end": "2021-02-30"}, "not a full, valid date"),
         ({"end": "2021-03"}, "not a full, valid date"),
         ({"end": "2020-03-01"}, "before time.start"),
+        ({"end": "20/11"}, "not a full, valid date"),
+        ({"end": "2020-11-20T12:00:00+02:00"}, "time zone"),
         ({"end": 1e7}, "year 9999"),
         ({"start": 0}, "always starts at 0"),
         ({"start": "autumn"}, "time.start"),
@@ -111,6 +115,12 @@ def test_arithmetic_that_is_no_date_stays_arithmetic():
 def test_a_bad_date(time, words):
     with pytest.raises(fracflu.InputError, match=words):
         fracflu.load(DATED | {"time": TIME | time})
+
+
+@pytest.mark.parametrize("day", ["11/20/20", "2020-11", "1 + 01/02/2021"])
+def test_a_parameter_that_may_be_a_date(day):
+    with pytest.raises(fracflu.InputError, match="year-month-day"):
+        fracflu.load(DATED | halved("day", parameters={"day": day}))
 
 
 def test_results_show_dates(cli, write):
