@@ -105,7 +105,7 @@ def check_model(seed, changes=None):
     return withheld(*ours) + withheld(*theirs)
 
 
-@pytest.mark.parametrize("seed", [*range(22), 355, 1825])
+@pytest.mark.parametrize("seed", [*range(22), 355, 1825, 3657])
 def test_a_random_model_under_several_changes(seed, monkeypatch):
     hurry(monkeypatch)
     check_model(seed)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.evaluation import jacobians, measured_rates
 from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
 from fracflu.analysis.equilibria.verification import AT_REST, keeps_totals, residuals
-from fracflu.arrays import Floats
+from fracflu.arrays import Booleans, Floats
 from fracflu.model.symbolic import value_at
 
 MOST_FACES = 64
@@ -115,7 +116,29 @@ def converge(
     states = states[settled & (states[:, face] > UNDERFLOW).all(axis=1)]
     if len(states := states[keeps_totals(laws, states, initial).all(axis=1)]):
         states = states[residuals(system, states, autonomous.constants, structure.active) < AT_REST]
+    if len(face) > 1 and len(states):
+        states = states[~_rest_by_rounding(autonomous, equations, states)]
     return list(states)
+
+
+def _rest_by_rounding(
+    autonomous: AutonomousSystem, equations: SteadyStateEquations, states: Floats
+) -> Booleans:
+    """Whether the equations have become dependent because huge flows hide a small one.
+
+    A cycle of 1e14 a day hides a loss of 0.01 from it, so each rate vanishes against its terms
+    although the total falls. Newton's method ends there when a compartment runs off to infinity.
+    """
+    system, constants, face = autonomous.system, autonomous.constants, equations.free
+    turnover = measured_rates(system, states, constants).terms[:, face]
+    dwarfed = turnover[:, None, :] < AT_REST * turnover[:, :, None]
+    spurious = np.zeros(len(states), dtype=bool)
+    for row in np.flatnonzero(dwarfed.any(axis=(1, 2))):
+        state = states[row]
+        effects = np.abs(jacobians(system, state[None], constants)[0] * state)[np.ix_(face, face)]
+        hidden = dwarfed[row] & (effects > 0) & (effects < AT_REST * turnover[row, :, None])
+        spurious[row] = hidden.any() and _has_dependent_equations(equations, state)
+    return spurious
 
 
 def _newton_system(equations: SteadyStateEquations, states: Floats) -> tuple[Floats, Floats]:
