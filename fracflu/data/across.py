@@ -1,14 +1,17 @@
 """A table with its times in the header, turned so that it has a row for each time."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fracflu.data.cells import ExactNumber, cleaned
+from fracflu.data.blocks import APART, by_header, joined, trimmed, wide_headers
+from fracflu.data.cells import ExactNumber, cleaned, name_key
 from fracflu.data.files.grid import Grid
+from fracflu.data.headers import titled_tables
 from fracflu.data.layout import Layout, filled_down, find_layout
+from fracflu.data.numbers import readings
 from fracflu.data.request import Request
-from fracflu.data.rows import check_widths, differing_columns, filtered
+from fracflu.data.rows import check_widths, differing_columns, filtered, is_total_row
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
@@ -26,22 +29,42 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
     wide, above, times = _header_rows(wide, across, request.language)
     wide = filled_down(wide, request.fill_down)
     first = _first_time(wide, times, request.language)
-    rows = filtered(wide, wide.body, request.where)
-    sources = {
-        name: _rows_of(wide, rows, across, name, request) for name in request.series.values()
-    }
-    chosen = [row for found in sources.values() for row in found]
-    warnings = check_widths(replace(wide, header=times), chosen)
+    headers = wide_headers(wide, across, first)
+    all_times = [trimmed([*map(_unprefixed, grid.rows[row])]) for row in headers]
+    all_times.insert(0, top := trimmed(times))
+    rows = filtered(wide, sorted({*wide.body} - {*headers}), request.where)
+    series, warnings = {}, []
+    for name in request.series.values():
+        found = _rows_of(wide, rows, across, name)
+        series[name] = by_header(found, headers, all_times)
+        for block in series[name].values():
+            _check_single(wide, block, across, name, request)
+        warnings += _unlabelled_below(wide, found, {**request.where, across: [name]}, first)
+        warnings += titled_tables(wide, headers, found)
+    sources = {name: next(iter(blocks.values())) for name, blocks in series.items()}
     has_years = _are_years(above[first:])
     title = " ".join(cell for cell in above[first : first + 1] if units_named(cell))
     leading = [above, times] if has_years else [times]
-    source = [*leading, *(grid.rows[row] for row in chosen)]
-    columns = [c for c in range(first, len(times)) if any(_cell(row, c).strip() for row in source)]
+    if all([*blocks] == [top] for blocks in series.values()):
+        chosen = [row for found in sources.values() for row in found]
+        warnings += check_widths(replace(wide, header=times), chosen)
+        if has_years:
+            _check_years(wide, headers, chosen, above, first)
+        source = [*leading, *(grid.rows[row] for row in chosen)]
+        places = {column: column for column in range(first, len(times))}
+    else:
+        for heading, block in (item for blocks in series.values() for item in blocks.items()):
+            if heading != top:
+                _check_like_first(wide, heading, block[0], first, has_years)
+            warnings += check_widths(replace(wide, header=[*heading]), block)
+        whole = joined(wide, series, first)
+        source, places = whole.rows, dict(enumerate(whole.columns))
+    columns = [c for c in places if any(_cell(row, c).strip() for row in source)]
     cells = [[_cell(row, column) for row in source] for column in columns]
     turned = replace(
         grid,
         rows=cells,
-        lines=[column + 1 for column in columns],
+        lines=[places[column] + 1 for column in columns],
         counted_in="column",
         warnings=(*grid.warnings, *warnings),
     )
@@ -116,14 +139,61 @@ def _first_time(wide: Layout, times: Sequence[str], language: str | None) -> int
     return found[0]
 
 
-def _rows_of(
-    wide: Layout, rows: Sequence[int], across: str, label: str, request: Request
-) -> list[int]:
+def _check_like_first(
+    wide: Layout, header: Sequence[str], row: int, first: int, has_years: bool
+) -> None:
+    """A later block can be read if its labels lie as the first's do, and its times are whole."""
+    is_moved = any(
+        name_key(_cell(header, column)) not in ("", name_key(_cell(wide.header, column)))
+        for column in range(first)
+    )
+    if has_years or is_moved:
+        cause = "this row is under a second header, which cannot be matched with the first"
+        raise InputError(cause, APART, place=wide.grid.place(row))
+
+
+def _check_years(
+    wide: Layout, headers: Sequence[int], chosen: Sequence[int], years: Sequence[str], first: int
+) -> None:
+    """The same weeks or months may come again under other years."""
+    for header in (row for row in headers if row < max(chosen)):
+        for row in (header - 1, header):
+            own = trimmed(wide.grid.rows[row][first:])
+            if _are_years(own) and own != trimmed(years[first:]):
+                cause = "a second header has other years than the first"
+                raise InputError(cause, APART, place=wide.grid.place(row))
+
+
+def _unlabelled_below(
+    wide: Layout, found: Sequence[int], labels: Mapping[str, Sequence[str]], first: int
+) -> list[str]:
+    """Warn of a row of values that would be chosen if it had the labels of the row above."""
+    for row in sorted({row + 1 for row in found} & {*wide.body} - {*found}):
+        cells = wide.grid.rows[row]
+        blank = [name for name in labels if not cleaned(wide.cell(row, name))]
+        is_alike = all(
+            name in blank or name_key(wide.cell(row, name)) == name_key(wide.cell(row - 1, name))
+            for name in labels
+        )
+        if blank and is_alike and any(map(readings, cells[first:])) and not is_total_row(cells):
+            return [
+                f"{wide.grid.place(row)}: left out rows with no {shorten(blank[0])}; if they "
+                f"belong to the label above, set fit.data.fill_down: {shorten(blank[0])}"
+            ]
+    return []
+
+
+def _rows_of(wide: Layout, rows: Sequence[int], across: str, label: str) -> list[int]:
     try:
-        found = filtered(wide, rows, {across: [label]})
+        return filtered(wide, rows, {across: [label]})
     except InputError as error:
         error.key = ()
         raise
+
+
+def _check_single(
+    wide: Layout, found: Sequence[int], across: str, label: str, request: Request
+) -> None:
     if len(found) > 1 and not request.combine:
         columns = differing_columns(wide, found)
         choose = f"They differ in {columns}: choose with fit.data.where. " * bool(columns)
@@ -132,4 +202,3 @@ def _rows_of(
             f"{choose}To add them up, set fit.data.combine: sum.",
             place=wide.grid.place(found[1]),
         )
-    return found

@@ -100,6 +100,11 @@ def labels_written_once(layout: Layout, chosen: Sequence[int], request: Request)
     return []
 
 
+def is_total_row(cells: Sequence[str]) -> bool:
+    label = " ".join(cells[:3]).casefold()
+    return any(word in label for word in _TOTALS)
+
+
 def pass_over_untimed(
     layout: Layout,
     column: TimeColumn,
@@ -123,8 +128,7 @@ def pass_over_untimed(
             is_data = any(readings(cell) for cell in layout.series_cells(row, request))
         if not is_data:
             continue
-        label = " ".join([*cells[:3], text]).casefold()
-        is_total = not is_case and any(word in label for word in _TOTALS)
+        is_total = not is_case and is_total_row([" ".join(cells[:3]), text])
         after = bisect(timed, row)
         is_near = any(is_used[other] for other in timed[max(after - 1, 0) : after + 1])
         if not is_total and is_near and (has_digits or (first < row < last and not is_case)):

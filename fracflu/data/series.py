@@ -1,5 +1,6 @@
 """Surveillance series from a table: one row for each time, on the model's time axis."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -14,6 +15,7 @@ from fracflu.data.counts.table import Table
 from fracflu.data.counts.totals import check_falls, differenced
 from fracflu.data.counts.zeros import with_zeros
 from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
+from fracflu.data.headers import later_headers, other_tables, realigned
 from fracflu.data.layout import Layout, filled_down, find_layout
 from fracflu.data.request import Request
 from fracflu.data.rows import (
@@ -67,7 +69,8 @@ def read_series(request: Request) -> Observed:
         if request.across:
             return _read(*transposed(grid, request.across, request))
         layout = find_layout(grid, [*request.time, *series, *names], series * is_free)
-        return _read(filled_down(layout, request.fill_down), request)
+        headers = later_headers(layout)
+        return _read(filled_down(realigned(layout, headers), request.fill_down), request, headers)
     except InputError as error:
         error.place = error.place or ("" if error.key else grid.name)
         if error.cause.startswith("there is no col") and request.time and has_times_across(grid):
@@ -94,7 +97,7 @@ def _timed_column(layout: Layout, request: Request) -> tuple[TimeColumn, str]:
     return replace(column, texts=timed), kind
 
 
-def _read(layout: Layout, request: Request) -> Observed:
+def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Observed:
     warnings = list(layout.grid.warnings)
     column, kind = _timed_column(layout, request)
     request = replace(request, unit=request.unit or column.unit)
@@ -108,6 +111,7 @@ def _read(layout: Layout, request: Request) -> Observed:
     warnings += pass_over_untimed(
         layout, column, chosen, dict(zip(rows, is_used.tolist(), strict=True)), request
     )
+    warnings += other_tables(layout, headers, np.array(rows)[is_used].tolist())
     known = np.flatnonzero(np.isfinite(stamps.labels))
     warnings += stamps.warnings + stray_times(
         stamps.labels[known],
