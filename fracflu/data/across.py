@@ -11,7 +11,7 @@ from fracflu.data.headers import titled_tables
 from fracflu.data.layout import Layout, filled_down, find_layout
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
-from fracflu.data.rows import check_widths, differing_columns, filtered, is_total_row
+from fracflu.data.rows import check_widths, differing_columns, filtered, is_total_row, merged_codes
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
@@ -39,7 +39,10 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
         series[name] = by_header(found, headers, all_times)
         for block in series[name].values():
             _check_single(wide, block, across, name, request)
-        warnings += _unlabelled_below(wide, found, {**request.where, across: [name]}, first)
+        labels = {**request.where, across: [name]}
+        warnings += _unlabelled_below(wide, found, labels, first) + merged_codes(
+            wide, found, labels
+        )
         warnings += titled_tables(wide, headers, found)
     sources = {name: next(iter(blocks.values())) for name, blocks in series.items()}
     has_years = _are_years(above[first:])

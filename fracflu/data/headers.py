@@ -47,6 +47,8 @@ def other_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) ->
     """Warn of used rows under a header that renames a column, or under a title of their own."""
     above = {bisect(headers, row) for row in used}
     for header in (headers[count - 1] for count in sorted(above) if count):
+        if layout.grid.rows[header] in layout.grid.rows[: layout.body[0]]:  # a page's heading
+            continue
         for name, column in layout.columns.items():
             cell = layout.cell(header, name)
             if column < len(layout.header) and name_key(cell) != name_key(layout.header[column]):

@@ -74,7 +74,7 @@ def read_numbers(
     for row, values in found.items():
         if not values:
             cause = f"{label} is '{shorten(cells[row])}', which is not a number"
-            raise InputError(cause, _IF_MISSING, place=grid.place(row))
+            raise InputError(cause, _remedy(cells[row]), place=grid.place(row))
     mark = decimal or _decimal_mark(
         grid, column, found, label, [] if warnings is None else warnings
     )
@@ -89,6 +89,17 @@ def read_numbers(
             raise InputError(cause, _IF_MISSING, place=grid.place(row))
     numbers = np.array([found[row][mark] if row in found else np.nan for row in rows])
     return np.where(np.isin(numbers, list(codes)), np.nan, numbers)
+
+
+def _remedy(cell: str) -> str:
+    """Listing 30 (p) as missing would lose a value."""
+    noted = re.fullmatch(r"(.{1,30}?) ?([(\[].*[)\]]|[^\W\d]{1,2})", cleaned(cell))
+    if not noted or not readings(noted[1]):
+        return _IF_MISSING
+    return (
+        f"If it means {noted[1]}, remove '{shorten(noted[2])}' in the file. "
+        "To lose the value instead, list it under fit.data.missing."
+    )
 
 
 def percent_warnings(cells: Sequence[str], label: str) -> list[str]:

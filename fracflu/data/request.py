@@ -23,6 +23,7 @@ class Request:
     months: bool = False
     dates: str | None = None
     stamp: str = "end"
+    has_stamp: bool = False  # whether the scenario sets it
     period: float | str | None = None
     combine: str | None = None
     missing: Sequence[str] = ()
@@ -32,6 +33,7 @@ class Request:
     sheet: str | None = None
     member: str | None = None
     wrap: bool | None = None
+    year_starts: int | None = None  # the first month of a year such as 2019/20
     timezone: str | None = None
     language: str | None = None
     across: str | None = None

@@ -27,14 +27,40 @@ def filtered(layout: Layout, rows: Iterable[int], where: Mapping[str, Sequence[s
                     nearest(value, sorted({cleaned(cell) for cell in keys} - {""})[:5000]),
                     ("where", name),
                 )
-        accepted = {*map(value_key, wanted)}
-        rows = [row for row in rows if keys[cells[row]] in accepted]
+        accepted = {cell for value in wanted for cell in _matching(value, keys)}
+        rows = [row for row in rows if cells[row] in accepted]
     return rows
+
+
+def _matching(value: str, keys: Mapping[str, str]) -> list[str]:
+    """01, 001 and 1 may be different codes, so the one that is spelt as asked for wins."""
+    key = value_key(value)
+    alike = [cell for cell in keys if keys[cell] == key]
+    return [cell for cell in alike if _spelling(cell) == _spelling(value)] or alike
+
+
+def _spelling(text: str) -> str:
+    return name_key(text).rstrip(".")
+
+
+def merged_codes(
+    layout: Layout, chosen: Sequence[int], where: Mapping[str, Sequence[str]]
+) -> list[str]:
+    """Warn where a code that the file lacks has matched several that it has."""
+    for name, wanted in where.items():
+        spelt = {*map(_spelling, {layout.cell(row, name) for row in chosen})}
+        for value in (value for value in wanted if _spelling(value) not in spelt):
+            if len(alike := sorted(s for s in spelt if value_key(s) == value_key(value))) > 1:
+                return [
+                    f"{shorten(name)} = '{shorten(value)}' is taken to mean each of "
+                    f"{listed(alike, 5)}; to choose one, write it as the file does"
+                ]
+    return []
 
 
 def value_key(text: str) -> str:
     """A spreadsheet turns the code 09 into 9."""
-    key = name_key(text).rstrip(".")
+    key = _spelling(text)
     return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
@@ -44,13 +70,16 @@ def near_misses(
     times: Mapping[int, str],
     where: Mapping[str, Sequence[str]],
 ) -> list[str]:
-    """Warn of a row, for a time that no chosen row has, whose label is the wanted one and more."""
+    """Warn of a row, for a time that no chosen row has, whose label is nearly the wanted one."""
     taken = {times[row] for row in chosen}
     for name, wanted in where.items():
         keys = {key for key in map(value_key, wanted) if len(key) > 2}
+        codes = {*map(value_key, wanted)}
+        spelt = {*map(_spelling, {layout.cell(row, name) for row in chosen})}
         for row in (row for row, time in times.items() if time not in taken):
             key = value_key(cell := layout.cell(row, name))
-            if key not in keys and any(part in key for part in keys):
+            is_respelt = key in codes and _spelling(cell) not in spelt
+            if is_respelt or (key not in keys and any(part in key for part in keys)):
                 place = layout.grid.place(row)
                 return [
                     f"{place}: '{shorten(cell)}' is left out; if it belongs, list it under where"
@@ -117,7 +146,7 @@ def pass_over_untimed(
     `is_used` has each of the `rows` that has a time, and tells whether it is within `between`.
     """
     passed, first, last = [], min(column.texts), max(column.texts)
-    timed = sorted(is_used)
+    timed, hint, time = sorted(is_used), "", shorten(request.time[-1])
     for row in (row for row in rows if row not in is_used):
         text, is_case = column.written[row], request.combine == "count"
         cells = layout.grid.rows[row]
@@ -131,6 +160,15 @@ def pass_over_untimed(
         is_total = not is_case and is_total_row([" ".join(cells[:3]), text])
         after = bisect(timed, row)
         is_near = any(is_used[other] for other in timed[max(after - 1, 0) : after + 1])
+        is_unwritten = not (is_total or is_case or layout.parts or cleaned(text)) and first < row
+        if is_unwritten and is_near and row < last:
+            raise InputError(
+                "the row has a value but no time",
+                f"If it has the time above, set fit.data.fill_down: {time}. If not, remove it.",
+                place=layout.grid.place(row),
+            )
+        if is_unwritten:
+            hint = f"; if it is the time above, set fit.data.fill_down: {time}"
         if not is_total and is_near and (has_digits or (first < row < last and not is_case)):
             raise InputError(
                 f"the time '{shorten(text)}' is not like the others, "
@@ -142,7 +180,7 @@ def pass_over_untimed(
     if not passed:
         return []
     place = layout.grid.place(passed[0])
-    return [f"{place}: left out {counted(len(passed), 'row')} with a value but no time"]
+    return [f"{place}: left out {counted(len(passed), 'row')} with a value but no time{hint}"]
 
 
 def differing_columns(layout: Layout, rows: Sequence[int]) -> str:

@@ -10,10 +10,11 @@ from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.across import has_times_across, transposed
 from fracflu.data.counts.combine import combined, rows_by_time
+from fracflu.data.counts.coverage import spacing_warnings, stamp_warnings
 from fracflu.data.counts.summing import summed, without_incomplete_ends
 from fracflu.data.counts.table import Table
 from fracflu.data.counts.totals import check_falls, differenced
-from fracflu.data.counts.zeros import with_zeros
+from fracflu.data.counts.zeros import long_gap, with_zeros
 from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
 from fracflu.data.headers import later_headers, other_tables, realigned
 from fracflu.data.layout import Layout, filled_down, find_layout
@@ -22,15 +23,17 @@ from fracflu.data.rows import (
     check_widths,
     filtered,
     labels_written_once,
+    merged_codes,
     near_misses,
     pass_over_untimed,
 )
 from fracflu.data.times.axis import model_times, unit_length
 from fracflu.data.times.date_stamps import date_stamps
+from fracflu.data.times.new_year import absent_week_53
 from fracflu.data.times.number_stamps import number_stamps
-from fracflu.data.times.order import stray_times
+from fracflu.data.times.order import future_dates, stray_times
 from fracflu.data.times.period_stamps import period_stamps
-from fracflu.data.times.stamps import Stamps
+from fracflu.data.times.stamps import Stamps, unit_name
 from fracflu.data.times.time_column import TimeColumn, kind_of, prevailing_kind, time_column
 from fracflu.errors import InputError, counted, shorten
 
@@ -47,6 +50,7 @@ class Observed:
     gaps: int  # periods with no row
     description: str  # what was read, in words
     warnings: tuple[str, ...]
+    origin_key: str = "fit.data.origin"  # the key that moves t = 0
 
 
 def read_series(request: Request) -> Observed:
@@ -104,8 +108,12 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     chosen = filtered(layout, layout.body, request.where)
     if not (rows := [row for row in chosen if row in column.texts]):
         raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
+    if kind == "number" and unit_name(request.unit or request.model_unit) == "week":
+        absent = absent_week_53(layout, column, rows, request, warnings)
+        chosen, rows = ([row for row in some if row not in absent] for some in (chosen, rows))
     warnings += check_widths(layout, rows) + near_misses(layout, rows, column.texts, request.where)
     warnings += labels_written_once(layout, rows, request)
+    warnings += merged_codes(layout, rows, request.where)
     stamps = _STAMPS[kind](layout, column, rows, request)
     is_used = stamps.within(stamps.labels)
     warnings += pass_over_untimed(
@@ -113,18 +121,22 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     )
     warnings += other_tables(layout, headers, np.array(rows)[is_used].tolist())
     known = np.flatnonzero(np.isfinite(stamps.labels))
-    warnings += stamps.warnings + stray_times(
-        stamps.labels[known],
-        np.unique(stamps.labels[is_used]),
-        lambda i: (
-            f"{layout.grid.place(rows[known[i]])}: '{shorten(column.written[rows[known[i]]])}'"
-        ),
-    )
+
+    def quoted(index: int) -> str:
+        row = rows[known[index]]
+        return f"{layout.grid.place(row)}: '{shorten(column.written[row])}'"
+
+    warnings += [*column.warnings, *stamps.warnings]
+    warnings += stray_times(stamps.labels[known], np.unique(stamps.labels[is_used]), quoted)
+    if stamps.dated and is_used.any():
+        warnings += future_dates(np.where(is_used, stamps.labels, -np.inf)[known], quoted)
     groups = rows_by_time(layout, column, rows, stamps, request)
     table = combined(layout, column, rows, stamps, groups, request, warnings)
+    warnings += spacing_warnings(table.taken(stamps.within(table.labels)), request)
     if request.blank or request.combine == "count":
         in_file = _all_times(layout, column, kind, stamps, request)
         table = with_zeros(table, stamps, in_file, unit_length(layout, stamps, request), request)
+        warnings += long_gap(table, stamps, layout.grid)
     warnings += check_falls(table, stamps, layout.grid, request)
     if request.sum_into:
         table, stamps = summed(table, stamps, request, warnings)
@@ -133,7 +145,8 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     table = table.taken(stamps.within(table.labels))
     if request.sum_into:
         table = without_incomplete_ends(table, request, warnings)
-    return _on_model_axis(table, layout, stamps, request, warnings)
+    warnings += stamp_warnings(table, stamps, column.title, request)
+    return _on_model_axis(table, layout, stamps, int(is_used.sum()), request, warnings)
 
 
 def _all_times(
@@ -149,7 +162,7 @@ def _all_times(
 
 
 def _on_model_axis(
-    table: Table, layout: Layout, stamps: Stamps, request: Request, warnings: list[str]
+    table: Table, layout: Layout, stamps: Stamps, rows: int, request: Request, warnings: list[str]
 ) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
     if not (kept := t >= 0).any():
@@ -167,19 +180,22 @@ def _on_model_axis(
     first, last = (shorten(name.strip()) for name in table.names[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
     observed = Observed(t[kept], series, starts, origin, gaps, "", tuple(warnings))
+    if request.start and stamps.dated:
+        observed = replace(observed, origin_key="time.start")
     span = f"{first} to {last} ({stamps.reading})" if stamps.reading else f"{first} to {last}"
-    description = _describe(observed, layout.grid, span, request.model_unit)
+    description = _describe(observed, layout.grid, rows, span, request.model_unit)
     return replace(observed, description="\n  ".join([description, *table.notes]))
 
 
-def _describe(observed: Observed, grid: Grid, span: str, unit: str) -> str:
+def _describe(observed: Observed, grid: Grid, rows: int, span: str, unit: str) -> str:
     t = observed.t
     source = grid.name
     if grid.separator != SPREADSHEET:
         source += f", split at {SEPARATORS.get(grid.separator, 'spaces')}"
     origin = f", where t = 0 is {observed.origin}" if observed.origin else ""
+    read = counted(rows, "column" if grid.counted_in == "column" else "row")
     lines = [
-        f"Read {counted(len(t), 'row')} from {source}",
+        f"Read {read} from {source}" + f", which give {counted(len(t), 'time')}" * (rows != len(t)),
         f"span: {span}",
         f"t = {t[0]:.6g} to {t[-1]:.6g} {unit}{origin}",
     ]

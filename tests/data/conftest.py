@@ -10,7 +10,14 @@ def read(write, tmp_path):
     """Read a table through a scenario. With no content, the last table is read again."""
 
     def reading(
-        content, time="day", column="cases", seen="I", model_unit="days", observe=None, **options
+        content,
+        time="day",
+        column="cases",
+        seen="I",
+        model_unit="days",
+        observe=None,
+        start=None,
+        **options,
     ):
         if content is not None:
             write(content, "d.csv")
@@ -23,6 +30,6 @@ def read(write, tmp_path):
             write({"model": CLOSED_SIR, "time": {"unit": model_unit}, "fit": fit})
         )
         with scenario.document.locating():
-            return read_observed(scenario.section.fit, tmp_path, model_unit)
+            return read_observed(scenario.section.fit, tmp_path, model_unit, start)
 
     return reading

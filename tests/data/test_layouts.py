@@ -109,3 +109,23 @@ def test_totals_across_the_header_are_differenced_within_a_range(read):
 def test_faults_of_a_wide_table(read, content, words):
     with refused(words):
         read(content, across="Country", column="Aland", combine="sum")
+
+
+def test_a_code_as_it_is_spelt_wins(read):
+    content = "code,day,cases\n01,1,1\n001,1,10\n1,1,100\n01,2,2\n001,2,20\n1,2,200\n"
+    assert_read(read(content, where={"code": "01"}, combine="sum"), [1, 2])
+    assert_read(read(None, where={"code": "1"}), [1, 2], [100, 200])
+    assert_warned(read(None, where={"code": "0001"}, combine="sum"), "each of 001, 01, 1")
+    respelt = read("code,day,cases\n09,1,1\n09,2,2\n9,3,3\n", where={"code": "09"})
+    assert_warned(respelt, "line 4: '9' is left out")
+
+
+def test_a_time_written_once(read):
+    with refused("line 3: .*fill_down: day"):
+        read("day,age,cases\n1,young,1\n,old,10\n2,young,2\n,old,20\n", combine="sum")
+    assert_read(read(None, combine="sum", fill_down="day"), [1, 2], [11, 22])
+
+
+def test_a_value_with_a_note(read):
+    with refused(r"If it means 30, remove '\(p\)'"):
+        read("day,cases\n1,20\n2,30 (p)\n")

@@ -42,7 +42,7 @@ def review_data(observed: Observed, series: Sequence[Series], noise: str) -> Ite
             if early:
                 yield (
                     f"{early} of the counts in {label} cover time before t = 0 and are left out; "
-                    "an earlier fit.data.origin would keep them"
+                    f"an earlier {observed.origin_key} would keep them"
                 )
 
 

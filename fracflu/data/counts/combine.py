@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, cleaned
+from fracflu.data.counts.parts import Parts, carried_sums, carries_totals, find_parts
 from fracflu.data.counts.table import Table
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import percent_warnings, read_numbers, readings
@@ -40,7 +41,9 @@ def rows_by_time(
         ends = " to ".join(shorten(column.written[rows[int(pick)]]) for pick in picks)
         raise InputError("no row lies in this range", f"The rows run from {ends}.", ("between",))
     low, high = low - _DAYS_AROUND[request.sum_into], high + _DAYS_AROUND[request.sum_into]
-    if request.difference or (request.blank and any(map(request.is_total, request.series))):
+    if carries_totals(request):
+        low = -np.inf  # a part's last entry may lie any way back
+    elif request.difference or (request.blank and any(map(request.is_total, request.series))):
         low = times[known & (times < low)].max(initial=-np.inf)  # the total before
     by_time = defaultdict(list)
     for position in np.flatnonzero(known & (low <= times) & (times <= high)).tolist():
@@ -86,14 +89,17 @@ def combined(
     groups = [[rows[position] for position in group] for group in positions]
     names = np.array([column.written[group[0]] for group in groups], object)
     values, blanks, notes = {}, {}, []
-    lacking = _lacking_parts(layout, groups, names, request, warnings)
+    parts = find_parts(layout, groups, request, warnings) if carries_totals(request) else None
+    lacking = np.zeros(len(groups), bool)
+    if parts is None:
+        lacking = _lacking_parts(layout, groups, names, request, warnings)
     for name, source in request.series.items():
         if request.combine == "count":
             values[name] = _counted_rows(layout, source, groups, warnings)
             blanks[name] = np.zeros(len(groups), bool)
             notes.append(f"{shorten(name)} is the number of rows at each time")
         else:
-            values[name], blanks[name] = _merged(layout, name, groups, request, warnings)
+            values[name], blanks[name] = _merged(layout, name, groups, parts, request, warnings)
             if not request.blank or request.is_total(name):
                 values[name][lacking] = np.nan
     return Table(
@@ -109,7 +115,12 @@ def combined(
 
 
 def _merged(
-    layout: Layout, name: str, groups: Groups, request: Request, warnings: list[str]
+    layout: Layout,
+    name: str,
+    groups: Groups,
+    carried: Parts | None,
+    request: Request,
+    warnings: list[str],
 ) -> tuple[Floats, NDArray[np.bool_]]:
     grid, chosen = layout.grid, [row for group in groups for row in group]
     columns, mark = layout.series_columns(request.series[name]), decimal_mark(request)
@@ -134,7 +145,10 @@ def _merged(
             f"in each sum of {shorten(name)}, one row equals the rest together, and may be their "
             "total; leave it out with fit.data.where"
         )
-    values = np.array([*map(_COMBINE[request.combine], parts)], float)
+    if carried and request.is_total(name):
+        values = carried_sums(numbers, is_blank, carried)
+    else:
+        values = np.array([*map(_COMBINE[request.combine], parts)], float)
     return values, np.array([part.all() for part in np.split(is_blank, cuts)])
 
 

@@ -8,11 +8,13 @@ from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.counts.summing import period_around
 from fracflu.data.counts.table import Table
+from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.periods import MONTHS_IN, month_start
 from fracflu.data.times.stamps import DAYS_IN, Stamps, to_date, to_days
-from fracflu.errors import InputError, counted
+from fracflu.errors import InputError, counted, shorten
 
+LONG_GAP = 200  # periods
 _SET_PERIOD = "Set fit.data.period to the length of a reporting period."
 
 
@@ -25,8 +27,11 @@ def with_zeros(
     if stamps.system in MONTHS_IN:
         labels, ends = _months(table, low, high)
     elif table.starts is not None:
-        labels = _steps(table, 7, low, high)
-        ends = labels + 7
+        if len(lengths := np.unique(table.ends - table.starts)) > 1:
+            cause = "the periods differ in length, so it is not clear which are absent"
+            raise InputError(cause, "Write 0 for each period with no cases.", ("blank",))
+        labels = _steps(table, lengths[0], low, high)
+        ends = labels + lengths[0]
     elif request.period != "previous":
         labels = ends = _steps(table, _period(in_file, stamps, unit_length, request), low, high)
     slots = np.searchsorted((labels[1:] + labels[:-1]) / 2, table.labels)
@@ -62,6 +67,21 @@ def with_zeros(
         blanks=blanks,
         notes=notes,
     )
+
+
+def long_gap(table: Table, stamps: Stamps, grid: Grid) -> list[str]:
+    """Warn where most of the table is one run of added zeros, as after a date like 1900-01-01."""
+    given = np.flatnonzero((table.rows >= 0) & stamps.within(table.labels))
+    steps = np.diff(given)
+    if not len(steps) or steps.max() <= max(LONG_GAP, steps.sum() / 2):
+        return []
+    gap = int(steps.argmax())
+    lone = given[gap + (2 * (gap + 1) > len(given))]  # on the side with fewer times
+    return [
+        f"{grid.place(int(table.rows[lone]))}: '{shorten(table.names[lone])}' adds "
+        f"{counted(int(steps[gap]) - 1, 'period')} with no cases; if it is mistyped or stands for "
+        "an unknown time, leave it out with fit.data.between"
+    ]
 
 
 def _span(table: Table, stamps: Stamps, in_file: Floats, request: Request) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 import math
 from calendar import monthrange
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -15,6 +15,8 @@ from fracflu.data.times.order import check_day_and_month
 from fracflu.data.times.periods import (
     month_start,
 )
+from fracflu.data.times.spans import Span
+from fracflu.data.times.split_years import first_month, unused_first_month
 from fracflu.data.times.stamps import (
     Stamps,
     refuse_unturned_year,
@@ -34,10 +36,12 @@ def date_stamps(
     layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
 ) -> Stamps:
     texts = column.texts
-    found = {text: date_readings(text) for text in set(texts.values())}
+    lasts = {span.last for span in column.spans.values() if span.last}
+    found = {text: date_readings(text) for text in {*texts.values()} | lasts}
     order = request.dates if request.dates in _ORDERS else _date_order(layout, texts, found)
     for row in rows:
-        if order not in found[texts[row]]:
+        written = filter(None, column.spans.get(row, [texts[row]]))
+        if any(order not in found[text] for text in written):
             cause = f"'{shorten(column.written[row])}' is not a date with the {_ORDERS[order]}"
             raise InputError(cause, "Write all dates alike.", place=layout.grid.place(row))
     keeps_hours = unit_name(request.model_unit) == "hour"
@@ -46,7 +50,14 @@ def date_stamps(
     dates, warnings = local_times(chosen, dates, request.timezone, keeps_hours)
     warnings += check_day_and_month(dates, lambda i: layout.grid.place(rows[i]))
     years, days = [d.year for d in dates], [32 * (d.month - 1) + d.day for d in dates]
-    later = in_next_year(years, days, 12 * 32, request.wrap, column.in_seasons)
+    if column.in_seasons and (
+        month := first_month(years, days, column.is_fiscal, request, warnings)
+    ):
+        later = [date.month < month for date in dates]
+    elif request.year_starts:
+        raise unused_first_month()
+    else:
+        later = in_next_year(years, days, 12 * 32, request.wrap, column.in_seasons)
     if request.wrap or column.in_seasons:
         dates = [_year_later(d) if moves else d for d, moves in zip(dates, later, strict=True)]
     is_plain = all(len(read) == 3 and len({*read.values()}) == 1 for read in found.values())
@@ -54,7 +65,16 @@ def date_stamps(
     stamps = Stamps(np.array([*map(to_days, dates)]), reading=reading, warnings=warnings)
     if not keeps_hours and (stamps.ends % 1).any():
         stamps.ends, stamps.reading = np.floor(stamps.ends), reading + ", without the time of day"
-    _as_months(stamps, dates, request)
+    if column.spans:
+        days_of = {text: to_days(read[order]) for text, read in found.items() if order in read}
+        _as_spans(
+            stamps,
+            [column.spans[row] for row in rows],
+            days_of,
+            lambda i: layout.grid.place(rows[i]),
+        )
+    else:
+        _as_months(stamps, dates, request)
     set_between(stamps, request)
     refuse_unturned_year(layout, column, rows, stamps, later, request)
     return stamps
@@ -94,6 +114,32 @@ def _year_later(date: datetime) -> datetime:
     except ValueError:
         cause = f"{date:%d %B %Y} has no like date in the next year"
         raise InputError(cause, "Correct the years in the file.") from None
+
+
+def _as_spans(
+    stamps: Stamps, spans: Sequence[Span], days_of: Mapping[str, float], place: Callable[[int], str]
+) -> None:
+    """A period includes its last day, unless every period starts on the last of the one before."""
+    lengths = np.array(
+        [days_of[last] - days_of[first] + 1 if first and last else 7 for first, last in spans]
+    )
+    starts = stamps.ends - 6 * np.array([not span.first for span in spans])
+    if (lengths < 1).any():
+        cause = "this period ends before it starts"
+        raise InputError(
+            cause, "Correct it, or set fit.data.dates.", place=place(int(lengths.argmin()))
+        )
+    periods, firsts = np.unique(
+        np.column_stack([starts, starts + lengths]), axis=0, return_index=True
+    )
+    overlaps = periods[:-1, 1] - periods[1:, 0]
+    if len(overlaps) and (overlaps == 1).all() and all(map(all, spans)) and lengths.min() > 1:
+        lengths = lengths - 1
+    elif (overlaps > 0).any():
+        row = int(firsts[1 + np.argmax(overlaps > 0)])
+        raise InputError("this period overlaps another", "Correct its dates.", place=place(row))
+    stamps.starts, stamps.ends = starts, starts + lengths
+    stamps.reading = f"periods given by {stamps.reading}"
 
 
 def _as_months(stamps: Stamps, dates: Sequence[datetime], request: Request) -> None:

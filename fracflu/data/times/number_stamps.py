@@ -8,6 +8,7 @@ import numpy as np
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import read_numbers, readings
 from fracflu.data.request import Request
+from fracflu.data.times.split_years import unused_first_month
 from fracflu.data.times.stamps import (
     Stamps,
     decimal_mark,
@@ -21,6 +22,8 @@ from fracflu.data.times.wrap import unwrapped
 def number_stamps(
     layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
 ) -> Stamps:
+    if request.year_starts:
+        raise unused_first_month()
     if column.unit:
         numbers = np.array([next(iter(readings(column.texts[row]).values())) for row in rows])
     else:

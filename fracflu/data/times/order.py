@@ -6,9 +6,11 @@ from datetime import datetime
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.data.times.stamps import DAYS_IN, date_text, to_days
 from fracflu.errors import InputError
 
 FEWEST_TIMES = 5  # for an order or a spacing to be evidence
+FAR_YEARS = 10  # from today
 FAR_STEPS = 20  # usual steps between a stray time and the rest
 
 
@@ -38,6 +40,19 @@ def check_day_and_month(dates: Sequence[datetime], place: Callable[[int], str]) 
         "A spreadsheet may have swapped day and month. Go back to the file as it was published.",
         place=place(first),
     )
+
+
+def future_dates(times: Floats, name: Callable[[int], str]) -> list[str]:
+    """Of dated times, with -inf for those that are not used."""
+    last = int(np.argmax(times))
+    years = (times[last] - to_days(datetime.now())) / DAYS_IN["year"]
+    if years < FAR_YEARS:
+        return []
+    hint = ", as a Buddhist year is 543 ahead" * bool(400 < years < 560)
+    return [
+        f"{name(last)} is read as {date_text(times[last])}, far in the future; write the year in "
+        f"full and by the Western calendar{hint}, or leave the row out with fit.data.between"
+    ]
 
 
 def stray_times(times: Floats, used: Floats, name: Callable[[int], str]) -> list[str]:

@@ -37,6 +37,7 @@ def respelt(texts: Sequence[str], title: str, request: Request) -> tuple[Changes
         _seasons,
         _months_with_two_digits,
         _periods_with_two_digits,
+        _weeks_in_four_digits,
         _dotted_periods,
         _short_dates,
     ):
@@ -81,6 +82,26 @@ def _periods_with_two_digits(cells: Changes, units: set[str], request: Request) 
     if not (request.weeks or request.months or (units & {"week", "month"} and turns)):
         return {}
     return {text: f"{full_year(match[2])}_{match[1]}" for text, match in found.items()}
+
+
+def _weeks_in_four_digits(cells: Changes, units: set[str], request: Request) -> Changes:
+    """1852 and then 1901 are weeks with their year, and not 49 weeks apart."""
+    found = _matches(r"([0-9]{2})(0[1-9]|[1-4][0-9]|5[0-3])", cells)
+    if not found or len(found) < sum(bool(readings(cell)) for cell in cells.values()):
+        return {}
+    weeks = sorted({(full_year(match[1]), int(match[2])) for match in found.values()})
+    turns = any(b[0] == a[0] + 1 and a[1] >= 50 and b[1] <= 3 for a, b in pairwise(weeks))
+    is_weekly = "week" in units or (request.unit or request.model_unit).startswith("week")
+    if request.weeks and (turns or (is_weekly and not request.origin)):
+        return {text: f"{full_year(match[1])}_{match[2]}" for text, match in found.items()}
+    if turns and is_weekly:
+        year, week = weeks[0]
+        raise InputError(
+            f"times such as '{year % 100:02}{week:02}' seem to be a year and a week, here week "
+            f"{week} of {year}",
+            "Say which weeks under fit.data: weeks: iso or weeks: mmwr.",
+        )
+    return {}
 
 
 def _months_with_two_digits(cells: Changes, _units: set[str], request: Request) -> Changes:

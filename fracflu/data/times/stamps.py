@@ -17,6 +17,7 @@ from fracflu.data.times.dates import date_readings
 from fracflu.data.times.periods import (
     WEEK_SYSTEMS,
     days_covered,
+    month_start,
     period_label,
     season_start,
 )
@@ -48,6 +49,7 @@ class Stamps:
     warnings: list[str] = field(default_factory=list)
     between: tuple[float, float] = (-math.inf, math.inf)
     is_monthly: bool = False  # dates that are all a month's first day, or all its last
+    shift: int = 0  # months by which a financial year moves the quarters or seasons
 
     @property
     def labels(self) -> Floats:
@@ -129,6 +131,8 @@ def moment(text: str, stamps: Stamps, request: Request) -> float:
         if system == "weeks":
             system = stamps.system if stamps.system in WEEK_SYSTEMS else request.weeks or "iso"
         if system and (span := days_covered(label, system)):
+            if system == "seasons":
+                return to_days(month_start(12 * span[0].year + span[0].month - 1 + stamps.shift))
             return to_days(span[0])
     dates = date_readings(text)
     if len({*dates.values()}) == 1 or request.dates in dates:

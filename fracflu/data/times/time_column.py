@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 
 from fracflu.data.cells import ExactNumber, cleaned
@@ -13,7 +13,9 @@ from fracflu.data.request import Request
 from fracflu.data.times.dates import date_readings
 from fracflu.data.times.months import ENGLISH, english_month, month_numbers
 from fracflu.data.times.periods import WEEK_WORD, period_label, season_start
+from fracflu.data.times.spans import Span, span_of, spans_in
 from fracflu.data.times.spellings import respelt
+from fracflu.data.times.split_years import four_digit_seasons, is_financial, split_quarter
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
 
@@ -31,6 +33,9 @@ class TimeColumn:
     unit: str | None = None  # of numbers that were written as Week 5, or as a month's name
     in_seasons: bool = False  # the year is that in which a row's season starts
     reading: str = ""
+    is_fiscal: bool = False  # such a year may start in any month
+    spans: dict[int, Span] = field(default_factory=dict)  # `texts` has one end of each
+    warnings: tuple[str, ...] = ()
 
 
 @lru_cache(maxsize=4096)
@@ -50,6 +55,8 @@ def time_column(layout: Layout, request: Request) -> TimeColumn:
         return _joined(layout, request)
     title = layout.title(layout.columns[request.time[0]])
     written = {row: layout.cell(row, request.time[0]) for row in layout.body}
+    if column := _spanned(written, title, request) or _split_quarters(written, title):
+        return column
     texts = with_english_months(written, request.language)
     for unit, numbered in (
         ("weeks", _week_number),
@@ -64,7 +71,30 @@ def time_column(layout: Layout, request: Request) -> TimeColumn:
             return TimeColumn(texts, written, title, unit)
     changes, reading = respelt(list(dict.fromkeys(texts.values())), title, request)
     texts = {row: changes.get(text, text) for row, text in texts.items()}
-    return TimeColumn(texts, written, title, reading=reading)
+    return TimeColumn(texts, written, title, reading=reading, is_fiscal=is_financial(title))
+
+
+def _spanned(written: Texts, title: str, request: Request) -> TimeColumn | None:
+    spans = spans_in(written)
+    ends = [*dict.fromkeys(text for span in spans.values() for text in span if text)]
+    english = with_english_months(dict(enumerate(ends)), request.language)
+    dates = {text: english[i] for i, text in enumerate(ends) if date_readings(english[i])}
+    spans = {
+        row: Span(*(dates.get(text, "") for text in span))
+        for row, span in spans.items()
+        if all(text in dates for text in span if text)
+    }
+    # Any other row is left with no time, so that a bare date among them is refused.
+    texts = {row: span.first or span.last for row, span in spans.items()}
+    return TimeColumn(texts, written, title, spans=spans) if spans else None
+
+
+def _split_quarters(written: Texts, title: str) -> TimeColumn | None:
+    known = {text: split_quarter(text) for text in {*written.values()}}
+    texts = {row: f"{q[0]}Q{q[1]}" for row, text in written.items() if (q := known[text])}
+    if 2 * len(texts) <= len(written):
+        return None
+    return TimeColumn(texts, written, title, in_seasons=True, is_fiscal=True)
 
 
 def with_english_months(texts: Texts, language: str | None) -> Texts:
@@ -114,6 +144,8 @@ def _joined(layout: Layout, request: Request) -> TimeColumn:
             column[row] = above if columns[-1][row] else cell
     written = {row: " ".join(column[row] for column in columns).strip() for row in layout.body}
     seasons = {cell: start for cell in {*columns[0].values()} if (start := season_start(cell))}
+    short, warnings = four_digit_seasons({*columns[0].values()}, titles[0])
+    seasons |= short
     years = {row: str(seasons.get(cell, cell)) for row, cell in columns[0].items()}
     parts = with_english_months(columns[1], request.language)
     if len(columns) == 3:
@@ -132,7 +164,14 @@ def _joined(layout: Layout, request: Request) -> TimeColumn:
                 ("time",),
             )
         texts = {row: f"{years[row]}{_part(parts[row])}" for row in years}
-    return TimeColumn(texts, written, titles[1], in_seasons=bool(seasons))
+    return TimeColumn(
+        texts,
+        written,
+        titles[1],
+        in_seasons=bool(seasons),
+        is_fiscal=is_financial(titles[0]),
+        warnings=tuple(warnings),
+    )
 
 
 def _part(cell: str) -> str:
@@ -152,4 +191,5 @@ def is_time(cell: str) -> bool:
     is_numbered = _week_number(text) is not None or _day_number(text) is not None
     month = re.fullmatch(r"([A-Za-z]+)[-/ ]?\d\d?|\d\d?[-/ ]?([A-Za-z]+)", text)
     is_month = month and english_month(month[1] or month[2])
-    return bool(kind_of(text) or season_start(text) or is_numbered or is_month)
+    is_period = season_start(text) or split_quarter(text) or span_of(text)
+    return bool(kind_of(text) or is_period or is_numbered or is_month)

@@ -87,6 +87,7 @@ class DataSection(Section):
     language: Text | None = None
     timezone: Text | None = None
     wrap: bool | None = None
+    year_starts: Annotated[Count, Field(ge=1, le=12)] | None = None
     blank: Blank | None = None
     difference: Annotated[bool | list[str], converted(_to_choice, bool | list[str] | str)] = False
     falls: Falls | None = None
@@ -203,6 +204,7 @@ class FitSection(Section):
             difference=self.differenced,
             blank=self.data.blank == "zero",
             kinds={name: seen.kind for name, seen in self.observe.items()},
+            has_stamp="stamp" in self.data.model_fields_set,
             model_unit=unit,
             start=start,
             needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),

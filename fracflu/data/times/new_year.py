@@ -1,0 +1,99 @@
+"""The week that spans New Year: it may bear the year of either end, or be a spare week 53."""
+
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+from fracflu.data.cells import MISSING, cleaned
+from fracflu.data.layout import Layout
+from fracflu.data.numbers import readings
+from fracflu.data.request import Request
+from fracflu.data.times.periods import WEEK_SYSTEMS, Label, days_covered, season_start
+from fracflu.data.times.time_column import TimeColumn
+
+
+def with_own_years(
+    labels: Sequence[Label], request: Request, place: Callable[[int], str]
+) -> tuple[list[Label], list[str]]:
+    """Weeks 2021 51, 2022 52, 2022 1 are in a row: the second has the year of its last day."""
+    found: list[Label] = [*labels]
+    if request.wrap is False:
+        return found, []
+    runs = [[*group] for _, group in groupby(range(len(labels)), lambda i: labels[i][1:])]
+    moved, doubts = [], []
+    for index, run in enumerate(runs):
+        label = labels[run[0]]
+        meant = label._replace(year=label.year + (1 if label.number == 1 else -1))
+        if label.number not in (1, 52, 53) or not _reaches(meant, label.year, request):
+            continue
+        beside = {labels[runs[i][0]][1:] for i in (index - 1, index + 1) if 0 <= i < len(runs)}
+        is_first = beside == {(label.year, 1)}
+        if _belongs_between(meant, beside) or (is_first and _is_lost(label, request)):
+            moved.append(run[0])
+            for i in run:
+                found[i] = meant
+        elif request.wrap and is_first:
+            doubts.append(
+                f"{place(run[0])}: wrap moves the weeks after week {label.number} to "
+                f"{label.year + 1}; if that week is the one that ends in January {label.year}, "
+                f"write its year as {meant.year} and remove fit.data.wrap"
+            )
+    if not moved or request.wrap:
+        return found, doubts
+    first = moved[0]
+    return found, [
+        f"{place(first)}: week {found[first].number} spans New Year, and is read as that of "
+        f"{found[first].year}, not {labels[first].year}; fit.data.wrap: true confirms this, and "
+        "wrap: false prevents it"
+    ]
+
+
+def absent_week_53(
+    layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request, warnings: list[str]
+) -> set[int]:
+    """Seasons side by side share a row for week 53, which is empty for those without one."""
+    weeks = {row: max(readings(column.texts[row]).values()) for row in rows}
+    found = {row for row, week in weeks.items() if week == 53}
+    cells = {
+        cleaned(cell).casefold() for row in found for cell in layout.series_cells(row, request)
+    }
+    if not found or len(found) == len(rows) or max(weeks.values()) > 53 or not cells <= MISSING:
+        return set()
+    labels = [*request.series.values()]
+    chosen_by = [label for wanted in request.where.values() for label in wanted]
+    years = [*filter(None, map(season_start, labels + chosen_by))]
+    is_named = all(map(season_start, labels)) or any(map(season_start, chosen_by))
+    place = layout.grid.place(min(found))
+    if is_named and all(_is_lost(Label("week", year, 53), request) for year in years):
+        warnings.append(f"{place}: left out the empty week 53, as {years[0]} has none")
+        return found
+    if request.blank and "" in cells:
+        warnings.append(
+            f"{place}: fit.data.blank makes the empty week 53 a week with no cases; if the year "
+            "has only 52 weeks, remove the row"
+        )
+    return set()
+
+
+def _systems(request: Request) -> list[str]:
+    return [request.weeks] if request.weeks else [*WEEK_SYSTEMS]
+
+
+def _reaches(week: Label, year: int, request: Request) -> bool:
+    """Whether the week has a day in that year."""
+    spans = filter(None, (days_covered(week, system) for system in _systems(request)))
+    return any(start.year == year or (end.year == year and end.day > 1) for start, end in spans)
+
+
+def _is_lost(label: Label, request: Request) -> bool:
+    return not any(days_covered(label, system) for system in _systems(request))
+
+
+def _belongs_between(week: Label, beside: set[tuple[int, int]]) -> bool:
+    """Each neighbour is the week before, the week after, or the week's other part."""
+    year, number = week.year, week.number
+    if number == 1:
+        before, after = {(year - 1, 52), (year - 1, 53)}, {(year, 1), (year, 2)}
+        return bool(beside & before and beside & after)
+    before, after = {(year, number - 1), (year, number)}, {(year + 1, 1)}
+    # With one neighbour, 2021 52 and 2022 52 may be the same week of two years.
+    return beside == {(year, number - 1)} or bool(beside & before and beside & after)
