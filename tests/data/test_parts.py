@@ -36,3 +36,8 @@ def test_a_part_that_may_have_been_renamed(read):
 def test_counts_are_not_taken_for_labels(read):
     content = "day,deaths,cases\n1,1,10\n1,0,5\n2,2,20\n2,0,6\n3,3,30\n4,3,40\n4,0,7\n"
     assert_warned(read(content, **OPTIONS), "the sum is missing")
+
+
+def test_labels_that_never_share_a_time_are_no_parts(read):
+    content = "day,status,cases\n1,final,10\n2,final,20\n3,draft,30\n4,final,40\n5,draft,50\n"
+    assert_read(read(content, **OPTIONS), [1, 2, 3, 4, 5], [NAN, 10, 10, 10, 10])

@@ -27,10 +27,10 @@ def find_parts(
     most = max(map(len, groups))
     if layout.parts:  # across has given each part a column
         return [[0] for _ in groups]
+    if most == 1:  # labels that never share a time, such as weekdays, show no parts
+        return None
     rows = [row for group in groups for row in group]
     labels = _label_columns(layout, rows, most, request)
-    if most == 1 and not labels:
-        return [[0] for _ in groups]
     best: Parts | None = None
     # Labels that seldom recur name records, and not places or ages.
     fewest = max(most, len(rows) // 2) + 1
