@@ -28,6 +28,7 @@ SOLVERS = {
     "abm": Solver(
         "classical.abm", {"step": None, "corrections": 1}, lambda a: 1 + a, explicit=True
     ),
+    "euler": Solver("classical.euler", {"step": None}, lambda _: 1, explicit=True),
     "nsfd": Solver(
         "classical.nsfd", {"step": None}, lambda _: 1, mixed_orders=False, needs_flows=True
     ),
@@ -48,9 +49,14 @@ def solve_function(method: str) -> Callable[..., Solution]:
     return function
 
 
-def obstacle(method: str, orders: Sequence[float], has_flows: bool) -> str:
-    """Why the method cannot solve such a problem; empty if it can."""
+def obstacle(method: str, orders: Sequence[float], has_flows: bool, memory: str = "") -> str:
+    """Why the method cannot solve such a problem; empty if it can.
+
+    `memory` names what the problem has beyond Caputo's derivative.
+    """
     solver = SOLVERS[method]
+    if memory and method != DEFAULT:
+        return f"{method} does not support {memory}"
     if not solver.fractional and min(orders) < 1:
         return f"{method} solves order 1 only"
     if not solver.mixed_orders and len(set(orders)) > 1:

@@ -42,12 +42,16 @@ class Past(NamedTuple):
 
 
 def solve(problem: Problem, step: float, corrections: int) -> Solution:
+    return predict_and_correct(problem, "abm", step, corrections)
+
+
+def predict_and_correct(problem: Problem, method: str, step: float, corrections: int) -> Solution:
     past = _empty_past(problem, step)
 
     def advance(segment: Segment, steps: Steps, states: Floats) -> None:
         _advance(segment.field.rates.address, steps, past, corrections, states)
 
-    return march(problem, "abm", step, 1 + corrections, advance)
+    return march(problem, method, step, 1 + corrections, advance)
 
 
 def _empty_past(problem: Problem, step: float) -> Past:
@@ -91,6 +95,8 @@ def _advance(rates: int, steps: Steps, past: Past, corrections: int, states: Flo
             _tabulate(past, tabulated)
         _predict(past, arguments)
         arguments[size] = steps.times[n]
+        for e in range(size):
+            states[n, e] = arguments[e]
         for _ in range(corrections):
             call(rates, past.new_slope, arguments)
             for e in range(size):

@@ -1,0 +1,8 @@
+"""The explicit fractional Euler scheme: the kernel integrated against f held over each step."""
+
+from fracflu.solvers.classical.abm import predict_and_correct
+from fracflu.solvers.problem import Problem, Solution
+
+
+def solve(problem: Problem, step: float) -> Solution:
+    return predict_and_correct(problem, "euler", step, corrections=0)
