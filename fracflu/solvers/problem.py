@@ -59,6 +59,14 @@ class VectorField(Protocol):
         """None if f has no switch in t or y."""
 
     @property
+    def delay_slots(self) -> Integers:
+        """Where in the arguments each delayed value goes."""
+
+    @property
+    def delayed_jacobian(self) -> Function:
+        """The derivatives of f by the delayed values, row by row."""
+
+    @property
     def autonomous(self) -> bool: ...
 
     @property
@@ -81,6 +89,32 @@ class Segment(NamedTuple):
         return np.concatenate((y, (t,), self.constants))
 
 
+class WaitingIntegrals(NamedTuple):
+    """Tempered fractional integrals M, which the field has as further components after y."""
+
+    tempering: Floats  # ω of each
+    coupling: Floats  # y is coupling·M plus the ordinary integral of its rates
+
+
+class Delays(NamedTuple):
+    components: Integers
+    lags: Floats
+    history: Function  # each delay's component at a time before 0
+    history_arguments: Floats
+
+
+class Memory(NamedTuple):
+    """Beyond Caputo's derivative: y = u + a·w·f + b·Iᵖ[w·f], with w = β·t^(β−1)."""
+
+    instant: tuple[float, ...]  # a of each component
+    integral: tuple[float, ...]  # b
+    power_law: bool  # p is the component's order; or else 1
+    jump: bool  # u = y₀; or else u makes y continuous at 0
+    dimension: float  # β
+    waits: WaitingIntegrals | None
+    delays: Delays | None
+
+
 class Problem(NamedTuple):
     """An initial value problem from t = 0 to the end of the last segment."""
 
@@ -89,6 +123,7 @@ class Problem(NamedTuple):
     orders: tuple[float, ...]
     segments: tuple[Segment, ...]
     times: Floats  # increasing; where the solution is wanted
+    memory: Memory | None = None
 
     @property
     def end(self) -> float:
@@ -105,6 +140,7 @@ class Solution:
     steps: int
     evaluations: int  # of f
     warnings: tuple[str, ...] = ()
+    jump: Floats | None = None  # of each component at t = 0, if the derivative makes one
 
 
 def default_max_step(problem: Problem, segment: Segment) -> float:

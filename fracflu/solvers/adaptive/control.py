@@ -3,6 +3,7 @@
 import math
 
 from fracflu.solvers.adaptive.collocation import BASIS_AT_START, STAGES
+from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.state import Method, Record, Work
 from fracflu.solvers.jit import call, kernel
 from fracflu.solvers.lanes import Lanes, largest_magnitude, load, total
@@ -83,7 +84,7 @@ def tolerance(clock: Record, equation: Record, stages: Lanes) -> float:
 
 
 @kernel
-def estimate_error(clock: Record, method: Method, work: Work) -> float:
+def estimate_error(clock: Record, method: Method, work: Work, extension: Extension | None) -> float:
     """The step's error in tolerances: the larger of collocation's and of interpolation's.
 
     Each compares a value at the start of the step with the stages' polynomial carried back to it.
@@ -93,10 +94,19 @@ def estimate_error(clock: Record, method: Method, work: Work) -> float:
     for e in range(size):
         equation = work.equations[e]
         g = equation.gain * method.first_node_gain[method.family[e]]
-        work.vector[e] = g * (total(load(work.slopes, e, 0) * at_start) - equation.rate)
+        slopes = load(work.slopes, e, 0)
+        if extension is not None:
+            slopes = slopes * load(extension.growth, e, 0)
+        work.vector[e] = g * (total(slopes * at_start) - equation.rate)
+        if extension is not None:
+            g += extension.terms[e].instant
         for j in range(size):
             work.damping[e, j] = -g * work.jacobian[e, j]
         work.damping[e, e] += 1.0
+        if extension is not None:
+            waits = extension.coupling.shape[1]
+            for j in range(waits):
+                work.damping[e, size - waits + j] -= extension.coupling[e, j]
     factor(work.damping)
     substitute(work.damping, work.vector)
     # Interpolation serves only what is reported, so its share sets in with that.

@@ -7,14 +7,18 @@ import numpy as np
 from fracflu.errors import NumericalError, listed
 from fracflu.progress import watcher
 from fracflu.solvers.adaptive.checkpoint import empty_checkpoint
+from fracflu.solvers.adaptive.delays import split_at_lags, with_room
 from fracflu.solvers.adaptive.diagnosis import switch_failure, switch_warnings
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
-from fracflu.solvers.adaptive.loop import advance, advance_with_switches
+from fracflu.solvers.adaptive.extension import extension_for, integral_orders
+from fracflu.solvers.adaptive.folds import jump_warnings, refuse_fold
+from fracflu.solvers.adaptive.loop import ADVANCE
 from fracflu.solvers.adaptive.output import VANISHED
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
     CHATTERING,
     CLOCK,
+    FOLDED,
     PAUSED,
     Record,
     Work,
@@ -34,21 +38,29 @@ FEW_DIGITS = 1e-310
 def solve(
     problem: Problem, rtol: float, atol: float, max_step: float | None, max_steps: int
 ) -> Solution:
-    size, horizon = len(problem.initial), problem.end
-    method = method_for(problem.orders)
-    work = allocate(method, problem.initial, max(map(_extra_arguments, problem.segments)))
+    initial, orders, horizon, memory = problem.initial, problem.orders, problem.end, problem.memory
+    pieces, extension = [(segment, 0.0) for segment in problem.segments], None
+    if memory:
+        orders = integral_orders(memory, orders)
+        initial = np.append(initial, np.zeros(len(orders) - len(initial)))
+        extension = extension_for(memory, len(orders))
+        if memory.delays:
+            pieces = split_at_lags(problem, memory.delays.lags.tolist(), rtol)
+    size, method = len(initial), method_for(orders)
+    separable = len(method.orders) == 1 and not (extension and extension.settings[0]["coupled"])
+    work = allocate(method, initial, max(map(_extra_arguments, problem.segments)), separable)
     values = np.empty((len(problem.times), size))
     clocks = np.zeros(1, CLOCK)
     clock = clocks[0]
     smallest = min(filter(None, map(abs, problem.initial.tolist())), default=math.inf)
     clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
-    factorised = size * (2 if len(method.orders) == 1 else 8)
+    factorised = size * (2 if separable else 8)
     attempts = math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3))
     attempts = min(attempts, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
     warnings: list[str] = []
 
-    for segment in problem.segments:
+    for segment, first_step in pieces:
         switched = segment.field.switched
         code = switched or segment.field
         rates, jacobian = code.rates, code.jacobian  # alive while they run
@@ -56,16 +68,24 @@ def solve(
         clock["end"] = segment.end
         clock["max_step"] = max_step or default_max_step(problem, segment)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
-        run, tape, checkpoint = advance, None, None
+        tape, checkpoint, run = None, None, ADVANCE[bool(switched), bool(extension)]
         if switched:
-            run, tape = advance_with_switches, load_tape(switched, segment, size, work.arguments)
+            tape = load_tape(switched, segment, size, work.arguments)
             checkpoint = empty_checkpoint(work)
-        status = run(*inputs, attempts, tape, checkpoint)
+        if extension and len(extension.lags):
+            extension.slots[:], settings = segment.field.delay_slots, extension.settings[0]
+            settings["delayed_jacobian_address"] = segment.field.delayed_jacobian.address
+            settings["first_step"] = first_step
+            extension = with_room(extension, clock, attempts)
+        status = run(*inputs, attempts, tape, checkpoint, extension)
         if status == PAUSED:
             with watcher().task("Solving", horizon) as show:
                 while status == PAUSED and _may_go_on(clock, max_steps):
                     show(_time(clock))
-                    status = run(*inputs, attempts, tape, checkpoint)
+                    extension = extension and with_room(extension, clock, attempts)
+                    status = run(*inputs, attempts, tape, checkpoint, extension)
+        if extension and status != ARRIVED:
+            refuse_fold(extension, work, _time(clock), status == FOLDED)
         if switched and tape:
             if status in (PAUSED, CHATTERING):
                 raise switch_failure(switched, tape, clock, work.equations, status == CHATTERING)
@@ -75,6 +95,10 @@ def solve(
         if status != ARRIVED:
             raise _failure(problem, clock, work)
 
+    if size > len(problem.initial):  # the waiting integrals are the solver's own
+        size = len(problem.initial)
+        values, jacobian_part = values[:, :size].copy(), work.jacobian[:size, :size]
+        work = work._replace(equations=work.equations[:size], jacobian=jacobian_part)
     equations = work.equations
     final, peak, peak_time = equations["y"], equations["peak"], equations["peak_time"]
     lowest = equations["lowest"]
@@ -95,8 +119,12 @@ def solve(
             f"an initial value of {smallest:.3g} is too small for a double to hold all its digits, "
             "so its growth is not reliable; rescale that compartment"
         )
+    jump = None
+    if extension and extension.settings[0]["has_instant"]:
+        jump = extension.terms["first_jump"]
+        warnings += jump_warnings(problem, peak, peak_time)
     notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))
-    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes)
+    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump)
 
 
 def _extra_arguments(segment: Segment) -> int:
@@ -122,7 +150,7 @@ def _time(clock: Record) -> float:
 
 
 def _failure(problem: Problem, clock: Record, work: Work) -> NumericalError:
-    t, sizes = _time(clock), np.abs(work.equations["y"])
+    t, sizes = _time(clock), np.abs(work.equations["y"][: len(problem.names)])
     largest = int(np.argmax(sizes))
     if sizes[largest] / 1e6 > min(max(np.abs(problem.initial).max(), 1.0), 1e290):
         name, value = problem.names[largest], work.equations["y"][largest]

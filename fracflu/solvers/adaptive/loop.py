@@ -24,6 +24,14 @@ from fracflu.solvers.adaptive.crossing import (
     take_aim,
 )
 from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, Table
+from fracflu.solvers.adaptive.extended_step import (
+    extend_memory,
+    extend_tolerances,
+    linearise_extended,
+    prepare_step,
+)
+from fracflu.solvers.adaptive.extension import Extension
+from fracflu.solvers.adaptive.jump import make_jump
 from fracflu.solvers.adaptive.memory import history_at_stages, remember_step
 from fracflu.solvers.adaptive.modes import pass_timed_edge
 from fracflu.solvers.adaptive.newton import linearise, solve_stages
@@ -32,6 +40,7 @@ from fracflu.solvers.adaptive.restart import KINK, release_dying_components, res
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
     CHATTERING,
+    FOLDED,
     PAUSED,
     STALLED,
     Method,
@@ -57,14 +66,18 @@ def _advance(
     attempts: int,
     tape: Tape | None,
     checkpoint: Checkpoint | None,
+    extension: Extension | None,
 ) -> int:
     """Try that many steps towards the end of the segment.
 
-    Without switches the tape is None, and Numba leaves out all that depends on it.
+    Without switches the tape is None, and Numba leaves out all that depends on it. So it is
+    with the extension, for Caputo's derivative.
     """
     clock: Record = clocks[0]
     if clock.attempts == 0:
         _begin(clock, method, work)
+        if extension is not None:
+            _begin_extended(work, extension)
     moved, rejected = True, False
     for _ in range(attempts):
         if tape is not None and clock.starting:
@@ -76,7 +89,10 @@ def _advance(
             if pass_timed_edge(clock, work.equations, tape):
                 continue
         if moved:
-            linearise(clock, work)
+            if extension is None:
+                linearise(clock, work)
+            else:
+                linearise_extended(clock, work, extension)
         kink = clock.proposal < KINK * clock.age
         if kink:
             in_place = clock.age < 1e3 * KINK * clock.origin
@@ -87,7 +103,12 @@ def _advance(
         if kink or clock.starting:
             now = (clock.origin + clock.age * (1 + 20 * KINK)) * SAME_TIME
             record_point(clock, work, times, values, now)
+            if extension is not None and clock.starting and not make_jump(clock, work, extension):
+                return FOLDED
             restart(clock, method, work, times)
+            if extension is not None:
+                clock.proposal = max(clock.proposal, extension.settings[0].first_step)
+                extension.settings[0].first_step = 0.0
             clock.starting = False
             if tape is not None and checkpoint is not None:
                 mark_origin(clocks, work, tape, checkpoint, kink)
@@ -99,11 +120,15 @@ def _advance(
             return STALLED
         clock.attempts += 1
         history_at_stages(clock, method, work, lattice, spare)
+        if extension is not None:
+            prepare_step(clock, work, extension)
         set_tolerances(clock, method, work)
+        if extension is not None:
+            extend_tolerances(work, extension)
         if tape is not None and not tape.search[0].autonomous:
             allow_for_rounded_time(clock, work)
-        found = solve_stages(clock, method, work)
-        error = estimate_error(clock, method, work) if found else math.inf
+        found = solve_stages(clock, method, work, extension)
+        error = estimate_error(clock, method, work, extension) if found else math.inf
         moved = error <= 1
         if not moved:
             propose_after_failure(clock, error)
@@ -124,6 +149,8 @@ def _advance(
         if rejected:
             clock.proposal = min(clock.proposal, 1.5 * clock.step)
             rejected = False
+        if extension is not None:
+            extend_memory(clock, work, extension)
         remember_step(clock, method, work)
         _move_on(clock, work)
         arrived = clock.landing
@@ -139,8 +166,12 @@ def _advance(
     return PAUSED
 
 
-advance = EntryPoint(_advance)
-advance_with_switches = EntryPoint(_advance, "_with_switches")
+# By whether there are switches, and whether there is an extension.
+ADVANCE = {
+    (switched, extended): EntryPoint(_advance, "_with_switches" * switched + "_extended" * extended)
+    for switched in (False, True)
+    for extended in (False, True)
+}
 
 
 @kernel
@@ -152,6 +183,14 @@ def _begin(clock: Record, method: Method, work: Work) -> None:
         equation.floor = clock.atol
         equation.memoryless = method.orders[method.family[e]] == 1
         equation.horizon_gain = clock.horizon ** method.orders[method.family[e]]
+
+
+@kernel
+def _begin_extended(work: Work, extension: Extension) -> None:
+    for e in range(len(work.equations)):
+        equation, terms = work.equations[e], extension.terms[e]
+        equation.horizon_gain *= terms.integral
+        equation.memoryless &= terms.instant == 0 and extension.coupling.shape[1] == 0
 
 
 @kernel

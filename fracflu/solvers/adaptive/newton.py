@@ -2,9 +2,21 @@
 
 import math
 
+import numpy as np
+
 from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import NODE_ROW, NODES, STAGES
 from fracflu.solvers.adaptive.control import tolerance
+from fracflu.solvers.adaptive.extended_step import (
+    differentiate_extended,
+    extended_residual,
+    extended_stiffness,
+    fill_coupled_matrix,
+    load_extended_stage,
+    pass_on_waits,
+    update_slopes,
+)
+from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.state import Method, Record, Work
 from fracflu.solvers.jit import call, kernel
 from fracflu.solvers.lanes import filled, largest_magnitude, load, store, transform
@@ -18,6 +30,7 @@ DIVERGING = 0.8  # ratio of one correction to the one before
 FEW_EQUATIONS = 12
 NOT_STIFF = 0.3
 PREDICTOR_REACH = 2.1  # the longest step, in last steps, that extrapolation helps
+_REAL_PARTS = np.repeat([[1.0, 0.0]], STAGES // 2, axis=1)
 
 
 @kernel
@@ -44,22 +57,39 @@ def _differentiate(clock: Record, work: Work, jacobian: Floats) -> None:
 
 
 @kernel
-def solve_stages(clock: Record, method: Method, work: Work) -> bool:
+def solve_stages(clock: Record, method: Method, work: Work, extension: Extension | None) -> bool:
     """Simplified Newton iteration. On success, fills the stages and their slopes."""
-    mixed = len(method.orders) > 1
-    plain = (mixed or len(work.equations) > FEW_EQUATIONS) and _stiffness(work) < NOT_STIFF
+    mixed, instant = len(method.orders) > 1, 0.0
+    if extension is not None:
+        mixed, instant = mixed or extension.settings[0].coupled, extension.terms[0].instant
+    plain = mixed or len(work.equations) > FEW_EQUATIONS
+    if plain:
+        stiffness = _stiffness(work) if extension is None else extended_stiffness(work, extension)
+        plain = stiffness < NOT_STIFF
     _predict(clock, work)
     if not plain:
         # The Jacobian at the middle of the step saves a quarter of the iterations.
-        _load_stage(clock, work, STAGES // 2)
-        _differentiate(clock, work, work.midway_jacobian)
-        if mixed:
+        if extension is None:
+            _load_stage(clock, work, STAGES // 2)
+            _differentiate(clock, work, work.midway_jacobian)
+        else:
+            load_extended_stage(clock, work, extension, STAGES // 2)
+            differentiate_extended(clock, work, extension, work.midway_jacobian, clock.step)
+        if not mixed:
+            _factor_diagonalised(method, work, instant)
+        elif extension is None:
             _factor_coupled(method, work)
         else:
-            _factor_diagonalised(method, work)
+            fill_coupled_matrix(method, work, extension)
+            factor(work.newton)
     last_change = math.inf
     for iteration in range(MAX_ITERATIONS):
-        _residual(clock, method, work)
+        if extension is None:
+            _residual(clock, method, work)
+        else:
+            extended_residual(clock, method, work, extension)
+            if plain:
+                pass_on_waits(work, extension)
         if not plain:
             if mixed:
                 substitute(work.newton, work.flat_correction)
@@ -69,7 +99,10 @@ def solve_stages(clock: Record, method: Method, work: Work) -> bool:
         clock.met_non_finite = not math.isfinite(change)
         ratio = change / last_change if iteration else 1.0
         if change * min(1.0, 2 * ratio) <= CONVERGED:
-            _recover_slopes(method, work)
+            if extension is None:
+                _recover_slopes(method, work)
+            elif not plain:
+                update_slopes(work)
             return True
         if clock.met_non_finite or (iteration > 2 and ratio > DIVERGING):
             break
@@ -151,10 +184,11 @@ def _recover_slopes(method: Method, work: Work) -> None:
 
 
 @kernel
-def _factor_diagonalised(method: Method, work: Work) -> None:
-    """In A's eigenbasis, I − h^α A⊗J falls into four complex matrices I − h^α μJ."""
+def _factor_diagonalised(method: Method, work: Work, instant: float) -> None:
+    """In A's eigenbasis, I − (a + h^α A)⊗J falls into four complex matrices I − (a + h^α μ)J."""
     size = len(work.equations)
     shifts = load(method.eigenvalues, 0, 0) * -work.equations[0].gain
+    shifts = shifts - load(_REAL_PARTS, 0, 0) * instant
     for e in range(size):
         for j in range(size):
             store(work.newton, e * size + j, 0, shifts * work.midway_jacobian[e, j])

@@ -30,7 +30,7 @@ def record_step(clock: Record, work: Work, times: Floats, values: Floats) -> Non
         if theta >= 1:
             break
         for e in range(len(work.equations)):
-            rise, _ = _rise_and_slope(load(work.polynomial, e, 0), theta)
+            rise, _ = rise_and_slope(load(work.polynomial, e, 0), theta)
             values[clock.next_output, e] = work.equations[e].y + rise
         clock.next_output += 1
 
@@ -45,7 +45,7 @@ def record_point(clock: Record, work: Work, times: Floats, values: Floats, until
 
 
 @kernel
-def _rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
+def rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
     """y − yₙ and dy/dθ, by Horner's rule."""
     x, q, dq = 2 * theta - 1, 0.0, 0.0
     for m in range(STAGES - 1, -1, -1):
@@ -58,14 +58,14 @@ def _rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
 def _track_extremes(clock: Record, work: Work, e: int, rises: Lanes) -> None:
     equation, coefficients = work.equations[e], load(work.polynomial, e, 0)
     slopes = transform(RISES_TO_SLOPES, 0, rises)
-    left, left_slope = 0.0, _rise_and_slope(coefficients, 0.0)[1]
+    left, left_slope = 0.0, rise_and_slope(coefficients, 0.0)[1]
     best, highest = 1.0, work.stages[e, STAGES - 1]
     for i in range(STAGES):
         equation.lowest = min(equation.lowest, work.stages[e, i])
         width = NODES[i] - left
         if left_slope > 0 >= slopes[i] and work.stages[e, i] - slopes[i] * width > equation.peak:
             theta = _summit(coefficients, left, NODES[i])
-            height = equation.y + _rise_and_slope(coefficients, theta)[0]
+            height = equation.y + rise_and_slope(coefficients, theta)[0]
             if height > highest:
                 best, highest = theta, height
         left, left_slope = NODES[i], slopes[i]
@@ -81,7 +81,7 @@ def _track_extremes(clock: Record, work: Work, e: int, rises: Lanes) -> None:
 def _summit(coefficients: Lanes, rising: float, falling: float) -> float:
     for _ in range(BISECTIONS):
         middle = 0.5 * (rising + falling)
-        if _rise_and_slope(coefficients, middle)[1] > 0:
+        if rise_and_slope(coefficients, middle)[1] > 0:
             rising = middle
         else:
             falling = middle

@@ -15,7 +15,7 @@ Record = Any  # one element of a structured array, whose fields kernels read as 
 Records = NDArray[np.void]
 
 # How a call of the main loop ended.
-PAUSED, ARRIVED, STALLED, CHATTERING = range(4)
+PAUSED, ARRIVED, STALLED, CHATTERING, FOLDED = range(5)
 
 # The scalars of an integration.
 CLOCK = np.dtype(
@@ -59,6 +59,7 @@ EQUATION = np.dtype(
         ("y", "f8"),
         ("rate", "f8"),  # f(t, y)
         ("base", "f8"),  # y₀ plus the memory at the rate 0; as one number it cannot cancel
+        ("instant_part", "f8"),  # a·g, for a derivative that has such a term
         ("gain", "f8"),  # h^α
         ("horizon_gain", "f8"),  # horizon^α
         ("floor", "f8"),  # the absolute tolerance
@@ -132,7 +133,8 @@ def method_for(orders: tuple[float, ...]) -> Method:
     )
 
 
-def allocate(method: Method, initial: Floats, constants: int) -> Work:
+def allocate(method: Method, initial: Floats, constants: int, separable: bool) -> Work:
+    """`separable` is whether Newton's matrix falls apart in the eigenbasis of A."""
     size = len(initial)
     equations = np.zeros(size, EQUATION)
     equations["y"] = initial
@@ -152,6 +154,6 @@ def allocate(method: Method, initial: Floats, constants: int) -> Work:
         correction.ravel(),
         impulses,
         polynomial,
-        np.empty((size * size, STAGES) if len(method.orders) == 1 else (coupled, coupled)),
+        np.empty((size * size, STAGES) if separable else (coupled, coupled)),
         np.empty((size, size)),
     )

@@ -3,11 +3,15 @@
 import numpy as np
 
 from fracflu.arrays import Floats, Integers
+from fracflu.errors import InputError
 from fracflu.solvers.problem import Problem, Solution, instability
 
 
 class Record:
     def __init__(self, problem: Problem, method: str) -> None:
+        if problem.memory:
+            cause = f"{method} solves Caputo's derivative only, with no delay or fractal dimension"
+            raise InputError(cause, "Use the adaptive method.")
         self.problem, self.method = problem, method
         self.values = np.tile(problem.initial, (len(problem.times), 1))
         self.peak, self.lowest = problem.initial.copy(), problem.initial.copy()
