@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 # The built-in variables, under names that no user can declare.
 TIME, ORDER = "#t", "#alpha"
@@ -34,6 +35,17 @@ class Chain:
 
 
 Node = Number | Name | Call | Chain
+
+
+class Delay(NamedTuple):
+    name: str  # under which expressions read it, such as I(t - tau)
+    compartment: str
+    lag: Node
+
+
+def flow_key(name: str) -> str:
+    """A flow's name among the definitions, where it cannot clash with a parameter's."""
+    return f"flow {name}"
 
 
 def walk(node: Node) -> Iterator[Node]:

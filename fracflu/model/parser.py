@@ -30,6 +30,8 @@ _TYPOGRAPHY = str.maketrans(
 )
 _CALLABLE = [name for name in (*FUNCTIONS, *OTHER_SPELLINGS) if name not in ("^", "neg")]
 
+NOISE = re.compile(r"d[WB]_?\w{0,2}|randn?|random|normal|noise|wiener|brownian")
+
 DECIMAL_COMMA_REMEDY = "Write decimals with a point (0.02), and thousands with no separator."
 
 
@@ -51,6 +53,18 @@ def parse(source: str | float) -> Node:
 @lru_cache(maxsize=4096)
 def _parse_text(source: str) -> Node:
     return _Parser(plain(source)).whole()
+
+
+def not_a_function(name: str) -> tuple[str, str]:
+    """The cause and the remedy."""
+    if NOISE.fullmatch(name):
+        return (
+            f"noise terms such as {name} are not supported",
+            "fracflu solves deterministic models.",
+        )
+    hint = nearest(name, _CALLABLE)
+    remedy = f"For a product write {name}*(...), and for a delay {name}(t - tau)."
+    return f"'{shorten(name)}' is not a function", f"{hint} " * hint.startswith("Did") + remedy
 
 
 class _Parser:
@@ -124,12 +138,7 @@ class _Parser:
 
     def call(self, name: str) -> Node:
         if name not in _CALLABLE:
-            hint = nearest(name, _CALLABLE)
-            remedy = f"For a product write {name}*(...), and for a compartment just {name}."
-            raise self.error(
-                f"'{shorten(name)}' is not a function",
-                f"{hint} {remedy}" if hint.startswith("Did") else remedy,
-            )
+            return self.at_a_time(name)
         operands: list[Node] = []
         while not operands or self.next == ",":
             self.take()
@@ -143,6 +152,19 @@ class _Parser:
                 "Commas separate arguments; decimals are written with a point.",
             )
         return Call(name, tuple(operands))
+
+    def at_a_time(self, name: str) -> Node:
+        """I(t) or I(t - tau), which only the scope can tell from a mistake."""
+        if self.tokens[self.position + 1 : self.position + 3] in (
+            ["t", ")"],
+            ["t", "-"],
+            ["t", "+"],
+        ):
+            self.take()
+            time = self.sum()
+            self.close()
+            return Call(name, (time,))
+        raise self.error(*not_a_function(name))
 
     def close(self) -> None:
         if not self.next:

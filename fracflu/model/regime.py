@@ -1,5 +1,6 @@
 """The definitions of the parameters while one set of interventions is in force."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -41,6 +42,7 @@ class Regime:
         self.system = system_for(model, tuple(varying.items()))
         constant = {n: node for n, node in self.definitions.items() if n not in self.timed}
         self._numbers = {n: node.value for n, node in constant.items() if isinstance(node, Number)}
+        self._numbers |= {delay.name: math.nan for delay in model.delays}  # the solver's to fill
         self._formulas = [(n, node) for n, node in constant.items() if n not in self._numbers]
 
     def values(

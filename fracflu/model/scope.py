@@ -4,23 +4,28 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from fracflu import limits
 from fracflu.errors import InputError, Key, nearest, shorten
-from fracflu.model.arithmetic import function_named
+from fracflu.model.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
 from fracflu.model.expression import (
     ORDER,
     TIME,
     Call,
+    Chain,
+    Delay,
     Name,
     Node,
     Number,
+    flow_key,
     names_in,
     substitute,
     walk,
 )
-from fracflu.model.parser import parse
+from fracflu.model.parser import NOISE, not_a_function, parse
+from fracflu.model.writing import written
 
 BUILT_IN: dict[str, Node] = {
     "t": Name(TIME),
@@ -35,19 +40,20 @@ NOT_FINITE = ("nan", "inf", "infinity")  # unless declared, these were meant as 
 _BRANCHING = {"abs", "sign", "min", "max", "mod"}
 
 
-def flow_key(name: str) -> str:
-    """A flow's name among the definitions, where it cannot clash with a parameter's."""
-    return f"flow {name}"
-
-
 class Scope:
     """The names that expressions may use. A declared name wins over a flow or a built-in one."""
 
     def __init__(
-        self, parameters: Collection[str], variables: Collection[str], flows: Collection[str]
+        self,
+        parameters: Collection[str],
+        compartments: Collection[str],
+        definitions: Mapping[str, str | float],
+        flows: Collection[str],
     ) -> None:
-        """`variables` are the compartments and whatever is defined from them."""
+        variables, self._compartments = [*compartments, *definitions], set(compartments)
         self.parameters, self.variables = set(parameters), set(variables)
+        self._definitions = definitions
+        self.delays: dict[str, Delay] = {}
         self._declared = [*parameters, *variables]
         meanings = BUILT_IN | {name: Name(flow_key(name)) for name in flows}
         self._meanings = {
@@ -77,7 +83,7 @@ class Scope:
 
     def bind(self, source: str | float) -> Node:
         """An expression of anything: compartments, flows, parameters and time."""
-        node = parse(source)
+        node = self._without_times(parse(source))
         powers_of_e = 0
         for part in walk(node):
             if isinstance(part, Call):
@@ -85,7 +91,7 @@ class Scope:
                 powers_of_e += part.function == "^" and part.operands[0] == Name("e")
         names = names_in(node)
         for name in names:
-            if not (name in self.parameters or name in self.variables or name in self._meanings):
+            if not (self._is_known(name) or name in self.delays):
                 raise self._unknown(name)
         if self._meanings.get("e") == BUILT_IN["e"] and "e" in names:
             self.bare_e |= sum(part == Name("e") for part in walk(node)) > powers_of_e
@@ -97,7 +103,7 @@ class Scope:
         """An expression that may not depend on the state."""
         node = self.bind(source)
         for name in names_in(node):
-            if name in self._of_state:
+            if name in self._of_state or name in self.delays:
                 raise InputError(
                     f"'{name}' belongs to the model's state, and only parameters may be used here",
                     "A quantity that follows the compartments goes under the model's define. "
@@ -105,7 +111,50 @@ class Scope:
                 )
         return node
 
+    def _is_known(self, name: str) -> bool:
+        return name in self.parameters or name in self.variables or name in self._meanings
+
+    def _is_a_name(self, function: str) -> bool:
+        is_flow = self.kind_of(function) and function not in {*FUNCTIONS, *OTHER_SPELLINGS}
+        return bool(is_flow) or function in self._declared
+
+    def _without_times(self, node: Node) -> Node:
+        """The node with X for X(t), and a name of its own for each X(t - tau)."""
+        if isinstance(node, Number | Name):
+            return node
+        if isinstance(node, Call) and self._is_a_name(node.function):
+            (time, *others), is_time = node.operands, self._meanings.get("t") == BUILT_IN["t"]
+            if is_time and not others and time == Name("t"):
+                return Name(node.function)
+            if (
+                is_time
+                and isinstance(time, Chain)
+                and (time.operands[0], time.operators[0] in "+-", others) == (Name("t"), True, [])
+            ):
+                return self._delayed(node.function, time)
+        return replace(node, operands=tuple(map(self._without_times, node.operands)))
+
+    def _delayed(self, name: str, time: Chain, within: tuple[str, ...] = ()) -> Node:
+        label = f"{name}({written(time)})"
+        if name in self._compartments:
+            flipped = time.operators.translate(str.maketrans("+-", "-+"))
+            lag = self.bind_parameter(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
+            self.delays[label] = Delay(label, name, lag)
+            return Name(label)
+        # A sum such as N is delayed through its compartments.
+        node = parse(self._definitions.get(name, name))
+        if name in within or name not in self._definitions or {*names_in(node)} - self.variables:
+            raise InputError(
+                f"{label} is not supported: only a compartment can be delayed, or a definition "
+                "that uses nothing but compartments",
+                f"Write it out, with each compartment delayed. For a product write {name}*(...).",
+            )
+        parts = {part: self._delayed(part, time, (*within, name)) for part in names_in(node)}
+        return substitute(node, parts)
+
     def _check_call(self, function: str) -> None:
+        if function not in FUNCTIONS and function not in OTHER_SPELLINGS:
+            raise InputError(*not_a_function(function))
         if function != "neg" and (function in self.parameters or function in self.variables):
             remedy = f"For a product write {function}*(...)."
             if function_named(function) == "gamma":
@@ -113,6 +162,9 @@ class Scope:
             raise InputError(f"'{function}' is declared as a name but used as a function", remedy)
 
     def _unknown(self, name: str) -> InputError:
+        if NOISE.fullmatch(name):
+            cause, remedy = not_a_function(name)
+            return InputError(cause, f"{remedy} If {name} is a parameter, give its value.")
         spellings = {known.lower() for known in (*self._declared, *self._meanings)}
         if name.lower() in NOT_FINITE and name.lower() not in spellings:
             return InputError(

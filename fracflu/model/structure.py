@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from fracflu.model.expression import Chain, Name, Node, Number, names_in
-from fracflu.model.scope import flow_key
+from fracflu.model.expression import Chain, Delay, Name, Node, Number, flow_key, names_in
 
 
 class Flow(NamedTuple):
@@ -28,12 +27,13 @@ class Model:
     equations: tuple[Node, ...]
     new_infections: Mapping[str, Node]  # by infected compartment; empty if unknown
     outputs: tuple[Node, ...] = ()  # quantities that are read off the solution
+    delays: tuple[Delay, ...] = ()  # each is an input, whose value the solver supplies
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
         """The parameters and built-in variables that the model reads."""
         nodes = (*self.definitions.values(), *self.equations, *self.new_infections.values())
-        nodes += self.outputs
+        nodes += (*self.outputs, *(Name(delay.name) for delay in self.delays))
         own = {*self.compartments, *self.definitions}
         return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
 

@@ -58,6 +58,15 @@ class System:
         return system if system.can_switch else None
 
     @cached_property
+    def delay_slots(self) -> Integers:
+        slots = [self.constants.index(delay.name) for delay in self.model.delays]
+        return len(self.state) + 1 + np.array(slots, dtype=np.int64)
+
+    @cached_property
+    def delayed_jacobian(self) -> MachineCode:
+        return self.compile(jacobian(self.right_side, [symbol(d.name) for d in self.model.delays]))
+
+    @cached_property
     def outputs(self) -> MachineCode:
         return self.compile(self.expressions(self.model.outputs))
 
@@ -79,7 +88,7 @@ class System:
 
     @cached_property
     def _guarded(self) -> frozenset[Expression]:
-        return frozenset(self.state)
+        return frozenset((*self.state, *(symbol(delay.name) for delay in self.model.delays)))
 
     @cached_property
     def _meanings(self) -> dict[str, Expression]:

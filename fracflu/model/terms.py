@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,6 +23,10 @@ class Term(NamedTuple):
     variables: _Factors  # those that depend on the state
 
     @property
+    def coefficient(self) -> Node:
+        return _product(self.sign, self.constants)
+
+    @property
     def node(self) -> Node:
         return _product(self.sign, self.constants + self.variables)
 
@@ -35,8 +39,15 @@ def _product(sign: int, factors: _Factors) -> Node:
 
 @lru_cache(maxsize=16)
 def terms_of(model: Model) -> list[list[Term]]:
-    """Each equation with its brackets multiplied out, apart from those of parameters alone."""
-    of_state = dependents(model.definitions, model.compartments)
+    return expanded(model, model.equations)
+
+
+def expanded(
+    model: Model, nodes: Sequence[Node], whole: Collection[str] = frozenset()
+) -> list[list[Term]]:
+    """Each with its brackets multiplied out, but for the `whole` and those of parameters alone."""
+    delayed = (delay.name for delay in model.delays)
+    of_state = dependents(model.definitions, [*model.compartments, *delayed])
     defined: dict[str, list[Term]] = {}
 
     def factor(operator: str, node: Node) -> list[Term]:
@@ -70,8 +81,9 @@ def terms_of(model: Model) -> list[list[Term]]:
         return product
 
     for name, node in model.definitions.items():
-        defined[name] = expand(node)
-    return [expand(node) for node in model.equations]
+        if name not in whole:
+            defined[name] = expand(node)
+    return [expand(node) for node in nodes]
 
 
 class _Share(NamedTuple):

@@ -2,8 +2,7 @@
 
 import math
 
-from fracflu.model.expression import ORDER, TIME, Call, Chain, Name, Node, Number
-from fracflu.model.scope import flow_key
+from fracflu.model.expression import ORDER, TIME, Call, Chain, Name, Node, Number, flow_key
 
 _BUILT_IN = {TIME: "t", ORDER: "alpha"}
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)  # how tightly each binds
@@ -13,6 +12,8 @@ def written(node: Node) -> str:
     if isinstance(node, Number):
         return "pi" if node.value == math.pi else repr(float(node.value)).removesuffix(".0")
     if isinstance(node, Name):
+        if node.name.endswith(")"):  # a delay
+            return node.name
         # An intervention renames a parameter by adding words to it.
         return _BUILT_IN.get(node.name) or node.name.removeprefix(flow_key("")).split()[0]
     if isinstance(node, Chain):

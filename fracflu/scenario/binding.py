@@ -1,17 +1,20 @@
 """From validated sections to a model and its cases, with every name bound."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 from fracflu.errors import InputError, Key, nearest, under
 from fracflu.model.arithmetic import function_named
 from fracflu.model.changes import Change
-from fracflu.model.expression import Call, Node, names_in, walk
+from fracflu.model.derivative import Derivative
+from fracflu.model.expression import Call, Node, flow_key, names_in, walk
 from fracflu.model.parser import plain
-from fracflu.model.scope import Scope, check_size, dependents, flow_key, in_dependency_order
+from fracflu.model.scope import Scope, check_size, dependents, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
 from fracflu.scenario.observation import ObservationModel, bind_series
 from fracflu.scenario.outputs import bind_outputs
+from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import CaseSection, InterventionSection
@@ -30,7 +33,6 @@ class Binder:
             self.own_parameters = extra | self.own_parameters
         self.estimated = _estimated(scenario, model)
         self.own_parameters = self.estimated | self.own_parameters
-        variables = [*model.compartments, *model.define]
         for name, (_, key) in self.own_parameters.items():
             if name in model.compartments:
                 raise InputError(f"{name} is a compartment", "Give its value under initial.", key)
@@ -38,12 +40,14 @@ class Binder:
                 cause = f"the model already defines {name} as {model.define[name]}"
                 raise InputError(cause, f"Give your parameter another name, such as {name}0.", key)
         self.parameters = list(dict.fromkeys([*model.parameters, *self.own_parameters]))
-        self.scope = Scope(self.parameters, variables, model.flows)
+        self.scope = Scope(self.parameters, model.compartments, model.define, model.flows)
         with under("model"):
             self.model = self._model()
         self.outputs = bind_outputs(scenario.outputs, self.model, self.scope)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
+        if self.scope.delays:
+            self.model = replace(self.model, delays=tuple(self.scope.delays.values()))
 
     def observation_model(self) -> ObservationModel | None:
         return (
@@ -128,6 +132,12 @@ class Binder:
             {item: key for item, (_, key) in (parameters | initial).items()},
             guarded if self.section.nonnegative else (),
             tuple(self.outputs.values()),
+            self._derivative(variant.derivative, here)
+            if variant.derivative
+            else self._derivative(self.scenario.derivative or DerivativeSection(), ()),
+            self._history(
+                _given(self.scenario.history, "history") | _given(variant.history, *here, "history")
+            ),
         )
         needed = {*self.section.parameters, *case.with_outputs.read_names}
         needed.update(c.parameter for i in interventions for c in i.changes)
@@ -136,6 +146,28 @@ class Binder:
                 cause = f"{parameter} has no value" + (f" in the case {name}" if here else "")
                 raise InputError(cause, "Give it one under parameters.", (*here, "parameters"))
         return case
+
+    def _derivative(self, section: DerivativeSection, here: Key) -> Derivative:
+        key = (*here, "derivative")
+        if section.flows and not self.model.flows:
+            remedy = "Give the model as flows, and name those that have one."
+            raise InputError("waiting times are not supported in a model of equations", remedy, key)
+        for name in section.flows:
+            require_known(name, self.section.flows, "flow", *key, "flows")
+        given = _given({"normalisation": section.normalisation, "fractal": section.fractal}, *key)
+        nodes = _bound(given, self.scope.bind_parameter)
+        jump, flows = section.jump is not False, tuple(section.flows)
+        return Derivative(
+            section.kind, nodes.get("normalisation"), jump, nodes.get("fractal"), flows, key
+        )
+
+    def _history(self, given: Given) -> dict[str, Node]:
+        for name, (_, key) in given.items():
+            require_known(name, self.model.compartments, "compartment", *key)
+            if not self.model.delays:
+                remedy = f"The memory starts at t = 0. A delay is written {name}(t - tau)."
+                raise InputError("the model has no delay, so nothing reads a history", remedy, key)
+        return _bound(given, self.scope.bind_parameter)
 
     def _intervention(self, section: InterventionSection, key: Key) -> Intervention:
         changes = []
@@ -153,6 +185,8 @@ class Binder:
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
     """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
     others = {"alpha", "α", *model.compartments}
+    if scenario.derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
+        others.add("fractal")
     return {
         plain(name): ((span.first + span.last) / 2, ("fit", "estimate", name))
         for name, span in (scenario.fit.estimate if scenario.fit else {}).items()

@@ -13,10 +13,13 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts, Change
-from fracflu.model.expression import TIME, Node, Number, names_in
+from fracflu.model.delays import without_delays
+from fracflu.model.derivative import FRACTAL, Derivative
+from fracflu.model.expression import ORDER, TIME, Name, Node, Number, names_in
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
+from fracflu.scenario.memory import MemoryModel
 from fracflu.solvers.problem import Problem, Segment
 from fracflu.text import number_text
 
@@ -72,6 +75,8 @@ class Case:
     keys: Mapping[str, Key]  # where each parameter and initial value is given
     nonnegative: Collection[str]  # parameters and compartments that may not be given below zero
     outputs: tuple[Node, ...] = ()  # the scenario's; they are no part of the model
+    derivative: Derivative = field(default_factory=Derivative)
+    history: Mapping[str, Node] = field(default_factory=dict)  # before t = 0, for delays
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
     _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
 
@@ -88,7 +93,35 @@ class Case:
         nodes = [*self.parameters.values(), *self.initial.values()]
         for start, end, changes, _ in self.interventions:
             nodes += [start, end or start, *(change.amount for change in changes)]
-        return {*self.model.inputs, *(name for node in nodes for name in names_in(node))}
+        nodes += [*self.history.values(), *(delay.lag for delay in self.model.delays)]
+        nodes += [
+            self.derivative.fractal or Number(1.0),
+            *[Name(ORDER)] * bool(self.derivative.flows),
+        ]
+        # The normalisation is worked out for each compartment, with its own order.
+        scaling = {*names_in(self.derivative.normalisation or Number(1.0))} - {ORDER}
+        return {*self.model.inputs, *scaling, *(name for node in nodes for name in names_in(node))}
+
+    @cached_property
+    def memory(self) -> MemoryModel:
+        return MemoryModel(self.model, self.derivative, self.history, self.parameters, self.keys)
+
+    @cached_property
+    def is_plain_caputo(self) -> bool:
+        return not self.memory.title
+
+    @cached_property
+    def at_rest(self) -> "Case":
+        """The case of Caputo's kind that has the same equilibria and the same R0."""
+        if self.is_plain_caputo:
+            return self
+        model = without_delays(self.memory.waits.at_rest if self.memory.waits else self.model)
+        return replace(self, model=model, derivative=Derivative(), history={})
+
+    @cached_property
+    def _with_waiting_integrals(self) -> "Case":
+        assert self.memory.waits
+        return replace(self, model=self.memory.waits.with_integrals)
 
     @cached_property
     def with_outputs(self) -> "Case":
@@ -149,15 +182,20 @@ class Case:
         at_start = (
             baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
         )
-        schedule = self.schedule(at_start, horizon) if self.interventions else [(horizon, baseline)]
+        initial, memory, solved = self.initial_state(at_start, changed), None, self
+        if not self.is_plain_caputo or FRACTAL in changed:
+            memory = self.memory.numbers(order.each, values, changed, initial)
+            solved = self._with_waiting_integrals if memory and memory.waits else self
+        first = solved.regime()
+        schedule = solved.schedule(at_start, horizon) if self.interventions else [(horizon, first)]
         segments = []
         amounts: Amounts = {}
         for end, regime in schedule:
-            constants = values if regime is baseline else regime.values(common, changed, amounts)
+            constants = values if regime is first else regime.values(common, changed, amounts)
             self.check_signs(constants, regime.keys)
             segments.append(Segment(end, regime.system, regime.vector(constants)))
-        initial = self.initial_state(at_start, changed)
-        return Problem(self.model.compartments, initial, order.each, tuple(segments), times)
+        names = self.model.compartments
+        return Problem(names, initial, order.each, tuple(segments), times, memory)
 
     def readout(self, order: Order, horizon: float, changed: Values = UNCHANGED) -> Readout:
         """For the outputs. A change at the horizon itself holds at that last instant."""

@@ -1,10 +1,12 @@
 """Quantities that a study varies: parameters, initial values and the order."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import product
 from typing import NamedTuple
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
+from fracflu.model.derivative import FRACTAL
 from fracflu.model.expression import ORDER
 from fracflu.model.parser import plain
 from fracflu.scenario.calendar import Calendar
@@ -38,15 +40,27 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
         known.setdefault(name, known[f"parameters.{name}"])
     for name in scenario.compartments:
         known[name] = known[f"initial.{name}"] = Factor(f"initial.{name}", name)
+    known["derivative.fractal"] = Factor(
+        "derivative.fractal" if "fractal" in known else "fractal", FRACTAL
+    )
+    known.setdefault("fractal", known["derivative.fractal"])
     known.setdefault("α", known["alpha"])
     if (factor := known.get(plain(text))) is None:
-        remedy = nearest(text, [name for name in known if "." not in name and name != "α"])
+        remedy = nearest(
+            text, [name for name in known if "." not in name and name not in ("α", "fractal")]
+        )
         raise InputError(f"'{shorten(text)}' is not a parameter, a compartment or alpha", remedy)
     values = list(values)
     if factor.name == ORDER:
         to_order(min(values))
         to_order(max(values))
         scenario.require_solvable([min(values)])
+    elif factor.name == FRACTAL:
+        scenario.require_solvable([1.0], "a fractal dimension")
+        for case, value in product(scenario.cases, (min(values), max(values))):
+            if case.memory.waits:
+                raise InputError("waiting times take no fractal dimension", "Do not vary it.")
+            case.derivative.dimension({}, {FRACTAL: value})
     else:
         scenario.cases[0].check_signs({factor.name: min(values)}, {factor.name: ()})
         if factor.name in scenario.scope.parameters - scenario.scope.used:

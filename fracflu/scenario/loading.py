@@ -18,6 +18,7 @@ from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.dates import DateConverter, calendar_for
 from fracflu.scenario.document import Document, read_document
+from fracflu.scenario.memory_checks import check_memory
 from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.observation import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
@@ -108,6 +109,8 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         len(cases) * len(orders), time, len(binder.model.compartments) + len(binder.outputs)
     )
     times = _times(time)
+    for case in cases:
+        check_memory(case, orders)
     if dates.calendar and not dates.calendar.covers(times[-1]):
         cause = f"{times[-1]:g} {time.unit} after time.start is beyond the year 9999"
         raise InputError(cause, "End earlier, or leave out time.start.", ("time",))

@@ -4,9 +4,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from fracflu.errors import InputError, listed, under
-from fracflu.model.expression import Name, Node, Number, names_in
-from fracflu.model.scope import Scope, check_size, flow_key
+from fracflu.model.delays import refuse_delays_in_switches
+from fracflu.model.expression import Name, Node, Number, flow_key, names_in
+from fracflu.model.scope import Scope, check_size
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.memory_checks import check_memory, refuse_reading_the_past
 from fracflu.scenario.schema.fit import FitSection
 
 if TYPE_CHECKING:
@@ -68,10 +70,18 @@ def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
 
 
 def check_series(observation_model: ObservationModel) -> None:
-    model = observation_model.case.model
+    model, counting = observation_model.case.model, observation_model.with_counters()
+    check_memory(counting, ())
     for series in observation_model.series:
         with under("fit", "observe", series.name):
             check_size(model.definitions, [series.quantity, series.scale, series.offset])
+            for node in (
+                series.scale,
+                series.offset,
+                *[series.quantity] * (series.kind == "prevalence"),
+            ):
+                refuse_reading_the_past(observation_model.case, node)
+            refuse_delays_in_switches(model, series.quantity)
             if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:
                 raise InputError(
                     f"{series.kind} counts a flow, and this is a compartment",

@@ -8,11 +8,12 @@ from fracflu import limits
 from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts
-from fracflu.model.expression import ORDER
-from fracflu.model.scope import flow_key
+from fracflu.model.delays import without_delays
+from fracflu.model.expression import ORDER, flow_key
 from fracflu.model.terms import transfers
 from fracflu.scenario.built_in_names import built_in_names_used_as_rates
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.memory_checks import refuse_reading_the_past
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.settings import SolverSection
@@ -57,6 +58,8 @@ def _check_outputs(scenario: Scenario) -> None:
     for name, node in zip(scenario.outputs, scenario.cases[0].outputs, strict=True):
         with under("outputs", name):
             scenario.cases[0].with_outputs.regime().system.expressions([node])
+            for case in (case for case in scenario.cases if not case.is_plain_caputo):
+                refuse_reading_the_past(case, node)
 
 
 def _check_steps(solver: SolverSection, end: float) -> None:
@@ -73,6 +76,7 @@ def _check_first_rates(run: Run) -> None:
     _, regime = case.schedule(case.values_at(0.0, run.order), run.problem.end)[0]
     values = regime.values_at(0.0, regime.values(run.order.common, {}))
     values |= zip(model.compartments, run.problem.initial.tolist(), strict=True)
+    values |= {delay.name: values[delay.compartment] or 1.0 for delay in model.delays}
     flows: dict[str, Key] = {flow_key(f.name): ("flows", f.name, "rate") for f in model.flows}
     try:
         for name, node in model.definitions.items():
@@ -106,7 +110,7 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     for name, meaning in (("alpha", "the order"), ("t", "time")):
         if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
             yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
-    yield from built_in_names_used_as_rates(scenario.model)
+    yield from built_in_names_used_as_rates(without_delays(scenario.model))
     if scenario.scope.bare_e:
         yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
     for name in scenario.section.parameters:
@@ -116,7 +120,7 @@ def warnings(scenario: Scenario) -> Iterator[str]:
 
 
 def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
-    model, names = scenario.model, scenario.compartments
+    model, names = without_delays(scenario.model), scenario.compartments
     for case, order in ((run.case, run.order) for run in scenario.runs if run.order.mixed):
         of = dict(zip(names, order.each, strict=True))
         moves = {flow.name: (flow.source, flow.target) for flow in model.flows}

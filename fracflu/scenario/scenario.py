@@ -136,10 +136,11 @@ class Scenario:
         """For a run that `solve` has checked already, at other times."""
         return solve_function(self.solver.method)(problem, **self._solver_options)
 
-    def require_solvable(self, orders: Sequence[float]) -> None:
-        has_flows = bool(self.model.flows)
-        if reason := obstacle(self.solver.method, orders, has_flows):
-            able = [method for method in SOLVERS if not obstacle(method, orders, has_flows)]
+    def require_solvable(self, orders: Sequence[float], memory: str = "") -> None:
+        memory = memory or next((c.memory.title for c in self.cases if c.memory.title), "")
+        problem = orders, bool(self.model.flows), memory
+        if reason := obstacle(self.solver.method, *problem):
+            able = [method for method in SOLVERS if not obstacle(method, *problem)]
             raise InputError(reason, f"These methods can solve it: {listed(able)}.")
 
     @cached_property

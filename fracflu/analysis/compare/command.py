@@ -136,19 +136,20 @@ def _solvers(scenario: Scenario) -> list[SolverSection]:
     others = [
         SolverSection(method=name, step=step if "step" in solver.options else None)
         for name, solver in SOLVERS.items()
-        if name != scenario.solver.method
-        and not all(
-            obstacle(name, order.each, bool(scenario.model.flows)) for order in scenario.orders
-        )
+        if name != scenario.solver.method and not all(_obstacle(name, run) for run in scenario.runs)
     ]
     return [scenario.solver, *others]
+
+
+def _obstacle(method: str, run: Run) -> str:
+    return obstacle(method, run.order.each, bool(run.case.model.flows), run.case.memory.title)
 
 
 def _trial(
     run: Run, truth: Solution, method: str, options: dict[str, Any]
 ) -> tuple[Trial, list[str]]:
     problem, solve = run.problem, solve_function(method)
-    if reason := obstacle(method, run.order.each, bool(run.case.model.flows)):
+    if reason := _obstacle(method, run):
         return Trial(method, options, "not_applicable", reason), []
     with suppress(NumericalError):  # one step compiles whatever has to be compiled
         solve(problem, **options | ({"step": problem.end} if "step" in options else {"rtol": 1e-2}))

@@ -27,6 +27,7 @@ class AutonomousSystem:
         like: "AutonomousSystem | None" = None,
     ) -> None:
         """`like` lends its structure, if that is known to hold here, to save the symbolic work."""
+        self.dynamic_case, case = case, case.at_rest  # the first has its own kind of memory
         self.case, self.order, self.t, self.changed = case, order, t, changed
         self.model, self.system = case.model, system_for(case.model, ())
         self.values = case.values_at(t, order, changed)

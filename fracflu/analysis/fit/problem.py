@@ -10,6 +10,7 @@ from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.model.derivative import FRACTAL
 from fracflu.scenario.factors import find_varied, overridden
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fit import FitSection
@@ -65,6 +66,7 @@ class FitProblem:
         case, order = self.scenario.observation_model.case, self.scenario.orders[0]
         values = case.values_at(0.0, order)
         values |= zip(case.initial, case.initial_state(values).tolist(), strict=True)
+        values[FRACTAL] = case.derivative.dimension(values, {})
         given = [
             max(order.each) if x.factor.label == "alpha" else values.get(x.factor.name, 10.0)
             for x in self.likelihood.parameters

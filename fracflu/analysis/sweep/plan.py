@@ -26,6 +26,8 @@ SETTINGS = (
     "interventions",
     "cases",
     "outputs",
+    "derivative",
+    "history",
 )
 LARGEST_CHUNK = 200
 FEWEST_CHUNKS = 64

@@ -10,6 +10,7 @@ import yaml
 from fracflu.analysis.fit.estimates import Estimate
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
+from fracflu.model.derivative import FRACTAL
 from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import shown
 from fracflu.scenario.factors import find_varied
@@ -121,6 +122,8 @@ def _fitted_scenario(result: Fit, folder: Path) -> str:
         value = float(result.estimates[factor.label].value)
         if factor.label == "alpha":
             data["alpha"] = [value]
+        elif factor.name == FRACTAL:
+            data["derivative"] = {**data.get("derivative", {}), "fractal": value}
         else:
             section = "initial" if factor.name in scenario.compartments else "parameters"
             data[section][factor.name] = value

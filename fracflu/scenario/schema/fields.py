@@ -156,11 +156,13 @@ def to_count(value: Any) -> int:
 
 
 def to_order(value: Any) -> float:
+    if "t" in names_in(parse(to_formula(value))):
+        raise InputError("an order that varies with t is not supported", "Give a constant order.")
     order = to_number(value)
     if not 0 < order <= 1:
-        raise InputError(
-            f"the order {order:.15g} is outside (0, 1]", "Give a number above 0 and at most 1."
-        )
+        remedy = "Orders above 1 are not supported. " * (order > 1)
+        cause = f"the order {order:.15g} is outside (0, 1]"
+        raise InputError(cause, remedy + "Give a number above 0 and at most 1.")
     if order < limits.SMALLEST_ORDER:
         cause = f"the order {order:g} is below the limit of {limits.SMALLEST_ORDER:g}"
         raise InputError(cause, "Give a higher one.")

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from fracflu import limits
+from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import ByName, Formula, Section
 from fracflu.scenario.schema.fit import FitSection
 from fracflu.scenario.schema.model import Format, ModelSection
@@ -36,6 +37,8 @@ class ScenarioSection(Section):
     parameters: ByName[Formula] = Field(default_factory=dict, description="Over the model's.")
     initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")
     alpha: Orders | None = Field(None, description="Orders in (0, 1]; each makes a run.")
+    derivative: DerivativeKey | None = Field(None, description="By default Caputo's.")
+    history: ByName[Formula] = Field(default_factory=dict, description="The state before t = 0.")
     time: TimeSection | None = None
     solver: SolverSection | None = None
     interventions: Interventions = Field(default_factory=list)

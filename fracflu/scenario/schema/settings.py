@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 from fracflu import limits
 from fracflu.errors import InputError, listed, under
 from fracflu.scenario.dates import read_date
+from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
     ByName,
     Count,
@@ -152,8 +153,10 @@ Interventions = Annotated[
 
 
 class CaseSection(Section):
-    """A variant of the scenario. Its interventions replace the scenario's."""
+    """A variant of the scenario. Its interventions and derivative replace the scenario's."""
 
     parameters: ByName[Formula] = Field(default_factory=dict)
     initial: ByName[Formula] = Field(default_factory=dict)
     interventions: Interventions | None = None
+    derivative: DerivativeKey | None = None
+    history: ByName[Formula] = Field(default_factory=dict)

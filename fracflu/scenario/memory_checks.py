@@ -1,0 +1,49 @@
+"""What is refused with other derivatives, delays and waiting times, found before any run."""
+
+from fracflu.errors import InputError, under
+from fracflu.model.arithmetic import function_named
+from fracflu.model.delays import reads_delays, refuse_delays_in_switches
+from fracflu.model.expression import Call, Node, flow_key, names_in, walk
+from fracflu.model.scope import dependents
+from fracflu.model.tape import JUMPS
+from fracflu.model.writing import written
+from fracflu.scenario.case import Case, Order
+
+
+def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
+    model, memory = case.model, case.memory
+    if not memory.title:
+        return
+    changes = {
+        c.parameter: c.key for intervention in case.interventions for c in intervention.changes
+    }
+    memory.refuse_variation(case.regime(), changes)
+    if memory.waits and any(order.mixed for order in orders):
+        cause = "an order for each compartment is not supported with waiting times"
+        raise InputError(cause, "Give one order, which is that of every wait.", ("alpha",))
+    of_state = dependents(model.definitions, model.compartments)
+    for node in (*model.definitions.values(), *model.equations):
+        with under("model"):
+            refuse_delays_in_switches(model, node)
+        for part in walk(node) if case.derivative.has_instant_term else ():
+            is_jump = isinstance(part, Call) and function_named(part.function) in JUMPS
+            if is_jump and not of_state.isdisjoint(names_in(part)):
+                raise InputError(
+                    f"a rate that jumps with the state, as {written(part)} does, is not supported "
+                    f"with {case.derivative.title}: the state would jump back across the switch",
+                    "Write the switch in a smooth form, with tanh.",
+                    case.derivative.key,
+                )
+
+
+def refuse_reading_the_past(case: Case, node: Node) -> None:
+    """For what is read off the solution at single times."""
+    model = case.model
+    waiting = dependents(model.definitions, [*map(flow_key, case.derivative.flows)])
+    if reads_delays(model, node) or not waiting.isdisjoint(names_in(node)):
+        raise InputError(
+            "a delay, or a flow with a waiting time, is not supported here, as it depends on the "
+            "past and not on the state at one time",
+            "Add a compartment that counts it, as a flow with no from; a fit can observe it as "
+            "incidence.",
+        )

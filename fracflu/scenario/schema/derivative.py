@@ -1,0 +1,76 @@
+"""The schema of `derivative`."""
+
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fracflu.errors import InputError, listed, nearest
+from fracflu.model.derivative import CAPUTO, KINDS, WAITING_TIME
+from fracflu.scenario.schema.fields import (
+    Formula,
+    Section,
+    checked,
+    converted,
+    describe,
+    no_repeats,
+    to_list,
+)
+
+_SPELLINGS = {
+    spelling: name
+    for name, kind in KINDS.items()
+    for spelling in (name.replace("_", ""), *kind.spellings)
+}
+_UNSUPPORTED = (
+    *("riemann", "rl", "abr", "grunwald", "grünwald", "conformable", "hilfer", "hadamard"),
+    *("katugampola", "prabhakar", "tempered", "variable", "distributed", "piecewise", "stochastic"),
+)
+
+
+def _to_kind(value: Any) -> str:
+    word = re.sub(r"[\W_]", "", str(value).casefold())
+    if word in _SPELLINGS:
+        return _SPELLINGS[word]
+    if word.startswith(("fractal", "ff")):
+        remedy = "Name the kernel and the dimension, as in {kind: caputo, fractal: 0.9}."
+        raise InputError(f"{describe(value)} is not a kind of its own", remedy)
+    if any(name in word if len(name) > 3 else name == word for name in _UNSUPPORTED):
+        cause = f"the derivative {describe(value)} is not supported"
+        raise InputError(cause, f"Choose from: {listed(KINDS)}.")
+    raise InputError(f"unknown derivative {describe(value)}", nearest(str(value), KINDS))
+
+
+class DerivativeSection(Section):
+    """The kind of memory. Its name alone will do."""
+
+    kind: Annotated[str, converted(_to_kind, Annotated[str, Field(examples=[*KINDS])])] = CAPUTO
+    normalisation: Formula | None = Field(None, description="B(α); may use alpha.")
+    jump: bool | None = Field(None, description="Whether the state jumps at t = 0.")
+    fractal: Formula | None = Field(None, description="A fractal dimension in (0, 1].")
+    flows: Annotated[
+        list[str], converted(to_list, list[str] | str), AfterValidator(checked(no_repeats))
+    ] = Field(default_factory=list, description="Those that have a waiting time.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _other_forms(cls, data: Any) -> Any:
+        if isinstance(data, Mapping) and "normalisation" not in data:
+            return {"normalisation" if k == "normalization" else k: v for k, v in data.items()}
+        return {"kind": data} if isinstance(data, str) else data
+
+    def check(self) -> None:
+        own = ["normalisation", "jump"] if KINDS[self.kind].normalisation else []
+        own.append("flows" if self.kind == WAITING_TIME else "fractal")
+        for option in sorted(self.model_fields_set - {"kind", *own}):
+            cause = f"{option} is not an option of {self.kind}, which takes {listed(own)}"
+            raise InputError(cause, "Remove it, or choose another kind.", (option,))
+        if self.kind == WAITING_TIME and not self.flows:
+            remedy = "Name them, as in {kind: waiting_time, flows: [recovery]}."
+            raise InputError("waiting_time needs the flows that have one", remedy)
+
+
+DerivativeKey = Annotated[
+    DerivativeSection, converted(lambda value: value, DerivativeSection | str)
+]
