@@ -94,7 +94,7 @@ class MemoryModel:
                 (*derivative.key, "fractal"),
             )
         if jumps and dimension < 1 and not derivative.jump:
-            cause = "jump: false is not supported with a fractal dimension, whose weight is infinite at t = 0"
+            cause = "jump: false is not supported with a fractal weight, which is infinite at t = 0"
             raise InputError(cause, "Leave out jump.", (*derivative.key, "jump"))
         if jumps and self.model.delays:
             cause = f"delays are not supported with {title}, as each jump would recur at every lag"

@@ -63,6 +63,8 @@ def _assign(document: Document, name: str, value: Any, place: str) -> Key:
                     child = {}
                 elif key == ["solver"] and isinstance(child, str):
                     child = {"method": child}
+                elif key[-1] == "derivative" and isinstance(child, str):
+                    child = {"kind": child}
                 node[index] = child
                 node = child
     if value is None and isinstance(node, dict):

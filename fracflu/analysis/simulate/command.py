@@ -1,5 +1,6 @@
 """Trajectories for every run of a scenario."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -8,10 +9,11 @@ import numpy as np
 from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
+from fracflu.errors import listed
 from fracflu.progress import watcher
 from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.scenario import Scenario, summary_keys
-from fracflu.solvers.problem import Solution
+from fracflu.solvers.problem import Problem, Solution
 
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
 NOT_ESTIMATED = Accuracy()
@@ -33,6 +35,7 @@ class Trajectory:
     error_estimate: float | None = None  # the largest error, as a share of each compartment's peak
     trusted_until: float | None = None  # when the error grows too large, if it is seen to
     calendar: Calendar | None = None
+    jump: dict[str, float] = field(default_factory=dict)  # at t = 0, if the derivative makes one
 
     @property
     def dates(self) -> np.typing.NDArray[np.datetime64] | None:
@@ -96,6 +99,8 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                 solution = scenario.solve(run.problem)
                 summary, columns, accuracy = summary_values(solution), {}, NOT_ESTIMATED
                 own = list(solution_warnings(run.problem.names, solution))
+                if jump := _jump(run.problem, solution):
+                    own += _jump_warning(run.problem, jump)
                 if scenario.outputs:
                     outputs = read_outputs(scenario, run.problem, run.readout, solution)
                     columns = dict(zip(scenario.outputs, outputs.values.T, strict=True))
@@ -116,12 +121,32 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                     steps=solution.steps,
                     evaluations=solution.evaluations,
                     calendar=scenario.calendar,
+                    jump=jump,
                     outputs=columns,
                     error_estimate=accuracy.error,
                     trusted_until=accuracy.trusted_until,
                 )
             )
     return Simulation(scenario, tuple(trajectories), tuple(warnings))
+
+
+def _jump(problem: Problem, solution: Solution) -> dict[str, float]:
+    if solution.jump is None or not solution.jump.any():
+        return {}
+    return dict(zip(problem.names, solution.jump.tolist(), strict=False))
+
+
+def _jump_warning(problem: Problem, jump: dict[str, float]) -> Iterator[str]:
+    before = dict(zip(problem.names, problem.initial.tolist(), strict=True))
+    moved = sorted(
+        filter(jump.get, jump), key=lambda name: -abs(jump[name] / (before[name] or math.inf))
+    )
+    if changes := listed(
+        (f"{n} from {before[n]:.6g} to {before[n] + jump[n]:.6g}" for n in moved), 4
+    ):
+        assert problem.memory
+        advice = "; jump: false gives a continuous start" * (problem.memory.dimension == 1)
+        yield f"the state jumps at t = 0 under this derivative: {changes}{advice}"
 
 
 def summary_values(solution: Solution) -> list[float]:

@@ -54,6 +54,7 @@ def report(result: Simulation) -> Report:
                     "error_estimate": run.error_estimate,
                     "trusted_until": run.trusted_until,
                     **({"peak_dates": run.peak_dates} if scenario.calendar else {}),
+                    **({"jump": run.jump} if run.jump else {}),
                 }
                 for run in runs
             ]

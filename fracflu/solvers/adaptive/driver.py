@@ -120,7 +120,7 @@ def solve(
             "so its growth is not reliable; rescale that compartment"
         )
     jump = None
-    if extension and extension.settings[0]["has_instant"]:
+    if extension and memory and memory.jump and any(memory.instant):
         jump = extension.terms["first_jump"]
         warnings += jump_warnings(problem, peak, peak_time)
     notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))

@@ -1,0 +1,183 @@
+"""derivative, history and delays in scenarios, studies and results, and what is refused."""
+
+import math
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from pytest import approx
+from support import CLOSED_SIR, read_csv, scalar, solved
+
+import fracflu
+
+WAIT = {"kind": "waiting_time", "flows": ["recovery"]}
+
+
+def sir(infection="beta*S*I", **keys):
+    flows = CLOSED_SIR["flows"] | {"infection": {"from": "S", "to": "I", "rate": infection}}
+    return {"model": CLOSED_SIR | {"flows": flows}, "alpha": 0.8, **keys}
+
+
+def delayed(**keys):
+    return sir("beta*S*I(t - tau)", parameters={"tau": 2}, **keys)
+
+
+@pytest.mark.parametrize(
+    ("spelling", "kind"),
+    [
+        *(
+            (word, "atangana_baleanu")
+            for word in ("ABC", "AB", "Atangana-Baleanu", "Atangana–Baleanu")
+        ),
+        *((word, "caputo_fabrizio") for word in ("CF", "Caputo Fabrizio", {"kind": "cf"})),
+        ("Caputo", "caputo"),
+    ],
+)
+def test_spellings(spelling, kind):
+    scenario = fracflu.load(sir(derivative=spelling))
+    assert scenario.resolved()["derivative"] == {"kind": kind}
+
+
+def test_a_normalisation_in_the_order():
+    formula = solved(sir(derivative={"kind": "CF", "normalization": "2/(2 - alpha)"}))
+    assert_array_equal(
+        formula.y, solved(sir(derivative={"kind": "CF", "normalisation": 2 / 1.2})).y
+    )
+
+
+def test_at_order_one_every_kind_is_the_ordinary_model():
+    cases = {str(i): {"derivative": d} for i, d in enumerate(["caputo", "CF", "ABC", WAIT])}
+    first, *others = fracflu.simulate(fracflu.load(sir(alpha=1, cases=cases))).runs
+    assert all((run.y == first.y).all() for run in others)
+
+
+def test_cases_set_derivatives_side_by_side(cli, write):
+    cases = {"own": {}, "Caputo": {"derivative": "caputo"}, "waiting": {"derivative": WAIT}}
+    outcome = cli("simulate", write(sir(derivative="ABC", cases=cases)), "--json")
+    for run, derivative in zip(outcome.json["runs"], ("ABC", "caputo", WAIT), strict=True):
+        assert run["summary"] == solved(sir(derivative=derivative)).summary
+        assert ("jump" in run) == (derivative == "ABC")
+    assert "case own, alpha 0.8: the state jumps at t = 0" in outcome.err
+
+
+def test_ways_to_write_a_time():
+    model = {"compartments": ["x", "y"], "define": {"N": "x + y"}}
+
+    def run(rate):
+        data = {"model": model | {"equations": {"x": rate, "y": "-y"}}, "initial": {"x": 1, "y": 2}}
+        return solved(data | {"parameters": {"k": 0.5}, "time": {"end": 5}}).y
+
+    assert run("-k(t)*x(t)/N(t-1-k)") == approx(run("-k*x/(x(t - 1.5) + y(t - 3*k))"), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        (sir(derivative="Riemann-Liouville"), "not supported"),
+        (sir(derivative="conformable"), "not supported"),
+        (sir(derivative="fractal-fractional"), "fractal: 0.9"),
+        (sir(derivative="caputto"), "Did you mean 'caputo'"),
+        (sir(alpha="0.9 + 0.05*sin(t)"), "varies with t is not supported"),
+        (sir(alpha=1.2), "above 1 are not supported"),
+        (sir("beta*S*I + 0.1*I*dW"), "noise terms such as dW"),
+        (sir("beta*S*I*(1 + randn(1))"), "noise terms"),
+        (sir("beta*S*I*dB(t)"), "noise terms"),
+        (sir(derivative={"jump": False}), "not an option of caputo"),
+        (sir(derivative=WAIT | {"fractal": 0.9}), "not an option of waiting_time"),
+        (sir(derivative={"fractal": 0.2}), "no more than 1"),
+        (sir(derivative={"fractal": 1.1}), r"outside \(0, 1\]"),
+        (sir(derivative={"fractal": "1 - t/1000"}), "depends on t"),
+        (sir(derivative={"kind": "CF", "fractal": 0.9, "jump": False}), "jump: false"),
+        (sir(derivative={"kind": "CF", "normalisation": 0}), "above zero"),
+        (sir("beta*S*I*step(0.1 - I)", derivative="CF"), r"step\(0.1 - I\)"),
+        (
+            sir(derivative="ABC", solver={"method": "abm", "step": 0.1}),
+            "abm does not support the At",
+        ),
+        (sir(solver={"method": "euler", "step": 0.1}, sweep={"grid": {"fractal": 0.9}}), "fractal"),
+        (sir(derivative="waiting_time"), "needs the flows"),
+        (sir(derivative=WAIT | {"flows": "recover"}), "Did you mean 'recovery'"),
+        (sir(derivative=WAIT | {"flows": "infection"}), "constant times S"),
+        (sir(derivative=WAIT, alpha={"S": 1, "I": 0.8, "R": 1}), "each compartment"),
+        (sir(derivative=WAIT, parameters={"gamma": "1 + t"}), "depends on t"),
+        (sir(derivative=WAIT, interventions={"scale": {"gamma": 2}}), "intervention on gamma"),
+        (sir(derivative=WAIT, outputs={"out": "recovery"}), "not supported here"),
+        (sir("S*recovery", derivative=WAIT), "constant multiple"),
+        (scalar("-y", 1, derivative=WAIT, time={"end": 1}), "model of equations"),
+        (sir(history={"I": 0}), "no delay"),
+        (delayed(history={"J": 0}), "unknown compartment"),
+        (delayed(derivative="CF"), "delays are not supported"),
+        (delayed(solver={"method": "euler", "step": 0.1}), "euler does not support delays"),
+        (delayed(interventions={"set": {"tau": 1}}), "lag of I"),
+        (delayed(outputs={"new": "infection"}), "not supported here"),
+        (sir("beta*S*I(t + 1)"), "future"),
+        (sir("beta*S*I(t - S)"), "only parameters"),
+        (sir("beta*S*I(t - t/2)"), "depends on t"),
+        (sir("beta(t - 1)*S*I"), "only a compartment"),
+        (sir("beta*S*I(2*t)"), r"delay I\(t - tau\)"),
+        (sir("beta*S*min(I(t - 1), 0.1)"), "inside a switch"),
+    ],
+)
+def test_what_is_not_supported_is_refused_by_name(data, words):
+    with pytest.raises(fracflu.InputError, match=words):
+        fracflu.load(data)
+
+
+def test_compare_leaves_out_the_schemes_that_do_not_apply():
+    section = {"solvers": ["adaptive", {"method": "abm", "step": 0.1}]}
+    (run,) = fracflu.compare(fracflu.load(sir(derivative="CF", compare=section))).runs
+    assert [trial.status for trial in run.solvers] == ["ok", "not_applicable"]
+
+
+@pytest.mark.parametrize(
+    ("data", "name", "values", "key"),
+    [
+        (delayed(history={"I": "0.001*exp(t/5)"}), "tau", [0, 1e-9, 3], "parameters.tau"),
+        (sir(derivative="ABC"), "fractal", [0.9, 1], "derivative.fractal"),
+        (sir(derivative=WAIT), "alpha", [0.5, 1], "alpha"),
+    ],
+)
+def test_a_sweep_gives_what_simulate_does(cli, write, data, name, values, key):
+    data = data | {"sweep": {"grid": {name: values}}}
+    assert cli("sweep", write(data), "-o", "o", "--no-plot", "-j", 2).code == 0
+    for row, value in zip(read_csv("o/sweep.csv"), values, strict=True):
+        (run,) = fracflu.simulate(fracflu.load(data, {key: value})).runs
+        assert float(row["peak_I"]) == approx(run.summary["peak_I"], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("data", "flow", "truth", "bounds"),
+    [
+        (delayed(), "infection", {"tau": 2, "beta": 0.5}, [[0, 6], [0.1, 2]]),
+        (
+            sir(derivative={"kind": "ABC", "fractal": 0.9}),
+            "infection",
+            {"fractal": 0.9},
+            [[0.6, 1]],
+        ),
+        (sir(derivative=WAIT), "recovery", {"alpha": 0.8, "gamma": 0.2}, [[0.4, 1], [0.05, 1]]),
+    ],
+)
+def test_a_fit_recovers_the_lag_the_dimension_and_the_wait(cli, write, data, flow, truth, bounds):
+    """Closed SIR counts its own flows: infections leave S, and recoveries enter R."""
+    run = solved(data | {"time": {"end": 60, "points": 13}})
+    counts = np.diff(run["R"] if flow == "recovery" else -run["S"])
+    write("t,n\n" + "".join(f"{t},{n}\n" for t, n in zip(run.t[1:], counts, strict=True)), "d.csv")
+    fit = {"data": {"file": "d.csv", "time": "t"}, "observe": {"n": {"incidence": flow}}}
+    path = write(data | {"fit": fit | {"estimate": dict(zip(truth, bounds, strict=True))}})
+    estimates = cli("fit", path, "--json", "--no-plot", "-o", "o").json["estimates"]
+    assert {name: estimates[name]["value"] for name in truth} == approx(truth, rel=1e-5)
+    (again,) = fracflu.simulate(fracflu.load("o/fitted.yaml", {"time": {"at": [60]}})).runs
+    assert again.y[-1] == approx(run.y[-1], rel=1e-4)
+
+
+def test_euler_is_the_textbook_scheme():
+    run = solved(
+        scalar("t - y^2", 1, alpha=0.6, time={"at": [1]}, solver={"method": "euler", "step": 0.02})
+    )
+    y = [1.0]
+    for n in range(1, 51):
+        j = np.arange(n)
+        weights = ((n - j) ** 0.6 - (n - j - 1) ** 0.6) * 0.02**0.6 / math.gamma(1.6)
+        y.append(1 + weights @ (0.02 * j - np.square(y)))
+    assert run["y"][0] == approx(y[-1], rel=1e-9)
