@@ -1,5 +1,6 @@
 """A model's outputs, read off a solution with the parameters that are in force at each time."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ class Stretch(NamedTuple):
 
 class Readout(NamedTuple):
     stretches: tuple[Stretch, ...]
+    lagged: Callable[[Floats, Floats], Floats] | None = None  # if an output reads a delay
 
     @property
     def autonomous(self) -> bool:
@@ -28,11 +30,12 @@ class Readout(NamedTuple):
     def __call__(self, times: Floats, states: Floats) -> Floats:
         """A row for each of the increasing times, and a column for each output."""
         firsts = np.searchsorted(times, [s.start * SAME_TIME for s in self.stretches]).tolist()
-        blocks = []
+        blocks, lagged = [], self.lagged(times, states) if self.lagged else None
         for stretch, first, last in zip(self.stretches, firsts, [*firsts[1:], None], strict=True):
             own = times[first:last]
             constants = np.broadcast_to(stretch.constants, (len(own), len(stretch.constants)))
-            blocks.append(
-                stretch.system.outputs(np.column_stack((states[first:last], own, constants)))
-            )
+            arguments = np.column_stack((states[first:last], own, constants))
+            if lagged is not None:
+                arguments[:, stretch.system.delay_slots] = lagged[first:last]
+            blocks.append(stretch.system.outputs(arguments))
         return np.concatenate(blocks)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -13,14 +13,16 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts, Change
-from fracflu.model.delays import without_delays
+from fracflu.model.delays import reads_delays, without_delays
 from fracflu.model.derivative import FRACTAL, Derivative
 from fracflu.model.expression import ORDER, TIME, Name, Node, Number, names_in
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
+from fracflu.scenario.lagged import lagged_values
 from fracflu.scenario.memory import MemoryModel
 from fracflu.solvers.problem import Problem, Segment
+from fracflu.solvers.sampling import Solve
 from fracflu.text import number_text
 
 # New values for parameters, and for compartments at t = 0, by name.
@@ -119,6 +121,10 @@ class Case:
         return replace(self, model=model, derivative=Derivative(), history={})
 
     @cached_property
+    def _undelayed(self) -> "Case":
+        return replace(self, model=without_delays(self.model), history={})
+
+    @cached_property
     def _with_waiting_integrals(self) -> "Case":
         assert self.memory.waits
         return replace(self, model=self.memory.waits.with_integrals)
@@ -179,6 +185,8 @@ class Case:
         """Only arithmetic is done here, so batches can call it for every run."""
         baseline, common, horizon = self.regime(), order.common, float(times[-1])
         values = baseline.values(common, changed)
+        if self.model.delays and not any(self.memory.lags(values).values()):
+            return self._undelayed.problem(order, times, changed)
         at_start = (
             baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
         )
@@ -197,16 +205,18 @@ class Case:
         names = self.model.compartments
         return Problem(names, initial, order.each, tuple(segments), times, memory)
 
-    def readout(self, order: Order, horizon: float, changed: Values = UNCHANGED) -> Readout:
+    def readout(self, order: Order, problem: Problem, changed: Values, solve: Solve) -> Readout:
         """For the outputs. A change at the horizon itself holds at that last instant."""
         case, start, stretches = self.with_outputs, 0.0, []
         at_start = case.values_at(0.0, order, changed)
         amounts: Amounts = {}
-        for end, regime in case.schedule(at_start, math.nextafter(horizon, math.inf)):
+        for end, regime in case.schedule(at_start, math.nextafter(problem.end, math.inf)):
             constants = regime.vector(regime.values(order.common, changed, amounts))
             stretches.append(Stretch(start, regime.system, constants))
             start = end
-        return Readout(tuple(stretches))
+        if not (self.model.delays and any(reads_delays(case.model, n) for n in case.model.outputs)):
+            return Readout(tuple(stretches))
+        return Readout(tuple(stretches), partial(lagged_values, self.model, problem, solve))
 
     def check_signs(self, values: Values, keys: Mapping[str, Key], when: str = "") -> None:
         for name in self.nonnegative:

@@ -2,7 +2,7 @@
 
 from fracflu.errors import InputError, under
 from fracflu.model.arithmetic import function_named
-from fracflu.model.delays import reads_delays, refuse_delays_in_switches
+from fracflu.model.delays import refuse_delays_in_switches
 from fracflu.model.expression import Call, Node, flow_key, names_in, walk
 from fracflu.model.scope import dependents
 from fracflu.model.tape import JUMPS
@@ -36,14 +36,14 @@ def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
                 )
 
 
-def refuse_reading_the_past(case: Case, node: Node) -> None:
+def refuse_reading_a_wait(case: Case, node: Node) -> None:
     """For what is read off the solution at single times."""
     model = case.model
     waiting = dependents(model.definitions, [*map(flow_key, case.derivative.flows)])
-    if reads_delays(model, node) or not waiting.isdisjoint(names_in(node)):
+    if not waiting.isdisjoint(names_in(node)):
         raise InputError(
-            "a delay, or a flow with a waiting time, is not supported here, as it depends on the "
-            "past and not on the state at one time",
-            "Add a compartment that counts it, as a flow with no from; a fit can observe it as "
-            "incidence.",
+            "a flow with a waiting time is not supported here: its rate is no function of the "
+            "state, and is infinite at t = 0",
+            "Count it in a compartment of its own, by a flow with no from whose rate is its name. "
+            "A fit can observe it as incidence.",
         )

@@ -8,7 +8,7 @@ from fracflu.model.delays import refuse_delays_in_switches
 from fracflu.model.expression import Name, Node, Number, flow_key, names_in
 from fracflu.model.scope import Scope, check_size
 from fracflu.scenario.case import Case, Order
-from fracflu.scenario.memory_checks import check_memory, refuse_reading_the_past
+from fracflu.scenario.memory_checks import check_memory, refuse_reading_a_wait
 from fracflu.scenario.schema.fit import FitSection
 
 if TYPE_CHECKING:
@@ -34,9 +34,13 @@ class ObservationModel:
         return [series for series in self.series if series.kind != "prevalence"]
 
     def with_counters(self) -> Case:
-        """Its model's outputs are each series' quantity, scale and offset, in turn."""
+        """Its model's outputs are each series' quantity, unless counted, its scale and offset."""
         counters = {f"the count of {series.name}": series.quantity for series in self.counted()}
-        outputs = [node for s in self.series for node in (s.quantity, s.scale, s.offset)]
+        outputs = [
+            node
+            for s in self.series
+            for node in (s.quantity if s.kind == "prevalence" else Number(0.0), s.scale, s.offset)
+        ]
         model = replace(self.case.model.with_counters(counters), outputs=tuple(outputs))
         initial = {**self.case.initial, **dict.fromkeys(counters, Number(0.0))}
         keys = {**self.case.keys, **dict.fromkeys(counters, ("fit", "observe"))}
@@ -80,7 +84,7 @@ def check_series(observation_model: ObservationModel) -> None:
                 series.offset,
                 *[series.quantity] * (series.kind == "prevalence"),
             ):
-                refuse_reading_the_past(observation_model.case, node)
+                refuse_reading_a_wait(observation_model.case, node)
             refuse_delays_in_switches(model, series.quantity)
             if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:
                 raise InputError(

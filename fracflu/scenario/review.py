@@ -13,7 +13,7 @@ from fracflu.model.expression import ORDER, flow_key
 from fracflu.model.terms import transfers
 from fracflu.scenario.built_in_names import built_in_names_used_as_rates
 from fracflu.scenario.case import Case, Order
-from fracflu.scenario.memory_checks import refuse_reading_the_past
+from fracflu.scenario.memory_checks import refuse_reading_a_wait
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.settings import SolverSection
@@ -59,7 +59,7 @@ def _check_outputs(scenario: Scenario) -> None:
         with under("outputs", name):
             scenario.cases[0].with_outputs.regime().system.expressions([node])
             for case in (case for case in scenario.cases if not case.is_plain_caputo):
-                refuse_reading_the_past(case, node)
+                refuse_reading_a_wait(case, node)
 
 
 def _check_steps(solver: SolverSection, end: float) -> None:

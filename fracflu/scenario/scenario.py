@@ -43,10 +43,6 @@ class Run:
     problem: Problem
     changed: Values = field(default_factory=dict)  # from the case's own values, by a study
 
-    @cached_property
-    def readout(self) -> Readout:
-        return self.case.readout(self.order, self.problem.end, self.changed)
-
     @contextmanager
     def named_in_failures(self) -> Iterator[None]:
         try:
@@ -135,6 +131,10 @@ class Scenario:
     def solve_unchecked(self, problem: Problem) -> Solution:
         """For a run that `solve` has checked already, at other times."""
         return solve_function(self.solver.method)(problem, **self._solver_options)
+
+    def readout(self, run: Run) -> Readout:
+        """Of its outputs."""
+        return run.case.readout(run.order, run.problem, run.changed, self.solve_unchecked)
 
     def require_solvable(self, orders: Sequence[float], memory: str = "") -> None:
         memory = memory or next((c.memory.title for c in self.cases if c.memory.title), "")

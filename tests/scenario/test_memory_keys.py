@@ -109,7 +109,6 @@ def test_ways_to_write_a_time():
         (delayed(derivative="CF"), "delays are not supported"),
         (delayed(solver={"method": "euler", "step": 0.1}), "euler does not support delays"),
         (delayed(interventions={"set": {"tau": 1}}), "lag of I"),
-        (delayed(outputs={"new": "infection"}), "not supported here"),
         (sir("beta*S*I(t + 1)"), "future"),
         (sir("beta*S*I(t - S)"), "only parameters"),
         (sir("beta*S*I(t - t/2)"), "depends on t"),
@@ -121,6 +120,27 @@ def test_ways_to_write_a_time():
 def test_what_is_not_supported_is_refused_by_name(data, words):
     with pytest.raises(fracflu.InputError, match=words):
         fracflu.load(data)
+
+
+@pytest.mark.parametrize("lag", [0, 2])
+def test_outputs_read_delays(lag):
+    keys = {
+        "history": {"I": "0.001 + t/5000"},
+        "outputs": {"new": "infection", "then": "I(t - tau)"},
+    }
+    run = solved(delayed(time={"end": 100, "points": 101}, **keys) | {"parameters": {"tau": lag}})
+    then = np.append(0.001 + np.arange(-lag, 0) / 5000, run["I"][: 101 - lag])
+    assert run["then"] == approx(then, rel=1e-7)
+    assert run["new"] == approx(0.5 * run["S"] * then, rel=1e-7)
+    assert run.summary["peak_then"] == approx(run.summary["peak_I"], rel=1e-7)
+    assert run.summary["peak_time_then"] == approx(run.summary["peak_time_I"] + lag, rel=1e-4)
+
+
+def test_a_compartment_counts_a_flow_that_has_a_waiting_time():
+    flows = CLOSED_SIR["flows"] | {"count": {"to": "C", "rate": "recovery/2"}}
+    model = CLOSED_SIR | {"compartments": [*"SIRC"], "flows": flows}
+    run = solved({"model": model, "initial": {"C": 0}, "alpha": 0.7, "derivative": WAIT})
+    assert run["C"] == approx(run["R"] / 2)
 
 
 def test_compare_leaves_out_the_schemes_that_do_not_apply():

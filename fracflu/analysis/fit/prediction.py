@@ -1,6 +1,7 @@
 """What the model says that each series should be."""
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -40,8 +41,8 @@ class Predictor:
         """A row for each series. Incidence is NaN where its period begins before t = 0."""
         order, changed = assign(self.factors, values, self.order)
         problem = self.case.problem(order, schedule.times, changed)
-        states = self._solve(problem, **self._options).values
-        readout = self.case.readout(order, problem.end, changed)
+        solve = partial(self._solve, **self._options)
+        states, readout = solve(problem).values, self.case.readout(order, problem, changed, solve)
         outputs = readout(problem.times, states)[schedule.ends].T.reshape(len(self.series), 3, -1)
         counters = iter(states.T[self._first_counter :])
         for series, (quantity, _, _) in zip(self.series, outputs, strict=True):

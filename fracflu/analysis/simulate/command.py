@@ -102,7 +102,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                 if jump := _jump(run.problem, solution):
                     own += _jump_warning(run.problem, jump)
                 if scenario.outputs:
-                    outputs = read_outputs(scenario, run.problem, run.readout, solution)
+                    outputs = read_outputs(scenario, run.problem, scenario.readout(run), solution)
                     columns = dict(zip(scenario.outputs, outputs.values.T, strict=True))
                     summary += outputs.summary
                     own += outputs.warnings

@@ -28,7 +28,7 @@ def curves(
 
 def beside_outputs(scenario: Scenario, run: Run, t: Floats, y: Floats) -> Floats:
     """A column for each of the scenario's quantities."""
-    return np.hstack((y, read_values(run.readout, t, y))) if scenario.outputs else y
+    return np.hstack((y, read_values(scenario.readout(run), t, y))) if scenario.outputs else y
 
 
 def _times(scenario: Scenario, run: Run, trajectory: Trajectory) -> Floats:

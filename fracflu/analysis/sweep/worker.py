@@ -93,7 +93,9 @@ class _Runner:
                 summary = summary_values(solution)
                 own = list(solution_warnings(problem.names, solution))
                 if self.job.reads_outputs:
-                    readout = parametrised.case.readout(order, problem.end, changed)
+                    readout = parametrised.case.readout(
+                        order, problem, changed, self.scenario.solve_unchecked
+                    )
                     outputs = read_outputs(self.scenario, problem, readout, solution)
                     summary += outputs.summary
                     own += outputs.warnings
