@@ -256,6 +256,15 @@ def test_people_who_arrive_start_their_own_wait():
     assert_allclose(run["X"], exact, rtol=1e-7)
 
 
+def test_a_peak_that_the_first_leavers_make():
+    """They leave at an infinite rate, so Y rises for a moment however fast it drains."""
+    model = flow_model({"X": 0.01, "Y": 1}, [], {}, ("X", "Y", "X"), ("Y", None, "Y"))
+    data = {"model": model, "derivative": waiting("flow0"), "alpha": 0.4}
+    early = solved(data | {"time": {"at": np.geomspace(1e-6, 1e-2, 400)}})
+    assert early["Y"].max() > 1.0001
+    assert solved(data).summary["peak_Y"] == approx(early["Y"].max(), rel=1e-6)
+
+
 @pytest.mark.parametrize("seed", range(25))
 def test_random_waiting_times_keep_their_total_and_their_signs(seed):
     model = random_model(seed)

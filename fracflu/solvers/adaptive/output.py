@@ -23,8 +23,10 @@ def record_step(clock: Record, work: Work, times: Floats, values: Floats) -> Non
     for e in range(len(work.equations)):
         rises = load(work.stages, e, 0) - work.equations[e].y
         store(work.polynomial, e, 0, transform(RISES_TO_COEFFICIENTS, 0, rises))
+        # A component may turn sooner than any rate foretells, so peaks count from the start.
+        _track_peak(clock, work, e, rises)
         if reported:
-            _track_extremes(clock, work, e, rises)
+            _track_trough(clock, work, e)
     while clock.next_output < len(times):
         theta = ((times[clock.next_output] - clock.origin) - clock.age) / clock.step
         if theta >= 1:
@@ -55,13 +57,12 @@ def rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
 
 
 @kernel
-def _track_extremes(clock: Record, work: Work, e: int, rises: Lanes) -> None:
+def _track_peak(clock: Record, work: Work, e: int, rises: Lanes) -> None:
     equation, coefficients = work.equations[e], load(work.polynomial, e, 0)
     slopes = transform(RISES_TO_SLOPES, 0, rises)
     left, left_slope = 0.0, rise_and_slope(coefficients, 0.0)[1]
     best, highest = 1.0, work.stages[e, STAGES - 1]
     for i in range(STAGES):
-        equation.lowest = min(equation.lowest, work.stages[e, i])
         width = NODES[i] - left
         if left_slope > 0 >= slopes[i] and work.stages[e, i] - slopes[i] * width > equation.peak:
             theta = _summit(coefficients, left, NODES[i])
@@ -72,6 +73,13 @@ def _track_extremes(clock: Record, work: Work, e: int, rises: Lanes) -> None:
     if highest > equation.peak:
         equation.peak = highest
         equation.peak_time = min(clock.origin + (clock.age + best * clock.step), clock.end)
+
+
+@kernel
+def _track_trough(clock: Record, work: Work, e: int) -> None:
+    equation = work.equations[e]
+    for i in range(STAGES):
+        equation.lowest = min(equation.lowest, work.stages[e, i])
     limit = VANISHED * equation.floor
     if equation.vanished_at == 0 and abs(equation.y) >= limit > abs(work.stages[e, STAGES - 1]):
         equation.vanished_at = clock.origin + (clock.age + clock.step)
