@@ -198,7 +198,7 @@ def test_nsfd_keeps_equilibria(name):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({"solver": {"method": "rk4", "step": 0.1}}, "order 1 only.*adaptive, abm, nsfd"),
+        ({"solver": {"method": "rk4", "step": 0.1}}, "order 1 only.*adaptive, abm, euler, nsfd"),
         ({"solver": "rk45"}, "order 1 only"),
         (
             {"solver": {"method": "nsfd", "step": 1}, "alpha": {"S": 1, "I": 1, "R": 1, "C": 0.5}},
