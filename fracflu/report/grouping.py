@@ -27,4 +27,8 @@ def alike(
 
 
 def distinct_indices(result: "Sensitivity") -> list[tuple[str, list["RunSensitivity"]]]:
-    return list(alike(result.scenario, result.runs, lambda run: (run.case, repr(run.indices))))
+    def key(run: "RunSensitivity") -> object:
+        # With waiting times, orders may differ in R0, or in why it is lacking, and not in indices.
+        return run.case, repr(run.indices), run.R0, run.R0_reason
+
+    return list(alike(result.scenario, result.runs, key))

@@ -73,7 +73,7 @@ class MemoryModel:
         dimension = derivative.dimension(values, changed)
         self._refuse_combinations(orders, any(instant), dimension)
         # At order 1 a wait is exponential, and the ordinary model keeps more digits.
-        waits = self._integrals(values) if self.waits and orders[0] < 1 else None
+        waits = self.integrals(values) if self.waits and orders[0] < 1 else None
         delays = self._delays(values, changed, initial) if model.delays else None
         if not (any(instant) or waits or delays or dimension < 1 or {*integral} != {1}):
             return None
@@ -100,7 +100,7 @@ class MemoryModel:
             cause = f"delays are not supported with {title}, as each jump would recur at every lag"
             raise InputError(cause, "Use caputo or waiting_time.", derivative.key)
 
-    def _integrals(self, values: Values) -> WaitingIntegrals:
+    def integrals(self, values: Values) -> WaitingIntegrals:
         assert self.waits
         key, sources = (*self.derivative.key, "flows"), [*self.waits.tempering]
         rates = {flow: evaluate(node, values, key) for flow, node in self.waits.rates.items()}

@@ -1,20 +1,41 @@
 """A case with its parameters held at their values at one time."""
 
 from collections.abc import Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from fracflu.analysis.equilibria.conservation import ConservationStructure
+from fracflu.analysis.equilibria.delayed_infections import with_net_infections
+from fracflu.analysis.equilibria.delayed_rates import DelayedRates
 from fracflu.analysis.equilibria.susceptibles import Susceptibles
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.model.derivative import FRACTAL, Derivative
 from fracflu.model.expression import ORDER, TIME, Chain
 from fracflu.model.symbolic import Expression, build, exact
 from fracflu.model.system import system_for
 from fracflu.model.terms import transfers
 from fracflu.scenario.case import UNCHANGED, Case, Order, Values
 from fracflu.scenario.scenario import Scenario
+
+
+class Wait(NamedTuple):
+    """The flows with a waiting time out of one compartment."""
+
+    source: int
+    tempering: float  # ω
+    coupling: Floats  # their k in each equation, with its sign
+
+
+@lru_cache(maxsize=64)
+def _at_rest(case: Case, is_exponential: bool) -> Case:
+    if is_exponential:  # and so the ordinary flow, even where ω^(1−α) would be 0⁰
+        case = replace(case, derivative=Derivative())
+    model = with_net_infections(case.model)
+    return (case if model is case.model else replace(case, model=model)).at_rest
 
 
 class AutonomousSystem:
@@ -27,7 +48,10 @@ class AutonomousSystem:
         like: "AutonomousSystem | None" = None,
     ) -> None:
         """`like` lends its structure, if that is known to hold here, to save the symbolic work."""
-        self.dynamic_case, case = case, case.at_rest  # the first has its own kind of memory
+        self.dynamic_case = case  # with its own kind of memory, which `case` lacks
+        self.is_plain_caputo = case.is_plain_caputo and FRACTAL not in changed
+        if not case.is_plain_caputo:
+            case = _at_rest(case, case.memory.waits is not None and order.common == 1)
         self.case, self.order, self.t, self.changed = case, order, t, changed
         self.model, self.system = case.model, system_for(case.model, ())
         self.values = case.values_at(t, order, changed)
@@ -39,12 +63,36 @@ class AutonomousSystem:
             if 0 < abs(self.values[name]) < 1e-15 and isinstance(node, Chain):
                 self.values[name] = float(self.exact_values(t)[name])
         self.constants = np.array([t, *(self.values[name] for name in self.system.constants)])
+        self.lags, self.waits = self.dynamic_case.memory.lags(self.values), self._waits()
+
+    def _waits(self) -> list[Wait]:
+        memory = self.dynamic_case.memory
+        if not memory.waits or self.order.common == 1:
+            return []
+        integrals = memory.integrals(self.values)
+        sources = map(self.model.compartments.index, memory.waits.tempering)
+        return [*map(Wait, sources, integrals.tempering.tolist(), integrals.coupling.T)]
+
+    @property
+    def has_lags_or_waits(self) -> bool:
+        return any(self.lags.values()) or bool(self.waits)
+
+    @cached_property
+    def delayed_rates(self) -> DelayedRates | None:
+        """None unless a lag is above zero."""
+        if not any(self.lags.values()):
+            return None
+        case = self.dynamic_case
+        model = case.memory.waits.at_rest if case.memory.waits else case.model
+        return DelayedRates(model, self.values, self.lags)
 
     @cached_property
     def structure(self) -> ConservationStructure:
         if self._like:
             return self._like.structure
-        return ConservationStructure(self.system, self.exact_rates, self.constants, self.initial)
+        return ConservationStructure(
+            self.system, self.exact_rates, self.constants, self.initial, self.delayed_rates
+        )
 
     @cached_property
     def susceptibles(self) -> Susceptibles:

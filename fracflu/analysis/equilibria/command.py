@@ -7,7 +7,13 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.evaluation import measured_rates
-from fracflu.analysis.equilibria.notes import notes_on
+from fracflu.analysis.equilibria.memory_limits import (
+    DISPLACED,
+    endless_stay_reason,
+    history_dependence,
+    is_true_rest,
+)
+from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
 from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number, withheld
 from fracflu.analysis.equilibria.roots import find_roots
 from fracflu.analysis.equilibria.search import SAME, Root
@@ -15,7 +21,10 @@ from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted
 from fracflu.progress import watcher
+from fracflu.scenario.case import Order
 from fracflu.scenario.scenario import Scenario, When
+
+NONE_LISTED = "The equilibria are withheld; there may be some."
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +47,11 @@ class RunEquilibria:
     complete: bool  # solved exactly, so that no equilibrium can be missing
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+    @property
+    def withheld(self) -> bool:
+        """Whether the list is empty because no equilibrium could be trusted."""
+        return NONE_LISTED in self.notes
 
     @property
     def R0(self) -> float | None:
@@ -78,13 +92,14 @@ def find_equilibria(
     """The equilibria, and for each run the autonomous system that further analysis starts from."""
     runs, systems = [], []
     # The order rarely changes the answer.
-    solved: dict[bytes, tuple[RunEquilibria, AutonomousSystem]] = {}
+    solved: dict[object, tuple[RunEquilibria, AutonomousSystem]] = {}
     with scenario.document.locating(), watcher().task("Equilibria", len(scenario.runs)) as show:
         t, warnings = analysis_time(scenario, at)
         for done, run in enumerate(scenario.runs):
             show(done)
             autonomous = AutonomousSystem(run.case, run.order, t)
-            key = autonomous.constants.tobytes() + autonomous.initial.tobytes()
+            numbers = autonomous.constants.tobytes() + autonomous.initial.tobytes()
+            key = autonomous.model, numbers, *autonomous.lags.values()
             if key not in solved:
                 solved[key] = _solve(autonomous, formulas), autonomous
             result, first = solved[key]
@@ -105,14 +120,28 @@ def by_run(scenario: Scenario, warnings: Sequence[Sequence[str]]) -> Iterator[st
 
 
 def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
-    reproduction, formula = reproduction_number(autonomous), None
+    reproduction = reproduction_number(autonomous)
+    if limited := limited_by_memory(autonomous, reproduction):
+        found, warning = limited
+        notes = (
+            "The list is incomplete." if found else NONE_LISTED,
+            *notes_on_disease_free(autonomous, reproduction.disease_free),
+        )
+        text, latex = _formula(autonomous, reproduction, with_formula)
+        return RunEquilibria(
+            "", 0, reproduction, text, latex, found, False, notes, (*reproduction.warnings, warning)
+        )
     roots, complete, method = find_roots(autonomous, reproduction.disease_free)
     found, warnings = confirmed(autonomous, roots), []
     # Exact algebra takes 0/N for 0, and so finds the empty population too.
     undefined = [root for root in roots if _has_no_value(autonomous, root.state)]
     if undefined:
         method += " A state at which a rate has no value, as S*I/N at N = 0, is not listed."
-    if refuted := len(roots) - len(undefined) - len(found):
+    laws = autonomous.structure.laws
+    if displaced := sum(not is_true_rest(autonomous, root.state, laws) for root in roots):
+        complete, method = False, "The list is incomplete."
+        warnings.append(f"an equilibrium is withheld: {DISPLACED}")
+    if (refuted := len(roots) - len(undefined) - displaced - len(found)) > 0:
         complete, method = False, "The list may be incomplete."
         warnings.append(
             f"{counted(refuted, 'point')} found as an equilibrium cannot be confirmed, and is "
@@ -126,11 +155,7 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
     if reproduction.value is not None and not _is_listed(reproduction.disease_free, found):
         reason = "the disease-free point at which it was taken is not among the equilibria"
         reproduction = Reproduction(None, reason, warnings=(withheld(reason),))
-    if with_formula:
-        from fracflu.analysis.equilibria.r0_formula import formula_for
-
-        formula = formula_for(autonomous, reproduction)
-    text, latex = formula or (None, None)
+    text, latex = _formula(autonomous, reproduction, with_formula)
     roots = [Root(equilibrium.y, equilibrium.isolated) for equilibrium in found]
     notes = (method, *notes_on(autonomous, roots, reproduction.disease_free))
     return RunEquilibria(
@@ -144,6 +169,38 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
         notes,
         (*reproduction.warnings, *warnings),
     )
+
+
+def _formula(
+    autonomous: AutonomousSystem, reproduction: Reproduction, wanted: bool
+) -> tuple[str | None, str | None]:
+    if not wanted:
+        return None, None
+    from fracflu.analysis.equilibria.r0_formula import formula_for
+
+    return formula_for(autonomous, reproduction) or (None, None)
+
+
+def limited_by_memory(
+    autonomous: AutonomousSystem, reproduction: Reproduction
+) -> tuple[tuple[Equilibrium, ...], str] | None:
+    """If the model at rest has false equilibria: those that are certain, and a warning."""
+    if reason := history_dependence(autonomous):
+        said = reason == reproduction.reason
+        return (), "the equilibria are withheld" + (
+            ", for the same reason as R0" if said else f": {reason}"
+        )
+    if not (reason := endless_stay_reason(autonomous)):
+        return None
+    if reproduction.disease_free is None:
+        return (), f"the equilibria are withheld: {reason}"
+    # What is conserved is what the flows conserve, and at order 1 they are all there.
+    exponential = Order((1.0,) * len(autonomous.initial))
+    ordinary = AutonomousSystem(
+        autonomous.dynamic_case, exponential, autonomous.t, autonomous.changed
+    )
+    root = Root(reproduction.disease_free, not ordinary.structure.disease_free.is_continuum)
+    return confirmed(autonomous, [root]), f"only the disease-free point is listed: {reason}"
 
 
 def _has_no_value(autonomous: AutonomousSystem, state: Floats) -> bool:
@@ -165,7 +222,7 @@ def confirmed(autonomous: AutonomousSystem, roots: Sequence[Root]) -> tuple[Equi
     states = np.array([root.state for root in roots]).reshape(-1, structure.size)
     sizes = residuals(autonomous.system, states, autonomous.constants, structure.active)
     for (y, isolated), residual in zip(roots, sizes.tolist(), strict=True):
-        if residual < AT_REST:
+        if residual < AT_REST and is_true_rest(autonomous, y, structure.laws):
             kind = "endemic" if y[infected].any() else "disease_free" if infected else "other"
             shown = y + 0.0
             shown[structure.unsettled_at(y)] = np.nan

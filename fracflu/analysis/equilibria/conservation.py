@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import symengine as se
 
+from fracflu.analysis.equilibria.delayed_rates import DelayedRates
 from fracflu.analysis.equilibria.evaluation import measured_rates
 from fracflu.analysis.equilibria.verification import laws_hold
 from fracflu.arrays import Floats
@@ -35,7 +36,12 @@ class ConservationStructure:
     """
 
     def __init__(
-        self, system: System, rates: Sequence[Expression], constants: Floats, initial: Floats
+        self,
+        system: System,
+        rates: Sequence[Expression],
+        constants: Floats,
+        initial: Floats,
+        delayed: DelayedRates | None = None,
     ) -> None:
         """`rates` have the parameters put in exactly; `constants` holds them as floats."""
         self._system, self._rates, self._constants = system, rates, constants
@@ -54,6 +60,8 @@ class ConservationStructure:
         found = self._confirmed_laws(core + sinks, [rates[i] for i in core + sinks], self.typical)
         in_totals = set[int]().union(*plain_totals(found, core))
         absorbing = [i for i in sinks if i in in_totals or _is_fed_from_a_stock(found, i, core)]
+        if delayed:
+            absorbing = self._bound_despite_delays(found, absorbing, delayed)
         self.active = sorted(core + absorbing)
         self.running_totals = [i for i in range(self.size) if i not in self.active]
         self.uninfected = [i for i in self.active if i not in system.infected]
@@ -61,6 +69,19 @@ class ConservationStructure:
         self.plain_totals = plain_totals(self.exact_laws, core)
         self.laws = self._as_matrix(self.exact_laws)
         self.core_laws = self._as_matrix(laws_within(found, core))
+
+    def _bound_despite_delays(
+        self, laws: list[Law], sinks: list[int], delayed: DelayedRates
+    ) -> list[int]:
+        """Where the others end up depends on the history, so they count as running totals."""
+
+        def are_bound(members: list[int]) -> bool:
+            own = self._as_matrix(laws_within(laws, members + self.core))
+            return bool(own[:, members].any(axis=0).all()) and bool(
+                delayed.conserve(own, self.typical).all()
+            )
+
+        return sinks if are_bound(sinks) else [i for i in sinks if are_bound([i])]
 
     def _confirmed_laws(
         self, members: list[int], rates: Sequence[Expression], near: Floats

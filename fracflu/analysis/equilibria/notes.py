@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.delayed_infections import with_net_infections
 from fracflu.analysis.equilibria.search import Root
 from fracflu.analysis.equilibria.verification import keeps_totals
 from fracflu.arrays import Floats
@@ -27,6 +28,24 @@ def notes_on(
         )
         if autonomous.order.mixed:
             yield "With mixed orders a run does not keep that total, and may settle elsewhere."
+    yield from notes_on_disease_free(autonomous, disease_free)
+    if not all(root.isolated for root in roots):
+        yield "A point marked as not isolated stands for a continuum of equilibria."
+    if _jumps_with_the_state(autonomous.model):
+        yield (
+            "A rate jumps with the state, so a run may also come to rest on the switch itself, "
+            "where the rates on its two sides push back. Such points are not listed."
+        )
+    if unsettled := sorted({i for root in roots for i in structure.unsettled_at(root.state)}):
+        totals = listed(names[i] for i in unsettled)
+        yield f"Left out as running totals that affect nothing: {totals}."
+    yield from _on_memory(autonomous)
+
+
+def notes_on_disease_free(
+    autonomous: AutonomousSystem, disease_free: Floats | None
+) -> Iterator[str]:
+    names, structure = autonomous.model.compartments, autonomous.structure
     if disease_free is not None and len(structure.disease_free.laws):
         point = listed(f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected)
         present = [i for i in autonomous.system.infected if autonomous.initial[i]]
@@ -42,16 +61,20 @@ def notes_on(
                 f"The initial {others} is not added to that population, as it does not come out "
                 "of a susceptible compartment."
             )
-    if not all(root.isolated for root in roots):
-        yield "A point marked as not isolated stands for a continuum of equilibria."
-    if _jumps_with_the_state(autonomous.model):
+
+
+def _on_memory(autonomous: AutonomousSystem) -> Iterator[str]:
+    model = autonomous.dynamic_case.model
+    if autonomous.waits:
         yield (
-            "A rate jumps with the state, so a run may also come to rest on the switch itself, "
-            "where the rates on its two sides push back. Such points are not listed."
+            "At rest a flow k*X with a waiting time is k*omega^(1 - alpha)*X, where omega is the "
+            "rate of the other exits from X. So the equilibria and R0 may depend on the order."
         )
-    if unsettled := sorted({i for root in roots for i in structure.unsettled_at(root.state)}):
-        totals = listed(names[i] for i in unsettled)
-        yield f"Left out as running totals that affect nothing: {totals}."
+    if with_net_infections(model) is not model:
+        yield (
+            "A delayed infection term that leaves an infected compartment is counted in F, both "
+            "there and where it arrives, so that R0 is the number of cases from one case."
+        )
 
 
 def _jumps_with_the_state(model: Model) -> bool:

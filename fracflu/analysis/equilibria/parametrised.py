@@ -7,6 +7,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.model.expression import ORDER
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.factors import Factor, assign
 
@@ -18,23 +19,29 @@ class ParametrisedSystem:
         """`ranges` has each factor's lowest and highest value in a row."""
         self.case = case.freeing([factor.name for factor in factors])
         self.order, self.t, self.factors, self._ranges = order, t, factors, ranges
+        # A zero can change the structure, and so can order 1, where a wait is an ordinary flow.
+        self._special = np.array(
+            [f.name == ORDER and bool(case.memory.waits) for f in factors], float
+        )
         self._typical: dict[tuple[bool, ...], AutonomousSystem | None] = {}
 
     def at(self, values: Floats, shared: bool = True) -> AutonomousSystem:
         """Unless `shared` is false, it borrows the structure that typical values have."""
         order, changed = assign(self.factors, values, self.order)
-        like = self._typical_member(tuple((values == 0).tolist())) if shared else None
+        like = self._typical_member(tuple((values == self._special).tolist())) if shared else None
         return AutonomousSystem(self.case, order, self.t, changed, like)
 
-    def _typical_member(self, zeros: tuple[bool, ...]) -> AutonomousSystem | None:
-        """One of two arbitrary members, if they share their structure. A zero can change it."""
-        if zeros not in self._typical:
+    def _typical_member(self, special: tuple[bool, ...]) -> AutonomousSystem | None:
+        """One of two arbitrary members, if they share their structure."""
+        if special not in self._typical:
             low, high = self._ranges.T
             shares = np.random.default_rng(0).uniform(0.1, 0.9, (2, len(low)))
-            members = np.where(zeros, 0.0, low + shares * (high - low))
+            members = np.where(special, self._special, low + shares * (high - low))
             try:
                 first, second = (self.at(values, shared=False) for values in members)
-                self._typical[zeros] = first if first.structure.matches(second.structure) else None
+                self._typical[special] = (
+                    first if first.structure.matches(second.structure) else None
+                )
             except InputError:
-                self._typical[zeros] = None
-        return self._typical[zeros]
+                self._typical[special] = None
+        return self._typical[special]

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import compress
+from itertools import chain, compress
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.disease_free import disease_free_states, share_their_structure
 from fracflu.analysis.equilibria.evaluation import from_above, jacobians
+from fracflu.analysis.equilibria.memory_limits import history_dependence, is_true_rest, why_no_r0
 from fracflu.analysis.equilibria.new_infections import conventions, exceed_their_equations
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.susceptibles import has_susceptibles
@@ -75,12 +76,17 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         warnings = tuple(conventions(autonomous, state, new, other))
         return Reproduction(value, None, state, new, other, warnings)
     reason, is_suspect = batch.reason(0, model.infected)
-    point = None if np.isnan(state).any() else state
+    unsound = np.isnan(state).any() or history_dependence(autonomous)
+    point = (
+        None
+        if unsound or not is_true_rest(autonomous, state, structure.disease_free.laws)
+        else state
+    )
     return Reproduction(None, reason, point, warnings=(withheld(reason),) * is_suspect)
 
 
 def withheld(reason: str) -> str:
-    return f"R0 is withheld: {reason}"
+    return f"R0 is withheld: {reason}".replace("is withheld: it is infinite", "is infinite")
 
 
 @np.errstate(all="ignore")
@@ -134,13 +140,26 @@ def _evaluate(members: Sequence[AutonomousSystem]) -> _Batch:
     new, other = matrices[:, 0] + 0.0, matrices[:, 1] + 0.0  # no −0
     new[(new < 0) & (-new < ROUNDING * new.max(axis=(1, 2), keepdims=True))] = 0  # as in 1 − p − q
     batch = _Batch(np.full(len(members), np.nan), states, new, other, [])
-    for obstacle in _obstacles(members[0], constants, batch):
+    for obstacle in chain(
+        _memory_obstacles(members, batch), _obstacles(members[0], constants, batch)
+    ):
         batch.obstacles.append(obstacle)
         if obstacle.where.reshape(len(members), -1).any(axis=1).all():
             break
     for obstacle in batch.obstacles:
         batch.values[obstacle.where.reshape(len(members), -1).any(axis=1)] = np.nan
     return batch
+
+
+def _memory_obstacles(members: Sequence[AutonomousSystem], batch: _Batch) -> Iterator[_Obstacle]:
+    if members[0].dynamic_case.is_plain_caputo:
+        return
+    reasons = [
+        history_dependence(member) or why_no_r0(member, state, new, other)
+        for member, state, new, other in zip(members, batch.states, batch.F, batch.V, strict=True)
+    ]
+    for reason in dict.fromkeys(filter(None, reasons)):
+        yield _Obstacle(np.array([own == reason for own in reasons]), reason, is_suspect=True)
 
 
 def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Iterator[_Obstacle]:

@@ -29,6 +29,8 @@ class Differentiator:
         self.parameters = list(case.parameters)
         through = self._parameter_slopes(autonomous.values)
         self._varying = [name for name in autonomous.system.constants if name in through]
+        if autonomous.waits:  # ω^(1−α) has no slope at ω = 0, where no relative change moves it
+            self._varying = [name for name in self._varying if through[name].any()]
         self._constant_slopes = self._stack([through[name] for name in self._varying])
         at_start = case.values_at(0.0, autonomous.order)
         through = self._parameter_slopes(at_start)

@@ -109,7 +109,7 @@ def _changed(
     autonomous: AutonomousSystem, name: str, factor: float, shared: bool
 ) -> AutonomousSystem:
     changed = {name: factor * autonomous.values[name]}
-    case, like = autonomous.case.freeing([name]), autonomous if shared else None
+    case, like = autonomous.dynamic_case.freeing([name]), autonomous if shared else None
     return AutonomousSystem(case, autonomous.order, autonomous.t, changed, like)
 
 

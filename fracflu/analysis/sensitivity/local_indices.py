@@ -9,6 +9,7 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.memory_limits import endless_stays, history_dependence
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
@@ -38,7 +39,7 @@ def local_indices(
     with watcher().task("Indices", len(runs)) as show:
         for done, (run, autonomous) in enumerate(zip(runs, systems, strict=True)):
             show(done)
-            key = run.case, ORDER in autonomous.case.read_names and run.alpha
+            key = run.case, ORDER in autonomous.dynamic_case.read_names and run.alpha
             if key not in worked_out:
                 worked_out[key] = _of_run(run, autonomous)
             found.append(replace(worked_out[key], alpha=run.alpha))
@@ -74,7 +75,7 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
         rows = differentiator.of_equilibrium(y)
         state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
         record(f"the equilibrium '{label}'", state, rows, check_equilibrium(autonomous, y, rows))
-    if not seen:
+    if not seen and not (history_dependence(autonomous) or endless_stays(autonomous)):
         notes.append("There is no endemic equilibrium at these values, so it has no indices.")
     reason = run.reproduction.reason
     return RunSensitivity(

@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu import limits
-from fracflu.analysis.equilibria.command import Equilibrium, confirmed
+from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
 from fracflu.analysis.equilibria.disease_free import share_their_structure
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
 from fracflu.analysis.equilibria.search import converge, distinct
-from fracflu.analysis.stability.spectrum import Spectrum, classify_stability, spectrum_at
+from fracflu.analysis.stability.critical_order import critical_order
+from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
+from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, shorten
+from fracflu.model.derivative import FRACTAL
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.case import Order
@@ -99,16 +102,22 @@ class _Slice:
         self.exact = False
         self.found: tuple[Equilibrium, ...] = ()
         self._spectra: list[Spectrum] = []
+        self.limit = ""  # why the equilibria of the model at rest cannot be used
+        if limited := limited_by_memory(autonomous, self.reproduction):
+            self.found, self.limit = limited
         self.follow(())
 
     def solve(self) -> None:
+        if self.limit:
+            self.searched = True
+            return
         roots, complete, _ = find_roots(self.autonomous, self.reproduction.disease_free)
         self.found, self._spectra = confirmed(self.autonomous, roots), []
         self.searched, self.exact = True, complete and len(self.found) == len(roots)
 
     def follow(self, neighbours: tuple[Equilibrium, ...]) -> None:
         """Add the equilibria that Newton's method reaches from a neighbour's."""
-        if self.exact:
+        if self.exact or self.limit:
             return
         autonomous, healthy = self.autonomous, self.reproduction.disease_free
         known = [] if healthy is None else [healthy]
@@ -195,16 +204,18 @@ class _Tracer:
         return verdicts, changes
 
     def warnings(self) -> tuple[str, ...]:
-        """Why R0 is withheld at some values, if it is."""
+        """Why R0 or equilibria are withheld at some values, and what limits the verdicts."""
         lacking = (s.reproduction for s in self.slices.values() if s.reproduction.value is None)
-        return tuple(dict.fromkeys(text for one in lacking for text in one.warnings))
+        texts = [text for one in lacking for text in one.warnings]
+        texts += [s.limit for s in self.slices.values() if s.limit]
+        return tuple(dict.fromkeys(texts + [LATE_TIMES] * (self.varied.factor.name == FRACTAL)))
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]
         orders = here.autonomous.order if self.varied.factor.name == ORDER else order
         return [
-            classify_stability(here.autonomous.structure, orders, spectrum)[0]
-            for spectrum in here.spectra()
+            classify_stability(here.autonomous, orders, e.y, spectrum).verdict
+            for e, spectrum in zip(here.found, here.spectra(), strict=True)
         ]
 
     def _linked(self, verdicts: dict[float, list[str]]) -> tuple[BranchPoint, ...]:
@@ -229,7 +240,10 @@ class _Tracer:
                 if index not in joined:
                     joined[index] = branches = branches + 1
                 ends[joined[index]] = e.y
-                critical, verdict = spectrum.critical_alpha, verdicts[value][index]
+                critical, verdict = (
+                    critical_order(here.autonomous, spectrum),
+                    verdicts[value][index],
+                )
                 points.append(
                     BranchPoint(value, here.reproduction.value, joined[index], e, critical, verdict)
                 )

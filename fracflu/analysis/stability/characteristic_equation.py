@@ -1,66 +1,187 @@
-"""Stability with an order for each compartment, by the argument principle.
+"""Roots of the characteristic equation in the right half plane, by the argument principle.
 
-The equilibrium is stable if Δ(s) = det(diag(s^αᵢ) − J) has no root with Re s ≥ 0 (Deng, Li and
-Lü, 2007). The orders need not be rational.
+The equilibrium is stable if Δ(s) = det(diag(s^pᵢ) − J − Σ φₖ(s)·Aₖ) has no root with Re s ≥ 0
+(Deng, Li and Lü, 2007). J is the Jacobian at rest, and each φ, which is zero at s = 0, stands for
+a lag or a waiting time. The orders need not be rational. Everything here is in z = ln s.
 """
 
-import cmath
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from fracflu.analysis.equilibria.steady_state import echelon
-from fracflu.arrays import Complexes, Floats
+from fracflu.arrays import Booleans, Complexes, Floats
 
-REACH = 0.25  # the share of the distance to the nearest root that one step may cover
-ON_THE_PATH = 1e-10
-MOST_STEPS = 20_000
+ON_THE_PATH = 1e-10  # the shortest piece of the path
+NEGLIGIBLE = 1e-6  # against the smallest eigenvalue
+MOST_PIECES = 200_000
+ENTRIES_AT_ONCE = 200_000
+LARGEST_LOG = 600.0  # of |s|, short of overflow
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """φ = (s + shift)^exponent − shift^exponent: a derivative, or with a shift ω a waiting time."""
+
+    matrix: Floats
+    exponent: float
+    shift: float = 0.0
+
+    def at(self, z: Complexes) -> Complexes:
+        if not self.shift:
+            return np.exp(self.exponent * z)
+        ratio = _frequency(z) / self.shift
+        # NumPy's complex log1p loses the digits of a small argument.
+        logarithm = np.where(np.abs(ratio) < 1e-5, ratio - ratio**2 / 2, np.log(1 + ratio))
+        return np.asarray(self.shift**self.exponent * np.expm1(self.exponent * logarithm))
+
+    def change(self, top: Floats, length: Floats) -> Floats:
+        """A bound on how much φ changes along a path of that length, with Re z ≤ top."""
+        return self.exponent * self.size(top) * length
+
+    def size(self, top: Floats) -> Floats:
+        """A bound on |φ|, and on |dφ/dz|/exponent, for Re s ≥ 0 and Re z ≤ top."""
+        if not self.shift:
+            return np.exp(self.exponent * top)
+        spread = np.logaddexp(2 * top, 2 * math.log(self.shift)) / 2  # ln|s + ω| is no less
+        return np.exp(top + (self.exponent - 1) * spread)
+
+
+@dataclass(frozen=True, eq=False)
+class Lag:
+    """φ = exp(−sτ) − 1."""
+
+    matrix: Floats
+    lag: float
+
+    def at(self, z: Complexes) -> Complexes:
+        return np.expm1(-self.lag * _frequency(z))
+
+    def change(self, top: Floats, length: Floats) -> Floats:
+        return np.minimum(2, self.lag * np.exp(np.minimum(top, LARGEST_LOG)) * length)
+
+    def size(self, top: Floats) -> Floats:
+        return self.change(top, np.ones_like(top))
+
+
+Term = Power | Lag
+
+
+def _frequency(z: Complexes) -> Complexes:
+    """s, with no real part at all on the imaginary axis."""
+    direction = np.where(z.imag == math.pi / 2, 1j, np.exp(1j * z.imag))
+    return np.asarray(np.exp(np.minimum(z.real, LARGEST_LOG)) * direction)
 
 
 def unstable_roots(
-    jacobian: Floats, orders: Floats, laws: Floats, eigenvalues: Complexes
+    jacobian: Floats,
+    orders: Floats,
+    laws: Floats,
+    eigenvalues: Complexes,
+    terms: Sequence[Term] = (),
+    within: float = math.inf,
 ) -> int | None:
-    """The number of roots with Re s > 0; None if one is too near the imaginary axis to count."""
+    """The number of roots with Re s > 0 and |s| < `within`.
+
+    None if one is too near the imaginary axis to count, or if there are too many. `eigenvalues`
+    are J's, without the zero of each law. If one of them is zero, so is a root, and the count
+    leaves out that root's close neighbours too.
+    """
     sizes = np.abs(eigenvalues[eigenvalues != 0])
-    if not len(sizes):
+    if not (len(sizes) or terms):
         return 0
-    # No root has every |s^α| above the spectral radius of |J|, or every one far below J's
-    # eigenvalues. In z = ln s, half the boundary of the region between is three straight lines.
-    inner = float(np.min(math.log(1e-6 * sizes.min()) / orders))
-    outer = float(np.max(math.log(4 * np.abs(np.linalg.eigvals(np.abs(jacobian))).max()) / orders))
+    scale = sizes.min() if len(sizes) else max(np.abs(term.matrix).max() for term in terms)
+    # No root has every |s^p| and every φ far below J's eigenvalues.
+    inner = float(np.min(math.log(NEGLIGIBLE * scale) / orders))
+    while eigenvalues.all() and _radius(_bound(terms, inner)) > NEGLIGIBLE * scale:
+        inner -= 1 + abs(inner) / 8
+    # Nor has any root every |s^p| above the spectral radius of the rest, in absolute values.
+    outer = inner + 1
+    while _radius((np.abs(jacobian) + _bound(terms, outer)) * np.exp(-orders * outer)) > 0.5:
+        outer += 1 + abs(outer) / 8
+    if outer > LARGEST_LOG and within == math.inf and any(isinstance(t, Power) for t in terms):
+        return None
+    outer = max(inner, min(outer, math.log(within)))
+    # Half the boundary of the region between is three straight lines.
     corners = [inner + 0j, inner + 0.5j * math.pi, outer + 0.5j * math.pi, outer + 0j]
-    laws, bound = echelon(laws, range(len(orders)))
-
-    def probe(z: complex) -> tuple[float, complex, float]:
-        """arg Δ, d(ln Δ)/dz, and about the inverse distance to the nearest root."""
-        powers = np.exp(orders * z)
-        matrix, slope = np.diag(powers) - jacobian, np.diag(orders * powers)
-        # A law w has wJ = 0 exactly, which rounding must not spoil where s is small.
-        matrix[bound], slope[bound] = laws * powers, laws * orders * powers
-        scales = np.abs(matrix).max(axis=1, keepdims=True)
-        ratio = np.linalg.solve(matrix / scales, slope / scales)
-        nearness = math.sqrt(np.abs(ratio * ratio.T).sum())
-        return cmath.phase(np.linalg.slogdet(matrix / scales)[0]), np.trace(ratio), nearness
-
-    turned = 0.0
+    derivatives = [Power(-np.diag(1.0 * (orders == p)), p) for p in set(orders.tolist())]
     try:
-        phase, slope, nearness = probe(corners[0])
-        for z, corner in pairwise(corners):
-            for _ in range(MOST_STEPS):
-                length = REACH / max(nearness, 0.25)
-                if not length > ON_THE_PATH:
-                    return None
-                arrived = abs(corner - z) <= length
-                step = corner - z if arrived else (corner - z) / abs(corner - z) * length
-                expected, before = (slope * step).imag, phase
-                z += step
-                phase, slope, nearness = probe(z)
-                turned += expected + math.remainder(phase - before - expected, 2 * math.pi)
-                if arrived:
-                    break
-            else:
-                return None
-    except (np.linalg.LinAlgError, ValueError):
+        turned = _Determinant(jacobian, [*derivatives, *terms], laws).turning(corners)
+    except np.linalg.LinAlgError:
         return None
     return round(-turned / math.pi) if math.isfinite(turned) else None
+
+
+def _bound(terms: Sequence[Term], top: float) -> Floats:
+    sizes = (np.abs(term.matrix) * term.size(np.array(top)) for term in terms)
+    return sum(sizes, np.zeros((1, 1)))
+
+
+def _radius(matrix: Floats) -> float:
+    return float(np.abs(np.linalg.eigvals(np.nan_to_num(matrix, posinf=1e100))).max())
+
+
+class _Determinant:
+    """Of M(z) = J + Σ φₖ(z)·Aₖ, with the derivatives among the terms."""
+
+    def __init__(self, jacobian: Floats, terms: Sequence[Term], laws: Floats) -> None:
+        self.terms, self.jacobian = terms, jacobian.copy()
+        self.matrices = np.array([term.matrix for term in terms])
+        # A law w has wJ = 0 exactly, which rounding must not spoil where s is small.
+        laws, bound = echelon(laws, range(len(jacobian)))
+        totals, sizes = laws @ self.matrices, np.abs(laws) @ np.abs(self.matrices)
+        self.matrices[:, bound] = np.where(np.abs(totals) > 1e-13 * sizes, totals, 0)
+        self.jacobian[bound] = 0
+
+    def turning(self, corners: Sequence[complex]) -> float:
+        """The change of arg Δ along the path, cut into pieces until each is certain; else NaN."""
+        cuts = [np.linspace(a, b, 2 + min(int(abs(b - a) * 2), 500)) for a, b in pairwise(corners)]
+        pending = np.concatenate([np.column_stack((z[:-1], z[1:])) for z in cuts])
+        turned, done, at_once = 0.0, 0, 1 + ENTRIES_AT_ONCE // self.matrices.size
+        while len(pending):
+            pieces, pending = pending[-at_once:], pending[:-at_once]
+            certain, change = self._along(pieces)
+            starts, ends = pieces[~certain].T
+            turned, done = turned + change, done + len(pieces)
+            if done > MOST_PIECES or (np.abs(ends - starts) < ON_THE_PATH).any():
+                return math.nan
+            middles = (starts + ends) / 2
+            halves = np.column_stack((starts, middles, middles, ends)).reshape(-1, 2)
+            pending = np.concatenate((pending, halves))
+        return turned
+
+    def _along(self, pieces: Complexes) -> tuple[Booleans, float]:
+        """Which pieces are short enough, and the change of arg Δ along those.
+
+        With M₀ at the middle, M = M₀(I + X), and |X| ≤ K entry by entry all along the piece. If
+        the spectral radius of K is below r ≤ 1/2, no root lies on it, however often a lag turns
+        there, and arg det(I + X) is within n·r² of Im tr X. That settles the multiple of 2π.
+        """
+        size, middles = len(self.jacobian), pieces.mean(axis=1)
+        top, reach = pieces.real.max(axis=1), np.abs(pieces[:, 1] - middles)
+        factors = self._factors(middles)
+        centres = self._matrices(factors)
+        scales = np.abs(centres).max(axis=2, keepdims=True)
+        ratios = np.linalg.inv(centres / scales)[:, None] @ (self.matrices / scales[:, None])
+        changes = np.column_stack([term.change(top, reach) for term in self.terms])
+        bound = np.einsum("pk,pkij->pij", changes, np.abs(ratios))
+        # The radius of K ≥ 0 is below r exactly if (rI − K)x = 1 has a positive solution.
+        margin = min(0.5, math.sqrt(3 / size)) * np.eye(size) - bound
+        certain = (np.linalg.solve(margin, np.ones((len(pieces), size, 1))) > 0).all(axis=(1, 2))
+        traces, scales = np.einsum("pkii->pk", ratios[certain]), scales[certain]
+        centre, turned = np.linalg.slogdet(centres[certain] / scales)[0], 0.0
+        for sign, ends in zip((-1, 1), pieces[certain].T, strict=True):
+            there = self._factors(ends)
+            expected = ((there - factors[certain]) * traces).sum(axis=1).imag
+            ratio = np.linalg.slogdet(self._matrices(there) / scales)[0] / centre
+            turned += sign * float(np.sum(expected + np.angle(ratio * np.exp(-1j * expected))))
+        return np.asarray(certain), turned
+
+    def _factors(self, z: Complexes) -> Complexes:
+        return np.column_stack([term.at(z) for term in self.terms])
+
+    def _matrices(self, factors: Complexes) -> Complexes:
+        return np.asarray(self.jacobian + np.tensordot(factors, self.matrices, 1))

@@ -1,5 +1,6 @@
 """The local stability of every equilibrium, at each run's orders."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,8 +8,11 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
-from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic
-from fracflu.analysis.stability.spectrum import classify_stability, spectrum_at
+from fracflu.analysis.stability.critical_order import critical_order
+from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
+from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic, polynomial
+from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
+from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Complexes, Floats
 from fracflu.scenario.factors import overridden
 from fracflu.scenario.scenario import Scenario, When
@@ -27,6 +31,8 @@ class ClassifiedEquilibrium(Equilibrium):
 @dataclass(frozen=True, eq=False)
 class RunStability(RunEquilibria):
     equilibria: tuple[ClassifiedEquilibrium, ...]
+    unstable_region: UnstableRegion | None = None  # None if the eigenvalues alone do not decide
+    memory: str = ""  # what the case has beyond Caputo's derivative
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +80,46 @@ def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability
     classified = []
     for equilibrium in run.equilibria:
         spectrum = spectrum_at(autonomous, equilibrium.y, exact=run.complete)
-        verdict, reason = classify_stability(autonomous.structure, autonomous.order, spectrum)
+        verdict, reason = classify_stability(autonomous, autonomous.order, equilibrium.y, spectrum)
         classified.append(
             ClassifiedEquilibrium(
                 **vars(equilibrium),
                 jacobian=spectrum.jacobian,
                 eigenvalues=spectrum.eigenvalues,
-                critical_alpha=spectrum.critical_alpha,
+                critical_alpha=critical_order(autonomous, spectrum),
                 verdict=verdict,
                 reason=reason,
-                characteristic=characteristic(spectrum, autonomous.order.common),
+                characteristic=_characteristic(autonomous, spectrum),
             )
         )
     notes = run.notes
-    if laws := len(autonomous.structure.laws):
+    if (laws := len(autonomous.structure.laws)) and (classified or autonomous.is_plain_caputo):
         notes += (f"Eigenvalues at zero that are taken out, one for each conserved total: {laws}.",)
-    return replace(RunStability(**vars(run)), equilibria=tuple(classified), notes=notes)
+    return replace(
+        RunStability(**vars(run)),
+        equilibria=tuple(classified),
+        notes=(*notes, *_notes_on_memory(autonomous)) if classified else notes,
+        unstable_region=unstable_region(autonomous),
+        memory=autonomous.dynamic_case.memory.title,
+    )
+
+
+def _characteristic(autonomous: AutonomousSystem, spectrum: Spectrum) -> Characteristic:
+    if autonomous.is_plain_caputo:
+        return characteristic(spectrum, autonomous.order.common)
+    return Characteristic(
+        None if autonomous.has_lags_or_waits else polynomial(spectrum), None, None
+    )
+
+
+def _notes_on_memory(autonomous: AutonomousSystem) -> Iterator[str]:
+    case = autonomous.dynamic_case
+    if autonomous.has_lags_or_waits:
+        yield (
+            f"With {case.memory.title}, the eigenvalues are those of the Jacobian at rest, and do "
+            "not decide stability. The roots of the characteristic equation do."
+        )
+    if operator_at(autonomous, autonomous.order).dimension < 1:
+        yield f"{LATE_TIMES.capitalize()}."
+    elif case.derivative.has_instant_term:
+        yield f"The verdicts are for {case.derivative.title}, where a = (1 - alpha)/B(alpha)."

@@ -27,7 +27,7 @@ class Cubic:
 
 @dataclass(frozen=True, eq=False)
 class Characteristic:
-    coefficients: Floats  # highest power first
+    coefficients: Floats | None  # highest power first; None if the equation is no polynomial
     determinants: Floats | None  # Hurwitz's; all are positive if it is stable at order 1
     cubic: Cubic | None
 
@@ -36,10 +36,13 @@ class Characteristic:
         return None if self.determinants is None else bool((self.determinants > 0).all())
 
 
+def polynomial(spectrum: Spectrum) -> Floats:
+    return np.asarray(np.atleast_1d(np.poly(spectrum.eigenvalues)).real + 0.0)
+
+
 def characteristic(spectrum: Spectrum, order: float) -> Characteristic:
     """`order` is NaN for mixed orders, to which none of the cases applies."""
-    values = spectrum.eigenvalues
-    coefficients = np.atleast_1d(np.poly(values)).real + 0.0
+    values, coefficients = spectrum.eigenvalues, polynomial(spectrum)
     determinants = _hurwitz(coefficients) if 0 < len(values) <= MOST_DETERMINANTS else None
     cubic = None
     if len(values) == 3:

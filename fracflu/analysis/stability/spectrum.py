@@ -1,4 +1,4 @@
-"""The eigenvalues at an equilibrium, how far to trust them, and the verdict that follows."""
+"""The eigenvalues at an equilibrium, and how far to trust them."""
 
 import math
 from dataclasses import dataclass, replace
@@ -6,17 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.conservation import ConservationStructure
 from fracflu.analysis.equilibria.evaluation import from_above
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.equilibria.steady_state import echelon
 from fracflu.analysis.equilibria.verification import departs_from_linear
-from fracflu.analysis.stability.characteristic_equation import unstable_roots
 from fracflu.arrays import Complexes, Floats
-from fracflu.errors import counted, listed
-from fracflu.scenario.case import Order
+from fracflu.errors import listed
 
-STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
 TRIALS = 4
 ROUNDING = 1e-13  # relative; some hundreds of times the real thing
 AGREEMENT = 1e-8  # relative; of an eigenvalue with its check
@@ -33,7 +29,7 @@ class Spectrum:
 
     @property
     def critical_alpha(self) -> float | None:
-        """2·min|arg λ|/π: the equilibrium is stable at common orders below it."""
+        """2·min|arg λ|/π: with Caputo's derivative, the equilibrium is stable below that order."""
         moving = self.eigenvalues[self.eigenvalues != 0]
         if self.withheld:
             return None
@@ -105,32 +101,3 @@ def belongs_to_jacobian(spectrum: Spectrum, core: list[int]) -> bool:
     matrix = matrix_balance(matrix, permute=False)[0]
     gaps = np.array([np.linalg.norm(matrix - v * np.eye(len(matrix)), -2) for v in unmatched])
     return bool((gaps <= allowed[distances > allowed] + ROUNDING * np.abs(matrix).max()).all())
-
-
-def classify_stability(
-    structure: ConservationStructure, order: Order, spectrum: Spectrum
-) -> tuple[str, str]:
-    """The verdict at the run's orders, and the reason for it."""
-    values = spectrum.eigenvalues
-    if spectrum.withheld:
-        return INCONCLUSIVE, spectrum.withheld
-    if order.mixed:
-        core = structure.core
-        orders, matrix = np.array(order.each)[core], spectrum.jacobian[np.ix_(core, core)]
-        count = unstable_roots(matrix, orders, structure.core_laws[:, core], values)
-        roots = "det(diag(s^alpha) - J) has"
-        if count:
-            return UNSTABLE, f"{roots} {counted(count, 'root')} with Re s > 0"
-        borderline = f"{roots} a root on the imaginary axis" if count is None else ""
-        clear = f"{roots} no root with Re s >= 0"
-    else:
-        moving = values != 0
-        margins = np.abs(np.angle(values[moving])) - order.common * math.pi / 2
-        spread = spectrum.uncertainty[moving] / np.abs(values[moving])
-        if (margins < -spread).any():
-            return UNSTABLE, "an eigenvalue has |arg| < alpha*pi/2"
-        borderline = "an eigenvalue has |arg| = alpha*pi/2" if (margins <= spread).any() else ""
-        clear = "every eigenvalue has |arg| > alpha*pi/2"
-    if (values == 0).any():
-        return INCONCLUSIVE, "an eigenvalue is zero, so the linear terms do not decide"
-    return (INCONCLUSIVE, borderline) if borderline else (STABLE, clear)

@@ -70,7 +70,7 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
     no_value = wrapped([f"There is no R0: {run.reproduction.reason}."])
     parts: list[Table | str] = [no_value if run.R0 is None else f"R0{formula} = {run.R0:.10g}"]
     if not run.equilibria:
-        return [*parts, "No non-negative equilibrium was found."]
+        return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [
         f"{number} {e.kind}" + ("" if e.isolated else " (not isolated)")
         for number, e in enumerate(run.equilibria, 1)

@@ -1,6 +1,7 @@
-"""Eigenvalues over the unstable wedge, and bifurcation diagrams."""
+"""Eigenvalues over the unstable region, and bifurcation diagrams."""
 
 import math
+import textwrap
 from itertools import groupby
 from typing import Any
 
@@ -10,7 +11,9 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
-from fracflu.analysis.stability.spectrum import INCONCLUSIVE, STABLE, UNSTABLE
+from fracflu.analysis.stability.linearisation import UnstableRegion
+from fracflu.analysis.stability.verdict import INCONCLUSIVE, STABLE, UNSTABLE
+from fracflu.arrays import Complexes
 from fracflu.report import style
 from fracflu.report.grouping import alike
 from fracflu.report.report import Figures
@@ -57,15 +60,40 @@ def _eigenvalues(
     values = equilibrium.eigenvalues
     reach = 1.2 * (float(np.abs(values).max(initial=0)) or 1.0)
     looks = dict(zip(scenario.orders, style.line_styles(len(scenario.orders)), strict=True))
+    regions = {run.alpha: run.unstable_region for run in runs}
     for order, look in looks.items():
-        if not order.mixed and order.value in [run.alpha for run in runs]:
-            arc = 2 * reach * np.exp(0.5j * math.pi * order.common * np.linspace(-1, 1, 20))
-            wedge = np.concatenate(([0], arc, [0]))
-            axes.fill(wedge.real, wedge.imag, color=style.GREY, alpha=0.1, linewidth=0)
-            label = f"unstable wedge, {style.order_label(order.value)}"
-            axes.plot(wedge.real, wedge.imag, linewidth=1, label=label, **look)
+        if region := regions.get(order.value):
+            edge = _boundary(region, reach)
+            axes.fill(edge.real, edge.imag, color=style.GREY, alpha=0.1, linewidth=0)
+            name = "at late times" if region.is_late else "region" if runs[0].memory else "wedge"
+            label = f"unstable {name}, {style.order_label(order.value)}"
+            axes.plot(edge.real, edge.imag, linewidth=1, label=label, **look)
+            if region.instant and (fold := 1 / region.instant) < reach:
+                label = "beyond the fold"
+                axes.plot([fold, reach], [0, 0], color=style.GREY, linewidth=3, label=label)
+    if runs[0].memory and not all(regions.values()):
+        cause = (
+            "mixed orders"
+            if equilibrium.characteristic.coefficients is not None
+            else runs[0].memory
+        )
+        text = textwrap.fill(
+            f"No unstable region with {cause}: these eigenvalues do not decide", 40
+        )
+        axes.text(0.5, 0.98, text, transform=axes.transAxes, ha="center", va="top", size="small")
     axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="Re λ", ylabel="Im λ", aspect=1)
+
+
+def _boundary(region: UnstableRegion, reach: float) -> Complexes:
+    angle = 0.5 * math.pi * region.order
+    if not region.instant:
+        return np.concatenate(([0], 2 * reach * np.exp(1j * angle * np.linspace(-1, 1, 20)), [0]))
+    # Two arcs from 0 to 1/a: the images of the wedge's edges under x/(1 + a·x).
+    ray = np.geomspace(1e-3 * min(reach, 1 / region.instant), 1e3 / region.instant, 400)
+    ray = ray * np.exp(1j * angle)
+    upper = ray / (1 + region.instant * ray)
+    return np.concatenate(([0], upper, [1 / region.instant], upper[::-1].conj(), [0]))
 
 
 def _bifurcation(scenario: Scenario, scans: tuple[Scan, ...]) -> Figure:

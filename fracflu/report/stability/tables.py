@@ -107,7 +107,10 @@ def _screen(result: Stability) -> Iterator[Table | str]:
         yield heading
         yield from overview(result.scenario, runs[0])
         for index, equilibrium in enumerate(runs[0].equilibria):
-            lines = [f"Equilibrium {index + 1}, {equilibrium.kind}", *_details(equilibrium)]
+            lines = [
+                f"Equilibrium {index + 1}, {equilibrium.kind}",
+                *_details(runs[0], equilibrium),
+            ]
             for run in runs:
                 e = run.equilibria[index]
                 lines.append(f"  alpha = {shown(run.alpha)}: {e.verdict}, as {e.reason}")
@@ -118,14 +121,16 @@ def _screen(result: Stability) -> Iterator[Table | str]:
         yield wrapped(runs[0].notes)
 
 
-def _details(equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
+def _details(run: RunStability, equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
     values, polynomial = equilibrium.eigenvalues, equilibrium.characteristic
     texts = [
         f"{v.real:.7g}" + (f" +/- {v.imag:.7g}i" if v.imag else "") for v in values if v.imag >= 0
     ]
-    yield f"  eigenvalues: {listed(texts, 6) or 'none'}"
-    yield f"  critical order: {shown(equilibrium.critical_alpha)}"
-    if polynomial.determinants is not None:
+    at_rest = " at rest" * (polynomial.coefficients is None)
+    yield f"  eigenvalues{at_rest}: {listed(texts, 6) or 'none'}"
+    if not run.memory or equilibrium.critical_alpha is not None:
+        yield f"  critical order: {shown(equilibrium.critical_alpha)}"
+    if polynomial.coefficients is not None and polynomial.determinants is not None:
         degree = len(polynomial.coefficients) - 1
         terms = [
             f"{'-' if c < 0 else '+'} {abs(c):.7g}"
