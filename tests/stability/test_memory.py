@@ -156,11 +156,12 @@ FIXED_IMMUNITY = {"S": "-beta*S*I + I(t - tau)/5", "I": "beta*S*I - I/5", "R": "
 @pytest.mark.parametrize("rates", [FIXED_RECOVERY, FIXED_IMMUNITY])
 def test_a_total_that_involves_the_history_gives_no_equilibria(rates):
     data = epidemic(rates, [0.9, 0.1, 0][: len(rates)], {"I": "beta*S*I"}, beta=0.5, tau=4)
-    result = stability(data, "tau=1:5:3")
+    result = stability(data, "tau=0:5:3")
     (run,) = result.runs
     assert (run.R0, run.equilibria, run.complete) == (None, (), False)
     assert "history" in run.reproduction.reason
-    assert not result.scans[0].points
+    assert {p.value for p in result.scans[0].points} <= {0}
+    assert not result.scans[0].changes
     swept = fracflu.sweep(fracflu.load(data | {"sweep": {"grid": {"tau": [1, 2]}}}))
     assert np.isnan(swept["R0"]).all()
 
@@ -363,6 +364,16 @@ def test_r0_with_a_waiting_time_in_every_command():
     assert swept["R0"] == approx(expected)
 
 
+def test_a_fit_gives_r0_at_the_fitted_order(write):
+    data = sirs() | {"derivative": WAITING, "time": {"at": [*range(0, 40, 4)]}}
+    infected = fracflu.simulate(fracflu.load(data | {"alpha": 0.8})).runs[0]["I"]
+    rows = "".join(f"{4 * k},{value:.6f}\n" for k, value in enumerate(infected))
+    table = {"file": str(write("t,I\n" + rows, "d.csv")), "time": "t"}
+    fit = {"data": table, "observe": {"I": "I"}, "estimate": {"alpha": [0.5, 1]}}
+    found = fracflu.fit(fracflu.load(data | {"fit": fit}))
+    assert approx(0.5 / (0.01 + 0.2 * 0.01**0.2), rel=1e-4) == found.R0
+
+
 def test_an_endless_infectious_stay():
     data = {"model": CLOSED_SIR, "derivative": WAITING, "alpha": [1, 0.8]}
     ordinary, endless = stability(data).runs
@@ -386,6 +397,20 @@ def test_an_endless_stay_that_is_not_infectious():
     # Those who start immune do not stay so, as the model at rest would have it.
     (run,) = stability(data, initial={"S": 0.5, "I": 0.01, "R": 0.49}).runs
     assert (run.R0, run.equilibria) == (None, ())
+
+
+def test_an_endless_latency_still_counts_the_infected_as_susceptible():
+    data = flows(
+        {"S": 0.9, "E": 0, "I": 0.1, "R": 0},
+        ["E", "I"],
+        {},
+        infection=("S", "E", "S*I/2"),
+        onset=("E", "I", "E/3"),
+        recovery=("I", "R", "I/5"),
+    )
+    (run,) = stability(data, derivative=WAITING | {"flows": ["onset"]}, alpha=0.7).runs
+    assert run.reproduction.reason.startswith("the mean stay in E is infinite")
+    assert [e.state["S"] for e in run.equilibria] == approx([1])
 
 
 def waiting_cycle():

@@ -74,6 +74,17 @@ class AutonomousSystem:
         return [*map(Wait, sources, integrals.tempering.tolist(), integrals.coupling.T)]
 
     @property
+    def endless_stays(self) -> list[int]:
+        """Sources with ω = 0. Their flow is zero at rest, though everybody leaves in the end."""
+        return [wait.source for wait in self.waits if not wait.tempering and wait.coupling.any()]
+
+    @cached_property
+    def at_order_one(self) -> "AutonomousSystem":
+        """It has every flow, and so the true totals, where a stay is endless."""
+        order = Order((1.0,) * len(self.initial))
+        return AutonomousSystem(self.dynamic_case, order, self.t, self.changed)
+
+    @property
     def has_lags_or_waits(self) -> bool:
         return any(self.lags.values()) or bool(self.waits)
 
@@ -98,8 +109,9 @@ class AutonomousSystem:
     def susceptibles(self) -> Susceptibles:
         if self._like:
             return self._like.susceptibles
-        moves = self.transfers if len(self.structure.disease_free.laws) else set()
-        return Susceptibles(self.system, self.structure, moves, self.constants, self.initial)
+        structure = (self.at_order_one if self.endless_stays else self).structure
+        moves = self.transfers if len(structure.disease_free.laws) else set()
+        return Susceptibles(self.system, structure, moves, self.constants, self.initial)
 
     @cached_property
     def transfers(self) -> set[tuple[int, int]]:

@@ -21,7 +21,6 @@ from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted
 from fracflu.progress import watcher
-from fracflu.scenario.case import Order
 from fracflu.scenario.scenario import Scenario, When
 
 NONE_LISTED = "The equilibria are withheld; there may be some."
@@ -194,12 +193,8 @@ def limited_by_memory(
         return None
     if reproduction.disease_free is None:
         return (), f"the equilibria are withheld: {reason}"
-    # What is conserved is what the flows conserve, and at order 1 they are all there.
-    exponential = Order((1.0,) * len(autonomous.initial))
-    ordinary = AutonomousSystem(
-        autonomous.dynamic_case, exponential, autonomous.t, autonomous.changed
-    )
-    root = Root(reproduction.disease_free, not ordinary.structure.disease_free.is_continuum)
+    is_continuum = autonomous.at_order_one.structure.disease_free.is_continuum
+    root = Root(reproduction.disease_free, not is_continuum)
     return confirmed(autonomous, [root]), f"only the disease-free point is listed: {reason}"
 
 

@@ -8,6 +8,7 @@ from fracflu.analysis.equilibria.verification import ROUNDING
 from fracflu.arrays import Floats
 from fracflu.errors import listed
 
+INFINITE = "it is infinite"
 DISPLACED = "a total that is conserved at rest is not conserved with the waiting times"
 
 
@@ -37,23 +38,17 @@ def history_dependence(autonomous: AutonomousSystem) -> str:
     return ""
 
 
-def endless_stays(autonomous: AutonomousSystem) -> list[int]:
-    """Sources with ω = 0. Their flow is zero at rest, though everybody leaves in the end."""
-    waits = autonomous.waits
-    return [wait.source for wait in waits if not wait.tempering and wait.coupling.any()]
-
-
 def endless_stay_reason(autonomous: AutonomousSystem) -> str:
-    names = listed(autonomous.model.compartments[i] for i in endless_stays(autonomous))
+    names = listed(autonomous.model.compartments[i] for i in autonomous.endless_stays)
     return names and (
-        f"the mean stay in {names} is infinite, as below order 1 the waiting time has no mean and "
-        "there is no other exit, such as death"
+        f"the mean stay in {names} is infinite (below order 1, only another exit such as death "
+        "makes it finite)"
     )
 
 
 def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
     """Whether the waiting times leave this point, with those totals, as it is at rest."""
-    if endless := endless_stays(autonomous):
+    if endless := autonomous.endless_stays:
         rates = measured_rates(autonomous.system, y, autonomous.constants).value
         if y[endless].any() or rates[endless].any():
             return False
@@ -69,7 +64,7 @@ def why_no_r0(autonomous: AutonomousSystem, point: Floats, new: Floats, other: F
     if not autonomous.waits:
         return ""
     infected, endless = autonomous.system.infected, endless_stay_reason(autonomous)
-    if stages := [infected.index(i) for i in endless_stays(autonomous) if i in infected]:
+    if stages := [infected.index(i) for i in autonomous.endless_stays if i in infected]:
         produces = (new > 0) | (other < 0)
         reaches = produces | np.eye(len(infected), dtype=bool)
         for source, _, coupling in autonomous.waits:
@@ -77,10 +72,10 @@ def why_no_r0(autonomous: AutonomousSystem, point: Floats, new: Floats, other: F
                 reaches[:, infected.index(source)] |= coupling[infected] > 0
         reaches = np.linalg.matrix_power(reaches, len(infected))
         if np.diag(reaches @ produces)[stages].any():
-            return f"it is infinite: {endless}, and people infect others throughout that stay"
-        return f"{endless}; add one to get R0"
+            return f"{INFINITE}, since people infect others for as long as they stay, and {endless}"
+        return f"{endless}; add such an exit to get R0"
     if np.isnan(point).any() or is_true_rest(
         autonomous, point, autonomous.structure.disease_free.laws
     ):
         return ""
-    return f"{endless}; add one to get R0" if endless else DISPLACED
+    return f"{endless}; add such an exit to get R0" if endless else DISPLACED

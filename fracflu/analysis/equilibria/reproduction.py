@@ -13,7 +13,12 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.disease_free import disease_free_states, share_their_structure
 from fracflu.analysis.equilibria.evaluation import from_above, jacobians
-from fracflu.analysis.equilibria.memory_limits import history_dependence, is_true_rest, why_no_r0
+from fracflu.analysis.equilibria.memory_limits import (
+    INFINITE,
+    history_dependence,
+    is_true_rest,
+    why_no_r0,
+)
 from fracflu.analysis.equilibria.new_infections import conventions, exceed_their_equations
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.susceptibles import has_susceptibles
@@ -86,7 +91,9 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
 
 
 def withheld(reason: str) -> str:
-    return f"R0 is withheld: {reason}".replace("is withheld: it is infinite", "is infinite")
+    if reason.startswith(INFINITE):
+        return "R0" + reason.removeprefix("it")
+    return f"R0 is withheld: {reason}"
 
 
 @np.errstate(all="ignore")

@@ -9,7 +9,7 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import RunEquilibria
-from fracflu.analysis.equilibria.memory_limits import endless_stays, history_dependence
+from fracflu.analysis.equilibria.memory_limits import history_dependence
 from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
@@ -75,7 +75,7 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
         rows = differentiator.of_equilibrium(y)
         state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
         record(f"the equilibrium '{label}'", state, rows, check_equilibrium(autonomous, y, rows))
-    if not seen and not (history_dependence(autonomous) or endless_stays(autonomous)):
+    if not seen and not (history_dependence(autonomous) or autonomous.endless_stays):
         notes.append("There is no endemic equilibrium at these values, so it has no indices.")
     reason = run.reproduction.reason
     return RunSensitivity(

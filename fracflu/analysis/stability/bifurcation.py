@@ -188,7 +188,12 @@ class _Tracer:
             return sorted(zip(occupied, verdicts[value], strict=True), key=lambda pair: pair[0])
 
         def changing() -> list[tuple[float, float]]:
-            return [(a, b) for a, b in pairwise(sorted(verdicts)) if pattern(a) != pattern(b)]
+            # An equilibrium that is withheld on one side has not changed.
+            return [
+                (a, b)
+                for a, b in pairwise(sorted(verdicts))
+                if pattern(a) != pattern(b) and self.slices[a].limit == self.slices[b].limit
+            ]
 
         for _ in range(MOST_HALVINGS):
             wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]

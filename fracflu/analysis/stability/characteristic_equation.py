@@ -9,8 +9,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fracflu.analysis.equilibria.steady_state import echelon
 from fracflu.arrays import Booleans, Complexes, Floats
@@ -24,11 +26,11 @@ LARGEST_LOG = 600.0  # of |s|, short of overflow
 
 @dataclass(frozen=True, eq=False)
 class Power:
-    """φ = (s + shift)^exponent − shift^exponent: a derivative, or with a shift ω a waiting time."""
+    """φ = (s + ω)^(1−α) − ω^(1−α), of a waiting time."""
 
     matrix: Floats
-    exponent: float
-    shift: float = 0.0
+    exponent: float  # 1 − α
+    shift: float  # ω
 
     def at(self, z: Complexes) -> Complexes:
         if not self.shift:
@@ -107,9 +109,8 @@ def unstable_roots(
     outer = max(inner, min(outer, math.log(within)))
     # Half the boundary of the region between is three straight lines.
     corners = [inner + 0j, inner + 0.5j * math.pi, outer + 0.5j * math.pi, outer + 0j]
-    derivatives = [Power(-np.diag(1.0 * (orders == p)), p) for p in set(orders.tolist())]
     try:
-        turned = _Determinant(jacobian, [*derivatives, *terms], laws).turning(corners)
+        turned = _Determinant(jacobian, orders, terms, laws).turning(corners)
     except np.linalg.LinAlgError:
         return None
     return round(-turned / math.pi) if math.isfinite(turned) else None
@@ -125,11 +126,13 @@ def _radius(matrix: Floats) -> float:
 
 
 class _Determinant:
-    """Of M(z) = J + Σ φₖ(z)·Aₖ, with the derivatives among the terms."""
+    """Of M = J + Σ Aₖ·diag(φₖ). The first term is the derivative's: A = −I and φ = s^p."""
 
-    def __init__(self, jacobian: Floats, terms: Sequence[Term], laws: Floats) -> None:
-        self.terms, self.jacobian = terms, jacobian.copy()
-        self.matrices = np.array([term.matrix for term in terms])
+    def __init__(
+        self, jacobian: Floats, orders: Floats, terms: Sequence[Term], laws: Floats
+    ) -> None:
+        self.orders, self.terms, self.jacobian = orders, terms, jacobian.copy()
+        self.matrices = np.array([-np.eye(len(orders)), *(term.matrix for term in terms)])
         # A law w has wJ = 0 exactly, which rounding must not spoil where s is small.
         laws, bound = echelon(laws, range(len(jacobian)))
         totals, sizes = laws @ self.matrices, np.abs(laws) @ np.abs(self.matrices)
@@ -166,22 +169,28 @@ class _Determinant:
         centres = self._matrices(factors)
         scales = np.abs(centres).max(axis=2, keepdims=True)
         ratios = np.linalg.inv(centres / scales)[:, None] @ (self.matrices / scales[:, None])
-        changes = np.column_stack([term.change(top, reach) for term in self.terms])
-        bound = np.einsum("pk,pkij->pij", changes, np.abs(ratios))
+        powers = self.orders * np.exp(np.outer(top, self.orders)) * reach[:, None]
+        changes = _by_term(powers, [term.change(top, reach) for term in self.terms])
+        bound = np.einsum("pkj,pkij->pij", changes, np.abs(ratios))
         # The radius of K ≥ 0 is below r exactly if (rI − K)x = 1 has a positive solution.
         margin = min(0.5, math.sqrt(3 / size)) * np.eye(size) - bound
         certain = (np.linalg.solve(margin, np.ones((len(pieces), size, 1))) > 0).all(axis=(1, 2))
-        traces, scales = np.einsum("pkii->pk", ratios[certain]), scales[certain]
+        traces, scales = np.einsum("pkii->pki", ratios[certain]), scales[certain]
         centre, turned = np.linalg.slogdet(centres[certain] / scales)[0], 0.0
         for sign, ends in zip((-1, 1), pieces[certain].T, strict=True):
             there = self._factors(ends)
-            expected = ((there - factors[certain]) * traces).sum(axis=1).imag
+            expected = ((there - factors[certain]) * traces).sum(axis=(1, 2)).imag
             ratio = np.linalg.slogdet(self._matrices(there) / scales)[0] / centre
             turned += sign * float(np.sum(expected + np.angle(ratio * np.exp(-1j * expected))))
         return np.asarray(certain), turned
 
     def _factors(self, z: Complexes) -> Complexes:
-        return np.column_stack([term.at(z) for term in self.terms])
+        return _by_term(np.exp(np.outer(z, self.orders)), [term.at(z) for term in self.terms])
 
     def _matrices(self, factors: Complexes) -> Complexes:
-        return np.asarray(self.jacobian + np.tensordot(factors, self.matrices, 1))
+        return np.asarray(self.jacobian + np.einsum("pkj,kij->pij", factors, self.matrices))
+
+
+def _by_term(first: NDArray[Any], others: Sequence[NDArray[Any]]) -> NDArray[Any]:
+    """By piece, term and column. Only the first term differs from column to column."""
+    return np.stack(np.broadcast_arrays(first, *(other[:, None] for other in others)), axis=1)

@@ -77,7 +77,8 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
 
 
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
-    classified = []
+    # Without the flow of an endless stay, the model at rest has false totals and eigenvalues.
+    classified, endless = [], bool(autonomous.endless_stays)
     for equilibrium in run.equilibria:
         spectrum = spectrum_at(autonomous, equilibrium.y, exact=run.complete)
         verdict, reason = classify_stability(autonomous, autonomous.order, equilibrium.y, spectrum)
@@ -85,7 +86,7 @@ def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability
             ClassifiedEquilibrium(
                 **vars(equilibrium),
                 jacobian=spectrum.jacobian,
-                eigenvalues=spectrum.eigenvalues,
+                eigenvalues=spectrum.eigenvalues[:0] if endless else spectrum.eigenvalues,
                 critical_alpha=critical_order(autonomous, spectrum),
                 verdict=verdict,
                 reason=reason,
@@ -93,12 +94,12 @@ def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability
             )
         )
     notes = run.notes
-    if (laws := len(autonomous.structure.laws)) and (classified or autonomous.is_plain_caputo):
+    if (laws := len(autonomous.structure.laws)) and not (endless or run.withheld):
         notes += (f"Eigenvalues at zero that are taken out, one for each conserved total: {laws}.",)
     return replace(
         RunStability(**vars(run)),
         equilibria=tuple(classified),
-        notes=(*notes, *_notes_on_memory(autonomous)) if classified else notes,
+        notes=(*notes, *_notes_on_memory(autonomous)) if classified and not endless else notes,
         unstable_region=unstable_region(autonomous),
         memory=autonomous.dynamic_case.memory.title,
     )

@@ -15,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.memory_limits import endless_stays
 from fracflu.analysis.stability.characteristic_equation import Lag, Term, unstable_roots
 from fracflu.analysis.stability.linearisation import Operator, memory_terms, operator_at
 from fracflu.analysis.stability.spectrum import Spectrum
@@ -43,7 +42,7 @@ def classify_stability(
     operator = operator_at(autonomous, order)
     if spectrum.withheld:
         return Verdict(INCONCLUSIVE, spectrum.withheld)
-    if endless_stays(autonomous):
+    if autonomous.endless_stays:
         return _with_endless_stay(autonomous, operator, y, spectrum)
     core = autonomous.structure.core
     terms = memory_terms(autonomous, y, core)
@@ -55,6 +54,8 @@ def classify_stability(
         found = _by_counting(autonomous, operator, spectrum, terms)
     else:
         found = _by_angles(operator, order, spectrum)
+        if autonomous.has_lags_or_waits:
+            found = found._replace(reason=f"{found.reason}, and no lag or wait acts here")
     if found.verdict != UNSTABLE and (spectrum.eigenvalues == 0).any():
         return Verdict(INCONCLUSIVE, "an eigenvalue is zero, so the linear terms do not decide")
     return found

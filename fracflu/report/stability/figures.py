@@ -36,6 +36,8 @@ def figures(result: Stability) -> Figures:
             _eigenvalues(axes, scenario, runs, equilibrium)
             case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
             kind = equilibrium.kind.replace("_", "-")
+            if runs[0].memory and len(runs) == 1 < len(scenario.orders):
+                kind += f", {style.order_label(runs[0].alpha)}"
             axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
         style.legend_below(figure, *panels)
         yield "eigenvalues", figure
@@ -60,7 +62,7 @@ def _eigenvalues(
     values = equilibrium.eigenvalues
     reach = 1.2 * (float(np.abs(values).max(initial=0)) or 1.0)
     looks = dict(zip(scenario.orders, style.line_styles(len(scenario.orders)), strict=True))
-    regions = {run.alpha: run.unstable_region for run in runs}
+    regions, xlabel = {run.alpha: run.unstable_region for run in runs}, "Re λ"
     for order, look in looks.items():
         if region := regions.get(order.value):
             edge = _boundary(region, reach)
@@ -69,20 +71,18 @@ def _eigenvalues(
             label = f"unstable {name}, {style.order_label(order.value)}"
             axes.plot(edge.real, edge.imag, linewidth=1, label=label, **look)
             if region.instant and (fold := 1 / region.instant) < reach:
-                label = "beyond the fold"
-                axes.plot([fold, reach], [0, 0], color=style.GREY, linewidth=3, label=label)
+                label = f"beyond the fold, {style.order_label(order.value)}"
+                axes.plot([fold, reach], [0, 0], color=look["color"], linewidth=3, label=label)
     if runs[0].memory and not all(regions.values()):
         cause = (
             "mixed orders"
             if equilibrium.characteristic.coefficients is not None
             else runs[0].memory
         )
-        text = textwrap.fill(
-            f"No unstable region with {cause}: these eigenvalues do not decide", 40
-        )
-        axes.text(0.5, 0.98, text, transform=axes.transAxes, ha="center", va="top", size="small")
+        text = f"With {cause} these eigenvalues do not decide, so no region is drawn."
+        xlabel += "\n" + textwrap.fill(text, 40)
     axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel="Re λ", ylabel="Im λ", aspect=1)
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=xlabel, ylabel="Im λ", aspect=1)
 
 
 def _boundary(region: UnstableRegion, reach: float) -> Complexes:

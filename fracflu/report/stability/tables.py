@@ -126,8 +126,10 @@ def _details(run: RunStability, equilibrium: ClassifiedEquilibrium) -> Iterator[
     texts = [
         f"{v.real:.7g}" + (f" +/- {v.imag:.7g}i" if v.imag else "") for v in values if v.imag >= 0
     ]
-    at_rest = " at rest" * (polynomial.coefficients is None)
-    yield f"  eigenvalues{at_rest}: {listed(texts, 6) or 'none'}"
+    if polynomial.coefficients is not None:
+        yield f"  eigenvalues: {listed(texts, 6) or 'none'}"
+    elif texts:
+        yield f"  eigenvalues at rest: {listed(texts, 6)}"
     if not run.memory or equilibrium.critical_alpha is not None:
         yield f"  critical order: {shown(equilibrium.critical_alpha)}"
     if polynomial.coefficients is not None and polynomial.determinants is not None:
