@@ -101,7 +101,7 @@ def unstable_roots(
     while eigenvalues.all() and _radius(_bound(terms, inner)) > NEGLIGIBLE * scale:
         inner -= 1 + abs(inner) / 8
     # Nor has any root every |s^p| above the spectral radius of the rest, in absolute values.
-    outer = inner + 1
+    outer = float(np.max(math.log(4 * (_radius(np.abs(jacobian)) or scale)) / orders))
     while _radius((np.abs(jacobian) + _bound(terms, outer)) * np.exp(-orders * outer)) > 0.5:
         outer += 1 + abs(outer) / 8
     if outer > LARGEST_LOG and within == math.inf and any(isinstance(t, Power) for t in terms):
@@ -134,7 +134,8 @@ class _Determinant:
         self.orders, self.terms, self.jacobian = orders, terms, jacobian.copy()
         self.matrices = np.array([-np.eye(len(orders)), *(term.matrix for term in terms)])
         # A law w has wJ = 0 exactly, which rounding must not spoil where s is small.
-        laws, bound = echelon(laws, range(len(jacobian)))
+        # It replaces the row of its highest order, which it resembles where s is large.
+        laws, bound = echelon(laws, np.argsort(-orders, kind="stable").tolist())
         totals, sizes = laws @ self.matrices, np.abs(laws) @ np.abs(self.matrices)
         self.matrices[:, bound] = np.where(np.abs(totals) > 1e-13 * sizes, totals, 0)
         self.jacobian[bound] = 0
