@@ -93,6 +93,10 @@ class Scenario:
         """Everything that has a column, a peak and a panel."""
         return self.compartments + self.outputs
 
+    @cached_property
+    def summary_keys(self) -> tuple[str, ...]:
+        return tuple(summary_keys(self.quantities))
+
     @property
     def drawn_compartments(self) -> list[str]:
         """Those in `plot.compartments`, for figures that cannot show outputs."""

@@ -7,7 +7,7 @@ from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
 from fracflu.scenario.observation import check_series
-from fracflu.scenario.scenario import Scenario, summary_keys
+from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
 
@@ -63,7 +63,7 @@ def _check_sensitivity(scenario: Scenario, section: SensitivitySection) -> None:
                 scenario, factors, study.size * (len(factors) + 2 if study.method == "sobol" else 1)
             )
             for name in study.of:
-                require_known(name, ["R0", *summary_keys(scenario.quantities)], "result", "of")
+                require_known(name, ["R0", *scenario.summary_keys], "result", "of")
 
 
 def _size(axes: Sequence[Varied]) -> int:

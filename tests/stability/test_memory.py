@@ -8,9 +8,10 @@ from numpy.polynomial import Polynomial
 from pytest import approx
 from scipy.optimize import brentq
 from scipy.special import lambertw, wrightomega
-from support import CLOSED_SIR, epidemic, equations
+from support import CLOSED_SIR, ROOT, epidemic, equations
 
 import fracflu
+from fracflu.analysis.stability import linearisation
 from fracflu.analysis.stability.characteristic_equation import Lag, Power, unstable_roots
 
 NO_LAWS = np.empty((0, 1))
@@ -488,3 +489,17 @@ def test_what_holds_for_caputos_derivative_only_is_not_given(cli, write, data):
         None,
     )
     assert endemic["routh_hurwitz"] == {"determinants": None, "satisfied": None}
+
+
+def test_a_wrong_delayed_jacobian_withholds_the_verdict(monkeypatch):
+    scenario = fracflu.load(ROOT / "configs" / "examples" / "memory" / "delay.yaml")
+    assert all(e.verdict != "inconclusive" for e in fracflu.stability(scenario).runs[0].equilibria)
+    right = linearisation._delayed_jacobians
+    monkeypatch.setattr(
+        linearisation,
+        "_delayed_jacobians",
+        lambda *given: {lag: 1.01 * matrix for lag, matrix in right(*given).items()},
+    )
+    points = fracflu.stability(scenario).runs[0].equilibria
+    assert [e.verdict for e in points] == ["inconclusive"] * 2
+    assert all("difference quotient" in e.reason for e in points)

@@ -98,7 +98,7 @@ def find_equilibria(
             show(done)
             autonomous = AutonomousSystem(run.case, run.order, t)
             numbers = autonomous.constants.tobytes() + autonomous.initial.tobytes()
-            key = autonomous.model, numbers, *autonomous.lags.values()
+            key = autonomous.model, numbers, run.order.mixed, *autonomous.lags.values()
             if key not in solved:
                 solved[key] = _solve(autonomous, formulas), autonomous
             result, first = solved[key]

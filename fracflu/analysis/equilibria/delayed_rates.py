@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from fracflu.analysis.equilibria.verification import ROUNDING
+from fracflu.analysis.equilibria.verification import BENDING, EMPTY_STEP, OCCUPIED_STEP, ROUNDING
 from fracflu.arrays import Booleans, Floats
 from fracflu.model.interpreter import Interpreter, Measured
 from fracflu.model.structure import Model
@@ -35,6 +35,23 @@ class DelayedRates:
         states[..., column] *= 2
         changes = np.abs(self._measure(states).value - before.value)
         return bool((changes > ROUNDING * before.size)[:, rows].any())
+
+    def follow(self, slopes: Mapping[float, Floats], y: Floats, rows: Sequence[int]) -> bool:
+        """Whether those rates answer a small change of the state at each lag as `slopes` say.
+
+        Empty compartments are tried apart from the occupied ones, as their scale is not known.
+        """
+        shares = np.random.default_rng(0).uniform(0.2, 1, len(y))
+        steps = shares * np.array([0 * y, EMPTY_STEP * (y == 0), OCCUPIED_STEP * y])
+        for lag, matrix in slopes.items():
+            states = np.tile(y, (len(self._instants), len(steps), 1))
+            states[self._instants.index(lag)] += steps
+            changes, rates = states[self._instants.index(lag)] - y, self._measure(states)
+            gaps = np.abs(rates.value - rates.value[0] - changes @ matrix.T)
+            allowed = BENDING * changes @ np.abs(matrix.T) + ROUNDING * rates.size + 1e-200
+            if (gaps > allowed)[:, rows].any():
+                return False
+        return True
 
     def _scattered(self, near: Floats) -> Floats:
         shape = len(self._instants), TRIALS, len(near)

@@ -12,7 +12,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import listed
 from fracflu.progress import watcher
 from fracflu.scenario.calendar import Calendar
-from fracflu.scenario.scenario import Scenario, summary_keys
+from fracflu.scenario.scenario import Scenario
 from fracflu.solvers.problem import Problem, Solution
 
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
@@ -91,7 +91,6 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
         (0.1, True)
     """
     trajectories, warnings = [], list(scenario.warnings)
-    keys = summary_keys(scenario.quantities)
     with watcher().task("Runs", len(scenario.runs)) as show:
         for done, run in enumerate(scenario.runs):
             show(done)
@@ -117,7 +116,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                     compartments=scenario.compartments,
                     t=scenario.times.copy(),
                     y=solution.values,
-                    summary=dict(zip(keys, summary, strict=True)),
+                    summary=dict(zip(scenario.summary_keys, summary, strict=True)),
                     steps=solution.steps,
                     evaluations=solution.evaluations,
                     calendar=scenario.calendar,

@@ -58,6 +58,12 @@ def memory_terms(autonomous: AutonomousSystem, y: Floats, members: list[int]) ->
     return [term for term in terms if term.matrix.any()]
 
 
+def lags_are_confirmed(autonomous: AutonomousSystem, y: Floats) -> bool:
+    """Whether difference quotients agree with the derivatives by the delayed states."""
+    rates, core = autonomous.delayed_rates, autonomous.structure.core
+    return rates is None or rates.follow(_delayed_jacobians(autonomous, y), y, core)
+
+
 def _delayed_jacobians(autonomous: AutonomousSystem, y: Floats) -> dict[float, Floats]:
     """For each lag above zero, the derivative of the rates by the state that long ago."""
     if autonomous.delayed_rates is None:

@@ -16,7 +16,12 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.stability.characteristic_equation import Lag, Term, unstable_roots
-from fracflu.analysis.stability.linearisation import Operator, memory_terms, operator_at
+from fracflu.analysis.stability.linearisation import (
+    Operator,
+    lags_are_confirmed,
+    memory_terms,
+    operator_at,
+)
 from fracflu.analysis.stability.spectrum import Spectrum
 from fracflu.arrays import Complexes, Floats
 from fracflu.errors import counted
@@ -42,6 +47,8 @@ def classify_stability(
     operator = operator_at(autonomous, order)
     if spectrum.withheld:
         return Verdict(INCONCLUSIVE, spectrum.withheld)
+    if not lags_are_confirmed(autonomous, y):
+        return Verdict(INCONCLUSIVE, "a difference quotient refutes the delayed linear terms")
     if autonomous.endless_stays:
         return _with_endless_stay(autonomous, operator, y, spectrum)
     core = autonomous.structure.core

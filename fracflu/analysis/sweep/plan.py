@@ -13,7 +13,7 @@ from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
 from fracflu.errors import InputError
 from fracflu.progress import watcher
 from fracflu.scenario.factors import base_runs, overridden
-from fracflu.scenario.scenario import Scenario, summary_keys
+from fracflu.scenario.scenario import Scenario
 
 # What the results of a run depend on.
 SETTINGS = (
@@ -51,7 +51,7 @@ class Plan:
 
     @property
     def outputs(self) -> list[str]:
-        return ["R0", *summary_keys(self.scenario.quantities)]
+        return ["R0", *self.scenario.summary_keys]
 
     @cached_property
     def _r0_time(self) -> tuple[float | None, list[str]]:
