@@ -121,7 +121,8 @@ class Case:
         return replace(self, model=model, derivative=Derivative(), history={})
 
     @cached_property
-    def _undelayed(self) -> "Case":
+    def undelayed(self) -> "Case":
+        """What it comes to where every lag is zero."""
         return replace(self, model=without_delays(self.model), history={})
 
     @cached_property
@@ -186,7 +187,7 @@ class Case:
         baseline, common, horizon = self.regime(), order.common, float(times[-1])
         values = baseline.values(common, changed)
         if self.model.delays and not any(self.memory.lags(values).values()):
-            return self._undelayed.problem(order, times, changed)
+            return self.undelayed.problem(order, times, changed)
         at_start = (
             baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
         )

@@ -503,3 +503,17 @@ def test_a_wrong_delayed_jacobian_withholds_the_verdict(monkeypatch):
     points = fracflu.stability(scenario).runs[0].equilibria
     assert [e.verdict for e in points] == ["inconclusive"] * 2
     assert all("difference quotient" in e.reason for e in points)
+
+
+@pytest.mark.parametrize("kind", ["CF", "ABC"])
+def test_a_lag_of_zero_is_no_delay(kind):
+    def reasons(infection):
+        rates = {"S": f"0.1 - 0.1*S - {infection}", "I": f"{infection} - 0.3*I"}
+        model = {"compartments": ["S", "I"], "infected": ["I"], "equations": rates}
+        model["parameters"] = {"tau": 0}
+        data = {"model": model, "initial": {"S": 1, "I": 0.1}, "time": {"end": 1}, "alpha": 0.8}
+        (run,) = fracflu.stability(fracflu.load(data | {"derivative": kind})).runs
+        return [(e.verdict, e.reason) for e in run.equilibria]
+
+    assert reasons("0.6*S*I(t - tau)") == reasons("0.6*S*I")
+    assert [verdict for verdict, _ in reasons("0.6*S*I")] == ["unstable", "stable"]

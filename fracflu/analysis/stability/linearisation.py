@@ -32,7 +32,8 @@ def operator_at(autonomous: AutonomousSystem, order: Order) -> Operator:
     """Refuses what `simulate` would. `order` may differ from the system's if no rate reads it."""
     case, values, changed = autonomous.dynamic_case, autonomous.values, autonomous.changed
     if not autonomous.is_plain_caputo:
-        case.memory.numbers(order.each, values, changed, autonomous.initial)
+        solved = case.undelayed if autonomous.lags and not any(autonomous.lags.values()) else case
+        solved.memory.numbers(order.each, values, changed, autonomous.initial)
     of_order = {own: case.derivative.coefficients(own, values) for own in set(order.each)}
     instant, integral, orders = np.array([of_order[own] for own in order.each]).T
     return Operator(instant, integral, orders, case.derivative.dimension(values, changed))
