@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fracflu.analysis.fit import diagnostics
+from fracflu.analysis.fit import background, diagnostics
 from fracflu.analysis.fit.estimation import estimate
 from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.memory_test import fit_with_and_without_memory
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Fit
-from fracflu.analysis.fit.search import best_fit
+from fracflu.analysis.fit.search import across_orders, best_fit
 from fracflu.analysis.simulate.command import solution_warnings
 from fracflu.errors import InputError
 from fracflu.scenario.scenario import Scenario
@@ -43,10 +43,28 @@ def fit(scenario: Scenario) -> Fit:
         return _fit(FitProblem(scenario, section))
 
 
+def _search(problem: FitProblem) -> tuple[Point, int]:
+    guess = problem.guess()
+    return best_fit(
+        problem.likelihood, [guess], [*range(len(guess))], problem.starts, problem.section.seed
+    )
+
+
+def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, int]:
+    """With a background if one is needed; the best point; and how many starts reached it."""
+    if wider := problem.with_background():
+        best, agreeing = _search(wider)
+        if wider.order_index is not None:
+            best = across_orders(wider.likelihood, best, wider.guess(), wider.order_index)
+        if background.is_needed(wider.likelihood, best):
+            return wider, best, agreeing
+    return problem, *_search(problem)
+
+
 def _fit(problem: FitProblem) -> Fit:
-    likelihood, guess, seed = problem.likelihood, problem.guess(), problem.section.seed
+    problem, best, agreeing = _optimum(problem)
+    likelihood, guess = problem.likelihood, problem.guess()
     free, memory = list(range(len(guess))), None
-    best, agreeing = best_fit(likelihood, [guess], free, problem.starts, seed)
     if problem.order_index is None:
         best, estimation = estimate(problem, likelihood, best, free)
     else:

@@ -70,11 +70,11 @@ def review_residuals(
 
 def review_curves(curves: Curves, series: Sequence[Series]) -> Iterator[str]:
     for name, kind, *_ in series:
-        values = curves.fitted[name]
+        values = curves.modelled[name]
         rises = np.diff(values, prepend=values[0]) if kind == "cumulative" else values
         if kind != "prevalence" and (negative := rises < -1e-8 * np.nanmax(np.abs(values))).any():
             yield (
-                f"the fitted incidence of {shorten(name)} turns negative by t = "
+                f"the model's incidence of {shorten(name)} turns negative by t = "
                 f"{curves.t[negative][0]:g}: below order 1 the susceptibles rebound after an "
-                "outbreak, so do not read it as cases from there on"
+                "outbreak, so the model says nothing about cases from there on"
             )

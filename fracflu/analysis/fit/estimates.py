@@ -73,6 +73,8 @@ def _warnings(
                 "the dispersion has no upper limit: "
                 "the data scatter no more than Poisson counts may"
             )
+    elif parameter.is_count:
+        pass  # a background of zero is no fault, and nobody quotes it
     elif not identified:
         reason = (
             f"changes in it and in {listed(partners)} cancel"
@@ -95,7 +97,8 @@ def _warnings(
 
 def _is_natural(parameter: EstimatedParameter, bound: float) -> bool:
     """A bound that the model has, rather than one that the user chose."""
-    return (parameter.factor.label == "alpha" and bound == 1) or (parameter is DISPERSION)
+    is_noise = parameter is DISPERSION or parameter.is_count
+    return is_noise or (parameter.factor.label == "alpha" and bound == 1)
 
 
 def _pressed_to_bounds(

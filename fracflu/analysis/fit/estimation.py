@@ -64,5 +64,5 @@ def _reproduction(problem: FitProblem, values: list[float]) -> Reproduction:
     if not case.regime().system.autonomous:
         reason = "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
         return Reproduction(None, reason)
-    order, changed = assign(factors, values, problem.scenario.orders[0])
+    order, changed = assign(factors, values[: len(factors)], problem.scenario.orders[0])
     return reproduction_number(AutonomousSystem(case, order, 0.0, changed))

@@ -15,6 +15,7 @@ from fracflu.errors import FracfluError
 
 MOST_FORECAST_ROWS = 5000
 CURVE_POINTS = 400
+SIGNED = 1e-6  # of the largest observation: a curve further below zero is not round-off
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Curves:
     fitted: dict[str, Floats]
     low: dict[str, Floats]
     high: dict[str, Floats]
+    modelled: dict[str, Floats]  # what the model alone gives, which may be negative
 
 
 def reporting_times(observed: Observed, end: float) -> Schedule:
@@ -64,12 +66,19 @@ def curves(
         with suppress(FracfluError):
             other = predictor.predict(likelihood.values(point.u), schedule)
             lowest, highest = np.minimum(lowest, other), np.maximum(highest, other)
-    counts = isinstance(noise, Poisson)
-    centre, sides = fitted.clip(min=0) if counts else fitted, []
+    observed = np.zeros(likelihood.used.shape)
+    observed[likelihood.used] = noise.y
+    # With normal noise, a series may be any expression, such as a difference.
+    is_signed = (observed < 0).any(axis=1) | (
+        fitted < -SIGNED * np.abs(observed).max(axis=1, keepdims=True)
+    ).any(axis=1)
+    floor = np.where(is_signed & (not isinstance(noise, Poisson)), -np.inf, 0.0)[:, None]
+    centre, sides = np.maximum(fitted, floor), []
     for sign, edge in ((-1, lowest), (1, highest)):
         settings = likelihood.predicted(best.u), likelihood.dispersion(best.u), freedom
         scatter = noise.quantile(0.5 + sign * LEVEL / 2, centre, *settings) - centre
         side = centre + sign * np.hypot(scatter, edge - fitted)
-        sides.append(side.clip(min=0) if counts else side)
+        sides.append(np.maximum(side, floor))
     names = [series.name for series in predictor.series]
-    return Curves(schedule.t, *(dict(zip(names, rows, strict=True)) for rows in (fitted, *sides)))
+    tables = centre, *sides, predictor.modelled(likelihood.values(best.u), schedule)
+    return Curves(schedule.t, *(dict(zip(names, rows, strict=True)) for rows in tables))

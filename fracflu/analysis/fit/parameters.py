@@ -6,6 +6,7 @@ from typing import NamedTuple
 from fracflu.scenario.factors import Factor
 
 DECADES = 14  # that a range from zero is resolved over
+FLAT = 1e-3  # of the top of a range
 _STRETCH = DECADES * math.log(10)
 
 
@@ -13,6 +14,7 @@ class EstimatedParameter(NamedTuple):
     factor: Factor
     low: float
     high: float
+    is_count: bool = False  # from zero; on the scale of its root, where Poisson noise is even
 
     @property
     def _logarithmic(self) -> bool:
@@ -25,6 +27,8 @@ class EstimatedParameter(NamedTuple):
         """A range from zero is logarithmic too, and turns linear only far below its top."""
         if not 0 < u < 1:
             return self.low if u <= 0 else self.high
+        if self.is_count:
+            return self.high * u * u
         if self._logarithmic:
             return math.exp((1 - u) * math.log(self.low) + u * math.log(self.high))
         if self.low == 0:
@@ -33,12 +37,22 @@ class EstimatedParameter(NamedTuple):
 
     def position(self, value: float) -> float:
         value = min(max(value, self.low), self.high)
+        if self.is_count:
+            return math.sqrt(value / self.high)
         if self._logarithmic:
             low, high = math.log(self.low), math.log(self.high)
             return (math.log(value) - low) / (high - low)
         if self.low == 0:
             return math.asinh(value / self.high * math.sinh(_STRETCH)) / _STRETCH
         return (value - self.low) / (self.high - self.low)
+
+    def lifts(self, u: float) -> list[float]:
+        """Coordinates a decade apart, from the top down to u, if u is too low to have a slope."""
+        is_flat = self.low == 0 or (self._logarithmic and u < 0.05)
+        if self.is_count or not is_flat or self.value(u) > FLAT * self.high:
+            return []
+        lifted = (self.position(self.high / 10**decade) for decade in range(DECADES))
+        return [at for at in lifted if at > u]
 
     @property
     def nudge(self) -> float:

@@ -1,6 +1,6 @@
 """What the model says that each series should be."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -19,8 +19,16 @@ SEARCH_STEPS = 20_000
 
 
 class Predictor:
-    def __init__(self, scenario: Scenario, factors: Sequence[Factor]) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        factors: Sequence[Factor],
+        floored: Sequence[int] = (),
+        with_background: Sequence[int] = (),
+    ) -> None:
+        """The `floored` series stop at zero. Values are the factors', then the backgrounds."""
         assert scenario.observation_model
+        self._floored, self._with_background = [*floored, *with_background], with_background
         self.factors, self.series = factors, scenario.observation_model.series
         self.case = scenario.observation_model.with_counters().freeing([f.name for f in factors])
         self._first_counter, solver = len(scenario.compartments), scenario.solver
@@ -33,13 +41,26 @@ class Predictor:
             if not (solver.max_steps or solver.max_step):
                 self._options["max_steps"] = SEARCH_STEPS
 
-    def problem(self, values: Iterable[float], times: Floats) -> Problem:
-        order, changed = assign(self.factors, values, self.order)
+    def backgrounds(self, values: Sequence[float]) -> dict[int, float]:
+        """By series."""
+        return dict(zip(self._with_background, values[len(self.factors) :], strict=True))
+
+    def problem(self, values: Sequence[float], times: Floats) -> Problem:
+        order, changed = assign(self.factors, values[: len(self.factors)], self.order)
         return self.case.problem(order, times, changed)
 
-    def predict(self, values: Iterable[float], schedule: "Schedule") -> Floats:
+    def predict(self, values: Sequence[float], schedule: "Schedule") -> Floats:
+        """The mean of the observations."""
+        means = self.modelled(values, schedule)
+        for index in self._floored:
+            np.maximum(means[index], 0, out=means[index])
+        for index, background in self.backgrounds(values).items():
+            means[index] += background
+        return means
+
+    def modelled(self, values: Sequence[float], schedule: "Schedule") -> Floats:
         """A row for each series. Incidence is NaN where its period begins before t = 0."""
-        order, changed = assign(self.factors, values, self.order)
+        order, changed = assign(self.factors, values[: len(self.factors)], self.order)
         problem = self.case.problem(order, schedule.times, changed)
         solve = partial(self._solve, **self._options)
         states, readout = solve(problem).values, self.case.readout(order, problem, changed, solve)

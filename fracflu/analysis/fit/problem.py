@@ -1,8 +1,10 @@
 """A scenario's `fit` section made ready: the data, the likelihood and the first guess."""
 
+from copy import copy
+
 import numpy as np
 
-from fracflu.analysis.fit import diagnostics
+from fracflu.analysis.fit import background, diagnostics
 from fracflu.analysis.fit.likelihood import Likelihood
 from fracflu.analysis.fit.noise import NOISES
 from fracflu.analysis.fit.parameters import EstimatedParameter
@@ -28,12 +30,20 @@ class FitProblem:
         ]
         labels = [parameter.factor.label for parameter in parameters]
         self.order_index = labels.index("alpha") if "alpha" in labels else None
-        self.predictor = predictor = Predictor(
-            scenario, [parameter.factor for parameter in parameters]
-        )
+        assert scenario.observation_model
+        table, series = np.array([*observed.series.values()]), scenario.observation_model.series
+        # Poisson and negative binomial noise keep their mean above zero themselves.
+        floored = [
+            index
+            for index, one in enumerate(series)
+            if section.noise == "normal"
+            and one.kind == "incidence"
+            and not (table[index] < 0).any()
+        ]
+        factors = [parameter.factor for parameter in parameters]
+        self.predictor = predictor = Predictor(scenario, factors, floored)
         self.warnings = [*scenario.warnings, *observed.warnings, *self._what_is_left_out()]
         self.warnings += diagnostics.review_data(observed, predictor.series, section.noise)
-        table = np.array([*observed.series.values()])
         schedule = Schedule(observed.t, observed.starts)
         by_period = np.array([[series.kind == "incidence"] for series in predictor.series])
         used = ~np.isnan(table) & ~(by_period & np.isnan(schedule.too_early))
@@ -46,6 +56,31 @@ class FitProblem:
         noise = NOISES[section.noise](table[used])
         self.likelihood = Likelihood(predictor, schedule, used, noise, parameters)
         self.starts = section.starts or 2 + 2 * len(parameters)
+        self._backgrounds: dict[str, float] = {}  # first guesses
+
+    def with_background(self) -> "FitProblem | None":
+        """The same with a background for each series of counts that dies away, if any does."""
+        plain, series = self.likelihood, self.predictor.series
+        table = np.where(plain.used, [*self.observed.series.values()], np.nan)
+        fading = background.fading_series(series, table) if self.section.noise != "normal" else []
+        if not fading or self.count <= plain.modelled + len(fading):
+            return None
+        named = len(series) > 1 or "background" in self.scenario.scope.parameters
+        added = [
+            background.background_parameter(series[i].name if named else None, table[i])
+            for i in fading
+        ]
+        other = copy(self)
+        other.predictor = Predictor(self.scenario, self.predictor.factors, with_background=fading)
+        parameters = [*plain.parameters[: plain.modelled], *added]
+        other.likelihood = Likelihood(
+            other.predictor, plain.schedule, plain.used, plain.noise, parameters
+        )
+        other._backgrounds = {
+            parameter.factor.label: background.first_guess(table[i])
+            for parameter, i in zip(added, fading, strict=True)
+        }
+        return other
 
     def _what_is_left_out(self) -> list[str]:
         scenario = self.scenario
@@ -67,8 +102,9 @@ class FitProblem:
         values = case.values_at(0.0, order)
         values |= zip(case.initial, case.initial_state(values).tolist(), strict=True)
         values[FRACTAL] = case.derivative.dimension(values, {})
+        by_label = {"alpha": max(order.each), **self._backgrounds}
         given = [
-            max(order.each) if x.factor.label == "alpha" else values.get(x.factor.name, 10.0)
+            by_label.get(x.factor.label, values.get(x.factor.name, 10.0))
             for x in self.likelihood.parameters
         ]
         return np.array(

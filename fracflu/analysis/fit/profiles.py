@@ -104,6 +104,10 @@ class _Tracer:
         i, starts = self.index, [b.u]
         if a.u[i] != b.u[i]:
             starts.append((b.u + (b.u - a.u) * (held - b.u[i]) / (b.u[i] - a.u[i])).clip(0, 1))
+        # A parameter at the foot of a logarithmic scale has no slope, and would stay there.
+        for j in self.others:
+            if j < self.likelihood.modelled:
+                starts += [moved(b.u, j, at) for at in self.likelihood.parameters[j].lifts(b.u[j])]
         start = min(
             (self.likelihood.point(moved(u, i, held)) for u in starts), key=lambda p: p.cost
         )

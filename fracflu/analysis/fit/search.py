@@ -14,6 +14,7 @@ SCREENED = 16  # points for each start
 SAME_COST = 1e-7
 SAME_OPTIMUM = 0.05  # in cost
 NEAR_BOUND = 1e-3
+ORDERS = np.linspace(0.05, 0.95, 7)  # as shares of the range
 
 
 def best_fit(
@@ -21,8 +22,9 @@ def best_fit(
 ) -> tuple[Point, int]:
     """The best point, and how many starts led to it. Other coordinates are the guesses'."""
     modelled = [i for i in free if i < likelihood.modelled]
+    scattered = [i for i in modelled if not likelihood.parameters[i].is_count]
     candidates = (
-        _scattered(likelihood, guesses[0], modelled, SCREENED * starts, seed) if modelled else []
+        _scattered(likelihood, guesses[0], scattered, SCREENED * starts, seed) if scattered else []
     )
     with watcher().task("Searching", len(guesses) + starts) as show:
         measures = [
@@ -36,7 +38,7 @@ def best_fit(
             show(len(ends))
             u = candidates[index]
             if through_logs:
-                u = likelihood.least_squares(likelihood.log_residuals, u, modelled, 1e-3)
+                u = likelihood.least_squares(likelihood.log_residuals, u, scattered, 1e-3)
             ends.append(likelihood.descend(u, free, ROUGH))
     best = min(ends, key=lambda end: end.cost)
     if math.isinf(best.cost):
@@ -46,6 +48,30 @@ def best_fit(
             "Narrow fit.estimate to values at which `fracflu simulate` works.",
         )
     return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
+
+
+def across_orders(likelihood: Likelihood, best: Point, guess: Floats, order: int) -> Point:
+    """Each row that a prediction leaves at zero can make an optimum, so try the order's range."""
+    free = list(range(len(guess)))
+    counts = [i for i in free if likelihood.parameters[i].is_count]
+    others, start = [i for i in free if i != order], moved(best.u, counts, guess[counts])
+    ends = []
+    for side in (ORDERS[best.u[order] > ORDERS][::-1], ORDERS[best.u[order] <= ORDERS]):
+        u = start
+        for at in side:
+            u = moved(moved(u, order, at), counts, guess[counts])
+            u = likelihood.least_squares(
+                likelihood.log_residuals,
+                u,
+                [i for i in others if i < likelihood.modelled and i not in counts],
+                1e-3,
+            )
+            ends.append(likelihood.descend(u, others, 1e3 * ROUGH))
+    rivals = sorted(ends, key=lambda end: end.cost)[:2]
+    rival = min(
+        (likelihood.descend(end.u, free, ROUGH) for end in rivals), key=lambda end: end.cost
+    )
+    return refined(likelihood, rival, free) if rival.cost < best.cost - SAME_OPTIMUM / 10 else best
 
 
 def refined(likelihood: Likelihood, point: Point, free: Sequence[int]) -> Point:

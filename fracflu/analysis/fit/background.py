@@ -1,0 +1,57 @@
+"""Stray cases after an outbreak: the mean count is max(prediction, 0) + a background.
+
+Without it, a late case is all but impossible where the prediction has reached zero, and the fit
+would change the order to explain that one case.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fracflu.analysis.fit.likelihood import Likelihood, Point
+from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.arrays import Floats
+from fracflu.model.expression import Number
+from fracflu.scenario.factors import Factor
+from fracflu.scenario.observation import Series
+
+FADED = 0.02  # of the peak
+NEAR_ZERO = 1.0  # counts
+
+
+def fading_series(series: Sequence[Series], table: Floats) -> list[int]:
+    """Those whose counts die away after their peak, and that have no offset of their own."""
+    return [
+        index
+        for index, (one, counts) in enumerate(zip(series, table, strict=True))
+        if one.kind != "cumulative" and one.offset == Number(0) and len(_tail(counts))
+    ]
+
+
+def background_parameter(name: str | None, counts: Floats) -> EstimatedParameter:
+    """`name` is the series', where a plain `background` would be ambiguous."""
+    label = f"background.{name}" if name else "background"
+    return EstimatedParameter(Factor(label, ""), 0.0, float(np.nanmax(counts)), is_count=True)
+
+
+def first_guess(counts: Floats) -> float:
+    return max(float(np.median(_tail(counts))), 0.2)
+
+
+def is_needed(likelihood: Likelihood, best: Point) -> bool:
+    """Whether, after a peak, the model alone predicts less than one case or than the background."""
+    predictor, values = likelihood.predictor, likelihood.values(best.u)
+    modelled = np.where(likelihood.used, predictor.modelled(values, likelihood.schedule), np.nan)
+    return any(
+        np.nanmin(modelled[index, np.nanargmax(modelled[index]) :]) < max(NEAR_ZERO, background)
+        for index, background in predictor.backgrounds(values).items()
+    )
+
+
+def _tail(counts: Floats) -> Floats:
+    present = counts[~np.isnan(counts)]
+    if not present.any():
+        return present[:0]
+    later = present[np.argmax(present) + 1 :]
+    tail: Floats = later[later <= max(FADED * present.max(), NEAR_ZERO)]
+    return tail
