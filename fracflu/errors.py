@@ -42,6 +42,10 @@ class InputError(FracfluError):
         return f"{head}\n  {self.remedy}" if self.remedy else head
 
 
+class UnsupportedError(InputError):
+    """Features that do not go together. A search must stop here, not avoid it as a bad point."""
+
+
 class NumericalError(FracfluError):
     """The input is valid but the computation failed, at `time` if it was an integration."""
 

@@ -78,9 +78,16 @@ def waits_for(model: Model, names: tuple[str, ...]) -> Waits:
             cause = f"the flow {flow.name} has no from, so nobody waits for it"
             raise InputError(cause, "List only flows that leave a compartment.")
     rates = {flow: _per_head(model, flow, "has a waiting time") for flow in listed}
-    tempering = {}
+    tempering, keys = {}, [flow_key(flow.name) for flow in listed]
     for source in dict.fromkeys(flow.source or "" for flow in listed):
         others = [flow for flow in model.flows if flow.source == source and flow not in listed]
+        for flow in others:
+            if flow_key(flow.name) in dependents(model.definitions, keys):
+                raise InputError(
+                    f"the flow {flow.name} leaves {source} at a rate that uses a flow with a "
+                    "waiting time, but has none itself",
+                    f"List it too, to share that wait, or write its rate in terms of {source}.",
+                )
         role = f"also leaves {source}, where people have a waiting time"
         tempering[source] = balance([_per_head(model, flow, role) for flow in others], [])
     return Waits(model, rates, tempering, _shares(model, listed))

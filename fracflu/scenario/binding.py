@@ -67,6 +67,10 @@ class Binder:
                 remedy = nearest(name, self.section.parameters)
                 if name in ("alpha", "α"):
                     remedy = "The order goes under the top-level key alpha."
+                if name == "fractal":
+                    remedy = (
+                        "For a fractal dimension, add derivative: {kind: caputo, fractal: 0.9}."
+                    )
                 raise InputError(
                     f"the model has no parameter '{name}', and nothing uses it", remedy, key
                 )

@@ -7,10 +7,11 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, Key, under
+from fracflu.errors import InputError, Key, UnsupportedError, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.derivative import KINDS, WAITING_TIME, Derivative
-from fracflu.model.expression import ORDER, Name, Node, names_in
+from fracflu.model.expression import ORDER, TIME, Name, Node, names_in, substitute
+from fracflu.model.history import edges_of
 from fracflu.model.regime import Regime
 from fracflu.model.scope import dependents
 from fracflu.model.structure import Model
@@ -95,10 +96,10 @@ class MemoryModel:
             )
         if jumps and dimension < 1 and not derivative.jump:
             cause = "jump: false is not supported with a fractal weight, which is infinite at t = 0"
-            raise InputError(cause, "Leave out jump.", (*derivative.key, "jump"))
+            raise UnsupportedError(cause, "Leave out jump.", (*derivative.key, "jump"))
         if jumps and self.model.delays:
             cause = f"delays are not supported with {title}, as each jump would recur at every lag"
-            raise InputError(cause, "Use caputo or waiting_time.", derivative.key)
+            raise UnsupportedError(cause, "Use caputo or waiting_time.", derivative.key)
 
     def integrals(self, values: Values) -> WaitingIntegrals:
         assert self.waits
@@ -125,13 +126,33 @@ class MemoryModel:
 
     def _delays(self, values: Values, changed: Values, initial: Floats) -> Delays:
         regime, compartments = self._history_regime, self.model.compartments
-        constants = regime.vector(regime.values(values[ORDER], changed))
+        own, lags = regime.values(values[ORDER], changed), [*self.lags(values).values()]
+        edges, varies_until = list[float](), 0.0
+        for delay, lag in zip(self.model.delays, lags, strict=True):
+            if lag and (node := self._timed_history.get(delay.compartment)):
+                known = own | dict(zip(compartments, initial.tolist(), strict=True))
+                edges += [lag + edge for edge in edges_of(node, known, lag, delay.compartment)]
+                varies_until = max(varies_until, lag)
         return Delays(
             np.array([compartments.index(delay.compartment) for delay in self.model.delays]),
-            np.array([*self.lags(values).values()]),
+            np.array(lags),
             regime.system.outputs,
-            np.concatenate((initial, [0.0], constants)),
+            np.concatenate((initial, [0.0], regime.vector(own))),
+            tuple(edges),
+            varies_until,
         )
+
+    @cached_property
+    def _timed_history(self) -> dict[str, Node]:
+        """The expressions that depend on t, with the parameters that do so written out."""
+        regime, found = self._history_regime, {}
+        timed = {name: regime.definitions[name] for name in regime.timed if name != TIME}
+        for compartment, node in self.history.items():
+            while not timed.keys().isdisjoint(names_in(node)):
+                node = substitute(node, timed)
+            if TIME in names_in(node):
+                found[compartment] = node
+        return found
 
     @cached_property
     def _history_regime(self) -> Regime:

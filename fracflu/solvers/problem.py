@@ -101,6 +101,8 @@ class Delays(NamedTuple):
     lags: Floats
     history: Function  # each delay's component at a time before 0
     history_arguments: Floats
+    edges: tuple[float, ...] = ()  # times after 0 at which a lag reads a switch of the history
+    varies_until: float = 0.0  # the longest lag whose history depends on t
 
 
 class Memory(NamedTuple):

@@ -201,3 +201,84 @@ def test_euler_is_the_textbook_scheme():
         weights = ((n - j) ** 0.6 - (n - j - 1) ** 0.6) * 0.02**0.6 / math.gamma(1.6)
         y.append(1 + weights @ (0.02 * j - np.square(y)))
     assert run["y"][0] == approx(y[-1], rel=1e-9)
+
+
+def copied_history(history, lag=10, **changes):
+    """y′ = y(t − lag), so y(lag) is the integral of the history."""
+    model = {"compartments": ["y"], "equations": {"y": f"y(t - {lag})"}}
+    data = {"model": model, "initial": {"y": 0}, "history": {"y": history}}
+    data |= {"time": {"at": [lag, 100]}, **changes}
+    return fracflu.simulate(fracflu.load(data)).runs[0]["y"][-2]
+
+
+@pytest.mark.parametrize(
+    ("history", "area"),
+    [
+        ("step(t + 5.3)*step(-5.1 - t)", 0.2),
+        ("step(1e-4 - abs(t + 7))", 2e-4),
+        ("max(0, 1 - 100*abs(t + 3))", 0.01),
+        ("pulse", 0.2),
+        ("exp(-400*(t + 4.3)^2)", np.sqrt(np.pi) / 20),
+    ],
+)
+def test_a_window_in_the_history_is_seen(history, area):
+    pulse = {"pulse": "step(t + 5.3)*step(-5.1 - t)"} if history == "pulse" else {}
+    assert copied_history(history, parameters=pulse) == approx(area, rel=1e-6)
+
+
+def test_a_window_in_the_history_below_order_one():
+    exact = (5.3**0.7 - 5.1**0.7) / math.gamma(1.7)
+    found = copied_history("step(t + 5.3)*step(-5.1 - t)", alpha=0.7)
+    assert found == approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("history", "message"),
+    [
+        ("step(0.01 - (t + 5)^2)", "not supported in a history"),
+        ("mod(t, 2)", "not supported in a history"),
+        ("sqrt(t)", "the history of y has no value"),
+    ],
+)
+def test_a_history_that_cannot_be_followed_is_refused(history, message):
+    with pytest.raises(fracflu.InputError, match=message):
+        copied_history(history)
+
+
+@pytest.mark.parametrize("lag", [1e-11, 1e-13, 1e-15, 1e-38])
+@pytest.mark.parametrize("alpha", [1, 0.8])
+def test_a_tiny_lag_is_nearly_none(lag, alpha):
+    def infected(tau):
+        onset = "0.6*S(t - tau)*I(t - tau)"
+        rates = {"S": "-0.6*S*I", "E": f"0.6*S*I - {onset}", "I": f"{onset} - 0.2*I"}
+        model = {"compartments": [*rates], "equations": rates, "parameters": {"tau": tau}}
+        data = {"model": model, "initial": {"S": 0.99, "E": 0, "I": 0.01}, "history": {"I": 0}}
+        (run,) = fracflu.simulate(fracflu.load(data | {"time": {"end": 60}, "alpha": alpha})).runs
+        assert run.steps < 2000
+        return run["I"]
+
+    assert infected(lag) == approx(infected(0), rel=1e-6)
+
+
+def test_an_exit_that_is_a_share_of_a_waiting_flow_must_be_listed():
+    flows = {
+        "recovery": {"from": "I", "rate": "0.2*I"},
+        "death": {"from": "I", "rate": "0.1*recovery"},
+    }
+    data = {"model": {"compartments": ["I"], "flows": flows}, "initial": {"I": 1}, "alpha": 0.5}
+    data["time"] = {"end": 100}
+    with pytest.raises(fracflu.InputError, match="the flow death leaves I"):
+        fracflu.load(data | {"derivative": {"kind": "waiting_time", "flows": ["recovery"]}})
+    both = fracflu.load(data | {"derivative": {"kind": "waiting_time", "flows": [*flows]}})
+    # E_½(−x) = exp(x²)·erfc(x), with x = 0.22·√100.
+    exact = math.exp(2.2**2) * math.erfc(2.2)
+    assert fracflu.simulate(both).runs[0]["I"][-1] == approx(exact, rel=1e-6)
+
+
+def test_a_fit_does_not_wander_into_what_is_refused(write):
+    model = {"compartments": ["y"], "equations": {"y": "-0.1*y(t - tau)"}, "parameters": {"tau": 0}}
+    data = {"file": str(write("t,y\n1,0.9\n2,0.8\n3,0.7\n", "y.csv")), "time": "t"}
+    fit = {"data": data, "observe": {"y": "y"}, "estimate": {"tau": [0, 5]}}
+    scenario = {"model": model, "initial": {"y": 1}, "time": {"end": 3}, "alpha": 0.9, "fit": fit}
+    with pytest.raises(fracflu.InputError, match="delays are not supported with"):
+        fracflu.fit(fracflu.load(scenario | {"derivative": "ABC"}))

@@ -27,7 +27,8 @@ def history_dependence(autonomous: AutonomousSystem) -> str:
                 f"a total of {members} is conserved only "
                 "if the delays are dropped, so where the model rests depends on its history. Give "
                 "those who wait out the lag a death rate mu and a survival factor exp(-mu*tau); "
-                "or, if no rate reads their compartment, leave it out of infected"
+                "or, if they are an infected compartment that no rate reads, leave it out of "
+                "infected"
             )
     outside = (i for i in range(structure.size) if i not in structure.core)
     if read := [names[i] for i in outside if rates.read(structure.active, i, structure.typical)]:

@@ -51,6 +51,11 @@ def summarise(
                 f"the interval of {parameter.factor.label} is set partly by the bounds on "
                 f"{listed(pressed)}, not by the data alone",
             )
+        if profile.is_cut:
+            warnings += (
+                f"the interval of {parameter.factor.label} may be too narrow: it ends where the "
+                "model could not be solved or the fit changed abruptly",
+            )
         curve = [(parameter.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
         estimates[parameter.factor.label] = Estimate(
             value, low, high, parameter.is_bound(value), identified, np.array(curve), warnings

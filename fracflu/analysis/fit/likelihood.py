@@ -11,10 +11,11 @@ from fracflu.analysis.fit.noise import NegativeBinomial, Normal
 from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.arrays import Floats
-from fracflu.errors import FracfluError
+from fracflu.errors import FracfluError, UnsupportedError
 from fracflu.scenario.factors import Factor
 
 DISPERSION = EstimatedParameter(Factor("dispersion", ""), 1e-2, 1e6)
+OFF_BOUND = 2e-10
 ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a descent ends
 
 
@@ -59,6 +60,8 @@ class Likelihood:
         if (values := self.values(u)) != self._last[0]:
             try:
                 self._last = values, self.predictor.predict(values, self.schedule)[self.used]
+            except UnsupportedError:
+                raise
             except FracfluError as error:
                 self._last = values, np.full(len(self.noise.y), np.nan)
                 self.last_failure = error.cause
@@ -121,9 +124,13 @@ class Likelihood:
         def placed(x: Floats) -> Floats:
             return moved(u, free, (x - shift).clip(0, 1))
 
+        # SciPy moves a start off its bound, where the model may have no solution.
+        inside = (u[free] + shift).clip(shift + OFF_BOUND, 1 + shift - OFF_BOUND)
+        if not np.isfinite(residuals(placed(inside))).all():
+            return u
         found = optimize.least_squares(
             lambda x: residuals(placed(x)) / size,
-            u[free] + shift,
+            inside,
             lambda x: self.slopes(residuals, placed(x), free) / size,
             bounds=(shift, 1 + shift),
             ftol=tolerance,

@@ -14,6 +14,7 @@ STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile
 LONGEST_STEP = 0.08
 MOST_STEPS = 50
 CLOSE = 0.002  # of the threshold's root
+SHORT = 0.8  # the same
 RESTARTS = 4
 DEPENDENT = 3e-6  # the smallest singular value that difference quotients can tell from none
 
@@ -22,6 +23,7 @@ DEPENDENT = 3e-6  # the smallest singular value that difference quotients can te
 class Profile:
     points: list[Point]  # in order of the held coordinate
     ends: tuple[Point, Point]  # of the interval
+    is_cut: bool  # an end is where the fit failed or leapt, short of the limit
 
 
 class _BetterFitError(Exception):
@@ -41,7 +43,9 @@ def profiles(
                     show(done)
                     tracer = _Tracer(likelihood, best, free, index, threshold, bool(attempts_left))
                     ends = tracer.walk(-1), tracer.walk(1)
-                    found[index] = Profile(sorted(tracer.points, key=lambda p: p.u[index]), ends)
+                    points = sorted(tracer.points, key=lambda p: p.u[index])
+                    is_cut = any(0 < end.u[index] < 1 and tracer.rise(end) < SHORT for end in ends)
+                    found[index] = Profile(points, ends, is_cut)
             break
         except _BetterFitError as better:
             best = refined(likelihood, better.point, free)

@@ -144,7 +144,9 @@ def _jump_warning(problem: Problem, jump: dict[str, float]) -> Iterator[str]:
         (f"{n} from {before[n]:.6g} to {before[n] + jump[n]:.6g}" for n in moved), 4
     ):
         assert problem.memory
-        advice = "; jump: false gives a continuous start" * (problem.memory.dimension == 1)
+        advice = "; jump: false gives a continuous start"
+        if problem.memory.dimension < 1:
+            advice = "; its size has no meaning, as the fractal weight is infinite there"
         yield f"the state jumps at t = 0 under this derivative: {changes}{advice}"
 
 

@@ -12,7 +12,7 @@ from fracflu.solvers.adaptive.output import rise_and_slope
 from fracflu.solvers.adaptive.state import Record, Work
 from fracflu.solvers.jit import call, kernel, subroutine
 from fracflu.solvers.lanes import load, store, transform
-from fracflu.solvers.problem import Problem, Segment
+from fracflu.solvers.problem import Delays, Problem, Segment
 
 SAME_TIME = 1 - 1e-14
 SMOOTH_ENOUGH = 4.0  # a singularity (t − t₀)^q with a larger q is left to the error control
@@ -100,15 +100,16 @@ def with_room(extension: Extension, clock: Record, steps: int) -> Extension:
     )
 
 
-def split_at_lags(problem: Problem, lags: list[float], rtol: float) -> list[tuple[Segment, float]]:
+def split_at_lags(problem: Problem, delays: Delays, rtol: float) -> list[tuple[Segment, float]]:
     """The segments, cut where a jump of f comes back; each with a first step to try, or 0.
 
     A singularity (t − t₀)^α returns after n lags as (t − t₀ − Στ)^((n+1)α).
     """
-    order, lags = min(problem.orders), sorted({lag for lag in lags if lag > 0})
-    origins = [0.0, *(segment.end for segment in problem.segments[:-1])]
+    order, lags = min(problem.orders), sorted({lag for lag in delays.lags.tolist() if lag > 0})
+    origins = [0.0, *delays.edges, *(segment.end for segment in problem.segments[:-1])]
 
     def returns() -> Iterator[tuple[float, float]]:
+        yield from ((edge, 0.0) for edge in delays.edges)
         for count in range(1, min(math.ceil(SMOOTH_ENOUGH / order), MOST_RETURNS) + 1):
             share = rtol ** (1 / ((count + 1) * order))
             for origin in origins:
@@ -116,7 +117,9 @@ def split_at_lags(problem: Problem, lags: list[float], rtol: float) -> list[tupl
                     yield origin + math.fsum(chosen), share * min(chosen[0], problem.end)
 
     pieces, start, first_step = [], 0.0, 0.0
-    cuts = sorted(islice(returns(), max(MOST_BREAKPOINTS, len(lags))), reverse=True)
+    cuts = sorted(
+        islice(returns(), max(MOST_BREAKPOINTS, len(lags) + len(delays.edges))), reverse=True
+    )
     for segment in problem.segments:
         while cuts and cuts[-1][0] < SAME_TIME * segment.end:
             time, step = cuts.pop()

@@ -7,7 +7,7 @@ import numpy as np
 from fracflu.errors import NumericalError, listed
 from fracflu.progress import watcher
 from fracflu.solvers.adaptive.checkpoint import empty_checkpoint
-from fracflu.solvers.adaptive.delays import split_at_lags, with_room
+from fracflu.solvers.adaptive.delays import SAME_TIME, split_at_lags, with_room
 from fracflu.solvers.adaptive.diagnosis import switch_failure, switch_warnings
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
 from fracflu.solvers.adaptive.extension import extension_for, integral_orders
@@ -30,6 +30,7 @@ from fracflu.solvers.problem import OutOfStepsError, Problem, Segment, Solution,
 
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
 STEPS_PER_EDGE = 200
+STEPS_OVER_HISTORY = 20  # at least, as nothing in the solution announces a smooth pulse there
 ROOM_TO_FALL = 1e-20  # for a start below the absolute tolerance, which may dip before it grows
 LOWEST_FLOOR = 1e-318  # well above the spacing of the smallest doubles
 FEW_DIGITS = 1e-310
@@ -40,12 +41,14 @@ def solve(
 ) -> Solution:
     initial, orders, horizon, memory = problem.initial, problem.orders, problem.end, problem.memory
     pieces, extension = [(segment, 0.0) for segment in problem.segments], None
+    history_varies_until = 0.0
     if memory:
         orders = integral_orders(memory, orders)
         initial = np.append(initial, np.zeros(len(orders) - len(initial)))
         extension = extension_for(memory, len(orders))
         if memory.delays:
-            pieces = split_at_lags(problem, memory.delays.lags.tolist(), rtol)
+            pieces = split_at_lags(problem, memory.delays, rtol)
+            history_varies_until = memory.delays.varies_until
     size, method = len(initial), method_for(orders)
     separable = len(method.orders) == 1 and not (extension and extension.settings[0]["coupled"])
     work = allocate(method, initial, max(map(_extra_arguments, problem.segments)), separable)
@@ -67,6 +70,11 @@ def solve(
         clock["rates_address"], clock["jacobian_address"] = rates.address, jacobian.address
         clock["end"] = segment.end
         clock["max_step"] = max_step or default_max_step(problem, segment)
+        if (
+            history_varies_until
+            and clock["origin"] + clock["age"] < SAME_TIME * history_varies_until
+        ):
+            clock["max_step"] = min(clock["max_step"], history_varies_until / STEPS_OVER_HISTORY)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
         tape, checkpoint, run = None, None, ADVANCE[bool(switched), bool(extension)]
         if switched:

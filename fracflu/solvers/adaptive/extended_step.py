@@ -107,6 +107,11 @@ def extend_tolerances(work: Work, extension: Extension) -> None:
             for j in range(size):
                 summed += instant * abs(work.jacobian[e, j] * work.equations[j].y)
             summed /= max(abs(1 - instant * work.jacobian[e, e]), 0.01)
+        if len(extension.lags):  # over a short lag, a present and a delayed term nearly cancel
+            for j in range(size):
+                summed += equation.gain * abs(
+                    extension.present_jacobian[e, j] * work.equations[j].y
+                )
         for j in range(first_wait, size):
             summed += abs(extension.coupling[e, j - first_wait] * work.equations[j].y)
         equation.noise += ROUND_OFF * summed
