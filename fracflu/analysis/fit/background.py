@@ -15,7 +15,7 @@ from fracflu.model.expression import Number
 from fracflu.scenario.factors import Factor
 from fracflu.scenario.observation import Series
 
-FADED = 0.02  # of the peak
+FADED, FEW = 0.02, 20  # a share of the peak and a count; the tail is what is below both
 NEAR_ZERO = 1.0  # counts
 
 
@@ -53,5 +53,5 @@ def _tail(counts: Floats) -> Floats:
     if not present.any():
         return present[:0]
     later = present[np.argmax(present) + 1 :]
-    tail: Floats = later[later <= max(FADED * present.max(), NEAR_ZERO)]
+    tail: Floats = later[later <= np.clip(FADED * present.max(), NEAR_ZERO, FEW)]
     return tail

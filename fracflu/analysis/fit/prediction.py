@@ -1,7 +1,7 @@
 """What the model says that each series should be."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Predictor:
         self._floored, self._with_background = [*floored, *with_background], with_background
         self.factors, self.series = factors, scenario.observation_model.series
         self.case = scenario.observation_model.with_counters().freeing([f.name for f in factors])
+        # A change of the background alone needs no solve.
+        self._recent = lru_cache(maxsize=len(factors) + 2)(self.modelled)
         self._first_counter, solver = len(scenario.compartments), scenario.solver
         by_order = "alpha" in [factor.label for factor in factors]
         order = Order((1.0,) * self._first_counter) if by_order else scenario.orders[0]
@@ -51,7 +53,7 @@ class Predictor:
 
     def predict(self, values: Sequence[float], schedule: "Schedule") -> Floats:
         """The mean of the observations."""
-        means = self.modelled(values, schedule)
+        means = self._recent(tuple(values[: len(self.factors)]), schedule).copy()
         for index in self._floored:
             np.maximum(means[index], 0, out=means[index])
         for index, background in self.backgrounds(values).items():
