@@ -100,7 +100,7 @@ def test_ordinary_spellings_give_the_same_scenario(write, content):
         ("model: sirc\ntime: {end: -1}", 2, ["time.end", "greater than 0"]),
         ("model: sirc\ntime: {points: 1e9}", 2, ["limit"]),
         ("model: sirc\ntime: {points: 4e6}", 2, ["limit"]),
-        ("model: sirc\nsolver: {method: euler}", 2, ["unknown method", "adaptive"]),
+        ("model: sirc\nsolver: {method: heun}", 2, ["unknown method", "adaptive"]),
         ("model: sirc\nsolver: {rtol: 0}", 2, ["solver.rtol"]),
         ("model: sirc\ninterventions:\n- {start: 3, end: 2, set: {beta: 1}}", 3, ["not after"]),
         ("model: sirc\ninterventions:\n- {start: 3, scale: {bta: 1}}", 3, ["'beta'"]),
@@ -276,7 +276,7 @@ def test_a_guessed_code_page_draws_a_warning(write):
     [
         ("time=100", "Choose from: end, points"),
         ("initial_conditions={S: 1}", "Did you mean 'initial'"),
-        ("order=0.9", "initial, alpha, time"),
+        ("order=0.9", "initial, alpha, derivative"),
         ("model.equations={dS/dt: 0}", "compartment's name, S"),
         ("initial={S(0): 1}", "compartment's name, S"),
         ("model.compartments=S I", "square brackets"),

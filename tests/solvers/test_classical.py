@@ -206,7 +206,7 @@ def test_nsfd_keeps_equilibria(name):
         ),
         (scalar("-y", 1, solver={"method": "nsfd", "step": 1}), "flows.*adaptive, abm"),
         ({"solver": {"method": "abm", "step": 1, "rtol": 1e-6}}, "not an option.*adaptive, rk45"),
-        ({"solver": {"step": 1}}, "not an option.*abm, nsfd, rk4"),
+        ({"solver": {"step": 1}}, "not an option.*abm, euler, nsfd, rk4"),
         ({"solver": "abm"}, "needs a step"),
         ({"solver": {"method": "abm", "step": 1e-12}}, "limit"),
     ],
