@@ -1,0 +1,44 @@
+"""R0 at the estimates, and at any other values that a fit tries."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
+from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number
+from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.errors import FracfluError
+from fracflu.scenario.scenario import Scenario
+
+
+class FittedReproduction:
+    def __init__(self, scenario: Scenario, parameters: Sequence[EstimatedParameter]) -> None:
+        assert scenario.observation_model
+        factors, self._count = [parameter.factor for parameter in parameters], len(parameters)
+        ranges = np.array([(parameter.low, parameter.high) for parameter in parameters])
+        case, order = scenario.observation_model.case, scenario.orders[0]
+        self._system = ParametrisedSystem(case, order, 0.0, factors, ranges)
+        self._recent = lru_cache(maxsize=64)(self._value)
+
+    @cached_property
+    def _is_autonomous(self) -> bool:
+        return self._system.case.regime().system.autonomous
+
+    def at(self, values: Sequence[float], shared: bool = False) -> Reproduction:
+        if not self._is_autonomous:
+            reason = "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
+            return Reproduction(None, reason)
+        return reproduction_number(self._system.at(np.array(values[: self._count]), shared))
+
+    def value(self, values: Sequence[float]) -> float:
+        """NaN where there is none."""
+        return self._recent(tuple(values[: self._count]))
+
+    def _value(self, values: Sequence[float]) -> float:
+        try:
+            found = self.at(values, shared=True).value
+        except FracfluError:
+            return math.nan
+        return math.nan if found is None else found
