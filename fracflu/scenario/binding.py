@@ -189,7 +189,8 @@ class Binder:
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
     """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
     others = {"alpha", "α", *model.compartments}
-    if scenario.derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
+    has_derivative = scenario.derivative or (scenario.fit and scenario.fit.derivatives)
+    if has_derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
         others.add("fractal")
     return {
         plain(name): ((span.first + span.last) / 2, ("fit", "estimate", name))

@@ -23,6 +23,7 @@ from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.observation import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
 from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.fields import describe, validate
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
@@ -58,6 +59,12 @@ def load(path: str | os.PathLike[str] | Mapping[str, Any], overrides: Overrides 
         apply_overrides(document, overrides)
         _refuse_misplaced_values(document.data)
         return _assemble(document, folder)
+
+
+def with_derivative(scenario: Scenario, derivative: DerivativeSection) -> Scenario:
+    """The same scenario under another kind of memory."""
+    data = scenario.document.data | {"derivative": derivative.as_data() or derivative.kind}
+    return _assemble(replace(scenario.document, data=data), scenario.folder)
 
 
 def _read(path: Path) -> Document:

@@ -210,7 +210,7 @@ def test_the_likelihood_stays_finite_where_incidence_is_negative():
         {"fit.noise": "poisson", "fit.estimate": {"beta": [2, 3]}, "alpha": 0.9},
     )
     result = fracflu.fit(scenario)
-    assert result.curves.fitted["cases"].min() < 0
+    assert result.curves.modelled["cases"].min() < 0 == result.curves.fitted["cases"].min()
     assert math.isfinite(result.objective)
     assert np.isfinite(result.curves.high["cases"]).all()
 

@@ -17,6 +17,7 @@ from fracflu.scenario.observation import Series
 
 FADED, FEW = 0.02, 20  # a share of the peak and a count; the tail is what is below both
 NEAR_ZERO = 1.0  # counts
+FAINT = 10.0
 
 
 def fading_series(series: Sequence[Series], table: Floats) -> list[int]:
@@ -46,6 +47,19 @@ def is_needed(likelihood: Likelihood, best: Point) -> bool:
         np.nanmin(modelled[index, np.nanargmax(modelled[index]) :]) < max(NEAR_ZERO, background)
         for index, background in predictor.backgrounds(values).items()
     )
+
+
+def faint_observations(fits: Sequence[tuple[Likelihood, Point]]) -> list[int]:
+    """Those after a peak for which no fit predicts more cases than strays could be."""
+    likelihood, best = fits[0]
+    highest = np.max(
+        [own.predictor.modelled(own.values(at.u), own.schedule) for own, at in fits], 0
+    )
+    faint = np.zeros_like(likelihood.used)
+    for index in likelihood.predictor.backgrounds(likelihood.values(best.u)):
+        later = slice(int(np.nanargmax(highest[index])) + 1, None)
+        faint[index, later] = highest[index, later] < FAINT
+    return [int(i) for i in np.flatnonzero(faint[likelihood.used])]
 
 
 def _tail(counts: Floats) -> Floats:

@@ -1,5 +1,9 @@
 """Parameters and the order estimated from data, and whether the data need an order below 1."""
 
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
 import numpy as np
 
 from fracflu.analysis.fit import background, diagnostics
@@ -7,11 +11,14 @@ from fracflu.analysis.fit.estimation import estimate
 from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.memory_test import fit_with_and_without_memory
 from fracflu.analysis.fit.problem import FitProblem
-from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.fit.results import Fit, Ranked
 from fracflu.analysis.fit.search import across_orders, best_fit
 from fracflu.analysis.simulate.command import solution_warnings
-from fracflu.errors import InputError
+from fracflu.errors import InputError, NumericalError
+from fracflu.scenario.loading import with_derivative
 from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.schema.derivative import DerivativeSection
+from fracflu.scenario.schema.fit import FitSection
 
 
 @np.errstate(all="ignore")
@@ -23,7 +30,8 @@ def fit(scenario: Scenario) -> Fit:
 
     Returns:
         `estimates` with 95% intervals, `curves`, `residuals`, `aic`, `R0` and `warnings`; and if
-        the order was estimated, its test against 1 as `memory`.
+        the order was estimated, its test against 1 as `memory`. With `fit.derivatives` it is the
+        best of those fits, and `ranking` has them all.
 
     Raises:
         InputError: If the data cannot be read, or are too few.
@@ -40,7 +48,53 @@ def fit(scenario: Scenario) -> Fit:
                 "It names the data, what they measure and what to estimate; see docs/fitting.md."
             )
             raise InputError("the scenario has no fit section", remedy)
+        if section.derivatives:
+            return _rank(scenario, section)
         return _fit(FitProblem(scenario, section))
+
+
+def _rank(scenario: Scenario, section: FitSection) -> Fit:
+    """The best of the fits under each derivative, with all of them as its `ranking`."""
+    problems, ranking, failure = {}, [], None
+    for index, label in enumerate(_labels(section.derivatives)):  # refusals come before any work
+        try:
+            problems[label] = FitProblem(
+                with_derivative(scenario, section.derivatives[index]), section
+            )
+        except InputError as error:
+            error.cause = f"with {label}, {error.cause}"
+            if error.key[:1] == ("derivative",):
+                error.key, error.place = ("fit", "derivatives", index, *error.key[1:]), ""
+            raise
+    for label, problem in problems.items():
+        try:
+            ranking.append(Ranked(label, _fit(problem)))
+        except NumericalError as error:
+            ranking.append(Ranked(label, None, error.cause))
+            failure = error
+    ranking.sort(key=lambda one: one.fit.aic if one.fit else math.inf)
+    if not (best := ranking[0].fit):
+        assert failure
+        raise failure
+    warnings = list(best.warnings)
+    for other in ranking[1:]:
+        own = other.fit.warnings if other.fit else (f"there is no fit, as {other.reason}",)
+        warnings += [
+            f"with {other.derivative}, {text}" for text in own if text not in best.warnings
+        ]
+    return replace(best, ranking=tuple(ranking), warnings=tuple(warnings))
+
+
+def _labels(derivatives: Sequence[DerivativeSection]) -> list[str]:
+    """The kind, with its options where a kind comes twice."""
+    kinds, labels = [derivative.kind for derivative in derivatives], []
+    for derivative in derivatives:
+        options = derivative.as_data() if kinds.count(derivative.kind) > 1 else {}
+        shown = (f"{key} {value}" for key, value in options.items() if key != "kind")
+        labels.append(", ".join([derivative.kind, *shown]))
+    if len({*labels}) < len(labels):
+        raise InputError("a derivative is listed twice", "Keep one.", ("fit", "derivatives"))
+    return labels
 
 
 def _search(problem: FitProblem) -> tuple[Point, int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.fit.likelihood import DISPERSION, Likelihood, Point
+from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.profiles import Profile, dependent
 from fracflu.arrays import Floats
@@ -45,7 +45,7 @@ def summarise(
             likelihood.parameters[j].factor.label for j in tangled if j != i and i in tangled
         ]
         warnings = tuple(_warnings(parameter, value, low, high, identified, partners))
-        pressed = _pressed_to_bounds(likelihood, best, profile, [j for j in free if j != i])
+        pressed = bounds_reached(likelihood, profile.ends, [j for j in free if j != i], best)
         if pressed and not warnings:
             warnings = (
                 f"the interval of {parameter.factor.label} is set partly by the bounds on "
@@ -72,14 +72,9 @@ def _warnings(
     partners: list[str],
 ) -> Iterator[str]:
     name = parameter.factor.label
-    if parameter is DISPERSION:
-        if high == parameter.high:
-            yield (
-                "the dispersion has no upper limit: "
-                "the data scatter no more than Poisson counts may"
-            )
-    elif parameter.is_count:
-        pass  # a background of zero is no fault, and nobody quotes it
+    if parameter.is_noise:
+        if name.startswith("dispersion") and high == parameter.high:
+            yield f"the {name} has no upper limit: the data scatter no more than Poisson counts may"
     elif not identified:
         reason = (
             f"changes in it and in {listed(partners)} cancel"
@@ -102,21 +97,21 @@ def _warnings(
 
 def _is_natural(parameter: EstimatedParameter, bound: float) -> bool:
     """A bound that the model has, rather than one that the user chose."""
-    is_noise = parameter is DISPERSION or parameter.is_count
-    return is_noise or (parameter.factor.label == "alpha" and bound == 1)
+    return parameter.is_noise or (parameter.factor.label == "alpha" and bound == 1)
 
 
-def _pressed_to_bounds(
-    likelihood: Likelihood, best: Point, profile: Profile, others: Sequence[int]
+def bounds_reached(
+    likelihood: Likelihood, ends: Sequence[Point], among: Sequence[int], best: Point | None = None
 ) -> list[str]:
+    """The parameters that an end has on a bound of the user's, unless `best` has them there too."""
     return [
         parameter.factor.label
-        for j in others
+        for j in among
         for parameter in [likelihood.parameters[j]]
         if any(
-            abs(end.u[j] - side) < ON_BOUND < abs(best.u[j] - side)
+            abs(end.u[j] - side) < ON_BOUND < (abs(best.u[j] - side) if best else 1)
             and not _is_natural(parameter, parameter.value(side))
-            for end in profile.ends
+            for end in ends
             for side in (0, 1)
         )
     ]

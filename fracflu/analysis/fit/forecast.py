@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.noise import LEVEL, Poisson
@@ -52,33 +53,57 @@ def drawing_times(observed: Observed, end: float) -> Schedule:
     return Schedule(t, None if periods is None else (t - periods[0]).round(12))
 
 
-def curves(
-    likelihood: Likelihood,
-    best: Point,
-    plausible: Iterable[Point],
-    schedule: Schedule,
-    freedom: int,
-) -> Curves:
-    """The band joins, in quadrature, the noise and the spread of the curves along the profiles."""
-    noise, predictor = likelihood.noise, likelihood.predictor
-    fitted = lowest = highest = predictor.predict(likelihood.values(best.u), schedule)
-    for point in plausible:
-        with suppress(FracfluError):
-            other = predictor.predict(likelihood.values(point.u), schedule)
-            lowest, highest = np.minimum(lowest, other), np.maximum(highest, other)
+class Forecast:
+    """Its quantiles join, in quadrature, the noise and the spread of curves along the profiles."""
+
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        best: Point,
+        plausible: Iterable[Point],
+        schedule: Schedule,
+        freedom: int,
+    ) -> None:
+        self._likelihood, self._best, self._schedule, self._freedom = (
+            likelihood,
+            best,
+            schedule,
+            freedom,
+        )
+        predictor = likelihood.predictor
+        fitted = lowest = highest = predictor.predict(likelihood.values(best.u), schedule)
+        for point in plausible:
+            with suppress(FracfluError):
+                other = predictor.predict(likelihood.values(point.u), schedule)
+                lowest, highest = np.minimum(lowest, other), np.maximum(highest, other)
+        self._below, self._above = fitted - lowest, highest - fitted
+        self._floor = _floor(likelihood, fitted)
+        self._mean = np.maximum(fitted, self._floor)
+
+    def quantile(self, level: float) -> Floats:
+        likelihood, u, mean = self._likelihood, self._best.u, self._mean
+        settings = likelihood.predicted(u), likelihood.dispersions(u)[:, None], self._freedom
+        middle, own = (likelihood.noise.quantile(p, mean, *settings) for p in (0.5, level))
+        share = special.ndtri(level) / special.ndtri((1 + LEVEL) / 2)
+        spread = share * (self._above if level > 0.5 else self._below)
+        # A skewed noise has its median below the mean, and only there do the two sides meet.
+        centre = middle + (mean - middle) * min(abs(share), 1)
+        own = np.maximum(own, centre) if level > 0.5 else np.minimum(own, centre)
+        quantiles: Floats = centre + np.sign(share) * np.hypot(own - centre, spread)
+        return np.maximum(quantiles, self._floor)
+
+    def curves(self) -> Curves:
+        predictor = self._likelihood.predictor
+        sides = (self.quantile(0.5 + sign * LEVEL / 2) for sign in (-1, 1))
+        modelled = predictor.modelled(self._likelihood.values(self._best.u), self._schedule)
+        names, tables = [series.name for series in predictor.series], (self._mean, *sides, modelled)
+        return Curves(self._schedule.t, *(dict(zip(names, rows, strict=True)) for rows in tables))
+
+
+def _floor(likelihood: Likelihood, fitted: Floats) -> Floats:
+    """Zero, but for a series with normal noise that has a sign, as a difference may."""
     observed = np.zeros(likelihood.used.shape)
-    observed[likelihood.used] = noise.y
-    # With normal noise, a series may be any expression, such as a difference.
-    is_signed = (observed < 0).any(axis=1) | (
-        fitted < -SIGNED * np.abs(observed).max(axis=1, keepdims=True)
-    ).any(axis=1)
-    floor = np.where(is_signed & (not isinstance(noise, Poisson)), -np.inf, 0.0)[:, None]
-    centre, sides = np.maximum(fitted, floor), []
-    for sign, edge in ((-1, lowest), (1, highest)):
-        settings = likelihood.predicted(best.u), likelihood.dispersion(best.u), freedom
-        scatter = noise.quantile(0.5 + sign * LEVEL / 2, centre, *settings) - centre
-        side = centre + sign * np.hypot(scatter, edge - fitted)
-        sides.append(np.maximum(side, floor))
-    names = [series.name for series in predictor.series]
-    tables = centre, *sides, predictor.modelled(likelihood.values(best.u), schedule)
-    return Curves(schedule.t, *(dict(zip(names, rows, strict=True)) for rows in tables))
+    observed[likelihood.used] = likelihood.noise.y
+    rounding = SIGNED * np.abs(observed).max(axis=1, keepdims=True)
+    is_signed = (observed < 0).any(axis=1) | (fitted < -rounding).any(axis=1)
+    return np.where(is_signed & (not isinstance(likelihood.noise, Poisson)), -np.inf, 0.0)[:, None]

@@ -7,20 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from fracflu.analysis.fit.noise import NegativeBinomial, Normal
+from fracflu.analysis.fit.noise import Normal, Scatter
 from fracflu.analysis.fit.parameters import EstimatedParameter
 from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, UnsupportedError
-from fracflu.scenario.factors import Factor
 
-DISPERSION = EstimatedParameter(Factor("dispersion", ""), 1e-2, 1e6)
 OFF_BOUND = 2e-10
 ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a descent ends
 
 
 class Point(NamedTuple):
-    u: Floats  # the parameters' coordinates; the dispersion's is last, if there is one
+    u: Floats  # the parameters' coordinates; those of the noise come last
     cost: float  # the negative log-likelihood; infinite where the model cannot be solved
 
 
@@ -32,11 +30,16 @@ class Likelihood:
         used: np.typing.NDArray[np.bool_],
         noise: Normal,
         parameters: Sequence[EstimatedParameter],
+        scatter: Sequence[EstimatedParameter] = (),
     ) -> None:
-        """`used` marks, for each series and time, the observations in `noise`."""
+        """`used` marks, for each series and time, the observations in `noise`.
+
+        `scatter` has the noise's own parameter: none, one for all series, or one for each.
+        """
         self.predictor, self.schedule, self.used, self.noise = predictor, schedule, used, noise
         self.modelled = len(parameters)
-        self.parameters = [*parameters, *[DISPERSION] * isinstance(noise, NegativeBinomial)]
+        self.parameters = [*parameters, *scatter]
+        self.scatter, self._series = scatter, np.nonzero(used)[0]
         self.last_failure = ""
         self._last: tuple[list[float], Floats] = [], np.empty(0)
 
@@ -44,7 +47,16 @@ class Likelihood:
         """The same, but with that parameter's coordinate 1 standing for `top`."""
         parameters = self.parameters[: self.modelled]
         parameters[index] = parameters[index]._replace(high=top)
-        return Likelihood(self.predictor, self.schedule, self.used, self.noise, parameters)
+        return Likelihood(
+            self.predictor, self.schedule, self.used, self.noise, parameters, self.scatter
+        )
+
+    def without(self, observations: Sequence[int]) -> "Likelihood":
+        used = self.used.copy()
+        used.flat[np.flatnonzero(used)[observations]] = False
+        noise = type(self.noise)(np.delete(self.noise.y, observations))
+        modelled = self.parameters[: self.modelled]
+        return Likelihood(self.predictor, self.schedule, used, noise, modelled, self.scatter)
 
     def values(self, u: Floats) -> list[float]:
         """Of the model's parameters."""
@@ -52,8 +64,14 @@ class Likelihood:
             x.value(at) for x, at in zip(self.parameters[: self.modelled], u.tolist(), strict=False)
         ]
 
-    def dispersion(self, u: Floats) -> float:
-        return DISPERSION.value(u[-1]) if len(u) > self.modelled else math.inf
+    def dispersion(self, u: Floats) -> Scatter:
+        """For the observations."""
+        values = self.dispersions(u)
+        return values[self._series] if len(values) > 1 else float(values[0])
+
+    def dispersions(self, u: Floats) -> Floats:
+        values = [x.value(at) for x, at in zip(self.scatter, u[self.modelled :], strict=True)]
+        return np.array(values or [math.inf])
 
     def predicted(self, u: Floats) -> Floats:
         """NaN where the model cannot be solved, which to the search is just a bad point."""
@@ -95,16 +113,23 @@ class Likelihood:
             columns.append(np.nan_to_num(column, nan=0, posinf=0, neginf=0))
         return np.reshape(columns, (len(free), len(base))).T
 
-    def descend(self, u: Floats, free: Sequence[int], tolerance: float) -> Point:
+    def descend(
+        self,
+        u: Floats,
+        free: Sequence[int],
+        tolerance: float,
+        residuals: Callable[[Floats], Floats] | None = None,
+    ) -> Point:
         """The dispersion hardly affects the other estimates, so the two are fitted in turns."""
+        residuals = residuals or self.residuals
         modelled, best = [i for i in free if i < self.modelled], math.inf
         if len(modelled) == len(free):
-            return self.point(self.least_squares(self.residuals, u, modelled, tolerance))
+            return self.point(self.least_squares(residuals, u, modelled, tolerance))
         u = self._best_dispersion(u)
         for _ in range(20):
-            u = self._best_dispersion(self.least_squares(self.residuals, u, modelled, tolerance))
+            u = self._best_dispersion(self.least_squares(residuals, u, modelled, tolerance))
             best, before = self.point(u).cost, best
-            if not before - best > 1e3 * tolerance:
+            if not abs(before - best) > 1e3 * tolerance:
                 break
         return Point(u, best)
 
@@ -143,12 +168,16 @@ class Likelihood:
     def _best_dispersion(self, u: Floats) -> Floats:
         if not np.isfinite(predicted := self.predicted(u)).all():
             return u
-        found = optimize.minimize_scalar(
-            lambda at: self.noise.cost(predicted, DISPERSION.value(at)),
-            bounds=(0, 1),
-            options={"xatol": 1e-6},
-        )
-        return moved(u, -1, found.x)
+
+        def cost(at: float, index: int) -> float:
+            return self.noise.cost(predicted, self.dispersion(moved(u, index, at)))
+
+        for index in range(self.modelled, len(u)):
+            found = optimize.minimize_scalar(
+                cost, bounds=(0, 1), args=(index,), options={"xatol": 1e-6}
+            )
+            u = moved(u, index, found.x)
+        return u
 
 
 def moved(u: Floats, index: int | Sequence[int], to: float | Floats) -> Floats:

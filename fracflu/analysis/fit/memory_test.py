@@ -1,12 +1,21 @@
 """The likelihood-ratio test of an estimated order against order 1."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracflu.analysis.fit.background import faint_observations
 from fracflu.analysis.fit.estimation import estimate
-from fracflu.analysis.fit.likelihood import FINE, Point, moved
+from fracflu.analysis.fit.likelihood import FINE, ROUGH, Likelihood, Point, moved
 from fracflu.analysis.fit.noise import LEVEL
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation, MemoryTest
 from fracflu.analysis.fit.search import SAME_COST, best_fit
 from fracflu.arrays import Floats
+from fracflu.errors import counted, listed
+
+FEW_ROWS = 2
+CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values
 
 
 def fit_with_and_without_memory(
@@ -30,12 +39,71 @@ def fit_with_and_without_memory(
     # The order's range ends at 1, so half of all data without memory give the statistic 0.
     freedom = problem.count - likelihood.modelled
     p = likelihood.noise.one_sided_p(statistic, freedom) if statistic else 1.0
+    # An order of 0.999 cuts off an outbreak's last few cases, so strays could make it look better.
+    faint = faint_observations([(likelihood, best), (at_one, plain)]) if p < 1 - LEVEL else []
+    gains = _gains(likelihood, at_one, best, plain)
+    firm = max(2 * float(np.delete(gains, faint).sum()), 0.0)
+    if faint and (firm_p := likelihood.noise.one_sided_p(firm, freedom)) >= 1 - LEVEL:
+        problem.warnings.append(
+            f"the test for memory leaves out {counted(len(faint), 'count')} from the end of the "
+            f"outbreak, which stray cases could explain; with them, p would be {p:.2g}"
+        )
+        statistic, p = firm, firm_p if firm else 1.0
+    else:
+        problem.warnings += _decisive_rows(problem, at_one, best, plain, p)
     sound = not problem.residual_warnings(estimation) and all(
         s.kind != "cumulative" for s in problem.predictor.series
     )
     verdict = _verdict(estimation.estimates["alpha"].value, statistic, p, sound)
     supported = sound and p < 1 - LEVEL
     return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
+
+
+def _gains(likelihood: Likelihood, at_one: Likelihood, best: Point, plain: Point) -> Floats:
+    """What memory adds to each observation's log-likelihood."""
+    with_memory, without = (
+        own.noise.costs(own.predicted(point.u), own.dispersion(point.u))
+        for own, point in ((likelihood, best), (at_one, plain))
+    )
+    return without - with_memory
+
+
+def _p_without(
+    problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, rows: list[int]
+) -> float:
+    """With both fitted again."""
+    fewer, free = problem.likelihood.without(rows), list(range(len(best.u)))
+    rest = [i for i in free if i != problem.order_index]
+    ordinary = at_one.without(rows).descend(plain.u, rest, ROUGH)
+    least = min(fewer.descend(u, free, ROUGH).cost for u in (best.u, ordinary.u))
+    statistic = max(2 * (ordinary.cost - least), 0.0)
+    freedom = problem.count - fewer.modelled - len(rows)
+    return fewer.noise.one_sided_p(statistic, freedom) if statistic else 1.0
+
+
+def _decisive_rows(
+    problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, p: float
+) -> Iterator[str]:
+    """Fit both again without the few observations that most favour the winner."""
+    likelihood, is_supported = problem.likelihood, p < 1 - LEVEL
+    freedom = problem.count - likelihood.modelled
+    if not (count := min(FEW_ROWS, problem.count // 10, freedom - 2)) > 0:
+        return
+    # Where the two are one fit, take the rows that it fits worst.
+    gains = (
+        -np.abs(likelihood.residuals(best.u))
+        if best is plain
+        else _gains(likelihood, at_one, best, plain)
+    )
+    rows = np.argsort(-gains if is_supported else gains)[:count].tolist()
+    other = _p_without(problem, at_one, best, plain, rows)
+    # Dropping the worst rows flatters the other side, so a reversal must be a clear one.
+    if other > CLEARLY_NOT if is_supported else other < CLEARLY:
+        times = problem.observed.t[np.nonzero(likelihood.used)[1][rows]]
+        yield (
+            f"the verdict on memory rests on {counted(count, 'observation')}, at t = "
+            f"{listed(f'{t:g}' for t in sorted(times))}: left out, p would be {other:.2g}"
+        )
 
 
 def _verdict(order: float, statistic: float, p: float, sound: bool) -> str:

@@ -15,6 +15,8 @@ LEVEL = 0.95
 FLOOR = 1e-6  # counts; a negative prediction stands for a mean below this
 RESOLUTION = 1e-8  # of the largest value: residuals smaller than this are the solver's own
 
+Scatter = float | Floats  # a dispersion or deviation: one for all observations, or one for each
+
 
 class Normal:
     """The variance is estimated, and is the same for all series."""
@@ -25,21 +27,29 @@ class Normal:
         self.y = observed
         self._least_variance = (RESOLUTION * (np.abs(observed).max() or 1.0)) ** 2
 
-    def residuals(self, predicted: Floats, dispersion: float) -> Floats:
+    def residuals(self, predicted: Floats, dispersion: Scatter) -> Floats:
         return self.y - predicted
 
     def variance(self, predicted: Floats) -> float:
         return float(np.mean((self.y - predicted) ** 2) + self._least_variance)
 
-    def cost(self, predicted: Floats, dispersion: float) -> float:
+    def unit(self, predicted: Floats) -> float:
+        """The standard error of a residual."""
+        return math.sqrt(self.variance(predicted))
+
+    def costs(self, predicted: Floats, dispersion: Scatter) -> Floats:
+        """Each observation's part of the cost."""
+        return _normal_costs(self.y - predicted, self.unit(predicted))
+
+    def cost(self, predicted: Floats, dispersion: Scatter) -> float:
         """The negative log-likelihood."""
         return len(self.y) / 2 * (math.log(2 * math.pi * self.variance(predicted)) + 1)
 
-    def objective(self, predicted: Floats, dispersion: float) -> float:
+    def objective(self, predicted: Floats, dispersion: Scatter) -> float:
         return float(np.sum((self.y - predicted) ** 2))
 
     def quantile(
-        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+        self, p: float, mean: Floats, fitted: Floats, dispersion: Scatter, freedom: int
     ) -> Floats:
         spread = math.sqrt(self.variance(fitted) * len(self.y) / freedom)
         return mean + float(special.stdtrit(freedom, p)) * spread
@@ -53,27 +63,54 @@ class Normal:
         return float(special.stdtr(freedom, -math.sqrt(freedom * ratio)))
 
 
-class Poisson(Normal):
+class Standardised(Normal):
+    """Noise whose residuals have variance 1."""
+
     own_parameters = 0
 
-    def residuals(self, predicted: Floats, dispersion: float) -> Floats:
+    def unit(self, predicted: Floats) -> float:
+        return 1.0
+
+    def cost(self, predicted: Floats, dispersion: Scatter) -> float:
+        return float(np.sum(self.costs(predicted, dispersion)))
+
+    def objective(self, predicted: Floats, dispersion: Scatter) -> float:
+        return self.cost(predicted, dispersion)
+
+
+class NormalBySeries(Standardised):
+    """Each series has a standard deviation of its own, which takes the dispersion's place."""
+
+    def residuals(self, predicted: Floats, dispersion: Scatter) -> Floats:
+        return (self.y - predicted) / dispersion
+
+    def costs(self, predicted: Floats, dispersion: Scatter) -> Floats:
+        return _normal_costs(self.y - predicted, dispersion)
+
+    def quantile(
+        self, p: float, mean: Floats, fitted: Floats, dispersion: Scatter, freedom: int
+    ) -> Floats:
+        widening = float(special.stdtrit(freedom, p)) * math.sqrt(len(self.y) / freedom)
+        return mean + widening * dispersion
+
+
+class Poisson(Standardised):
+    def residuals(self, predicted: Floats, dispersion: Scatter) -> Floats:
         mean = positive(predicted)
         deviance = 2 * np.maximum(self._half_deviance(mean, dispersion), 0)
         residuals: Floats = np.sign(self.y - mean) * np.sqrt(deviance)
         return residuals
 
-    def _half_deviance(self, mean: Floats, dispersion: float) -> Floats:
+    def _half_deviance(self, mean: Floats, dispersion: Scatter) -> Floats:
         return _y_log_ratio(self.y, mean) - (self.y - mean)
 
-    def cost(self, predicted: Floats, dispersion: float) -> float:
+    def costs(self, predicted: Floats, dispersion: Scatter) -> Floats:
         perfect = special.gammaln(self.y + 1) - special.xlogy(self.y, self.y) + self.y
-        return float(np.sum(self._half_deviance(positive(predicted), dispersion) + perfect))
-
-    def objective(self, predicted: Floats, dispersion: float) -> float:
-        return self.cost(predicted, dispersion)
+        costs: Floats = self._half_deviance(positive(predicted), dispersion) + perfect
+        return costs
 
     def quantile(
-        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+        self, p: float, mean: Floats, fitted: Floats, dispersion: Scatter, freedom: int
     ) -> Floats:
         counts: Floats = np.ceil(special.pdtrik(p, positive(mean)))
         return counts
@@ -90,16 +127,17 @@ class NegativeBinomial(Poisson):
 
     threshold, one_sided_p = Normal.threshold, Normal.one_sided_p
 
-    def _half_deviance(self, mean: Floats, dispersion: float) -> Floats:
+    def _half_deviance(self, mean: Floats, dispersion: Scatter) -> Floats:
         return _y_log_ratio(self.y, mean) - _y_log_ratio(self.y + dispersion, mean + dispersion)
 
-    def cost(self, predicted: Floats, dispersion: float) -> float:
+    def costs(self, predicted: Floats, dispersion: Scatter) -> Floats:
         y, k, mean = self.y, dispersion, positive(predicted)
         ways = -special.betaln(k, y + 1) - np.log(y + k)
-        return -float(np.sum(ways - k * np.log1p(mean / k) - y * np.log1p(k / mean)))
+        costs: Floats = k * np.log1p(mean / k) + y * np.log1p(k / mean) - ways
+        return costs
 
     def quantile(
-        self, p: float, mean: Floats, fitted: Floats, dispersion: float, freedom: int
+        self, p: float, mean: Floats, fitted: Floats, dispersion: Scatter, freedom: int
     ) -> Floats:
         k = dispersion * freedom / len(self.y)  # the fit has absorbed some of the scatter
         counts: Floats = np.ceil(special.nbdtrik(p, k, k / (k + positive(mean))))
@@ -107,6 +145,11 @@ class NegativeBinomial(Poisson):
 
 
 NOISES = {"normal": Normal, "poisson": Poisson, "negative_binomial": NegativeBinomial}
+
+
+def _normal_costs(residuals: Floats, deviation: Scatter) -> Floats:
+    costs: Floats = (residuals / deviation) ** 2 / 2 + np.log(deviation * math.sqrt(2 * math.pi))
+    return costs
 
 
 def positive(predicted: Floats) -> Floats:

@@ -10,11 +10,19 @@ FLAT = 1e-3  # of the top of a range
 _STRETCH = DECADES * math.log(10)
 
 
+DISPERSIONS = 1e-2, 1e6
+
+
 class EstimatedParameter(NamedTuple):
     factor: Factor
     low: float
     high: float
     is_count: bool = False  # from zero; on the scale of its root, where Poisson noise is even
+
+    @property
+    def is_noise(self) -> bool:
+        """It belongs to the observations, and the model knows nothing of it."""
+        return not self.factor.name
 
     @property
     def _logarithmic(self) -> bool:

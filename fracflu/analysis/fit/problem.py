@@ -6,14 +6,15 @@ import numpy as np
 
 from fracflu.analysis.fit import background, diagnostics
 from fracflu.analysis.fit.likelihood import Likelihood
-from fracflu.analysis.fit.noise import NOISES
-from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.analysis.fit.noise import NOISES, RESOLUTION, NormalBySeries
+from fracflu.analysis.fit.parameters import DISPERSIONS, EstimatedParameter
 from fracflu.analysis.fit.prediction import Predictor, Schedule
+from fracflu.analysis.fit.reproduction import FittedReproduction
 from fracflu.analysis.fit.results import Estimation
-from fracflu.arrays import Floats
-from fracflu.errors import InputError
+from fracflu.arrays import Booleans, Floats
+from fracflu.errors import InputError, shorten
 from fracflu.model.derivative import FRACTAL
-from fracflu.scenario.factors import find_varied, overridden
+from fracflu.scenario.factors import Factor, find_varied, overridden
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fit import FitSection
 
@@ -47,21 +48,56 @@ class FitProblem:
         schedule = Schedule(observed.t, observed.starts)
         by_period = np.array([[series.kind == "incidence"] for series in predictor.series])
         used = ~np.isnan(table) & ~(by_period & np.isnan(schedule.too_early))
+        self.table = np.where(used, table, np.nan)
+        if section.holdout:
+            used[:, -section.holdout :] = False
+            self._check_holdout(used)
         self.count = int(used.sum())
         if self.count <= len(parameters) or observed.t[-1] <= 0:
             cause = (
                 f"{self.count} observations are too few to estimate {len(parameters)} quantities"
             )
             raise InputError(cause, "Estimate fewer, or use more of the data.", ("fit", "estimate"))
-        noise = NOISES[section.noise](table[used])
-        self.likelihood = Likelihood(predictor, schedule, used, noise, parameters)
+        scatter = self._scatter(used)
+        kind = NormalBySeries if scatter and section.noise == "normal" else NOISES[section.noise]
+        noise = kind(table[used])
+        self.likelihood = Likelihood(predictor, schedule, used, noise, parameters, scatter)
+        self.reproduction = FittedReproduction(scenario, parameters)
         self.starts = section.starts or 2 + 2 * len(parameters)
         self._backgrounds: dict[str, float] = {}  # first guesses
+
+    def _check_holdout(self, used: Booleans) -> None:
+        rows, key = self.section.holdout, ("fit", "holdout")
+        for name, own in zip(self.observed.series, used, strict=True):
+            if not own.any():
+                cause = f"holding out {rows} rows leaves nothing of {shorten(name)} to fit"
+                raise InputError(cause, "Hold out fewer.", key)
+        if np.isnan(self.table[:, -rows:]).all():
+            remedy = "End the data sooner, with fit.data.between."
+            raise InputError(f"the last {rows} rows have no values to score", remedy, key)
+
+    def _scatter(self, used: Booleans) -> list[EstimatedParameter]:
+        noise, names = self.section.noise, list(self.observed.series)
+        if not (self.section.noise_by_series and len(names) > 1):
+            shared = EstimatedParameter(Factor("dispersion", ""), *DISPERSIONS)
+            return [shared] * (noise == "negative_binomial")
+        scatter = []
+        for name, values, own in zip(names, self.table, used, strict=True):
+            if own.sum() <= len(self.predictor.factors):  # it could be met exactly
+                cause = f"{shorten(name)} has too few values for a noise of its own"
+                raise InputError(cause, "Leave out noise_by_series.", ("fit", "noise_by_series"))
+            top = float(np.abs(values[own]).max()) or 1.0
+            scatter.append(
+                EstimatedParameter(Factor(f"deviation.{name}", ""), RESOLUTION * top, 1e3 * top)
+                if noise == "normal"
+                else EstimatedParameter(Factor(f"dispersion.{name}", ""), *DISPERSIONS)
+            )
+        return scatter
 
     def with_background(self) -> "FitProblem | None":
         """The same with a background for each series of counts that dies away, if any does."""
         plain, series = self.likelihood, self.predictor.series
-        table = np.where(plain.used, [*self.observed.series.values()], np.nan)
+        table = np.where(plain.used, self.table, np.nan)
         fading = background.fading_series(series, table) if self.section.noise != "normal" else []
         if not fading or self.count <= plain.modelled + len(fading):
             return None
@@ -74,7 +110,7 @@ class FitProblem:
         other.predictor = Predictor(self.scenario, self.predictor.factors, with_background=fading)
         parameters = [*plain.parameters[: plain.modelled], *added]
         other.likelihood = Likelihood(
-            other.predictor, plain.schedule, plain.used, plain.noise, parameters
+            other.predictor, plain.schedule, plain.used, plain.noise, parameters, plain.scatter
         )
         other._backgrounds = {
             parameter.factor.label: background.first_guess(table[i])

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from fracflu.analysis.fit.estimates import Estimate
 from fracflu.analysis.fit.forecast import Curves
+from fracflu.analysis.fit.holdout import Holdout
+from fracflu.analysis.fit.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.scenario.scenario import Scenario
@@ -21,6 +23,12 @@ class Estimation:
     curves: Curves  # at the times of the data, and on to the end
     drawn: Curves  # the same on a fine grid
     residuals: dict[str, Floats]  # at the times of the data; deviance residuals for counts
+    R0_interval: tuple[float, float] | None  # None if R0 has no value at some plausible point
+    R0_identified: bool | None  # None if the model has no R0 at all
+    rmse: dict[str, float]  # by series, over the fitted rows
+    r_squared: dict[str, float]
+    holdout: Holdout | None
+    peaks: dict[str, Peak | None]  # by series; empty for the fit with the order held at 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,3 +47,15 @@ class Fit(Estimation):
     observations: int
     memory: MemoryTest | None  # if the order was estimated
     warnings: tuple[str, ...]
+    ranking: tuple["Ranked", ...] = ()  # of fit.derivatives by AIC; this fit is the first
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    derivative: str
+    fit: Fit | None
+    reason: str = ""  # for there being no fit
+
+    @property
+    def aic(self) -> float | None:
+        return self.fit.aic if self.fit else None

@@ -1,5 +1,7 @@
 """Data with the fitted curve, residuals, and profiles of the likelihood."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,6 +12,8 @@ from fracflu.report.date_axis import show_dates
 from fracflu.report.report import Figures
 
 BLUE, ORANGE = style.PALETTE[:2]
+DASHES = ("-", "--", "-.", ":")
+RUNAWAY = 3.0  # times the largest observation
 
 
 def figures(result: Fit) -> Figures:
@@ -17,6 +21,8 @@ def figures(result: Fit) -> Figures:
     yield "fit", _curves(result, names)
     yield "residuals", _residuals(result, names)
     yield "profiles", _profiles(result)
+    if result.ranking:
+        yield "ranking", _ranking(result, names)
 
 
 def _time_label(result: Fit, axes: Axes) -> None:
@@ -27,15 +33,51 @@ def _time_label(result: Fit, axes: Axes) -> None:
         show_dates(axes.xaxis, result.scenario.calendar)
 
 
+def _fitted_rows(result: Fit) -> int:
+    return len(result.observed.t) - (len(result.holdout.t) if result.holdout else 0)
+
+
+def _draw_data(axes: Axes, result: Fit, name: str) -> None:
+    t, values, end = result.observed.t, result.observed.series[name], _fitted_rows(result)
+    axes.plot(t[:end], values[:end], "o", color="black", markersize=3.5, label="data", zorder=3)
+    if result.holdout:
+        axes.plot(
+            t[end:],
+            values[end:],
+            "o",
+            color="black",
+            markerfacecolor="white",
+            markersize=4,
+            label="held out",
+            zorder=3,
+        )
+
+
+def _frame(axes: Axes, result: Fit, name: str) -> None:
+    """A forecast that runs away leaves the axes, so that the data stay visible."""
+    values = result.observed.series[name]
+    axes.set_ylabel(style.literal(name))
+    _time_label(result, axes)
+    if result.scenario.plot.log:
+        style.logarithmic(axes)
+        if (values > 0).any():
+            low, high = axes.get_ylim()
+            reach = values[values > 0].min() / 100, np.nanmax(values) * 100
+            axes.set_ylim(max(low, reach[0]), min(high, reach[1]))
+    elif span := RUNAWAY * np.nanmax(np.abs(values)):
+        low, high = axes.get_ylim()
+        if high > span or low < -span:
+            bottom = min(np.nanmin(values), 0, max(axes.dataLim.y0, -span))
+            axes.set_ylim(bottom - 0.03 * span, min(high, span))
+
+
 def _curves(result: Fit, names: list[str]) -> Figure:
     figure, panels = style.panels(len(names), result.scenario.title, size=(4.4, 3.2))
     observed, curves, order = result.observed, result.drawn, result.estimates.get("alpha")
     for axes, name in zip(panels, names, strict=True):
         band = curves.t, curves.low[name], curves.high[name]
         axes.fill_between(*band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band")
-        axes.plot(
-            observed.t, observed.series[name], "o", color="black", markersize=3.5, label="data"
-        )
+        _draw_data(axes, result, name)
         label = f"fit, α = {order.value:.3g}" if order else "fit"
         axes.plot(curves.t, curves.fitted[name], color=BLUE, label=label)
         if result.memory and order and order.value < 1:
@@ -43,18 +85,29 @@ def _curves(result: Fit, names: list[str]) -> Figure:
             axes.plot(
                 plain.t, plain.fitted[name], color=ORANGE, linestyle="--", label="fit with α = 1"
             )
-        if curves.t[-1] > observed.t[-1]:
+        if curves.t[-1] > (last := observed.t[_fitted_rows(result) - 1]):
             axes.axvline(
-                observed.t[-1],
+                last,
                 color=style.GREY,
                 linestyle=":",
                 linewidth=1,
                 label="forecast from here",
             )
-        axes.set_ylabel(style.literal(name))
-        _time_label(result, axes)
-        if result.scenario.plot.log:
-            style.logarithmic(axes)
+        _frame(axes, result, name)
+    style.legend_below(figure, *panels)
+    return figure
+
+
+def _ranking(result: Fit, names: list[str]) -> Figure:
+    figure, panels = style.panels(len(names), result.scenario.title, size=(5.2, 3.6))
+    fits = [(one.derivative, one.fit) for one in result.ranking if one.fit]
+    for axes, name in zip(panels, names, strict=True):
+        _draw_data(axes, result, name)
+        # Fits that agree lie on top of each other, so the dashes differ too.
+        for (label, fit), colour, dashes in zip(fits, cycle(style.PALETTE), cycle(DASHES)):
+            text = f"{style.literal(label)}: ΔAIC {fit.aic - result.aic:.1f}"
+            axes.plot(fit.drawn.t, fit.drawn.fitted[name], dashes, color=colour, label=text)
+        _frame(axes, result, name)
     style.legend_below(figure, *panels)
     return figure
 

@@ -1,6 +1,7 @@
 """The report of `fit`."""
 
 import os
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,11 @@ import numpy as np
 import yaml
 
 from fracflu.analysis.fit.estimates import Estimate
+from fracflu.analysis.fit.peaks import Peak
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
 from fracflu.model.derivative import FRACTAL
+from fracflu.report.fit import holdout, ranking
 from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import shown
 from fracflu.scenario.factors import find_varied
@@ -49,9 +52,15 @@ def report(result: Fit, folder: Path) -> Report:
             [[name, *row] for name, e in result.estimates.items() for row in e.profile.tolist()],
         ),
     }
+    if result.holdout:
+        tables["holdout.csv"] = holdout.table(result)
+    if result.ranking:
+        tables["ranking.csv"] = ranking.table(result)
     memory = result.memory
     content = {
         **_content(result),
+        "peaks": {name: peak and peak._asdict() for name, peak in result.peaks.items()},
+        "ranking": ranking.entries(result) or None,
         "noise": scenario.section.fit.noise,
         "observations": result.observations,
         "memory": memory and {**vars(memory), "ordinary": _content(memory.ordinary)},
@@ -84,6 +93,11 @@ def _content(estimation: Estimation) -> dict[str, Any]:
             key: getattr(estimation, key)
             for key in ("objective", "log_likelihood", "aic", "R0", "R0_reason")
         },
+        **{
+            key: getattr(estimation, key)
+            for key in ("R0_interval", "R0_identified", "rmse", "r_squared")
+        },
+        "holdout": estimation.holdout and holdout.scores(estimation.holdout),
     }
 
 
@@ -95,20 +109,49 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
         rows.append([name])
         for e in (estimation.estimates.get(name) for estimation in fits):
             rows[-1] += [shown(e.value, 7), _interval(e)] if e else [1, "held"]
-    objective = "sum of squares" if noise == "normal" else "-log likelihood"
-    for label, key in (("R0", "R0"), (objective, "objective"), ("AIC", "aic")):
+    rows.append(["R0", *(cell for one in fits for cell in (shown(one.R0, 7), _r0_interval(one)))])
+    by_series = any(name.startswith("deviation.") for name in result.estimates)
+    objective = "sum of squares" if noise == "normal" and not by_series else "-log likelihood"
+    for label, key in ((objective, "objective"), ("AIC", "aic")):
         rows.append([label, *(cell for one in fits for cell in (shown(getattr(one, key), 7), ""))])
+    for name, (label, key) in product(result.rmse, (("RMSE", "rmse"), ("R^2", "r_squared"))):
+        values = (shown(getattr(one, key)[name], 5) for one in fits)
+        label += f" of {name}" * (len(result.rmse) > 1)
+        rows.append([label, *(cell for value in values for cell in (value, ""))])
     sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
     for name, e in result.estimates.items():
         if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
             value, low, high = map(calendar.day_of, (e.value, e.low, e.high))
             sentences.append(f"As a date, {name} is {value} ({low} to {high}).")
+    sentences += [_peak(result.scenario, n, peak) for n, peak in result.peaks.items() if peak]
     if memory := result.memory:
         sentences += [
             f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",
             memory.verdict,
         ]
-    return [Table(header, rows), "\n".join(sentences)]
+    own: list[Table | str] = [Table(header, rows), "\n".join(sentences)]
+    return [*ranking.screen(result), *own, *holdout.screen(result)]
+
+
+def _peak(scenario: Scenario, name: str, peak: Peak) -> str:
+    def time(t: float) -> str:
+        return (scenario.calendar and scenario.calendar.day_of(t)) or f"{t:.4g}"
+
+    times, sizes = (
+        " to ".join(map(form, ends)) if ends else "not identified"
+        for form, ends in ((time, peak.time_interval), ("{:.5g}".format, peak.size_interval))
+    )
+    when = f"on {time(peak.time)}" if scenario.calendar else f"at t = {time(peak.time)}"
+    return f"The fit to {name} peaks {when} ({times}), with {peak.size:.5g} ({sizes})."
+
+
+def _r0_interval(estimation: Estimation) -> str:
+    if estimation.R0_identified is None:
+        return ""
+    ends = estimation.R0_interval
+    return (
+        f"{ends[0]:.6g} to {ends[1]:.6g}" if ends and estimation.R0_identified else "not identified"
+    )
 
 
 def _interval(estimate: Estimate) -> str:

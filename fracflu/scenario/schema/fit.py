@@ -8,6 +8,7 @@ from pydantic import Field
 
 from fracflu.data.request import Request
 from fracflu.errors import InputError, nearest, shorten
+from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
     Count,
     Formula,
@@ -16,6 +17,7 @@ from fracflu.scenario.schema.fields import (
     describe,
     one_of,
     relative_path,
+    to_count,
     to_list,
     to_number,
     validate,
@@ -156,6 +158,9 @@ class FitSection(Section):
     ] = Field(min_length=1, max_length=64)
     estimate: Spans
     noise: Noise = "normal"
+    noise_by_series: bool = False
+    holdout: Annotated[int, Field(ge=0), converted(to_count, int | str)] = 0
+    derivatives: list[DerivativeKey] = Field(default_factory=list, max_length=16)
     starts: Annotated[Count, Field(le=10_000)] | None = None
     seed: Seed = 0
 
@@ -168,6 +173,9 @@ class FitSection(Section):
             raise InputError(
                 cause, "Remove it, or rename your parameter.", ("estimate", "dispersion")
             )
+        if self.noise_by_series and self.noise == "poisson":
+            cause = "Poisson noise has no variance or dispersion to estimate"
+            raise InputError(cause, "Use noise: negative_binomial.", ("noise_by_series",))
         self._check_counts()
 
     def _check_counts(self) -> None:

@@ -1,0 +1,42 @@
+"""The fits under several kinds of memory, from the best to the worst."""
+
+from typing import Any
+
+from fracflu.analysis.fit.results import Fit
+from fracflu.report.report import Table
+from fracflu.report.terminal import shown
+
+CLOSE = 2.0  # in AIC
+
+
+def entries(result: Fit) -> list[dict[str, Any]]:
+    return [
+        {
+            "derivative": one.derivative,
+            "aic": one.aic,
+            "delta_aic": fit and fit.aic - result.aic,
+            "alpha": fit.estimates["alpha"].value if fit and "alpha" in fit.estimates else None,
+            "R0": fit and fit.R0,
+            "wis": fit and fit.holdout and fit.holdout.wis,
+            "reason": one.reason or None,
+        }
+        for one in result.ranking
+        for fit in [one.fit]
+    ]
+
+
+def table(result: Fit) -> Table:
+    rows = entries(result)
+    return Table([*rows[0]], [[*row.values()] for row in rows])
+
+
+def screen(result: Fit) -> list[Table | str]:
+    if not (rows := entries(result)):
+        return []
+    titles = {"aic": "AIC", "delta_aic": "above the best", "alpha": "alpha", "R0": "R0"}
+    titles |= {"wis": "holdout score"} if result.holdout else {}
+    cells = [[row["derivative"], *(shown(row[key], 6) for key in titles)] for row in rows]
+    sentence = f"The results below are for {rows[0]['derivative']}, which has the lowest AIC."
+    if len(rows) > 1 and rows[1]["aic"] is not None and rows[1]["delta_aic"] < CLOSE:
+        sentence += f" A lead of less than {CLOSE:g} is no evidence for it."
+    return [Table(["derivative", *titles.values()], cells), sentence]
