@@ -141,13 +141,26 @@ def test_the_intervals_of_a_peak_are_those_of_its_parameters(scenario):
     assert result.r_squared["x"] == approx(1 - np.mean(errors**2) / y.var())
 
 
+@pytest.mark.parametrize("end", [30, 14.2, 20_000])
+def test_a_peak_with_a_corner_is_found_whatever_the_end(scenario, end):
+    t = np.arange(1, 14)
+    y = 100 * np.exp(-abs(t - 14.1) / 5) + np.random.default_rng(0).normal(0, 1, len(t))
+    observe, base = {"x": "top*exp(-abs(t - 14.1)/5)"}, STILL | {"time": {"end": end}}
+    result = fitted(scenario(base, t, {"x": y}, observe, {"top": [1, 500]}))
+    peak = result.peaks["x"]
+    assert (peak.time, peak.size) == approx((14.1, result.estimates["top"].value), rel=1e-4)
+
+
 def test_each_series_can_have_its_own_deviation(scenario):
     generator = np.random.default_rng(0)
     series = {"a": generator.normal(1000, 100, 30), "b": generator.normal(5, 0.1, 30)}
     observe, estimate = {"a": "p*y", "b": "q*y"}, {"p": [1, 1e4], "q": [1, 1e4]}
     result = fitted(scenario(STILL, range(1, 31), series, observe, estimate, noise_by_series=True))
     for name, values in series.items():
-        assert result.estimates[f"deviation.{name}"].value == approx(values.std(), rel=1e-4)
+        own = result.estimates[f"deviation.{name}"]
+        assert own.value == approx(values.std(), rel=1e-4)
+        ratios = np.array([own.low, own.high]) / own.value
+        assert 30 * (2 * np.log(ratios) + ratios**-2 - 1) == approx(result.threshold, rel=0.01)
     exact = sum(stats.norm.logpdf(x, x.mean(), x.std()).sum() for x in series.values())
     assert result.aic == approx(8 - 2 * exact, abs=1e-5)
     q = result.estimates["q"]

@@ -72,11 +72,15 @@ def _rank(scenario: Scenario, section: FitSection) -> Fit:
         except NumericalError as error:
             ranking.append(Ranked(label, None, error.cause))
             failure = error
-    ranking.sort(key=lambda one: one.fit.aic if one.fit else math.inf)
+    # Every kind is the ordinary model at order 1, so ties are common. They keep the listed order.
+    least = min((one.fit.aic for one in ranking if one.fit), default=0.0)
+    ranking.sort(key=lambda one: round(one.fit.aic - least, 3) if one.fit else math.inf)
     if not (best := ranking[0].fit):
         assert failure
         raise failure
     warnings = list(best.warnings)
+    if not best.memory and scenario.orders[0].common == 1:
+        warnings.append("at order 1 the kinds of memory do not differ; set or estimate alpha")
     for other in ranking[1:]:
         own = other.fit.warnings if other.fit else (f"there is no fit, as {other.reason}",)
         warnings += [

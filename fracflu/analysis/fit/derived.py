@@ -26,7 +26,7 @@ class Interval(NamedTuple):
     low: float
     high: float
     identified: bool
-    bounded_by: tuple[str, ...] = ()  # parameters whose bounds set an end
+    bounded_by: tuple[str, ...] = ()  # parameters that an end has on a bound
 
 
 class _Trial(NamedTuple):
@@ -62,13 +62,19 @@ class DerivedProfile:
         modelled = [i for i in self._free if i < likelihood.modelled]
         slopes = likelihood.slopes(lambda u: np.array([self._log(u)]), best.point.u, modelled)
         felt = [i for i, slope in zip(modelled, slopes[0], strict=True) if abs(slope) > 1e-6]
-        bounded = bounds_reached(likelihood, [end.point for end in ends], felt)
+        points = [end.point for end in ends]
+        is_bounded = bool(bounds_reached(likelihood, points, felt))
         # An end short of the limit is the data's only if the order has reached 1.
         is_short = any(
             end.rise < 0.8 and not (end.point.u[modelled] > 1 - 1e-4).any() for end in ends
         )
         low, high = (math.exp(end.log) for end in ends)
-        return Interval(low, high, not (bounded or is_short), tuple(bounded))
+        return Interval(
+            low,
+            high,
+            not (is_bounded or is_short),
+            tuple(bounds_reached(likelihood, points, modelled)),
+        )
 
     def _log(self, u: Floats) -> float:
         value = self._quantity(self._likelihood.values(u))

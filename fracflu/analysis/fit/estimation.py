@@ -57,8 +57,8 @@ def estimate(
         finder = PeakFinder(likelihood, problem.observed, end)
         peaks = {name: finder.find(i, best, free, threshold, ends) for i, name in enumerate(names)}
         problem.warnings += reproduction.warnings
-        if interval and not interval.identified:
-            problem.warnings.append(_unidentified(interval))
+        if interval and (interval.bounded_by or not interval.identified):
+            problem.warnings.append(_r0_warning(interval))
     squares, variances = np.nanmean(errors**2, axis=1), np.nanvar(observed, axis=1)
     estimation = Estimation(
         summarise(likelihood, best, free, found),
@@ -100,13 +100,16 @@ def _reproduction_interval(
     return DerivedProfile(likelihood, best, free, threshold, quantity).interval(ends)
 
 
-def _unidentified(interval: Interval) -> str:
+def _r0_warning(interval: Interval) -> str:
+    if interval.identified:
+        names = listed(interval.bounded_by)
+        return f"the interval of R0 is set partly by the bounds on {names}, not by the data alone"
     if interval.bounded_by:
         reason = f"its interval is set by the bounds on {listed(interval.bounded_by)}"
     elif math.isfinite(interval.low):
         reason = "no end of its interval was found"
     else:
-        reason = "it is zero or has no value at some values that fit well"
+        reason = "it is zero or infinite, or has no value, at some values that fit well"
     return f"the data do not identify R0: {reason}"
 
 
@@ -114,6 +117,9 @@ def _holdout(problem: FitProblem, forecast: Forecast) -> Holdout:
     t, first = problem.observed.t, len(problem.observed.t) - problem.section.holdout
     quantiles = np.array([forecast.quantile(level)[:, first : len(t)] for level in LEVELS])
     baseline = [flat_baseline(t[:first], past[:first], t[first:]) for past in problem.table]
+    for series, past, own in zip(problem.predictor.series, problem.table, baseline, strict=True):
+        if series.kind == "cumulative":  # a total does not fall
+            own.clip(min=past[:first][~np.isnan(past[:first])][-1], out=own)
     return Holdout(
         t[first:], problem.table[:, first:], np.sort(quantiles, axis=0), np.stack(baseline, axis=1)
     )

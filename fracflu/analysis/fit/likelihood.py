@@ -125,9 +125,12 @@ class Likelihood:
         modelled, best = [i for i in free if i < self.modelled], math.inf
         if len(modelled) == len(free):
             return self.point(self.least_squares(residuals, u, modelled, tolerance))
-        u = self._best_dispersion(u)
+        scatter = [i for i in free if i >= self.modelled]
+        u = self._best_dispersion(u, scatter)
         for _ in range(20):
-            u = self._best_dispersion(self.least_squares(residuals, u, modelled, tolerance))
+            u = self._best_dispersion(
+                self.least_squares(residuals, u, modelled, tolerance), scatter
+            )
             best, before = self.point(u).cost, best
             if not abs(before - best) > 1e3 * tolerance:
                 break
@@ -165,14 +168,14 @@ class Likelihood:
         )
         return placed(found.x)
 
-    def _best_dispersion(self, u: Floats) -> Floats:
+    def _best_dispersion(self, u: Floats, free: Sequence[int]) -> Floats:
         if not np.isfinite(predicted := self.predicted(u)).all():
             return u
 
         def cost(at: float, index: int) -> float:
             return self.noise.cost(predicted, self.dispersion(moved(u, index, at)))
 
-        for index in range(self.modelled, len(u)):
+        for index in free:
             found = optimize.minimize_scalar(
                 cost, bounds=(0, 1), args=(index,), options={"xatol": 1e-6}
             )

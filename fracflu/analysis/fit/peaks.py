@@ -7,14 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.fit.derived import DerivedProfile, Interval
+from fracflu.analysis.fit.derived import DerivedProfile
 from fracflu.analysis.fit.likelihood import Likelihood, Point
 from fracflu.analysis.fit.prediction import Schedule
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import FracfluError
 
-COARSE, FINE = 200, 41  # points over the whole run, and round its highest
+POINTS = 201  # of each grid
+MOST_ZOOMS, RESOLUTION = 6, 5e-5  # the last grid's spacing, as a share of the time
 FLAT = 1e-7  # of the peak: a lesser fall after it is a plateau
 
 
@@ -33,7 +34,8 @@ class PeakFinder:
         self._likelihood = likelihood
         starts = observed.starts
         self._period = None if starts is None else float(np.median(observed.t - starts))
-        self._whole = self._schedule(np.linspace(0, max(end, observed.t[-1]), COARSE))
+        spans = (np.linspace(0, last, POINTS) for last in (observed.t[-1], end))
+        self._whole = self._schedule(np.unique(np.concatenate((*spans, observed.t))))
 
     def _schedule(self, t: Floats) -> Schedule:
         return Schedule(t, None if self._period is None else t - self._period)
@@ -48,41 +50,56 @@ class PeakFinder:
     ) -> Peak | None:
         """None if the series is highest at the start or the end of the run."""
         likelihood, t = self._likelihood, self._whole.t
-        points = [likelihood.values(point.u) for point in (best, *plausible)]
-        times = np.array([self._top(series, values, self._whole)[0] for values in points])
-        if math.isnan(times[0]):
-            return None
-        reach = 2 * np.nanmax(np.abs(times - times[0])) + 2 * t[1]
-        near = self._schedule(
-            np.linspace(max(times[0] - reach, 0), min(times[0] + reach, t[-1]), FINE)
-        )
-
-        @lru_cache(maxsize=64)
-        def top(*values: float) -> tuple[float, float]:
-            return self._top(series, values, near)
-
-        def interval(part: int) -> tuple[float, float] | None:
-            profile = DerivedProfile(likelihood, best, free, threshold, lambda v: top(*v)[part])
-            found: Interval = profile.interval(plausible)
-            return found[:2] if found.identified else None
-
-        time, size = top(*points[0])
-        if math.isnan(time):  # as where the top is a plateau
+        tops = [self._locate(series, likelihood.values(p.u)) for p in (best, *plausible)]
+        (time, size), times = tops[0], np.array(tops)[:, 0]
+        if math.isnan(time):
             return None
         if np.isnan(times).any():
             return Peak(time, None, size, None)
+        # One grid for the whole profile keeps the peak a smooth function of the values.
+        reach = 2 * np.abs(times - time).max() + 0.01 * time
+        near = self._schedule(np.linspace(max(time - reach, 0), min(time + reach, t[-1]), POINTS))
+
+        @lru_cache(maxsize=64)
+        def top(*values: float) -> tuple[float, float]:
+            return _vertex(near.t, self._curve(series, values, near))
+
+        def interval(part: int) -> tuple[float, float] | None:
+            profile = DerivedProfile(likelihood, best, free, threshold, lambda v: top(*v)[part])
+            found, own = profile.interval(plausible), tops[0][part]
+            return (min(found.low, own), max(found.high, own)) if found.identified else None
+
         return Peak(time, interval(0), size, interval(1))
 
-    def _top(self, series: int, values: Sequence[float], schedule: Schedule) -> tuple[float, float]:
-        """Of the parabola through the highest point and its neighbours."""
+    def _curve(self, series: int, values: Sequence[float], schedule: Schedule) -> Floats:
         try:
-            curve = self._likelihood.predictor.predict(values, schedule)[series]
+            curve: Floats = self._likelihood.predictor.predict(values, schedule)[series]
         except FracfluError:
-            return math.nan, math.nan
-        i = int(np.argmax(np.nan_to_num(curve, nan=-np.inf)))
-        if not 0 < i < len(curve) - 1 or not curve[i] - curve[-1] > FLAT * abs(curve[i]):
-            return math.nan, math.nan
-        before, at, after = curve[i - 1 : i + 2].tolist()
-        offset = (before - after) / (2 * (before - 2 * at + after))
-        t = schedule.t
-        return float(t[i] + offset * (t[1] - t[0])), at - (before - after) * offset / 4
+            return np.full(len(schedule.t), np.nan)
+        return curve
+
+    def _locate(self, series: int, values: Sequence[float]) -> tuple[float, float]:
+        """On ever finer grids, since an intervention puts a corner there."""
+        t, curve = self._whole.t, self._curve(series, values, self._whole)
+        last = curve[-1]
+        for _ in range(MOST_ZOOMS):
+            i = _highest(curve)
+            if t is not self._whole.t and t[1] - t[0] < RESOLUTION * t[i]:
+                break
+            t = np.linspace(t[max(i - 2, 0)], t[min(i + 2, len(t) - 1)], POINTS // 4)
+            curve = self._curve(series, values, self._schedule(t))
+        time, size = _vertex(t, curve)
+        return (time, size) if size - last > FLAT * abs(size) else (math.nan, math.nan)
+
+
+def _highest(curve: Floats) -> int:
+    return int(np.argmax(np.nan_to_num(curve, nan=-np.inf)))
+
+
+def _vertex(t: Floats, curve: Floats) -> tuple[float, float]:
+    """Of the parabola through the highest point and its neighbours; NaN at an end."""
+    if not 0 < (i := _highest(curve)) < len(curve) - 1:
+        return math.nan, math.nan
+    before, at, after = curve[i - 1 : i + 2].tolist()
+    offset = (before - after) / (2 * ((before - at) + (after - at)))
+    return float(t[i] + offset * (t[1] - t[0])), at - (before - after) * offset / 4

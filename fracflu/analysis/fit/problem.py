@@ -57,7 +57,8 @@ class FitProblem:
             cause = (
                 f"{self.count} observations are too few to estimate {len(parameters)} quantities"
             )
-            raise InputError(cause, "Estimate fewer, or use more of the data.", ("fit", "estimate"))
+            more = "hold out fewer rows" if section.holdout else "use more of the data"
+            raise InputError(cause, f"Estimate fewer, or {more}.", ("fit", "estimate"))
         scatter = self._scatter(used)
         kind = NormalBySeries if scatter and section.noise == "normal" else NOISES[section.noise]
         noise = kind(table[used])

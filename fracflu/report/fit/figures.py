@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.fit.results import Fit
+from fracflu.arrays import Floats
 from fracflu.report import style
 from fracflu.report.date_axis import show_dates
 from fracflu.report.report import Figures
@@ -53,6 +54,10 @@ def _draw_data(axes: Axes, result: Fit, name: str) -> None:
         )
 
 
+def _least_positive(values: Floats) -> float:
+    return float(values[values > 0].min()) if (values > 0).any() else 1.0
+
+
 def _frame(axes: Axes, result: Fit, name: str) -> None:
     """A forecast that runs away leaves the axes, so that the data stay visible."""
     values = result.observed.series[name]
@@ -62,23 +67,28 @@ def _frame(axes: Axes, result: Fit, name: str) -> None:
         style.logarithmic(axes)
         if (values > 0).any():
             low, high = axes.get_ylim()
-            reach = values[values > 0].min() / 100, np.nanmax(values) * 100
+            reach = _least_positive(values) / 100, np.nanmax(values) * 100
             axes.set_ylim(max(low, reach[0]), min(high, reach[1]))
     elif span := RUNAWAY * np.nanmax(np.abs(values)):
         low, high = axes.get_ylim()
         if high > span or low < -span:
             bottom = min(np.nanmin(values), 0, max(axes.dataLim.y0, -span))
             axes.set_ylim(bottom - 0.03 * span, min(high, span))
+            axes.set_title("The curves leave the axes; plot.log shows more", fontsize="small")
 
 
 def _curves(result: Fit, names: list[str]) -> Figure:
     figure, panels = style.panels(len(names), result.scenario.title, size=(4.4, 3.2))
     observed, curves, order = result.observed, result.drawn, result.estimates.get("alpha")
     for axes, name in zip(panels, names, strict=True):
-        band = curves.t, curves.low[name], curves.high[name]
-        axes.fill_between(*band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band")
+        band = np.array([curves.low[name], curves.high[name]])
+        if result.scenario.plot.log:  # an edge at zero lies below the axes
+            band = np.maximum(band, 1e-3 * _least_positive(observed.series[name]))
+        axes.fill_between(
+            curves.t, *band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band"
+        )
         _draw_data(axes, result, name)
-        label = f"fit, α = {order.value:.3g}" if order else "fit"
+        label = f"fit, α = {order.value:.4g}" if order else "fit"
         axes.plot(curves.t, curves.fitted[name], color=BLUE, label=label)
         if result.memory and order and order.value < 1:
             plain = result.memory.ordinary.drawn
@@ -105,7 +115,7 @@ def _ranking(result: Fit, names: list[str]) -> Figure:
         _draw_data(axes, result, name)
         # Fits that agree lie on top of each other, so the dashes differ too.
         for (label, fit), colour, dashes in zip(fits, cycle(style.PALETTE), cycle(DASHES)):
-            text = f"{style.literal(label)}: ΔAIC {fit.aic - result.aic:.1f}"
+            text = f"{style.literal(label)}: ΔAIC {abs(fit.aic - result.aic):.1f}"
             axes.plot(fit.drawn.t, fit.drawn.fitted[name], dashes, color=colour, label=text)
         _frame(axes, result, name)
     style.legend_below(figure, *panels)

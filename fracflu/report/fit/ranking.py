@@ -14,7 +14,7 @@ def entries(result: Fit) -> list[dict[str, Any]]:
         {
             "derivative": one.derivative,
             "aic": one.aic,
-            "delta_aic": fit and fit.aic - result.aic,
+            "delta_aic": fit and abs(round(fit.aic - result.aic, 3)),
             "alpha": fit.estimates["alpha"].value if fit and "alpha" in fit.estimates else None,
             "R0": fit and fit.R0,
             "wis": fit and fit.holdout and fit.holdout.wis,
@@ -37,6 +37,10 @@ def screen(result: Fit) -> list[Table | str]:
     titles |= {"wis": "holdout score"} if result.holdout else {}
     cells = [[row["derivative"], *(shown(row[key], 6) for key in titles)] for row in rows]
     sentence = f"The results below are for {rows[0]['derivative']}, which has the lowest AIC."
-    if len(rows) > 1 and rows[1]["aic"] is not None and rows[1]["delta_aic"] < CLOSE:
+    if all(row["alpha"] == 1 for row in rows):
+        sentence = (
+            f"Every kind fits best at order 1. The results below are for {rows[0]['derivative']}."
+        )
+    elif len(rows) > 1 and rows[1]["aic"] is not None and rows[1]["delta_aic"] < CLOSE:
         sentence += f" A lead of less than {CLOSE:g} is no evidence for it."
     return [Table(["derivative", *titles.values()], cells), sentence]
