@@ -9,7 +9,7 @@ import numpy as np
 from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.errors import FracfluError, listed
 from fracflu.progress import watcher
 from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
@@ -94,7 +94,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
     with watcher().task("Runs", len(scenario.runs)) as show:
         for done, run in enumerate(scenario.runs):
             show(done)
-            with scenario.document.locating(), run.named_in_failures():
+            try:
                 solution = scenario.solve(run.problem)
                 summary, columns, accuracy = summary_values(solution), {}, NOT_ESTIMATED
                 own = list(solution_warnings(run.problem.names, solution))
@@ -108,6 +108,9 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                 if error_estimate:
                     accuracy = estimate_error(scenario, run.problem, solution)
                     own += accuracy.warnings
+            except FracfluError:  # entering these for every run would cost 2% of a short one
+                with scenario.document.locating(), run.named_in_failures():
+                    raise
             warnings += [f"{run.label}: {text}" for text in own]
             trajectories.append(
                 Trajectory(
