@@ -18,6 +18,7 @@ class Solver(NamedTuple):
     mixed_orders: bool = True
     needs_flows: bool = False
     explicit: bool = False  # so that too long a step makes it unstable
+    compared: bool = True  # by `compare` unasked; scripts rely on its default rows
 
 
 _STEP_CONTROL = {"max_step": None, "max_steps": 200_000}
@@ -28,7 +29,7 @@ SOLVERS = {
     "abm": Solver(
         "classical.abm", {"step": None, "corrections": 1}, lambda a: 1 + a, explicit=True
     ),
-    "euler": Solver("classical.euler", {"step": None}, lambda _: 1, explicit=True),
+    "euler": Solver("classical.euler", {"step": None}, lambda _: 1, explicit=True, compared=False),
     "nsfd": Solver(
         "classical.nsfd", {"step": None}, lambda _: 1, mixed_orders=False, needs_flows=True
     ),

@@ -136,7 +136,8 @@ def _solvers(scenario: Scenario) -> list[SolverSection]:
     others = [
         SolverSection(method=name, step=step if "step" in solver.options else None)
         for name, solver in SOLVERS.items()
-        if name not in (scenario.solver.method, "euler")  # scripts rely on the default rows
+        if solver.compared
+        and name != scenario.solver.method
         and not all(_obstacle(name, run) for run in scenario.runs)
     ]
     return [scenario.solver, *others]
