@@ -43,6 +43,11 @@ class Delay(NamedTuple):
     lag: Node
 
 
+def own_order(compartment: str) -> str:
+    """The built-in variable for the order of one compartment's equation, written alpha_S."""
+    return f"{ORDER}_{compartment}"
+
+
 def flow_key(name: str) -> str:
     """A flow's name among the definitions, where it cannot clash with a parameter's."""
     return f"flow {name}"

@@ -9,7 +9,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import Key
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts, Change, ChangedParameters
-from fracflu.model.expression import ORDER, TIME, Node, Number, names_in
+from fracflu.model.expression import TIME, Node, Number, names_in
 from fracflu.model.scope import check_size, dependents, in_dependency_order
 from fracflu.model.structure import Model
 from fracflu.model.system import system_for
@@ -46,14 +46,17 @@ class Regime:
         self._formulas = [(n, node) for n, node in constant.items() if n not in self._numbers]
 
     def values(
-        self, order: float, overrides: Mapping[str, float], amounts: Amounts | None = None
+        self,
+        orders: Mapping[str, float],
+        overrides: Mapping[str, float],
+        amounts: Amounts | None = None,
     ) -> dict[str, float]:
         """Every constant, with `overrides` in place of the definitions that they name.
 
         The regimes of one run may share `amounts`, to evaluate each of those once.
         """
         given = {self._baseline[n]: value for n, value in overrides.items() if n in self._baseline}
-        values = {**self._numbers, **given, ORDER: order}
+        values = {**self._numbers, **given, **orders}
         for name, node in self._formulas:
             if series := self._series.get(name):
                 shared = {} if amounts is None else amounts

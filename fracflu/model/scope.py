@@ -21,6 +21,7 @@ from fracflu.model.expression import (
     Number,
     flow_key,
     names_in,
+    own_order,
     substitute,
     walk,
 )
@@ -55,7 +56,8 @@ class Scope:
         self._definitions = definitions
         self.delays: dict[str, Delay] = {}
         self._declared = [*parameters, *variables]
-        meanings = BUILT_IN | {name: Name(flow_key(name)) for name in flows}
+        orders = {f"{a}_{c}": Name(own_order(c)) for c in compartments for a in ("alpha", "α")}
+        meanings = BUILT_IN | orders | {name: Name(flow_key(name)) for name in flows}
         self._meanings = {
             name: node for name, node in meanings.items() if name not in self._declared
         }
@@ -161,6 +163,11 @@ class Scope:
                 remedy += " The gamma function is also spelt Gamma and Γ."
             raise InputError(f"'{function}' is declared as a name but used as a function", remedy)
 
+    def _suggestions(self, name: str) -> list[str]:
+        """The compartments' own orders are too many to list, unless the name looks like one."""
+        is_order = name.startswith(("alpha_", "α_"))
+        return [n for n in self._meanings if is_order or not n.startswith(("alpha_", "α_"))]
+
     def _unknown(self, name: str) -> InputError:
         if NOISE.fullmatch(name):
             cause, remedy = not_a_function(name)
@@ -171,7 +178,7 @@ class Scope:
                 f"'{name}' is not a finite number",
                 "Give a finite number, or if it is a name, declare it.",
             )
-        hint = nearest(name, [*self._declared, *self._meanings])
+        hint = nearest(name, [*self._declared, *self._suggestions(name)])
         longest_first = sorted(self._declared, key=len, reverse=True)
         factors = re.findall("|".join(longest_first), name)
         if len(factors) > 1 and "".join(factors) == name:

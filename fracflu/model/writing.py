@@ -2,9 +2,8 @@
 
 import math
 
-from fracflu.model.expression import ORDER, TIME, Call, Chain, Name, Node, Number, flow_key
+from fracflu.model.expression import Call, Chain, Name, Node, Number, flow_key
 
-_BUILT_IN = {TIME: "t", ORDER: "alpha"}
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)  # how tightly each binds
 
 
@@ -15,7 +14,7 @@ def written(node: Node) -> str:
         if node.name.endswith(")"):  # a delay
             return node.name
         # An intervention renames a parameter by adding words to it.
-        return _BUILT_IN.get(node.name) or node.name.removeprefix(flow_key("")).split()[0]
+        return node.name.removeprefix("#").removeprefix(flow_key("")).split()[0]
     if isinstance(node, Chain):
         level = _binding(node)
         first, *rest = (_bracketed(operand, level + 1) for operand in node.operands)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
 
@@ -57,12 +58,12 @@ def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:
     return [*leading, *(f"state.{n}" if n in leading else n for n in scenario.compartments)]
 
 
-def with_dates(table: Table, scenario: Scenario, times: Floats) -> Table:
+def with_dates(table: Table, calendar: Calendar | None, times: Floats) -> Table:
     """If there is a start, a last column with the dates of `times`, which the rows go through."""
-    if not scenario.calendar:
+    if not calendar:
         return table
     name = "t.date" if "date" in table.header else "date"
-    dated = zip(table.rows, cycle(scenario.calendar.texts(times)))
+    dated = zip(table.rows, cycle(calendar.texts(times)))
     return Table([*table.header, name], ([*row, text] for row, text in dated))
 
 

@@ -104,6 +104,8 @@ def pretty(name: str) -> str:
         return "$R_0$"
     if name.startswith("initial."):
         return f"{name.removeprefix('initial.')}(0)"
+    if name.startswith("alpha."):
+        return f"α({literal(name.removeprefix('alpha.'))})"
     if name.isalpha() and name[1:].islower():
         case, letter = "CAPITAL" if name[0].isupper() else "SMALL", name.upper()
         with suppress(KeyError):

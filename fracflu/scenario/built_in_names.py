@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from fracflu.model.expression import ORDER, Call, Chain, Name, Node, Number, names_in
+from fracflu.model.expression import ORDER, Call, Chain, Name, Node, Number, names_in, own_order
 from fracflu.model.scope import dependents
 from fracflu.model.structure import Model
 
@@ -29,7 +29,8 @@ def built_in_names_used_as_rates(model: Model) -> Iterator[str]:
     parts = {
         part for node in (*model.definitions.values(), *model.equations) for part in rate_like(node)
     }
-    for node, (name, meaning) in _MEANINGS.items():
+    orders = {Name(own_order(c)): (f"alpha_{c}", f"the order of {c}") for c in model.compartments}
+    for node, (name, meaning) in (_MEANINGS | orders).items():
         if node in parts:
             advice = "if it is a rate, give its value"
             yield f"{name} is not declared, so it is taken as {meaning}; {advice}"

@@ -1,7 +1,7 @@
 """A case of a scenario, and how it becomes a problem for a solver."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 from types import MappingProxyType
@@ -15,7 +15,7 @@ from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts, Change
 from fracflu.model.delays import reads_delays, without_delays
 from fracflu.model.derivative import FRACTAL, Derivative
-from fracflu.model.expression import ORDER, TIME, Name, Node, Number, names_in
+from fracflu.model.expression import ORDER, TIME, Name, Node, Number, names_in, own_order
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
@@ -52,6 +52,10 @@ class Order(NamedTuple):
     def value(self) -> float | str:
         """As results give it: a number, or text such as 0.9/0.6/0.7."""
         return self.label if self.mixed else self.each[0]
+
+    def as_data(self, compartments: Sequence[str]) -> float | dict[str, float]:
+        """As a scenario gives it."""
+        return dict(zip(compartments, self.each, strict=True)) if self.mixed else self.each[0]
 
 
 class Intervention(NamedTuple):
@@ -91,7 +95,26 @@ class Case:
 
     @cached_property
     def read_names(self) -> set[str]:
-        """The parameters and built-in variables that any expression of the case or model reads."""
+        """The parameters and built-in variables that it depends on; ORDER stands for any order."""
+        return self._names | ({ORDER} if self._own_orders else set())
+
+    @property
+    def needs_common_order(self) -> bool:
+        return ORDER in self._names
+
+    @cached_property
+    def _own_orders(self) -> dict[str, int]:
+        """Those that it or its outputs read, each with its compartment's place."""
+        names = {*self._names, *(name for node in self.outputs for name in names_in(node))}
+        keys = map(own_order, self.model.compartments)
+        return {key: index for index, key in enumerate(keys) if key in names}
+
+    def order_values(self, order: Order) -> dict[str, float]:
+        """As expressions read them."""
+        return {ORDER: order.common, **{n: order.each[i] for n, i in self._own_orders.items()}}
+
+    @cached_property
+    def _names(self) -> set[str]:
         nodes = [*self.parameters.values(), *self.initial.values()]
         for start, end, changes, _ in self.interventions:
             nodes += [start, end or start, *(change.amount for change in changes)]
@@ -145,7 +168,7 @@ class Case:
     def values_at(self, t: float, order: Order, changed: Values = UNCHANGED) -> dict[str, float]:
         """Every parameter at that time, without interventions."""
         baseline = self.regime()
-        return baseline.values_at(t, baseline.values(order.common, changed))
+        return baseline.values_at(t, baseline.values(self.order_values(order), changed))
 
     def initial_state(self, values: Values, changed: Values = UNCHANGED) -> Floats:
         state = {
@@ -184,8 +207,8 @@ class Case:
 
     def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
         """Only arithmetic is done here, so batches can call it for every run."""
-        baseline, common, horizon = self.regime(), order.common, float(times[-1])
-        values = baseline.values(common, changed)
+        baseline, orders, horizon = self.regime(), self.order_values(order), float(times[-1])
+        values = baseline.values(orders, changed)
         if self.model.delays and not any(self.memory.lags(values).values()):
             return self.undelayed.problem(order, times, changed)
         at_start = (
@@ -200,7 +223,7 @@ class Case:
         segments = []
         amounts: Amounts = {}
         for end, regime in schedule:
-            constants = values if regime is first else regime.values(common, changed, amounts)
+            constants = values if regime is first else regime.values(orders, changed, amounts)
             self.check_signs(constants, regime.keys)
             segments.append(Segment(end, regime.system, regime.vector(constants)))
         names = self.model.compartments
@@ -212,7 +235,7 @@ class Case:
         at_start = case.values_at(0.0, order, changed)
         amounts: Amounts = {}
         for end, regime in case.schedule(at_start, math.nextafter(problem.end, math.inf)):
-            constants = regime.vector(regime.values(order.common, changed, amounts))
+            constants = regime.vector(regime.values(case.order_values(order), changed, amounts))
             stretches.append(Stretch(start, regime.system, constants))
             start = end
         if not (self.model.delays and any(reads_delays(case.model, n) for n in case.model.outputs)):

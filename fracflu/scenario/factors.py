@@ -7,12 +7,14 @@ from typing import NamedTuple
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
 from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import ORDER
+from fracflu.model.expression import ORDER, own_order
 from fracflu.model.parser import plain
 from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.memory_checks import check_memory, refuse_alpha_when_mixed
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import to_order
+from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.studies import RangeSection, Span, axis_values
 
 
@@ -20,6 +22,11 @@ class Factor(NamedTuple):
     label: str  # as results name it: beta, initial.S or alpha
     name: str  # of the parameter or compartment; ORDER for the order
     calendar: Calendar | None = None  # if its values are dates
+    compartment: int | None = None  # if it is the order of that one alone
+
+    @property
+    def is_order(self) -> bool:
+        return self.name == ORDER or self.compartment is not None
 
 
 class Varied(NamedTuple):
@@ -40,21 +47,28 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
         known.setdefault(name, known[f"parameters.{name}"])
     for name in scenario.compartments:
         known[name] = known[f"initial.{name}"] = Factor(f"initial.{name}", name)
+    for index, name in enumerate(scenario.compartments):
+        own = Factor(f"alpha.{name}", own_order(name), compartment=index)
+        known[f"alpha.{name}"] = known[f"α.{name}"] = own
     known["derivative.fractal"] = Factor(
         "derivative.fractal" if "fractal" in known else "fractal", FRACTAL
     )
     known.setdefault("fractal", known["derivative.fractal"])
     known.setdefault("α", known["alpha"])
     if (factor := known.get(plain(text))) is None:
+        if text.startswith(("alpha.", "α.")):
+            require_known(text.partition(".")[2], scenario.compartments, "compartment")
         remedy = nearest(
             text, [name for name in known if "." not in name and name not in ("α", "fractal")]
         )
         raise InputError(f"'{shorten(text)}' is not a parameter, a compartment or alpha", remedy)
     values = list(values)
-    if factor.name == ORDER:
+    if factor.is_order:
         to_order(min(values))
         to_order(max(values))
         scenario.require_solvable([min(values)])
+        if factor.compartment is not None and len(scenario.compartments) > 1:
+            _require_mixed_orders(scenario)
     elif factor.name == FRACTAL:
         scenario.require_solvable([1.0], "a fractal dimension")
         for case, value in product(scenario.cases, (min(values), max(values))):
@@ -68,6 +82,19 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
                 f"no expression uses {factor.name}", "Varying it would change nothing."
             )
     return factor
+
+
+def _require_mixed_orders(scenario: Scenario) -> None:
+    mixed = Order((0.5, 1.0))
+    scenario.require_solvable(mixed.each)
+    observing = scenario.observation_model
+    try:
+        for case in (*scenario.cases, *([observing.with_counters()] if observing else [])):
+            check_memory(case, (mixed,))
+            refuse_alpha_when_mixed(case, mixed)
+    except InputError as error:
+        error.key = ()  # the fault lies where the order is varied
+        raise
 
 
 def find_varied(
@@ -91,7 +118,12 @@ def refuse_repeats(factors: Sequence[Factor]) -> None:
 
 def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[str]:
     """Warn where a factor's values replace more than a number."""
-    for label, name, _ in factors:
+    if cases[0].model.compartments[1:] and any(f.compartment is not None for f in factors):
+        yield (
+            "where a flow joins compartments of different order, the model does not conserve its "
+            "population"
+        )
+    for label, name, *_ in factors:
         if any(name in case.regime().timed for case in cases):
             yield (
                 f"{label} depends on t, but is replaced here by a constant; to keep its course in "
@@ -108,6 +140,9 @@ def assign(
     changed = {factor.name: float(value) for factor, value in zip(factors, values, strict=True)}
     if ORDER in changed:
         order = Order((changed.pop(ORDER),) * len(order.each))
+    for factor in factors:
+        if (i := factor.compartment) is not None:
+            order = Order((*order.each[:i], changed.pop(factor.name), *order.each[i + 1 :]))
     return order, changed
 
 

@@ -18,7 +18,7 @@ from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.dates import DateConverter, calendar_for
 from fracflu.scenario.document import Document, read_document
-from fracflu.scenario.memory_checks import check_memory
+from fracflu.scenario.memory_checks import check_memory, refuse_alpha_when_mixed
 from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.observation import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
@@ -157,7 +157,7 @@ def _calendar(data: dict[str, Any], folder: Path) -> Calendar | None:
 
 
 def _run(case: Case, order: Order, times: Floats, named: bool) -> Run:
-    review.refuse_alpha_when_mixed(case, order)
+    refuse_alpha_when_mixed(case, order)
     label = f"case {case.name}, alpha {order.label}" if named else f"alpha {order.label}"
     return Run(case, order, label, case.problem(order, times))
 

@@ -126,7 +126,8 @@ class MemoryModel:
 
     def _delays(self, values: Values, changed: Values, initial: Floats) -> Delays:
         regime, compartments = self._history_regime, self.model.compartments
-        own, lags = regime.values(values[ORDER], changed), [*self.lags(values).values()]
+        orders = {name: value for name, value in values.items() if name.startswith(ORDER)}
+        own, lags = regime.values(orders, changed), [*self.lags(values).values()]
         edges, varies_until = list[float](), 0.0
         for delay, lag in zip(self.model.delays, lags, strict=True):
             if lag and (node := self._timed_history.get(delay.compartment)):

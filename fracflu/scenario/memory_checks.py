@@ -36,6 +36,16 @@ def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
                 )
 
 
+def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
+    if order.mixed and case.with_outputs.needs_common_order:
+        raise InputError(
+            "an expression uses alpha, which has no single value where the orders are mixed",
+            f"Write alpha_{case.model.compartments[0]} for the order of "
+            f"{case.model.compartments[0]}'s equation, or give all compartments one order.",
+            ("alpha",),
+        )
+
+
 def refuse_reading_a_wait(case: Case, node: Node) -> None:
     """For what is read off the solution at single times."""
     model = case.model

@@ -46,20 +46,20 @@ class ObservationModel:
         keys = {**self.case.keys, **dict.fromkeys(counters, ("fit", "observe"))}
         return replace(self.case, model=model, initial=initial, keys=keys, outputs=())
 
-    def counter_orders(self, order: Order) -> Order:
-        """A counter has the order of its flow's source, so that the counts add up."""
-        model, orders = self.case.model, []
-        of = dict(zip(model.compartments, order.each, strict=True))
+    def counter_sources(self, order: Order) -> list[int]:
+        """Each counter takes the order of its flow's source, so that the counts add up."""
+        model, sources = self.case.model, list[int]()
         for series in self.counted():
             flows = [f for f in model.flows if flow_key(f.name) in names_in(series.quantity)]
-            found = {of[flow.source or flow.target or ""] for flow in flows} or set(order.each)
+            names = [flow.source or flow.target or "" for flow in flows] or model.compartments
+            found = {order.each[i]: i for i in map(model.compartments.index, names)}
             if len(found) > 1:
                 cause = (
                     "with mixed orders, what is counted must be flows whose sources share an order"
                 )
                 raise InputError(cause, "Name one flow.", ("fit", "observe", series.name))
-            orders.append(found.pop())
-        return Order((*order.each, *orders))
+            sources += found.values()
+        return sources
 
 
 def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:

@@ -9,10 +9,9 @@ from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts
 from fracflu.model.delays import without_delays
-from fracflu.model.expression import ORDER, flow_key
+from fracflu.model.expression import flow_key
 from fracflu.model.terms import transfers
 from fracflu.scenario.built_in_names import built_in_names_used_as_rates
-from fracflu.scenario.case import Case, Order
 from fracflu.scenario.memory_checks import refuse_reading_a_wait
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
@@ -20,15 +19,6 @@ from fracflu.scenario.schema.settings import SolverSection
 from fracflu.scenario.study_checks import check_studies
 
 SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values
-
-
-def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
-    if order.mixed and ORDER in case.with_outputs.read_names:
-        raise InputError(
-            f"an expression uses alpha, which has no single value for the orders {order.label}",
-            "Give all compartments one order, or write the exponent as a number.",
-            ("alpha",),
-        )
 
 
 def check(scenario: Scenario) -> None:
@@ -74,7 +64,7 @@ def _check_first_rates(run: Run) -> None:
     """A rate such as 0/0 at t = 0 is a fault of the input, and here it can still be named."""
     case, model = run.case, run.case.model
     _, regime = case.schedule(case.values_at(0.0, run.order), run.problem.end)[0]
-    values = regime.values_at(0.0, regime.values(run.order.common, {}))
+    values = regime.values_at(0.0, regime.values(case.order_values(run.order), {}))
     values |= zip(model.compartments, run.problem.initial.tolist(), strict=True)
     values |= {delay.name: values[delay.compartment] or 1.0 for delay in model.delays}
     flows: dict[str, Key] = {flow_key(f.name): ("flows", f.name, "rate") for f in model.flows}
@@ -95,7 +85,7 @@ def _check_varying_signs(run: Run) -> None:
     amounts: Amounts = {}
     for end, regime in case.schedule(case.values_at(0.0, run.order), run.problem.end):
         if regime.timed.intersection(case.nonnegative):
-            constants = regime.values(run.order.common, {}, amounts)
+            constants = regime.values(case.order_values(run.order), {}, amounts)
             samples = 1 + int(SIGN_SAMPLES * (end - start) / run.problem.end)
             # Multiples of the golden ratio fall in step with no period.
             for t in start + (end - start) * np.sort(np.arange(samples) * 0.6180339887 % 1):

@@ -160,12 +160,7 @@ class Scenario:
             "model": self.model_file.built_in or model.as_data(),
             "parameters": defaults | section.parameters,
             "initial": model.initial | section.initial,
-            "alpha": [
-                dict(zip(self.compartments, order.each, strict=True))
-                if order.mixed
-                else order.common
-                for order in self.orders
-            ],
+            "alpha": [order.as_data(self.compartments) for order in self.orders],
             "time": self.time.as_data(),
             "solver": {"method": self.solver.method, **options},
         }

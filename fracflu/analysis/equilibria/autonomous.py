@@ -14,7 +14,7 @@ from fracflu.analysis.equilibria.susceptibles import Susceptibles
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.model.derivative import FRACTAL, Derivative
-from fracflu.model.expression import ORDER, TIME, Chain
+from fracflu.model.expression import ORDER, TIME, Chain, own_order
 from fracflu.model.symbolic import Expression, build, exact
 from fracflu.model.system import system_for
 from fracflu.model.terms import transfers
@@ -123,6 +123,9 @@ class AutonomousSystem:
     def exact_values(self, t: float) -> dict[str, Expression]:
         """The parameters as rationals, so that p + (1 − p) is 1 and R0 can be exactly 1."""
         values = {TIME: exact(t), ORDER: exact(self.order.each[0])}
+        values |= zip(
+            map(own_order, self.model.compartments), map(exact, self.order.each), strict=True
+        )
         for name, node in self.case.regime().definitions.items():
             values[name] = (
                 exact(self.changed[name]) if name in self.changed else build(node, values)

@@ -11,7 +11,7 @@ import sympy
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.reproduction import Reproduction
 from fracflu.analysis.equilibria.time_limit import within
-from fracflu.model.expression import ORDER, TIME
+from fracflu.model.expression import TIME
 from fracflu.model.symbolic import branches_taken, exact, name_of, symbol
 
 SECONDS = 2.0
@@ -121,8 +121,10 @@ def _spectral_radius(matrix: Any) -> Any:
 
 
 def _printed(radius: Any, autonomous: AutonomousSystem) -> Formula | None:
-    names = {TIME: "t", ORDER: "alpha"} | {n: f"{n}_dfe" for n in autonomous.model.compartments}
-    renamed = {x: sympy.Symbol(names.get(name_of(x), name_of(x))) for x in radius.free_symbols}
+    names = {n: f"{n}_dfe" for n in autonomous.model.compartments}
+    renamed = {
+        x: sympy.Symbol(names.get(name_of(x), name_of(x).lstrip("#"))) for x in radius.free_symbols
+    }
     with sympy.evaluate(not radius.has(sympy.Max)):  # Max would try to compare its arguments
         radius = radius.xreplace(renamed)
     text = str(radius).replace("Max(", "max(")

@@ -97,7 +97,7 @@ def _warnings(
 
 def _is_natural(parameter: EstimatedParameter, bound: float) -> bool:
     """A bound that the model has, rather than one that the user chose."""
-    return parameter.is_noise or (parameter.factor.label == "alpha" and bound == 1)
+    return parameter.is_noise or (parameter.factor.is_order and bound == 1)
 
 
 def bounds_reached(

@@ -27,12 +27,8 @@ def estimate(
     freedom = problem.count - sum(i < likelihood.modelled for i in free)
     threshold = noise.threshold(freedom)
     best, found = profiles(likelihood, best, free, threshold)
-    plausible = [
-        p
-        for one in found.values()
-        for p in one.points
-        if 2 * (p.cost - best.cost) < 1.01 * threshold
-    ]
+    highest = best.cost + 1.01 * threshold / 2
+    plausible = [p for one in found.values() for p in one.points if p.cost < highest]
     end = float(problem.scenario.times[-1])
     try:
         rows, drawn = (
@@ -48,9 +44,7 @@ def estimate(
     if isinstance(noise, Poisson):
         residuals[likelihood.used] = likelihood.residuals(best.u)
     reproduction = problem.reproduction.at(likelihood.values(best.u))
-    ends = [
-        p for one in found.values() for p in one.ends if 2 * (p.cost - best.cost) < 1.01 * threshold
-    ]
+    ends = [p for one in found.values() for p in one.ends if p.cost < highest]
     peaks = {}
     interval = _reproduction_interval(problem, likelihood, best, free, threshold, ends)
     if likelihood is problem.likelihood:  # and not the one with the order held at 1

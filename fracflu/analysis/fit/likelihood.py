@@ -43,10 +43,11 @@ class Likelihood:
         self.last_failure = ""
         self._last: tuple[list[float], Floats] = [], np.empty(0)
 
-    def holding(self, index: int, top: float) -> "Likelihood":
-        """The same, but with that parameter's coordinate 1 standing for `top`."""
+    def holding(self, indices: Sequence[int], top: float) -> "Likelihood":
+        """The same, but with those parameters' coordinate 1 standing for `top`."""
         parameters = self.parameters[: self.modelled]
-        parameters[index] = parameters[index]._replace(high=top)
+        for index in indices:
+            parameters[index] = parameters[index]._replace(high=top)
         return Likelihood(
             self.predictor, self.schedule, self.used, self.noise, parameters, self.scatter
         )

@@ -19,12 +19,12 @@ CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values
 
 
 def fit_with_and_without_memory(
-    problem: FitProblem, best: Point, guess: Floats, order: int
+    problem: FitProblem, best: Point, guess: Floats
 ) -> tuple[Point, Estimation, MemoryTest]:
     """Each also starts from the other's optimum, so that neither wins by a better search."""
-    likelihood, free = problem.likelihood, list(range(len(guess)))
-    at_one, rest = likelihood.holding(order, 1.0), [i for i in free if i != order]
-    starts = [moved(u, order, 1.0) for u in (guess, best.u)]
+    likelihood, free, orders = problem.likelihood, list(range(len(guess))), problem.orders
+    at_one, rest = likelihood.holding(orders, 1.0), [i for i in free if i not in orders]
+    starts = [moved(u, orders, 1.0) for u in (guess, best.u)]
     plain, ordinary = estimate(
         problem,
         at_one,
@@ -32,29 +32,31 @@ def fit_with_and_without_memory(
         rest,
     )
     best = min(best, likelihood.descend(plain.u, free, FINE), key=lambda point: point.cost)
-    if likelihood.parameters[order].high == 1 and plain.cost <= best.cost + 10 * SAME_COST:
+    reaches_one = all(likelihood.parameters[i].high == 1 for i in orders)
+    if reaches_one and plain.cost <= best.cost + 10 * SAME_COST:
         best = plain
     best, estimation = estimate(problem, likelihood, best, free)
     statistic = max(2 * (plain.cost - best.cost), 0.0)
-    # The order's range ends at 1, so half of all data without memory give the statistic 0.
     freedom = problem.count - likelihood.modelled
-    p = likelihood.noise.one_sided_p(statistic, freedom) if statistic else 1.0
+    p = likelihood.noise.one_sided_p(statistic, freedom, len(orders))
     # An order of 0.999 cuts off an outbreak's last few cases, so strays could make it look better.
     faint = faint_observations([(likelihood, best), (at_one, plain)]) if p < 1 - LEVEL else []
     gains = _gains(likelihood, at_one, best, plain)
     firm = max(2 * float(np.delete(gains, faint).sum()), 0.0)
-    if faint and (firm_p := likelihood.noise.one_sided_p(firm, freedom)) >= 1 - LEVEL:
+    firm_p, is_better = likelihood.noise.one_sided_p(firm, freedom, len(orders)), statistic > 0
+    if faint and firm_p >= 1 - LEVEL:
         problem.warnings.append(
             f"the test for memory leaves out {counted(len(faint), 'count')} from the end of the "
             f"outbreak, which stray cases could explain; with them, p would be {p:.2g}"
         )
-        statistic, p = firm, firm_p if firm else 1.0
+        statistic, p = firm, firm_p
     else:
-        problem.warnings += _decisive_rows(problem, at_one, best, plain, p)
+        problem.warnings += _decisive_rows(problem, at_one, best, plain, gains, p)
     sound = not problem.residual_warnings(estimation) and all(
         s.kind != "cumulative" for s in problem.predictor.series
     )
-    verdict = _verdict(estimation.estimates["alpha"].value, statistic, p, sound)
+    fitted = ", ".join(f"{name} = {value:.4g}" for name, value in estimation.orders.items())
+    verdict = _verdict(fitted, is_better, p, sound)
     supported = sound and p < 1 - LEVEL
     return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
 
@@ -73,28 +75,24 @@ def _p_without(
 ) -> float:
     """With both fitted again."""
     fewer, free = problem.likelihood.without(rows), list(range(len(best.u)))
-    rest = [i for i in free if i != problem.order_index]
+    rest = [i for i in free if i not in problem.orders]
     ordinary = at_one.without(rows).descend(plain.u, rest, ROUGH)
     least = min(fewer.descend(u, free, ROUGH).cost for u in (best.u, ordinary.u))
     statistic = max(2 * (ordinary.cost - least), 0.0)
     freedom = problem.count - fewer.modelled - len(rows)
-    return fewer.noise.one_sided_p(statistic, freedom) if statistic else 1.0
+    return fewer.noise.one_sided_p(statistic, freedom, len(problem.orders))
 
 
 def _decisive_rows(
-    problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, p: float
+    problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, gains: Floats, p: float
 ) -> Iterator[str]:
     """Fit both again without the few observations that most favour the winner."""
     likelihood, is_supported = problem.likelihood, p < 1 - LEVEL
     freedom = problem.count - likelihood.modelled
     if not (count := min(FEW_ROWS, problem.count // 10, freedom - 2)) > 0:
         return
-    # Where the two are one fit, take the rows that it fits worst.
-    gains = (
-        -np.abs(likelihood.residuals(best.u))
-        if best is plain
-        else _gains(likelihood, at_one, best, plain)
-    )
+    if best is plain:  # the two are one fit, so take the rows that it fits worst
+        gains = -np.abs(likelihood.residuals(best.u))
     rows = np.argsort(-gains if is_supported else gains)[:count].tolist()
     other = _p_without(problem, at_one, best, plain, rows)
     # Dropping the worst rows flatters the other side, so a reversal must be a clear one.
@@ -106,9 +104,9 @@ def _decisive_rows(
         )
 
 
-def _verdict(order: float, statistic: float, p: float, sound: bool) -> str:
-    fitted, shown = f"alpha = {order:.4g}", f"p = {p:.2g}" if p >= 1e-12 else "p < 1e-12"
-    if not statistic:
+def _verdict(fitted: str, is_better: bool, p: float, sound: bool) -> str:
+    shown = f"p = {p:.2g}" if p >= 1e-12 else "p < 1e-12"
+    if not is_better:
         return "These data give no support for memory: no order below 1 fits them better."
     if p >= 1 - LEVEL:
         return (

@@ -58,9 +58,20 @@ class Normal:
         """On twice the rise in cost. It is exact for a linear model, where χ² is too lenient."""
         return len(self.y) * math.log1p(special.stdtrit(freedom, (1 + LEVEL) / 2) ** 2 / freedom)
 
-    def one_sided_p(self, statistic: float, freedom: int) -> float:
+    def tail(self, statistic: float, tested: int, freedom: int) -> float:
+        """The chance of so large a likelihood ratio from that many idle parameters."""
         ratio = math.expm1(min(statistic / len(self.y), 700))
-        return float(special.stdtr(freedom, -math.sqrt(freedom * ratio)))
+        return float(special.fdtrc(tested, freedom, freedom * ratio / tested))
+
+    def one_sided_p(self, statistic: float, freedom: int, tested: int = 1) -> float:
+        """For parameters that are tested at the end of their range.
+
+        The statistic is then a mixture of χ², with weights that depend on how the estimates
+        correlate. This is its largest tail (Perlman, 1969), and is exact for one parameter.
+        """
+        if statistic <= 0:
+            return 1.0
+        return sum(self.tail(statistic, k, freedom) for k in (tested - 1, tested) if k) / 2
 
 
 class Standardised(Normal):
@@ -118,14 +129,14 @@ class Poisson(Standardised):
     def threshold(self, freedom: int) -> float:
         return float(special.ndtri((1 + LEVEL) / 2) ** 2)
 
-    def one_sided_p(self, statistic: float, freedom: int) -> float:
-        return float(special.ndtr(-math.sqrt(statistic)))
+    def tail(self, statistic: float, tested: int, freedom: int) -> float:
+        return float(special.chdtrc(tested, statistic))
 
 
 class NegativeBinomial(Poisson):
     """The variance is mean + mean²/dispersion. As that is estimated, the limits are Normal's."""
 
-    threshold, one_sided_p = Normal.threshold, Normal.one_sided_p
+    threshold, tail = Normal.threshold, Normal.tail
 
     def _half_deviance(self, mean: Floats, dispersion: Scatter) -> Floats:
         return _y_log_ratio(self.y, mean) - _y_log_ratio(self.y + dispersion, mean + dispersion)

@@ -26,7 +26,7 @@ class EstimatedParameter(NamedTuple):
 
     @property
     def _logarithmic(self) -> bool:
-        return self.low > 0 and self.factor.label != "alpha"
+        return self.low > 0 and not self.factor.is_order
 
     def is_bound(self, value: float) -> bool:
         return value in (self.low, self.high)

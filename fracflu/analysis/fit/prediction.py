@@ -34,9 +34,10 @@ class Predictor:
         # A change of the background alone needs no solve.
         self._recent = lru_cache(maxsize=len(factors) + 2)(self.modelled)
         self._first_counter, solver = len(scenario.compartments), scenario.solver
-        by_order = "alpha" in [factor.label for factor in factors]
-        order = Order((1.0,) * self._first_counter) if by_order else scenario.orders[0]
-        self.order = scenario.observation_model.counter_orders(order)
+        self._order = scenario.orders[0]
+        # Orders that are estimated apart may all differ, as these do.
+        apart, _ = assign(factors, -np.arange(len(factors)), self._order)
+        self._counter_sources = scenario.observation_model.counter_sources(apart)
         self._solve, self._options = solve_function(solver.method), solver.options()
         if solver.method == DEFAULT:
             self._options["rtol"] = min(self._options["rtol"], SEARCH_RTOL)
@@ -47,8 +48,12 @@ class Predictor:
         """By series."""
         return dict(zip(self._with_background, values[len(self.factors) :], strict=True))
 
+    def _assigned(self, values: Sequence[float]) -> tuple[Order, dict[str, float]]:
+        (each,), changed = assign(self.factors, values[: len(self.factors)], self._order)
+        return Order((*each, *(each[i] for i in self._counter_sources))), changed
+
     def problem(self, values: Sequence[float], times: Floats) -> Problem:
-        order, changed = assign(self.factors, values[: len(self.factors)], self.order)
+        order, changed = self._assigned(values)
         return self.case.problem(order, times, changed)
 
     def predict(self, values: Sequence[float], schedule: "Schedule") -> Floats:
@@ -62,7 +67,7 @@ class Predictor:
 
     def modelled(self, values: Sequence[float], schedule: "Schedule") -> Floats:
         """A row for each series. Incidence is NaN where its period begins before t = 0."""
-        order, changed = assign(self.factors, values[: len(self.factors)], self.order)
+        order, changed = self._assigned(values)
         problem = self.case.problem(order, schedule.times, changed)
         solve = partial(self._solve, **self._options)
         states, readout = solve(problem).values, self.case.readout(order, problem, changed, solve)

@@ -12,25 +12,32 @@ from fracflu.analysis.fit.prediction import Predictor, Schedule
 from fracflu.analysis.fit.reproduction import FittedReproduction
 from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Booleans, Floats
-from fracflu.errors import InputError, shorten
+from fracflu.data.series import Observed
+from fracflu.errors import InputError, counted, listed, shorten
 from fracflu.model.derivative import FRACTAL
-from fracflu.scenario.factors import Factor, find_varied, overridden
+from fracflu.model.expression import own_order
+from fracflu.scenario.factors import Factor, assign, find_varied, overridden
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fit import FitSection
 
 
 class FitProblem:
-    def __init__(self, scenario: Scenario, section: FitSection) -> None:
+    def __init__(
+        self, scenario: Scenario, section: FitSection, observed: Observed | None = None
+    ) -> None:
         self.scenario, self.section = scenario, section
-        observed = scenario.read_observed()
+        observed = observed or scenario.read_observed()
         assert observed
         self.observed = observed
         parameters = [
             EstimatedParameter(v.factor, *v.values.tolist())
             for v in find_varied(scenario, section.estimate)
         ]
-        labels = [parameter.factor.label for parameter in parameters]
-        self.order_index = labels.index("alpha") if "alpha" in labels else None
+        factors = [parameter.factor for parameter in parameters]
+        self.orders = [index for index, factor in enumerate(factors) if factor.is_order]
+        (ordinary,), _ = assign(factors, np.ones(len(factors)), scenario.orders[0])
+        self._held = [n for n, x in zip(scenario.compartments, ordinary, strict=True) if x < 1]
+        self.tests_memory = bool(self.orders) and not self._held
         assert scenario.observation_model
         table, series = np.array([*observed.series.values()]), scenario.observation_model.series
         # Poisson and negative binomial noise keep their mean above zero themselves.
@@ -41,7 +48,6 @@ class FitProblem:
             and one.kind == "incidence"
             and not (table[index] < 0).any()
         ]
-        factors = [parameter.factor for parameter in parameters]
         self.predictor = predictor = Predictor(scenario, factors, floored)
         self.warnings = [*scenario.warnings, *observed.warnings, *self._what_is_left_out()]
         self.warnings += diagnostics.review_data(observed, predictor.series, section.noise)
@@ -54,9 +60,8 @@ class FitProblem:
             self._check_holdout(used)
         self.count = int(used.sum())
         if self.count <= len(parameters) or observed.t[-1] <= 0:
-            cause = (
-                f"{self.count} observations are too few to estimate {len(parameters)} quantities"
-            )
+            seen = counted(self.count, "observation") + (" is" if self.count == 1 else " are")
+            cause = f"{seen} too few to estimate {len(parameters)} quantities"
             more = "hold out fewer rows" if section.holdout else "use more of the data"
             raise InputError(cause, f"Estimate fewer, or {more}.", ("fit", "estimate"))
         scatter = self._scatter(used)
@@ -125,7 +130,11 @@ class FitProblem:
         notes = list(overridden([scenario.observation_model.case], self.predictor.factors))
         if scenario.section.cases:
             notes.append("the fit uses the scenario's own values, not those of its cases")
-        if self.order_index is None and len(scenario.orders) > 1:
+        if self.orders and self._held:
+            notes.append(
+                f"there is no test for memory, as the order stays below 1 in {listed(self._held)}"
+            )
+        if not self.orders and len(scenario.orders) > 1:
             notes.append(
                 f"the fit uses the first order, {scenario.orders[0].label}; to estimate it, "
                 "add alpha to fit.estimate"
@@ -140,6 +149,7 @@ class FitProblem:
         values |= zip(case.initial, case.initial_state(values).tolist(), strict=True)
         values[FRACTAL] = case.derivative.dimension(values, {})
         by_label = {"alpha": max(order.each), **self._backgrounds}
+        values |= zip(map(own_order, case.initial), order.each, strict=True)
         given = [
             by_label.get(x.factor.label, values.get(x.factor.name, 10.0))
             for x in self.likelihood.parameters

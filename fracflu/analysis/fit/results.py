@@ -8,6 +8,9 @@ from fracflu.analysis.fit.holdout import Holdout
 from fracflu.analysis.fit.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
+from fracflu.errors import InputError
+from fracflu.scenario.calendar import Calendar
+from fracflu.scenario.dates import calendar_for
 from fracflu.scenario.scenario import Scenario
 
 
@@ -30,6 +33,11 @@ class Estimation:
     holdout: Holdout | None
     peaks: dict[str, Peak | None]  # by series; empty for the fit with the order held at 1
 
+    @property
+    def orders(self) -> dict[str, float]:
+        """The estimates of alpha, and of the compartments' own orders such as alpha.S."""
+        return {n: e.value for n, e in self.estimates.items() if n.partition(".")[0] == "alpha"}
+
 
 @dataclass(frozen=True, eq=False)
 class MemoryTest:
@@ -48,6 +56,16 @@ class Fit(Estimation):
     memory: MemoryTest | None  # if the order was estimated
     warnings: tuple[str, ...]
     ranking: tuple["Ranked", ...] = ()  # of fit.derivatives by AIC; this fit is the first
+
+    @property
+    def calendar(self) -> Calendar | None:
+        """The scenario's, or else that of the data's own dates."""
+        if self.scenario.calendar or not self.observed.origin:
+            return self.scenario.calendar
+        try:
+            return calendar_for(self.observed.origin, self.scenario.unit)
+        except InputError:  # an origin beyond the calendar's years
+            return None
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,16 +50,16 @@ def best_fit(
     return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
 
 
-def across_orders(likelihood: Likelihood, best: Point, guess: Floats, order: int) -> Point:
+def across_orders(likelihood: Likelihood, best: Point, guess: Floats, orders: list[int]) -> Point:
     """Each row that a prediction leaves at zero can make an optimum, so try the order's range."""
     free = list(range(len(guess)))
     counts = [i for i in free if likelihood.parameters[i].is_count]
-    others, start = [i for i in free if i != order], moved(best.u, counts, guess[counts])
-    ends = []
-    for side in (ORDERS[best.u[order] > ORDERS][::-1], ORDERS[best.u[order] <= ORDERS]):
+    others, start = [i for i in free if i not in orders], moved(best.u, counts, guess[counts])
+    ends, is_lower = [], best.u[orders].mean() > ORDERS
+    for side in (ORDERS[is_lower][::-1], ORDERS[~is_lower]):
         u = start
         for at in side:
-            u = moved(moved(u, order, at), counts, guess[counts])
+            u = moved(moved(u, orders, at), counts, guess[counts])
             u = likelihood.least_squares(
                 likelihood.log_residuals,
                 u,

@@ -23,7 +23,7 @@ from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.case import Order
 from fracflu.scenario.dates import DateConverter
-from fracflu.scenario.factors import Varied, base_runs, find_varied
+from fracflu.scenario.factors import Varied, assign, base_runs, find_varied
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import validate
 from fracflu.scenario.schema.studies import RangeSection
@@ -217,7 +217,7 @@ class _Tracer:
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]
-        orders = here.autonomous.order if self.varied.factor.name == ORDER else order
+        orders, _ = assign([self.varied.factor], [value], order)
         return [
             classify_stability(here.autonomous, orders, e.y, spectrum).verdict
             for e, spectrum in zip(here.found, here.spectra(), strict=True)

@@ -1,6 +1,7 @@
 """Data with the fitted curve, residuals, and profiles of the likelihood."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,11 +28,9 @@ def figures(result: Fit) -> Figures:
 
 
 def _time_label(result: Fit, axes: Axes) -> None:
-    since = f" from {result.observed.origin}" if result.observed.origin else ""
-    axes.set_xlabel(f"time ({style.literal(result.scenario.unit)}{since})")
-    if result.scenario.calendar:
-        axes.set_xlabel("date")
-        show_dates(axes.xaxis, result.scenario.calendar)
+    axes.set_xlabel("date" if result.calendar else f"time ({style.literal(result.scenario.unit)})")
+    if result.calendar:
+        show_dates(axes.xaxis, result.calendar)
 
 
 def _fitted_rows(result: Fit) -> int:
@@ -69,6 +68,9 @@ def _frame(axes: Axes, result: Fit, name: str) -> None:
             low, high = axes.get_ylim()
             reach = _least_positive(values) / 100, np.nanmax(values) * 100
             axes.set_ylim(max(low, reach[0]), min(high, reach[1]))
+        if len(zeros := result.observed.t[values == 0]):
+            foot: dict[str, Any] = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot(zeros, 0 * zeros, "v", color="black", markersize=4, label="zero", **foot)
     elif span := RUNAWAY * np.nanmax(np.abs(values)):
         low, high = axes.get_ylim()
         if high > span or low < -span:
@@ -79,7 +81,7 @@ def _frame(axes: Axes, result: Fit, name: str) -> None:
 
 def _curves(result: Fit, names: list[str]) -> Figure:
     figure, panels = style.panels(len(names), result.scenario.title, size=(4.4, 3.2))
-    observed, curves, order = result.observed, result.drawn, result.estimates.get("alpha")
+    observed, curves, orders = result.observed, result.drawn, result.orders
     for axes, name in zip(panels, names, strict=True):
         band = np.array([curves.low[name], curves.high[name]])
         if result.scenario.plot.log:  # an edge at zero lies below the axes
@@ -88,9 +90,9 @@ def _curves(result: Fit, names: list[str]) -> Figure:
             curves.t, *band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band"
         )
         _draw_data(axes, result, name)
-        label = f"fit, α = {order.value:.4g}" if order else "fit"
+        label = ", ".join(["fit", *(f"{style.pretty(n)} = {x:.4g}" for n, x in orders.items())])
         axes.plot(curves.t, curves.fitted[name], color=BLUE, label=label)
-        if result.memory and order and order.value < 1:
+        if result.memory and min(orders.values()) < 1:
             plain = result.memory.ordinary.drawn
             axes.plot(
                 plain.t, plain.fitted[name], color=ORANGE, linestyle="--", label="fit with α = 1"

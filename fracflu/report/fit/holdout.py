@@ -34,7 +34,7 @@ def table(result: Fit) -> Table:
             numbers = observed[series, row], each[series, row], *quantiles[:, series, row]
             rows.append([float(t[row]), names[series], forecast, *map(float, numbers)])
     header = ["t", "series", "forecast", "observed", "wis", *(f"q{level:g}" for level in LEVELS)]
-    return with_dates(Table(header, rows), result.scenario, np.resize(t, len(rows)))
+    return with_dates(Table(header, rows), result.calendar, np.resize(t, len(rows)))
 
 
 def screen(result: Fit) -> list[Table | str]:

@@ -19,6 +19,7 @@ def entries(result: Fit) -> list[dict[str, Any]]:
             "R0": fit and fit.R0,
             "wis": fit and fit.holdout and fit.holdout.wis,
             "reason": one.reason or None,
+            **{n: fit and fit.orders[n] for n in result.orders if n != "alpha"},
         }
         for one in result.ranking
         for fit in [one.fit]
@@ -33,11 +34,16 @@ def table(result: Fit) -> Table:
 def screen(result: Fit) -> list[Table | str]:
     if not (rows := entries(result)):
         return []
-    titles = {"aic": "AIC", "delta_aic": "above the best", "alpha": "alpha", "R0": "R0"}
+    titles = {
+        "aic": "AIC",
+        "delta_aic": "above the best",
+        **{n: n for n in result.orders},
+        "R0": "R0",
+    }
     titles |= {"wis": "holdout score"} if result.holdout else {}
     cells = [[row["derivative"], *(shown(row[key], 6) for key in titles)] for row in rows]
     sentence = f"The results below are for {rows[0]['derivative']}, which has the lowest AIC."
-    if all(row["alpha"] == 1 for row in rows):
+    if result.memory and all(row[name] == 1 for row in rows for name in result.orders):
         sentence = (
             f"Every kind fits best at order 1. The results below are for {rows[0]['derivative']}."
         )

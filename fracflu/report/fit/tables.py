@@ -16,8 +16,8 @@ from fracflu.model.derivative import FRACTAL
 from fracflu.report.fit import holdout, ranking
 from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import shown
-from fracflu.scenario.factors import find_varied
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.calendar import Calendar
+from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.schema.fields import relative_path
 
 _KEYS = ("value", "low", "high", "on_bound", "identified")
@@ -44,9 +44,9 @@ def report(result: Fit, folder: Path) -> Report:
                 for name, e in result.estimates.items()
             ],
         ),
-        "observed.csv": _against_time(scenario, observed.t, observed.series),
-        "fitted.csv": _against_time(scenario, curves.t, curves.fitted | bands),
-        "residuals.csv": _against_time(scenario, observed.t, result.residuals),
+        "observed.csv": _against_time(result, observed.t, observed.series),
+        "fitted.csv": _against_time(result, curves.t, curves.fitted | bands),
+        "residuals.csv": _against_time(result, observed.t, result.residuals),
         "profiles.csv": Table(
             ["parameter", "value", "deviance"],
             [[name, *row] for name, e in result.estimates.items() for row in e.profile.tolist()],
@@ -79,9 +79,9 @@ def report(result: Fit, folder: Path) -> Report:
     return Report("fit", scenario, content, tables, screen, result.warnings, draw, texts)
 
 
-def _against_time(scenario: Scenario, t: Floats, columns: dict[str, Floats]) -> Table:
+def _against_time(result: Fit, t: Floats, columns: dict[str, Floats]) -> Table:
     table = Table(["t", *columns], np.column_stack((t, *columns.values())).tolist())
-    return with_dates(table, scenario, t)
+    return with_dates(table, result.calendar, t)
 
 
 def _content(estimation: Estimation) -> dict[str, Any]:
@@ -123,7 +123,7 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
         if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
             value, low, high = map(calendar.day_of, (e.value, e.low, e.high))
             sentences.append(f"As a date, {name} is {value} ({low} to {high}).")
-    sentences += [_peak(result.scenario, n, peak) for n, peak in result.peaks.items() if peak]
+    sentences += [_peak(result.calendar, n, peak) for n, peak in result.peaks.items() if peak]
     if memory := result.memory:
         sentences += [
             f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",
@@ -133,15 +133,15 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
     return [*ranking.screen(result), *own, *holdout.screen(result)]
 
 
-def _peak(scenario: Scenario, name: str, peak: Peak) -> str:
+def _peak(calendar: Calendar | None, name: str, peak: Peak) -> str:
     def time(t: float) -> str:
-        return (scenario.calendar and scenario.calendar.day_of(t)) or f"{t:.4g}"
+        return (calendar and calendar.day_of(t)) or f"{t:.4g}"
 
     times, sizes = (
         " to ".join(map(form, ends)) if ends else "not identified"
         for form, ends in ((time, peak.time_interval), ("{:.5g}".format, peak.size_interval))
     )
-    when = f"on {time(peak.time)}" if scenario.calendar else f"at t = {time(peak.time)}"
+    when = f"on {time(peak.time)}" if calendar else f"at t = {time(peak.time)}"
     return f"The fit to {name} peaks {when} ({times}), with {peak.size:.5g} ({sizes})."
 
 
@@ -161,16 +161,16 @@ def _interval(estimate: Estimate) -> str:
 def _fitted_scenario(result: Fit, folder: Path) -> str:
     scenario, data = result.scenario, result.scenario.resolved()
     assert scenario.section.fit
-    for factor, _, _ in find_varied(scenario, scenario.section.fit.estimate):
-        value = float(result.estimates[factor.label].value)
-        if factor.label == "alpha":
-            data["alpha"] = [value]
-        elif factor.name == FRACTAL:
+    factors = [varied.factor for varied in find_varied(scenario, scenario.section.fit.estimate)]
+    values = [result.estimates[factor.label].value for factor in factors]
+    order, changed = assign(factors, values, scenario.orders[0])
+    data["alpha"] = [order.as_data(scenario.compartments)]
+    for name, value in changed.items():
+        if name == FRACTAL:
             data["derivative"] = {**data.get("derivative", {}), "fractal": value}
         else:
-            section = "initial" if factor.name in scenario.compartments else "parameters"
-            data[section][factor.name] = value
-    data["alpha"] = data["alpha"][:1]
+            section = "initial" if name in scenario.compartments else "parameters"
+            data[section][name] = value
     path = relative_path(scenario.section.fit.data.file, scenario.folder).resolve()
     try:
         data["fit"]["data"]["file"] = Path(os.path.relpath(path, folder.resolve())).as_posix()

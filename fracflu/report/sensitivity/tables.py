@@ -43,7 +43,7 @@ def report(result: Sensitivity) -> Report:
         header = with_states(leading, scenario)
         header += [f"outputs.{name}" if name in leading else name for name in scenario.outputs]
         tables["sensitivity_trajectories.csv"] = with_dates(
-            Table(header, _trajectory_rows(result)), scenario, scenario.times
+            Table(header, _trajectory_rows(result)), scenario.calendar, scenario.times
         )
     screen: list[Table | str] = []
     for heading, runs in distinct_indices(result):

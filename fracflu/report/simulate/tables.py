@@ -61,7 +61,9 @@ def report(result: Simulation) -> Report:
         },
         tables={
             "trajectories.csv": with_dates(
-                Table(["case", "alpha", "t", *names], _rows(runs)), scenario, scenario.times
+                Table(["case", "alpha", "t", *names], _rows(runs)),
+                scenario.calendar,
+                scenario.times,
             ),
             "summary.csv": Table(
                 ["case", "alpha", *first, "steps", "error_estimate", *later, *dated],

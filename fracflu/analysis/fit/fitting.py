@@ -1,0 +1,63 @@
+"""One fit, from the search to its warnings."""
+
+import numpy as np
+
+from fracflu.analysis.fit import background, diagnostics
+from fracflu.analysis.fit.estimation import estimate
+from fracflu.analysis.fit.likelihood import Likelihood, Point
+from fracflu.analysis.fit.memory_test import fit_with_and_without_memory
+from fracflu.analysis.fit.problem import FitProblem
+from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.fit.search import across_orders, best_fit
+from fracflu.analysis.simulate.command import solution_warnings
+
+
+def _search(problem: FitProblem) -> tuple[Point, int]:
+    guess = problem.guess()
+    return best_fit(
+        problem.likelihood, [guess], [*range(len(guess))], problem.starts, problem.section.seed
+    )
+
+
+def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, int]:
+    """With a background if one is needed; the best point; and how many starts reached it."""
+    if wider := problem.with_background():
+        best, agreeing = _search(wider)
+        if wider.orders:
+            best = across_orders(wider.likelihood, best, wider.guess(), wider.orders)
+        if background.is_needed(wider.likelihood, best):
+            return wider, best, agreeing
+    return problem, *_search(problem)
+
+
+def solve_fit(problem: FitProblem) -> Fit:
+    problem, best, agreeing = _optimum(problem)
+    likelihood, guess = problem.likelihood, problem.guess()
+    free, memory = list(range(len(guess))), None
+    if not problem.tests_memory:
+        best, estimation = estimate(problem, likelihood, best, free)
+    else:
+        best, estimation, memory = fit_with_and_without_memory(problem, best, guess)
+    warnings = [*problem.warnings, *(d for e in estimation.estimates.values() for d in e.warnings)]
+    if agreeing == 1 and problem.starts > 1 and not _is_exact(likelihood, best):
+        warnings.append(
+            "only one start reached this optimum, so a better one may exist; raise fit.starts"
+        )
+    fitted = problem.predictor.problem(likelihood.values(best.u), likelihood.schedule.times)
+    warnings += solution_warnings(problem.scenario.compartments, problem.scenario.solve(fitted))
+    warnings += problem.residual_warnings(estimation)
+    warnings += diagnostics.review_curves(estimation.curves, problem.predictor.series)
+    return Fit(
+        **vars(estimation),
+        scenario=problem.scenario,
+        observed=problem.observed,
+        observations=problem.count,
+        memory=memory,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+
+
+def _is_exact(likelihood: Likelihood, point: Point) -> bool:
+    """Then no better optimum can exist, and the starts differ only in their rounding."""
+    y = likelihood.noise.y
+    return bool(np.abs(likelihood.predicted(point.u) - y).max() < 1e-5 * np.abs(y).max())

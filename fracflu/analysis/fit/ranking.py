@@ -1,0 +1,61 @@
+"""The same data fitted under several kinds of memory."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from fracflu.analysis.fit.fitting import solve_fit
+from fracflu.analysis.fit.problem import FitProblem
+from fracflu.analysis.fit.results import Fit, Ranked
+from fracflu.errors import InputError, NumericalError
+from fracflu.scenario.loading import with_derivative
+from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.schema.derivative import DerivativeSection
+from fracflu.scenario.schema.fit import FitSection
+
+
+def rank(scenario: Scenario, section: FitSection) -> Fit:
+    """The best of the fits under each derivative, with all of them as its `ranking`."""
+    problems, ranking, failure, observed = {}, [], None, scenario.read_observed()
+    for index, label in enumerate(_labels(section.derivatives)):  # refusals come before any work
+        try:
+            problems[label] = FitProblem(
+                with_derivative(scenario, section.derivatives[index]), section, observed
+            )
+        except InputError as error:
+            error.cause = f"with {label}, {error.cause}"
+            if error.key[:1] == ("derivative",):
+                error.key, error.place = ("fit", "derivatives", index, *error.key[1:]), ""
+            raise
+    for label, problem in problems.items():
+        try:
+            ranking.append(Ranked(label, solve_fit(problem)))
+        except NumericalError as error:
+            ranking.append(Ranked(label, None, error.cause))
+            failure = error
+    # Every kind is the ordinary model at order 1, so ties are common. They keep the listed order.
+    least = min((one.fit.aic for one in ranking if one.fit), default=0.0)
+    ranking.sort(key=lambda one: round(one.fit.aic - least, 3) if one.fit else math.inf)
+    if not (best := ranking[0].fit):
+        assert failure
+        raise failure
+    warnings = list(best.warnings)
+    if not best.memory and scenario.orders[0].common == 1:
+        warnings.append("at order 1 the kinds of memory do not differ; set or estimate alpha")
+    for other in ranking[1:]:
+        own = other.fit.warnings if other.fit else (f"there is no fit, as {other.reason}",)
+        if new := [text for text in own if text not in best.warnings]:
+            warnings.append(f"with {other.derivative}: {'; and '.join(new)}")
+    return replace(best, ranking=tuple(ranking), warnings=tuple(warnings))
+
+
+def _labels(derivatives: Sequence[DerivativeSection]) -> list[str]:
+    """The kind, with its options where a kind comes twice."""
+    kinds, labels = [derivative.kind for derivative in derivatives], []
+    for derivative in derivatives:
+        options = derivative.as_data() if kinds.count(derivative.kind) > 1 else {}
+        shown = (f"{key} {value}" for key, value in options.items() if key != "kind")
+        labels.append(", ".join([derivative.kind, *shown]))
+    if len({*labels}) < len(labels):
+        raise InputError("a derivative is listed twice", "Keep one.", ("fit", "derivatives"))
+    return labels
