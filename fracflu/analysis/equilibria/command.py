@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
+from fracflu.analysis.equilibria.distinct import SAME, Root
 from fracflu.analysis.equilibria.evaluation import measured_rates
 from fracflu.analysis.equilibria.memory_limits import (
     DISPLACED,
@@ -16,7 +17,6 @@ from fracflu.analysis.equilibria.memory_limits import (
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
 from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number, withheld
 from fracflu.analysis.equilibria.roots import find_roots
-from fracflu.analysis.equilibria.search import SAME, Root
 from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.delayed_infections import with_net_infections
-from fracflu.analysis.equilibria.search import Root
+from fracflu.analysis.equilibria.distinct import Root
 from fracflu.analysis.equilibria.verification import keeps_totals
 from fracflu.arrays import Floats
 from fracflu.errors import listed

@@ -8,7 +8,8 @@ from weakref import WeakSet
 import symengine as se
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.search import Root, is_singular, polish, search
+from fracflu.analysis.equilibria.distinct import Root, is_singular, polish
+from fracflu.analysis.equilibria.search import search
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
 from fracflu.model.structure import Model

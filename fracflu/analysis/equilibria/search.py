@@ -1,66 +1,37 @@
 """Equilibria by numerical search, inside the non-negative orthant and on its faces."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.distinct import Root, distinct
 from fracflu.analysis.equilibria.evaluation import jacobians, measured_rates
+from fracflu.analysis.equilibria.faces import (
+    DEPENDENT,
+    equations_on,
+    is_deficient,
+    occupiable_faces,
+    own_totals,
+)
 from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
 from fracflu.analysis.equilibria.verification import AT_REST, keeps_totals, residuals
 from fracflu.arrays import Booleans, Floats
-from fracflu.model.symbolic import value_at
 
-MOST_FACES = 64
 RELAXED_FACES = 4  # on the largest faces, one start is where the ordinary model leads
 WORK = 4e6  # starts × (compartments² + 400), shared among the faces
 MOST_STARTS = 400  # on a face
 NEWTON_STEPS = 70
 UNDERFLOW = 1e-250  # a compartment this small is on its way to another face
 LONGEST_STEP = 2.0  # in the logarithm of a compartment
-SAME = 1e-6  # relative distance within which two roots are one; a double root has only 1e-8
-SINGULAR = 1e-7
-DEPENDENT = 1e-12  # a singular value below this share of the largest is round-off
 CONTINUUM_STARTS = 12
-
-
-class Root(NamedTuple):
-    state: Floats
-    isolated: bool = True
-
-
-def equations_on(autonomous: AutonomousSystem, face: Sequence[int]) -> SteadyStateEquations:
-    return SteadyStateEquations(
-        autonomous.system, autonomous.constants, face, autonomous.structure.laws, autonomous.initial
-    )
-
-
-def _own_totals(autonomous: AutonomousSystem, face: Sequence[int]) -> tuple[Floats, Floats] | None:
-    """Laws that hold only while some strains are absent, and a state that has their totals.
-
-    Once a deadly strain has died out, a population may be conserved, and rest at any size. As
-    for the disease-free point, the initial population stands for them all.
-    """
-    structure, infected = autonomous.structure, autonomous.system.infected
-    absent = [i for i in infected if i not in face]
-    if not (0 < len(absent) < len(infected) and structure.disease_free.is_continuum):
-        return None
-    state = structure.typical.copy()
-    state[absent] = 0
-    widest = equations_on(autonomous, [i for i in structure.active if i not in absent])
-    if not _is_deficient(widest.jacobian(state[None])[0] * state[widest.free]):
-        return None  # which saves the symbolic work
-    laws, are_more = structure.laws_without(tuple(absent))
-    returned = autonomous.susceptibles.matrix[:, absent] @ autonomous.initial[absent]
-    return (laws, (autonomous.initial + returned) * (state > 0)) if are_more else None
 
 
 def search(
     autonomous: AutonomousSystem, known: Sequence[Floats], thorough: bool = True
 ) -> list[Root]:
     """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
-    generator, faces = np.random.default_rng(0), _faces(autonomous)
+    generator, faces = np.random.default_rng(0), occupiable_faces(autonomous)
     candidates, most = list[Floats](), MOST_STARTS if thorough else MOST_STARTS // 8
     for face in faces:
         count = int(np.clip(WORK / len(faces) / (autonomous.structure.size**2 + 400), 4, most))
@@ -95,7 +66,7 @@ def converge(
     face's edges, which would attract most starts, are no roots.
     """
     system, structure, states = autonomous.system, autonomous.structure, starts.copy()
-    laws, initial = _own_totals(autonomous, face) or (structure.laws, autonomous.initial)
+    laws, initial = own_totals(autonomous, face) or (structure.laws, autonomous.initial)
     equations = SteadyStateEquations(system, autonomous.constants, face, laws, initial)
     settled = np.full(len(states), not face)
     live = np.flatnonzero(~settled)
@@ -155,142 +126,7 @@ def _has_dependent_equations(equations: SteadyStateEquations, state: Floats) -> 
     Along a continuum, Newton's step is one round-off error over another, and never settles.
     """
     (matrix,), _ = _newton_system(equations, state[None])
-    return _is_deficient(matrix)
-
-
-def _is_deficient(matrix: Floats) -> bool:
-    matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
-    return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
-
-
-def distinct(
-    autonomous: AutonomousSystem, candidates: Sequence[Floats], known: Sequence[Floats]
-) -> list[Root]:
-    """Each root once. A continuum is given by one of its points on each face."""
-    active = autonomous.structure.active
-    kept = [(state, is_singular(autonomous, state)) for state in known]
-    continua = []  # faces that hold two singular roots
-    pending = np.array(sorted(candidates, key=np.count_nonzero)).reshape(
-        -1, len(autonomous.initial)
-    )
-
-    def others(states: Floats, root: Floats, singular: bool) -> Floats:
-        # As R0 falls to 1 the endemic point merges with a singular one on the boundary.
-        reach = SAME * (root[active].max() if singular else root[active])
-        apart: Floats = states[(np.abs(states - root)[:, active] > reach).any(axis=1)]
-        return apart
-
-    for root in kept:
-        pending = others(pending, *root)
-    while len(pending):
-        state, singular = pending[0], is_singular(autonomous, pending[0])
-        if _lies_on_an_edge(autonomous, state):
-            pending = others(pending, state, singular=False)
-        elif singular and any(
-            flat and np.array_equal(other > 0, state > 0) for other, flat in kept
-        ):
-            continua.append(state > 0)
-            pending = pending[((pending > 0) != (state > 0)).any(axis=1)]
-        else:
-            kept.append((state, singular))
-            pending = others(pending, state, singular)
-    # A singular root on the edge of a continuum's face is where that continuum ends.
-    return [
-        Root(
-            state,
-            not (flat and any(np.all(face >= (state > 0)) for face in continua))
-            and not _own_totals(autonomous, np.flatnonzero(state).tolist()),
-        )
-        for state, flat in kept[len(known) :]
-    ]
-
-
-def _lies_on_an_edge(autonomous: AutonomousSystem, state: Floats) -> bool:
-    """Whether it rests as well without a few infected, whose effects rounding has lost.
-
-    Newton's method ends so where a continuum without them crosses their threshold of invasion.
-    """
-    structure = autonomous.structure
-    few = (state > 0) & (state < SAME * state[structure.uninfected].max(initial=0))
-    if not (few[autonomous.system.infected].any() and structure.disease_free.is_continuum):
-        return False
-    emptied = np.where(few, 0.0, state)
-    (residual,) = residuals(
-        autonomous.system, emptied[None], autonomous.constants, structure.active
-    )
-    return bool(residual < AT_REST) and is_singular(autonomous, emptied)
-
-
-def is_singular(autonomous: AutonomousSystem, state: Floats) -> bool:
-    """Whether a small relative change of the Jacobian's entries could make it singular."""
-    active = autonomous.structure.active
-    filled = np.where(state == 0, state[active].max(), state)
-    states = np.array([state, state * _wobble(len(state)), filled])
-    matrix, nearby, crowded = equations_on(autonomous, active).jacobian(states)
-    if not np.isfinite(matrix).all():  # as for I^0.9 at I = 0, which is as far from it as can be
-        return False
-    if _is_deficient((matrix != 0) * np.random.default_rng(0).uniform(1, 2, matrix.shape)):
-        return True  # by its zeros alone
-    sizes = np.abs(matrix) + np.abs(nearby - matrix) / 1e-4  # of the terms that cancel
-    # Scaling leaves S/N at 1, so βS/N − γ shows its terms only once the empty compartments fill.
-    empty = np.ix_(*[state[active] == 0] * 2)
-    sizes[empty] += np.nan_to_num(np.abs(crowded - matrix)[empty], posinf=0)
-    try:
-        condition = np.abs(np.linalg.eigvals(np.abs(np.linalg.inv(matrix)) @ sizes)).max()
-    except np.linalg.LinAlgError:
-        return True
-    return bool(condition > 1 / SINGULAR)
-
-
-def _wobble(size: int) -> Floats:
-    return 1 + 1e-4 * np.random.default_rng(0).uniform(0.2, 1, size)
-
-
-def polish(autonomous: AutonomousSystem, state: Floats) -> Floats:
-    """Newton steps with the residual in exact arithmetic, so that the last digits are right."""
-    face = [i for i in autonomous.structure.active if state[i] > 0]
-    if not face or is_singular(autonomous, state):
-        return state
-    equations, state = equations_on(autonomous, face), state.copy()
-    for _ in range(2):
-        residual, point = equations.residual(state[None]), autonomous.point(state)
-        for row, i in enumerate(face):
-            if i not in equations.replaced:
-                residual[0, row] = value_at(autonomous.exact_rates[i], point)
-        change = solve_each(equations.jacobian(state[None]), residual)[0]
-        if np.all(np.abs(change) <= SAME * state[face]):
-            state[face] -= change
-    return state
-
-
-def _faces(autonomous: AutonomousSystem) -> list[list[int]]:
-    """Sets of compartments that can be occupied while all others stay empty, smallest first."""
-    active, typical = autonomous.structure.active, autonomous.structure.typical
-    equations = equations_on(autonomous, active)
-
-    samples = typical * np.random.default_rng(0).uniform(0.1, 10, (3, len(typical)))
-
-    def closure(face: frozenset[int]) -> frozenset[int]:
-        """Add what the face feeds; then drop what only drains, at a fixed rate per head."""
-        growing = True
-        while True:
-            states = np.where([i in face for i in range(len(typical))], samples, 0.0)
-            rates = equations.rates(states)
-            if growing and (fed := {i for i in active if abs(rates[0, i]) > 0} - face):
-                face |= fed
-                continue
-            growing, per_head = False, rates / states
-            draining = np.ptp(per_head, axis=0) < -1e-12 * per_head[0]
-            if not (drained := {i for i in face if draining[i]}):
-                return face
-            face -= drained
-
-    faces = [closure(frozenset())]
-    for face in faces:  # grows as it goes
-        for i in active:
-            if len(faces) < MOST_FACES and (larger := closure(face | {i})) not in faces:
-                faces.append(larger)
-    return sorted(map(sorted, {*faces, frozenset(active)}), key=lambda face: (len(face), face))
+    return is_deficient(matrix)
 
 
 def _starts(

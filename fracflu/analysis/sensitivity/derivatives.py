@@ -7,8 +7,8 @@ import symengine as se
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.disease_free import disease_free_equations
+from fracflu.analysis.equilibria.faces import equations_on
 from fracflu.analysis.equilibria.reproduction import Reproduction
-from fracflu.analysis.equilibria.search import equations_on
 from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
 from fracflu.arrays import Floats
 from fracflu.model.expression import Node, names_in

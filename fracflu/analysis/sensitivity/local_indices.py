@@ -9,8 +9,8 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.distinct import is_singular
 from fracflu.analysis.equilibria.memory_limits import history_dependence
-from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats

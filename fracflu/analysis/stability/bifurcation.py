@@ -9,10 +9,11 @@ import numpy as np
 from fracflu import limits
 from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
 from fracflu.analysis.equilibria.disease_free import share_their_structure
+from fracflu.analysis.equilibria.distinct import distinct
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
-from fracflu.analysis.equilibria.search import converge, distinct
+from fracflu.analysis.equilibria.search import converge
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability

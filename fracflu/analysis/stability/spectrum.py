@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.distinct import is_singular
 from fracflu.analysis.equilibria.evaluation import from_above
-from fracflu.analysis.equilibria.search import is_singular
 from fracflu.analysis.equilibria.steady_state import echelon
 from fracflu.analysis.equilibria.verification import departs_from_linear
 from fracflu.arrays import Complexes, Floats
