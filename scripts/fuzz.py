@@ -28,6 +28,10 @@ import openpyxl
 
 import fracflu
 from fracflu.scenario.observation import read_observed
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
+from support import zipped
+
 from fracflu.scenario.schema.fields import validate
 from fracflu.scenario.schema.fit import FitSection
 
@@ -169,14 +173,6 @@ def try_expression(content, _path, rng):
 def try_scenario(content, path, _rng):
     path.write_bytes(content)
     exercise(fracflu.load(path))
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
 
 
 def workbook_parts():

@@ -1,9 +1,11 @@
 """Models, exact solutions and small helpers that several test files use."""
 
 import csv
+import io
 import socket
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import mpmath
@@ -182,3 +184,11 @@ def closed_models(draw):
         triples.append((source, target, f"{draw(size)}*{source}*{shape.format(draw(name))}"))
     initial = {n: draw(st.just(0) | size) for n in names} | {names[0]: 1}
     return {"compartments": names, "flows": flows(*triples), "initial": initial}
+
+
+def zipped(members):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, member in members.items():
+            archive.writestr(name, member)
+    return content.getvalue()

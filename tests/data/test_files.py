@@ -6,10 +6,10 @@ import io
 import json
 import lzma
 import tarfile
-import zipfile
 from pathlib import Path
 
 import pytest
+from support import zipped
 from tables import NAN, assert_read, assert_warned, refused, table, workbook
 
 from fracflu import limits
@@ -17,14 +17,6 @@ from fracflu import limits
 CSV = b"day,cases\n1,5\n2,1.2340\n3,\n"
 RECORDS = [{"day": 1, "cases": 5}, {"day": 2, "cases": 1.234}, {"day": 3, "cases": None}]
 ROWS = [["day", "cases"], [1, 5], [2, 1.234], [3, None]]
-
-
-def zipped(members):
-    content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, member in members.items():
-            archive.writestr(name, member)
-    return content.getvalue()
 
 
 def tarred():
