@@ -129,10 +129,9 @@ class Likelihood:
         scatter = [i for i in free if i >= self.modelled]
         u = self._best_dispersion(u, scatter)
         for _ in range(20):
-            u = self._best_dispersion(
-                self.least_squares(residuals, u, modelled, tolerance), scatter
-            )
-            best, before = self.point(u).cost, best
+            u = self.least_squares(residuals, u, modelled, tolerance)
+            before, u = self.point(u).cost, self._best_dispersion(u, scatter)
+            best = self.point(u).cost
             if not abs(before - best) > 1e3 * tolerance:
                 break
         return Point(u, best)
