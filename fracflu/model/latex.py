@@ -1,0 +1,140 @@
+"""Names and expressions as a paper prints them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from fracflu.model.arithmetic import function_named
+from fracflu.model.expression import Call, Chain, Name, Node, Number, flow_key
+from fracflu.model.parser import parse
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+_SMALL += " upsilon phi chi psi omega"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+# The Greek letters that TeX has a command for, by that command's name.
+GREEK = {
+    name: unicodedata.lookup(
+        f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name.replace('mbda', 'mda')}"
+    )
+    for name in f"{_SMALL} {_CAPITAL}".split()
+} | {"varepsilon": "ε", "varphi": "φ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς"}
+_SPELT = {letter: name for name, letter in reversed(GREEK.items())}
+_HEAD = re.compile(rf"({'|'.join(GREEK)})(?=[A-Z\d_]|$)|[{''.join(_SPELT)}]|[^_\d]+|")
+_OPERATORS = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "log": "ln", "gamma": "Gamma"}
+_OPERATORS |= {n: n for n in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")}
+_OPERATORS |= {"log10": "log_{10}", "log2": "log_{2}"}
+_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceil": (r"\lceil ", r"\rceil ")}
+
+
+def split_name(name: str) -> tuple[str, list[str]]:
+    """Its letter or word, and its subscripts: beta_h1 is beta with h1, and I2 is I with 2."""
+    head = match[0] if (match := _HEAD.match(name)) else ""
+    parts = name[len(head) :].removeprefix("_").split("_") if head != name else []
+    is_phrase = len(head) > 3 and head not in GREEK and not name[len(head) :].isdigit()
+    return (name, []) if is_phrase or not all((head, *parts)) else (head, parts)
+
+
+def latex_name(name: str) -> str:
+    head, parts = split_name(name)
+    subscript = ",".join(_word(part, "mathrm") for part in parts)
+    return _word(head, "mathit") + f"_{{{subscript}}}" * bool(parts)
+
+
+def _word(word: str, font: str) -> str:
+    if word in GREEK or word in _SPELT:
+        return "\\" + _SPELT.get(word, word)
+    if word.isascii() and word.isalnum() and (len(word) == 1 or word.isdigit()):
+        return word
+    font = font if word.isascii() else "text"
+    return "\\" + font + "{" + word.replace("_", r"\_") + "}"
+
+
+def latex_names(names: Iterable[str]) -> dict[str, str]:
+    """Names that would print alike, as S1 and S_1 would, are spelt out instead."""
+    printed = {name: latex_name(name) for name in names}
+    uses = Counter(printed.values())
+    return {
+        name: text if uses[text] == 1 else r"\text{" + name.replace("_", r"\_") + "}"
+        for name, text in printed.items()
+    }
+
+
+def latex_number(value: float, digits: int = 15) -> str:
+    mantissa, _, exponent = f"{value + 0:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa.replace("inf", r"\infty")
+    return rf"{mantissa} \times " * (mantissa != "1") + f"10^{{{int(exponent)}}}"
+
+
+def latex(node: Node, names: Mapping[str, str]) -> str:
+    """With its terms and factors in the order in which they were written."""
+    if isinstance(node, Number):
+        return {math.pi: r"\pi", math.e: "e"}.get(node.value) or latex_number(node.value)
+    if isinstance(node, Name):
+        if delay := re.fullmatch(r"(\w+)\((.*)\)", node.name):
+            return latex(Name(delay[1]), names) + _bracketed(latex(parse(delay[2]), names))
+        name = node.name.removeprefix("#").removeprefix(flow_key(""))
+        return names.get(name) or latex_name(name)
+    if isinstance(node, Call):
+        return _call(node, names)
+    if node.operators[0] in "+-":
+        return " ".join(latex_terms(node, names))
+    above, below = (
+        [x for x, s in zip(node.operands, "*" + node.operators, strict=True) if s == sign]
+        for sign in "*/"
+    )
+    sign = ""
+    if isinstance(first := above[0], Call) and first.function == "neg":
+        sign, above = "-", [first.operands[0], *above[1:]]
+    if not below:
+        return sign + _product(above, names, bool(sign))
+    return rf"{sign}\frac{{{_product(above, names)}}}{{{_product(below, names)}}}"
+
+
+def latex_terms(node: Node, names: Mapping[str, str]) -> list[str]:
+    """The terms of a sum, each after the first with its sign, so that a line can break there."""
+    if not (isinstance(node, Chain) and _is_sum(node)):
+        return [latex(node, names)]
+    terms: list[str] = []
+    for sign, term in zip("+" + node.operators, node.operands, strict=True):
+        if term != Number(0.0):
+            text = latex(term, names)
+            text = _bracketed(text) if _is_sum(term) or (terms and text[0] == "-") else text
+            terms.append(f"{sign} {text}" if terms else sign.strip("+") + text)
+    return terms or ["0"]
+
+
+def _is_sum(node: Node) -> bool:
+    return isinstance(node, Chain) and node.operators[0] in "+-"
+
+
+def _bracketed(text: str) -> str:
+    return rf"\left({text}\right)"
+
+
+def _product(factors: list[Node], names: Mapping[str, str], is_signed: bool = False) -> str:
+    line = ""
+    for factor in factors:
+        text = latex(factor, names)
+        if (len(factors) > 1 or is_signed) and (_is_sum(factor) or text[0] == "-"):
+            text = _bracketed(text)
+        line += (r" \cdot " if text[0].isdigit() else r"\, ") * bool(line) + text
+    return line
+
+
+def _call(node: Call, names: Mapping[str, str]) -> str:
+    function, first = function_named(node.function), node.operands[0]
+    texts = [latex(operand, names) for operand in node.operands]
+    if function == "neg":
+        return "-" + _product([first], names, is_signed=True)
+    if function == "^":
+        is_plain = isinstance(first, Name) or (isinstance(first, Number) and "^" not in texts[0])
+        return f"{texts[0] if is_plain else _bracketed(texts[0])}^{{{texts[1]}}}"
+    if function == "sqrt":
+        return rf"\sqrt{{{texts[0]}}}"
+    if function in _FENCES:
+        return rf"\left{_FENCES[function][0]}{texts[0]}\right{_FENCES[function][1]}"
+    command = _OPERATORS.get(function, f"operatorname{{{function}}}")
+    return "\\" + command + _bracketed(", ".join(texts))

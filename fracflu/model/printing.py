@@ -1,0 +1,134 @@
+"""Derived expressions, of SymEngine or SymPy, as text and LaTeX in the user's own names."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from fracflu.model.expression import Call, Chain, Name, Node, Number, names_in
+from fracflu.model.latex import latex, latex_names
+from fracflu.model.symbolic import Expression, name_of
+from fracflu.model.writing import written
+
+Signed = tuple[str, Node]  # a term, with + or -
+
+
+class Formula(NamedTuple):
+    text: str
+    latex: str
+
+
+class Printer:
+    """Factors come in the order of `names`, and a sum starts with a positive term if it has one."""
+
+    def __init__(self, names: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
+        self._renamed = renamed or {}
+        shown = dict.fromkeys(self._renamed.get(name, name) for name in names)
+        self._rank = {name: index for index, name in enumerate(shown)}
+        self.glyphs = latex_names(name for name in shown if name[0] != "#")
+
+    def formula(self, *terms: Expression) -> Formula:
+        """Of their sum, in the order given."""
+        return self.of_tree(_sum([s for term in terms if term != 0 for s in self._terms(term)]))
+
+    def of_tree(self, node: Node) -> Formula:
+        return Formula(written(node).replace("^", "**"), latex(node, self.glyphs))
+
+    def tree(self, expression: Expression) -> Node:
+        return _sum(self._terms(expression))
+
+    def _terms(self, expression: Expression) -> list[Signed]:
+        terms = map(self._product, expression.args if expression.is_Add else [expression])
+        return sorted(terms, key=lambda term: (term[0], self._places(term[1])))
+
+    def _places(self, node: Node) -> tuple[list[int], str]:
+        return [self._rank.get(name, len(self._rank)) for name in names_in(node)], written(node)
+
+    def _product(self, expression: Expression) -> Signed:
+        sign, above, below = "+", list[Node](), list[Node]()
+        for factor in expression.args if expression.is_Mul else [expression]:
+            if factor.is_Number:
+                sign = "-" if factor < 0 else sign
+                top, bottom = _as_ratio(abs(factor))
+                above += [Number(top)] * (top != 1)
+                below += [Number(bottom)] * (bottom != 1)
+            elif _is_reciprocal(factor):
+                below.append(self._factor(factor.args[0] ** -factor.args[1]))
+            else:
+                above.append(self._factor(factor))
+        top_node, *bottom_node = (
+            _times(sorted(side, key=self._factor_order))
+            for side in (above, below)[: 1 + bool(below)]
+        )
+        if not below:
+            return sign, top_node
+        factors = (
+            top_node.operands if len(above) > 1 and isinstance(top_node, Chain) else (top_node,)
+        )
+        return sign, Chain("*" * (len(factors) - 1) + "/", (*factors, *bottom_node))
+
+    def _factor_order(self, node: Node) -> tuple[object, ...]:
+        base = node.operands[0] if isinstance(node, Call) and node.function == "^" else node
+        return not isinstance(base, Number | Name), self._places(base)
+
+    def _factor(self, expression: Expression) -> Node:
+        kind, operands = type(expression).__name__.lower(), expression.args
+        if expression.is_Symbol:
+            return Name(self._renamed.get(name_of(expression), name_of(expression)))
+        if expression.is_Add or expression.is_Mul or expression.is_Number:
+            return self.tree(expression)
+        if not operands:  # e or π
+            return Number(float(expression))
+        if kind == "piecewise":
+            return self._choice(expression)
+        trees = tuple(map(self.tree, operands))
+        if not expression.is_Pow:
+            return Call(kind, trees)
+        if trees[0] == Number(math.e):
+            return Call("exp", trees[1:])
+        return Call("sqrt", trees[:1]) if 2 * operands[1] == 1 else Call("^", trees)
+
+    def _choice(self, piecewise: Expression) -> Node:
+        """As `symbolic` builds them: one branch where a < b or a ≤ b, and the other elsewhere."""
+        then, condition, otherwise, _ = piecewise.args
+        lower, upper = condition.args
+        if {then, otherwise} == {lower, upper}:
+            return Call("min" if then == lower else "max", (self.tree(then), self.tree(otherwise)))
+        step = Call("step", (self.tree(upper - lower),))
+        sides = (then, step), (otherwise, Chain("-", (Number(1.0), step)))
+        return _sum(
+            [("+", _times([self.tree(x)] * (x != 1) + [share])) for x, share in sides if x != 0]
+        )
+
+
+def _is_reciprocal(factor: Expression) -> bool:
+    if not factor.is_Pow or not factor.args[0].free_symbols:
+        return False
+    power = factor.args[1]
+    return any(x.is_Number and x < 0 for x in (power.args if power.is_Mul else [power]))
+
+
+def _as_ratio(number: Expression) -> tuple[float, float]:
+    """Exact arithmetic has made 11/125 of the user's 0.088."""
+    top, bottom = (int(number.p), int(number.q)) if number.is_Rational else (0, 1)
+    if (top == 1 < bottom <= 4 or 10**15 % bottom) and max(top, bottom) < 1e6:
+        return float(top), float(bottom)
+    return float(number), 1.0
+
+
+def _times(factors: Sequence[Node]) -> Node:
+    if len(factors) > 1:
+        return Chain("*" * (len(factors) - 1), tuple(factors))
+    return factors[0] if factors else Number(1.0)
+
+
+def _sum(terms: Sequence[Signed]) -> Node:
+    if not terms:
+        return Number(0.0)
+    (sign, first), *rest = terms
+    if sign == "-" and isinstance(first, Chain) and first.operators[0] in "*/":
+        first = Chain(first.operators, (Call("neg", first.operands[:1]), *first.operands[1:]))
+    elif sign == "-":
+        first = Call("neg", (first,))
+    if not rest:
+        return first
+    return Chain("".join(sign for sign, _ in rest), (first, *(term for _, term in rest)))
