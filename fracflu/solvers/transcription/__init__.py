@@ -1,0 +1,1 @@
+"""An optimal control problem on a fixed mesh: its cost, and the exact gradient of that."""
