@@ -21,6 +21,8 @@ SURFACE_POINTS = 250_000  # values of R0 in one figure
 CURVES = 24  # in one panel
 SCAN_POINTS = 2_001
 FACTORS = 64  # in a sample or a fit
+CONTROLS = 32
+STRATEGIES = 64
 BATCH_RUNS = 10_000_000
 FIXED_STEPS = 1_000_000_000
 

@@ -12,6 +12,7 @@ from fracflu.model.parser import plain
 from fracflu.model.scope import Scope, check_size, dependents, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.scenario.case import Case, Intervention
+from fracflu.scenario.objective import bind_objective
 from fracflu.scenario.observation import ObservationModel, bind_series
 from fracflu.scenario.outputs import bind_outputs
 from fracflu.scenario.schema.derivative import DerivativeSection
@@ -46,6 +47,9 @@ class Binder:
         self.outputs = bind_outputs(scenario.outputs, self.model, self.scope)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
+            self.objective = (
+                bind_objective(scenario.control, self.scope) if scenario.control else None
+            )
         if self.scope.delays:
             self.model = replace(self.model, delays=tuple(self.scope.delays.values()))
 

@@ -27,7 +27,16 @@ _ARITHMETIC = "If it is arithmetic, put spaces round the operators."
 _ISO_REMEDY = f"Write it as year-month-day, such as 2021-03-01. {_ARITHMETIC}"
 
 # The sections whose values may be times, or expressions that use them.
-_OF_SCENARIO = ("time", "parameters", "interventions", "cases", "outputs", "sweep", "sensitivity")
+_OF_SCENARIO = (
+    "time",
+    "parameters",
+    "interventions",
+    "cases",
+    "outputs",
+    "sweep",
+    "sensitivity",
+    "control",
+)
 _OF_FIT = ("estimate", "observe")
 _OF_MODEL = ("parameters", "define", "flows", "equations", "new_infections")
 _NEVER_TIMES = ("initial", "unit", "column")

@@ -132,6 +132,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         model=binder.model,
         scope=binder.scope,
         observation_model=binder.observation_model(),
+        objective=binder.objective,
         cases=cases,
         orders=orders,
         runs=runs,

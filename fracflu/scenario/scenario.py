@@ -18,6 +18,7 @@ from fracflu.scenario.case import Case, Order, Values
 from fracflu.scenario.dates import DateConverter
 from fracflu.scenario.document import Document
 from fracflu.scenario.model_file import ModelFile
+from fracflu.scenario.objective import Objective
 from fracflu.scenario.observation import ObservationModel, read_observed
 from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
@@ -63,6 +64,7 @@ class Scenario:
     model: Model
     scope: Scope
     observation_model: ObservationModel | None  # if there is a fit section
+    objective: Objective | None  # if there is a control section
     cases: tuple[Case, ...]
     orders: tuple[Order, ...]
     runs: tuple[Run, ...]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
+from fracflu.scenario.objective import check_objective
 from fracflu.scenario.observation import check_series
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.model import require_known
@@ -20,6 +21,9 @@ def check_studies(scenario: Scenario) -> None:
         check_series(scenario.observation_model)
         with under("fit", "estimate"):
             find_varied(scenario, scenario.section.fit.estimate)
+    for run in scenario.runs:
+        if scenario.objective:
+            check_objective(scenario.objective, run.case, run.order)
     if scenario.section.sweep:
         with under("sweep"):
             _check_sweep(scenario, scenario.section.sweep)

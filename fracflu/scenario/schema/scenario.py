@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from fracflu import limits
+from fracflu.scenario.schema.control import ControlSection
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import ByName, Formula, Section
 from fracflu.scenario.schema.fit import FitSection
@@ -51,6 +52,7 @@ class ScenarioSection(Section):
     sweep: SweepSection | None = None
     fit: FitSection | None = None
     sensitivity: SensitivitySection | None = None
+    control: ControlSection | None = None
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,0 +1,59 @@
+"""The schema of the `control` section."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from fracflu import limits
+from fracflu.errors import InputError
+from fracflu.scenario.schema.fields import (
+    ByName,
+    Count,
+    Formula,
+    Names,
+    Section,
+    converted,
+    describe,
+    to_number,
+)
+from fracflu.scenario.schema.model import require_known
+
+
+def _to_bounds(value: Any) -> Any:
+    if isinstance(value, Mapping) and value.keys() == {"from", "to"}:
+        return [value["from"], value["to"]]
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        cause = f"expected a lower and an upper bound, not {describe(value)}"
+        raise InputError(cause, "Give both, as in [0, 0.5].")
+    return list(value)
+
+
+Bounds = Annotated[list[Formula], converted(_to_bounds, list[float | str])]
+
+
+class ControlSection(Section):
+    """Parameters to choose at each time, so that a cost is least."""
+
+    controls: Annotated[ByName[Bounds], Field(min_length=1, max_length=limits.CONTROLS)]
+    cost: Formula = Field(0.0, description="Integrated from 0 to the end.")
+    final_cost: Formula = Field(0.0, description="Of the state at the end.")
+    strategies: dict[str, Names] = Field(
+        default_factory=dict, max_length=limits.STRATEGIES, description="Sets of the controls."
+    )
+    rtol: Annotated[float, Field(ge=1e-9, le=0.01), converted(to_number, float | str)] = 1e-6
+    max_iterations: Count = Field(500, description="On each mesh.")
+
+    def check(self) -> None:
+        if not self.model_fields_set & {"cost", "final_cost"}:
+            remedy = "Add, for example, cost: I + 0.2*u^2."
+            raise InputError("there is no cost to minimise", remedy, ("cost",))
+        for strategy, names in self.strategies.items():
+            for name in names:
+                require_known(name, self.controls, "control", "strategies", strategy)
+
+    @property
+    def sets(self) -> dict[str, tuple[str, ...]]:
+        """Each strategy's controls, in the order in which they are declared."""
+        chosen = self.strategies or {"all": list(self.controls)}
+        return {s: tuple(n for n in self.controls if n in names) for s, names in chosen.items()}
