@@ -1,0 +1,1 @@
+"""Optimal control: the time courses of parameters that make a cost least."""

@@ -1,0 +1,126 @@
+"""Controls as functions of time, made from their values at the nodes."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from fracflu.analysis.control.problem import ControlProblem
+from fracflu.arrays import Booleans, Floats
+from fracflu.solvers.transcription.mesh import NODES_PER_PIECE, TO_POWERS, Mesh
+
+ON_BOUND = 1e-6  # of the range
+LONGEST_SWITCH = 2 * NODES_PER_PIECE  # nodes between two bounds that still make one switch
+SHORTEST = 1e-10  # of the horizon
+
+
+class Switch(NamedTuple):
+    """A level is a bound, or None for a singular arc."""
+
+    t: float
+    before: float | None
+    after: float | None
+
+
+class Course(NamedTuple):
+    """One control. It stays within its bounds, and takes its later value at a jump."""
+
+    curve: PPoly
+    switches: tuple[Switch, ...] = ()  # of a control in which the problem is linear
+    singular: tuple[tuple[float, float], ...] = ()  # where a linear control is off its bounds
+
+
+Policy = tuple[Course, ...]
+
+
+def values_of(policy: Policy, times: Floats) -> Floats:
+    return np.reshape([course.curve(times) for course in policy], (len(policy), len(times)))
+
+
+def policy_from(problem: ControlProblem, mesh: Mesh, controls: Floats) -> Policy:
+    bounds = zip(problem.low[:, 0], problem.high[:, 0], strict=True)
+    return tuple(
+        (_steps if is_affine else _cubics)(mesh, values, low, high)
+        for values, is_affine, (low, high) in zip(controls, problem.is_affine, bounds, strict=True)
+    )
+
+
+def _cubics(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
+    """The polynomial through each piece's nodes, cut where it crosses a bound."""
+    by_piece, powers = mesh.by_piece(values), np.arange(NODES_PER_PIECE)
+    coefficients = (by_piece - by_piece[:, :1]) @ TO_POWERS / mesh.lengths[:, None] ** powers
+    coefficients[:, 0] += by_piece[:, 0]
+    curve = PPoly(coefficients.T[::-1].copy(), mesh.edges)
+    cuts = np.concatenate(
+        [curve.solve(x, discontinuity=False, extrapolate=False) for x in (low, high)]
+    )
+    edges = merged(mesh.edges, cuts[np.isfinite(cuts)])
+    middles = curve((edges[:-1] + edges[1:]) / 2)
+    own = expansions(curve, edges[:-1])
+    outside = (middles <= low) | (middles >= high)
+    own[:, outside] = 0
+    own[0, outside] = middles[outside].clip(low, high)
+    return Course(_joined(own, edges))
+
+
+def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
+    """Constant round each node. A few nodes between two bounds become a jump of equal integral."""
+    shares = (values - low) / (high - low)
+    shares = np.where(shares < ON_BOUND, 0.0, np.where(shares > 1 - ON_BOUND, 1.0, shares))
+    edges, singular = mesh.cells.copy(), list[tuple[float, float]]()
+    for first, stop in _runs((shares > 0) & (shares < 1)):
+        before = shares[first - 1] if first else 1 - shares[min(stop, len(shares) - 1)]
+        after = shares[stop] if stop < len(shares) else 1 - before
+        start, end = edges[first], edges[stop]
+        if stop - first <= LONGEST_SWITCH and before + after == 1:
+            at_high = shares[first:stop] @ mesh.weights[first:stop]
+            switch = start + at_high if before else end - at_high
+            # The first cell runs up to the switch, and the others are left with no length.
+            edges[first + 1 : stop + (stop < len(shares))] = switch
+            shares[first:stop] = after
+            shares[first] = before
+            if stop == len(shares) and stop - first == 1:  # no cell is left for the other side
+                edges, shares = np.insert(edges, stop, switch), np.append(shares, after)
+        elif stop - first > LONGEST_SWITCH:
+            singular.append((float(start), float(end)))
+    kept = np.diff(edges) > SHORTEST * edges[-1]
+    levels = np.where(shares == 1, high, low + shares * (high - low))[kept]
+    curve = _joined(levels[None], np.concatenate(([0.0], edges[:-1][kept][1:], edges[-1:])))
+    jumps = zip(curve.x[1:-1].tolist(), curve.c[0].tolist(), curve.c[0, 1:].tolist(), strict=False)
+    switches = [Switch(*jump) for jump in jumps if {*jump[1:]} == {low, high}]
+    margin, horizon = 2 * SHORTEST * edges[-1], float(edges[-1])
+    for start, end in singular:
+        switches += [Switch(start, float(curve(start - margin)), None)] * (start > 0)
+        switches += [Switch(end, None, float(curve(end + margin)))] * (end < horizon)
+    return Course(curve, tuple(sorted(switches, key=lambda one: one.t)), tuple(singular))
+
+
+def _runs(marked: Booleans) -> Iterator[list[int]]:
+    """The first and the stop of each unbroken run."""
+    yield from np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
+
+
+def _joined(coefficients: Floats, edges: Floats) -> PPoly:
+    """Neighbours that are the same constant become one piece. The lowest power comes first."""
+    is_flat = np.asarray(~coefficients[1:].any(axis=0))
+    goes_on = is_flat[1:] & is_flat[:-1] & (np.diff(coefficients[0]) == 0)
+    kept = np.append(True, ~goes_on)
+    return PPoly(coefficients[::-1, kept].copy(), np.append(edges[:-1][kept], edges[-1]))
+
+
+def expansions(curve: PPoly, times: Floats) -> Floats:
+    """[power, time]: the curve's coefficients in the time since then."""
+    factorials = np.cumprod([1, *range(1, NODES_PER_PIECE)])
+    return np.array([curve(times, power) / factor for power, factor in enumerate(factorials)])
+
+
+def merged(fixed: Floats, further: Floats) -> Floats:
+    """The times of both, but for those of the second that would leave a sliver."""
+    shortest, further = (
+        SHORTEST * fixed[-1],
+        np.unique(further[(further > 0) & (further < fixed[-1])]),
+    )
+    after = np.searchsorted(fixed, further)
+    further = further[np.minimum(fixed[after] - further, further - fixed[after - 1]) > shortest]
+    return np.union1d(fixed, further[np.diff(further, prepend=-np.inf) > shortest])

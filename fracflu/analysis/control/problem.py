@@ -1,0 +1,186 @@
+"""One run with some of its parameters as controls, compiled with its derivatives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import cast
+
+import numpy as np
+import symengine as se
+
+from fracflu.arrays import Floats, Integers
+from fracflu.model.arithmetic import function_named
+from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, walk
+from fracflu.model.machine import MachineCode
+from fracflu.model.structure import Model
+from fracflu.model.symbolic import jacobian, symbol
+from fracflu.model.system import System
+from fracflu.model.tape import JUMPS
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.memory_checks import refuse_alpha_when_mixed
+from fracflu.scenario.objective import Objective
+from fracflu.scenario.scenario import Run
+from fracflu.solvers.problem import Problem
+from fracflu.solvers.transcription.mesh import NODES_PER_PIECE
+
+ORIGIN = "control origin"  # the time from which the controls' cubics count
+EDGE_SAMPLES = 4097
+
+
+def coefficient(control: str, power: int) -> str:
+    return f"{control} coefficient {power}"
+
+
+def _cubic(control: str) -> Node:
+    """Its coefficients are constants of the machine code, so one code serves every control."""
+    age: Node = Chain("-", (Name(TIME), Name(ORIGIN)))
+    node: Node = Name(coefficient(control, NODES_PER_PIECE - 1))
+    for power in reversed(range(NODES_PER_PIECE - 1)):
+        node = Chain("+", (Name(coefficient(control, power)), Chain("*", (age, node))))
+    return node
+
+
+@lru_cache(maxsize=16)
+def _reading(model: Model, outputs: tuple[Node, ...], counted: bool) -> Model:
+    """One for all cases and orders, so that they share their machine code."""
+    counters = {f"the infections of {name}": rate for name, rate in model.new_infections.items()}
+    return replace(model.with_counters(counters) if counted else model, outputs=outputs)
+
+
+class Code:
+    """f with L and Φ, and their derivatives, while one set of interventions is in force."""
+
+    def __init__(self, system: System, controls: tuple[str, ...]) -> None:
+        self._system, size = system, len(system.state)
+        self._cost, self._final = system.expressions(system.model.outputs[:2])
+        self._controls = [symbol(coefficient(name, 0)) for name in controls]
+        # At a node the control is just its value.
+        higher = (coefficient(n, power) for n in controls for power in range(1, NODES_PER_PIECE))
+        flat = {symbol(name): se.Integer(0) for name in higher}
+        self._values = [part.xreplace(flat) for part in (*system.right_side, self._cost)]
+        self.slots: Integers = np.array(
+            [
+                [size + 1 + system.constants.index(coefficient(name, power)) for name in controls]
+                for power in range(NODES_PER_PIECE)
+            ],
+            dtype=np.int64,
+        )
+
+    @cached_property
+    def values(self) -> MachineCode:
+        return self._system.compile(self._values)
+
+    @cached_property
+    def derivatives(self) -> MachineCode:
+        return self._system.compile(jacobian(self._values, [*self._system.state, *self._controls]))
+
+    @cached_property
+    def final(self) -> MachineCode:
+        return self._system.compile([self._final, *jacobian([self._final], self._system.state)])
+
+    @cached_property
+    def cost_curvature(self) -> MachineCode:
+        """∂²L/∂u² for each control."""
+        cost = self._values[-1]
+        return self._system.compile(
+            [jacobian(jacobian([cost], [u]), [u])[0] for u in self._controls]
+        )
+
+    @cached_property
+    def is_affine(self) -> list[bool]:
+        """Whether f and L are linear in each control, which then sits on its bounds."""
+        return [
+            all(u not in slope.free_symbols for slope in jacobian(self._values, [u]))
+            for u in self._controls
+        ]
+
+    @cached_property
+    def stairs(self) -> MachineCode | None:
+        """Whole numbers that change wherever a rate or the cost jumps in t."""
+        system, model = self._system, self._system.model
+        nodes = (*system.varying.values(), *model.definitions.values(), *model.equations)
+        calls = {
+            Call("floor", (Chain("/", part.operands),)) if part.function == "mod" else part: None
+            for node in (*nodes, *model.outputs)
+            for part in walk(node)
+            if isinstance(part, Call) and function_named(part.function) in JUMPS
+        }
+        return system.compile(system.expressions([*calls])) if calls else None
+
+
+_code = lru_cache(maxsize=64)(Code)
+
+
+class ControlProblem:
+    """The outputs of its models are L, Φ, and then every control, in use or not."""
+
+    def __init__(self, run: Run, objective: Objective, controls: Sequence[str]) -> None:
+        self.run, self.objective, self.controls = run, objective, tuple(controls)
+        limits = objective.limits(run.case, run.order)
+        self.low, self.high = np.reshape([limits[name] for name in controls], (-1, 2)).T[..., None]
+        self.horizon = run.problem.end
+        case = self._case(counted=False)
+        refuse_alpha_when_mixed(case, run.order)
+        self.plain = case.problem(run.order, run.problem.times[-1:])
+        self.codes = self.codes_of(self.plain)
+
+    def codes_of(self, problem: Problem) -> list[Code]:
+        return [_code(cast(System, segment.field), self.controls) for segment in problem.segments]
+
+    def _case(self, counted: bool) -> Case:
+        case, objective = self.run.case, self.objective
+        outputs = (objective.cost, objective.final_cost, *map(Name, objective.bounds))
+        model = _reading(case.model, outputs, counted)
+        names = [coefficient(n, power) for n in self.controls for power in range(NODES_PER_PIECE)]
+        counters = model.compartments[len(case.initial) :]
+        constants = dict.fromkeys([ORIGIN, *names], Number(0.0))
+        return replace(
+            case,
+            model=model,
+            parameters={**case.parameters, **constants, **{n: _cubic(n) for n in self.controls}},
+            initial={**case.initial, **dict.fromkeys(counters, Number(0.0))},
+            keys={**case.keys, **dict.fromkeys([*constants, *counters], ("control",))},
+            outputs=(),
+        )
+
+    @cached_property
+    def counting(self) -> Problem:
+        """With a counter of the infections into each infected compartment, of that one's order."""
+        model, (each,) = self.run.case.model, self.run.order
+        counters = (each[model.compartments.index(name)] for name in model.new_infections)
+        return self._case(counted=True).problem(Order((*each, *counters)), self.plain.times)
+
+    @cached_property
+    def is_affine(self) -> list[bool]:
+        return [all(each) for each in zip(*(code.is_affine for code in self.codes), strict=True)]
+
+    @cached_property
+    def breaks(self) -> Floats:
+        """The start, the end, and every time between them at which a rate or the cost jumps."""
+        found, start = [np.zeros(1)], 0.0
+        for segment, code in zip(self.plain.segments, self.codes, strict=True):
+            if code.stairs:
+                arguments = segment.arguments(0.0, self.plain.initial)
+                slot = len(self.plain.initial)
+                found.append(_edges(code.stairs, arguments, slot, start, segment.end))
+            found.append(np.array([start := segment.end]))
+        return np.unique(np.concatenate(found))
+
+
+def _edges(stairs: MachineCode, arguments: Floats, slot: int, start: float, end: float) -> Floats:
+    """Where each stair changes between two of many even times, by bisection."""
+
+    def at(times: Floats) -> Floats:
+        rows = np.tile(arguments, (len(times), 1))
+        rows[:, slot] = times
+        return np.nan_to_num(stairs(rows))
+
+    margin = 1e-9 * end
+    times = np.linspace(start + margin, end - margin, EDGE_SAMPLES)
+    spans, columns = np.nonzero(np.diff(values := at(times), axis=0))
+    left, right, before = times[spans], times[spans + 1], values[spans, columns]
+    for _ in range(60):
+        middle = (left + right) / 2
+        same = at(middle)[np.arange(len(middle)), columns] == before
+        left, right = np.where(same, middle, left), np.where(same, right, middle)
+    return right
