@@ -12,6 +12,8 @@ from fracflu.version import __version__
 
 if TYPE_CHECKING:
     from fracflu.analysis.compare.command import Comparison, compare
+    from fracflu.analysis.control.command import control
+    from fracflu.analysis.control.results import Control
     from fracflu.analysis.equilibria.command import Equilibria, equilibria
     from fracflu.analysis.fit.command import fit
     from fracflu.analysis.fit.results import Fit
@@ -27,6 +29,8 @@ _MODULES = {
     "scenario.scenario": ["Scenario"],
     "analysis.simulate.command": ["Simulation", "Trajectory", "simulate"],
     "analysis.compare.command": ["Comparison", "compare"],
+    "analysis.control.command": ["control"],
+    "analysis.control.results": ["Control"],
     "analysis.sweep.command": ["Sweep", "sweep"],
     "analysis.fit.command": ["fit"],
     "analysis.fit.results": ["Fit"],
@@ -36,6 +40,7 @@ _MODULES = {
 }
 __all__ = [
     "Comparison",
+    "Control",
     "Equilibria",
     "Fit",
     "FracfluError",
@@ -49,6 +54,7 @@ __all__ = [
     "Trajectory",
     "__version__",
     "compare",
+    "control",
     "equilibria",
     "fit",
     "load",

@@ -1,0 +1,198 @@
+"""The controls that minimise a cost, for each run and strategy."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from fracflu.analysis.control.economics import appraise
+from fracflu.analysis.control.outcome import Outcome, outcome_of
+from fracflu.analysis.control.policy import Policy, merged
+from fracflu.analysis.control.problem import ControlProblem
+from fracflu.analysis.control.results import NOT_CONVERGED, Control, ControlRun
+from fracflu.analysis.control.search import SAME_COST, Guess, Optimum, Search
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, counted, listed, shorten
+from fracflu.progress import watcher
+from fracflu.scenario.objective import refuse_unsupported
+from fracflu.scenario.scenario import Run, Scenario
+from fracflu.solvers import audit
+from fracflu.solvers.registry import DEFAULT
+from fracflu.solvers.sampling import solve_densely
+
+NOT_SMALL = 1e-4  # of `optimality`
+STARTS = 0.5, 1.0, 0.0, 0.25, 0.75  # constant controls, as shares of their ranges
+UNSETTLED = 10  # times control.rtol
+
+
+@np.errstate(all="ignore")
+def control(scenario: Scenario) -> Control:
+    """Find the controls that minimise the cost in the scenario's `control` section.
+
+    Args:
+        scenario: What `load` returned.
+
+    Returns:
+        `runs`, one for each case, order and strategy, with `cost`, `uncontrolled_cost`,
+        `optimality`, and the `controls` and states `y` at the times `t`; and `warnings`. A run
+        that has not `converged` holds the best control that was found.
+
+    Raises:
+        InputError: If the cost is not finite, or the model has what control does not support.
+        NumericalError: If the model cannot be solved.
+
+    Example:
+        >>> result = fracflu.control(fracflu.load("configs/examples/control.yaml", {"alpha": 1}))
+        >>> [run.strategy for run in result.runs if run.cost < run.uncontrolled_cost]
+        ['vaccination', 'treatment', 'both']
+    """
+    with scenario.document.locating():
+        if not ((section := scenario.section.control) and (objective := scenario.objective)):
+            remedy = "Add, for example, control: {controls: {u: [0, 0.5]}, cost: I + 0.2*u^2}."
+            raise InputError("the scenario has no control section", remedy)
+        for run in scenario.runs:
+            refuse_unsupported(objective, run.case, run.order)
+        found, warnings = list[ControlRun](), list(scenario.warnings)
+        if scenario.solver.method != DEFAULT:
+            warnings.append(f"control uses the adaptive solver, not {scenario.solver.method}")
+        with watcher().task("Optimising", len(scenario.runs) * len(section.sets)) as show:
+            for run in scenario.runs:
+                with run.named_in_failures():
+                    comparison, own = _Comparison(scenario, run), dict[str, ControlRun]()
+                    # The smaller sets come first, as their optima are starts for the larger.
+                    for name in sorted(section.sets, key=lambda name: len(section.sets[name])):
+                        show(len(found) + len(own))
+                        own[name] = comparison.optimise(name, [*own.values()])
+                found += _appraised([own[name] for name in section.sets])
+                warnings += comparison.warnings
+    return Control(scenario, tuple(found), tuple(dict.fromkeys(warnings)))
+
+
+class _Comparison:
+    """The strategies of one run, beside that run with no control."""
+
+    def __init__(self, scenario: Scenario, run: Run) -> None:
+        assert scenario.objective
+        assert scenario.section.control
+        self._run, self._objective, self._section = (
+            run,
+            scenario.objective,
+            scenario.section.control,
+        )
+        is_adaptive = scenario.solver.method == DEFAULT
+        self._solve = audit.adaptive({}, **scenario.solver.options() if is_adaptive else {})
+        self._idle = idle = ControlProblem(run, self._objective, ())
+        dense, _ = solve_densely(idle.plain, self._solve, None)
+        self._uncontrolled = self._outcome(idle, (), merged(idle.breaks, dense.times))
+        self.warnings = [f"{run.label}, no control: {text}" for text in self._uncontrolled.warnings]
+
+    def _outcome(self, problem: ControlProblem, policy: Policy, edges: Floats) -> Outcome:
+        outcome = outcome_of(problem, policy, edges, self._idle, self._solve)
+        if (t := outcome.undefined_at) is not None:
+            raise InputError(
+                f"the cost is not finite at t = {t:.4g}, with {self._run.label} and "
+                + ("the best control" if policy else "the scenario's own values of the controls"),
+                "Look for a division by zero, or a root or logarithm of zero or less.",
+                ("control", "final_cost" if t == problem.horizon else "cost"),
+            )
+        return outcome
+
+    def optimise(self, strategy: str, earlier: Sequence[ControlRun]) -> ControlRun:
+        run, section, idle = self._run, self._section, self._uncontrolled
+        best = Optimum((), idle, 0.0, 0.0, 0, 0)
+        if names := section.sets[strategy]:
+            problem = ControlProblem(run, self._objective, names)
+            search = Search(problem, section, partial(self._outcome, problem))
+            best, *rivals = search.optima([*self._guesses(problem, earlier)])
+            label = run.label + f", strategy {shorten(strategy)}" * (len(section.sets) > 1)
+            self.warnings += [f"{label}: {text}" for text in self._review(names, best, rivals)]
+        outcome = best.outcome
+        infections = outcome.infections
+        return ControlRun(
+            case=run.case.name,
+            alpha=run.order.value,
+            strategy=strategy,
+            cost=outcome.cost,
+            uncontrolled_cost=idle.cost,
+            optimality=best.optimality,
+            error_estimate=best.error,
+            t=run.problem.times.copy(),
+            compartments=run.case.model.compartments,
+            y=outcome.states,
+            uncontrolled=idle.states,
+            controls=dict(zip(section.controls, outcome.controls.T, strict=True)),
+            courses=dict(zip(names, best.policy, strict=True)),
+            control_cost=outcome.control_cost,
+            infections=infections,
+            infections_averted=None if infections is None else (idle.infections or 0) - infections,
+            pieces=best.pieces,
+            iterations=best.iterations,
+        )
+
+    def _guesses(self, problem: ControlProblem, earlier: Sequence[ControlRun]) -> Iterator[Guess]:
+        """The scenario's own values, the best smaller strategy, and some constants."""
+        times, low, high = self._run.problem.times, problem.low, problem.high
+        own = dict(zip(self._section.controls, self._uncontrolled.controls.T, strict=True))
+        smaller = [run for run in earlier if {*run.courses} <= {*problem.controls}]
+        cheapest = sorted(smaller, key=lambda run: run.cost)[:1]
+        for columns in (own, *(run.controls for run in cheapest)):
+            yield partial(_interpolated, times, [columns[name] for name in problem.controls])
+        for level in (low + share * (high - low) for share in STARTS):
+            if (level != [own[name] for name in problem.controls]).any():
+                yield partial(_interpolated, times[:1], level)
+
+    def _review(
+        self, names: Sequence[str], best: Optimum, rivals: Sequence[Optimum]
+    ) -> Iterator[str]:
+        section, outcome = self._section, best.outcome
+        yield from outcome.warnings
+        advice = "; raise control.max_iterations" * best.ran_out
+        if best.optimality > NOT_SMALL:
+            state = "did not converge" if best.optimality > NOT_CONVERGED else "ended early"
+            yield (
+                f"the optimiser {state}: the projected gradient is {best.optimality:.2g} after "
+                f"{counted(best.iterations, 'iteration')}, so a better control may exist" + advice
+            )
+        elif best.error > UNSETTLED * section.rtol:
+            yield (
+                f"the cost had not settled on a mesh of {best.pieces:,} pieces: it is right for "
+                f"this control, but the least cost may differ by a share of about {best.error:.1g}"
+                + advice
+            )
+        limit = outcome.cost + SAME_COST * outcome.size
+        costs = [r.outcome.cost for r in rivals if r.optimality <= NOT_CONVERGED]
+        if others := [cost for cost in costs if cost > limit]:
+            yield (
+                f"different starts end at different optima, with the costs {outcome.cost:.6g}, "
+                f"{listed(f'{cost:.6g}' for cost in others)}; the lowest is given, and a still "
+                "lower one may exist"
+            )
+        for name, course in zip(names, best.policy, strict=True):
+            if course.singular:
+                spans = listed((f"{start:.4g} to {end:.4g}" for start, end in course.singular), 4)
+                yield (
+                    f"{name} lies between its bounds from t = {spans}, where the cost hardly "
+                    f"depends on its shape (a singular arc); a small multiple of {name}^2 in the "
+                    "cost would fix that shape"
+                )
+
+
+def _interpolated(times: Floats, columns: Sequence[Floats] | Floats, at: Floats) -> Floats:
+    return np.array([np.interp(at, times, column) for column in columns])
+
+
+def _appraised(runs: list[ControlRun]) -> list[ControlRun]:
+    effects = [run.infections_averted for run in runs if run.infections_averted is not None]
+    costs = [run.control_cost for run in runs]
+    if not (effects and np.isfinite(costs).all()):
+        return runs
+    return [
+        replace(
+            run,
+            icer=icer,
+            icer_against=None if against is None else runs[against].strategy,
+            dominated=dominated,
+        )
+        for run, (icer, against, dominated) in zip(runs, appraise(costs, effects), strict=True)
+    ]

@@ -1,0 +1,152 @@
+"""Pontryagin's conditions as a paper states them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import symengine as se
+
+from fracflu.errors import listed
+from fracflu.model.derivative import KINDS
+from fracflu.model.expression import Name, names_in
+from fracflu.model.printing import Formula, Printer
+from fracflu.model.scope import dependents
+from fracflu.model.symbolic import Expression, build, jacobian, symbol
+from fracflu.scenario.case import Case
+from fracflu.scenario.objective import Objective
+
+_ADJOINT = Formula("D^<order> <p> = <right>", "{}_{t}D_{T}^{<order>} <p> = <right>")
+_AT_THE_END = Formula(
+    "Int^(1 - <order>) <p>(T) = <right>", r"{}_{t}\mathcal{I}_{T}^{1 - <order>} <p>(T) = <right>"
+)
+_INTEGRAL_FORM = Formula(
+    "<p> = (a + b*Int^<order>)[<right>]",
+    r"<p> = \left(a + b\, {}_{t}\mathcal{I}_{T}^{<order>}\right) \bigl[ <right> \bigr]",
+)
+_SLOPE = Formula("dH/d<u> = <right>", r"\frac{\partial H}{\partial <u>} = <right>")
+_MINIMISER = Formula(
+    "<u> = min(<high>, max(<low>, <right>))",
+    r"<u>^{*} = \min\left\{<high>, \max\left\{<low>, <right>\right\}\right\}",
+)
+
+
+class Conditions(NamedTuple):
+    """Each formula is a whole equation."""
+
+    case: str
+    hamiltonian: Formula
+    adjoint: dict[str, Formula]  # by compartment
+    transversality: dict[str, Formula]
+    controls: dict[str, Formula]  # the minimiser of H, or else what it satisfies
+    notes: tuple[str, ...]
+
+    @property
+    def groups(self) -> list[tuple[str, list[Formula]]]:
+        """The equations under their headings."""
+        groups = {
+            "Hamiltonian": [self.hamiltonian],
+            "Adjoint equations": [*self.adjoint.values()],
+            "Conditions at the end": [*self.transversality.values()],
+            "Controls": [*self.controls.values()],
+        }
+        return [(title, formulas) for title, formulas in groups.items() if formulas]
+
+
+def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditions:
+    model, meanings = case.model, _meanings(case, objective)
+    letter = next(
+        letter
+        for letter in ("p", "lambda", "psi", "adjoint")
+        if meanings.keys().isdisjoint(f"{letter}_{name}" for name in model.compartments)
+    )
+    adjoint = {name: f"{letter}_{name}" for name in model.compartments}
+    weights = [name for name in case.parameters if name not in objective.bounds]
+    printer = Printer([*weights, *objective.bounds, *model.compartments, *adjoint.values()])
+    terms = [build(objective.cost, meanings), *_coupling(case, meanings, adjoint)]
+    final, equations, ends = build(objective.final_cost, meanings), {}, {}
+    for name, own in adjoint.items():
+        order = printer.of_tree(Name(f"alpha_{name}" if is_mixed else "alpha"))
+        p, slope = printer.of_tree(Name(own)), printer.formula(*jacobian(terms, [symbol(name)]))
+        if case.derivative.has_instant_term:
+            power = order if KINDS[case.derivative.kind].power_law else Formula("1", "1")
+            equations[name] = _filled(_INTEGRAL_FORM, p=p, order=power, right=slope)
+        else:
+            end = printer.formula(*jacobian([final], [symbol(name)]))
+            equations[name] = _filled(_ADJOINT, p=p, order=order, right=slope)
+            ends[name] = _filled(_AT_THE_END, p=p, order=order, right=end)
+    controls, linear = {}, []
+    for name, bounds in objective.bounds.items():
+        u, slopes = printer.of_tree(Name(name)), jacobian(terms, [symbol(name)])
+        curvature = se.Add(*jacobian(slopes, [symbol(name)]))
+        if curvature == 0 or symbol(name) in curvature.free_symbols:
+            controls[name] = _filled(_SLOPE, u=u, right=printer.formula(*slopes))
+            linear += [name] * (curvature == 0)
+        else:
+            at_zero = se.Add(*slopes).xreplace({symbol(name): se.Integer(0)})
+            free = printer.formula(se.Mul(_negated(at_zero), 1 / curvature))
+            low, high = map(printer.of_tree, bounds)
+            controls[name] = _filled(_MINIMISER, u=u, low=low, high=high, right=free)
+    hamiltonian = _filled(Formula("H = <right>", "H = <right>"), right=printer.formula(*terms))
+    return Conditions(case.name, hamiltonian, equations, ends, controls, _notes(case, linear))
+
+
+def _meanings(case: Case, objective: Objective) -> dict[str, Expression]:
+    """A parameter stays a symbol unless a control acts through it."""
+    model, parameters = case.model, case.regime().definitions
+    controlled = dependents(parameters, objective.bounds) - {*objective.bounds}
+    through = {n: node for n, node in parameters.items() if n in controlled} | {**model.definitions}
+    nodes = (*through.values(), *model.equations, objective.cost, objective.final_cost)
+    meanings = {name: symbol(name) for node in nodes for name in names_in(node)}
+    for name, node in through.items():
+        meanings[name] = build(node, meanings)
+    return meanings
+
+
+def _coupling(
+    case: Case, meanings: Mapping[str, Expression], adjoint: Mapping[str, str]
+) -> list[Expression]:
+    """The terms of p·f. A flow's is its rate times the rise of p along it."""
+    model, p = case.model, {name: symbol(own) for name, own in adjoint.items()}
+    weight = symbol("#w") if case.derivative.fractal is not None else 1
+    rises = [(f.rate, p.get(f.target or "", 0) - p.get(f.source or "", 0)) for f in model.flows]
+    pairs = rises or zip(model.equations, p.values(), strict=True)
+    return [weight * build(node, meanings) * factor for node, factor in pairs]
+
+
+def _filled(form: Formula, **parts: Formula) -> Formula:
+    text, latex = form
+    for key, part in parts.items():
+        text, latex = text.replace(f"<{key}>", part.text), latex.replace(f"<{key}>", part.latex)
+    return Formula(text, latex)
+
+
+def _negated(expression: Expression) -> Expression:
+    """With the sign taken into each term's difference of adjoints, as in S·(p_S − p_R)."""
+    terms = []
+    for term in expression.args if expression.is_Add else (expression,):
+        factors = list(term.args) if term.is_Mul else [term]
+        sums = [x for x in factors if x.is_Add and all(len(a.free_symbols) == 1 for a in x.args)]
+        if sums and not any(x.is_Number and x < 0 for x in factors):
+            factors[factors.index(sums[0])] = se.Add(*(-part for part in sums[0].args))
+            terms.append(se.Mul(*factors))
+        else:
+            terms.append(-term)
+    return se.Add(*terms)
+
+
+def _notes(case: Case, linear: list[str]) -> tuple[str, ...]:
+    notes = [
+        "The integral runs from t to the end T, and a and b are the derivative's coefficients."
+        if case.derivative.has_instant_term
+        else "The derivative and the integral are those of Riemann and Liouville, from t to the "
+        "end T. At order 1 the derivative is -d/dt, and the integral changes nothing."
+    ]
+    if case.derivative.fractal is not None:
+        notes.append("w is the fractal weight.")
+    if case.interventions:
+        notes.append("Each parameter has the value that is in force at the time.")
+    if linear:
+        notes.append(
+            f"H is linear in {listed(linear)}: such a control is on its upper bound where the "
+            "derivative of H is negative, and on its lower bound where that is positive."
+        )
+    return tuple(notes)

@@ -1,0 +1,59 @@
+"""What `control` returns."""
+
+from dataclasses import dataclass
+
+from fracflu.analysis.control.policy import Course, Switch
+from fracflu.arrays import Floats
+from fracflu.scenario.scenario import Scenario
+
+NOT_CONVERGED = 1e-3  # of `optimality`
+
+
+@dataclass(frozen=True, eq=False)
+class ControlRun:
+    """One strategy in one run. `run["u"]` is a control at the times `t`, and `run["I"]` a state."""
+
+    case: str
+    alpha: float | str
+    strategy: str
+    cost: float
+    uncontrolled_cost: float
+    optimality: float  # the size of the projected gradient
+    error_estimate: float  # of the cost, as a share of it
+    t: Floats
+    compartments: tuple[str, ...]
+    y: Floats
+    uncontrolled: Floats  # the states under the scenario's own values
+    controls: dict[str, Floats]  # all of them; those outside the strategy keep their values
+    courses: dict[str, Course]  # the strategy's own, as functions of time
+    control_cost: float
+    infections: float | None
+    infections_averted: float | None
+    pieces: int
+    iterations: int
+    icer: float | None = None
+    icer_against: str | None = None  # a strategy; None for no control
+    dominated: str = ""  # or "strictly", or "extended"
+
+    @property
+    def converged(self) -> bool:
+        return self.optimality <= NOT_CONVERGED
+
+    @property
+    def switches(self) -> dict[str, tuple[Switch, ...]]:
+        """For each control in which the problem is linear: when it reaches or leaves a bound."""
+        return {name: course.switches for name, course in self.courses.items()}
+
+    def __getitem__(self, name: str) -> Floats:
+        if name in self.controls:
+            return self.controls[name]
+        if name not in self.compartments:
+            raise KeyError(name)
+        return self.y[:, self.compartments.index(name)]
+
+
+@dataclass(frozen=True, eq=False)
+class Control:
+    scenario: Scenario
+    runs: tuple[ControlRun, ...]
+    warnings: tuple[str, ...]
