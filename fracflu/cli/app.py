@@ -36,6 +36,7 @@ for command in (
     commands.compare,
     commands.sweep,
     commands.fit,
+    commands.control,
 ):
     app.command(cls=Command, rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):

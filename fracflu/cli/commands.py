@@ -141,3 +141,12 @@ def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     from fracflu.report.fit.tables import report
 
     invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))
+
+
+@with_shared_options
+def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
+    """Find the vaccination, treatment or distancing over time that makes a cost least."""
+    from fracflu.analysis.control.command import control
+    from fracflu.report.control.tables import report
+
+    invocation.run(scenario, lambda loaded: report(control(loaded)))

@@ -1,0 +1,1 @@
+"""What `control` prints and writes."""
