@@ -53,6 +53,7 @@ JOBS = [
     ("sweep", "examples/sweep", [], ["sweep"]),
     ("sensitivity", "examples/global_sensitivity", [], ["global_sensitivity"]),
     ("fit", "examples/boarding_school", [], ["fit"]),
+    ("control", "examples/control", [], ["controls_both"]),
 ]
 
 
