@@ -3,6 +3,9 @@
 YAML_BYTES = 1_000_000
 YAML_DEPTH = 32
 YAML_VALUES = 100_000  # counted with aliases expanded
+SBML_BYTES = 20_000_000
+XML_DEPTH = 200
+XML_CHILDREN = 5_000  # of one element; libSBML nests the terms of a sum
 
 EXPRESSION_CHARACTERS = 20_000
 EXPRESSION_DEPTH = 60  # with definitions substituted
