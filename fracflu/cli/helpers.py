@@ -10,7 +10,7 @@ from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
 from fracflu.cli.terminal import say, show, show_file, warn
 from fracflu.errors import InputError, counted
 
-_MODEL_HELP = "A built-in model's name or a model file's path."
+_MODEL_HELP = "A built-in model's name or the path of a YAML or SBML model."
 
 
 def models(
@@ -21,13 +21,16 @@ def models(
     ] = False,
 ) -> None:
     """List the built-in models, or show one."""
-    from fracflu.report.models import catalogue, description, library
+    from fracflu.report.models import as_model_file, catalogue, description, library
     from fracflu.report.report import envelope, to_json
     from fracflu.report.terminal import render
     from fracflu.scenario.model_file import find_model
+    from fracflu.scenario.sbml.reading import is_sbml
     from fracflu.text import decode
 
     file = find_model(name, Path()) if name else None
+    if file and file.document:
+        warn(list(file.document.warnings), file.document.name)
     if as_json:
         chosen = {name: file.section} if name and file else library()
         data = {key: model.as_data() for key, model in chosen.items()}
@@ -35,7 +38,8 @@ def models(
     elif as_yaml:
         if not (file and file.document):
             raise InputError("--yaml needs a model", "For example: fracflu models sirc --yaml")
-        show_file(decode(Path(file.document.name).read_bytes()).text)
+        path = Path(file.document.name)
+        show_file(as_model_file(file.section) if is_sbml(path) else decode(path.read_bytes()).text)
     else:
         show(render(description(file.section) if file else catalogue()))
 

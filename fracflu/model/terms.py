@@ -10,7 +10,7 @@ from fracflu.errors import InputError
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.expression import Call, Chain, Name, Node, Number, names_in, walk
 from fracflu.model.scope import dependents
-from fracflu.model.structure import Model
+from fracflu.model.structure import Model, balance
 
 MOST_TERMS = 1000  # of one product; beyond this its brackets stay
 SAME_AMOUNT = 1e-12
@@ -194,3 +194,37 @@ def _value(node: Node, values: Mapping[str, float]) -> float:
         return evaluate(node, values)
     except InputError:  # reported where the model is evaluated
         return 0.0
+
+
+def _without_unit(node: Node) -> Node:
+    if isinstance(node, Chain) and node.operators[0] == "*" and len(node.operands) > 2:
+        return Chain(node.operators[1:], node.operands[1:])
+    return node
+
+
+def contact_terms(model: Model) -> dict[str, Node]:
+    """The gains of the infected compartments that need both the infected and the others.
+
+    These are the new infections of a model that does not name them. Empty if there are none.
+    """
+    others = [name for name in model.compartments if name not in model.infected]
+    groups = [dependents(model.definitions, names) for names in (model.infected, others)]
+    # A force of infection and a population size keep their names.
+    whole = [
+        name
+        for name, node in model.definitions.items()
+        if isinstance(node, Chain)
+        and (node.operators[0] in "*/" or {*node.operands} <= {*map(Name, model.compartments)})
+    ]
+    found = {
+        name: [
+            _without_unit(term.node)
+            for term in terms
+            if term.sign > 0 and all(group.intersection(names_in(term.node)) for group in groups)
+        ]
+        for name, terms in zip(
+            model.compartments, expanded(model, model.equations, whole), strict=True
+        )
+        if name in model.infected
+    }
+    return {n: balance(found[n], []) for n in model.infected} if any(found.values()) else {}

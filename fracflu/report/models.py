@@ -1,9 +1,13 @@
 """Models in words: the list, one model, and a scenario to start from."""
 
 import json
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from fracflu.report.report import Table
 from fracflu.scenario.model_file import ModelFile, built_in_names, find_model
@@ -48,6 +52,16 @@ def description(model: ModelSection) -> list[Table | str]:
     return [part for part in parts if part]
 
 
+def as_model_file(model: ModelSection) -> str:
+    """With a line for each name."""
+    options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": math.inf}
+    is_flat = {"compartments", "infected", "flows", "time"}
+    return "".join(
+        yaml.safe_dump({key: part}, default_flow_style=None if key in is_flat else False, **options)
+        for key, part in model.as_data().items()
+    )
+
+
 def starting_scenario(reference: str, file: ModelFile) -> str:
     model, time = file.section, file.section.time
     orders = ", ".join(
@@ -59,6 +73,7 @@ def starting_scenario(reference: str, file: ModelFile) -> str:
         "# Run with: fracflu simulate THIS_FILE",
         *([f"title: {_quoted(model.title)}"] if model.title else []),
         f"model: {_quoted(file.built_in or reference)}",
+        *(["# infected: []  # list them, for R0"] * (not model.infected)),
         "",
         "# A value may be an expression of other parameters, t and alpha, such as 365/5.",
         *_block("parameters", model.parameters, model),

@@ -11,6 +11,7 @@ from fracflu.model.expression import Call, Node, flow_key, names_in, walk
 from fracflu.model.parser import plain
 from fracflu.model.scope import Scope, check_size, dependents, in_dependency_order
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
+from fracflu.model.terms import contact_terms
 from fracflu.scenario.case import Case, Intervention
 from fracflu.scenario.objective import bind_objective
 from fracflu.scenario.observation import ObservationModel, bind_series
@@ -44,7 +45,7 @@ class Binder:
         self.scope = Scope(self.parameters, model.compartments, model.define, model.flows)
         with under("model"):
             self.model = self._model()
-        self.outputs = bind_outputs(scenario.outputs, self.model, self.scope)
+        self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
             self.objective = (
@@ -103,7 +104,10 @@ class Binder:
         keys |= {name: ("equations", name) for name in written}
         for name, node in (definitions | written).items():
             _refuse_gamma_of(of_state, node, keys[name])
-        return Model(compartments, infected, flows, definitions, equations, new_infections)
+        model = Model(compartments, infected, flows, definitions, equations, new_infections)
+        if self.scenario.infected and not new_infections:
+            return replace(model, new_infections=contact_terms(model))
+        return model
 
     def _case(self, name: str, variant: CaseSection) -> Case:
         here: Key = ("cases", name) if variant is self.variants.get(name) else ()
@@ -127,8 +131,9 @@ class Binder:
             else self.scenario.interventions
         )
         interventions = tuple(
-            self._intervention(section, (*(here if own else ()), "interventions", index))
-            for index, section in enumerate(sections)
+            self._intervention(section, (*owner, "interventions", index))
+            for owner, listed in ((("model",), self.section.interventions), (here * own, sections))
+            for index, section in enumerate(listed)
         )
         guarded = (*self.section.parameters, *self.model.compartments)
         case = Case(

@@ -38,7 +38,15 @@ _OF_SCENARIO = (
     "control",
 )
 _OF_FIT = ("estimate", "observe")
-_OF_MODEL = ("parameters", "define", "flows", "equations", "new_infections")
+_OF_MODEL = (
+    "parameters",
+    "define",
+    "flows",
+    "equations",
+    "new_infections",
+    "interventions",
+    "outputs",
+)
 _NEVER_TIMES = ("initial", "unit", "column")
 _BY_NAME = ("parameters", "cases", "grid", "ranges", "outputs")  # whose keys may be any word
 

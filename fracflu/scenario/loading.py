@@ -22,6 +22,7 @@ from fracflu.scenario.memory_checks import check_memory, refuse_alpha_when_mixed
 from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.observation import read_observed
 from fracflu.scenario.overrides import Overrides, apply_overrides
+from fracflu.scenario.sbml.reading import is_sbml
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.fields import describe, validate
@@ -68,6 +69,9 @@ def with_derivative(scenario: Scenario, derivative: DerivativeSection) -> Scenar
 
 
 def _read(path: Path) -> Document:
+    if is_sbml(path):
+        remedy = f"For a scenario that uses it, run: fracflu init {path} > {path.stem}.yaml"
+        raise InputError("an SBML file is a model, not a scenario", remedy, place=str(path))
     try:
         return read_document(path)
     except InputError as error:
@@ -107,6 +111,9 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         written = model_file.section.as_data()
         if (converted := dates.in_model(written)) != written:
             model_file = replace(model_file, section=validate(ModelSection, converted))
+    if section.infected:
+        with under("infected"):
+            model_file = model_file.with_infected(section.infected)
     binder = Binder(section, model_file.section)
     cases = binder.cases()
     binder.refuse_unused()

@@ -1,18 +1,19 @@
 """Where models are found: in the library, in a file, or in the scenario."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from fracflu.errors import InputError, Key, nearest, shorten
 from fracflu.model.parser import plain
 from fracflu.scenario.document import Document, read_document
+from fracflu.scenario.sbml.reading import is_sbml, read_sbml
 from fracflu.scenario.schema.fields import (
     describe,
     relative_path,
     validate,
 )
-from fracflu.scenario.schema.model import ModelSection
+from fracflu.scenario.schema.model import ModelSection, require_known
 
 LIBRARY = Path(__file__).parent.parent / "model" / "library"
 
@@ -27,6 +28,15 @@ class ModelFile:
         """Its lines, under the keys that it would have if it were written in the scenario."""
         own = self.document.places if self.document and not self.built_in else {}
         return {("model", *key): place for key, place in own.items()}
+
+    def with_infected(self, names: list[str]) -> "ModelFile":
+        """What the model says of new infections holds only for its own list."""
+        for name in names:
+            require_known(name, self.section.compartments, "compartment")
+        changes: dict[str, Any] = {"infected": names}
+        if {*names} != {*self.section.infected} and self.section.new_infections:
+            changes["new_infections"] = {}
+        return replace(self, section=self.section.model_copy(update=changes))
 
 
 def built_in_names() -> list[str]:
@@ -44,8 +54,8 @@ def find_model(reference: Any, folder: Path) -> ModelFile:
     built_in = name if name in built_in_names() else None
     path = LIBRARY / f"{name}.yaml" if built_in else relative_path(reference, folder)
     if not built_in and not (path.suffix or "/" in reference):
-        remedy = f"{nearest(name, built_in_names())} A model file's path ends in .yaml."
+        remedy = f"{nearest(name, built_in_names())} A model file's path ends in .yaml or .xml."
         raise InputError(f"unknown model '{shorten(reference)}'", remedy)
-    document = read_document(path)
+    document = read_sbml(path) if is_sbml(path) else read_document(path)
     with document.locating():
         return ModelFile(validate(ModelSection, document.data), built_in, document)

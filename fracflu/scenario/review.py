@@ -9,8 +9,9 @@ from fracflu.errors import InputError, Key, listed, under
 from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts
 from fracflu.model.delays import without_delays
-from fracflu.model.expression import flow_key
+from fracflu.model.expression import flow_key, names_in
 from fracflu.model.terms import transfers
+from fracflu.model.writing import written
 from fracflu.scenario.built_in_names import built_in_names_used_as_rates
 from fracflu.scenario.memory_checks import refuse_reading_a_wait
 from fracflu.scenario.scenario import Run, Scenario
@@ -107,6 +108,28 @@ def warnings(scenario: Scenario) -> Iterator[str]:
         if name not in scenario.scope.used:
             yield f"the parameter {name} has no effect: no expression uses it"
     yield from dict.fromkeys(_idle_interventions(scenario))
+    yield from _assumptions_about_the_model(scenario)
+
+
+def _assumptions_about_the_model(scenario: Scenario) -> Iterator[str]:
+    model, own = scenario.model_file.section, scenario.section
+    if model.equations and not model.new_infections and scenario.model.new_infections:
+        gains = scenario.model.new_infections.items()
+        terms = (f"{written(n).removeprefix('0 + ')} in {c}" for c, n in gains if names_in(n))
+        yield (
+            f"these terms are taken as the new infections: {'; '.join(terms)}. To choose others, "
+            "give new_infections in a model file"
+        )
+    given = {*own.initial, *own.parameters}
+    given.update(
+        name for case in own.cases.values() if case for name in (*case.initial, *case.parameters)
+    )
+    for name, value in (model.initial | model.parameters).items():
+        if name in given and value == f"{name}_initial":
+            yield (
+                f"other values are worked out from {value}, not from {name}; to change them too, "
+                f"set parameters.{value}"
+            )
 
 
 def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:

@@ -88,7 +88,7 @@ class Scenario:
 
     @cached_property
     def outputs(self) -> tuple[str, ...]:
-        return tuple(self.section.outputs)
+        return tuple(self.model_file.section.outputs | self.section.outputs)
 
     @property
     def quantities(self) -> tuple[str, ...]:

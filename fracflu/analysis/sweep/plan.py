@@ -18,6 +18,7 @@ from fracflu.scenario.scenario import Scenario
 # What the results of a run depend on.
 SETTINGS = (
     "model",
+    "infected",
     "parameters",
     "initial",
     "alpha",

@@ -18,7 +18,7 @@ from fracflu.scenario.schema.fields import (
     converted,
     to_count,
 )
-from fracflu.scenario.schema.settings import Orders, TimeSection
+from fracflu.scenario.schema.settings import Interventions, Orders, TimeSection
 
 Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 
@@ -68,6 +68,10 @@ class ModelSection(Section):
     equations: ByName[Formula] = Field(default_factory=dict)
     new_infections: ByName[Formula] = Field(default_factory=dict)
     initial: ByName[Formula] = Field(default_factory=dict)
+    interventions: Interventions = Field(default_factory=list)
+    outputs: Annotated[ByName[Formula], Field(max_length=limits.OUTPUTS)] = Field(
+        default_factory=dict
+    )
     alpha: Orders | None = None
     time: Annotated[TimeSection | None, BeforeValidator(checked(_without_dates))] = None
     descriptions: ByName[str] = Field(default_factory=dict)

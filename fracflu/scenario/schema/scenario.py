@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 from fracflu import limits
 from fracflu.scenario.schema.control import ControlSection
 from fracflu.scenario.schema.derivative import DerivativeKey
-from fracflu.scenario.schema.fields import ByName, Formula, Section
+from fracflu.scenario.schema.fields import ByName, Formula, Names, Section
 from fracflu.scenario.schema.fit import FitSection
 from fracflu.scenario.schema.model import Format, ModelSection
 from fracflu.scenario.schema.settings import (
@@ -35,6 +35,7 @@ class ScenarioSection(Section):
         BeforeValidator(lambda value: value, json_schema_input_type=str | ModelSection),
         Field(description="A built-in model's name, a model file's path, or a model in place."),
     ]
+    infected: Names = Field(default_factory=list, description="In place of the model's.")
     parameters: ByName[Formula] = Field(default_factory=dict, description="Over the model's.")
     initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")
     alpha: Orders | None = Field(None, description="Orders in (0, 1]; each makes a run.")

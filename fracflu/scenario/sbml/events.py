@@ -1,0 +1,112 @@
+"""Events that set parameters at a fixed time, as interventions."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection
+from typing import NamedTuple
+
+import libsbml
+
+from fracflu.errors import shorten
+from fracflu.model.expression import TIME, Name, Node, Number, names_in, substitute
+from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of, unsupported
+from fracflu.scenario.sbml.symbols import Element, Symbols
+from fracflu.scenario.sbml.trees import ZERO, chosen, product, total
+
+JUST_AFTER = 1e-12  # `time > T` does not hold at T itself, where an intervention would
+
+
+class Setting(NamedTuple):
+    parameter: str
+    start: Node
+    end: Node | None  # when the next event sets it
+    value: Node  # in which the parameter itself stands for its first value
+
+
+def event_targets(symbols: Symbols) -> set[str]:
+    targets = set()
+    for event in symbols.model.getListOfEvents():
+        for assignment in event.getListOfEventAssignments():
+            with symbols.reading(assignment):
+                kind = symbols.kind(name := assignment.getVariable())
+                if kind != "parameter" or name in symbols.rates or name in symbols.assigned:
+                    what = f"the {kind} {shorten(name)}" + ", which has a rule," * (
+                        kind == "parameter"
+                    )
+                    raise unsupported(f"an event that sets {what}")
+                targets.add(name)
+        # So that a reaction's rate which only an event reads is known by its name.
+        for part in (event.getTrigger(), event.getDelay(), *event.getListOfEventAssignments()):
+            if part is not None and part.isSetMath():
+                with symbols.reading(part):
+                    symbols.formula(part.getMath())
+    return targets
+
+
+def settings(
+    symbols: Symbols, changing: Collection[str], value_of: Callable[[Node], float]
+) -> list[Setting]:
+    """`changing` are the symbols that vary, and `value_of` evaluates what is constant."""
+    steps: dict[str, list[tuple[float, Node, Node, Element]]] = defaultdict(list)
+    for event in symbols.model.getListOfEvents():
+        with symbols.reading(event):
+            start, moment, condition = _timing(symbols, event, changing, value_of)
+            for assignment in (a for a in event.getListOfEventAssignments() if a.isSetMath()):
+                name = assignment.getVariable()
+                value = substitute(symbols.formula(assignment.getMath()), {TIME: moment})
+                allowed = set() if event.isSetDelay() else {name}
+                if read := sorted({*names_in(value)}.intersection(changing) - allowed):
+                    raise unsupported(f"an event that reads {shorten(read[0])}, which changes,")
+                steps[name].append(
+                    (value_of(start), start, chosen(condition, value, Name(name)), event)
+                )
+    found = []
+    for name, own in steps.items():
+        own.sort(key=lambda step: step[0])
+        so_far: Node = Name(name)
+        for (time, start, value, event), following in zip(own, [*own[1:], None], strict=True):
+            if following and following[0] - time <= 2 * JUST_AFTER * time:
+                with symbols.reading(event):
+                    raise unsupported(f"a pair of events that set {shorten(name)} at the same time")
+            so_far = checked(substitute(value, {name: so_far}))
+            found.append(Setting(name, start, following[1] if following else None, so_far))
+    return found
+
+
+def _timing(
+    symbols: Symbols, event: Element, changing: Collection[str], value_of: Callable[[Node], float]
+) -> tuple[Node, Node, Node]:
+    """When it takes effect; the time that its assignments read; and a constant condition."""
+    if not (event.isSetTrigger() and (trigger := event.getTrigger()).isSetMath()):
+        raise unsupported("an event with no trigger")
+    tree = trigger.getMath()
+    parts = operands_of(tree) if operator_of(tree) == "and" else [tree]
+    timed = [found for part in parts if (found := _threshold(symbols, part))]
+    others = [symbols.mathematics.truth(part) for part in parts if not _threshold(symbols, part)]
+    has_delay = event.isSetDelay() and event.getDelay().isSetMath()
+    delay = symbols.formula(event.getDelay().getMath()) if has_delay else ZERO
+    constants = [*others, delay, *(time for time, _ in timed)]
+    if len(timed) != 1 or any(name in changing for node in constants for name in names_in(node)):
+        formula = shorten(libsbml.formulaToL3String(tree))
+        raise unsupported(f"an event whose time is not fixed (its trigger is {formula})")
+    ((time, is_strict),) = timed
+    if value_of(time) < 0 or (value_of(time) == 0 and not is_strict):
+        if trigger.getInitialValue():
+            raise unsupported("an event whose trigger holds from the start, and so never fires,")
+        time, is_strict = ZERO, False
+    start = total([time, delay])
+    moment = time if event.getUseValuesFromTriggerTime() else start
+    if is_strict:
+        start = total([start, Number(JUST_AFTER * max(value_of(start), 1.0))])
+    return start if names_in(start) else Number(value_of(start)), moment, product(others)
+
+
+def _threshold(symbols: Symbols, tree: Tree) -> tuple[Node, bool] | None:
+    """T in `time >= T`, and whether the comparison is strict."""
+    name = operator_of(tree)
+    if name not in ("geq", "gt", "leq", "lt") or tree.getNumChildren() != 2:
+        return None
+    sides = [symbols.formula(side) for side in operands_of(tree)]
+    clock, time = sides if name[0] == "g" else reversed(sides)
+    if isinstance(clock, Name):  # many models give time a name of their own
+        clock = symbols.assigned.get(clock.name, clock)
+    return (time, name[1] == "t") if clock == Name(TIME) else None
