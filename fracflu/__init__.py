@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fracflu.analysis.control.command import control
     from fracflu.analysis.control.results import Control
     from fracflu.analysis.equilibria.command import Equilibria, equilibria
+    from fracflu.analysis.export.command import Export, export
     from fracflu.analysis.fit.command import fit
     from fracflu.analysis.fit.results import Fit
     from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
@@ -31,6 +32,7 @@ _MODULES = {
     "analysis.compare.command": ["Comparison", "compare"],
     "analysis.control.command": ["control"],
     "analysis.control.results": ["Control"],
+    "analysis.export.command": ["Export", "export"],
     "analysis.sweep.command": ["Sweep", "sweep"],
     "analysis.fit.command": ["fit"],
     "analysis.fit.results": ["Fit"],
@@ -42,6 +44,7 @@ __all__ = [
     "Comparison",
     "Control",
     "Equilibria",
+    "Export",
     "Fit",
     "FracfluError",
     "InputError",
@@ -56,6 +59,7 @@ __all__ = [
     "compare",
     "control",
     "equilibria",
+    "export",
     "fit",
     "load",
     "sensitivity",

@@ -37,6 +37,7 @@ for command in (
     commands.sweep,
     commands.fit,
     commands.control,
+    commands.export,
 ):
     app.command(cls=Command, rich_help_panel="Run a scenario")(command)
 for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):

@@ -150,3 +150,12 @@ def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
     from fracflu.report.control.tables import report
 
     invocation.run(scenario, lambda loaded: report(control(loaded)))
+
+
+@with_shared_options
+def export(invocation: "Invocation", scenario: ScenarioFile) -> None:
+    """Write the model at order 1 as SBML, for COPASI, Tellurium or BioModels."""
+    from fracflu.analysis.export.command import export
+    from fracflu.report.export.tables import report
+
+    invocation.run(scenario, lambda loaded: report(export(loaded)))

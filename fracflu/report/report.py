@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import cycle
@@ -65,6 +66,14 @@ def with_dates(table: Table, calendar: Calendar | None, times: Floats) -> Table:
     name = "t.date" if "date" in table.header else "date"
     dated = zip(table.rows, cycle(calendar.texts(times)))
     return Table([*table.header, name], ([*row, text] for row, text in dated))
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """Users' names as parts of file names, distinct even where case is ignored."""
+    stems = [re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:40] for name in names]
+    if all(stems) and len({stem.lower() for stem in stems}) == len(stems):
+        return stems
+    return [f"{index}-{stem}".strip("-") for index, stem in enumerate(stems, 1)]
 
 
 def envelope(command: str) -> dict[str, Any]:

@@ -252,11 +252,3 @@ def pages(names: Sequence[str], stem: str) -> list[tuple[str, Sequence[str]]]:
         (f"{stem}_page{first // MOST_PANELS + 1}" if first else stem, names[first:][:MOST_PANELS])
         for first in range(0, len(names), MOST_PANELS)
     ]
-
-
-def file_stems(names: Sequence[str]) -> list[str]:
-    """Users' names as parts of file names, distinct even where case is ignored."""
-    stems = [re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:40] for name in names]
-    if all(stems) and len({stem.lower() for stem in stems}) == len(stems):
-        return stems
-    return [f"{index}-{stem}".strip("-") for index, stem in enumerate(stems, 1)]

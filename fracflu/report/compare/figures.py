@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from fracflu.analysis.compare.command import Comparison, RunComparison
 from fracflu.analysis.simulate.curves import beside_outputs
 from fracflu.report import style
-from fracflu.report.report import Figures
+from fracflu.report.report import Figures, file_stems
 from fracflu.scenario.scenario import Run, Scenario
 
 MOST_COLUMNS = 4
@@ -21,7 +21,7 @@ def figures(result: Comparison) -> Figures:
         f"{run.case}_" * (len(scenario.cases) > 1) + f"alpha_{run.alpha}".removesuffix(".0")
         for run in runs
     ]
-    for run, source, stem in zip(runs, scenario.runs, style.file_stems(names), strict=False):
+    for run, source, stem in zip(runs, scenario.runs, file_stems(names), strict=False):
         yield f"compare_{stem}", _overlay(scenario, source, run)
     if any(trial.convergence for run in runs for trial in run.solvers):
         yield "convergence", _error_against_time(scenario, runs)

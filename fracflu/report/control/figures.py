@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.report import style
-from fracflu.report.report import Figures
+from fracflu.report.report import Figures, file_stems
 from fracflu.scenario.scenario import Scenario
 
 DRAWN_TIMES = 600
@@ -17,7 +17,7 @@ DRAWN_TIMES = 600
 def figures(result: Control) -> Figures:
     scenario = result.scenario
     names = list(dict.fromkeys(run.strategy for run in result.runs))
-    for name, stem in list(zip(names, style.file_stems(names), strict=True))[: style.MOST_PANELS]:
+    for name, stem in list(zip(names, file_stems(names), strict=True))[: style.MOST_PANELS]:
         runs = [run for run in result.runs if run.strategy == name][: style.MOST_LEGEND_ENTRIES]
         suffix, title = "", scenario.title
         if len(names) > 1:

@@ -11,7 +11,7 @@ from fracflu.analysis.sensitivity.command import Sensitivity, Surface, Variation
 from fracflu.analysis.simulate.curves import curves
 from fracflu.report import style
 from fracflu.report.grouping import distinct_indices
-from fracflu.report.report import Figures
+from fracflu.report.report import Figures, file_stems
 from fracflu.report.sensitivity import global_figures
 from fracflu.scenario.scenario import Scenario
 
@@ -27,7 +27,7 @@ def figures(result: Sensitivity) -> Figures:
         yield f"r0_curves_{number}", _curves(scenario, surfaces[: style.MOST_PANELS])
     if result.contours:
         yield "r0_contour", _contours(scenario, result.contours[: style.MOST_PANELS])
-    stems = style.file_stems([variation.varied.factor.label for variation in result.variations])
+    stems = file_stems([variation.varied.factor.label for variation in result.variations])
     for variation, stem in zip(result.variations, stems, strict=True):
         yield f"sensitivity_trajectories_{stem}", _trajectories(scenario, variation)
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.report import style
-from fracflu.report.report import Figures
+from fracflu.report.report import Figures, file_stems
 from fracflu.report.simulate.curves import Curve, Curves
 from fracflu.scenario.scenario import Scenario
 
@@ -19,7 +19,7 @@ def figures(result: Simulation) -> Figures:
     for stem, page in style.pages(names, "trajectories"):
         yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)
     if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
-        stems = style.file_stems([case.name for case in scenario.cases])
+        stems = file_stems([case.name for case in scenario.cases])
         for case, case_stem in zip(scenario.cases, stems, strict=True):
             own = [run for run in scenario.runs if run.case is case]
             title = f"{scenario.title}: {case.name}".removeprefix(": ")
@@ -31,7 +31,7 @@ def figures(result: Simulation) -> Figures:
             "together",
             _by_run(scenario, curves.of(shared, scenario.runs[: style.MOST_PANELS]), shared),
         )
-    stems = style.file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
+    stems = file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
     for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
         yield f"phase_{stem}", _portrait(scenario, curves.of(portrait), portrait)
 

@@ -1,0 +1,53 @@
+"""The ordinary model behind a scenario, in the format that other simulators read."""
+
+from dataclasses import dataclass
+
+from fracflu.errors import listed
+from fracflu.scenario.sbml.reading import require_libsbml
+from fracflu.scenario.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    scenario: Scenario
+    documents: dict[str, str]  # SBML, by case
+    warnings: tuple[str, ...]
+
+    @property
+    def xml(self) -> str:
+        """That of the first case."""
+        return next(iter(self.documents.values()))
+
+
+def export(scenario: Scenario) -> Export:
+    """Write each case's model as SBML Level 3, at order 1: SBML has no fractional derivative.
+
+    Args:
+        scenario: What `load` returned.
+
+    Returns:
+        `xml`, the text for the first case; `documents`, that of each; and `warnings`.
+
+    Raises:
+        InputError: If python-libsbml is missing, or the model uses what SBML cannot say.
+
+    Example:
+        >>> 'level="3"' in fracflu.export(fracflu.load({"model": "sirc"})).xml
+        True
+    """
+    require_libsbml()
+    from fracflu.analysis.export.document import DocumentWriter
+
+    with scenario.document.locating():
+        documents = {case.name: DocumentWriter(scenario, case).text() for case in scenario.cases}
+    warnings = list(scenario.warnings)
+    lost = [f"the order {order.label}" for order in scenario.orders if min(order.each) < 1]
+    lost += dict.fromkeys(
+        c.derivative.title for c in scenario.cases if not c.derivative.is_plain_caputo
+    )
+    if lost:
+        warnings.append(
+            "SBML has no fractional derivative, so this is the order-1 model, without "
+            + listed(lost)
+        )
+    return Export(scenario, documents, tuple(warnings))
