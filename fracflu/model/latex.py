@@ -138,3 +138,44 @@ def _call(node: Call, names: Mapping[str, str]) -> str:
         return rf"\left{_FENCES[function][0]}{texts[0]}\right{_FENCES[function][1]}"
     command = _OPERATORS.get(function, f"operatorname{{{function}}}")
     return "\\" + command + _bracketed(", ".join(texts))
+
+
+_TOKEN = re.compile(r"\\left(?:\\[a-z]+|\\?.)|\\right(?:\\[a-z]+|\\?.)|\\[A-Za-z]+|\\.| [-+] |.")
+
+
+def printed_width(text: str) -> float:
+    """Roughly, in letters. A fraction is as wide as its wider side, and a script is smaller."""
+    text = re.sub(r"\\(left|right|big[lr]|math\w+|text|operatorname|,)| ", "", text)
+    text = re.sub(r"[-+=]", "xx", re.sub(r"\\(?!frac)[A-Za-z]+|\\[{}_]", "x", text))
+    innermost = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}|([_^]?)(?<!frac)\{([^{}]*)\}(?!\{)")
+
+    def flattened(group: re.Match[str]) -> str:
+        if group[4] is None:
+            return max(group[1], group[2], key=len)
+        return "x" * math.ceil(len(group[4]) * (0.7 if group[3] else 1))
+
+    while (shorter := innermost.sub(flattened, text, 1)) != text:
+        text = shorter
+    return len(text)
+
+
+def latex_lines(text: str, width: float = 56) -> list[str]:
+    """A long sum, broken before the signs that stand outside all brackets."""
+    terms, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += token == "{" or token.startswith(r"\left")
+        depth -= token == "}" or token.startswith(r"\right")
+        if token in (" + ", " - ") and not depth:
+            terms.append("")
+        terms[-1] += token
+    lines = terms[:1]
+    for term in terms[1:]:
+        if printed_width(lines[-1] + term) > width:
+            lines.append("")
+        lines[-1] += term
+    return [line.strip() for line in lines]
+
+
+def aligned(equation: str) -> str:
+    """As rows of amsmath's align, at the first equals sign."""
+    return " \\notag \\\\\n  &\\quad ".join(latex_lines(equation.replace(" = ", " &= ", 1)))

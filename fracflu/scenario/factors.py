@@ -61,6 +61,8 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
         remedy = nearest(
             text, [name for name in known if "." not in name and name not in ("α", "fractal")]
         )
+        if (dotted := text.replace("_", ".", 1)) in known:
+            remedy = f"Did you mean '{dotted}'?"
         raise InputError(f"'{shorten(text)}' is not a parameter, a compartment or alpha", remedy)
     values = list(values)
     if factor.is_order:

@@ -1,13 +1,15 @@
 """The `control` section with its names bound, and what may not go with it."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from fracflu.errors import InputError, Key, nearest, under
 from fracflu.model.arithmetic import evaluate, function_named
 from fracflu.model.derivative import WAITING_TIME
-from fracflu.model.expression import TIME, Call, Name, Node, Number, names_in, walk
+from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, names_in, walk
 from fracflu.model.scope import Scope, check_size, dependents
+from fracflu.model.structure import Model, balance
 from fracflu.model.tape import JUMPS
 from fracflu.model.writing import written
 from fracflu.scenario.case import Case, Order
@@ -18,6 +20,29 @@ class Objective(NamedTuple):
     bounds: Mapping[str, tuple[Node, ...]]  # by control: the lower and the upper
     cost: Node
     final_cost: Node
+    infections: Node | None  # in place of the model's new infections
+
+    def counted(self, model: Model, order: Order) -> dict[Node, float]:
+        """Rates whose counts add up to the infections, each with the order that it is counted at.
+
+        A flow has its source's order, as in a fit. Any other rate has that of where it enters.
+        """
+        of, found = (
+            dict(zip(model.compartments, order.each, strict=True)),
+            dict[float, list[Node]](),
+        )
+        sources = {flow.rate: of[flow.source or flow.target or ""] for flow in model.flows}
+        for name, node in (
+            {"": self.infections} if self.infections else model.new_infections
+        ).items():
+            is_sum = isinstance(node, Chain) and {*node.operators} == {"+"}
+            for part in node.operands if is_sum and isinstance(node, Chain) else [node]:
+                if part != Number(0):
+                    found.setdefault(sources.get(part, of.get(name, order.common)), []).append(part)
+        if any(map(math.isnan, found)):
+            cause = "with mixed orders, what is counted must be a flow or a sum of flows"
+            raise InputError(cause, "Name the flows.", ("control", "infections"))
+        return {balance(parts, []): own for own, parts in found.items()}
 
     def limits(self, case: Case, order: Order) -> dict[str, tuple[float, float]]:
         """The bounds as numbers."""
@@ -52,7 +77,9 @@ def bind_objective(section: ControlSection, scope: Scope) -> Objective:
     for key in ("cost", "final_cost"):
         with under("control", key):
             costs.append(scope.bind(getattr(section, key)))
-    return Objective(bounds, *costs)
+    with under("control", "infections"):
+        infections = None if section.infections is None else scope.bind(section.infections)
+    return Objective(bounds, costs[0], costs[1], infections)
 
 
 def check_objective(objective: Objective, case: Case, order: Order) -> None:
@@ -97,7 +124,13 @@ def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
             )
     chosen = dependents(definitions, [*objective.bounds, *case.model.compartments])
     amounts = [change.amount for one in case.interventions for change in one.changes]
-    nodes = [*definitions.values(), *case.model.equations, *amounts, *objective[1:]]
+    nodes = [
+        *definitions.values(),
+        *case.model.equations,
+        *amounts,
+        objective.cost,
+        objective.final_cost,
+    ]
     for part in (part for node in nodes for part in walk(node)):
         is_jump = isinstance(part, Call) and function_named(part.function) in JUMPS
         if is_jump and not chosen.isdisjoint(names_in(part)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from itertools import pairwise
 from typing import Any
 
 from fracflu.errors import InputError, Key, shorten, under
@@ -9,6 +10,10 @@ from fracflu.scenario.document import Document, parse_document
 from fracflu.solvers.registry import DEFAULT, SOLVERS
 
 Overrides = Mapping[str, Any] | Sequence[str]
+# In these sections a key may itself hold a dot, as in fit.estimate.alpha.S.
+_OF_FACTORS = ("estimate", "grid", "ranges", "against", "for", "contour", "trajectories")
+_DOTTED = ("alpha", "initial", "parameters", "derivative")
+_OF_RANGES = ("from", "to", "points", "log", *map(str, range(100)))
 
 
 def apply_overrides(document: Document, overrides: Overrides) -> None:
@@ -50,6 +55,14 @@ def _apply(document: Document, overrides: Overrides) -> None:
 
 def _assign(document: Document, name: str, value: Any, place: str) -> Key:
     parts = [part.strip() for part in name.split(".")]
+    for place_in_key, (section, group) in enumerate(pairwise(parts[:-1]), 1):
+        if (
+            section in _OF_FACTORS
+            and group in _DOTTED
+            and parts[place_in_key + 1] not in _OF_RANGES
+        ):
+            parts[place_in_key : place_in_key + 2] = [f"{group}.{parts[place_in_key + 1]}"]
+            break
     node, key = document.data, list[str | int]()
     with Document(place).locating():
         for part in parts:

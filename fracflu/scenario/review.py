@@ -10,6 +10,7 @@ from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts
 from fracflu.model.delays import without_delays
 from fracflu.model.expression import flow_key, names_in
+from fracflu.model.scope import dependents
 from fracflu.model.terms import transfers
 from fracflu.model.writing import written
 from fracflu.scenario.built_in_names import built_in_names_used_as_rates
@@ -101,6 +102,14 @@ def warnings(scenario: Scenario) -> Iterator[str]:
     for name, meaning in (("alpha", "the order"), ("t", "time")):
         if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
             yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
+    declared = {*scenario.section.parameters, *scenario.model_file.section.parameters}
+    for name in scenario.section.fit.estimate if scenario.section.fit else ():
+        head, _, compartment = name.partition("_")
+        if head in ("alpha", "α") and compartment in scenario.compartments and name not in declared:
+            yield (
+                f"{name} is estimated as an ordinary parameter, and changes no derivative; for "
+                f"the order of {compartment}, estimate alpha.{compartment}"
+            )
     yield from built_in_names_used_as_rates(without_delays(scenario.model))
     if scenario.scope.bare_e:
         yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
@@ -149,6 +158,8 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
 
 
 def _idle_interventions(scenario: Scenario) -> Iterator[str]:
+    costs = (own.cost, own.final_cost) if (own := scenario.objective) else ()
+    in_costs = {name for node in costs for name in names_in(node)}
     for run in scenario.runs:
         case, end = run.case, run.problem.end
         values = case.values_at(0.0, run.order) if case.interventions else {}
@@ -157,5 +168,6 @@ def _idle_interventions(scenario: Scenario) -> Iterator[str]:
             if start >= end:
                 yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
             for change in changes:
-                if change.parameter not in case.with_outputs.regime().needed:
+                priced = dependents(case.regime().definitions, [change.parameter]) & in_costs
+                if change.parameter not in case.with_outputs.regime().needed and not priced:
                     yield f"an intervention changes {change.parameter}, which no rate depends on"

@@ -244,3 +244,34 @@ def test_bad_input(cli, change, message):
     outcome = cli("control", SIR, "--set", change)
     assert outcome.code == 2
     assert message in " ".join(outcome.err.split())
+
+
+def test_a_cost_that_cannot_be_changed_does_not_change_the_control():
+    plain, _ = optimum(SIR, alpha=1)
+    shifted, warnings = optimum(SIR, alpha=1, control__cost="1e5*(S + I + R) + I + 0.2*u^2 + 2*v^2")
+    assert shifted["u"] == approx(plain["u"], abs=5e-3)
+    assert shifted.control_cost == approx(plain.control_cost, rel=1e-3)
+    assert not warnings
+
+
+def test_infections_saved_are_no_expense_and_a_chosen_flow_is_counted():
+    cost = "infection + 0.2*u^2"
+    run, _ = optimum(SIR, alpha=1, control__cost=cost, control__infections="recovery")
+    assert run.control_cost == approx(integrate.simpson(0.2 * run["u"] ** 2, x=run.t), rel=1e-4)
+    assert run.infections == approx(run["R"][-1])
+
+
+def test_a_count_that_falls_draws_a_warning():
+    _, warnings = optimum(SIR, alpha=0.85, time__end=365)
+    assert "the count of infections falls" in warnings[0]
+
+
+def test_a_definition_keeps_its_name_in_the_conditions(cli):
+    changes = [
+        "model.define.N=S + I + R",
+        "model.flows.infection.rate=(1 - u)*beta*S*I/N",
+        "alpha=1",
+    ]
+    outcome = cli("control", SIR, "--json", "--no-plot", *(f"--set={x}" for x in changes))
+    expected = "D^alpha p_R = -beta*S*I*(1 - u)*(p_I - p_S)/N**2"
+    assert outcome.json["conditions"][0]["adjoint"]["R"]["text"] == expected

@@ -150,3 +150,10 @@ def test_dated_data_give_dated_results(cli, write, tmp_path):
         ("holdout", "20"),
     ):
         assert read_csv(tmp_path / f"out/{name}.csv")[0]["date"] == f"2021-03-{first}"
+
+
+def test_the_spelling_of_expressions_is_no_order_to_estimate(observed):
+    data = observed(T, T, {"alpha_x": [0.4, 1]})
+    assert "estimate alpha.x" in fracflu.load(data).warnings[0]
+    changed = fracflu.load(data, {"fit.estimate.alpha.y": [0.6, 1]})
+    assert [*changed.section.fit.estimate] == ["alpha_x", "alpha.y"]

@@ -23,6 +23,7 @@ from fracflu.solvers.sampling import solve_densely
 
 NOT_SMALL = 1e-4  # of `optimality`
 STARTS = 0.5, 1.0, 0.0, 0.25, 0.75  # constant controls, as shares of their ranges
+ROUNDING = 1e-8  # a share that the adaptive solver cannot tell from zero
 UNSETTLED = 10  # times control.rtol
 
 
@@ -108,7 +109,10 @@ class _Comparison:
             label = run.label + f", strategy {shorten(strategy)}" * (len(section.sets) > 1)
             self.warnings += [f"{label}: {text}" for text in self._review(names, best, rivals)]
         outcome = best.outcome
-        infections = outcome.infections
+        infections, averted = outcome.infections, None
+        if infections is not None and idle.infections is not None:
+            averted = idle.infections - infections
+            averted *= abs(averted) > ROUNDING * abs(idle.infections)
         return ControlRun(
             case=run.case.name,
             alpha=run.order.value,
@@ -125,7 +129,7 @@ class _Comparison:
             courses=dict(zip(names, best.policy, strict=True)),
             control_cost=outcome.control_cost,
             infections=infections,
-            infections_averted=None if infections is None else (idle.infections or 0) - infections,
+            infections_averted=averted,
             pieces=best.pieces,
             iterations=best.iterations,
         )
@@ -148,6 +152,8 @@ class _Comparison:
         section, outcome = self._section, best.outcome
         yield from outcome.warnings
         advice = "; raise control.max_iterations" * best.ran_out
+        if self._idle.has_corners:
+            advice = "; min, max and abs can stall it, so try a smooth form such as a*b/(a + b)"
         if best.optimality > NOT_SMALL:
             state = "did not converge" if best.optimality > NOT_CONVERGED else "ended early"
             yield (
@@ -160,7 +166,7 @@ class _Comparison:
                 f"this control, but the least cost may differ by a share of about {best.error:.1g}"
                 + advice
             )
-        limit = outcome.cost + SAME_COST * outcome.size
+        limit = outcome.cost + SAME_COST * best.stake + ROUNDING * self._uncontrolled.size
         costs = [r.outcome.cost for r in rivals if r.optimality <= NOT_CONVERGED]
         if others := [cost for cost in costs if cost > limit]:
             yield (

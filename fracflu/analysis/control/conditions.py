@@ -7,7 +7,7 @@ import symengine as se
 
 from fracflu.errors import listed
 from fracflu.model.derivative import KINDS
-from fracflu.model.expression import Name, names_in
+from fracflu.model.expression import Name, flow_key, names_in
 from fracflu.model.printing import Formula, Printer
 from fracflu.model.scope import dependents
 from fracflu.model.symbolic import Expression, build, jacobian, symbol
@@ -52,7 +52,7 @@ class Conditions(NamedTuple):
 
 
 def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditions:
-    model, meanings = case.model, _meanings(case, objective)
+    model, (meanings, named) = case.model, _meanings(case, objective)
     letter = next(
         letter
         for letter in ("p", "lambda", "psi", "adjoint")
@@ -60,17 +60,17 @@ def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditio
     )
     adjoint = {name: f"{letter}_{name}" for name in model.compartments}
     weights = [name for name in case.parameters if name not in objective.bounds]
-    printer = Printer([*weights, *objective.bounds, *model.compartments, *adjoint.values()])
+    printer = Printer([*weights, *objective.bounds, *named, *model.compartments, *adjoint.values()])
     terms = [build(objective.cost, meanings), *_coupling(case, meanings, adjoint)]
     final, equations, ends = build(objective.final_cost, meanings), {}, {}
     for name, own in adjoint.items():
         order = printer.of_tree(Name(f"alpha_{name}" if is_mixed else "alpha"))
-        p, slope = printer.of_tree(Name(own)), printer.formula(*jacobian(terms, [symbol(name)]))
+        p, slope = printer.of_tree(Name(own)), printer.formula(*_slopes(terms, name, named))
         if case.derivative.has_instant_term:
             power = order if KINDS[case.derivative.kind].power_law else Formula("1", "1")
             equations[name] = _filled(_INTEGRAL_FORM, p=p, order=power, right=slope)
         else:
-            end = printer.formula(*jacobian([final], [symbol(name)]))
+            end = printer.formula(*_slopes([final], name, named))
             equations[name] = _filled(_ADJOINT, p=p, order=order, right=slope)
             ends[name] = _filled(_AT_THE_END, p=p, order=order, right=end)
     controls, linear = {}, []
@@ -89,16 +89,38 @@ def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditio
     return Conditions(case.name, hamiltonian, equations, ends, controls, _notes(case, linear))
 
 
-def _meanings(case: Case, objective: Objective) -> dict[str, Expression]:
-    """A parameter stays a symbol unless a control acts through it."""
+def _meanings(
+    case: Case, objective: Objective
+) -> tuple[dict[str, Expression], dict[str, Expression]]:
+    """What each name stands for; and the definitions with no control, which keep their names."""
     model, parameters = case.model, case.regime().definitions
-    controlled = dependents(parameters, objective.bounds) - {*objective.bounds}
+    controlled = dependents({**parameters, **model.definitions}, objective.bounds) - {
+        *objective.bounds
+    }
     through = {n: node for n, node in parameters.items() if n in controlled} | {**model.definitions}
     nodes = (*through.values(), *model.equations, objective.cost, objective.final_cost)
     meanings = {name: symbol(name) for node in nodes for name in names_in(node)}
+    named: dict[str, Expression] = {}
     for name, node in through.items():
-        meanings[name] = build(node, meanings)
-    return meanings
+        is_written_out = name in controlled or name.startswith(flow_key(""))
+        (meanings if is_written_out else named)[name] = build(node, meanings)
+    return meanings, named
+
+
+def _slopes(
+    terms: list[Expression], name: str, named: Mapping[str, Expression]
+) -> list[Expression]:
+    """Of each term by a compartment, with the chain rule through the definitions."""
+    inner = {symbol(name): se.Integer(1)}
+
+    def total(expression: Expression) -> Expression:
+        return se.Add(
+            *(d * x for d, x in zip(jacobian([expression], [*inner]), inner.values(), strict=True))
+        )
+
+    for own, expression in named.items():
+        inner[symbol(own)] = total(expression)
+    return [total(term) for term in terms]
 
 
 def _coupling(

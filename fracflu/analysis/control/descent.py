@@ -9,6 +9,7 @@ from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
 from fracflu.arrays import Floats
 
 RESTARTS = 8
+LEAST_STAKE = 1e-8  # of the cost's size; below this, its rounding would steer the search
 LAST_STRETCH = 0.01  # of the horizon
 RESCALE_BELOW = 0.1  # of the cost's size at the start of a descent
 # Along a singular arc the cost stops falling long before the gradient vanishes.
@@ -21,37 +22,45 @@ class Descent(NamedTuple):
     iterations: int
 
 
-def units(discrete: DiscreteProblem, at: Evaluation) -> Floats:
-    """For each control, a change that matters: its range, or less if less would double the cost."""
-    curvature, problem = discrete.cost_curvature(at)[:, None], discrete.problem
-    reach = np.sqrt((at.size or np.inf) / np.where(curvature > 0, curvature, np.nan))
-    scale: Floats = np.fmin(problem.high - problem.low, reach)
-    return scale
+class Scales(NamedTuple):
+    stake: float  # the part of the cost that the controls can change; the rest must not count
+    unit: Floats  # of each control: its range, or less if less would put that much at stake
 
 
-def projected_gradient(discrete: DiscreteProblem, at: Evaluation, unit: Floats) -> float:
-    """Its root mean square over time, with the cost, the horizon and each control's unit as 1."""
+def scales(discrete: DiscreteProblem, at: Evaluation) -> Scales:
+    curvature, widths = (
+        discrete.cost_curvature(at),
+        (discrete.problem.high - discrete.problem.low)[:, 0],
+    )
+    curvature = np.where(curvature > 0, curvature, np.nan)
+    stake = at.forces @ np.fmin(widths, at.forces / curvature)
+    stake = float(np.clip(stake, LEAST_STAKE * at.size, at.size)) or 1.0
+    return Scales(stake, np.fmin(widths, np.sqrt(stake / curvature))[:, None])
+
+
+def projected_gradient(discrete: DiscreteProblem, at: Evaluation, scale: Scales) -> float:
+    """Its root mean square over time, with the stake, the horizon and each unit as 1."""
     problem = discrete.problem
-    step = at.gradient * unit**2 * (problem.horizon / (at.size or 1.0))
-    moved = (np.clip(at.controls - step, problem.low, problem.high) - at.controls) / unit
+    step = at.gradient * scale.unit**2 * (problem.horizon / scale.stake)
+    moved = (np.clip(at.controls - step, problem.low, problem.high) - at.controls) / scale.unit
     return float(np.sqrt(np.sum(moved**2 @ discrete.mesh.weights) / problem.horizon))
 
 
 def descend(
     discrete: DiscreteProblem, start: Evaluation, target: float, iterations: int
 ) -> Descent:
-    """Until the projected gradient is below the target. Each restart measures the units anew."""
+    """Until the projected gradient is below the target. Each restart measures the scales anew."""
     best, used = start, 0
     for _ in range(RESTARTS):
-        unit = units(discrete, best)
-        if projected_gradient(discrete, best, unit) <= target or used >= iterations:
+        own = scales(discrete, best)
+        if projected_gradient(discrete, best, own) <= target or used >= iterations:
             break
-        before, (best, count) = best, _run(discrete, best, unit, target, iterations - used)
+        before, (best, count) = best, _run(discrete, best, own, target, iterations - used)
         used += count
-        if not best.cost < before.cost - STALLED * best.size:
+        if not best.cost < before.cost - STALLED * own.stake:
             break
     best = _onto_bounds(discrete, best)
-    return Descent(best, projected_gradient(discrete, best, units(discrete, best)), used)
+    return Descent(best, projected_gradient(discrete, best, scales(discrete, best)), used)
 
 
 def _onto_bounds(discrete: DiscreteProblem, best: Evaluation) -> Evaluation:
@@ -70,10 +79,10 @@ def _onto_bounds(discrete: DiscreteProblem, best: Evaluation) -> Evaluation:
 
 
 def _run(
-    discrete: DiscreteProblem, start: Evaluation, unit: Floats, target: float, iterations: int
+    discrete: DiscreteProblem, start: Evaluation, own: Scales, target: float, iterations: int
 ) -> tuple[Evaluation, int]:
     """The variables are scaled by the roots of the weights, so that their norm is that of L²."""
-    problem, size, best = discrete.problem, start.size or 1.0, start
+    problem, (stake, unit), best = discrete.problem, own, start
     roots = np.sqrt(discrete.mesh.weights / problem.horizon)
     scale = roots / unit
     low, high = ((bound - start.controls) * scale for bound in (problem.low, problem.high))
@@ -89,13 +98,14 @@ def _run(
             return 1.0, np.zeros(x.size)  # above the start, so that the line search backs off
         best = found if found.cost <= best.cost else best
         slope = found.gradient * discrete.mesh.weights / scale
-        return (found.cost - start.cost) / size, slope.ravel() / size
+        return (found.cost - start.cost) / stake, slope.ravel() / stake
 
     def stop_if_done(_: Floats) -> None:
         costs.append(best.cost)
-        has_stalled = len(costs) > PATIENCE and costs[-PATIENCE] - best.cost < STALLED * size
+        has_stalled = len(costs) > PATIENCE and costs[-PATIENCE] - best.cost < STALLED * stake
         enough = max(target, NEARLY * has_stalled)
-        if best.size < RESCALE_BELOW * size or projected_gradient(discrete, best, unit) <= enough:
+        has_shrunk = best.size < RESCALE_BELOW * start.size
+        if has_shrunk or projected_gradient(discrete, best, own) <= enough:
             raise StopIteration
 
     found = optimize.minimize(

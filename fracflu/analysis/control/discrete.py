@@ -16,8 +16,9 @@ class Evaluation(NamedTuple):
 
     controls: Floats
     cost: float
-    size: float  # ∫|L| dt + |Φ|, against which changes of the cost are measured
+    size: float  # ∫|L| dt + |Φ|, against which the error of the cost is measured
     gradient: Floats  # L_u + f_uᵀp
+    forces: Floats  # ∫ |L_u| + |f_uᵀp| dt, by control
     states: Floats
     values: Floats  # f, and then L
     adjoint: Floats  # p
@@ -75,12 +76,18 @@ class DiscreteProblem:
         running = field.values[:, size]
         backwards(operator, field, scratch, weights, np.nan_to_num(ending[1:]))
         adjoint, by_control = scratch.rates / weights, field.derivatives[:, :, size:]
-        gradient = by_control[:, size].T + np.einsum("nec,en->cn", by_control[:, :size], adjoint)
+        direct, through_state = (
+            by_control[:, size].T,
+            np.einsum("nec,en->cn", by_control[:, :size], adjoint),
+        )
+        gradient, forces = direct + through_state, (abs(direct) + abs(through_state)) @ weights
         cost, scale = weights @ running + ending[0], weights @ np.abs(running) + abs(ending[0])
         if not np.isfinite(cost + gradient.sum()):
             return None
         states = field.arguments[:, :size].T.copy()
-        return Evaluation(controls, cost, scale, gradient, states, field.values.T.copy(), adjoint)
+        return Evaluation(
+            controls, cost, scale, gradient, forces, states, field.values.T.copy(), adjoint
+        )
 
     def cost_curvature(self, at: Evaluation) -> Floats:
         """∫ L_uu dt for each control."""

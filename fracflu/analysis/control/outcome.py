@@ -1,5 +1,6 @@
 """What a policy costs, by the adaptive solver: independently of the mesh that found it."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -17,12 +18,13 @@ from fracflu.solvers.sampling import Solve, segment_starts
 # In θ = x², since y goes like (t − start)^α after each jump of a rate.
 _ROOTS, _ROOT_WEIGHTS = gauss_jacobi(12, 1.0)
 _NODES, _WEIGHTS = _ROOTS**2, 2 * _ROOTS * _ROOT_WEIGHTS
+NOTICEABLE = 0.05  # of the count of infections
 
 
 class Outcome(NamedTuple):
     cost: float
     size: float  # ∫|L| dt + |Φ|
-    control_cost: float  # the part of ∫L dt that goes if the controls take the scenario's values
+    control_cost: float  # what the controls add to the terms of ∫L dt, over the scenario's values
     infections: float | None  # None if the model does not say what an infection is
     states: Floats  # at the scenario's times
     controls: Floats  # all of them, in use or not
@@ -46,19 +48,35 @@ def outcome_of(
     at_nodes, at_wanted = np.searchsorted(times, nodes), np.searchsorted(times, wanted)
     running, final, size = outputs[at_nodes, 0], outputs[-1, 1], len(problem.plain.initial)
     undefined = np.append(nodes, edges[-1])[~np.isfinite(np.append(running, final))]
-    controls = outputs[at_wanted, 2:]
+    first_term = 2 + len(problem.objective.bounds)
+    controls = outputs[at_wanted, 2:first_term]
+    # A term that the controls lower, such as the new infections, is a gain and no expense.
+    spent = (weights @ (outputs - idle_outputs)[at_nodes, first_term:]).clip(min=0).sum()
     used = [list(problem.objective.bounds).index(name) for name in problem.controls]
     controls[:, used] = controls[:, used].clip(problem.low[:, 0], problem.high[:, 0])
     return Outcome(
         float(weights @ running + final),
         float(weights @ np.abs(running) + abs(final)),
-        float(weights @ (running - idle_outputs[at_nodes, 0])),
+        float(spent),
         float(solution.final[size:].sum()) if len(solution.final) > size else None,
         solution.values[at_wanted, :size],
         controls,
-        tuple(solution_warnings(problem.plain.names, solution)),
+        (
+            *solution_warnings(problem.plain.names, solution),
+            *_falling_count(solution.values[:, size:].sum(axis=1), times),
+        ),
         float(undefined[0]) if len(undefined) else None,
     )
+
+
+def _falling_count(count: Floats, times: Floats) -> Iterator[str]:
+    highest = np.maximum.accumulate(count)
+    if (fall := highest - count)[-1] > NOTICEABLE * np.abs(count).max():
+        yield (
+            f"the count of infections falls by {fall[-1]:.3g} after "
+            f"t = {times[count.argmax()]:.4g}, as it does where the susceptibles rebound below "
+            "order 1, or where a flow runs backwards; so the infections averted depend on time.end"
+        )
 
 
 def _under(problem: ControlProblem, policy: Policy) -> Problem:

@@ -15,7 +15,8 @@ from fracflu.model.machine import MachineCode
 from fracflu.model.structure import Model
 from fracflu.model.symbolic import jacobian, symbol
 from fracflu.model.system import System
-from fracflu.model.tape import JUMPS
+from fracflu.model.tape import CORNERS, JUMPS
+from fracflu.model.terms import expanded
 from fracflu.scenario.case import Case, Order
 from fracflu.scenario.memory_checks import refuse_alpha_when_mixed
 from fracflu.scenario.objective import Objective
@@ -41,10 +42,10 @@ def _cubic(control: str) -> Node:
 
 
 @lru_cache(maxsize=16)
-def _reading(model: Model, outputs: tuple[Node, ...], counted: bool) -> Model:
+def _reading(model: Model, outputs: tuple[Node, ...], rates: tuple[Node, ...]) -> Model:
     """One for all cases and orders, so that they share their machine code."""
-    counters = {f"the infections of {name}": rate for name, rate in model.new_infections.items()}
-    return replace(model.with_counters(counters) if counted else model, outputs=outputs)
+    counters = {f"count {index} of the infections": rate for index, rate in enumerate(rates)}
+    return replace(model.with_counters(counters), outputs=outputs)
 
 
 class Code:
@@ -112,14 +113,14 @@ _code = lru_cache(maxsize=64)(Code)
 
 
 class ControlProblem:
-    """The outputs of its models are L, Φ, and then every control, in use or not."""
+    """The outputs of its models are L, Φ, every control, and then the terms of L."""
 
     def __init__(self, run: Run, objective: Objective, controls: Sequence[str]) -> None:
         self.run, self.objective, self.controls = run, objective, tuple(controls)
         limits = objective.limits(run.case, run.order)
         self.low, self.high = np.reshape([limits[name] for name in controls], (-1, 2)).T[..., None]
         self.horizon = run.problem.end
-        case = self._case(counted=False)
+        case = self._case(())
         refuse_alpha_when_mixed(case, run.order)
         self.plain = case.problem(run.order, run.problem.times[-1:])
         self.codes = self.codes_of(self.plain)
@@ -127,9 +128,11 @@ class ControlProblem:
     def codes_of(self, problem: Problem) -> list[Code]:
         return [_code(cast(System, segment.field), self.controls) for segment in problem.segments]
 
-    def _case(self, counted: bool) -> Case:
+    def _case(self, counted: tuple[Node, ...]) -> Case:
         case, objective = self.run.case, self.objective
         outputs = (objective.cost, objective.final_cost, *map(Name, objective.bounds))
+        (terms,) = expanded(case.model, [objective.cost], case.model.definitions)
+        outputs += tuple(term.node for term in terms)
         model = _reading(case.model, outputs, counted)
         names = [coefficient(n, power) for n in self.controls for power in range(NODES_PER_PIECE)]
         counters = model.compartments[len(case.initial) :]
@@ -145,10 +148,23 @@ class ControlProblem:
 
     @cached_property
     def counting(self) -> Problem:
-        """With a counter of the infections into each infected compartment, of that one's order."""
-        model, (each,) = self.run.case.model, self.run.order
-        counters = (each[model.compartments.index(name)] for name in model.new_infections)
-        return self._case(counted=True).problem(Order((*each, *counters)), self.plain.times)
+        """With counters of the infections."""
+        counted = self.objective.counted(self.run.case.model, self.run.order)
+        order = Order((*self.run.order.each, *counted.values()))
+        return self._case(tuple(counted)).problem(order, self.plain.times)
+
+    @property
+    def has_corners(self) -> bool:
+        model, objective = self.run.case.model, self.objective
+        nodes = (
+            *model.definitions.values(),
+            *model.equations,
+            objective.cost,
+            objective.final_cost,
+        )
+        return any(
+            isinstance(x, Call) and x.function in CORNERS for node in nodes for x in walk(node)
+        )
 
     @cached_property
     def is_affine(self) -> list[bool]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fracflu.analysis.control.descent import units
+from fracflu.analysis.control.descent import scales
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
 from fracflu.analysis.control.policy import Policy, merged
 from fracflu.analysis.control.problem import ControlProblem
@@ -85,7 +85,8 @@ def worst_pieces(discrete: DiscreteProblem, at: Evaluation) -> Booleans:
     errors = (rates * (mesh.roughness(influence) + ROUGH * largest)).sum(axis=0)
     # A control that a cubic cannot follow costs in the second order.
     is_smooth = ~np.array(problem.is_affine)
-    wiggles = (mesh.roughness(at.controls) / units(discrete, at))[is_smooth]
-    errors += (wiggles**2).sum(axis=0) * at.size / problem.horizon
+    stake, unit = scales(discrete, at)
+    wiggles = (mesh.roughness(at.controls) / unit)[is_smooth]
+    errors += (wiggles**2).sum(axis=0) * stake / problem.horizon
     errors *= mesh.lengths
     return np.asarray(errors > max(np.quantile(errors, 0.65), 1e-4 * errors.max()) * (1 - 1e-9))

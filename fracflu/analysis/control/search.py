@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.control import refinement
-from fracflu.analysis.control.descent import Descent, descend, units
+from fracflu.analysis.control.descent import Descent, descend, scales
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
 from fracflu.analysis.control.outcome import Outcome
 from fracflu.analysis.control.policy import Policy, policy_from, values_of
@@ -20,7 +20,7 @@ from fracflu.solvers.transcription.mesh import Mesh
 
 # Of the projected gradient. The cost's error is about its square.
 COARSE, FINE = 1e-4, 1e-6
-SAME_COST, SAME_CONTROL = 1e-4, 0.05  # in the cost's size, and in each control's unit
+SAME_COST, SAME_CONTROL = 1e-4, 0.05  # in the stake, and in each control's unit
 MOST_RIVALS = 3
 MOST_ROUNDS = 16
 RESOLVING_ROUNDS = 40
@@ -37,6 +37,7 @@ class Optimum(NamedTuple):
     pieces: int
     iterations: int  # on all meshes
     ran_out: bool = False  # of iterations, on the last
+    stake: float = 0.0
 
 
 class Search:
@@ -119,13 +120,23 @@ class Search:
             edges = np.union1d(edges, np.setdiff1d(discrete.mesh.edges, finer))
             end = descend(discrete, start, FINE, section.max_iterations)
             used, change = used + end.iterations, abs(end.best.cost - best.cost) / size
-        return Optimum(policy, outcome, end.optimality, error, len(mesh), used, is_spent)
+        return Optimum(
+            policy,
+            outcome,
+            end.optimality,
+            error,
+            len(mesh),
+            used,
+            is_spent,
+            scales(discrete, best).stake,
+        )
 
 
 def _is_same(discrete: DiscreteProblem, one: Evaluation, other: Evaluation) -> bool:
-    gaps = (one.controls - other.controls) / units(discrete, one)
+    stake, unit = scales(discrete, one)
+    gaps = (one.controls - other.controls) / unit
     distance = np.sqrt(np.sum(gaps**2 @ discrete.mesh.weights) / discrete.problem.horizon)
-    return bool(abs(one.cost - other.cost) <= SAME_COST * one.size or distance < SAME_CONTROL)
+    return bool(abs(one.cost - other.cost) <= SAME_COST * stake or distance < SAME_CONTROL)
 
 
 def _unsolvable(discrete: DiscreteProblem) -> NumericalError:

@@ -8,6 +8,7 @@ import numpy as np
 from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError, listed
+from fracflu.model.latex import aligned
 from fracflu.report.report import Cell, Figures, Report, Table, with_dates, with_states
 from fracflu.report.terminal import run_table, shown, wrapped
 
@@ -186,6 +187,6 @@ def _latex(conditions: list[Conditions]) -> str:
     for one in conditions:
         case = f", case {shown(one.case)}" * (len(conditions) > 1)
         for title, formulas in one.groups:
-            lines = " \\\\\n".join("  " + f.latex.replace(" = ", " &= ", 1) for f in formulas)
+            lines = " \\\\\n".join("  " + aligned(f.latex) for f in formulas)
             blocks.append(f"% {title}{case}\n\\begin{{align}}\n{lines}\n\\end{{align}}")
     return "\n\n".join(blocks) + "\n"

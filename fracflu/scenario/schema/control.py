@@ -38,6 +38,7 @@ class ControlSection(Section):
     controls: Annotated[ByName[Bounds], Field(min_length=1, max_length=limits.CONTROLS)]
     cost: Formula = Field(0.0, description="Integrated from 0 to the end.")
     final_cost: Formula = Field(0.0, description="Of the state at the end.")
+    infections: Formula | None = Field(None, description="What to count; by default all new ones.")
     strategies: dict[str, Names] = Field(
         default_factory=dict, max_length=limits.STRATEGIES, description="Sets of the controls."
     )
