@@ -210,5 +210,5 @@ def test_the_new_forms_together_through_check_fit_and_the_fitted_scenario(cli, w
     assert cli("fit", "first/fitted.yaml", "--out", "second", "--no-plot").code == 0
     for folder in ("first", "second"):
         with (tmp_path / folder / "observed.csv").open() as file:
-            rows = [[*map(float, row)] for row in [*csv.reader(file)][1:]]
+            rows = [[*map(float, row[:-1])] for row in [*csv.reader(file)][1:]]
         assert rows == [[7, 98], [14, 294], [21, 490], [28, 686]]
