@@ -8,10 +8,14 @@ import numpy as np
 from fracflu.arrays import Integers
 from fracflu.model.expression import TIME, Node, names_in
 from fracflu.model.machine import MachineCode
+from fracflu.model.program import Program
 from fracflu.model.structure import Model
 from fracflu.model.switches import SwitchedSystem
 from fracflu.model.symbolic import Expression, build, jacobian, per_unit, symbol
 from fracflu.model.tape import has_switch
+
+LARGE = 48  # compartments, from which a program serves the solver better than machine code
+MOST_SLOPES = 10_000_000  # that a program may hold
 
 
 class System:
@@ -44,16 +48,30 @@ class System:
         return self.compile(jacobian(self.right_side, self.state))
 
     @cached_property
+    def program(self) -> Program | None:
+        if len(self.model.compartments) < LARGE:
+            return None
+        model, definitions = self.model, self._read_definitions
+        program = Program(model.compartments, self.constants, definitions, model.equations)
+        return program if sum(map(int.bit_count, program.patterns)) < MOST_SLOPES else None
+
+    @cached_property
+    def _read_definitions(self) -> dict[str, Node]:
+        """Those that the equations read, in dependency order."""
+        definitions = {**self.varying, **self.model.definitions}
+        read = {name for node in self.model.equations for name in names_in(node)}
+        for name, node in reversed(definitions.items()):
+            if name in read:
+                read.update(names_in(node))
+        return {name: node for name, node in definitions.items() if name in read}
+
+    @cached_property
     def switched(self) -> SwitchedSystem | None:
         """The rates with their switches held, or None if none of them can change."""
         model, definitions = self.model, {**self.varying, **self.model.definitions}
         if not has_switch([*definitions.values(), *model.equations]):
             return None
-        read = {name for node in model.equations for name in names_in(node)}
-        for name, node in reversed(definitions.items()):
-            if name in read:
-                read.update(names_in(node))
-        definitions = {name: node for name, node in definitions.items() if name in read}
+        definitions = self._read_definitions
         system = SwitchedSystem(model.compartments, self.constants, definitions, model.equations)
         return system if system.can_switch else None
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from pathlib import Path
 from types import FunctionType
-from typing import Any, Generic, ParamSpec, TypeVar, cast
+from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
 import numba
 from llvmlite import ir
@@ -42,32 +43,49 @@ def subroutine(function: AnyFunction) -> AnyFunction:
 class EntryPoint(Generic[Arguments, Result]):
     """A kernel that Python calls. It releases the GIL, and its machine code is kept on disk."""
 
+    _options: ClassVar[dict[str, Any]] = _OPTIONS
+
     def __init__(self, function: Callable[Arguments, Result], variant: str = "") -> None:
         """Each `variant` of one function takes other types, and is compiled when first called."""
         function = FunctionType(function.__code__, function.__globals__)
         # Numba notices changes to this function's file only. The cache is named after the
         # qualified name, so a digest there extends that to every kernel that it may call.
         function.__qualname__ += f"{variant}_{source_digest(Path(__file__).parent)}"
-        self._compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+        self._compiled = numba.njit(nogil=True, **self._options)(function)
         self._cache: KernelCache | None = None
         with suppress(RuntimeError):  # no writable folder
             self._cache = self._compiled._cache = KernelCache(function)
-        self._loaded = False
+        self._entry: Callable[..., Result] | None = None
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if not self._loaded:
-            self._load(tuple(numba.typeof(value) for value in args))
-            self._loaded = True
+        if not self._entry:
+            self._entry = self._load(tuple(numba.typeof(value) for value in args))
         result: Result = self._compiled(*args, **kwargs)
         return result
 
-    def _load(self, signature: tuple[object, ...]) -> None:
+    def repeat(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        """Only with arguments that an earlier call has taken: their types are not checked again."""
+        assert self._entry
+        return self._entry(*args)
+
+    def _load(self, signature: Any) -> Any:
         if self._cache:
             with self._cache.one_compiler(signature, self._compiled.targetctx):
-                self._compiled.compile(signature)
-        else:
-            announce_not_kept("Numba found no folder for it")
-            self._compiled.compile(signature)
+                return self._compiled.compile(signature)
+        announce_not_kept("Numba found no folder for it")
+        return self._compiled.compile(signature)
+
+
+class Callback(EntryPoint[[Any, Any, Any], None]):
+    """A kernel with the C signature of a model's machine code, so that `call` can run it."""
+
+    _options: ClassVar[dict[str, Any]] = _OPTIONS | {"no_cfunc_wrapper": False}
+
+    @cached_property
+    def address(self) -> int:
+        numbers = numba.types.CPointer(numba.float64)
+        self._load(signature := (numbers, numbers, numba.types.voidptr))
+        return int(numba.types.CompileResultWAP(self._compiled.overloads[signature]).address)
 
 
 def primitive(typer: Callable[..., Any]) -> Any:
@@ -77,6 +95,34 @@ def primitive(typer: Callable[..., Any]) -> Any:
 
 def data_pointer(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
     return context.make_array(array_type)(context, builder, array).data
+
+
+def _viewer(number: Any) -> Callable[[Any, tuple[int, ...]], Any]:
+    """Numba's own `carray` needs reference counts."""
+
+    @primitive
+    def view(_: Any, address: Any, shape: Any) -> Any:
+        array_type = numba.types.Array(number, len(shape), "C")
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            from numba.np.arrayobj import populate_array
+
+            array = context.make_array(array_type)(context, builder)
+            lengths = [builder.extract_value(values[1], axis) for axis in range(len(shape))]
+            word = context.get_constant(numba.intp, 8)
+            strides = [*(builder.mul(length, word) for length in lengths[1:]), word]
+            convert = builder.inttoptr if address == numba.int64 else builder.bitcast
+            populate_array(array, convert(values[0], array.data.type), lengths, strides, word, None)
+            return array._getvalue()
+
+        return array_type(address, numba.types.UniTuple(numba.intp, len(shape))), generate
+
+    function: Callable[[Any, tuple[int, ...]], Any] = view
+    return function
+
+
+# A vector or a matrix over the memory at an address.
+integers_at, floats_at = _viewer(numba.int64), _viewer(numba.float64)
 
 
 @primitive

@@ -9,7 +9,9 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numba
+import numpy as np
 from llvmlite import ir
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from fracflu.arrays import Floats
@@ -18,6 +20,19 @@ from fracflu.solvers.jit import data_pointer, kernel, primitive
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)
+
+
+def aligned_zeros(rows: int, columns: int = WIDTH) -> Floats:
+    """Each row of lanes then lies within one line of the processor's cache."""
+    buffer = np.zeros(rows * columns + WIDTH)
+    first = -buffer.__array_interface__["data"][0] // buffer.itemsize % WIDTH
+    return buffer[first : first + rows * columns].reshape(rows, columns)
+
+
+def aligned(matrix: Floats) -> Floats:
+    copy = aligned_zeros(*matrix.shape)
+    copy[:] = matrix
+    return copy
 
 
 class Lanes(Protocol):
@@ -139,27 +154,45 @@ _lower_upper, _upper_lower = _halves(0, 3), _halves(1, 2)
 @kernel
 def transform(columns: Floats, first: int, vector: Lanes) -> Lanes:
     """M·vector, where the columns of M are the eight rows of `columns` from `first` on."""
-    total = filled(0.0)
-    for j in range(WIDTH):
-        total = total + load(columns, first + j, 0) * vector[j]
-    return total
+    even, odd = load(columns, first, 0) * vector[0], load(columns, first + 1, 0) * vector[1]
+    for j in range(2, WIDTH, 2):  # two sums keep the processor busy
+        even = even + load(columns, first + j, 0) * vector[j]
+        odd = odd + load(columns, first + j + 1, 0) * vector[j + 1]
+    return even + odd
 
 
-@kernel
-def total(vector: Lanes) -> float:
-    result = 0.0
-    for j in range(WIDTH):
-        result += vector[j]
-    return result
+@primitive
+def _total(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        zero = ir.Constant(ir.DoubleType(), 0.0)
+        prototype = ir.FunctionType(zero.type, [zero.type, _VECTOR])
+        add = cgutils.get_or_insert_function(
+            builder.module, prototype, "llvm.vector.reduce.fadd.v8f64"
+        )
+        return builder.call(add, [zero, values[0]], fastmath=("reassoc", "nsz"))
+
+    return numba.float64(_LANES), generate
 
 
-@kernel
-def largest_magnitude(vector: Lanes) -> float:
-    """NaN if any lane is not finite."""
-    result = 0.0
-    for j in range(WIDTH):
-        result = max(result, abs(vector[j]))
-    return result + total(vector) * 0.0
+@primitive
+def _largest_magnitude(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        # Magnitudes are ordered as their bits are, with NaN above infinity.
+        words = ir.VectorType(ir.IntType(64), WIDTH)
+        bits = builder.and_(
+            builder.bitcast(values[0], words), ir.Constant(words, [2**63 - 1] * WIDTH)
+        )
+        prototype = ir.FunctionType(words.element, [words])
+        highest = cgutils.get_or_insert_function(
+            builder.module, prototype, "llvm.vector.reduce.smax.v8i64"
+        )
+        return builder.bitcast(builder.call(highest, [bits]), ir.DoubleType())
+
+    return numba.float64(_LANES), generate
+
+
+total: Callable[[Lanes], float] = _total
+largest_magnitude: Callable[[Lanes], float] = _largest_magnitude  # not finite if any lane is not
 
 
 @kernel

@@ -1,8 +1,8 @@
 """What every solver takes and returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -44,6 +44,34 @@ class SwitchedField(Protocol):
     def __hash__(self) -> int: ...
 
 
+class Program(Protocol):
+    """f as operations on numbered places, the first of which are the arguments."""
+
+    size: int  # of y
+    arguments: int
+    gives_rates: bool  # or else only its Jacobian may be used
+
+    @property
+    def operations(self) -> Mapping[Any, int]:
+        """Each a function, its operands and, for a sum, their weights; with its result's place."""
+
+    @property
+    def numbers(self) -> Mapping[float, int]: ...
+
+    @property
+    def rates(self) -> Sequence[int]: ...
+
+    @property
+    def varies(self) -> Sequence[bool]:
+        """Whether each place depends on y or t."""
+
+    @property
+    def patterns(self) -> Sequence[int]:
+        """For each place, a bit for each component that it depends on."""
+
+    def __hash__(self) -> int: ...
+
+
 class VectorField(Protocol):
     """The right side of D^α y = f(t, y)."""
 
@@ -53,6 +81,10 @@ class VectorField(Protocol):
     @property
     def jacobian(self) -> Function:
         """∂f/∂y, row by row."""
+
+    @property
+    def program(self) -> Program | None:
+        """For a large system, in place of its machine code."""
 
     @property
     def switched(self) -> SwitchedField | None:
