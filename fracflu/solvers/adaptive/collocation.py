@@ -47,10 +47,11 @@ def integration_matrix(order: float) -> Floats:
 def diagonalise(matrix: Floats) -> tuple[Floats, Floats, Floats]:
     """One eigenvalue of each of A's four conjugate pairs, and the maps to and from that basis.
 
-    Complex quantities are laid out as four real parts and then four imaginary parts.
+    They go by their angle, so that those of nearby orders correspond. Complex quantities are laid
+    out as four real parts and then four imaginary parts.
     """
     values, vectors = np.linalg.eig(matrix)
-    upper = np.argsort(values.imag)[STAGES // 2 :]
+    upper = np.argsort(np.angle(values))[STAGES // 2 :]
     # A real vector is Re Σ wₖvₖ, which is Σ (Re vₖ)(Re wₖ) − (Im vₖ)(Im wₖ).
     from_basis = np.hstack((vectors[:, upper].real, -vectors[:, upper].imag))
     eigenvalues = np.concatenate((values[upper].real, values[upper].imag))

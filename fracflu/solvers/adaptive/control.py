@@ -2,7 +2,7 @@
 
 import math
 
-from fracflu.solvers.adaptive.collocation import BASIS_AT_START, STAGES
+from fracflu.solvers.adaptive.collocation import BASIS_AT_START
 from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.state import Method, Record, Work
 from fracflu.solvers.jit import call, kernel
@@ -14,6 +14,7 @@ TIME_ROUND_OFF = 1e-15
 # The polynomial through yₙ and the stages is this much better than the one without yₙ.
 INTERPOLATION_SHARE = 0.15
 LOOSEST = 0.02  # relative error that no leeway may exceed: more could step across a pole
+FEW_EQUATIONS = 12  # up to here a factorisation costs less than the iterations that it saves
 SAFETY = 0.95
 MAX_GROWTH = 16.1
 MAX_SHRINK = 0.1
@@ -34,6 +35,20 @@ def choose_step(clock: Record) -> None:
 
 
 @kernel
+def measure_rows(work: Work) -> None:
+    """After each change of the Jacobian."""
+    size, y = len(work.equations), work.vector
+    for e in range(size):
+        y[e] = work.equations[e].y
+    for e in range(size):
+        row_sum, terms = 0.0, 0.0
+        for j in range(size):
+            row_sum += abs(work.jacobian[e, j])
+            terms += abs(work.jacobian[e, j] * y[j])
+        work.equations[e].row_sum, work.equations[e].terms = row_sum, terms
+
+
+@kernel
 def set_tolerances(clock: Record, method: Method, work: Work) -> None:
     """Work out h^α, the round-off and the leeway of each equation for this step.
 
@@ -50,10 +65,7 @@ def set_tolerances(clock: Record, method: Method, work: Work) -> None:
             fading = min(earliness ** (1 - order), LOOSEST / clock.rtol) if earliness > 1 else 1.0
         equation.gain = gain
         equation.leeway = earliness if equation.newborn else max(1.0, fading)
-        terms = 0.0  # the size of the terms that may cancel in f
-        for j in range(len(work.equations)):
-            terms += abs(work.jacobian[e, j] * work.equations[j].y)
-        summed = abs(equation.base) + abs(work.history[e, 0]) + gain * terms
+        summed = abs(equation.base) + abs(work.history[e, 0]) + gain * equation.terms
         damping = 1 + gain * method.first_node_gain[method.family[e]] * abs(work.jacobian[e, e])
         equation.noise = ROUND_OFF * summed / damping
 
@@ -78,7 +90,8 @@ def allow_for_rounded_time(clock: Record, work: Work) -> None:
 
 @kernel
 def tolerance(clock: Record, equation: Record, stages: Lanes) -> float:
-    size = max(largest_magnitude(stages), abs(equation.y))
+    size = largest_magnitude(stages)
+    size = max(size, abs(equation.y)) + 0.0 * size  # NaN if a stage is not finite
     allowed: float = equation.floor + equation.noise + clock.rtol * equation.leeway * size
     return allowed
 
@@ -91,6 +104,8 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
     With g = (c₁h)^α, collocation's is (I − gJ)⁻¹ g (Σ ℓⱼ(0) Fⱼ − f(tₙ, yₙ)).
     """
     size, at_start = len(work.equations), load(BASIS_AT_START, 0, 0)
+    # Where an iteration with no matrix has converged, gJ is small and the filter does little.
+    is_filtered = extension is not None or size <= FEW_EQUATIONS or clock.used_matrix
     for e in range(size):
         equation = work.equations[e]
         g = equation.gain * method.first_node_gain[method.family[e]]
@@ -100,15 +115,16 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
         work.vector[e] = g * (total(slopes * at_start) - equation.rate)
         if extension is not None:
             g += extension.terms[e].instant
-        for j in range(size):
+        for j in range(size if is_filtered else 0):
             work.damping[e, j] = -g * work.jacobian[e, j]
         work.damping[e, e] += 1.0
         if extension is not None:
             waits = extension.coupling.shape[1]
             for j in range(waits):
                 work.damping[e, size - waits + j] -= extension.coupling[e, j]
-    factor(work.damping)
-    substitute(work.damping, work.vector)
+    if is_filtered:
+        factor(work.damping)
+        substitute(work.damping, work.vector)
     # Interpolation serves only what is reported, so its share sets in with that.
     share = INTERPOLATION_SHARE * min(1.0, (clock.age + clock.step) / clock.resolved_from) ** 2
     worst = 0.0
@@ -123,13 +139,19 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
 
 
 @kernel
+def _eighth_root(x: float) -> float:
+    """The error goes like the step to the power STAGES."""
+    return math.sqrt(math.sqrt(math.sqrt(x)))
+
+
+@kernel
 def propose_after_success(clock: Record, error: float, follow_trend: bool) -> None:
     """Gustafsson's predictive rule, for steps that grow geometrically. In full it overshoots."""
     error = max(error, 1e-10)
-    growth = SAFETY * error ** (-1 / STAGES)
+    growth = SAFETY / _eighth_root(error)
     if follow_trend:
         last_growth = 2.0 ** (0.5 * (clock.level - clock.last_level))
-        trend = last_growth * (clock.last_error / error) ** (1 / STAGES)
+        trend = last_growth * _eighth_root(clock.last_error / error)
         growth *= math.sqrt(min(max(trend, 0.5), 4.0))
     clock.proposal = clock.step * min(growth, MAX_GROWTH)
     clock.last_error = error
@@ -143,5 +165,5 @@ def propose_after_failure(clock: Record, error: float) -> None:
     elif math.isinf(error):
         shrink = 0.36
     else:
-        shrink = max(MAX_SHRINK, SAFETY * error ** (-1 / STAGES))
+        shrink = max(MAX_SHRINK, SAFETY / _eighth_root(error))
     clock.proposal = clock.step * shrink

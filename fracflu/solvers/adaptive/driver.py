@@ -26,13 +26,23 @@ from fracflu.solvers.adaptive.state import (
     method_for,
 )
 from fracflu.solvers.adaptive.tape import load_tape
-from fracflu.solvers.problem import OutOfStepsError, Problem, Segment, Solution, default_max_step
+from fracflu.solvers.problem import (
+    OutOfStepsError,
+    Problem,
+    Segment,
+    Solution,
+    VectorField,
+    default_max_step,
+)
 
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
 STEPS_PER_EDGE = 200
 STEPS_OVER_HISTORY = 20  # at least, as nothing in the solution announces a smooth pulse there
 ROOM_TO_FALL = 1e-20  # for a start below the absolute tolerance, which may dip before it grows
 LOWEST_FLOOR = 1e-318  # well above the spacing of the smallest doubles
+# The larger a system, the slower an iteration may converge and still beat a factorisation.
+SLOWEST_PLAIN, WORTH_PATIENCE = 0.5, 200
+PLATEAU = 0.1  # of the tolerance
 FEW_DIGITS = 1e-310
 
 
@@ -57,17 +67,13 @@ def solve(
     clock = clocks[0]
     smallest = min(filter(None, map(abs, problem.initial.tolist())), default=math.inf)
     clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
-    factorised = size * (2 if separable else 8)
-    attempts = math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3))
-    attempts = min(attempts, max_steps)
+    attempts = attempts_between_pauses(size, separable, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
     warnings: list[str] = []
 
     for segment, first_step in pieces:
         switched = segment.field.switched
-        code = switched or segment.field
-        rates, jacobian = code.rates, code.jacobian  # alive while they run
-        clock["rates_address"], clock["jacobian_address"] = rates.address, jacobian.address
+        _alive = point_at_code(clock, segment.field, bool(extension))
         clock["end"] = segment.end
         clock["max_step"] = max_step or default_max_step(problem, segment)
         if (
@@ -117,9 +123,9 @@ def solve(
         zip(problem.initial.tolist(), peak.tolist(), final.tolist(), strict=True)
     ):
         # On a plateau, round-off would otherwise pick the time of the peak.
-        if top - first <= 0.1 * rtol * abs(top):
+        if top - first <= PLATEAU * rtol * abs(top):
             peak_time[e] = 0.0
-        elif top - last <= 0.1 * rtol * abs(top):
+        elif top - last <= PLATEAU * rtol * abs(top):
             peak_time[e] = horizon
     steps, evaluations = int(clock["steps"]), int(clock["evaluations"])
     if smallest < FEW_DIGITS:
@@ -133,6 +139,30 @@ def solve(
         warnings += jump_warnings(problem, peak, peak_time)
     notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))
     return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump)
+
+
+def attempts_between_pauses(size: int, separable: bool, max_steps: int) -> int:
+    factorised = size * (2 if separable else 8)
+    return min(math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3)), max_steps)
+
+
+def point_at_code(clock: Record, field: VectorField, is_extended: bool) -> object:
+    """Returns what must stay alive while the code runs."""
+    code, program = field.switched or field, field.program
+    if not program:
+        clock["rates_address"], clock["jacobian_address"] = (
+            code.rates.address,
+            code.jacobian.address,
+        )
+        return code
+    from fracflu.solvers.program import LoadedProgram
+
+    loaded, at_once = LoadedProgram(program), program.gives_rates and not is_extended
+    clock["rates_address"] = loaded.rates if at_once else code.rates.address
+    clock["jacobian_address"] = loaded.jacobian
+    clock["stage_rates_address"] = loaded.stage_rates if at_once else 0
+    clock["plain_below"] = 0.0 if is_extended else min(SLOWEST_PLAIN, program.size / WORTH_PATIENCE)
+    return loaded
 
 
 def _extra_arguments(segment: Segment) -> int:

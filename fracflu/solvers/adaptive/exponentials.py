@@ -13,7 +13,7 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import NODES, STAGES, gauss_jacobi, lagrange_basis
 from fracflu.solvers.jit import EntryPoint, kernel
-from fracflu.solvers.lanes import filled, load
+from fracflu.solvers.lanes import aligned_zeros, filled, load
 
 SPACING = math.log(2) / 2  # of ln λ; the trapezoid rule is then good to 1e-11 at worst
 SLOWEST_LEVEL = -8  # rate k is √2^(k + SLOWEST_LEVEL)
@@ -80,7 +80,8 @@ def tabulate_update(table: Table, first_level: float, start: int, stop: int) -> 
 @cache
 def lattice() -> Table:
     """Entry k + m − SMALLEST_LEVEL belongs to rate k and a step of level m."""
-    table = empty_table(RATES - SMALLEST_LEVEL)
+    entries = RATES - SMALLEST_LEVEL
+    table = Table(aligned_zeros(entries), np.empty((STAGES + 1, entries)))
     _tabulate_lattice(table)
     return table
 

@@ -9,6 +9,7 @@ from fracflu.solvers.adaptive.control import (
     allow_for_rounded_time,
     choose_step,
     estimate_error,
+    measure_rows,
     propose_after_failure,
     propose_after_success,
     set_tolerances,
@@ -34,7 +35,7 @@ from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.jump import make_jump
 from fracflu.solvers.adaptive.memory import history_at_stages, remember_step
 from fracflu.solvers.adaptive.modes import pass_timed_edge
-from fracflu.solvers.adaptive.newton import linearise, solve_stages
+from fracflu.solvers.adaptive.newton import avoid_matrix, linearise, solve_stages
 from fracflu.solvers.adaptive.output import SAME_TIME, record_point, record_step
 from fracflu.solvers.adaptive.restart import KINK, release_dying_components, restart
 from fracflu.solvers.adaptive.state import (
@@ -113,6 +114,8 @@ def _advance(
             if tape is not None and checkpoint is not None:
                 mark_origin(clocks, work, tape, checkpoint, kink)
 
+        if clock.plain_below:
+            avoid_matrix(clock, method, work)
         choose_step(clock)
         if tape is not None:
             take_aim(clock, tape.search[0])
@@ -122,6 +125,7 @@ def _advance(
         history_at_stages(clock, method, work, lattice, spare)
         if extension is not None:
             prepare_step(clock, work, extension)
+            measure_rows(work)
         set_tolerances(clock, method, work)
         if extension is not None:
             extend_tolerances(work, extension)

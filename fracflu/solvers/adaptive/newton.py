@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import NODE_ROW, NODES, STAGES
-from fracflu.solvers.adaptive.control import tolerance
+from fracflu.solvers.adaptive.control import FEW_EQUATIONS, measure_rows, tolerance
 from fracflu.solvers.adaptive.extended_step import (
     differentiate_extended,
     extended_residual,
@@ -22,13 +22,15 @@ from fracflu.solvers.jit import call, kernel
 from fracflu.solvers.lanes import filled, largest_magnitude, load, store, transform
 from fracflu.solvers.linear import factor, factor_complex, substitute, substitute_complex
 
-MAX_ITERATIONS = 16
+NO_MATRIX, DIAGONALISED, WHOLE = range(3)
+MAX_ITERATIONS, PATIENT_ITERATIONS = 16, 48
+TRANSIENT = 100.0  # growth of the corrections that a patient iteration may still recover from
 CONVERGED = 0.003  # the remaining error, as a share of the step's tolerance
 DIVERGING = 0.8  # ratio of one correction to the one before
-# With more equations than this, or mixed orders, a factorisation costs more than the extra
-# iterations needed without one, as long as h^α‖J‖ is below NOT_STIFF.
-FEW_EQUATIONS = 12
-NOT_STIFF = 0.3
+NOT_STIFF = 0.3  # h^α‖J‖ below which an iteration with no matrix is sure to converge fast
+MATRIX_COST = 20  # a step with a matrix costs as much as (equations)/20 steps with none
+MOST_MATRICES = 40  # if short steps to the end would cost more than this many, the system is stiff
+LESS_STIFF = 0.7  # after a failure with no matrix, the share of that contraction to try it at
 PREDICTOR_REACH = 2.1  # the longest step, in last steps, that extrapolation helps
 _REAL_PARTS = np.repeat([[1.0, 0.0]], STAGES // 2, axis=1)
 
@@ -45,6 +47,7 @@ def linearise(clock: Record, work: Work) -> None:
     for e in range(size):
         work.equations[e].rate = work.vector[e]
     _differentiate(clock, work, work.jacobian)
+    measure_rows(work)
 
 
 @kernel
@@ -52,73 +55,137 @@ def _differentiate(clock: Record, work: Work, jacobian: Floats) -> None:
     call(clock.jacobian_address, jacobian, work.arguments)
     for e in range(len(jacobian)):
         for j in range(len(jacobian)):
-            if not math.isfinite(jacobian[e, j]):  # as for √S at S = 0
-                jacobian[e, j] = 0.0
+            # As for √S at S = 0.
+            jacobian[e, j] = jacobian[e, j] if abs(jacobian[e, j]) < math.inf else 0.0
 
 
 @kernel
 def solve_stages(clock: Record, method: Method, work: Work, extension: Extension | None) -> bool:
-    """Simplified Newton iteration. On success, fills the stages and their slopes."""
-    mixed, instant = len(method.orders) > 1, 0.0
+    """Simplified Newton iteration, with the cheapest matrix that converges.
+
+    On success, fills the stages and their slopes.
+    """
+    mixed, is_large = len(method.orders) > 1, len(work.equations) > FEW_EQUATIONS
     if extension is not None:
-        mixed, instant = mixed or extension.settings[0].coupled, extension.terms[0].instant
-    plain = mixed or len(work.equations) > FEW_EQUATIONS
-    if plain:
-        stiffness = _stiffness(work) if extension is None else extended_stiffness(work, extension)
-        plain = stiffness < NOT_STIFF
+        mixed = mixed or extension.settings[0].coupled
+    last = WHOLE if mixed else DIAGONALISED
+    matrix, stiffness = last, math.inf
+    if extension is None:
+        # In one basis for all orders, an iteration still gains a factor of three or more.
+        matrix = DIAGONALISED if is_large else last
+        stiffness = _stiffness(work) if mixed or is_large else stiffness
+    elif mixed or is_large:
+        stiffness = extended_stiffness(work, extension)
+    contraction = _contraction(method, work) if clock.plain_below else 0.0
+    is_plain = stiffness < NOT_STIFF or contraction < clock.plain_below
+    for tried in range(NO_MATRIX if is_plain else matrix, last + 1):
+        clock.used_matrix = tried != NO_MATRIX
+        if _iterate(clock, method, work, extension, tried, tried < last and is_large):
+            return True
+        if tried == NO_MATRIX and stiffness < NOT_STIFF:
+            break
+        if tried == NO_MATRIX:
+            clock.plain_below = LESS_STIFF * contraction
+            if len(work.equations) > 4 * MATRIX_COST:  # shorter steps cost less
+                break
+    return False
+
+
+@kernel
+def _iterate(
+    clock: Record,
+    method: Method,
+    work: Work,
+    extension: Extension | None,
+    matrix: int,
+    is_patient: bool,
+) -> bool:
+    """`is_patient` is for an iteration that is slow, but far cheaper than the next matrix."""
     _predict(clock, work)
-    if not plain:
-        # The Jacobian at the middle of the step saves a quarter of the iterations.
-        if extension is None:
-            _load_stage(clock, work, STAGES // 2)
-            _differentiate(clock, work, work.midway_jacobian)
-        else:
-            load_extended_stage(clock, work, extension, STAGES // 2)
-            differentiate_extended(clock, work, extension, work.midway_jacobian, clock.step)
-        if not mixed:
-            _factor_diagonalised(method, work, instant)
-        elif extension is None:
-            _factor_coupled(method, work)
-        else:
-            fill_coupled_matrix(method, work, extension)
-            factor(work.newton)
-    last_change = math.inf
-    for iteration in range(MAX_ITERATIONS):
+    if matrix != NO_MATRIX:
+        _factor(clock, method, work, extension, matrix)
+    last_change, least_change = math.inf, math.inf
+    for iteration in range(PATIENT_ITERATIONS if is_patient else MAX_ITERATIONS):
         if extension is None:
             _residual(clock, method, work)
         else:
             extended_residual(clock, method, work, extension)
-            if plain:
+            if matrix == NO_MATRIX:
                 pass_on_waits(work, extension)
-        if not plain:
-            if mixed:
-                substitute(work.newton, work.flat_correction)
-            else:
-                _solve_diagonalised(method, work)
+        if matrix == WHOLE:
+            substitute(work.newton, work.flat_correction)
+        elif matrix == DIAGONALISED:
+            _solve_diagonalised(method, work)
         change = _apply_correction(clock, work)
         clock.met_non_finite = not math.isfinite(change)
         ratio = change / last_change if iteration else 1.0
         if change * min(1.0, 2 * ratio) <= CONVERGED:
             if extension is None:
                 _recover_slopes(method, work)
-            elif not plain:
+            elif matrix != NO_MATRIX:
                 update_slopes(work)
             return True
-        if clock.met_non_finite or (iteration > 2 and ratio > DIVERGING):
+        # A is far from normal, so without its matrix the corrections may grow before they fall.
+        is_diverging = change > TRANSIENT * least_change if is_patient else ratio > DIVERGING
+        if clock.met_non_finite or (iteration > 2 and is_diverging):
             break
-        last_change = change
+        last_change, least_change = change, min(least_change, change)
     return False
+
+
+@kernel
+def _factor(
+    clock: Record, method: Method, work: Work, extension: Extension | None, matrix: int
+) -> None:
+    """The Jacobian at the middle of the step saves a quarter of the iterations."""
+    instant = 0.0
+    if extension is None:
+        _load_stage(clock, work, STAGES // 2)
+        _differentiate(clock, work, work.midway_jacobian)
+    else:
+        instant = extension.terms[0].instant
+        load_extended_stage(clock, work, extension, STAGES // 2)
+        differentiate_extended(clock, work, extension, work.midway_jacobian, clock.step)
+    if matrix == DIAGONALISED:
+        _factor_diagonalised(method, work, instant)
+    elif extension is None:
+        _factor_coupled(method, work)
+    else:
+        fill_coupled_matrix(method, work, extension)
+        factor(work.newton)
 
 
 @kernel
 def _stiffness(work: Work) -> float:
     largest = 0.0
     for e in range(len(work.equations)):
-        row_sum = 0.0
-        for j in range(len(work.equations)):
-            row_sum += abs(work.jacobian[e, j])
-        largest = max(largest, row_sum * work.equations[e].gain)
+        largest = max(largest, work.equations[e].row_sum * work.equations[e].gain)
     return largest
+
+
+@kernel
+def _contraction(method: Method, work: Work) -> float:
+    """A guess at how fast an iteration with no matrix converges. Unlike a norm, it has no units."""
+    largest = 0.0
+    for e in range(len(work.equations)):
+        reach = work.equations[e].gain * method.radius[method.family[e]]
+        largest = max(largest, reach * abs(work.jacobian[e, e]))
+    return largest
+
+
+@kernel
+def avoid_matrix(clock: Record, method: Method, work: Work) -> None:
+    """Shorten the next step, if a few steps with no matrix cost less than one with it."""
+    longest = math.inf
+    for family in range(len(method.orders)):
+        fastest = 0.0
+        for e in range(len(work.equations)):
+            fastest = max(fastest, abs(work.jacobian[e, e]) * (method.family[e] == family))
+        gain = 0.99 * clock.plain_below / (method.radius[family] * fastest)
+        longest = min(longest, gain ** (1 / method.orders[family]))
+    reach = longest * len(work.equations) / MATRIX_COST
+    if clock.proposal < reach and clock.end - clock.origin - clock.age < MOST_MATRICES * reach:
+        clock.proposal = min(clock.proposal, longest)
 
 
 @kernel
@@ -142,14 +209,24 @@ def _load_stage(clock: Record, work: Work, i: int) -> None:
     size = len(work.equations)
     for e in range(size):
         work.arguments[e] = work.stages[e, i]
-    # Rounding must not carry the last stage past the end, where f may not be defined.
-    work.arguments[size] = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
+    work.arguments[size] = _stage_time(clock, i)
+
+
+@kernel
+def _stage_time(clock: Record, i: int) -> float:
+    """Rounding must not carry the last stage past the end, where f may not be defined."""
+    time: float = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
+    return time
 
 
 @kernel
 def _residual(clock: Record, method: Method, work: Work) -> None:
     size = len(work.equations)
-    for i in range(STAGES):
+    if clock.stage_rates_address:
+        for i in range(STAGES):
+            work.stage_arguments[size, i] = _stage_time(clock, i)
+        call(clock.stage_rates_address, work.slopes, work.stage_arguments)
+    for i in range(0 if clock.stage_rates_address else STAGES):
         _load_stage(clock, work, i)
         call(clock.rates_address, work.vector, work.arguments)
         for e in range(size):
@@ -187,14 +264,14 @@ def _recover_slopes(method: Method, work: Work) -> None:
 def _factor_diagonalised(method: Method, work: Work, instant: float) -> None:
     """In A's eigenbasis, I − (a + h^α A)⊗J falls into four complex matrices I − (a + h^α μ)J."""
     size = len(work.equations)
-    shifts = load(method.eigenvalues, 0, 0) * -work.equations[0].gain
-    shifts = shifts - load(_REAL_PARTS, 0, 0) * instant
     for e in range(size):
+        shifts = load(method.eigenvalues, method.family[e], 0) * -work.equations[e].gain
+        shifts = shifts - load(_REAL_PARTS, 0, 0) * instant
         for j in range(size):
-            store(work.newton, e * size + j, 0, shifts * work.midway_jacobian[e, j])
+            store(work.diagonalised, e * size + j, 0, shifts * work.midway_jacobian[e, j])
         for real_part in range(STAGES // 2):
-            work.newton[e * size + e, real_part] += 1.0
-    factor_complex(work.newton, size)
+            work.diagonalised[e * size + e, real_part] += 1.0
+    factor_complex(work.diagonalised, size)
 
 
 @kernel
@@ -202,7 +279,7 @@ def _solve_diagonalised(method: Method, work: Work) -> None:
     x = work.correction
     for e in range(len(x)):
         store(x, e, 0, transform(method.to_eigenbasis, 0, load(x, e, 0)))
-    substitute_complex(work.newton, x)
+    substitute_complex(work.diagonalised, x)
     for e in range(len(x)):
         store(x, e, 0, transform(method.from_eigenbasis, 0, load(x, e, 0)))
 

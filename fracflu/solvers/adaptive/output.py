@@ -11,7 +11,7 @@ from fracflu.solvers.adaptive.state import Record, Work
 from fracflu.solvers.jit import kernel
 from fracflu.solvers.lanes import Lanes, load, store, transform
 
-BISECTIONS = 36
+BISECTIONS = 18
 SAME_TIME = 1 + 1e-15  # an output this close after a jump was meant to be on it
 VANISHED = 100.0  # floors; below this a component has hardly any relative accuracy
 
@@ -87,10 +87,12 @@ def _track_trough(clock: Record, work: Work, e: int) -> None:
 
 @kernel
 def _summit(coefficients: Lanes, rising: float, falling: float) -> float:
+    """Bisection, and then a chord, over a bracket in which the slope is as good as straight."""
     for _ in range(BISECTIONS):
         middle = 0.5 * (rising + falling)
         if rise_and_slope(coefficients, middle)[1] > 0:
             rising = middle
         else:
             falling = middle
-    return rising
+    up, down = rise_and_slope(coefficients, rising)[1], rise_and_slope(coefficients, falling)[1]
+    return rising + (falling - rising) * up / (up - down) if up > 0 >= down else rising

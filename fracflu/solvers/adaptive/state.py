@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fracflu.arrays import Floats, Integers
 from fracflu.solvers.adaptive.collocation import NODES, STAGES, diagonalise, integration_matrix
 from fracflu.solvers.adaptive.exponentials import RATES, rate_weights
+from fracflu.solvers.lanes import aligned, aligned_zeros
 
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 Records = NDArray[np.void]
@@ -22,6 +23,9 @@ CLOCK = np.dtype(
     [
         ("rates_address", "i8"),
         ("jacobian_address", "i8"),
+        ("stage_rates_address", "i8"),  # for all stages in one call; 0 if there is no such code
+        ("plain_below", "f8"),  # the contraction up to which to iterate with no matrix
+        ("used_matrix", "?"),  # in the latest step, which was therefore stiff
         ("rtol", "f8"),
         ("atol", "f8"),
         ("max_step", "f8"),
@@ -64,6 +68,8 @@ EQUATION = np.dtype(
         ("horizon_gain", "f8"),  # horizon^α
         ("floor", "f8"),  # the absolute tolerance
         ("noise", "f8"),  # round-off, below which no error can be asked for
+        ("row_sum", "f8"),  # Σ|∂f/∂yⱼ|
+        ("terms", "f8"),  # Σ|yⱼ·∂f/∂yⱼ|: the size of the terms that may cancel in f
         ("leeway", "f8"),  # factor on the tolerance, before anything is reported
         ("newborn", "?"),  # exactly zero at the origin
         ("memoryless", "?"),  # of order 1, so that y is its base
@@ -84,10 +90,11 @@ class Method(NamedTuple):
     integration: Floats  # Aᵀ of each family, stacked
     differentiation: Floats  # the same for A⁻¹
     first_node_gain: Floats  # c₁^α
+    radius: Floats  # of each family's A
     constant_weight: Floats
     weights: Floats  # [family, rate]
-    eigenvalues: Floats  # these three belong to the first family
-    to_eigenbasis: Floats
+    eigenvalues: Floats  # of each family's A
+    to_eigenbasis: Floats  # of the order midway between the lowest and the highest
     from_eigenbasis: Floats
     rates: int  # 0 if every order is 1, when there is no memory
 
@@ -103,12 +110,14 @@ class Work(NamedTuple):
     memory: Floats  # [equation, rate]
     history: Floats
     stages: Floats
+    stage_arguments: Floats  # the same numbers, and then a row of the stages' times
     slopes: Floats  # f at the stages
     correction: Floats
     flat_correction: Floats  # the same numbers as one vector
     impulses: Floats  # the last accepted step's slopes, scaled for the memory
     polynomial: Floats  # the last accepted step's coefficients
-    newton: Floats  # factors of Newton's matrix
+    diagonalised: Floats  # factors of Newton's matrix in the eigenbasis of A
+    newton: Floats  # factors of the whole matrix, where that may be needed
     damping: Floats  # factors of the matrix that filters the error estimate
 
 
@@ -117,18 +126,22 @@ def method_for(orders: tuple[float, ...]) -> Method:
     distinct = list(dict.fromkeys(orders))
     matrices = [integration_matrix(order) for order in distinct]
     constant_weights, weights = zip(*map(rate_weights, distinct), strict=True)
-    eigenvalues, to_basis, from_basis = diagonalise(matrices[0])
+    bases = [diagonalise(matrix) for matrix in matrices]
+    _, to_basis, from_basis = bases[0]
+    if len(distinct) > 1:
+        _, to_basis, from_basis = diagonalise(integration_matrix((min(orders) + max(orders)) / 2))
     return Method(
         family=np.array([distinct.index(order) for order in orders], dtype=np.int64),
         orders=np.array(distinct, dtype=float),
-        integration=np.array([matrix.T for matrix in matrices]).reshape(-1, STAGES),
-        differentiation=np.array([np.linalg.inv(a).T for a in matrices]).reshape(-1, STAGES),
+        integration=aligned(np.concatenate([matrix.T for matrix in matrices])),
+        differentiation=aligned(np.concatenate([np.linalg.inv(a).T for a in matrices])),
         first_node_gain=np.array([math.pow(NODES[0], order) for order in distinct]),
+        radius=np.array([np.hypot(*values.reshape(2, -1)).max() for values, _, _ in bases]),
         constant_weight=np.array(constant_weights),
-        weights=np.array(weights),
-        eigenvalues=eigenvalues.reshape(1, STAGES),
-        to_eigenbasis=to_basis.T.copy(),
-        from_eigenbasis=from_basis.T.copy(),
+        weights=aligned(np.array(weights)),
+        eigenvalues=np.array([eigenvalues for eigenvalues, _, _ in bases]),
+        to_eigenbasis=aligned(to_basis.T),
+        from_eigenbasis=aligned(from_basis.T),
         rates=0 if distinct == [1] else RATES,
     )
 
@@ -138,22 +151,27 @@ def allocate(method: Method, initial: Floats, constants: int, separable: bool) -
     size = len(initial)
     equations = np.zeros(size, EQUATION)
     equations["y"] = initial
-    history, stages, slopes, correction, impulses, polynomial = np.zeros((6, size, STAGES))
-    coupled = size * STAGES
+    # All that holds lanes lies in one aligned block.
+    coupled, ends = size * STAGES, (6 * (size + 1), 6 * (size + 1) + size * method.rates // STAGES)
+    block = aligned_zeros(ends[1] + size * size)
+    rows, diagonalised = block[: ends[0]].reshape(6, size + 1, STAGES), block[ends[1] :]
+    history, stages, slopes, correction, impulses, polynomial = rows[:, :size]
     return Work(
         equations,
         np.empty(size + 1 + constants),
         np.empty(size),
         np.empty((size, size)),
         np.empty((size, size)),
-        np.zeros((size, method.rates)),
+        block[ends[0] : ends[1]].reshape(size, method.rates),
         history,
         stages,
+        rows[1],
         slopes,
         correction,
         correction.ravel(),
         impulses,
         polynomial,
-        np.empty((size * size, STAGES) if separable else (coupled, coupled)),
+        diagonalised,
+        diagonalised if separable else np.empty((coupled, coupled)),
         np.empty((size, size)),
     )
