@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
+from fracflu.arrays import Floats
 from fracflu.errors import InputError, exhaustion
 from fracflu.progress import watcher
 from fracflu.report.report import Cell, Report, Table, to_json
@@ -98,6 +99,12 @@ def write_table(file: TextIO, table: Table) -> None:
 
 def write_rows(file: TextIO, rows: Iterable[Sequence[Cell]]) -> None:
     csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def number_lines(block: Floats) -> list[str]:
+    """Each row's cells with commas between them, as `write_rows` has them but faster."""
+    text = repr(block.tolist()).replace("]", ",]").replace(".0,", ",").replace("nan", "")
+    return text.replace(" ", "")[2:-4].split(",],[")
 
 
 def _cell(value: Cell) -> str:

@@ -1,6 +1,5 @@
 """R0 as the spectral radius of FV⁻¹ (van den Driessche and Watmough, 2002)."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -11,7 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.disease_free import disease_free_states, share_their_structure
+from fracflu.analysis.equilibria.disease_free import (
+    Members,
+    disease_free_states,
+    share_their_structure,
+)
 from fracflu.analysis.equilibria.evaluation import from_above, jacobians
 from fracflu.analysis.equilibria.memory_limits import (
     INFINITE,
@@ -26,6 +29,7 @@ from fracflu.analysis.equilibria.verification import ROUNDING, departs_from_line
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError, listed
 from fracflu.scenario.case import Case, Order
+from fracflu.scenario.columns import Columns
 
 THRESHOLD = 1e-7  # this close to 1, R0 has no side
 
@@ -75,7 +79,7 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
             "by an earlier stage of infection, list that under infected"
         )
         return Reproduction(None, reason)
-    batch = _evaluate([autonomous])
+    batch = _evaluate(Members.of(autonomous), [autonomous])
     state, new, other = batch.states[0], batch.F[0], batch.V[0]
     if not np.isnan(value := float(batch.values[0])):
         warnings = tuple(conventions(autonomous, state, new, other))
@@ -98,30 +102,56 @@ def withheld(reason: str) -> str:
 
 @np.errstate(all="ignore")
 def reproduction_numbers(
-    parametrised: ParametrisedSystem, rows: Floats
+    parametrised: ParametrisedSystem, rows: Floats, columns: Columns | None = None
 ) -> tuple[Floats, list[str]]:
-    """For each row of the factors' values: R0 or NaN, and a warning if a check withheld it."""
+    """For each row of the factors' values: R0 or NaN, and a warning if a check withheld it.
+
+    The rows' `columns` save making a system for each.
+    """
     values, warnings, model = np.full(len(rows), np.nan), [""] * len(rows), parametrised.case.model
 
-    def record(group: dict[int, AutonomousSystem]) -> None:
-        batch = _evaluate([*group.values()])
-        for position, (index, value) in enumerate(zip(group, batch.values.tolist(), strict=True)):
-            values[index], warnings[index] = value, ""
-            if math.isnan(value):
-                reason, is_suspect = batch.reason(position, model.infected)
-                warnings[index] = withheld(reason) * is_suspect
+    def record(indices: list[int], members: Members, each: Sequence[AutonomousSystem]) -> None:
+        batch = _evaluate(members, each)
+        values[indices] = batch.values
+        for position in np.flatnonzero(np.isnan(batch.values)).tolist():
+            reason, is_suspect = batch.reason(position, model.infected)
+            warnings[indices[position]] = withheld(reason) * is_suspect
+        for index in (
+            compress(indices, ~share_their_structure(members)) if members.first.borrows else ()
+        ):
+            alone, warnings[index] = parametrised.at(rows[index], shared=False), ""
+            record([index], Members.of(alone), [alone])
 
+    if not model.new_infections:
+        return values, warnings
+    typical = _typical_rows(parametrised, rows, columns)
+    if columns and len(indices := np.flatnonzero(typical)):
+        first = parametrised.at(rows[indices[0]])
+        constants = np.insert(columns.table(first.system.constants), 0, parametrised.t, axis=1)
+        if first.borrows:
+            record(
+                indices.tolist(), Members(first, constants[typical], columns.initial[typical]), ()
+            )
+        typical &= first.borrows
     groups: dict[int, dict[int, AutonomousSystem]] = defaultdict(dict)
-    for index, row in enumerate(rows if model.new_infections else ()):
+    for index in np.flatnonzero(~typical).tolist():
         with suppress(InputError):
-            autonomous = parametrised.at(row)
+            autonomous = parametrised.at(rows[index])
             groups[id(autonomous.structure)][index] = autonomous
     for group in groups.values():
-        record(group)
-        members = [*group.values()]
-        for index in compress(group, ~share_their_structure(members)) if members[0].borrows else ():
-            record({index: parametrised.at(rows[index], shared=False)})
+        record([*group], Members.of(*group.values()), [*group.values()])
     return values, warnings
+
+
+def _typical_rows(
+    parametrised: ParametrisedSystem, rows: Floats, columns: Columns | None
+) -> Booleans:
+    """Those that need no system of their own: with no zero, and no value that may be rounding."""
+    if not columns or len(parametrised.case.regime().timed) > 1:
+        return np.zeros(len(rows), dtype=bool)
+    sizes = np.abs(columns.table([*parametrised.case.parameters]))
+    is_rounding = ((sizes > 0) & (sizes < 1e-15)).any(axis=1)
+    return np.asarray(columns.valid & rows.all(axis=1) & ~is_rounding)
 
 
 def convention_warnings(case: Case, order: Order, t: float) -> list[str]:
@@ -133,33 +163,34 @@ def convention_warnings(case: Case, order: Order, t: float) -> list[str]:
 
 def values_of(members: Sequence[AutonomousSystem]) -> Floats:
     """R0 of systems that share a structure."""
-    return _evaluate(members).values
+    return _evaluate(Members.of(*members), members).values
 
 
-def _evaluate(members: Sequence[AutonomousSystem]) -> _Batch:
-    system, states = members[0].system, disease_free_states(members)
-    size, constants = len(system.infected), np.array([member.constants for member in members])
-    matrices = np.full((len(members), 2, size, size), np.nan)
+def _evaluate(members: Members, each: Sequence[AutonomousSystem]) -> _Batch:
+    """`each` is needed only for kinds of memory other than Caputo's."""
+    system, states = members.first.system, disease_free_states(members)
+    size, constants, count = len(system.infected), members.constants, len(states)
+    matrices = np.full((count, 2, size, size), np.nan)
     if system.model.new_infections:
         matrices[:] = from_above(system.next_generation_code, states, constants).reshape(
             matrices.shape
         )
     new, other = matrices[:, 0] + 0.0, matrices[:, 1] + 0.0  # no −0
     new[(new < 0) & (-new < ROUNDING * new.max(axis=(1, 2), keepdims=True))] = 0  # as in 1 − p − q
-    batch = _Batch(np.full(len(members), np.nan), states, new, other, [])
+    batch = _Batch(np.full(count, np.nan), states, new, other, [])
     for obstacle in chain(
-        _memory_obstacles(members, batch), _obstacles(members[0], constants, batch)
+        _memory_obstacles(each, batch), _obstacles(members.first, constants, batch)
     ):
         batch.obstacles.append(obstacle)
-        if obstacle.where.reshape(len(members), -1).any(axis=1).all():
+        if obstacle.where.reshape(count, -1).any(axis=1).all():
             break
     for obstacle in batch.obstacles:
-        batch.values[obstacle.where.reshape(len(members), -1).any(axis=1)] = np.nan
+        batch.values[obstacle.where.reshape(count, -1).any(axis=1)] = np.nan
     return batch
 
 
 def _memory_obstacles(members: Sequence[AutonomousSystem], batch: _Batch) -> Iterator[_Obstacle]:
-    if members[0].dynamic_case.is_plain_caputo:
+    if not members or members[0].dynamic_case.is_plain_caputo:
         return
     reasons = [
         history_dependence(member) or why_no_r0(member, state, new, other)

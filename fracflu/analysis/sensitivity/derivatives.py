@@ -6,7 +6,7 @@ import numpy as np
 import symengine as se
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.disease_free import disease_free_equations
+from fracflu.analysis.equilibria.disease_free import Members, disease_free_equations
 from fracflu.analysis.equilibria.faces import equations_on
 from fracflu.analysis.equilibria.reproduction import Reproduction
 from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
@@ -58,7 +58,7 @@ class Differentiator:
         entries = zip(weights.tolist(), autonomous.system.next_generation, strict=True)
         pencil = se.Add(*(weight * entry for weight, entry in entries if weight and entry != 0))
         starts = autonomous.susceptibles.matrix @ self._initial_slopes
-        moves = self._state_slopes(disease_free_equations([autonomous]), y, starts)
+        moves = self._state_slopes(disease_free_equations(Members.of(autonomous)), y, starts)
         free = autonomous.structure.uninfected
         by_state = self._partials([pencil], [autonomous.model.compartments[i] for i in free], y)
         slopes = by_state @ moves[free] + self._by_parameters([pencil], y)

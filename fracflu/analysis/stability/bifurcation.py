@@ -8,7 +8,7 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
-from fracflu.analysis.equilibria.disease_free import share_their_structure
+from fracflu.analysis.equilibria.disease_free import Members, share_their_structure
 from fracflu.analysis.equilibria.distinct import distinct
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_number
@@ -96,7 +96,7 @@ class _Slice:
 
     def __init__(self, parametrised: ParametrisedSystem, value: float) -> None:
         autonomous = parametrised.at(np.array([value]))
-        if autonomous.borrows and not share_their_structure([autonomous])[0]:
+        if autonomous.borrows and not share_their_structure(Members.of(autonomous))[0]:
             autonomous = parametrised.at(np.array([value]), shared=False)
         self.autonomous, self.reproduction = autonomous, reproduction_number(autonomous)
         self.searched = False

@@ -30,8 +30,8 @@ SETTINGS = (
     "derivative",
     "history",
 )
-LARGEST_CHUNK = 200
-FEWEST_CHUNKS = 64
+LARGEST_CHUNK = 500
+FEWEST_CHUNKS = 32
 
 
 @dataclass(frozen=True, eq=False)

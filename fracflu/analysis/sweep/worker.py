@@ -11,8 +11,9 @@ from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.reproduction import reproduction_numbers
 from fracflu.analysis.simulate.command import solution_warnings, summary_values
 from fracflu.analysis.simulate.outputs import read_outputs
-from fracflu.arrays import Floats
+from fracflu.arrays import Booleans, Floats
 from fracflu.errors import FracfluError, InputError, dotted
+from fracflu.scenario.columns import Columns, columns_of
 from fracflu.scenario.factors import Factor, assign
 from fracflu.scenario.loading import load
 from fracflu.solvers.registry import DEFAULT
@@ -80,14 +81,18 @@ class _Runner:
         parametrised, count = self.parametrised[chunk.run], len(chunk.values)
         results = np.full((count, 1 + 3 * len(self.scenario.quantities)), np.nan)
         reasons, warnings = [""] * count, [""] * count
+        columns = columns_of(parametrised.case, parametrised.order, self.job.factors, chunk.values)
         if self.job.r0_at is not None:
-            results[:, 0], warnings = reproduction_numbers(parametrised, chunk.values)
+            results[:, 0], warnings = reproduction_numbers(parametrised, chunk.values, columns)
         # The check on a fixed step and the search for an output's peak look at every time.
         plain = self.scenario.solver.method == DEFAULT and not self.job.reads_outputs
         times = self.times if plain else self.scenario.times
-        for row, values in enumerate(chunk.values.tolist() if self.job.solves else ()):
+        pending = np.full(count, self.job.solves)
+        if plain and columns and self.job.solves:
+            pending = ~self._solve_together(chunk, columns, results)
+        for row in np.flatnonzero(pending).tolist():
             try:
-                order, changed = assign(self.job.factors, values, parametrised.order)
+                order, changed = assign(self.job.factors, chunk.values[row], parametrised.order)
                 problem = parametrised.case.problem(order, times, changed)
                 solution = self.scenario.solve(problem)
                 summary = summary_values(solution)
@@ -108,3 +113,24 @@ class _Runner:
                 results[row, 1 : 1 + len(summary)] = summary
                 warnings[row] = "; ".join(filter(None, (*own, warnings[row])))
         return Outcome(chunk, results, reasons, warnings)
+
+    def _solve_together(self, chunk: Chunk, columns: Columns, results: Floats) -> Booleans:
+        """Fill in the rows that have nothing to report, and say which those are."""
+        from fracflu.solvers.adaptive.batch import can_batch, summaries
+
+        case, rows = self.parametrised[chunk.run].case, np.flatnonzero(columns.valid)
+        done = np.zeros(len(results), dtype=bool)
+        if case.interventions or not len(rows):
+            return done
+        order, changed = assign(
+            self.job.factors, chunk.values[rows[0]], self.parametrised[chunk.run].order
+        )
+        if can_batch(like := case.problem(order, self.times, changed)):
+            constants = columns.table(case.regime().system.constants)[rows]
+            orders, options = (
+                [*map(tuple, columns.orders[rows].tolist())],
+                self.scenario.solver.options(),
+            )
+            found, done[rows] = summaries(like, orders, columns.initial[rows], constants, **options)
+            results[done, 1 : 1 + found[0].size] = found[done[rows]].reshape(-1, found[0].size)
+        return done

@@ -12,7 +12,7 @@ from collections.abc import Generator, Iterable
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TextIO
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -21,7 +21,7 @@ from fracflu.analysis.sweep.plan import SETTINGS, Plan
 from fracflu.analysis.sweep.worker import Outcome
 from fracflu.errors import InputError, listed, shorten
 from fracflu.progress import watcher
-from fracflu.report.files import reporting_write_errors, write_rows
+from fracflu.report.files import number_lines, reporting_write_errors, write_rows
 from fracflu.report.report import FORMAT, Cell, envelope, to_json
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import summary_keys
@@ -160,11 +160,22 @@ class Journal:
             os.truncate(self.rows, end)
             with self.rows.open("a", encoding="utf-8", newline="") as file:
                 for outcome in self.plan.execute(jobs, scheduler, self.kept):
-                    write_rows(file, self._cells(outcome))
+                    self._write(file, outcome)
                     file.flush()
                     self._wrote = True
                     yield outcome
                 os.fsync(file.fileno())  # a network disk may only now say that it is full
+
+    def _write(self, file: TextIO, outcome: Outcome) -> None:
+        (_, values), results, reasons, warnings = outcome
+        has_text = (
+            self._names_case or self._names_order or self._dated or any((*reasons, *warnings))
+        )
+        if has_text or self._split < results.shape[1]:
+            write_rows(file, self._cells(outcome))
+        else:
+            rows = zip(number_lines(values), number_lines(results), strict=True)
+            file.writelines(f"{point},ok,{numbers},,\n" for point, numbers in rows)
 
     def _cells(self, outcome: Outcome) -> Iterable[list[Cell]]:
         (index, values), results, reasons, warnings = outcome

@@ -1,0 +1,66 @@
+"""A case's numbers for many rows of a study at once."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.arrays import Booleans, Floats
+from fracflu.errors import InputError
+from fracflu.model.arithmetic import evaluate
+from fracflu.model.derivative import FRACTAL
+from fracflu.model.expression import ORDER, TIME, Node, names_in, own_order
+from fracflu.model.scope import dependents
+from fracflu.scenario.case import Case, Order
+from fracflu.scenario.factors import Factor, assign
+
+
+class Columns(NamedTuple):
+    orders: Floats  # [row, compartment]
+    initial: Floats
+    values: dict[str, Floats]  # of every parameter that is constant in time
+    valid: Booleans  # false where the row must be taken alone, to say what is wrong with it
+
+    def table(self, names: Sequence[str]) -> Floats:
+        """A column for each."""
+        return np.reshape([self.values[name] for name in names], (-1, len(self.valid))).T
+
+
+def columns_of(case: Case, order: Order, factors: Sequence[Factor], rows: Floats) -> Columns | None:
+    """Without its interventions. None if the case needs more than arithmetic on constants."""
+    regime, names = case.regime(), case.model.compartments
+    if not case.is_plain_caputo or FRACTAL in [factor.name for factor in factors]:
+        return None
+    if any(regime.timed.intersection(names_in(node)) for node in case.initial.values()):
+        return None
+    try:
+        first_order, first = assign(factors, rows[0], order)
+        known = regime.values(case.order_values(first_order), first) | {TIME: 0.0}
+        known |= zip(names, case.initial_state(known, first).tolist(), strict=True)
+    except InputError:
+        return None
+    given = dict(zip((factor.name for factor in factors), rows.T, strict=True))
+    orders = np.tile(first_order.each, (len(rows), 1))
+    for index, name in enumerate(names):
+        orders[:, index] = given.get(own_order(name), given.get(ORDER, orders[:, index]))
+        given[own_order(name)] = orders[:, index]
+    values = {name: np.full(len(rows), value) for name, value in known.items()} | given
+    formulas = {**regime.definitions, **case.initial}
+    affected = dependents(formulas, given) - regime.timed - given.keys()
+    for name in (name for name in formulas if name in affected):
+        values[name] = _each(formulas[name], values, len(rows))
+    valid = np.isfinite([values[name] for name in affected]).all(axis=0) & np.ones(len(rows), bool)
+    for name in values.keys() & case.nonnegative:
+        valid &= values[name] >= 0
+    return Columns(orders, np.column_stack([values[name] for name in names]), values, valid)
+
+
+def _each(node: Node, values: dict[str, Floats], count: int) -> Floats:
+    """By the same arithmetic as a single run's. NaN where there is no value."""
+    names, found = names_in(node), np.full(count, np.nan)
+    for row, own in enumerate(zip(*(values[name].tolist() for name in names), strict=True)):
+        try:
+            found[row] = evaluate(node, dict(zip(names, own, strict=True)))
+        except InputError:
+            continue
+    return found
