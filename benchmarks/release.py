@@ -1,4 +1,4 @@
-"""A warm solve of sirc, which has no switches, in this tree and in the first release."""
+"""A warm solve of sirc, and a run of it in a sweep, in this tree and in the first release."""
 
 import os
 import subprocess
@@ -10,14 +10,22 @@ import numpy as np
 from common import ROOT, SIRC, show, show_machine
 
 FIRST_RELEASE = "81f4e43"
-ORDERS = (0.9, 1)
-PROCESSES = 5  # of each version, since one process can be faster than the next by a tenth
-ROUNDS = 15
-# For each order that it reads, a worker prints the best time of 50 solves.
+SWEEP = ROOT / "configs" / "examples" / "sweep.yaml"
+TASKS = {"0.9": "a solve at order 0.9", "1": "a solve at order 1", "sweep": "a run in a sweep"}
+PROCESSES = 3  # of each version, since one process can be faster than the next by a tenth
+ROUNDS = {"0.9": 15, "1": 15, "sweep": 3}
+# For each line that it reads, a worker prints the best time of 50 solves, or a sweep's per run.
 WORKER = """
-import sys, timeit, fracflu
+import sys, tempfile, time, timeit, fracflu
+from fracflu.cli.app import run
 assert fracflu.__file__.startswith(sys.argv[1])
 for line in sys.stdin:
+    if line.strip() == "sweep":
+        with tempfile.TemporaryDirectory() as folder:
+            start = time.process_time()
+            assert run(["sweep", sys.argv[3], "-q", "-j", "1", "--no-plot", "-o", folder]) == 0
+            print((time.process_time() - start) / 10_000, flush=True)
+        continue
     scenario = fracflu.load(sys.argv[2], {"alpha": float(line)})
     print(min(timeit.repeat(lambda: fracflu.simulate(scenario), number=1, repeat=50)), flush=True)
 """
@@ -25,7 +33,7 @@ for line in sys.stdin:
 
 def worker(source):
     return subprocess.Popen(
-        [sys.executable, "-c", WORKER, str(source), str(SIRC)],
+        [sys.executable, "-c", WORKER, str(source), str(SIRC), str(SWEEP)],
         cwd=source,
         env=os.environ | {"PYTHONPATH": str(source)},
         stdin=subprocess.PIPE,
@@ -34,26 +42,35 @@ def worker(source):
     )
 
 
-def timed(process, alpha):
-    print(alpha, file=process.stdin, flush=True)
+def timed(process, task):
+    print(task, file=process.stdin, flush=True)
     return float(process.stdout.readline())
 
 
 def in_fresh_processes(sources):
-    """[order, round, source]. Taking turns lets a busy machine slow both alike."""
+    """By task: [round, source], after a round to warm up. In turns, a busy machine slows both."""
     with ExitStack() as stack:
         workers = [stack.enter_context(worker(source)) for source in sources]
-        return [[[timed(w, alpha) for w in workers] for _ in range(ROUNDS)] for alpha in ORDERS]
+        return {
+            task: [[timed(one, task) for one in workers] for _ in range(1 + rounds)][1:]
+            for task, rounds in ROUNDS.items()
+        }
 
 
-if __name__ == "__main__":
-    show_machine()
+def against_the_first_release():
     if hasattr(os, "sched_setaffinity"):  # shared cores differ in speed, so both get the same one
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fracflu"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        times = np.hstack([in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)])
-    for alpha, (then, now) in zip(ORDERS, times.transpose(0, 2, 1) * 1e3, strict=True):
-        label = f"order {alpha}: now against the release ({now.min():.3f}, {then.min():.3f} ms)"
-        show(label, f"{np.median(now / then):.3f}", "target: at most 1.1")
+        trials = [in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)]
+    for task, label in TASKS.items():
+        then, now = np.vstack([trial[task] for trial in trials]).T * 1e6
+        times = f"{np.median(now):.0f} against {np.median(then):.0f} µs"
+        target = "target: 1.6" if task == "sweep" else "target: 1"
+        show(f"sirc, {label}: times faster ({times})", f"{np.median(then / now):.2f}", target)
+
+
+if __name__ == "__main__":
+    show_machine()
+    against_the_first_release()
