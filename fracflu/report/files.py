@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TextIO
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, exhaustion
 from fracflu.progress import watcher
-from fracflu.report.report import Cell, Report, Table, to_json
+from fracflu.report.content import Cell, Report, Table, to_json
 from fracflu.report.staging import staging_folder
 from fracflu.text import number_text
 

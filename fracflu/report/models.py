@@ -9,7 +9,7 @@ from typing import Any
 
 import yaml
 
-from fracflu.report.report import Table
+from fracflu.report.content import Table
 from fracflu.scenario.model_file import ModelFile, built_in_names, find_model
 from fracflu.scenario.schema.model import ModelSection
 from fracflu.text import number_text

@@ -22,8 +22,8 @@ from matplotlib.ticker import ScalarFormatter
 
 from fracflu.arrays import Floats
 from fracflu.errors import shorten
+from fracflu.report.content import Figures
 from fracflu.report.date_axis import show_dates
-from fracflu.report.report import Figures
 from fracflu.scenario.factors import Factor, Varied
 from fracflu.scenario.scenario import Scenario
 

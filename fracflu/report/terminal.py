@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from rich.cells import cell_len
 
 from fracflu.errors import shorten
-from fracflu.report.report import Cell, Table
+from fracflu.report.content import Cell, Table
 
 MOST_ROWS = 40
 DIGITS = 8

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from fracflu.analysis.compare.command import Comparison, RunComparison
 from fracflu.analysis.simulate.curves import beside_outputs
 from fracflu.report import style
-from fracflu.report.report import Figures, file_stems
+from fracflu.report.content import Figures, file_stems
 from fracflu.scenario.scenario import Run, Scenario
 
 MOST_COLUMNS = 4

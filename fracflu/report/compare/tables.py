@@ -5,7 +5,7 @@ from typing import Any
 
 from fracflu.analysis.compare.baseline import BaselineCheck, Difference
 from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
-from fracflu.report.report import Cell, Figures, Report, Table
+from fracflu.report.content import Cell, Figures, Report, Table
 from fracflu.report.terminal import run_table, shown
 
 CHECK_FAILED = 1

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.report import style
-from fracflu.report.report import Figures, file_stems
+from fracflu.report.content import Figures, file_stems
 from fracflu.scenario.scenario import Scenario
 
 DRAWN_TIMES = 600

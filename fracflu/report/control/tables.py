@@ -9,7 +9,7 @@ from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError, listed
 from fracflu.model.latex import aligned
-from fracflu.report.report import Cell, Figures, Report, Table, with_dates, with_states
+from fracflu.report.content import Cell, Figures, Report, Table, with_dates, with_states
 from fracflu.report.terminal import run_table, shown, wrapped
 
 _LEADING = ("case", "alpha", "strategy")

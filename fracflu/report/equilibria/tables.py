@@ -3,8 +3,8 @@
 from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
+from fracflu.report.content import Cell, Report, Table, with_states
 from fracflu.report.grouping import alike
-from fracflu.report.report import Cell, Report, Table, with_states
 from fracflu.report.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 

@@ -1,7 +1,7 @@
 """The report of `export`."""
 
 from fracflu.analysis.export.command import Export
-from fracflu.report.report import Report, file_stems
+from fracflu.report.content import Report, file_stems
 
 
 def report(result: Export) -> Report:

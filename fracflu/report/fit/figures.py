@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from fracflu.analysis.fit.results import Fit
 from fracflu.arrays import Floats
 from fracflu.report import style
+from fracflu.report.content import Figures
 from fracflu.report.date_axis import show_dates
-from fracflu.report.report import Figures
 
 BLUE, ORANGE = style.PALETTE[:2]
 DASHES = ("-", "--", "-.", ":")

@@ -8,7 +8,7 @@ from fracflu.analysis.fit.holdout import LEVELS, Holdout, interval_scores
 from fracflu.analysis.fit.results import Fit
 from fracflu.arrays import Floats
 from fracflu.errors import counted
-from fracflu.report.report import Cell, Table, with_dates
+from fracflu.report.content import Cell, Table, with_dates
 from fracflu.report.terminal import shown
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fracflu.analysis.fit.results import Fit
-from fracflu.report.report import Table
+from fracflu.report.content import Table
 from fracflu.report.terminal import shown
 
 CLOSE = 2.0  # in AIC

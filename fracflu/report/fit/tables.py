@@ -13,8 +13,8 @@ from fracflu.analysis.fit.peaks import Peak
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.arrays import Floats
 from fracflu.model.derivative import FRACTAL
+from fracflu.report.content import Cell, Figures, Report, Table, with_dates
 from fracflu.report.fit import holdout, ranking
-from fracflu.report.report import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import shown
 from fracflu.scenario.calendar import Calendar
 from fracflu.scenario.factors import assign, find_varied

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface, Variation
 from fracflu.analysis.simulate.curves import curves
 from fracflu.report import style
+from fracflu.report.content import Figures, file_stems
 from fracflu.report.grouping import distinct_indices
-from fracflu.report.report import Figures, file_stems
 from fracflu.report.sensitivity import global_figures
 from fracflu.scenario.scenario import Scenario
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.report import style
-from fracflu.report.report import Figures
+from fracflu.report.content import Figures
 from fracflu.scenario.scenario import Scenario
 
 _BARS = {"sobol": {"first": "first order", "total": "total"}, "prcc": {"prcc": "PRCC"}}

@@ -8,8 +8,8 @@ import numpy as np
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.report.content import Cell, Figures, Report, Table, with_dates, with_states
 from fracflu.report.grouping import distinct_indices
-from fracflu.report.report import Cell, Figures, Report, Table, with_dates, with_states
 from fracflu.report.terminal import run_table, shown, wrapped
 
 MOST_COLUMNS = 7

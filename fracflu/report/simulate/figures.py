@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.report import style
-from fracflu.report.report import Figures, file_stems
+from fracflu.report.content import Figures, file_stems
 from fracflu.report.simulate.curves import Curve, Curves
 from fracflu.scenario.scenario import Scenario
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.progress import watcher
-from fracflu.report.report import Cell, Figures, Report, Table, with_dates
+from fracflu.report.content import Cell, Figures, Report, Table, with_dates
 from fracflu.report.terminal import run_table, shown
 from fracflu.scenario.scenario import summary_keys
 

@@ -15,8 +15,8 @@ from fracflu.analysis.stability.linearisation import UnstableRegion
 from fracflu.analysis.stability.verdict import INCONCLUSIVE, STABLE, UNSTABLE
 from fracflu.arrays import Complexes
 from fracflu.report import style
+from fracflu.report.content import Figures
 from fracflu.report.grouping import alike
-from fracflu.report.report import Figures
 from fracflu.scenario.scenario import Scenario
 
 _BRANCH_LOOKS: dict[str, dict[str, Any]] = {

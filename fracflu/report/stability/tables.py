@@ -7,9 +7,9 @@ from typing import Any
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.errors import listed
+from fracflu.report.content import Figures, Report, Table, with_states
 from fracflu.report.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.report.grouping import alike
-from fracflu.report.report import Figures, Report, Table, with_states
 from fracflu.report.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 

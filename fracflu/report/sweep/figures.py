@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fracflu.analysis.sweep.command import Sweep
 from fracflu.arrays import Floats
 from fracflu.report import style
-from fracflu.report.report import Figures
+from fracflu.report.content import Figures
 from fracflu.scenario.factors import Varied
 
 MOST_FIGURES = 6

@@ -21,8 +21,8 @@ from fracflu.analysis.sweep.plan import SETTINGS, Plan
 from fracflu.analysis.sweep.worker import Outcome
 from fracflu.errors import InputError, listed, shorten
 from fracflu.progress import watcher
+from fracflu.report.content import FORMAT, Cell, envelope, to_json
 from fracflu.report.files import number_lines, reporting_write_errors, write_rows
-from fracflu.report.report import FORMAT, Cell, envelope, to_json
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import summary_keys
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import Plan
 from fracflu.errors import NumericalError, counted
-from fracflu.report.report import Figures, Report
+from fracflu.report.content import Figures, Report
 from fracflu.report.sweep.journal import Journal
 from fracflu.scenario.scenario import Scenario, When, summary_keys
 
