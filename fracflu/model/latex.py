@@ -32,7 +32,7 @@ def split_name(name: str) -> tuple[str, list[str]]:
     """Its letter or word, and its subscripts: beta_h1 is beta with h1, and I2 is I with 2."""
     head = match[0] if (match := _HEAD.match(name)) else ""
     parts = name[len(head) :].removeprefix("_").split("_") if head != name else []
-    is_phrase = len(head) > 3 and head not in GREEK and not name[len(head) :].isdigit()
+    is_phrase = len(head) > 2 and head not in GREEK
     return (name, []) if is_phrase or not all((head, *parts)) else (head, parts)
 
 

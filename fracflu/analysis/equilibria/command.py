@@ -1,13 +1,15 @@
 """The equilibria and R0 of every run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.distinct import SAME, Root
 from fracflu.analysis.equilibria.evaluation import measured_rates
+from fracflu.analysis.equilibria.formulas import Route
 from fracflu.analysis.equilibria.memory_limits import (
     DISPLACED,
     endless_stay_reason,
@@ -20,9 +22,11 @@ from fracflu.analysis.equilibria.roots import find_roots
 from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted
+from fracflu.model.printing import Formula
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 
+MOST_CLOSED_FORMS = 4  # equilibria
 NONE_LISTED = "The equilibria are withheld; there may be some."
 
 
@@ -46,6 +50,10 @@ class RunEquilibria:
     complete: bool  # solved exactly, so that no equilibrium can be missing
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    terms: tuple[Route, ...] = ()  # if R0 is a sum over routes of transmission
+    formula_reason: str | None = None  # for there being no formula
+    # By equilibrium and compartment, where they are short. They are worked out on request.
+    closed_forms: Callable[[], list[dict[str, Formula]]] = list
 
     @property
     def withheld(self) -> bool:
@@ -100,7 +108,8 @@ def find_equilibria(
             numbers = autonomous.constants.tobytes() + autonomous.initial.tobytes()
             key = autonomous.model, numbers, run.order.mixed, *autonomous.lags.values()
             if key not in solved:
-                solved[key] = _solve(autonomous, formulas), autonomous
+                found = _solve(autonomous)
+                solved[key] = _with_formulas(found, autonomous) if formulas else found, autonomous
             result, first = solved[key]
             runs.append(replace(result, case=run.case.name, alpha=run.order.value))
             systems.append(AutonomousSystem(run.case, run.order, t, like=first))
@@ -118,7 +127,7 @@ def by_run(scenario: Scenario, warnings: Sequence[Sequence[str]]) -> Iterator[st
         yield text if len(labels) == len(warnings) else f"{labels[0]}{more}: {text}"
 
 
-def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
+def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
     reproduction = reproduction_number(autonomous)
     if limited := limited_by_memory(autonomous, reproduction):
         found, warning = limited
@@ -126,9 +135,8 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
             "The list is incomplete." if found else NONE_LISTED,
             *notes_on_disease_free(autonomous, reproduction.disease_free),
         )
-        text, latex = _formula(autonomous, reproduction, with_formula)
         return RunEquilibria(
-            "", 0, reproduction, text, latex, found, False, notes, (*reproduction.warnings, warning)
+            "", 0, reproduction, None, None, found, False, notes, (*reproduction.warnings, warning)
         )
     roots, complete, method = find_roots(autonomous, reproduction.disease_free)
     found, warnings = confirmed(autonomous, roots), []
@@ -154,15 +162,14 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
     if reproduction.value is not None and not _is_listed(reproduction.disease_free, found):
         reason = "the disease-free point at which it was taken is not among the equilibria"
         reproduction = Reproduction(None, reason, warnings=(withheld(reason),))
-    text, latex = _formula(autonomous, reproduction, with_formula)
     roots = [Root(equilibrium.y, equilibrium.isolated) for equilibrium in found]
     notes = (method, *notes_on(autonomous, roots, reproduction.disease_free))
     return RunEquilibria(
         "",
         0,
         reproduction,
-        text,
-        latex,
+        None,
+        None,
         found,
         complete,
         notes,
@@ -170,14 +177,26 @@ def _solve(autonomous: AutonomousSystem, with_formula: bool) -> RunEquilibria:
     )
 
 
-def _formula(
-    autonomous: AutonomousSystem, reproduction: Reproduction, wanted: bool
-) -> tuple[str | None, str | None]:
-    if not wanted:
-        return None, None
+def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilibria:
+    from fracflu.analysis.equilibria.closed_forms import closed_form
     from fracflu.analysis.equilibria.r0_formula import formula_for
 
-    return formula_for(autonomous, reproduction) or (None, None)
+    @cache
+    def closed_forms() -> list[dict[str, Formula]]:
+        return [
+            closed_form(autonomous, point.y) if point.isolated and index < MOST_CLOSED_FORMS else {}
+            for index, point in enumerate(run.equilibria)
+        ]
+
+    text, latex, routes, reason = formula_for(autonomous, run.reproduction)
+    return replace(
+        run,
+        formula=text,
+        latex=latex,
+        terms=routes,
+        formula_reason=reason,
+        closed_forms=closed_forms,
+    )
 
 
 def limited_by_memory(

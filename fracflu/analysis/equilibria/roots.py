@@ -44,7 +44,7 @@ def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root
     structure = autonomous.structure
     if len(structure.active) > EXACT_COMPARTMENTS:
         return f"the model has more than {EXACT_COMPARTMENTS} compartments"
-    if not all(_is_rational(autonomous.exact_rates[i]) for i in structure.active):
+    if not all(is_rational(autonomous.exact_rates[i]) for i in structure.active):
         return "the rates are not ratios of polynomials of low degree"
     from fracflu.analysis.equilibria.exact import ContinuumError, solve_exactly
 
@@ -91,12 +91,12 @@ def with_disease_free(
     return [*map(Root, known), *others]
 
 
-def _is_rational(expression: Expression) -> bool:
+def is_rational(expression: Expression) -> bool:
     if expression.is_Pow:
         exponent = expression.exp
         return bool(
-            exponent.is_Integer and abs(exponent) <= EXACT_POWER and _is_rational(expression.base)
+            exponent.is_Integer and abs(exponent) <= EXACT_POWER and is_rational(expression.base)
         )
     if expression.is_Add or expression.is_Mul:
-        return all(map(_is_rational, expression.args))
+        return all(map(is_rational, expression.args))
     return bool(expression.is_Rational or isinstance(expression, se.Symbol))

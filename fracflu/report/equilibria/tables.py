@@ -54,12 +54,15 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         "R0_reason": reproduction.reason,
         "R0_formula": run.formula,
         "R0_latex": run.latex,
+        "R0_formula_reason": run.formula_reason,
+        "R0_terms": [term._asdict() for term in run.terms] or None,
         "next_generation": next_generation,
         "method": "exact" if run.complete else "numerical",
         "complete": run.complete,
         "equilibria": [
             {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
-            for e in run.equilibria
+            | {"formulas": {name: formula._asdict() for name, formula in forms.items()}}
+            for e, forms in zip(run.equilibria, run.closed_forms(), strict=True)
         ],
         "notes": run.notes,
     }
@@ -69,6 +72,15 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
     formula = f" = {run.formula}" if run.formula else ""
     no_value = wrapped([f"There is no R0: {run.reproduction.reason}."])
     parts: list[Table | str] = [no_value if run.R0 is None else f"R0{formula} = {run.R0:.10g}"]
+    if run.R0 is not None and not run.formula:
+        parts.append(wrapped([f"There is no formula for R0, as {run.formula_reason}."]))
+    if len(run.terms) > 1:
+        parts.append(
+            Table(
+                ["through", "part of R0", "formula"],
+                [[x.through, x.value, x.formula] for x in run.terms],
+            )
+        )
     if not run.equilibria:
         return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [
@@ -79,4 +91,8 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
     rows[:0] = [
         [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
     ]
-    return [*parts, Table(["equilibrium", *header], rows)]
+    parts.append(Table(["equilibrium", *header], rows))
+    for number, forms in enumerate(run.closed_forms(), 1):
+        if lines := [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]:
+            parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
+    return parts

@@ -1,0 +1,124 @@
+"""An equilibrium as formulas in the parameters, by elimination, where those are short."""
+
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import sympy
+
+from fracflu.analysis.equilibria.algebra import Algebra
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.time_limit import within
+from fracflu.arrays import Floats
+from fracflu.model.printing import Formula
+from fracflu.model.symbolic import symbol
+
+SECONDS = 1.0
+MOST_UNKNOWNS = 8
+MOST_OPERATIONS = 250  # in an equation along the way
+LONGEST = 160  # characters
+VANISHES = 1e-8  # as a share of its terms
+
+
+def closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
+    """For each compartment that has one. A conserved sum of compartments is called `total`.
+
+    Where the parameters alone make a formula long, it is in terms of one infected compartment.
+    """
+    if np.count_nonzero(y[autonomous.structure.active]) > MOST_UNKNOWNS:
+        return {}
+    return within(SECONDS, partial(_closed_form, autonomous, y)) or {}
+
+
+def _closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
+    structure, algebra = autonomous.structure, Algebra(autonomous, y)
+    active = [i for i in structure.active if i not in structure.unsettled_at(y)]
+    solved = {algebra.state[i]: sympy.S.Zero for i in active if not y[i]}
+    given = [algebra.read(autonomous.system.right_side[i], solved) for i in active]
+    if laws := structure.exact_laws:
+        names = {*autonomous.values, *autonomous.model.compartments}
+        if laws[1:] or {*laws[0]} - {0, 1} or "total" in names:
+            return {}
+        members, total = np.flatnonzero(structure.laws[0]), sympy.sympify(symbol("total"))
+        algebra.numbers[total] = float(y[members].sum())
+        given.append(sum(algebra.state[i] for i in members) - total)
+    if any(algebra.restored(x).has(*algebra.state) for e in given for x in e.atoms(sympy.Dummy)):
+        return {}  # a compartment stands inside a function
+    equations = [equation.xreplace(solved) for equation in given]
+    infected = [algebra.state[i] for i in autonomous.system.infected if y[i]]
+    last = max(infected, key=lambda x: sum(e.count(x) for e in equations), default=None)
+    unknowns = [algebra.state[i] for i in active if y[i]]
+    while [x for x in unknowns if x != last]:
+        equations = _vanishing_factors(algebra, equations, unknowns)
+        if not (step := _easiest(algebra, equations, unknowns, last)):
+            return {}
+        equation, unknown, value = step
+        unknowns.remove(unknown)
+        solved = {x: own.xreplace({unknown: value}) for x, own in solved.items()} | {unknown: value}
+        equations = [e.xreplace({unknown: value}) for e in equations if e is not equation]
+    numbers, choices = algebra.nearby(), [solved]
+    if unknowns:
+        factors = _vanishing_factors(algebra, equations, unknowns)
+        longer = (sympy.numer(sympy.together(e)) for e in equations)  # too long to factor
+        if (remaining := next((e for e in chain(factors, longer) if e.has(last)), None)) is None:
+            return {}
+        slopes = sympy.Poly(remaining, last).all_coeffs()
+        roots = np.roots(np.nan_to_num([algebra.value(slope, numbers) for slope in slopes]))
+        if not len(roots := roots.real[roots.imag == 0]):
+            return {}
+        numbers[last] = roots[np.abs(roots - numbers[last]).argmin()]
+        if len(slopes) == 2:
+            root = {last: -slopes[1] / slopes[0]}
+            choices.insert(0, {x: own.xreplace(root) for x, own in solved.items()} | root)
+    # A form that fails at other values rests on a coincidence, such as births that equal deaths.
+    numbers |= {x: algebra.value(value, numbers) for x, value in solved.items()}
+    if not all(_share(algebra, sympy.expand_mul(e, deep=False), numbers) < VANISHES for e in given):
+        return {}
+    found = {}
+    for i in active:
+        forms = (_checked(algebra, own.get(algebra.state[i]), y[i]) for own in choices)
+        if formula := next(filter(None, forms), None):
+            found[autonomous.model.compartments[i]] = formula
+    return found
+
+
+def _checked(algebra: Algebra, expression: Any, expected: float) -> Formula | None:
+    if expression is None or sympy.count_ops(expression) > MOST_OPERATIONS:
+        return None
+    formula = algebra.printed(expression := algebra.factored(expression))
+    is_right = np.isclose(algebra.value(expression), expected, rtol=1e-7, atol=0)
+    return formula if is_right and len(formula.text) <= LONGEST else None
+
+
+def _share(algebra: Algebra, polynomial: Any, numbers: dict[Any, float] | None = None) -> float:
+    terms = [algebra.value(term, numbers) for term in sympy.Add.make_args(polynomial)]
+    return abs(sum(terms)) / (sum(map(abs, terms)) or 1.0)
+
+
+def _vanishing_factors(algebra: Algebra, equations: list[Any], unknowns: list[Any]) -> list[Any]:
+    return [own for e in equations if (own := _vanishing_factor(algebra, e, unknowns)) is not None]
+
+
+def _vanishing_factor(algebra: Algebra, equation: Any, unknowns: list[Any]) -> Any:
+    """The one that is zero at this equilibrium, and so singles it out. None if it says nothing."""
+    numerator = sympy.numer(sympy.together(equation))
+    if numerator.has(sympy.nan) or sympy.count_ops(numerator) > MOST_OPERATIONS:
+        return None
+    factors = [base for base, _ in sympy.factor_list(numerator)[1] if base.has(*unknowns)]
+    return next((base for base in factors if _share(algebra, base) < VANISHES), None)
+
+
+def _easiest(
+    algebra: Algebra, equations: list[Any], unknowns: list[Any], last: Any
+) -> tuple[Any, Any, Any] | None:
+    """An equation that is linear in an unknown other than the last, that unknown, and its value."""
+    choices = []
+    for equation in equations:
+        for unknown in (x for x in unknowns if x != last and sympy.degree(equation, x) == 1):
+            slope, rest = sympy.Poly(equation, unknown).all_coeffs()
+            if _share(algebra, slope) > VANISHES:
+                others = len(equation.free_symbols.intersection(unknowns) - {last})
+                effort = others, slope.has(*unknowns), sympy.count_ops(equation)
+                choices.append((effort, equation, unknown, -rest / slope))
+    return min(choices, key=lambda choice: choice[0])[1:] if choices else None
