@@ -5,12 +5,11 @@ This and every `figures` module load Matplotlib, so import them only to draw.
 
 import math
 import re
+import string
 import textwrap
-import unicodedata
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +21,7 @@ from matplotlib.ticker import ScalarFormatter
 
 from fracflu.arrays import Floats
 from fracflu.errors import shorten
+from fracflu.model.latex import GREEK, latex_name, split_name
 from fracflu.report.content import Figures
 from fracflu.report.date_axis import show_dates
 from fracflu.scenario.factors import Factor, Varied
@@ -38,6 +38,7 @@ DASHES = (
     (0, (3, 1, 1, 1, 1, 1)),
 )
 GREY = "#666666"
+LONGEST_ORDERS = 16  # characters
 FLAT = 1e-9
 MOST_PANELS = 16
 MOST_LEGEND_ENTRIES = 24
@@ -103,24 +104,30 @@ def pretty(name: str) -> str:
     if name == "R0":
         return "$R_0$"
     if name.startswith("initial."):
-        return f"{name.removeprefix('initial.')}(0)"
+        return f"{pretty(name.removeprefix('initial.'))}(0)"
     if name.startswith("alpha."):
         return f"α({literal(name.removeprefix('alpha.'))})"
-    if name.isalpha() and name[1:].islower():
-        case, letter = "CAPITAL" if name[0].isupper() else "SMALL", name.upper()
-        with suppress(KeyError):
-            return unicodedata.lookup(f"GREEK {case} LETTER {letter.replace('MBDA', 'MDA')}")
-    return literal(name)
+    head, parts = split_name(name)
+    if parts and all(word.isascii() or word in GREEK.values() for word in (head, *parts)):
+        return f"${latex_name(name)}$"
+    return GREEK.get(name) or literal(name)
 
 
-def order_label(alpha: float | str) -> str:
-    return f"α = {literal(alpha) if isinstance(alpha, str) else format(alpha, '.10g')}"
+def order_label(scenario: Scenario, alpha: float | str) -> str:
+    """Many mixed orders are given by their range, and by their place if others have that too."""
+    if not isinstance(alpha, str):
+        return f"α = {alpha:.10g}"
+    if len(alpha) <= LONGEST_ORDERS:
+        return f"α = {alpha}"
+    orders, mixed = [*map(float, alpha.split("/"))], [o.label for o in scenario.orders if o.mixed]
+    place = f" (set {mixed.index(alpha) + 1})" if alpha in mixed and len(mixed) > 1 else ""
+    return f"mixed α, {min(orders):.3g}–{max(orders):.3g}{place}"
 
 
 def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
     """The case if there are several, and the order if it is given."""
     parts = [literal(case)] * (len(scenario.cases) > 1)
-    return ", ".join(parts if alpha is None else [*parts, order_label(alpha)])
+    return ", ".join(parts if alpha is None else [*parts, order_label(scenario, alpha)])
 
 
 def setting(factor: Factor, value: float) -> str:
@@ -132,7 +139,7 @@ def output_label(name: str) -> str:
     """R0 or a key of the summary, in words."""
     for prefix, words in (("peak_time_", "time of peak"), ("peak_", "peak"), ("final_", "final")):
         if name.startswith(prefix):
-            return f"{words} {name.removeprefix(prefix)}"
+            return f"{words} {pretty(name.removeprefix(prefix))}"
     return pretty(name)
 
 
@@ -170,7 +177,8 @@ def widen_if_flat(axes: Axes) -> None:
 
 def compartment_label(scenario: Scenario, name: str) -> str:
     meaning = scenario.model_file.section.descriptions.get(name)
-    return literal(f"{name} ({meaning})" if meaning else name, 36)
+    room = 33 - len(name)
+    return pretty(name) + (f" ({literal(meaning, room)})" if meaning and room > 5 else "")
 
 
 def colours(count: int) -> list[Any]:
@@ -215,7 +223,19 @@ def panels(
     if title:
         lines = textwrap.wrap(shorten(title, 200), int(columns * width * 11))
         figure.suptitle("\n".join(literal(line, 200) for line in lines))
-    return figure, [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+    grid = [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+    for axes, letter in zip(grid if count > 1 else (), string.ascii_lowercase, strict=False):
+        # Left of the tick labels' column, so that it meets neither the title nor a power of ten.
+        axes.annotate(
+            f"({letter})",
+            (0, 1),
+            (-20, 7),
+            "axes fraction",
+            "offset points",
+            ha="right",
+            weight="bold",
+        )
+    return figure, grid
 
 
 def legend_below(figure: Figure, *axes: Axes) -> None:

@@ -15,6 +15,7 @@ from fracflu.analysis.equilibria.reproduction import reproduction_number
 from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
 from fracflu.analysis.equilibria.search import converge
 from fracflu.analysis.stability.critical_order import critical_order
+from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Floats
@@ -53,6 +54,7 @@ class Scan:
     points: tuple[BranchPoint, ...]
     changes: tuple[float, ...]  # values at which the number or the stability of equilibria changes
     warnings: tuple[str, ...]
+    bifurcations: tuple[Bifurcation, ...] = ()  # one for each change
 
 
 def parse_scan(scenario: Scenario, text: str) -> Varied:
@@ -85,9 +87,10 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
             tracer = _Tracer(
                 ParametrisedSystem(run.case, run.order, t, [varied.factor], ends), varied
             )
-        points, changes = tracer.classified(run.order)
+        points, named = tracer.classified(run.order)
+        changes = tuple(one.at for one in named)
         alpha = None if varied.factor.name == ORDER else run.order.value
-        scans.append(Scan(run.case.name, alpha, varied, points, changes, tracer.warnings()))
+        scans.append(Scan(run.case.name, alpha, varied, points, changes, tracer.warnings(), named))
     return tuple(scans)
 
 
@@ -162,7 +165,7 @@ class _Tracer:
             for before, value in pairwise(ordered):
                 self.slices[value].follow(self.slices[before].found)
 
-    def classified(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[float, ...]]:
+    def classified(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[Bifurcation, ...]]:
         verdicts, changes = self._located(order)
         # Between two changes a branch may exist that no search has met, as where strains coexist.
         stretches = [
@@ -175,8 +178,20 @@ class _Tracer:
                 self.slices[values[np.argmin(np.abs(np.subtract(values, centre)))]].solve()
             self._follow_branches()
             verdicts, changes = self._located(order)
-        places = (0.0 if low <= 0 <= high else (low + high) / 2 for low, high in changes)
-        return self._linked(verdicts), tuple(places)
+        return self._linked(verdicts), tuple(self._named(verdicts, *ends) for ends in changes)
+
+    def _named(self, verdicts: dict[float, list[str]], low: float, high: float) -> Bifurcation:
+        at, sides = 0.0 if low <= 0 <= high else (low + high) / 2, []
+        for value in (low, high):
+            here = self.slices[value]
+            core = here.autonomous.structure.core
+            found = zip(here.found, here.spectra(), verdicts[value], strict=True)
+            sides.append(
+                [Side(e.y[core], s.jacobian[np.ix_(core, core)], s, v) for e, s, v in found]
+            )
+        is_same_model = len({len(side.y) for own in sides for side in own}) == 1
+        kind = kind_between(*sides) if is_same_model else ("other", None)
+        return Bifurcation(at, _Slice(self.parametrised, at).reproduction.value, *kind)
 
     def _located(self, order: Order) -> tuple[dict[float, list[str]], list[tuple[float, float]]]:
         """The verdicts at each value, and the narrowed intervals in which something changes."""

@@ -1,7 +1,8 @@
 """The local stability of every equilibrium, at each run's orders."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
+from fracflu.analysis.stability.lyapunov import GlobalStability, global_stability
 from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic, polynomial
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
@@ -33,6 +35,8 @@ class RunStability(RunEquilibria):
     equilibria: tuple[ClassifiedEquilibrium, ...]
     unstable_region: UnstableRegion | None = None  # None if the eigenvalues alone do not decide
     memory: str = ""  # what the case has beyond Caputo's derivative
+    # Of the disease-free point. It is worked out on request.
+    global_stability: Callable[[], GlobalStability] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +69,17 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     at = scenario.time_of(at)
     varied = parse_scan(scenario, scan) if scan is not None else None
     found, models = find_equilibria(scenario, at, formulas=True)
-    runs = tuple(
-        classified(run, autonomous) for run, autonomous in zip(found.runs, models, strict=True)
-    )
+    lyapunov, runs = {}, []
+    for run, autonomous in zip(found.runs, models, strict=True):
+        if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
+            lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction))
+        runs.append(replace(classified(run, autonomous), global_stability=lyapunov[key]))
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
     replaced = overridden(scenario.cases, [varied.factor] if varied else [])
     in_scans = dict.fromkeys(text for one in scans for text in one.warnings)
     further = [f"in the scan, {text}" for text in in_scans if text not in found.warnings]
-    return Stability(scenario, at, runs, scans, (*found.warnings, *replaced, *further))
+    return Stability(scenario, at, tuple(runs), scans, (*found.warnings, *replaced, *further))
 
 
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:

@@ -42,7 +42,7 @@ def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
     looks = style.line_styles(len(curves))
     colours = dict(zip(cases, style.colours(len(cases)), strict=True))
     for look, (run, _, _) in zip(looks, curves, strict=True):
-        look["label"] = style.order_label(run.order.value)
+        look["label"] = style.order_label(scenario, run.order.value)
         if len(cases) > 1:
             dashes = style.DASHES[scenario.orders.index(run.order) % len(style.DASHES)]
             look["label"] = style.run_label(scenario, run.case.name, run.order.value)
@@ -106,7 +106,7 @@ def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str])
         axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
         for letter, name in zip("xyz", names, strict=False):
             axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
-        axes.set_title(style.order_label(group[0].run.order.value) if orders else "")
+        axes.set_title(style.order_label(scenario, group[0].run.order.value) if orders else "")
         axes.locator_params(nbins=5)
         if projection:
             axes.set_box_aspect(None, zoom=0.88)  # type: ignore[call-arg]

@@ -1,29 +1,23 @@
-"""Eigenvalues over the unstable region, and bifurcation diagrams."""
+"""Eigenvalues over the unstable region."""
 
 import math
 import textwrap
-from itertools import groupby
-from typing import Any
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
-from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.linearisation import UnstableRegion
-from fracflu.analysis.stability.verdict import INCONCLUSIVE, STABLE, UNSTABLE
 from fracflu.arrays import Complexes
 from fracflu.report import style
 from fracflu.report.content import Figures
 from fracflu.report.grouping import alike
+from fracflu.report.stability.diagrams import diagrams
 from fracflu.scenario.scenario import Scenario
 
-_BRANCH_LOOKS: dict[str, dict[str, Any]] = {
-    STABLE: {"color": style.PALETTE[0], "linewidth": 2},
-    UNSTABLE: {"color": style.PALETTE[1], "linestyle": style.DASHES[1]},
-    INCONCLUSIVE: {"color": style.GREY, "linestyle": ":", "marker": ".", "markersize": 2},
-}
+SPREAD = 20  # of the eigenvalues' sizes, beyond which the small ones would sit on the origin
 
 
 def figures(result: Stability) -> Figures:
@@ -37,16 +31,15 @@ def figures(result: Stability) -> Figures:
             case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
             kind = equilibrium.kind.replace("_", "-")
             if runs[0].memory and len(runs) == 1 < len(scenario.orders):
-                kind += f", {style.order_label(runs[0].alpha)}"
+                kind += f", {style.order_label(scenario, runs[0].alpha)}"
             axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
         style.legend_below(figure, *panels)
         yield "eigenvalues", figure
     if result.scans:
-        yield "bifurcation", _bifurcation(scenario, result.scans[: style.MOST_PANELS])
+        yield from diagrams(scenario, result.scans[: style.MOST_PANELS])
 
 
 def _key_figures(equilibrium: ClassifiedEquilibrium) -> str:
-    """A slow eigenvalue, such as a death rate, is drawn on the origin; its sign must be told."""
     parts = []
     if len(equilibrium.eigenvalues):
         largest = f"{equilibrium.eigenvalues.real.max():.3g}".replace("-", "−")
@@ -61,18 +54,25 @@ def _eigenvalues(
 ) -> None:
     values = equilibrium.eigenvalues
     reach = 1.2 * (float(np.abs(values).max(initial=0)) or 1.0)
+    sizes = np.abs(values[values != 0])
+    # Stretching the radius keeps every angle, and so the wedge, as it is.
+    is_spread = len(sizes) and sizes.max() > SPREAD * sizes.min()
+    unit = 10 ** math.floor(math.log10(sizes.min())) / 2 if is_spread else 0.0
+    place = partial(_stretched, unit=unit)
+    limit = 1.08 * float(place(np.array([reach + 0j]))[0].real) if unit else reach
     looks = dict(zip(scenario.orders, style.line_styles(len(scenario.orders)), strict=True))
     regions, xlabel = {run.alpha: run.unstable_region for run in runs}, "Re λ"
     for order, look in looks.items():
         if region := regions.get(order.value):
-            edge = _boundary(region, reach)
+            edge = place(_lens(region, unit or reach)) if region.instant else _wedge(region, limit)
             axes.fill(edge.real, edge.imag, color=style.GREY, alpha=0.1, linewidth=0)
             name = "at late times" if region.is_late else "region" if runs[0].memory else "wedge"
-            label = f"unstable {name}, {style.order_label(order.value)}"
+            label = f"unstable {name}, {style.order_label(scenario, order.value)}"
             axes.plot(edge.real, edge.imag, linewidth=1, label=label, **look)
             if region.instant and (fold := 1 / region.instant) < reach:
-                label = f"beyond the fold, {style.order_label(order.value)}"
-                axes.plot([fold, reach], [0, 0], color=look["color"], linewidth=3, label=label)
+                label = f"beyond the fold, {style.order_label(scenario, order.value)}"
+                start = place(np.array([fold + 0j]))[0].real
+                axes.plot([start, limit], [0, 0], color=look["color"], linewidth=3, label=label)
     if runs[0].memory and not all(regions.values()):
         cause = (
             "mixed orders"
@@ -81,32 +81,43 @@ def _eigenvalues(
         )
         text = f"With {cause} these eigenvalues do not decide, so no region is drawn."
         xlabel += "\n" + textwrap.fill(text, 40)
+    if unit:
+        _rings(axes, unit, reach)
+        xlabel = xlabel.replace("Re λ", "Re λ, with |λ| on a logarithmic scale")
+    values = place(values)
     axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
-    axes.set(xlim=(-reach, reach), ylim=(-reach, reach), xlabel=xlabel, ylabel="Im λ", aspect=1)
+    axes.set(xlim=(-limit, limit), ylim=(-limit, limit), xlabel=xlabel, ylabel="Im λ", aspect=1)
 
 
-def _boundary(region: UnstableRegion, reach: float) -> Complexes:
-    angle = 0.5 * math.pi * region.order
-    if not region.instant:
-        return np.concatenate(([0], 2 * reach * np.exp(1j * angle * np.linspace(-1, 1, 20)), [0]))
-    # Two arcs from 0 to 1/a: the images of the wedge's edges under x/(1 + a·x).
-    ray = np.geomspace(1e-3 * min(reach, 1 / region.instant), 1e3 / region.instant, 400)
-    ray = ray * np.exp(1j * angle)
+def _stretched(values: Complexes, unit: float) -> Complexes:
+    return np.asarray(
+        np.log1p(np.abs(values) / unit) * np.exp(1j * np.angle(values)) if unit else values
+    )
+
+
+def _rings(axes: Axes, unit: float, reach: float) -> None:
+    """Circles at powers of ten, which the ticks on both axes label."""
+    powers = np.arange(round(math.log10(2 * unit)), math.log10(reach) + 0.3).astype(int)
+    powers = powers[:: math.ceil(len(powers) / 4)]
+    radii = np.log1p(10.0**powers / unit)
+    for radius in radii:
+        axes.add_patch(Circle((0, 0), radius, fill=False, color="#dddddd", linewidth=0.6))
+    labels = [*(f"$-10^{{{p}}}$" for p in powers), "0", *(f"$10^{{{p}}}$" for p in powers)]
+    axes.set_yticks([*-radii, 0, *radii], labels, fontsize=8)
+    axes.set_xticks([*-radii, 0, *radii], labels, fontsize=8, rotation=90)
+    axes.grid(visible=False)
+    for line in (axes.axhline, axes.axvline):
+        line(0, color="#dddddd", linewidth=0.6, zorder=0)
+
+
+def _wedge(region: UnstableRegion, reach: float) -> Complexes:
+    angles = 0.5 * math.pi * region.order * np.linspace(-1, 1, 20)
+    return np.concatenate(([0], 2 * reach * np.exp(1j * angles), [0]))
+
+
+def _lens(region: UnstableRegion, finest: float) -> Complexes:
+    """Two arcs from 0 to 1/a: the images of the wedge's edges under x/(1 + a·x)."""
+    ray = np.geomspace(1e-3 * min(finest, 1 / region.instant), 1e3 / region.instant, 400)
+    ray = ray * np.exp(0.5j * math.pi * region.order)
     upper = ray / (1 + region.instant * ray)
     return np.concatenate(([0], upper, [1 / region.instant], upper[::-1].conj(), [0]))
-
-
-def _bifurcation(scenario: Scenario, scans: tuple[Scan, ...]) -> Figure:
-    names = scenario.drawn_compartments or scenario.model.infected or scenario.compartments[:1]
-    figure, panels = style.panels(len(scans), scenario.title, size=(3.6, 3.0))
-    for axes, scan in zip(panels, scans, strict=True):
-        by_branch = sorted(scan.points, key=lambda point: point.branch)
-        for _, branch in groupby(by_branch, lambda point: point.branch):
-            for verdict, points in groupby(branch, lambda point: point.verdict):
-                xy = [(p.value, sum(p.equilibrium.state[name] for name in names)) for p in points]
-                axes.plot(*zip(*xy, strict=True), label=verdict, **_BRANCH_LOOKS[verdict])
-        style.factor_axis(axes, "x", scan.varied)
-        axes.set_ylabel(f"{' + '.join(names) if len(names) <= 4 else 'infected'} at equilibrium")
-        axes.set_title(style.run_label(scenario, scan.case, scan.alpha))
-    style.legend_below(figure, *panels)
-    return figure

@@ -6,8 +6,9 @@ from typing import Any
 
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
-from fracflu.errors import listed
-from fracflu.report.content import Figures, Report, Table, with_states
+from fracflu.analysis.stability.lyapunov import GlobalStability
+from fracflu.errors import listed, shorten
+from fracflu.report.content import Cell, Figures, Report, Table, with_states
 from fracflu.report.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.report.grouping import alike
 from fracflu.report.terminal import shown, wrapped
@@ -48,13 +49,25 @@ def report(result: Stability) -> Report:
     if result.scans:
         label = result.scans[0].varied.factor.label
         tables["bifurcation.csv"] = _scan_table(scenario, result.scans)
-        changes = [{"case": s.case, "alpha": s.alpha, "changes": s.changes} for s in result.scans]
-        content["scan"] = {"of": label, "runs": changes}
-        rows = [
-            [s.case, s.alpha, listed(f"{x:.4g}" for x in s.changes) or "none"] for s in result.scans
+        runs = [
+            {"case": s.case, "alpha": s.alpha, "changes": s.changes}
+            | {"bifurcations": [one._asdict() for one in s.bifurcations]}
+            for s in result.scans
         ]
-        screen.append(Table(["case", "alpha", f"{label} at which the equilibria change"], rows))
+        content["scan"] = {"of": label, "runs": runs}
+        screen.append(bifurcation_table(result.scans))
     return Report("stability", scenario, content, tables, screen, result.warnings, draw)
+
+
+def bifurcation_table(scans: tuple[Scan, ...]) -> Table:
+    rows: list[list[Cell]] = []
+    for scan in scans:
+        rows += [
+            [scan.case, scan.alpha, f"{one.at:.4g}", shown(one.R0, 4), one.name]
+            for one in scan.bifurcations
+        ] or [[scan.case, scan.alpha, "none", None, None]]
+    label = f"{scans[0].varied.factor.label} at which the equilibria change"
+    return Table(["case", "alpha", label, "R0", "bifurcation"], rows)
 
 
 def _run_content(scenario: Scenario, run: RunStability) -> dict[str, Any]:
@@ -73,6 +86,11 @@ def _run_content(scenario: Scenario, run: RunStability) -> dict[str, Any]:
                 "satisfied": polynomial.routh_hurwitz,
             },
             "cubic": asdict(polynomial.cubic) if polynomial.cubic else None,
+        }
+    if run.global_stability:
+        found = run.global_stability()
+        content["global_stability"] = vars(found) | {
+            "g": {n: g._asdict() for n, g in found.g.items()}
         }
     return content
 
@@ -118,7 +136,19 @@ def _screen(result: Stability) -> Iterator[Table | str]:
                     case = e.characteristic.cubic.case or "none applies"
                     lines.append(f"    the cubic's fractional Routh-Hurwitz case: {case}")
             yield "\n".join(lines)
+        if runs[0].global_stability and runs[0].R0 is not None:
+            yield _global(runs[0].global_stability())
         yield wrapped(runs[0].notes)
+
+
+def _global(found: GlobalStability) -> str:
+    lines = ["Global stability of the disease-free point, with x' = (F - V) x - g"]
+    if found.condition:
+        terms = [f"{w:.6g}*" * (w != 1) + name for name, w in found.weights.items() if w]
+        lines += [f"  Lyapunov function: Q = {listed(terms).replace(', ', ' + ')}"]
+        lines += [f"  g for {name}: {g.text}" for name, g in found.g.items() if g.text != "0"]
+        lines += [wrapped([f"  region: {shorten(found.region or '', 400)}"])]
+    return "\n".join([*lines, wrapped([f"  {found.conclusion}"])])
 
 
 def _details(run: RunStability, equilibrium: ClassifiedEquilibrium) -> Iterator[str]:

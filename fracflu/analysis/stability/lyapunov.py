@@ -1,0 +1,187 @@
+"""The linear Lyapunov function of Shuai and van den Driessche (2013) for the disease-free point.
+
+With the infected equations written x′ = (F − V)x − g, and ω the left Perron vector of V⁻¹F, the
+function Q = ωᵀV⁻¹x has the derivative (R0 − 1)ωᵀx − ωᵀV⁻¹g. All rests on the condition g ≥ 0.
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import symengine as se
+
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.evaluation import measured_rates
+from fracflu.analysis.equilibria.reproduction import Reproduction
+from fracflu.analysis.equilibria.roots import is_rational
+from fracflu.analysis.equilibria.time_limit import within
+from fracflu.arrays import Floats
+from fracflu.errors import listed
+from fracflu.model.printing import Formula
+from fracflu.model.symbolic import exact, jacobian, symbol
+
+SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
+POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
+MOST_SYMBOLIC = 16  # compartments
+NEGATIVE = 1e-9  # of the terms of g; less is rounding
+SECONDS, LONGEST = 1.0, 300
+
+
+@dataclass(frozen=True)
+class GlobalStability:
+    conclusion: str
+    weights: dict[str, float] = field(default_factory=dict)  # of Q; the largest is 1
+    g: dict[str, Formula] = field(default_factory=dict)  # where it is short
+    region: str | None = None
+    condition: str | None = None  # None where the method does not apply
+    points: int = 0  # that were tried
+    violation: dict[str, float] | None = None  # a state, if the condition is violated
+
+
+class _Region(NamedTuple):
+    susceptible: list[int]  # each at most its disease-free value
+    populations: list[list[int]]  # each total at most its disease-free value
+
+
+@np.errstate(all="ignore")
+def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -> GlobalStability:
+    if reason := _why_not(autonomous, reproduction):
+        return GlobalStability(f"No Lyapunov function is given, as {reason}.")
+    rest, new, other = reproduction.disease_free, reproduction.F, reproduction.V
+    assert rest is not None
+    assert new is not None
+    assert other is not None
+    names, infected = autonomous.model.compartments, autonomous.system.infected
+    values, vectors = np.linalg.eig(np.linalg.solve(other, new).T)
+    perron = np.abs(vectors[:, values.real.argmax()])
+    weights = np.linalg.solve(other.T, perron)
+    weights = np.where(weights > 1e-13 * weights.max(), weights / weights.max(), 0.0)
+    region = _region(autonomous, rest)
+    states = _sample(region, rest, POINTS if len(names) <= MOST_SYMBOLIC else FEWER_POINTS)
+    rates = measured_rates(autonomous.system, states, autonomous.constants)
+    x = states[:, infected]
+    g = x @ (new - other).T - rates.value[:, infected]
+    shares = np.nan_to_num(g / (x @ (new + np.abs(other)).T + rates.size[:, infected]))
+    row, column = np.unravel_index(shares.argmin(), shares.shape)
+    condition, violation, where = NOT_FOUND, None, ""
+    if shares[row, column] < -NEGATIVE:
+        condition, violation = VIOLATED, dict(zip(names, states[row].tolist(), strict=True))
+        point = listed(f"{name} = {value:.6g}" for name, value in violation.items())
+        where = f"for {names[infected[column]]} it is {g[row, column]:.3g} at {point}"
+    elif len(names) <= MOST_SYMBOLIC and _is_shown(autonomous, rest, region):
+        condition = SHOWN
+    tried = int(np.isfinite(g).all(axis=1).sum())
+    small = len(names) <= MOST_SYMBOLIC
+    return GlobalStability(
+        _conclusion(condition, where, tried, reproduction.value or 0.0),
+        dict(zip(autonomous.model.infected, weights.tolist(), strict=True)),
+        (within(SECONDS, partial(_formulas, autonomous, rest)) if small else None) or {},
+        _in_words(region, names, rest),
+        condition,
+        tried,
+        violation,
+    )
+
+
+def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> str:
+    if not reproduction.value:
+        return "there is no R0 above zero"
+    if not autonomous.is_plain_caputo:
+        return f"the theorem does not cover {autonomous.dynamic_case.memory.title}"
+    return "the theorem needs one order for all compartments" * autonomous.order.mixed
+
+
+def _region(autonomous: AutonomousSystem, rest: Floats) -> _Region:
+    infected, groups = autonomous.system.infected, [{i} for i in autonomous.structure.active]
+    for pair in autonomous.transfers:
+        joined = [group for group in groups if group.intersection(pair)]
+        groups = [*(group for group in groups if group not in joined), set[int]().union(*joined)]
+    sources = {a for a, b in autonomous.transfers if b in infected and rest[a] > 0}
+    # Where nothing says who is infected, all who are present without the disease may be.
+    susceptible = sorted(sources) or [i for i in autonomous.structure.uninfected if rest[i] > 0]
+    populations = sorted(sorted(group) for group in groups if group)
+    return _Region(susceptible, [own for own in populations if own[1:] and rest[own].any()])
+
+
+def _in_words(region: _Region, names: tuple[str, ...], rest: Floats) -> str:
+    sums = [*([i] for i in region.susceptible), *region.populations]
+    bounds = (f"{' + '.join(names[i] for i in own)} <= {rest[own].sum():.7g}" for own in sums)
+    return ", ".join(["no compartment is negative", *bounds])
+
+
+def _sample(region: _Region, rest: Floats, count: int) -> Floats:
+    """Over many decades, and crowded towards the disease-free point, where g is smallest."""
+    generator, shape = np.random.default_rng(0), (count, len(rest))
+    scale = 10 ** generator.uniform(-8, 0, (count, 1)) * 10 ** generator.uniform(-3, 0, shape)
+    shares = np.where(generator.random((count, 1)) < 0.5, generator.random(shape), scale)
+    states: Floats = shares * (generator.random(shape) > 0.1)
+    states *= np.where(rest > 0, 2 * rest, 100 * rest.max())
+    own = region.susceptible
+    states[:, own] = rest[own] * (1 - shares[:, own])
+    for members in region.populations:
+        others = [i for i in members if i not in own]
+        room = rest[members].sum() - states[:, [i for i in members if i in own]].sum(axis=1)
+        filled = np.where(generator.random(count) < 0.5, 1, generator.random(count))
+        mixture = generator.dirichlet(np.full(len(others), 0.3), count) if others else states[:, :0]
+        states[:, others] = mixture * (room * filled).clip(min=0)[:, None]
+    return states
+
+
+def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: _Region) -> bool:
+    """With S = S₀/(1 + s), each g is a ratio of polynomials whose terms all have one sign."""
+    state, infected = autonomous.system.state, autonomous.system.infected
+    point, rates = autonomous.point(rest), [autonomous.exact_rates[i] for i in infected]
+    if not all(map(is_rational, rates)):
+        return False
+    bounded = {state[i]: exact(rest[i]) / (1 + state[i]) for i in region.susceptible}
+    for rate in rates:
+        slopes = jacobian([rate], variables := [state[i] for i in infected])
+        linear = se.Add(*(d.xreplace(point) * x for d, x in zip(slopes, variables, strict=True)))
+        if not is_rational(g := (linear - rate).xreplace(bounded)):
+            return False
+        sides = [se.expand(side).as_coefficients_dict().values() for side in g.as_numer_denom()]
+        above, below = ({float(x) > 0 for x in side if x != 0} for side in sides)
+        if above and (len(below) != 1 or above != below):
+            return False
+    return True
+
+
+def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
+    """X_dfe stands for the disease-free value of X."""
+    import sympy
+
+    from fracflu.analysis.equilibria.algebra import Algebra
+
+    system, algebra, found = autonomous.system, Algebra(autonomous, rest), {}
+    at_rest = {}
+    for x, name, value in zip(algebra.state, system.model.compartments, rest.tolist(), strict=True):
+        at_rest[x] = sympy.sympify(symbol(f"{name}_dfe") if value else 0)
+        algebra.numbers |= {at_rest[x]: value} if value else {}
+        algebra.numbers[x] = 0.5 * value or 1e-3 * rest.max()  # within the region, for the signs
+    for name, row in zip(system.model.infected, system.infected, strict=True):
+        slopes = jacobian([system.right_side[row]], [system.state[i] for i in system.infected])
+        terms = (
+            algebra.read(d, at_rest) * algebra.state[i]
+            for d, i in zip(slopes, system.infected, strict=True)
+        )
+        if not (g := sum(terms) - algebra.read(system.right_side[row])).has(sympy.nan, sympy.zoo):
+            found[name] = algebra.printed(algebra.factored(g))
+    return {name: formula for name, formula in found.items() if len(formula.text) <= LONGEST}
+
+
+def _conclusion(condition: str, where: str, tried: int, r0: float) -> str:
+    finding = {
+        SHOWN: "At these parameter values, g >= 0 is shown symbolically for the whole region.",
+        VIOLATED: f"The condition g >= 0 is violated: {where}.",
+        NOT_FOUND: f"No violation of g >= 0 was found at {tried:,} points of the region; that is "
+        "not a proof.",
+    }[condition]
+    if r0 >= 1:
+        return f"{finding} As R0 is not below 1, Q does not show the disease to die out."
+    if condition == VIOLATED:
+        return f"{finding} So Q does not show the disease to die out, although R0 < 1."
+    return (
+        f"{finding} Where g >= 0, Q falls because R0 < 1. So the disease then dies out along every "
+        "solution that stays in the region; that solutions do stay there is not checked."
+    )

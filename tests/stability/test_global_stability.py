@@ -1,0 +1,107 @@
+"""The Lyapunov function of the disease-free point, and the names of bifurcations."""
+
+import math
+
+import pytest
+from pytest import approx
+from support import epidemic, equations, pitfall
+
+import fracflu
+
+TREATED = {
+    "S": "A - beta*S*I - mu*S",
+    "I": "beta*S*I - (mu + g)*I - r*I/(1 + k*I)",
+    "R": "g*I + r*I/(1 + k*I) - mu*R",
+}
+SATURATING = epidemic(
+    TREATED, [90, 10, 0], {"I": "beta*S*I"}, A=10, beta=0.012, mu=0.1, g=0.1, r=2, k=1
+)
+
+
+def lyapunov(data, **overrides):
+    return fracflu.stability(fracflu.load(data, overrides)).runs[0].global_stability()
+
+
+def bifurcations(data, scan):
+    return fracflu.stability(fracflu.load(data), scan=scan).scans[0].bifurcations
+
+
+def test_the_condition_is_shown_for_saturating_incidence():
+    found = lyapunov({"model": "seirs", "parameters": {"beta": 1e-7}})
+    assert found.condition == "shown"
+    assert found.weights == approx({"E": 0.4 / (0.4 + 0.0003516), "I": 1})  # σ/(σ + μ)
+    assert found.g["I"].text == "0"
+    assert "dies out along every solution that stays in the region" in found.conclusion
+
+
+def test_a_backward_bifurcation_violates_the_condition():
+    found = lyapunov(SATURATING)
+    s, i = found.violation["S"], found.violation["I"]
+    assert found.condition == "violated"
+    assert 0.012 * (100 - s) * i - 2 * i * i / (1 + i) < 0
+    assert sum(found.violation.values()) <= 100 * (1 + 1e-12)
+    assert "does not show the disease to die out, although R0 < 1" in found.conclusion
+
+
+def test_a_search_is_not_called_a_proof(cli, write):
+    """Here g = β·I·(1 − S − σ·C), whose sign needs the bound on the whole population."""
+    path = write({"model": "sirc", "parameters": {"beta": 50}})
+    found = cli("stability", path, "--json", "--no-plot").json["runs"][0]["global_stability"]
+    assert (found["condition"], found["points"]) == ("no_violation_found", 20_000)
+    assert "not a proof" in found["conclusion"]
+    assert found["region"].endswith("S <= 1, S + I + R + C <= 1")
+
+
+def test_reinfection_beyond_first_infection_is_found():
+    model = fracflu.load({"model": "sirc"}).model_file.section.as_data()
+    model["flows"]["reinfection"]["rate"] = "1.01*beta*C*I"
+    assert lyapunov({"model": model, "parameters": {"beta": 50}}).condition == "violated"
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({"alpha": {"S": 0.9, "I": 0.8, "R": 0.9}}, "one order"),
+        ({"alpha": 0.9, "derivative": "caputo_fabrizio"}, "does not cover the Caputo-Fabrizio"),
+    ],
+)
+def test_beyond_the_theorem(keys, reason):
+    found = lyapunov(SATURATING | keys)
+    assert (found.condition, found.weights) == (None, {})
+    assert reason in found.conclusion
+
+
+def test_a_fold_and_a_backward_bifurcation(cli, write):
+    outcome = cli("stability", write(SATURATING), "--scan", "beta=0.002:0.03:15", "--json")
+    fold, threshold = outcome.json["scan"]["runs"][0]["bifurcations"]
+    assert (fold["kind"], fold["direction"]) == ("fold", None)
+    # The endemic I solves 0.2β·I² + (0.02 − 7.8β)·I + 0.22 − 10β = 0, whose discriminant vanishes.
+    beta = (0.488 + math.sqrt(0.488**2 - 4 * 68.84 * 0.0004)) / (2 * 68.84)
+    assert (fold["at"], fold["R0"]) == approx((beta, beta / 0.022), rel=1e-4)
+    assert (threshold["kind"], threshold["direction"]) == ("transcritical", "backward")
+    assert (threshold["at"], threshold["R0"]) == approx((0.022, 1), rel=1e-4)
+    assert "bifurcation_R0.png" in outcome.json["files"]
+
+
+@pytest.mark.parametrize(("scan", "at"), [("beta=50:100:6", 73.02), ("theta=80:120:6", 99.98)])
+def test_forward_whichever_way_r0_runs(scan, at):
+    (one,) = bifurcations({"model": "sirc", "alpha": 0.9}, scan)
+    assert (one.name, one.at, one.R0) == (
+        "forward transcritical",
+        *map(approx, (at, 1), [1e-4] * 2),
+    )
+
+
+@pytest.mark.parametrize("order", [1, 0.8])
+def test_the_brusselator_has_a_hopf_point(order):
+    """Its trace is b − 2 and its determinant 1, so |arg λ| = απ/2 at b = 2 + 2·cos(απ/2)."""
+    data = equations({"x": "1 - (b + 1)*x + x^2*y", "y": "b*x - x^2*y"}, [1, 1], time={"end": 1})
+    data["model"]["parameters"] = {"b": 1}
+    (one,) = bifurcations(data | {"alpha": order}, "b=1.1:3.5:7")
+    assert (one.kind, one.direction, one.R0) == ("hopf", None, None)
+    assert one.at == approx(2 + 2 * math.cos(order * math.pi / 2), rel=1e-4)
+
+
+def test_an_exchange_between_strains_is_no_hopf_point():
+    (one,) = fracflu.stability(pitfall("two_strains"), scan="c=2:5:8").scans[0].bifurcations
+    assert one.kind == "other"
