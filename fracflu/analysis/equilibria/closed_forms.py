@@ -14,7 +14,7 @@ from fracflu.arrays import Floats
 from fracflu.model.printing import Formula
 from fracflu.model.symbolic import symbol
 
-SECONDS = 1.0
+SECONDS = 2.5
 MOST_UNKNOWNS = 8
 MOST_OPERATIONS = 250  # in an equation along the way
 LONGEST = 160  # characters

@@ -2,12 +2,14 @@
 
 import ctypes
 import threading
+import time
 from collections.abc import Callable
 from itertools import chain, repeat
 from typing import TypeVar
 
 Result = TypeVar("Result")
 AGAIN_AFTER = 0.5  # seconds
+EXTENSIONS = 8
 
 
 class _OutOfTime(BaseException):
@@ -21,11 +23,17 @@ def within(seconds: float, work: Callable[[], Result]) -> Result | None:
     in any thread, and in a notebook.
     """
     thread, lock = ctypes.c_ulong(threading.get_ident()), threading.Lock()
-    finished = threading.Event()
+    finished, start = threading.Event(), time.process_time()
 
     def interrupt() -> None:
+        # Time lost to other programs is made up, so that a busy machine gives the same answer.
+        left = seconds
+        for _ in range(EXTENSIONS):
+            if left <= 0 or finished.wait(left):
+                break
+            left = seconds - (time.process_time() - start)
         # Python drops an exception that lands in a finaliser, so it may take more than one.
-        for wait in chain([seconds], repeat(AGAIN_AFTER)):
+        for wait in chain([0.0], repeat(AGAIN_AFTER)):
             finished.wait(wait)
             with lock:
                 if finished.is_set():
