@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 Key = tuple[str | int, ...]
+INTERNAL_ERROR = 70  # the exit code for a fault of fracflu's own
 
 # Control characters but for tab and newline, marks that reorder a line, and undecodable bytes.
 _UNPRINTABLE = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")

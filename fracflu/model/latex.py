@@ -76,7 +76,7 @@ def latex(node: Node, names: Mapping[str, str]) -> str:
         if delay := re.fullmatch(r"(\w+)\((.*)\)", node.name):
             return latex(Name(delay[1]), names) + _bracketed(latex(parse(delay[2]), names))
         name = node.name.removeprefix("#").removeprefix(flow_key(""))
-        return names.get(name) or latex_name(name)
+        return names.get(node.name) or names.get(name) or latex_name(name)
     if isinstance(node, Call):
         return _call(node, names)
     if node.operators[0] in "+-":
@@ -140,13 +140,14 @@ def _call(node: Call, names: Mapping[str, str]) -> str:
     return "\\" + command + _bracketed(", ".join(texts))
 
 
-_TOKEN = re.compile(r"\\left(?:\\[a-z]+|\\?.)|\\right(?:\\[a-z]+|\\?.)|\\[A-Za-z]+|\\.| [-+] |.")
+_TOKEN = re.compile(r"\\left(?:\\[a-z]+|\\?.)|\\right(?:\\[a-z]+|\\?.)|\\[A-Za-z]+|\\.| [-+=] |.")
 
 
 def printed_width(text: str) -> float:
     """Roughly, in letters. A fraction is as wide as its wider side, and a script is smaller."""
-    text = re.sub(r"\\(left|right|big[lr]|math\w+|text|operatorname|,)| ", "", text)
-    text = re.sub(r"[-+=]", "xx", re.sub(r"\\(?!frac)[A-Za-z]+|\\[{}_]", "x", text))
+    text = re.sub(r"\\(left|right|bigg?[lr]|math[a-z]+|text|operatorname|,)", "", text)
+    text = re.sub(r"\\(?!frac)[A-Za-z]+|\\[{}_]", "x", text)
+    text = re.sub(r"[-+=]", "xx", text.replace(" ", ""))
     innermost = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}|([_^]?)(?<!frac)\{([^{}]*)\}(?!\{)")
 
     def flattened(group: re.Match[str]) -> str:
@@ -159,20 +160,42 @@ def printed_width(text: str) -> float:
     return len(text)
 
 
-def latex_lines(text: str, width: float = 56) -> list[str]:
-    """A long sum, broken before the signs that stand outside all brackets."""
-    terms, depth = [""], 0
-    for token in _TOKEN.findall(text):
+def opened(text: str, width: float) -> str:
+    """With outer brackets that are wider than that as separate signs, so that a line can break."""
+    tokens, braces, starts = _TOKEN.findall(text), 0, list[int]()
+    for index, token in enumerate(tokens):
+        braces += (token == "{") - (token == "}")
+        if token.startswith(r"\left") and not braces:
+            starts.append(index)
+        elif token.startswith(r"\right") and not braces:
+            start = starts.pop()
+            if printed_width(inner := "".join(tokens[start : index + 1])) > width:
+                size = "bigg" if r"\frac" in inner else "big"
+                tokens[start] = tokens[start].replace("left", f"{size}l", 1)
+                tokens[index] = token.replace("right", f"{size}r", 1)
+    return "".join(tokens)
+
+
+def latex_pieces(text: str, width: float = math.inf) -> list[str]:
+    """Cut before each sign that stands outside all brackets but those wider than `width`."""
+    pieces, depth = [""], 0
+    for token in _TOKEN.findall(opened(text, width)):
         depth += token == "{" or token.startswith(r"\left")
         depth -= token == "}" or token.startswith(r"\right")
-        if token in (" + ", " - ") and not depth:
-            terms.append("")
-        terms[-1] += token
-    lines = terms[:1]
-    for term in terms[1:]:
-        if printed_width(lines[-1] + term) > width:
+        if token in (" + ", " - ", " = ") and not depth:
+            pieces.append("")
+        pieces[-1] += token
+    return [piece.strip() for piece in pieces]
+
+
+def latex_lines(text: str, width: float = 56) -> list[str]:
+    """A long sum, in lines of up to that width where its terms allow."""
+    first, *pieces = latex_pieces(text)
+    lines = [first]
+    for piece in pieces:
+        if printed_width(lines[-1] + piece) > width:
             lines.append("")
-        lines[-1] += term
+        lines[-1] += " " + piece
     return [line.strip() for line in lines]
 
 

@@ -127,6 +127,20 @@ def transfers(
     return found
 
 
+def transfer_rates(model: Model, pairs: Sequence[tuple[int, int]]) -> list[Node | None]:
+    """The gains of each pair's second that are like a loss of its first, as they are written."""
+    terms, rates = expanded(model, model.equations, model.definitions), list[Node | None]()
+    for source, target in pairs:
+        lost = [Counter(term.variables) for term in terms[source] if term.sign < 0]
+        # Brackets of parameters stay whole, so a sign is that of the term as it was written.
+        like = [
+            t for t in terms[target] if t.sign > 0 and t.variables and Counter(t.variables) in lost
+        ]
+        gains = [_without_unit(term.node) for term in like]
+        rates.append(balance(gains, []) if gains else None)
+    return rates
+
+
 def _paid_by(loss: _Share, gains: list[_Share]) -> list[_Share]:
     room = -loss.amount * (1 + SAME_AMOUNT)
     gains = [gain for gain in gains if gain.amount <= room]
@@ -197,8 +211,10 @@ def _value(node: Node, values: Mapping[str, float]) -> float:
 
 
 def _without_unit(node: Node) -> Node:
-    if isinstance(node, Chain) and node.operators[0] == "*" and len(node.operands) > 2:
-        return Chain(node.operators[1:], node.operands[1:])
+    if isinstance(node, Chain) and node.operators[0] == "*":
+        return (
+            Chain(node.operators[1:], node.operands[1:]) if node.operands[2:] else node.operands[1]
+        )
     return node
 
 

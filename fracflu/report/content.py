@@ -39,6 +39,7 @@ class Report:
     warnings: Sequence[str]
     draw: Callable[[], Figures] | None = None
     texts: dict[str, str] = field(default_factory=dict)  # other files
+    images: dict[str, bytes] = field(default_factory=dict)  # figures that are drawn already
     ready: dict[str, Path] = field(default_factory=dict)  # finished files, to be moved into place
     exit_code: int = 0
     failure: str = ""  # the reason for an exit code other than 0

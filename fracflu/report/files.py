@@ -83,8 +83,10 @@ def _write_tables(report: Report, staging: Path) -> list[str]:
 
 
 def _draw(report: Report, staging: Path) -> list[str]:
+    for name, image in report.images.items():
+        (staging / name).write_bytes(image)
     if not report.draw:
-        return []
+        return list(report.images)
     from fracflu.report.style import save_figures
 
     with watcher().task("Drawing", 1) as show:

@@ -3,6 +3,7 @@
 This and every `figures` module load Matplotlib, so import them only to draw.
 """
 
+import io
 import math
 import re
 import string
@@ -80,6 +81,14 @@ class _PowersOfTen(ScalarFormatter):
 
 def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[str]) -> list[str]:
     names = []
+    for stem, extension, image in images(draw, formats):
+        names.append(f"{stem}.{extension}")
+        (folder / names[-1]).write_bytes(image)
+    return names
+
+
+def images(draw: Callable[[], Figures], formats: Sequence[str]) -> Iterator[tuple[str, str, bytes]]:
+    """Each figure in each format: its stem, the extension and the file's content."""
     with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
         for stem, figure in draw():
@@ -87,11 +96,21 @@ def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[st
                 if type(plain := axis.get_major_formatter()) is ScalarFormatter:
                     axis.set_major_formatter(_PowersOfTen(useOffset=plain.get_useOffset()))
             for extension in dict.fromkeys(formats):
-                names.append(f"{stem}.{extension}")
-                figure.savefig(folder / names[-1])
+                figure.savefig(image := io.BytesIO(), format=extension)
+                yield stem, extension, image.getvalue()
             for line in [line for axes in figure.axes for line in axes.lines]:
                 line.remove()  # a figure refers to itself, and would keep its points for long
-    return names
+
+
+def drop_title(figure: Figure, title: str) -> None:
+    """Keep only what the figure's title adds to that one, such as the name of a case."""
+    start = r"\s*".join(map(re.escape, "".join(literal(title, 200).split())))  # `panels` wraps it
+    if (
+        title
+        and (rest := re.sub(rf"^{start}(: |$)", "", figure.get_suptitle())) != figure.get_suptitle()
+    ):
+        figure.suptitle(rest).set_visible(bool(rest))
+        figure.set_figheight(figure.get_figheight() - 0.25 * (not rest))
 
 
 def literal(text: str, width: int = 60) -> str:

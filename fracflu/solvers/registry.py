@@ -11,6 +11,7 @@ DEFAULT = "adaptive"
 
 
 class Solver(NamedTuple):
+    title: str  # as a methods section names it
     module: str  # which has solve(problem, **options)
     options: dict[str, float | None]  # with their defaults; a step has none, and must be given
     order: Callable[[float], float]  # of convergence, given the lowest α
@@ -24,17 +25,44 @@ class Solver(NamedTuple):
 _STEP_CONTROL = {"max_step": None, "max_steps": 200_000}
 SOLVERS = {
     "adaptive": Solver(
-        "adaptive.driver", {"rtol": 1e-8, "atol": 1e-250, **_STEP_CONTROL}, lambda _: 8
+        "adaptive Radau collocation with a sum of exponentials for the memory",
+        "adaptive.driver",
+        {"rtol": 1e-8, "atol": 1e-250, **_STEP_CONTROL},
+        lambda _: 8,
     ),
     "abm": Solver(
-        "classical.abm", {"step": None, "corrections": 1}, lambda a: 1 + a, explicit=True
+        "the fractional Adams–Bashforth–Moulton predictor-corrector",
+        "classical.abm",
+        {"step": None, "corrections": 1},
+        lambda a: 1 + a,
+        explicit=True,
     ),
-    "euler": Solver("classical.euler", {"step": None}, lambda _: 1, explicit=True, compared=False),
+    "euler": Solver(
+        "the fractional Euler method",
+        "classical.euler",
+        {"step": None},
+        lambda _: 1,
+        explicit=True,
+        compared=False,
+    ),
     "nsfd": Solver(
-        "classical.nsfd", {"step": None}, lambda _: 1, mixed_orders=False, needs_flows=True
+        "a nonstandard Grünwald–Letnikov scheme",
+        "classical.nsfd",
+        {"step": None},
+        lambda _: 1,
+        mixed_orders=False,
+        needs_flows=True,
     ),
-    "rk4": Solver("classical.rk4", {"step": None}, lambda _: 4, fractional=False, explicit=True),
+    "rk4": Solver(
+        "the classical Runge–Kutta method",
+        "classical.rk4",
+        {"step": None},
+        lambda _: 4,
+        fractional=False,
+        explicit=True,
+    ),
     "rk45": Solver(
+        "the Dormand–Prince pair",
         "classical.rk45",
         {"rtol": 1e-8, "atol": 1e-30, **_STEP_CONTROL},
         lambda _: 5,

@@ -13,7 +13,7 @@ from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
 from fracflu.errors import InputError
 from fracflu.progress import watcher
 from fracflu.scenario.factors import base_runs, overridden
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Scenario, summary_keys
 
 # What the results of a run depend on.
 SETTINGS = (
@@ -32,6 +32,13 @@ SETTINGS = (
 )
 LARGEST_CHUNK = 500
 FEWEST_CHUNKS = 32
+MOST_DRAWN_RUNS = 1_000_000
+MOST_DRAWN_COMPARTMENTS = 3
+
+
+def require_jobs(jobs: int | None) -> None:
+    if jobs is not None and not 1 <= jobs <= 1024:
+        raise InputError(f"--jobs {jobs} is not a number of processes", "Give 1 or more.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +60,18 @@ class Plan:
     @property
     def outputs(self) -> list[str]:
         return ["R0", *self.scenario.summary_keys]
+
+    @property
+    def drawn_columns(self) -> list[str]:
+        """The only results that a command holds in memory."""
+        scenario = self.scenario
+        usual = (scenario.model.infected[-1:] or scenario.compartments, scenario.outputs)
+        names = (
+            scenario.plot.compartments
+            or usual[0][: max(1, MOST_DRAWN_COMPARTMENTS - len(usual[1]))] + usual[1]
+        )
+        columns = ["R0", *summary_keys(tuple(names[:MOST_DRAWN_COMPARTMENTS]))]
+        return columns if self.total <= MOST_DRAWN_RUNS else []
 
     @cached_property
     def _r0_time(self) -> tuple[float | None, list[str]]:
@@ -83,8 +102,7 @@ class Plan:
         self, jobs: int | None, scheduler: str | None, first: int = 0
     ) -> Generator[Outcome, None, None]:
         """Outcomes in the order of the rows. `jobs=None` takes every core."""
-        if jobs is not None and not 1 <= jobs <= 1024:
-            raise InputError(f"--jobs {jobs} is not a number of processes", "Give 1 or more.")
+        require_jobs(jobs)
         done = first
         with watcher().task("Runs", self.total) as show:
             for outcome in self._outcomes(jobs or available_cores(), scheduler, first):

@@ -37,7 +37,6 @@ def report(result: Control) -> Report:
     own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
     courses = Table(with_states([*_LEADING, "t", *own], scenario), _rows(runs))
     keys = (*_LEADING, *_COSTS, *_ECONOMICS)
-    failed = sum(not run.converged for run in runs)
     return Report(
         "control",
         scenario,
@@ -49,15 +48,20 @@ def report(result: Control) -> Report:
             "controls.csv": with_dates(courses, scenario.calendar, scenario.times),
             "strategies.csv": Table(keys, [[getattr(run, key) for key in keys] for run in runs]),
         },
-        screen=screen(result),
+        screen=_screen(result),
         warnings=result.warnings,
         draw=draw,
         texts={"conditions.txt": _text(conditions), "conditions.tex": _latex(conditions)},
-        exit_code=NumericalError.exit_code if failed else 0,
-        failure=f"the optimiser did not converge in {failed} of {len(runs)} runs; the best "
+        exit_code=NumericalError.exit_code if failure(result) else 0,
+        failure=failure(result),
+    )
+
+
+def failure(result: Control) -> str:
+    failed = sum(not run.converged for run in result.runs)
+    return bool(failed) * (
+        f"the optimiser did not converge in {failed} of {len(result.runs)} runs; the best "
         "controls that it found are written"
-        if failed
-        else "",
     )
 
 
@@ -88,7 +92,7 @@ def _rows(runs: tuple[ControlRun, ...]) -> Iterator[list[Cell]]:
             yield [run.case, run.alpha, run.strategy, *numbers]
 
 
-def screen(result: Control) -> list[Table | str]:
+def _screen(result: Control) -> list[Table | str]:
     runs, has_cases = result.runs, len(result.scenario.cases) > 1
     parts: list[Table | str] = [
         run_table(
@@ -126,23 +130,23 @@ def screen(result: Control) -> list[Table | str]:
                 r.strategy,
                 shown(r.control_cost, 6),
                 shown(r.infections_averted, 6),
-                _ratio(r),
+                ratio(r),
             ]
             for r in runs
         )
         parts.append(run_table(has_cases, header, rows))
-    if sentences := [text for run in runs for text in _switching(result, run)]:
+    if sentences := [text for run in runs for text in switching(result, run)]:
         parts.append(wrapped(sentences))
     return parts
 
 
-def _ratio(run: ControlRun) -> str:
+def ratio(run: ControlRun) -> str:
     if run.dominated:
         return "dominated" + " by a mixture" * (run.dominated == "extended")
     return "-" if run.icer is None else f"{run.icer:.5g} over {run.icer_against or 'no control'}"
 
 
-def _switching(result: Control, run: ControlRun) -> Iterator[str]:
+def switching(result: Control, run: ControlRun) -> Iterator[str]:
     calendar, case = (
         result.scenario.calendar,
         f"case {run.case}, " * (len(result.scenario.cases) > 1),

@@ -37,16 +37,19 @@ def table(result: Fit) -> Table:
     return with_dates(Table(header, rows), result.calendar, np.resize(t, len(rows)))
 
 
+def scored(result: Fit) -> Iterator[tuple[str, Holdout]]:
+    assert result.holdout
+    labels = {"fit": "the fit", "order_1": "the fit with alpha = 1", "baseline": "a flat baseline"}
+    for name, quantiles in _forecasts(result):
+        yield labels[name], Holdout(result.holdout.t, result.holdout.observed, quantiles, quantiles)
+
+
 def screen(result: Fit) -> list[Table | str]:
     if not result.holdout:
         return []
-    observed, rows = result.holdout.observed, list[list[Cell]]()
-    labels = {"fit": "the fit", "order_1": "the fit with alpha = 1", "baseline": "a flat baseline"}
-    for forecast, quantiles in _forecasts(result):
-        own = Holdout(result.holdout.t, observed, quantiles, quantiles)
-        rows.append([labels[forecast], shown(own.wis, 5), f"{own.coverage:.0%}"])
+    rows = [[label, shown(own.wis, 5), f"{own.coverage:.0%}"] for label, own in scored(result)]
     return [
-        f"Forecasts of the last {counted(observed.shape[1], 'row')}, which were not fitted. "
+        f"Forecasts of the last {counted(len(result.holdout.t), 'row')}, which were not fitted. "
         "A lower score is better.",
         Table(["forecast", "weighted interval score", "inside the 95% interval"], rows),
     ]

@@ -42,6 +42,11 @@ def screen(result: Fit) -> list[Table | str]:
     }
     titles |= {"wis": "holdout score"} if result.holdout else {}
     cells = [[row["derivative"], *(shown(row[key], 6) for key in titles)] for row in rows]
+    return [Table(["derivative", *titles.values()], cells), conclusion(result)]
+
+
+def conclusion(result: Fit) -> str:
+    rows = entries(result)
     sentence = f"The results below are for {rows[0]['derivative']}, which has the lowest AIC."
     if result.memory and all(row[name] == 1 for row in rows for name in result.orders):
         sentence = (
@@ -49,4 +54,4 @@ def screen(result: Fit) -> list[Table | str]:
         )
     elif len(rows) > 1 and rows[1]["aic"] is not None and rows[1]["delta_aic"] < CLOSE:
         sentence += f" A lead of less than {CLOSE:g} is no evidence for it."
-    return [Table(["derivative", *titles.values()], cells), sentence]
+    return sentence

@@ -118,12 +118,7 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
         values = (shown(getattr(one, key)[name], 5) for one in fits)
         label += f" of {name}" * (len(result.rmse) > 1)
         rows.append([label, *(cell for value in values for cell in (value, ""))])
-    sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
-    for name, e in result.estimates.items():
-        if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
-            value, low, high = map(calendar.day_of, (e.value, e.low, e.high))
-            sentences.append(f"As a date, {name} is {value} ({low} to {high}).")
-    sentences += [_peak(result.calendar, n, peak) for n, peak in result.peaks.items() if peak]
+    sentences = findings(result)
     if memory := result.memory:
         sentences += [
             f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",
@@ -131,6 +126,17 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
         ]
     own: list[Table | str] = [Table(header, rows), "\n".join(sentences)]
     return [*ranking.screen(result), *own, *holdout.screen(result)]
+
+
+def findings(result: Fit) -> list[str]:
+    """What the table of estimates has no place for."""
+    sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
+    for name, e in result.estimates.items():
+        if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
+            value, low, high = map(calendar.day_of, (e.value, e.low, e.high))
+            sentences.append(f"As a date, {name} is {value} ({low} to {high}).")
+    sentences += [_peak(result.calendar, n, peak) for n, peak in result.peaks.items() if peak]
+    return sentences
 
 
 def _peak(calendar: Calendar | None, name: str, peak: Peak) -> str:
