@@ -1,0 +1,1 @@
+"""Every command that applies to a scenario, run for one report."""

@@ -1,0 +1,134 @@
+"""The results of every command that applies. One that fails does not stop the rest."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeVar
+
+from fracflu.analysis.control.command import control
+from fracflu.analysis.control.results import Control
+from fracflu.analysis.equilibria.autonomous import analysis_time
+from fracflu.analysis.equilibria.command import Equilibria, equilibria
+from fracflu.analysis.fit.command import fit
+from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
+from fracflu.analysis.simulate.command import Simulation, simulate
+from fracflu.analysis.stability.bifurcation import parse_scan
+from fracflu.analysis.stability.command import Stability, stability
+from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
+from fracflu.analysis.sweep.plan import require_jobs
+from fracflu.errors import INTERNAL_ERROR, FracfluError, reporting_exhaustion
+from fracflu.model.derivative import FRACTAL
+from fracflu.scenario.factors import assign, find_varied
+from fracflu.scenario.scenario import Scenario, When
+
+Result = TypeVar("Result")
+DEPENDS_ON_T = (
+    "the model depends on t, so it has no equilibria and no R0 of the usual kind. Add --at T to "
+    "analyse it with its parameters held at their values at time T"
+)
+NOT_AT_ESTIMATES = (
+    "every section but the fit uses the scenario's values, which are not the estimates; for the "
+    "results at those, run fracflu fit, and then fracflu report on the fitted.yaml that it writes"
+)
+SAME = 1e-3  # an estimate that is found again
+
+
+class Absent(NamedTuple):
+    """In place of a result."""
+
+    reason: str
+    exit_code: int = 0  # 0 if the part does not apply; or else it failed
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """None stands for a study that the scenario does not ask for."""
+
+    scenario: Scenario
+    simulation: Simulation | Absent
+    equilibria: Equilibria | Stability | Absent
+    stability: Stability | Absent
+    sensitivity: Sensitivity | Absent
+    fit: Fit | Absent | None
+    control: Control | Absent | None
+    sweep: Sweep | Absent | None
+
+    @property
+    def warnings(self) -> list[str]:
+        parts = self.simulation, self.equilibria, self.sensitivity, self.fit, self.control
+        found = [x for x in (self.scenario, *parts, self.sweep) if x and not isinstance(x, Absent)]
+        texts = [text for part in found for text in part.warnings]
+        return list(dict.fromkeys(texts + [NOT_AT_ESTIMATES] * self.differs_from_fit))
+
+    @property
+    def differs_from_fit(self) -> bool:
+        scenario, case, order = self.scenario, self.scenario.cases[0], self.scenario.orders[0]
+        if not isinstance(self.fit, Fit) or not scenario.section.fit:
+            return False
+        factors = [
+            one.factor for one in find_varied(self.fit.scenario, scenario.section.fit.estimate)
+        ]
+        fitted, changed = assign(
+            factors, [self.fit.estimates[f.label].value for f in factors], order
+        )
+        own = case.values_at(0.0, order)
+        own |= zip(case.initial, case.initial_state(own).tolist(), strict=True)
+        own[FRACTAL] = case.derivative.dimension(own, {})
+        pairs = [
+            *zip(order.each, fitted.each, strict=True),
+            *((own[n], x) for n, x in changed.items()),
+        ]
+        is_same_kind = case.derivative.kind == self.fit.scenario.cases[0].derivative.kind
+        return not (is_same_kind and all(math.isclose(*pair, rel_tol=SAME) for pair in pairs))
+
+
+def attempt(work: Callable[[], Result]) -> Result | Absent:
+    try:
+        with reporting_exhaustion():
+            return work()
+    except FracfluError as error:
+        return Absent(str(error).replace("\n  ", ". ").replace(".. ", ". "), error.exit_code)
+    except Exception as error:
+        if os.environ.get("FRACFLU_DEBUG"):
+            raise
+        cause = f"fracflu itself failed ({type(error).__name__}: {error}). Please report this"
+        return Absent(cause, INTERNAL_ERROR)
+
+
+def gather(
+    scenario: Scenario, at: When, scan: str | None, jobs: int | None, scheduler: str | None
+) -> Results:
+    """A bad option is refused at once, since nothing in the scenario is to blame for it."""
+    section, at = scenario.section, scenario.time_of(at)
+    require_jobs(jobs)
+    if at is not None or scan is not None:
+        analysis_time(scenario, at)
+    if scan is not None:
+        parse_scan(scenario, scan)
+    can_rest = scenario.autonomous or at is not None
+    classified = (
+        attempt(lambda: stability(scenario, at, scan)) if can_rest else Absent(DEPENDS_ON_T)
+    )
+    rests: Equilibria | Stability | Absent = classified
+    if can_rest and isinstance(classified, Absent):
+        rests = attempt(lambda: equilibria(scenario, at))
+    indices: Sensitivity | Absent = Absent(DEPENDS_ON_T)
+    if can_rest or section.sensitivity:
+        indices = attempt(lambda: sensitivity(scenario, at, jobs, scheduler))
+    return Results(
+        scenario,
+        attempt(lambda: simulate(scenario, error_estimate=True)),
+        rests,
+        classified,
+        indices,
+        attempt(lambda: fit(scenario)) if section.fit else None,
+        attempt(lambda: control(scenario)) if section.control else None,
+        attempt(lambda: _sweep(scenario, at, jobs, scheduler)) if section.sweep else None,
+    )
+
+
+def _sweep(scenario: Scenario, at: float | None, jobs: int | None, scheduler: str | None) -> Sweep:
+    plan = plan_sweep(scenario, at)
+    return collect(plan, plan.execute(jobs, scheduler), plan.drawn_columns)

@@ -1,0 +1,1 @@
+"""What `report` writes: the other commands' results, arranged as a paper has them."""
