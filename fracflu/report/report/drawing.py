@@ -1,0 +1,38 @@
+"""The commands' figures as blocks of a report."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from fracflu.report.content import Figures
+from fracflu.report.report.blocks import Figure, Text
+from fracflu.scenario.scenario import Scenario
+
+PREFIX = "report_"  # so that they replace no figure of another command in the same folder
+
+
+@dataclass(frozen=True)
+class Illustrator:
+    scenario: Scenario
+    wanted: bool
+
+    def figures(
+        self, draw: Callable[[], Figures], captions: Mapping[str, Text | None]
+    ) -> list[Figure]:
+        """Each takes the first caption whose key starts its stem. None leaves the figure out."""
+        if not self.wanted:
+            return []
+        from fracflu.report import style
+
+        found: dict[str, Figure] = {}
+
+        def captioned() -> Figures:
+            for stem, figure in draw():
+                caption = next(text for key, text in captions.items() if stem.startswith(key))
+                if caption is not None:
+                    style.drop_title(figure, self.scenario.title)
+                    found[stem] = Figure(caption, PREFIX + stem, {}, figure.get_figwidth())
+                    yield stem, figure
+
+        for stem, extension, image in style.images(captioned, ["png", *self.scenario.plot.formats]):
+            found[stem].images[extension] = image
+        return list(found.values())
