@@ -1,0 +1,142 @@
+"""R0 and the equilibria."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
+from fracflu.arrays import Floats
+from fracflu.model.latex import latex_number
+from fracflu.report.report.blocks import (
+    R0,
+    Block,
+    Equations,
+    Math,
+    Number,
+    Paragraph,
+    Span,
+    Text,
+    equations,
+    joined,
+    prose,
+    table,
+)
+from fracflu.report.report.naming import Names
+
+LARGEST_MATRIX = 6
+
+
+def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquilibria]]:
+    return names.groups(runs, lambda run: id(run.reproduction))
+
+
+def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+    groups = same_rest(names, runs)
+    by_formula: dict[object, list[RunEquilibria]] = {}
+    for first, *_ in groups:
+        key = first.latex, first.formula_reason, first.reproduction.reason
+        by_formula.setdefault(key, []).append(first)
+    for firsts in by_formula.values():
+        own = [names.runs(runs) for runs in groups if runs[0] in firsts]
+        scope = [*joined(own[:4], "; "), "; …" * (len(own) > 4), ". "] * (len(by_formula) > 1)
+        yield from _formula(names, firsts[0], scope, with_value=len(groups) == 1)
+    routes = list(dict.fromkeys(t.through for r, *_ in groups if r.terms[1:] for t in r.terms))
+    if len(groups) > 1 or routes:
+        yield table(
+            [R0, *([", and the part of it that arises in each compartment"] * bool(routes)), "."],
+            ["Runs", R0, *map(names.of, routes)],
+            [
+                [
+                    names.runs(runs) if len(groups) > 1 else "",
+                    Number(runs[0].R0, 8),
+                    *(Number({t.through: t.value for t in runs[0].terms}.get(n)) for n in routes),
+                ]
+                for runs in groups
+            ],
+        )
+    yield from _matrices(names, groups[0], is_one_of_several=len(groups) > 1)
+
+
+def _matrices(names: Names, runs: list[RunEquilibria], is_one_of_several: bool) -> Iterator[Block]:
+    new, other, infected = (
+        runs[0].reproduction.F,
+        runs[0].reproduction.V,
+        names.scenario.model.infected,
+    )
+    if (
+        runs[0].R0 is None
+        or new is None
+        or other is None
+        or not 1 < len(infected) <= LARGEST_MATRIX
+    ):
+        return
+    scope: list[Span] = [" (", *names.runs(runs), ")"]
+    yield Paragraph(
+        [
+            *(R0, " is the spectral radius of ", Math("FV^{-1}"), ". At the disease-free point"),
+            *scope * is_one_of_several,
+            *(", with the infected in the order ", *joined(map(names.of, infected)), ","),
+        ]
+    )
+    yield Equations([f"F = {_matrix(new)}", f"V = {_matrix(other)}"])
+
+
+def _formula(
+    names: Names, run: RunEquilibria, scope: list[Span], with_value: bool
+) -> Iterator[Block]:
+    if run.R0 is None:
+        yield Paragraph([*scope, *prose(f"There is no R0: {run.reproduction.reason}.")])
+        return
+    value = [latex_number(run.R0, 8)] * with_value
+    if not run.latex:
+        yield Paragraph([*scope, *prose(f"There is no formula for R0, as {run.formula_reason}.")])
+        yield from equations(f"{R0.latex} = {number}" for number in value)
+        return
+    yield Paragraph([*scope, "The basic reproduction number is"])
+    yield from equations([" = ".join([R0.latex, run.latex, *value])])
+    if len(run.terms) > 1:
+        routes = joined((names.of(term.through) for term in run.terms), last=" and ")
+        yield Paragraph(
+            ["Its terms are the infections that one case causes while in ", *routes, "."]
+        )
+    if "dfe" in run.latex:
+        yield Paragraph("The subscript dfe marks a compartment's value at the disease-free point.")
+
+
+def _matrix(values: Floats) -> str:
+    rows = (" & ".join(latex_number(x, 5) for x in row) for row in values.tolist())
+    return r"\begin{pmatrix} " + r" \\ ".join(rows) + r" \end{pmatrix}"
+
+
+def label(number: int, equilibrium: Equilibrium) -> list[Span]:
+    kind = equilibrium.kind.replace("_", "-") + ", not isolated" * (not equilibrium.isolated)
+    return [Math(rf"\mathcal{{E}}_{{{number}}}"), f" ({kind})"]
+
+
+def equilibria(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+    yield from names.by_group(same_rest(names, runs), partial(_equilibria, names, set()))
+
+
+def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> Iterator[Block]:
+    run = runs[0]
+    labels = [label(number, e) for number, e in enumerate(run.equilibria, 1)]
+    if run.equilibria:
+        rows: list[list[Text]] = [
+            [names.of(name), *(Number(e.state[name], 8) for e in run.equilibria)]
+            for name in names.scenario.compartments
+        ]
+        rows.append(["Residual", *(Number(e.residual, 1) for e in run.equilibria)])
+        caption = "The non-negative equilibria. The residual is the largest rate, relative to "
+        caption += "the terms that cancel in it."
+        yield table(caption, ["", *labels], rows)
+    elif not run.withheld:
+        yield Paragraph("No non-negative equilibrium was found.")
+    for title, forms in zip(labels, run.closed_forms(), strict=True):
+        lines = tuple(f"{names.of(n).latex} = {f.latex}" for n, f in forms.items() if f.text != "0")
+        if lines and lines not in said:
+            said.add(lines)
+            yield Paragraph(["In closed form, ", *title, " satisfies"])
+            yield from equations(lines)
+            if any("total" in form.text for form in forms.values()) and "total" not in names.glyphs:
+                yield Paragraph(["Here ", Math(r"\mathit{total}"), " is the conserved population."])
+    if run.notes:
+        yield Paragraph(prose(" ".join(run.notes)))
