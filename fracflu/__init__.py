@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from fracflu.analysis.simulate.command import Simulation, Trajectory, simulate
     from fracflu.analysis.stability.command import Stability, stability
     from fracflu.analysis.sweep.command import Sweep, sweep
+    from fracflu.report.report.command import Manuscript, report
     from fracflu.scenario.loading import load
     from fracflu.scenario.scenario import Scenario
 
@@ -39,6 +40,7 @@ _MODULES = {
     "analysis.equilibria.command": ["Equilibria", "equilibria"],
     "analysis.stability.command": ["Stability", "stability"],
     "analysis.sensitivity.command": ["Sensitivity", "sensitivity"],
+    "report.report.command": ["Manuscript", "report"],
 }
 __all__ = [
     "Comparison",
@@ -48,6 +50,7 @@ __all__ = [
     "Fit",
     "FracfluError",
     "InputError",
+    "Manuscript",
     "NumericalError",
     "Scenario",
     "Sensitivity",
@@ -62,11 +65,16 @@ __all__ = [
     "export",
     "fit",
     "load",
+    "report",
     "sensitivity",
     "simulate",
     "stability",
     "sweep",
 ]
+
+# A package takes its place here when it is first imported, and so would hide the function.
+import_module(f"{__name__}.report")
+del globals()["report"]
 
 
 def __getattr__(name: str) -> Any:

@@ -14,11 +14,10 @@ from fracflu.cli import commands, helpers
 from fracflu.cli.streams import protect_streams, require_output_saved
 from fracflu.cli.terminal import say
 from fracflu.cli.usage import Command, Program
-from fracflu.errors import FracfluError, exhaustion, reporting_exhaustion
+from fracflu.errors import INTERNAL_ERROR, FracfluError, exhaustion, reporting_exhaustion
 from fracflu.version import __version__
 
 INTERRUPTED = 130
-INTERNAL_ERROR = 70
 
 app = typer.Typer(
     cls=Program,
@@ -37,6 +36,7 @@ for command in (
     commands.sweep,
     commands.fit,
     commands.control,
+    commands.report,
     commands.export,
 ):
     app.command(cls=Command, rich_help_panel="Run a scenario")(command)

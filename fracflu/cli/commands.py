@@ -8,6 +8,7 @@ from typer import Option
 from fracflu.cli.options import (
     At,
     Jobs,
+    Scan,
     ScenarioFile,
     ScenarioFiles,
     Scheduler,
@@ -55,12 +56,7 @@ def stability(
     invocation: "Invocation",
     scenario: ScenarioFile,
     at: At = None,
-    scan: Annotated[
-        str | None,
-        Option(
-            metavar="NAME=FROM:TO", help="Draw a bifurcation diagram; may end in :POINTS or :log."
-        ),
-    ] = None,
+    scan: Scan = None,
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
     from fracflu.analysis.stability.command import stability
@@ -150,6 +146,22 @@ def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
     from fracflu.report.control.tables import report
 
     invocation.run(scenario, lambda loaded: report(control(loaded)))
+
+
+@with_shared_options
+def report(
+    invocation: "Invocation",
+    scenario: ScenarioFile,
+    at: At = None,
+    scan: Scan = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Run all that applies, and write a paper's results section as a web page and as LaTeX."""
+    from fracflu.report.report import command, tables
+
+    options = at, scan, jobs, scheduler, not invocation.no_plot
+    invocation.run(scenario, lambda loaded: tables.report(command.report(loaded, *options)))
 
 
 @with_shared_options

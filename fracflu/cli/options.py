@@ -32,6 +32,10 @@ At = Annotated[
     str | None,
     Option("--at", metavar="T", help="Hold parameters that depend on t at this time or date."),
 ]
+Scan = Annotated[
+    str | None,
+    Option(metavar="NAME=FROM:TO", help="Draw a bifurcation diagram; may end in :POINTS or :log."),
+]
 Jobs = Annotated[
     int | None, Option("--jobs", "-j", metavar="N", help="Processes to use; by default one a core.")
 ]
