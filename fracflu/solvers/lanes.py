@@ -4,6 +4,7 @@ Numba vectorises long loops but not the short ones over a step's eight stages, w
 the adaptive solver's work. LLVM maps these operations onto whatever the processor has.
 """
 
+import ctypes
 import operator
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -25,7 +26,8 @@ _INDEX = ir.IntType(32)
 def aligned_zeros(rows: int, columns: int = WIDTH) -> Floats:
     """Each row of lanes then lies within one line of the processor's cache."""
     buffer = np.zeros(rows * columns + WIDTH)
-    first = -buffer.__array_interface__["data"][0] // buffer.itemsize % WIDTH
+    address = ctypes.addressof(ctypes.c_char.from_buffer(buffer.data))  # faster than NumPy's
+    first = -address // buffer.itemsize % WIDTH
     return buffer[first : first + rows * columns].reshape(rows, columns)
 
 

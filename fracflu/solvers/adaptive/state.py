@@ -155,7 +155,8 @@ def allocate(method: Method, initial: Floats, constants: int, separable: bool) -
     coupled, ends = size * STAGES, (6 * (size + 1), 6 * (size + 1) + size * method.rates // STAGES)
     block = aligned_zeros(ends[1] + size * size)
     rows, diagonalised = block[: ends[0]].reshape(6, size + 1, STAGES), block[ends[1] :]
-    history, stages, slopes, correction, impulses, polynomial = rows[:, :size]
+    own = rows[:, :size]  # indexed, as unpacking an array costs a hundredth of a short solve
+    history, stages, slopes, correction = own[0], own[1], own[2], own[3]
     return Work(
         equations,
         np.empty(size + 1 + constants),
@@ -169,8 +170,8 @@ def allocate(method: Method, initial: Floats, constants: int, separable: bool) -
         slopes,
         correction,
         correction.ravel(),
-        impulses,
-        polynomial,
+        own[4],
+        own[5],
         diagonalised,
         diagonalised if separable else np.empty((coupled, coupled)),
         np.empty((size, size)),
