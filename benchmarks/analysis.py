@@ -24,3 +24,6 @@ if __name__ == "__main__":
                 seconds = max(best(run, 2)[0] for run in runs)
                 figure = f"{seconds:.2f} s ({seconds / floor:.1f}x)"
                 show(f"{name}, {label}", figure, f"target: about {target} s")
+        seconds = max(best(command(FRACFLU, "report", p, cwd=folder), 2)[0] for p in built_in)
+        figure = f"{seconds:.2f} s ({seconds / floor:.1f}x)"
+        show("report with figures, slowest built-in", figure, "target: about 10 s")
