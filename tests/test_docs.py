@@ -46,6 +46,8 @@ def test_commands_run(page, tmp_path):
         command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
+    for line in "".join(blocks(page, "text")).splitlines():
+        assert line in run.stdout
 
 
 def test_python_runs(monkeypatch, capsys):
@@ -82,6 +84,12 @@ def test_yaml_loads(text, write):
             "time": {"end": 1},
         }
     assert fracflu.load(write(text)).runs
+
+
+def test_the_citation_is_of_this_version():
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == fracflu.__version__
+    )
 
 
 def test_ci_runs_the_readmes_test_command():
