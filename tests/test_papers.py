@@ -110,5 +110,6 @@ def test_the_script_runs_every_config_and_makes_every_figure_of_the_docs(tmp_pat
     assert script["main"]() == 0
     made = {f"{path.parent.name}_{path.name}" for path in tmp_path.rglob("*.png")}
     assert {path.name for path in (ROOT / "docs" / "figures").iterdir()} - made <= {
-        "error_against_time.png"
+        "error_against_time.png",  # made by benchmarks/
+        "report.png",  # made by scripts/report_picture.py, with a browser
     }
