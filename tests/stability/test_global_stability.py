@@ -34,6 +34,13 @@ def test_the_condition_is_shown_for_saturating_incidence():
     assert "dies out along every solution that stays in the region" in found.conclusion
 
 
+@pytest.mark.parametrize(("susceptible", "is_outside"), [(90, False), (91, True)])
+def test_a_start_outside_the_region_is_said(susceptible, is_outside):
+    """The region is S + I + R <= A/mu = 100, and I starts at 10."""
+    found = lyapunov(SATURATING, **{"initial.S": susceptible})
+    assert ("initial values lie outside" in found.conclusion) == is_outside
+
+
 def test_a_backward_bifurcation_violates_the_condition():
     found = lyapunov(SATURATING)
     s, i = found.violation["S"], found.violation["I"]

@@ -43,6 +43,10 @@ class _Region(NamedTuple):
     susceptible: list[int]  # each at most its disease-free value
     populations: list[list[int]]  # each total at most its disease-free value
 
+    @property
+    def sums(self) -> list[list[int]]:
+        return [*([i] for i in self.susceptible), *self.populations]
+
 
 @np.errstate(all="ignore")
 def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -> GlobalStability:
@@ -73,8 +77,11 @@ def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -
         condition = SHOWN
     tried = int(np.isfinite(g).all(axis=1).sum())
     small = len(names) <= MOST_SYMBOLIC
+    start = autonomous.initial
+    is_outside = any(start[own].sum() > rest[own].sum() * (1 + NEGATIVE) for own in region.sums)
     return GlobalStability(
-        _conclusion(condition, where, tried, reproduction.value or 0.0),
+        _conclusion(condition, where, tried, reproduction.value or 0.0)
+        + " The initial values lie outside the region." * is_outside,
         dict(zip(autonomous.model.infected, weights.tolist(), strict=True)),
         (within(SECONDS, partial(_formulas, autonomous, rest)) if small else None) or {},
         _in_words(region, names, rest),
@@ -105,8 +112,9 @@ def _region(autonomous: AutonomousSystem, rest: Floats) -> _Region:
 
 
 def _in_words(region: _Region, names: tuple[str, ...], rest: Floats) -> str:
-    sums = [*([i] for i in region.susceptible), *region.populations]
-    bounds = (f"{' + '.join(names[i] for i in own)} <= {rest[own].sum():.7g}" for own in sums)
+    bounds = (
+        f"{' + '.join(names[i] for i in own)} <= {rest[own].sum():.7g}" for own in region.sums
+    )
     return ", ".join(["no compartment is negative", *bounds])
 
 
