@@ -133,6 +133,16 @@ def test_cases_and_interventions_are_listed():
     assert "interventions are left out" in visible(found.html).rpartition("Warnings")[2]
 
 
+def test_a_long_definition_leaves_its_table_and_is_said_to_follow():
+    found = paper({"model": "sirc", "parameters": {"beta": " + ".join(["0.1*theta"] * 14)}})
+    assert formulas(found, "parameters") == [r"\beta = " + " + ".join([r"0.1\, \theta"] * 14)]
+    text = visible(found.html)
+    assert "see below" in text
+    assert "What is defined through a parameter moves with it." in text
+    assert "moves with it" not in visible(of_sirc().html)
+    assert "The subscript dfe marks" in visible(of_sirc().html)  # of g, as R0 has none
+
+
 def test_a_part_that_does_not_apply_says_why(cli, tmp_path):
     scenario = CONFIGS / "examples" / "seasonal.yaml"
     done = cli("report", scenario, "--no-plot", "--json", "-o", "out")

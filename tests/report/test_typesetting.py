@@ -37,6 +37,7 @@ AWKWARD = {
         ),
     },
     "initial": {"S_h": 1, "É": 0, "I_1": 0.01, "I1": 0},
+    "parameters": {"long_name": "0.01*(" + " + ".join(["β*γ_1"] * 14) + ")"},
     "time": {"end": 50, "unit": "days_%"},
     "cases": {"[a]": {}, CASE: {"interventions": [{"start": 5, "scale": {"β": 0.5}}]}},
 }

@@ -1,6 +1,6 @@
 """R0 and the equilibria."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
@@ -98,7 +98,11 @@ def _formula(
         yield Paragraph(
             ["Its terms are the infections that one case causes while in ", *routes, "."]
         )
-    if "dfe" in run.latex:
+    yield from explain_dfe([run.latex])
+
+
+def explain_dfe(formulas: Iterable[str]) -> Iterator[Block]:
+    if any("dfe" in latex for latex in formulas):
         yield Paragraph("The subscript dfe marks a compartment's value at the disease-free point.")
 
 

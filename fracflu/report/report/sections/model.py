@@ -7,6 +7,7 @@ from fracflu.analysis.report.command import NOT_AT_ESTIMATES
 from fracflu.model.derivative import CAPUTO, KINDS, WAITING_TIME, Derivative
 from fracflu.model.expression import ORDER, Call, Chain, Name, Node, own_order, substitute
 from fracflu.model.expression import Number as Constant
+from fracflu.model.latex import printed_width
 from fracflu.report.content import Figures
 from fracflu.report.report.blocks import (
     ALPHA,
@@ -26,6 +27,7 @@ from fracflu.report.report.naming import Names
 from fracflu.scenario.case import Case, Order
 
 MOST_DRAWN = 24  # compartments
+WIDEST_DEFINITION = 30  # letters in a table's cell, where a formula cannot break
 _MARKS = {CAPUTO: "C", "caputo_fabrizio": "CF", "atangana_baleanu": "ABC"}
 
 
@@ -51,11 +53,10 @@ def model(names: Names) -> Iterator[Block]:
         )
         rows = [[case.name, _meaning(names, case.derivative)] for case in scenario.cases]
         yield table("The memory of each case.", ["Case", "Derivative"], rows)
-    if scenario.outputs:
+    outputs = zip(scenario.outputs, scenario.cases[0].outputs, strict=True)
+    if further := {name: node for name, node in outputs if node != Name(name)}:
         yield Paragraph("These outputs are read off the solution:")
-        yield from equations(
-            _defined(names, dict(zip(scenario.outputs, scenario.cases[0].outputs, strict=True)))
-        )
+        yield from equations(_defined(names, further))
 
 
 def _defined(names: Names, nodes: Mapping[str, Node]) -> list[str]:
@@ -156,11 +157,14 @@ def parameters(names: Names, differs_from_fit: bool) -> Iterator[Block]:
         yield table(f"Parameters{own}.", ["Parameter", "Definition", "Value", "Meaning"], rows)
     rows = [[names.of(n), *_value(names, first, n), meaning(n)] for n in first.initial]
     yield table(f"Initial values{own}.", ["Compartment", "Definition", "Value", "Meaning"], rows)
+    yield from _long_definitions(names, first, [*first.parameters, *first.initial])
     if differs_from_fit:
         yield Paragraph(sentence(NOT_AT_ESTIMATES.capitalize()))
     if rows := list(_differences(names, first)):
         header = ["Case", "Quantity", "Definition", "Value"]
         yield table(f"Where the other cases differ from {first.name}.", header, rows)
+        for case in scenario.cases[1:]:
+            yield from _long_definitions(names, case, _differing(first, case))
     if rows := [row for case in scenario.cases for row in _interventions(names, case)]:
         yield table("Interventions.", ["Case", "From", "Until", "Change"], rows)
     histories: list[list[Text]] = [
@@ -193,7 +197,9 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
     is_plain = isinstance(node, Constant) or (
         isinstance(node, Call) and node.function == "neg" and isinstance(node.operands[0], Constant)
     )
-    definition: Text = "" if is_plain else Math(names.expression(node))
+    formula = "" if is_plain else names.expression(node)
+    is_long = printed_width(formula) > WIDEST_DEFINITION
+    definition: Text = "see below" if is_long else formula and Math(formula)
     if name in case.regime().timed:
         return [definition, ["varies with ", Math("t")]]
     values = {own[name] for own in _values(case, scenario.orders)}
@@ -205,13 +211,29 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
     return [definition, Number(value, 12 if is_plain else 7)]
 
 
+def _long_definitions(names: Names, case: Case, among: list[str]) -> Iterator[Block]:
+    nodes = {**case.parameters, **case.initial}
+    lines = [
+        names.of(name).latex + "(0)" * (name in case.initial) + f" = {formula}"
+        for name in among
+        if printed_width(formula := names.expression(nodes[name])) > WIDEST_DEFINITION
+    ]
+    if lines:
+        own = f" in the case {case.name}" * names.has_cases
+        yield Paragraph(f"The longer definitions{own} are")
+        yield from equations(lines)
+
+
+def _differing(first: Case, case: Case) -> list[str]:
+    usual, own = ({**one.parameters, **one.initial} for one in (first, case))
+    return [name for name, node in own.items() if usual.get(name) != node]
+
+
 def _differences(names: Names, first: Case) -> Iterator[list[Text]]:
-    usual = {**first.parameters, **first.initial}
     for case in names.scenario.cases[1:]:
-        for name, node in {**case.parameters, **case.initial}.items():
-            if usual.get(name) != node:
-                label = f"initial.{name}" if name in case.initial else f"parameters.{name}"
-                yield [case.name, names.factor(label), *_value(names, case, name)]
+        for name in _differing(first, case):
+            label = f"initial.{name}" if name in case.initial else f"parameters.{name}"
+            yield [case.name, names.factor(label), *_value(names, case, name)]
 
 
 def _interventions(names: Names, case: Case) -> Iterator[list[Text]]:

@@ -6,6 +6,7 @@ from functools import partial
 from fracflu.analysis.sensitivity.command import Sensitivity
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.model.expression import names_in
 from fracflu.report.content import Figures
 from fracflu.report.grouping import distinct_indices
 from fracflu.report.report.blocks import (
@@ -62,6 +63,9 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
         "Normalised sensitivity indices: the change in per cent of each quantity for a "
         "change of one per cent in the parameter."
     ]
+    definitions = (node for case in names.scenario.cases for node in case.parameters.values())
+    if any(name in found[shown[0]] for node in definitions for name in names_in(node)):
+        caption += [" What is defined through a parameter moves with it."]
     if shown != ["R0"]:
         caption += [" A star marks the value at an equilibrium that is not disease-free."]
     if len(shown) < len(found):

@@ -23,7 +23,7 @@ from fracflu.report.report.blocks import (
 )
 from fracflu.report.report.drawing import Illustrator
 from fracflu.report.report.naming import Names
-from fracflu.report.report.sections.equilibria import label
+from fracflu.report.report.sections.equilibria import explain_dfe, label
 
 MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
 _CAPTIONS: dict[str, Text] = {
@@ -150,4 +150,5 @@ def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
         is_whole = len(found.g) == len(found.weights)
         yield Paragraph(["The non-zero parts of " if is_whole else "Parts of ", Math("g"), " are"])
         yield from equations(f"g_{{{names.of(n).latex}}} = {g.latex}" for n, g in shown.items())
+        yield from explain_dfe(g.latex for g in shown.values())
     yield Paragraph(prose(f"The region examined is that where {found.region}. {found.conclusion}"))
