@@ -16,6 +16,16 @@ TREATED = {
 SATURATING = epidemic(
     TREATED, [90, 10, 0], {"I": "beta*S*I"}, A=10, beta=0.012, mu=0.1, g=0.1, r=2, k=1
 )
+LEAKY_VACCINE = epidemic(
+    {
+        "S": "mu - beta*S*I - (mu + phi)*S + g*I + theta*V",
+        "I": "beta*(S + sigma*V)*I - (mu + g)*I",
+        "V": "phi*S - sigma*beta*V*I - (mu + theta)*V",
+    },
+    [0.5, 0.3, 0.2],
+    {"I": "beta*(S + sigma*V)*I"},
+    **{"beta": 3, "mu": 0.01, "phi": 0.5, "theta": 0.01, "sigma": 0.1, "g": 0.5},
+)
 
 
 def lyapunov(data, **overrides):
@@ -112,3 +122,15 @@ def test_the_brusselator_has_a_hopf_point(order):
 def test_an_exchange_between_strains_is_no_hopf_point():
     (one,) = fracflu.stability(pitfall("two_strains"), scan="c=2:5:8").scans[0].bifurcations
     assert one.kind == "other"
+
+
+@pytest.mark.parametrize("grid", ["0.5:6:23", "0:5:21"])
+def test_a_branch_lost_in_a_long_step_is_no_bifurcation(grid):
+    """With s = σβ, I solves β·s·I² + (s·(μ + g) + β·(μ + θ) + s·φ − β·s)·I + c = 0."""
+    result = fracflu.stability(fracflu.load(LEAKY_VACCINE), scan=f"beta={grid}")
+    fold, crossing = result.scans[0].bifurcations
+    assert (fold.name, crossing.name) == ("fold", "backward transcritical")
+    assert crossing.at == approx(0.51 * 0.52 / 0.07, rel=2e-5)  # where R0 = 1
+    b, c = 0.121 * fold.at - 0.1 * fold.at**2, 0.51 * 0.52 - 0.07 * fold.at
+    assert b * b == approx(0.4 * fold.at**2 * c, rel=1e-3)
+    assert not result.warnings

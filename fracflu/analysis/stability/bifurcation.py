@@ -7,19 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu import limits
-from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
-from fracflu.analysis.equilibria.disease_free import Members, share_their_structure
-from fracflu.analysis.equilibria.distinct import distinct
+from fracflu.analysis.equilibria.command import Equilibrium
 from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction import reproduction_number
-from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
-from fracflu.analysis.equilibria.search import converge
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
-from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
+from fracflu.analysis.stability.scan_slice import Slice
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError, listed, shorten
 from fracflu.model.derivative import FRACTAL
 from fracflu.model.expression import ORDER
 from fracflu.progress import watcher
@@ -35,6 +30,10 @@ FULL_SEARCHES = 7  # the points between follow the branches that these find
 LOCATED = 2e-5  # relative width to which an interval where something changes is halved
 MOST_HALVINGS = 30
 MOST_REFINED = 12  # intervals at a time
+MOST_RECOVERIES = 20
+
+Verdicts = dict[float, list[str]]  # of each equilibrium, at each value
+Interval = tuple[float, float]
 
 
 class BranchPoint(NamedTuple):
@@ -94,67 +93,17 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
     return tuple(scans)
 
 
-class _Slice:
-    """The equilibria at one value."""
-
-    def __init__(self, parametrised: ParametrisedSystem, value: float) -> None:
-        autonomous = parametrised.at(np.array([value]))
-        if autonomous.borrows and not share_their_structure(Members.of(autonomous))[0]:
-            autonomous = parametrised.at(np.array([value]), shared=False)
-        self.autonomous, self.reproduction = autonomous, reproduction_number(autonomous)
-        self.searched = False
-        self.exact = False
-        self.found: tuple[Equilibrium, ...] = ()
-        self._spectra: list[Spectrum] = []
-        self.limit = ""  # why the equilibria of the model at rest cannot be used
-        if limited := limited_by_memory(autonomous, self.reproduction):
-            self.found, self.limit = limited
-        self.follow(())
-
-    def solve(self) -> None:
-        if self.limit:
-            self.searched = True
-            return
-        roots, complete, _ = find_roots(self.autonomous, self.reproduction.disease_free)
-        self.found, self._spectra = confirmed(self.autonomous, roots), []
-        self.searched, self.exact = True, complete and len(self.found) == len(roots)
-
-    def follow(self, neighbours: tuple[Equilibrium, ...]) -> None:
-        """Add the equilibria that Newton's method reaches from a neighbour's."""
-        if self.exact or self.limit:
-            return
-        autonomous, healthy = self.autonomous, self.reproduction.disease_free
-        known = [] if healthy is None else [healthy]
-        candidates = [equilibrium.y for equilibrium in self.found]
-        for neighbour in neighbours:
-            face = [i for i in autonomous.structure.active if neighbour.y[i] > 0]
-            if (
-                healthy is None
-                or neighbour.kind != "disease_free"
-                or not autonomous.structure.disease_free.is_affine
-            ):
-                candidates += converge(autonomous, face, neighbour.y[None])
-        roots = with_disease_free(autonomous, known, distinct(autonomous, candidates, known))
-        if len(roots) > len(self.found):
-            self.found, self._spectra = confirmed(autonomous, roots), []
-
-    def spectra(self) -> list[Spectrum]:
-        self._spectra = self._spectra or [
-            spectrum_at(self.autonomous, e.y, self.exact) for e in self.found
-        ]
-        return self._spectra
-
-
 class _Tracer:
     def __init__(self, parametrised: ParametrisedSystem, varied: Varied) -> None:
         self.parametrised, self.varied = parametrised, varied
         values = sorted(set(varied.values.tolist()))
         searched = set(np.linspace(0, len(values) - 1, FULL_SEARCHES).round().astype(int))
-        self.slices: dict[float, _Slice] = {}
+        self.slices: dict[float, Slice] = {}
+        self.loose_ends: list[float] = []
         with watcher().task("Scan", len(values)) as show:
             for index, value in enumerate(values):
                 show(index)
-                self.slices[value] = _Slice(parametrised, value)
+                self.slices[value] = Slice(parametrised, value)
                 if index in searched:
                     self.slices[value].solve()
         self._follow_branches()
@@ -178,10 +127,52 @@ class _Tracer:
                 self.slices[values[np.argmin(np.abs(np.subtract(values, centre)))]].solve()
             self._follow_branches()
             verdicts, changes = self._located(order)
+        for _ in range(MOST_RECOVERIES):
+            if not self._recovers_a_branch(verdicts, changes):
+                break
+            verdicts, changes = self._located(order)
+        self.loose_ends = [
+            low
+            for low, high in self._unexplained(verdicts, changes)
+            if not (self.slices[low].exact and self.slices[high].exact)
+        ]
         return self._linked(verdicts), tuple(self._named(verdicts, *ends) for ends in changes)
 
-    def _named(self, verdicts: dict[float, list[str]], low: float, high: float) -> Bifurcation:
-        at, sides = 0.0 if low <= 0 <= high else (low + high) / 2, []
+    def _recovers_a_branch(self, verdicts: Verdicts, changes: list[Interval]) -> bool:
+        """A branch that Newton's method lost in a long step looks like a change.
+
+        The short steps that located it lead back to the branch, and failing that a search does.
+        """
+        before = {value: len(here.found) for value, here in self.slices.items()}
+
+        def has_changed() -> bool:
+            self._follow_branches()
+            return any(len(self.slices[value].found) != count for value, count in before.items())
+
+        if not changes or has_changed():
+            return bool(changes)
+        doubtful = self._unexplained(verdicts, changes)[:MOST_REFINED]
+        poorer = [self.slices[min(ends, key=before.__getitem__)] for ends in doubtful]
+        for here in (unsearched := [here for here in poorer if not here.searched]):
+            here.solve()
+        return bool(unsearched) and has_changed()
+
+    def _unexplained(self, verdicts: Verdicts, changes: list[Interval]) -> list[Interval]:
+        """Where equilibria come or go by no bifurcation that we know."""
+        return [
+            (low, high)
+            for low, high in changes
+            if len(verdicts[low]) != len(verdicts[high])
+            and self._kind(verdicts, low, high)[0] == "other"
+        ]
+
+    def _named(self, verdicts: Verdicts, low: float, high: float) -> Bifurcation:
+        at = 0.0 if low <= 0 <= high else (low + high) / 2
+        r0 = Slice(self.parametrised, at).reproduction.value
+        return Bifurcation(at, r0, *self._kind(verdicts, low, high))
+
+    def _kind(self, verdicts: Verdicts, low: float, high: float) -> tuple[str, str | None]:
+        sides = []
         for value in (low, high):
             here = self.slices[value]
             core = here.autonomous.structure.core
@@ -190,10 +181,9 @@ class _Tracer:
                 [Side(e.y[core], s.jacobian[np.ix_(core, core)], s, v) for e, s, v in found]
             )
         is_same_model = len({len(side.y) for own in sides for side in own}) == 1
-        kind = kind_between(*sides) if is_same_model else ("other", None)
-        return Bifurcation(at, _Slice(self.parametrised, at).reproduction.value, *kind)
+        return kind_between(*sides) if is_same_model else ("other", None)
 
-    def _located(self, order: Order) -> tuple[dict[float, list[str]], list[tuple[float, float]]]:
+    def _located(self, order: Order) -> tuple[Verdicts, list[Interval]]:
         """The verdicts at each value, and the narrowed intervals in which something changes."""
         verdicts = {value: self._verdicts(value, order) for value in self.varied.values.tolist()}
 
@@ -203,7 +193,7 @@ class _Tracer:
             occupied = [(e.y[here.autonomous.structure.core] > 0).tolist() for e in here.found]
             return sorted(zip(occupied, verdicts[value], strict=True), key=lambda pair: pair[0])
 
-        def changing() -> list[tuple[float, float]]:
+        def changing() -> list[Interval]:
             # An equilibrium that is withheld on one side has not changed.
             return [
                 (a, b)
@@ -215,10 +205,10 @@ class _Tracer:
             wide = [(a, b) for a, b in changing() if b - a > LOCATED * max(abs(a), abs(b))]
             for low, high in wide[:MOST_REFINED]:
                 if (middle := (low + high) / 2) not in self.slices:
-                    self.slices[middle] = _Slice(self.parametrised, middle)
+                    self.slices[middle] = Slice(self.parametrised, middle)
                     self.slices[middle].follow(self.slices[low].found + self.slices[high].found)
                 verdicts[middle] = self._verdicts(middle, order)
-        changes: list[tuple[float, float]] = []
+        changes: list[Interval] = []
         for low, high in changing():  # a point that lies on a change has one on each side
             touching = changes and changes[-1][1] == low
             changes.append((changes.pop()[0] if touching else low, high))
@@ -229,6 +219,12 @@ class _Tracer:
         lacking = (s.reproduction for s in self.slices.values() if s.reproduction.value is None)
         texts = [text for one in lacking for text in one.warnings]
         texts += [s.limit for s in self.slices.values() if s.limit]
+        if self.loose_ends:
+            places = listed(f"{value:.4g}" for value in self.loose_ends)
+            texts.append(
+                f"a branch ends at {self.varied.factor.label} = {places} with no fold or crossing; "
+                "it may run off to infinity there, or the search may have lost it"
+            )
         return tuple(dict.fromkeys(texts + [LATE_TIMES] * (self.varied.factor.name == FRACTAL)))
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
@@ -239,7 +235,7 @@ class _Tracer:
             for e, spectrum in zip(here.found, here.spectra(), strict=True)
         ]
 
-    def _linked(self, verdicts: dict[float, list[str]]) -> tuple[BranchPoint, ...]:
+    def _linked(self, verdicts: Verdicts) -> tuple[BranchPoint, ...]:
         """Join each equilibrium to the nearest one, with the same empty compartments, before it."""
         points: list[BranchPoint] = []
         ends: dict[int, Floats] = {}
