@@ -60,6 +60,36 @@ def test_a_backward_bifurcation_violates_the_condition():
     assert "does not show the disease to die out, although R0 < 1" in found.conclusion
 
 
+@pytest.mark.parametrize(("beta", "is_bistable"), [(3, True), (2, False)])
+def test_a_region_that_solutions_leave_proves_nothing(beta, is_bistable):
+    """At its bound, S gains g·I from recovery and loses less. The fold is at β = 2.84."""
+    found = lyapunov(LEAKY_VACCINE, **{"parameters.beta": beta})
+    assert found.condition == "shown"
+    assert "olutions can leave the region, as S grows at its bound" in found.conclusion
+    assert "dies out" not in found.conclusion
+    assert ("not globally stable" in found.conclusion) == is_bistable
+
+
+def test_a_strain_that_q_leaves_out_is_named():
+    sides = {"S": "1 - S - 0.5*S*I - 0.2*S*J", "I": "0.5*S*I - I", "J": "0.2*S*J - J"}
+    found = lyapunov(epidemic(sides, [0.8, 0.1, 0.1], {"I": "0.5*S*I", "J": "0.2*S*J"}, ["I", "J"]))
+    assert found.weights == {"I": 1, "J": 0}
+    assert "Q has no term in J; there, decay follows by comparison" in found.conclusion
+
+
+def test_rates_raised_to_the_order_give_no_critical_order():
+    """R0 = 10·(β/μ)^α/(γ^α + μ^α) is 0.48 at order 1 and 1.42 at order 0.6."""
+    sides = {
+        "S": "10 - beta^alpha*S*I - mu^alpha*S",
+        "I": "beta^alpha*S*I - (g^alpha + mu^alpha)*I",
+    }
+    data = epidemic(sides, [900, 10], {"I": "beta^alpha*S*I"}, beta=1e-4, mu=0.01, g=0.2)
+    runs = fracflu.stability(fracflu.load(data | {"alpha": [1, 0.6]})).runs
+    assert [run.equilibria[0].verdict for run in runs] == ["stable", "unstable"]
+    assert {e.critical_alpha for run in runs for e in run.equilibria} == {None}
+    assert all("--scan alpha" in " ".join(run.notes) for run in runs)
+
+
 def test_a_search_is_not_called_a_proof(cli, write):
     """Here g = β·I·(1 − S − σ·C), whose sign needs the bound on the whole population."""
     path = write({"model": "sirc", "parameters": {"beta": 50}})

@@ -9,7 +9,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
-from fracflu.analysis.stability.critical_order import critical_order
+from fracflu.analysis.stability.critical_order import critical_order, varies_with_order
 from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
 from fracflu.analysis.stability.lyapunov import GlobalStability, global_stability
 from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic, polynomial
@@ -72,7 +72,8 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     lyapunov, runs = {}, []
     for run, autonomous in zip(found.runs, models, strict=True):
         if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
-            lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction))
+            persists = any(e.kind != "disease_free" for e in run.equilibria)
+            lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction, persists))
         runs.append(replace(classified(run, autonomous), global_stability=lyapunov[key]))
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
@@ -125,6 +126,11 @@ def _notes_on_memory(autonomous: AutonomousSystem) -> Iterator[str]:
         yield (
             f"With {case.memory.title}, the eigenvalues are those of the Jacobian at rest, and do "
             "not decide stability. The roots of the characteristic equation do."
+        )
+    elif varies_with_order(autonomous):
+        yield (
+            "The model's values depend on the order, so the eigenvalues give no critical order. "
+            "A scan of the order finds it: --scan alpha=0.3:1."
         )
     if operator_at(autonomous, autonomous.order).dimension < 1:
         yield f"{LATE_TIMES.capitalize()}."

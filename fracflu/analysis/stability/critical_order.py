@@ -12,12 +12,19 @@ from fracflu.model.expression import ORDER, names_in
 HALVINGS = 52
 
 
+def varies_with_order(autonomous: AutonomousSystem) -> bool:
+    """The eigenvalues at one order then say nothing of another."""
+    return ORDER in autonomous.dynamic_case.read_names
+
+
 def critical_order(autonomous: AutonomousSystem, spectrum: Spectrum) -> float | None:
     """For a > 0 the test is |arg(1/λ − a)| > pπ/2.
 
     As the order rises, a falls and p does not, so the margin changes sign once at most. That need
     not be so if the rates or a normalisation of the user's vary with the order.
     """
+    if varies_with_order(autonomous):
+        return None
     if autonomous.is_plain_caputo:
         return spectrum.critical_alpha
     case, derivative = autonomous.dynamic_case, autonomous.dynamic_case.derivative
@@ -27,7 +34,6 @@ def critical_order(autonomous: AutonomousSystem, spectrum: Spectrum) -> float | 
         or derivative.fractal is not None
         or FRACTAL in autonomous.changed
         or case.model.delays
-        or ORDER in case.read_names
         or (derivative.normalisation is not None and ORDER in names_in(derivative.normalisation))
     ):
         return None

@@ -6,7 +6,6 @@ function Q = ωᵀV⁻¹x has the derivative (R0 − 1)ωᵀx − ωᵀV⁻¹g. 
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 import symengine as se
@@ -16,6 +15,7 @@ from fracflu.analysis.equilibria.evaluation import measured_rates
 from fracflu.analysis.equilibria.reproduction import Reproduction
 from fracflu.analysis.equilibria.roots import is_rational
 from fracflu.analysis.equilibria.time_limit import within
+from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
 from fracflu.errors import listed
 from fracflu.model.printing import Formula
@@ -39,17 +39,11 @@ class GlobalStability:
     violation: dict[str, float] | None = None  # a state, if the condition is violated
 
 
-class _Region(NamedTuple):
-    susceptible: list[int]  # each at most its disease-free value
-    populations: list[list[int]]  # each total at most its disease-free value
-
-    @property
-    def sums(self) -> list[list[int]]:
-        return [*([i] for i in self.susceptible), *self.populations]
-
-
 @np.errstate(all="ignore")
-def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -> GlobalStability:
+def global_stability(
+    autonomous: AutonomousSystem, reproduction: Reproduction, disease_persists: bool
+) -> GlobalStability:
+    """`disease_persists` says that an endemic equilibrium is known."""
     if reason := _why_not(autonomous, reproduction):
         return GlobalStability(f"No Lyapunov function is given, as {reason}.")
     rest, new, other = reproduction.disease_free, reproduction.F, reproduction.V
@@ -61,8 +55,8 @@ def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -
     perron = np.abs(vectors[:, values.real.argmax()])
     weights = np.linalg.solve(other.T, perron)
     weights = np.where(weights > 1e-13 * weights.max(), weights / weights.max(), 0.0)
-    region = _region(autonomous, rest)
-    states = _sample(region, rest, POINTS if len(names) <= MOST_SYMBOLIC else FEWER_POINTS)
+    region = Region.of(autonomous, rest)
+    states = region.sample(POINTS if len(names) <= MOST_SYMBOLIC else FEWER_POINTS)
     rates = measured_rates(autonomous.system, states, autonomous.constants)
     x = states[:, infected]
     g = x @ (new - other).T - rates.value[:, infected]
@@ -77,14 +71,21 @@ def global_stability(autonomous: AutonomousSystem, reproduction: Reproduction) -
         condition = SHOWN
     tried = int(np.isfinite(g).all(axis=1).sum())
     small = len(names) <= MOST_SYMBOLIC
-    start = autonomous.initial
-    is_outside = any(start[own].sum() > rest[own].sum() * (1 + NEGATIVE) for own in region.sums)
+    by_name = dict(zip(autonomous.model.infected, weights.tolist(), strict=True))
+    sentences = [_finding(condition, where, tried)]
+    if (reproduction.value or 0.0) >= 1:
+        sentences.append("As R0 is not below 1, Q does not show the disease to die out.")
+    else:
+        left_out = [name for name, weight in by_name.items() if not weight]
+        way_out = region.way_out(autonomous)
+        sentences.append(_below_threshold(condition, way_out, left_out, disease_persists))
+    if not region.contains(autonomous.initial):
+        sentences.append("The initial values lie outside the region.")
     return GlobalStability(
-        _conclusion(condition, where, tried, reproduction.value or 0.0)
-        + " The initial values lie outside the region." * is_outside,
-        dict(zip(autonomous.model.infected, weights.tolist(), strict=True)),
+        " ".join(sentences),
+        by_name,
         (within(SECONDS, partial(_formulas, autonomous, rest)) if small else None) or {},
-        _in_words(region, names, rest),
+        region.in_words(names),
         condition,
         tried,
         violation,
@@ -99,44 +100,7 @@ def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> str:
     return "the theorem needs one order for all compartments" * autonomous.order.mixed
 
 
-def _region(autonomous: AutonomousSystem, rest: Floats) -> _Region:
-    infected, groups = autonomous.system.infected, [{i} for i in autonomous.structure.active]
-    for pair in autonomous.transfers:
-        joined = [group for group in groups if group.intersection(pair)]
-        groups = [*(group for group in groups if group not in joined), set[int]().union(*joined)]
-    sources = {a for a, b in autonomous.transfers if b in infected and rest[a] > 0}
-    # Where nothing says who is infected, all who are present without the disease may be.
-    susceptible = sorted(sources) or [i for i in autonomous.structure.uninfected if rest[i] > 0]
-    populations = sorted(sorted(group) for group in groups if group)
-    return _Region(susceptible, [own for own in populations if own[1:] and rest[own].any()])
-
-
-def _in_words(region: _Region, names: tuple[str, ...], rest: Floats) -> str:
-    bounds = (
-        f"{' + '.join(names[i] for i in own)} <= {rest[own].sum():.7g}" for own in region.sums
-    )
-    return ", ".join(["no compartment is negative", *bounds])
-
-
-def _sample(region: _Region, rest: Floats, count: int) -> Floats:
-    """Over many decades, and crowded towards the disease-free point, where g is smallest."""
-    generator, shape = np.random.default_rng(0), (count, len(rest))
-    scale = 10 ** generator.uniform(-8, 0, (count, 1)) * 10 ** generator.uniform(-3, 0, shape)
-    shares = np.where(generator.random((count, 1)) < 0.5, generator.random(shape), scale)
-    states: Floats = shares * (generator.random(shape) > 0.1)
-    states *= np.where(rest > 0, 2 * rest, 100 * rest.max())
-    own = region.susceptible
-    states[:, own] = rest[own] * (1 - shares[:, own])
-    for members in region.populations:
-        others = [i for i in members if i not in own]
-        room = rest[members].sum() - states[:, [i for i in members if i in own]].sum(axis=1)
-        filled = np.where(generator.random(count) < 0.5, 1, generator.random(count))
-        mixture = generator.dirichlet(np.full(len(others), 0.3), count) if others else states[:, :0]
-        states[:, others] = mixture * (room * filled).clip(min=0)[:, None]
-    return states
-
-
-def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: _Region) -> bool:
+def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> bool:
     """With S = S₀/(1 + s), each g is a ratio of polynomials whose terms all have one sign."""
     state, infected = autonomous.system.state, autonomous.system.infected
     point, rates = autonomous.point(rest), [autonomous.exact_rates[i] for i in infected]
@@ -178,18 +142,38 @@ def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
     return {name: formula for name, formula in found.items() if len(formula.text) <= LONGEST}
 
 
-def _conclusion(condition: str, where: str, tried: int, r0: float) -> str:
-    finding = {
+def _finding(condition: str, where: str, tried: int) -> str:
+    return {
         SHOWN: "At these parameter values, g >= 0 is shown symbolically for the whole region.",
         VIOLATED: f"The condition g >= 0 is violated: {where}.",
         NOT_FOUND: f"No violation of g >= 0 was found at {tried:,} points of the region; that is "
         "not a proof.",
     }[condition]
-    if r0 >= 1:
-        return f"{finding} As R0 is not below 1, Q does not show the disease to die out."
+
+
+def _below_threshold(
+    condition: str, way_out: str, left_out: list[str], disease_persists: bool
+) -> str:
+    """What follows when R0 < 1."""
+    if disease_persists:
+        cause = f"Solutions can leave the region, as {way_out} grows at its bound. " * bool(way_out)
+        return (
+            f"{cause}Q does not show the disease to die out, although R0 < 1: there is an endemic "
+            "equilibrium, so the disease-free point is not globally stable."
+        )
     if condition == VIOLATED:
-        return f"{finding} So Q does not show the disease to die out, although R0 < 1."
+        return "So Q does not show the disease to die out, although R0 < 1."
+    if way_out:
+        return (
+            f"But solutions can leave the region, as {way_out} grows at its bound. So Q does not "
+            "show the disease to die out, although R0 < 1."
+        )
+    compared = (
+        f" Q has no term in {listed(left_out)}; there, decay follows by comparison with the linear "
+        "system that has g = 0."
+    )
     return (
-        f"{finding} Where g >= 0, Q falls because R0 < 1. So the disease then dies out along every "
-        "solution that stays in the region; that solutions do stay there is not checked."
+        f"Where g >= 0, Q falls because R0 < 1.{compared * bool(left_out)} So the disease then "
+        "dies out along every solution that stays in the region. That solutions do stay there is "
+        "not proved, but no way out was found at a sample of points on its boundary."
     )

@@ -127,7 +127,7 @@ def _screen(result: Stability) -> Iterator[Table | str]:
         for index, equilibrium in enumerate(runs[0].equilibria):
             lines = [
                 f"Equilibrium {index + 1}, {equilibrium.kind}",
-                *_details(runs[0], equilibrium),
+                *_details(equilibrium),
             ]
             for run in runs:
                 e = run.equilibria[index]
@@ -151,7 +151,7 @@ def _global(found: GlobalStability) -> str:
     return "\n".join([*lines, wrapped([f"  {found.conclusion}"])])
 
 
-def _details(run: RunStability, equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
+def _details(equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
     values, polynomial = equilibrium.eigenvalues, equilibrium.characteristic
     texts = [
         f"{v.real:.7g}" + (f" +/- {v.imag:.7g}i" if v.imag else "") for v in values if v.imag >= 0
@@ -160,7 +160,7 @@ def _details(run: RunStability, equilibrium: ClassifiedEquilibrium) -> Iterator[
         yield f"  eigenvalues: {listed(texts, 6) or 'none'}"
     elif texts:
         yield f"  eigenvalues at rest: {listed(texts, 6)}"
-    if not run.memory or equilibrium.critical_alpha is not None:
+    if equilibrium.critical_alpha is not None:
         yield f"  critical order: {shown(equilibrium.critical_alpha)}"
     if polynomial.coefficients is not None and polynomial.determinants is not None:
         degree = len(polynomial.coefficients) - 1

@@ -1,0 +1,76 @@
+"""The states in which no susceptible compartment or population exceeds its disease-free value."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.evaluation import measured_rates
+from fracflu.arrays import Floats
+
+POINTS_ON_A_FACE = 500
+ROUNDING = 1e-9
+
+
+class Region(NamedTuple):
+    rest: Floats  # the disease-free point
+    susceptible: list[int]
+    populations: list[list[int]]
+
+    @classmethod
+    def of(cls, autonomous: AutonomousSystem, rest: Floats) -> "Region":
+        infected, groups = autonomous.system.infected, [{i} for i in autonomous.structure.active]
+        for pair in autonomous.transfers:
+            joined = [group for group in groups if group.intersection(pair)]
+            groups = [*(own for own in groups if own not in joined), set[int]().union(*joined)]
+        sources = {a for a, b in autonomous.transfers if b in infected and rest[a] > 0}
+        # Where nothing says who is infected, all who are present without the disease may be.
+        susceptible = sorted(sources) or [i for i in autonomous.structure.uninfected if rest[i] > 0]
+        populations = sorted(sorted(group) for group in groups if group)
+        return cls(rest, susceptible, [own for own in populations if own[1:] and rest[own].any()])
+
+    @property
+    def bounded_sums(self) -> list[list[int]]:
+        return [*([i] for i in self.susceptible), *self.populations]
+
+    def in_words(self, names: tuple[str, ...]) -> str:
+        bounds = (f"{_sum(names, own)} <= {self.rest[own].sum():.7g}" for own in self.bounded_sums)
+        return ", ".join(["no compartment is negative", *bounds])
+
+    def contains(self, state: Floats) -> bool:
+        limits = self.rest * (1 + ROUNDING)
+        return all(state[own].sum() <= limits[own].sum() for own in self.bounded_sums)
+
+    def sample(self, count: int, at_bound: list[int] | None = None) -> Floats:
+        """Over many decades, and crowded towards the disease-free point, where g is smallest."""
+        rest, generator, shape = self.rest, np.random.default_rng(0), (count, len(self.rest))
+        scale = 10 ** generator.uniform(-8, 0, (count, 1)) * 10 ** generator.uniform(-3, 0, shape)
+        shares = np.where(generator.random((count, 1)) < 0.5, generator.random(shape), scale)
+        states: Floats = shares * (generator.random(shape) > 0.1)
+        states *= np.where(rest > 0, 2 * rest, 100 * rest.max())
+        own = self.susceptible
+        if at_bound and {*at_bound} <= {*own}:
+            shares[:, at_bound] = 0
+        states[:, own] = rest[own] * (1 - shares[:, own])
+        for members in self.populations:
+            others = [i for i in members if i not in own]
+            room = rest[members].sum() - states[:, [i for i in members if i in own]].sum(axis=1)
+            filled = np.where(generator.random(count) < 0.5, 1, generator.random(count))
+            room = room if members == at_bound else room * filled
+            if others:
+                mixture = generator.dirichlet(np.full(len(others), 0.3), count)
+                states[:, others] = mixture * room.clip(min=0)[:, None]
+        return states
+
+    def way_out(self, autonomous: AutonomousSystem) -> str:
+        """A sum that was found to grow at its bound, if any."""
+        for own in self.bounded_sums:
+            states = self.sample(POINTS_ON_A_FACE, at_bound=own)
+            rates = measured_rates(autonomous.system, states, autonomous.constants)
+            if (rates.value[:, own].sum(axis=1) > ROUNDING * rates.size[:, own].sum(axis=1)).any():
+                return _sum(autonomous.model.compartments, own)
+        return ""
+
+
+def _sum(names: tuple[str, ...], members: list[int]) -> str:
+    return " + ".join(names[i] for i in members)
