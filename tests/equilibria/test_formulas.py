@@ -87,14 +87,39 @@ def test_closed_forms_in_the_parameters(cli, write):
 
 
 def test_long_closed_forms_are_in_terms_of_the_infected():
-    forms = first_run({"model": "seirs"}).closed_forms()[1]
+    forms, polynomial = first_run({"model": "seirs"}).closed_forms()[1]
+    exits = "(sigma + mu)*(gamma + delta + mu)"
     expected = {
         "S": "(1 + rho*I)*(sigma + mu)*(gamma + delta + mu)/(beta*sigma)",
         "E": "(gamma + delta + mu)*I/sigma",
+        "I": f"(pi - mu*{exits}/(beta*sigma))/"
+        f"({exits}*(1 + mu*rho/beta)/sigma - kappa*gamma/(kappa + mu))",
         "R": "gamma*I/(kappa + mu)",
     }
+    assert polynomial is None
     assert forms.keys() == expected.keys()
     assert all(same(forms[name].text, text) for name, text in expected.items())
+
+
+def test_two_endemic_points_share_a_quadratic_even_beside_their_fold(cli, write):
+    """By hand from S + I + V = 1. The fold is at b = 2.84."""
+    sides = {
+        "S": "mu - b*S*I - (mu + phi)*S + g*I + theta*V",
+        "I": "b*(S + s*V)*I - (mu + g)*I",
+        "V": "phi*S - s*b*V*I - (mu + theta)*V",
+    }
+    rates = {"b": 3, "mu": 0.01, "phi": 0.5, "theta": 0.01, "s": 0.1, "g": 0.5}
+    path = write(epidemic(sides, [0.5, 0.3, 0.2], {"I": "b*(S + s*V)*I"}, **rates))
+    expected = [
+        "mu*s*b**2",
+        "mu*b*(s*(mu + g + phi - b) + mu + theta)",
+        "mu*((mu + g)*(mu + theta + phi) - b*(mu + theta + s*phi))",
+    ]
+    for point in cli("equilibria", path, "--json").json["runs"][0]["equilibria"][1:]:
+        assert point["polynomial"]["of"] == "I"
+        found = [own["text"] for own in point["polynomial"]["coefficients"]]
+        assert all(same(*pair) for pair in zip(found, expected, strict=True))
+    assert cli("equilibria", path).out.count("a2*I**2 + a1*I + a0 = 0") == 2
 
 
 def test_a_form_that_needs_births_to_equal_deaths_is_not_given():
@@ -102,4 +127,4 @@ def test_a_form_that_needs_births_to_equal_deaths_is_not_given():
     rates = {"S": f"birth*(S + I) - {new} - death*S + g*I", "I": f"{new} - (g + death)*I"}
     run = first_run(epidemic(rates, [9, 1], {"I": new}, birth=0.1, death=0.1, b=0.6, g=0.2))
     assert [point.kind for point in run.equilibria] == ["disease_free", "endemic"]
-    assert run.closed_forms() == [{}, {}]
+    assert run.closed_forms() == [({}, None)] * 2

@@ -1,5 +1,6 @@
 """SymPy on a model's expressions, with what should stay whole set aside. It loads SymPy."""
 
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,19 @@ class Algebra:
 
         return read.replace(is_opaque, self._whole)
 
+    def bracketed(self, expression: Any) -> Any:
+        """With each sum of parameters as one symbol: σ·E + μ·E becomes k·E."""
+        if not expression.has(*self.state):
+            return self.factored(expression, keep_whole=True)
+        if not expression.is_Add:
+            parts = map(self.bracketed, expression.args)
+            return expression.func(*parts) if expression.args else expression
+        like = defaultdict(list)
+        for term in expression.args:
+            coefficient, rest = term.as_independent(*self.state, as_Add=False)
+            like[rest].append(coefficient)
+        return sympy.Add(*(self.bracketed(sum(own)) * self.bracketed(x) for x, own in like.items()))
+
     def _whole(self, part: Any) -> Any:
         part = self.restored(part)
         if part not in self._wholes:
@@ -51,10 +65,10 @@ class Algebra:
         found = sympy.sympify(expression).xreplace(known).evalf()
         return float(found) if found.is_real else np.nan
 
-    def nearby(self) -> dict[Any, float]:
+    def nearby(self, spread: float = 0.2) -> dict[Any, float]:
         """Other values of every symbol, none zero, at which no coincidence holds."""
-        generator = np.random.default_rng(0)
-        return {x: (v or 0.01) * generator.uniform(0.8, 0.95) for x, v in self.numbers.items()}
+        shares = np.random.default_rng(0).uniform(1 - spread, 1 - spread / 4, len(self.numbers))
+        return {x: (v or 0.01) * s for (x, v), s in zip(self.numbers.items(), shares, strict=True)}
 
     def factored(self, expression: Any, keep_whole: bool = False) -> Any:
         """With each bracket positive, as in β(1 − p). `keep_whole` stops later multiplying out."""

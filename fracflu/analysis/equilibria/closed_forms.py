@@ -9,6 +9,7 @@ import sympy
 
 from fracflu.analysis.equilibria.algebra import Algebra
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.formulas import ClosedForm, Polynomial
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
 from fracflu.model.printing import Formula
@@ -18,20 +19,23 @@ SECONDS = 2.5
 MOST_UNKNOWNS = 8
 MOST_OPERATIONS = 250  # in an equation along the way
 LONGEST = 160  # characters
+LONGEST_OF_INFECTED = 240  # for the one that the others are in terms of, or a coefficient of it
+HIGHEST_DEGREE = 3
+NONE = ClosedForm({})
 VANISHES = 1e-8  # as a share of its terms
 
 
-def closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
-    """For each compartment that has one. A conserved sum of compartments is called `total`.
+def closed_form(autonomous: AutonomousSystem, y: Floats) -> ClosedForm:
+    """A conserved sum of compartments is called `total`.
 
     Where the parameters alone make a formula long, it is in terms of one infected compartment.
     """
     if np.count_nonzero(y[autonomous.structure.active]) > MOST_UNKNOWNS:
-        return {}
-    return within(SECONDS, partial(_closed_form, autonomous, y)) or {}
+        return NONE
+    return within(SECONDS, partial(_closed_form, autonomous, y)) or NONE
 
 
-def _closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
+def _closed_form(autonomous: AutonomousSystem, y: Floats) -> ClosedForm:
     structure, algebra = autonomous.structure, Algebra(autonomous, y)
     active = [i for i in structure.active if i not in structure.unsettled_at(y)]
     solved = {algebra.state[i]: sympy.S.Zero for i in active if not y[i]}
@@ -39,12 +43,14 @@ def _closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
     if laws := structure.exact_laws:
         names = {*autonomous.values, *autonomous.model.compartments}
         if laws[1:] or {*laws[0]} - {0, 1} or "total" in names:
-            return {}
+            return NONE
         members, total = np.flatnonzero(structure.laws[0]), sympy.sympify(symbol("total"))
         algebra.numbers[total] = float(y[members].sum())
         given.append(sum(algebra.state[i] for i in members) - total)
     if any(algebra.restored(x).has(*algebra.state) for e in given for x in e.atoms(sympy.Dummy)):
-        return {}  # a compartment stands inside a function
+        return NONE  # a compartment stands inside a function
+    if not laws:  # brackets would hide that the rates sum to zero
+        given = [algebra.bracketed(equation) for equation in given]
     equations = [equation.xreplace(solved) for equation in given]
     infected = [algebra.state[i] for i in autonomous.system.infected if y[i]]
     last = max(infected, key=lambda x: sum(e.count(x) for e in equations), default=None)
@@ -52,43 +58,70 @@ def _closed_form(autonomous: AutonomousSystem, y: Floats) -> dict[str, Formula]:
     while [x for x in unknowns if x != last]:
         equations = _vanishing_factors(algebra, equations, unknowns)
         if not (step := _easiest(algebra, equations, unknowns, last)):
-            return {}
+            return NONE
         equation, unknown, value = step
         unknowns.remove(unknown)
         solved = {x: own.xreplace({unknown: value}) for x, own in solved.items()} | {unknown: value}
         equations = [e.xreplace({unknown: value}) for e in equations if e is not equation]
-    numbers, choices = algebra.nearby(), [solved]
+    slopes, choices = [], [solved]
     if unknowns:
         factors = _vanishing_factors(algebra, equations, unknowns)
         longer = (sympy.numer(sympy.together(e)) for e in equations)  # too long to factor
         if (remaining := next((e for e in chain(factors, longer) if e.has(last)), None)) is None:
-            return {}
+            return NONE
         slopes = sympy.Poly(remaining, last).all_coeffs()
-        roots = np.roots(np.nan_to_num([algebra.value(slope, numbers) for slope in slopes]))
-        if not len(roots := roots.real[roots.imag == 0]):
-            return {}
-        numbers[last] = roots[np.abs(roots - numbers[last]).argmin()]
         if len(slopes) == 2:
             root = {last: -slopes[1] / slopes[0]}
             choices.insert(0, {x: own.xreplace(root) for x, own in solved.items()} | root)
     # A form that fails at other values rests on a coincidence, such as births that equal deaths.
+    if not (numbers := _nearby_root(algebra, last, slopes)):
+        return NONE
     numbers |= {x: algebra.value(value, numbers) for x, value in solved.items()}
     if not all(_share(algebra, sympy.expand_mul(e, deep=False), numbers) < VANISHES for e in given):
-        return {}
-    found = {}
+        return NONE
+    found, polynomial = {}, None
     for i in active:
-        forms = (_checked(algebra, own.get(algebra.state[i]), y[i]) for own in choices)
+        name, x = autonomous.model.compartments[i], algebra.state[i]
+        longest = LONGEST_OF_INFECTED if x == last else LONGEST
+        forms = (_checked(algebra, own.get(x), y[i], longest) for own in choices)
         if formula := next(filter(None, forms), None):
-            found[autonomous.model.compartments[i]] = formula
-    return found
+            found[name] = formula
+        elif x == last and (coefficients := _coefficients(algebra, last, slopes)):
+            polynomial = Polynomial(name, coefficients)
+    return ClosedForm(found, polynomial)
 
 
-def _checked(algebra: Algebra, expression: Any, expected: float) -> Formula | None:
+def _nearby_root(algebra: Algebra, last: Any, slopes: list[Any]) -> dict[Any, float] | None:
+    """Other values, with `last` a root of its polynomial. Beside a fold they must be close."""
+    for numbers in map(algebra.nearby, (0.2, 1e-3)):
+        if not slopes:
+            return numbers
+        roots = np.roots(np.nan_to_num([algebra.value(slope, numbers) for slope in slopes]))
+        if len(roots := roots.real[roots.imag == 0]):
+            return numbers | {last: roots[np.abs(roots - numbers[last]).argmin()]}
+    return None
+
+
+def _checked(algebra: Algebra, expression: Any, expected: float, longest: int) -> Formula | None:
     if expression is None or sympy.count_ops(expression) > MOST_OPERATIONS:
         return None
     formula = algebra.printed(expression := algebra.factored(expression))
     is_right = np.isclose(algebra.value(expression), expected, rtol=1e-7, atol=0)
-    return formula if is_right and len(formula.text) <= LONGEST else None
+    return formula if is_right and len(formula.text) <= longest else None
+
+
+def _coefficients(algebra: Algebra, last: Any, slopes: list[Any]) -> tuple[Formula, ...]:
+    """With the first positive. Empty unless all are short, and the equilibrium is a root."""
+    values = np.array([algebra.value(slope) for slope in slopes])
+    terms = values[::-1] * algebra.numbers[last] ** np.arange(len(values))
+    if len(slopes) > HIGHEST_DEGREE + 1 or not abs(terms.sum()) < 1e-7 * np.abs(terms).sum():
+        return ()
+    sign = -1 if values[0] < 0 else 1
+    found = [
+        _checked(algebra, sign * slope, sign * value, LONGEST_OF_INFECTED)
+        for slope, value in zip(slopes, values, strict=True)
+    ]
+    return tuple(filter(None, found)) if all(found) else ()
 
 
 def _share(algebra: Algebra, polynomial: Any, numbers: dict[Any, float] | None = None) -> float:

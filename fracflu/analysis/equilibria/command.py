@@ -9,7 +9,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.distinct import SAME, Root
 from fracflu.analysis.equilibria.evaluation import measured_rates
-from fracflu.analysis.equilibria.formulas import Route
+from fracflu.analysis.equilibria.formulas import ClosedForm, Route
 from fracflu.analysis.equilibria.memory_limits import (
     DISPLACED,
     endless_stay_reason,
@@ -22,7 +22,6 @@ from fracflu.analysis.equilibria.roots import find_roots
 from fracflu.analysis.equilibria.verification import AT_REST, residuals
 from fracflu.arrays import Floats
 from fracflu.errors import counted
-from fracflu.model.printing import Formula
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 
@@ -53,7 +52,7 @@ class RunEquilibria:
     terms: tuple[Route, ...] = ()  # if R0 is a sum over routes of transmission
     formula_reason: str | None = None  # for there being no formula
     # By equilibrium and compartment, where they are short. They are worked out on request.
-    closed_forms: Callable[[], list[dict[str, Formula]]] = list
+    closed_forms: Callable[[], list[ClosedForm]] = list
 
     @property
     def withheld(self) -> bool:
@@ -182,9 +181,11 @@ def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquil
     from fracflu.analysis.equilibria.r0_formula import formula_for
 
     @cache
-    def closed_forms() -> list[dict[str, Formula]]:
+    def closed_forms() -> list[ClosedForm]:
         return [
-            closed_form(autonomous, point.y) if point.isolated and index < MOST_CLOSED_FORMS else {}
+            closed_form(autonomous, point.y)
+            if point.isolated and index < MOST_CLOSED_FORMS
+            else ClosedForm({})
             for index, point in enumerate(run.equilibria)
         ]
 

@@ -1,6 +1,8 @@
-"""The forms in which R0's formula is handed on."""
+"""The forms in which formulas for R0 and the equilibria are handed on."""
 
 from typing import NamedTuple
+
+from fracflu.model.printing import Formula
 
 
 class Route(NamedTuple):
@@ -17,3 +19,19 @@ class R0Formula(NamedTuple):
     latex: str | None = None
     routes: tuple[Route, ...] = ()  # if R0 is their sum
     reason: str | None = None  # for there being no formula
+
+
+class Polynomial(NamedTuple):
+    """One of whose roots is a compartment's value."""
+
+    of: str
+    coefficients: tuple[Formula, ...]  # from the highest power down
+
+    @property
+    def by_power(self) -> dict[int, Formula]:
+        return dict(zip(range(len(self.coefficients))[::-1], self.coefficients, strict=True))
+
+
+class ClosedForm(NamedTuple):
+    formulas: dict[str, Formula]  # of the compartments that have a short one
+    polynomial: Polynomial | None = None  # of the infected one that the formulas are in terms of

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
+from fracflu.analysis.equilibria.formulas import ClosedForm
 from fracflu.report.content import Cell, Report, Table, with_states
 from fracflu.report.grouping import alike
 from fracflu.report.terminal import shown, wrapped
@@ -61,10 +62,19 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         "complete": run.complete,
         "equilibria": [
             {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
-            | {"formulas": {name: formula._asdict() for name, formula in forms.items()}}
-            for e, forms in zip(run.equilibria, run.closed_forms(), strict=True)
+            | _closed_form_content(form)
+            for e, form in zip(run.equilibria, run.closed_forms(), strict=True)
         ],
         "notes": run.notes,
+    }
+
+
+def _closed_form_content(form: ClosedForm) -> dict[str, Any]:
+    own = form.polynomial
+    return {
+        "formulas": {name: formula._asdict() for name, formula in form.formulas.items()},
+        "polynomial": own
+        and {"of": own.of, "coefficients": [c._asdict() for c in own.coefficients]},
     }
 
 
@@ -92,7 +102,15 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
         [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
     ]
     parts.append(Table(["equilibrium", *header], rows))
-    for number, forms in enumerate(run.closed_forms(), 1):
-        if lines := [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]:
+    for number, (forms, polynomial) in enumerate(run.closed_forms(), 1):
+        lines = [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]
+        if polynomial:
+            name, powers = polynomial.of, polynomial.by_power
+            own = {*scenario.compartments, *scenario.cases[0].parameters}
+            a = next((x for x in "ack" if own.isdisjoint(f"{x}{k}" for k in powers)), "coefficient")
+            terms = (f"{a}{k}" + f"*{name}" * (k > 0) + f"**{k}" * (k > 1) for k in powers)
+            lines.append(f"  {' + '.join(terms)} = 0, where")
+            lines += [f"    {a}{k} = {form.text}" for k, form in powers.items()]
+        if lines:
             parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
     return parts

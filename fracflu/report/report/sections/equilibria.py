@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
+from fracflu.analysis.equilibria.formulas import ClosedForm
 from fracflu.arrays import Floats
 from fracflu.model.latex import latex_number
 from fracflu.report.report.blocks import (
@@ -134,13 +135,32 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
         yield table(caption, ["", *labels], rows)
     elif not run.withheld:
         yield Paragraph("No non-negative equilibrium was found.")
-    for title, forms in zip(labels, run.closed_forms(), strict=True):
-        lines = tuple(f"{names.of(n).latex} = {f.latex}" for n, f in forms.items() if f.text != "0")
-        if lines and lines not in said:
-            said.add(lines)
-            yield Paragraph(["In closed form, ", *title, " satisfies"])
-            yield from equations(lines)
-            if any("total" in form.text for form in forms.values()) and "total" not in names.glyphs:
-                yield Paragraph(["Here ", Math(r"\mathit{total}"), " is the conserved population."])
+    for title, form, point in zip(labels, run.closed_forms(), run.equilibria, strict=True):
+        if point.isolated and ((key := repr(form)) not in said or not any(form)):
+            said.add(key)
+            yield from _closed_form(names, title, form)
     if run.notes:
         yield Paragraph(prose(" ".join(run.notes)))
+
+
+def _closed_form(names: Names, title: list[Span], form: ClosedForm) -> Iterator[Block]:
+    forms, polynomial = form
+    lines = [f"{names.of(n).latex} = {f.latex}" for n, f in forms.items() if f.text != "0"]
+    if not any(form):
+        yield Paragraph(["No short closed form was found for ", *title, "."])
+    if polynomial:
+        x, powers = names.of(polynomial.of).latex, polynomial.by_power
+        # The model may have an a₁ of its own.
+        terms = (
+            rf"\mathcal{{A}}_{{{k}}}" + rf"\, {x}" * (k > 0) + f"^{{{k}}}" * (k > 1) for k in powers
+        )
+        lines.append(f"0 = {' + '.join(terms)}")
+        lines += [rf"\mathcal{{A}}_{{{k}}} = {own.latex}" for k, own in powers.items()]
+    if lines:
+        yield Paragraph(["In closed form, ", *title, " satisfies"])
+        yield from equations(lines)
+    texts = (
+        own.text for own in (*forms.values(), *(polynomial.coefficients if polynomial else ()))
+    )
+    if any("total" in text for text in texts) and "total" not in names.glyphs:
+        yield Paragraph(["Here ", Math(r"\mathit{total}"), " is the conserved population."])
