@@ -179,7 +179,7 @@ class _Parser:
             return self.error(f"nothing follows '{before}'", "Complete the expression.")
         if token == "," and re.search(r"\.\d+, *\d*\.\d|\d, +\d", self.text):
             return self.error("there are several values", "Put a list in square brackets.")
-        if token == "=":
+        if token == "=" or (re.search("(?<![<>=!])=(?!=)", self.text) and token.isidentifier()):
             return self.error("'=' is not expected", "Give only the right side of an equation.")
         if token == "," and re.search(r"\d,\d", self.text):
             return self.error("a comma splits a number", DECIMAL_COMMA_REMEDY)

@@ -129,10 +129,9 @@ def _assumptions_about_the_model(scenario: Scenario) -> Iterator[str]:
             f"these terms are taken as the new infections: {'; '.join(terms)}. To choose others, "
             "give new_infections in a model file"
         )
-    given = {*own.initial, *own.parameters}
-    given.update(
-        name for case in own.cases.values() if case for name in (*case.initial, *case.parameters)
-    )
+    settings = [own.initial, own.parameters]
+    settings += [x for case in own.cases.values() if case for x in (case.initial, case.parameters)]
+    given = {name for values in settings for name in values if values[name] != f"{name}_initial"}
     for name, value in (model.initial | model.parameters).items():
         if name in given and value == f"{name}_initial":
             yield (

@@ -119,6 +119,7 @@ def test_an_initial_assignment_keeps_its_first_value(load):
     assert run["N"] == approx(2.5)
     assert run["now"] == approx(2 * np.exp(-np.minimum(T, 2) / 2) + 0.5 * (T < 2), rel=1e-7)
     assert "set parameters.X_initial" in load(text, initial={"X": 3}).warnings[0]
+    assert not any("X_initial" in one for one in load(text, initial={"X": "X_initial"}).warnings)
 
 
 def test_events_apply_in_the_order_of_their_times(load):

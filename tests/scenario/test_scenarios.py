@@ -282,6 +282,7 @@ def test_a_guessed_code_page_draws_a_warning(write):
         ("model.compartments=S I", "square brackets"),
         ("model.equations.S=-betaSI", "Did you mean beta*S*I?"),
         ("model.equations.S=dS = -beta*S", "only the right side"),
+        ("model.equations.S=D S = -beta*S", "only the right side"),
         ("alpha=0.8,0.9", "square brackets"),
         ("alpha=0,9", "with a point"),
         ("alpha={from: 0.5, to: 1, points: 3}", "in a sweep"),
