@@ -6,7 +6,7 @@ import pytest
 from support import CONFIGS, PITFALLS, epidemic
 
 import fracflu
-from fracflu.report.report.diagram import flow_diagram
+from fracflu.report.report.diagram import flow_diagram, influences
 from fracflu.report.report.naming import Names
 
 
@@ -17,7 +17,7 @@ def drawn(source):
     return scenario, figure.axes[0]
 
 
-def test_equations_give_an_arrow_for_each_transfer_and_none_for_shedding():
+def test_equations_give_an_arrow_for_each_transfer_and_a_dashed_one_for_shedding():
     sides = {
         "S": "mu - beta*S*B - mu*S",
         "I": "beta*S*B - (gamma + mu)*I",
@@ -25,10 +25,20 @@ def test_equations_give_an_arrow_for_each_transfer_and_none_for_shedding():
         "B": "xi*I - d*B",
     }
     rates = {"mu": 0.01, "beta": 0.5, "gamma": 0.2, "xi": 3, "d": 1}
-    _, axes = drawn(epidemic(sides, [1, 0.1, 0, 0], {"I": "beta*S*B"}, ["I", "B"], **rates))
-    assert [text.get_text() for text in axes.texts[4:]] == [r"$\beta\, S\, B$", r"$\gamma\, I$"]
+    scenario, axes = drawn(epidemic(sides, [1, 0.1, 0, 0], {"I": "beta*S*B"}, ["I", "B"], **rates))
+    labels = [text.get_text() for text in axes.texts[4:]]
+    assert labels == [r"$\beta\, S\, B$", r"$\gamma\, I$", "", ""]
+    assert influences(scenario) == [("B", "I"), ("I", "B")]
+    assert [arrow.get_linestyle() == "solid" for arrow in axes.patches[4:]] == [1, 1, 0, 0]
     across = {text.get_text(): text.get_position()[0] for text in axes.texts}
     assert across["$S$"] < across["$I$"] < across["$R$"]
+
+
+def test_a_host_that_only_dilutes_the_bites_drives_nothing():
+    host, vector = "H*W/(H + I + R)", "V*I/(H + I + R)"
+    sides = {"H": f"-{host}", "I": f"{host} - I", "R": "I", "V": f"-{vector}", "W": vector}
+    data = epidemic(sides, [9, 1, 0, 9, 1], {"I": host, "W": vector}, ["I", "W"])
+    assert influences(fracflu.load(data)) == [("I", "W"), ("W", "I")]
 
 
 @pytest.mark.parametrize(

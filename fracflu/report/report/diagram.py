@@ -1,7 +1,7 @@
 """The flow diagram."""
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,18 +10,21 @@ from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
-from fracflu.model.expression import Node, flow_key
+from fracflu.model.expression import Node, flow_key, names_in
 from fracflu.model.latex import latex, printed_width
 from fracflu.model.structure import balance
-from fracflu.model.terms import transfer_rates, transfers
+from fracflu.model.terms import terms_of, transfer_rates, transfers
 from fracflu.report import style
-from fracflu.report.report.diagram_layout import Link, arrows, positions
+from fracflu.report.report.diagram_layout import Link, arrows, groups_of, positions
 from fracflu.scenario.scenario import Scenario
 
 LONGEST_RATE = 16  # letters; a longer one gives way to the flow's name
-MOST_LABELS = 60
+LONGEST_NAME = 20  # beyond which a flow has no label
+MOST_LABELS, MOST_INFLUENCES = 60, 12
 NAME_SIZE, LABEL_SIZE = 13, 10
 _FILLS = {True: "#f9dcc6", False: "#dcebf5"}  # by whether it is infected
+_FLOW: dict[str, Any] = {"arrowstyle": "-|>", "color": "#333333"}
+_INFLUENCE = _FLOW | {"color": "#a8500f", "linestyle": (0, (4, 3))}
 
 
 class _Label(NamedTuple):
@@ -32,7 +35,9 @@ class _Label(NamedTuple):
 def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
     model, flows = scenario.model, list(_flows(scenario, glyphs))
     labels = [
-        _label(rate, name, LABEL_SIZE) if len(flows) <= MOST_LABELS else _Label("", 0)
+        _label(rate, name * (len(name) <= LONGEST_NAME), LABEL_SIZE)
+        if len(flows) <= MOST_LABELS
+        else _Label("", 0)
         for *_, rate, name in flows
     ]
     titles = {name: _label(glyphs[name], name, NAME_SIZE) for name in model.compartments}
@@ -42,6 +47,8 @@ def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
     first = max(model.compartments, key=lambda name: (name not in model.infected, start[name]))
     ordered = sorted(model.compartments, key=lambda name: name != first)
     centres = positions(ordered, links, box)
+    links += [Link(a, b, 0) for a, b in influences(scenario)]
+    labels += [_Label("", 0)] * (len(links) - len(flows))
     placed = arrows(centres, box, links)
     boxes = [(c, box) for c in centres.values()] + [
         (a.label, x.size) for a, x in zip(placed, labels, strict=True)
@@ -62,15 +69,33 @@ def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
         axes.text(
             centre.real, centre.imag, titles[name].text, ha="center", va="center", size=NAME_SIZE
         )
-    for (path, at), label in zip(placed, labels, strict=True):
+    for index, ((path, at), label) in enumerate(zip(placed, labels, strict=True)):
         line = Path(np.column_stack((path.real, path.imag)))
-        axes.add_patch(
-            FancyArrowPatch(
-                path=line, arrowstyle="-|>", mutation_scale=11, linewidth=0.9, color="#333333"
-            )
-        )
+        look = _FLOW if index < len(flows) else _INFLUENCE
+        axes.add_patch(FancyArrowPatch(path=line, mutation_scale=11, linewidth=0.9, **look))
         axes.text(at.real, at.imag, label.text, ha="center", va="center", size=LABEL_SIZE)
     return figure
+
+
+def influences(scenario: Scenario) -> list[tuple[str, str]]:
+    """Where one compartment drives a gain of another that no chain of flows joins it to.
+
+    Such are a vector's bite and the shedding of a pathogen. Too many to read give none.
+    """
+    model, names = scenario.model, scenario.model.compartments
+    pairs = {(a, b) for a, b, *_ in _flows(scenario, {}) if a and b}
+    group = {name: index for index, own in enumerate(groups_of(names, pairs)) for name in own}
+    stands_for = {name: name for name in names} | {d.name: d.compartment for d in model.delays}
+    found = {
+        (source, target)
+        for target, terms in zip(names, terms_of(model), strict=True)
+        for term in terms
+        for operator, factor in term.variables
+        if term.sign > 0 and operator == "*"
+        for source in map(stands_for.get, names_in(factor))
+        if source and group[source] != group[target]
+    }
+    return sorted(found) if len(found) <= MOST_INFLUENCES else []
 
 
 def _flows(
@@ -106,6 +131,6 @@ def _label(formula: str, name: str, points: float) -> _Label:
             return _Label(text, complex(width, max(height, points)) / 72)
         except ValueError:
             pass
-    text = style.literal(name, 20)
+    text = style.literal(name, LONGEST_NAME)
     width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] if text else 0
     return _Label(text, complex(width, points * bool(text)) / 72)

@@ -40,7 +40,7 @@ def positions(names: Sequence[str], links: Sequence[Link], box: complex) -> dict
     for name, earlier in before.items():
         rank[name] = max((rank[other] + 1 for other in earlier), default=0)
     row, top = dict[str, float](), 0.0
-    for group in _groups(names, pairs):
+    for group in groups_of(names, pairs):
         height = max(Counter(rank[name] for name in group).values())
         for place in sorted({rank[name] for name in group}):
             own = [name for name in names if name in group and rank[name] == place]
@@ -71,7 +71,7 @@ def _predecessors(names: Sequence[str], pairs: Pairs) -> dict[str, list[str]]:
     return {b: [a for a in finished[:i] if (a, b) in pairs] for i, b in enumerate(finished)}
 
 
-def _groups(names: Sequence[str], pairs: Pairs) -> list[set[str]]:
+def groups_of(names: Sequence[str], pairs: Pairs) -> list[set[str]]:
     groups = [{name} for name in names]
     for pair in pairs:
         first, *others = (group for group in groups if group.intersection(pair))

@@ -131,11 +131,11 @@ def _orders(names: Names) -> list[Span]:
 
 
 def diagram(names: Names, illustrator: Illustrator) -> Iterator[Block]:
+    from fracflu.report.report.diagram import flow_diagram, influences
+
     scenario = names.scenario
 
     def draw() -> Figures:
-        from fracflu.report.report.diagram import flow_diagram
-
         yield "diagram", flow_diagram(scenario, names.glyphs)
 
     caption = "The compartments and the flows between them."
@@ -144,7 +144,9 @@ def diagram(names: Names, illustrator: Illustrator) -> Iterator[Block]:
             "The compartments, and the transfers that the equations imply. Births, deaths and "
             "other terms with no counterpart in a second equation are not drawn."
         )
-    shading = " Infected compartments are shaded." * bool(scenario.model.infected)
+    shading = " Infected compartments are orange." * bool(scenario.model.infected)
+    if influences(scenario):
+        caption += " A dashed arrow shows that one compartment drives a gain of another."
     yield from illustrator.figures(draw, {"": caption + shading})
 
 
