@@ -188,6 +188,17 @@ def latex_pieces(text: str, width: float = math.inf) -> list[str]:
     return [piece.strip() for piece in pieces]
 
 
+def fraction_parts(text: str) -> tuple[str, str] | None:
+    """The numerator and the denominator, if the whole is one fraction."""
+    depth, ends = 0, []
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] == "{") - (token[0] == "}")
+        ends += [token.start()] * (token[0] == "}" and not depth)
+    if not text.startswith(r"\frac{") or ends[1:] != [len(text) - 1]:
+        return None
+    return text[: ends[0]].removeprefix(r"\frac{"), text[ends[0] + 2 : -1]
+
+
 def latex_lines(text: str, width: float = 56) -> list[str]:
     """A long sum, in lines of up to that width where its terms allow."""
     first, *pieces = latex_pieces(text)

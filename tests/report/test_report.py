@@ -77,7 +77,9 @@ def test_the_equations_and_r0_are_as_the_paper_has_them():
     for text in (of_sirc().html, of_sirc().latex):
         assert f"{73.02:.4g}" in text.partition("Bifurcations")[2]
         assert "forward transcritical" in text
-        assert f"fracflu {fracflu.__version__}. The solver is adaptive" in text
+        assert f"fracflu {fracflu.__version__}, for Caputo" in text
+        assert "The solver is adaptive" in text
+        assert "Matignon, D. (1996)" in text
 
 
 def test_each_peak_stands_in_the_row_of_its_run():
@@ -141,6 +143,13 @@ def test_a_long_definition_leaves_its_table_and_is_said_to_follow():
     assert "What is defined through a parameter moves with it." in text
     assert "moves with it" not in visible(of_sirc().html)
     assert "The subscript dfe marks" in visible(of_sirc().html)  # of g, as R0 has none
+
+
+def test_a_wide_fraction_is_given_in_two_parts_that_can_break():
+    lines = formulas(paper({"model": "seirs", "alpha": 1}), "equilibria")
+    at = lines.index(r"I = \mathcal{N}_{I} / \mathcal{D}_{I}")
+    assert lines[at + 1].startswith(r"\mathcal{N}_{I} = \left(\pi\, \beta\, \sigma - \mu")
+    assert lines[at + 2].endswith(r"- \kappa\, \beta\, \sigma\, \gamma")
 
 
 def test_a_part_that_does_not_apply_says_why(cli, tmp_path):

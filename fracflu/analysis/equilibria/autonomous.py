@@ -167,6 +167,7 @@ def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[str
         )
     if any(case.interventions for case in scenario.cases):
         warnings.append(
-            "interventions are left out: the baseline values of the parameters are used"
+            "interventions are left out of R0, the equilibria and what is derived from them: the "
+            "baseline values of the parameters are used"
         )
     return at or 0.0, warnings

@@ -31,7 +31,7 @@ STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
 TURNS = 300.0  # |s|·τ, within which to count where there are too many roots to count all
 LATE_TIMES = (
     "with a fractal dimension below 1 the equation depends on t, and a verdict describes late "
-    "times, when the weight beta*t^(beta - 1) has faded"
+    "times, when its weight on the rates has faded"
 )
 
 

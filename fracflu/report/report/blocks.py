@@ -105,8 +105,16 @@ class Section(NamedTuple):
 R0, ALPHA = Math("R_{0}"), Math(r"\alpha")
 _SYMBOLS = {"R0": R0, "alpha": ALPHA, "alpha*pi/2": Math(r"\alpha\pi/2"), "R^2": Math("R^{2}")}
 _SYMBOLS |= {">=": Math(r"\geq"), "<=": Math(r"\leq")}
+_SYMBOLS |= {
+    "pi/2": Math(r"\pi/2"),
+    "x has |arg(x/(1 - a*x))|": Math(r"\lambda \text{ has } |\arg(\lambda/(1 - a\lambda))|"),
+    "k*omega^(1 - alpha)*X": Math(r"k\, \omega^{1 - \alpha} X"),
+    "k*X": Math("kX"),
+    "where omega": Math(r"\text{where } \omega"),
+}
+_PHRASES = "|".join(re.escape(text) for text in _SYMBOLS if text not in ("alpha", ">=", "<="))
 _NOTATION = re.compile(
-    r"((?<![\w.*])(?:alpha\*pi/2|R0|R\^2|alpha(?!\.\w)|-?\d(?:\.\d+)?e[-+]\d+)(?![\w*])|[<>]=)"
+    rf"((?<![\w.*])(?:{_PHRASES}|alpha(?!\.\w)|-?\d(?:\.\d+)?e[-+]\d+)(?![\w*])|[<>]=)"
 )
 
 

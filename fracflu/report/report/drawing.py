@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from fracflu.report.content import Figures
-from fracflu.report.report.blocks import Figure, Text
+from fracflu.report.report.blocks import Figure, Text, spans
 from fracflu.scenario.scenario import Scenario
 
 PREFIX = "report_"  # so that they replace no figure of another command in the same folder
@@ -30,6 +30,8 @@ class Illustrator:
                 caption = next(text for key, text in captions.items() if stem.startswith(key))
                 if caption is not None:
                     style.drop_title(figure, self.scenario.title)
+                    if own := " ".join(figure.get_suptitle().replace(r"\$", "$").split()):
+                        caption = [*spans(caption), f" ({own})"]
                     found[stem] = Figure(caption, PREFIX + stem, {}, figure.get_figwidth())
                     yield stem, figure
 

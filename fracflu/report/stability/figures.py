@@ -17,6 +17,7 @@ from fracflu.report.grouping import alike
 from fracflu.report.stability.diagrams import diagrams
 from fracflu.scenario.scenario import Scenario
 
+PANEL_WIDTH = 4.0  # inches
 SPREAD = 20  # of the eigenvalues' sizes, beyond which the small ones would sit on the origin
 
 
@@ -25,14 +26,18 @@ def figures(result: Stability) -> Figures:
     groups = alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction)))
     shown = [(runs, n, e) for _, runs in groups for n, e in enumerate(runs[0].equilibria, 1)]
     if shown := shown[: style.MOST_PANELS]:
-        figure, panels = style.panels(len(shown), scenario.title, size=(4.0, 4.2))
+        figure, panels = style.panels(len(shown), scenario.title, size=(PANEL_WIDTH, 4.4))
         for axes, (runs, number, equilibrium) in zip(panels, shown, strict=True):
             _eigenvalues(axes, scenario, runs, equilibrium)
             case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
             kind = equilibrium.kind.replace("_", "-")
-            if runs[0].memory and len(runs) == 1 < len(scenario.orders):
+            if len(runs) == 1 < len(scenario.orders):
                 kind += f", {style.order_label(scenario, runs[0].alpha)}"
             axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
+        # Square panels cannot shrink to make room for a label of several lines.
+        further_lines = max(axes.get_xlabel().count("\n") for axes in panels)
+        rows = math.ceil(len(panels) / round(figure.get_figwidth() / PANEL_WIDTH))
+        figure.set_figheight(figure.get_figheight() + 0.25 * further_lines * rows)
         style.legend_below(figure, *panels)
         yield "eigenvalues", figure
     if result.scans:
@@ -73,10 +78,10 @@ def _eigenvalues(
                 label = f"beyond the fold, {style.order_label(scenario, order.value)}"
                 start = place(np.array([fold + 0j]))[0].real
                 axes.plot([start, limit], [0, 0], color=look["color"], linewidth=3, label=label)
-    if runs[0].memory and not all(regions.values()):
+    if not any(regions.values()) or (runs[0].memory and not all(regions.values())):
         cause = (
             "mixed orders"
-            if equilibrium.characteristic.coefficients is not None
+            if equilibrium.characteristic.coefficients is not None or not runs[0].memory
             else runs[0].memory
         )
         text = f"With {cause} these eigenvalues do not decide, so no region is drawn."
@@ -84,6 +89,8 @@ def _eigenvalues(
     if unit:
         _rings(axes, unit, reach)
         xlabel = xlabel.replace("Re λ", "Re λ, with |λ| on a logarithmic scale")
+    else:
+        axes.locator_params(nbins=4)
     values = place(values)
     axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
     axes.set(xlim=(-limit, limit), ylim=(-limit, limit), xlabel=xlabel, ylabel="Im λ", aspect=1)

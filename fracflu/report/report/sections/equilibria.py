@@ -6,7 +6,7 @@ from functools import partial
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.formulas import ClosedForm
 from fracflu.arrays import Floats
-from fracflu.model.latex import latex_number
+from fracflu.model.latex import fraction_parts, latex_number, printed_width
 from fracflu.report.report.blocks import (
     R0,
     Block,
@@ -24,6 +24,7 @@ from fracflu.report.report.blocks import (
 from fracflu.report.report.naming import Names
 
 LARGEST_MATRIX = 6
+WIDEST_FRACTION = 44  # letters
 
 
 def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquilibria]]:
@@ -54,6 +55,8 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]
                 for runs in groups
             ],
         )
+    if any(case.interventions for case in names.scenario.cases):
+        yield Paragraph([R0, " and the equilibria are those with no intervention in force."])
     yield from _matrices(names, groups[0], is_one_of_several=len(groups) > 1)
 
 
@@ -145,7 +148,8 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
 
 def _closed_form(names: Names, title: list[Span], form: ClosedForm) -> Iterator[Block]:
     forms, polynomial = form
-    lines = [f"{names.of(n).latex} = {f.latex}" for n, f in forms.items() if f.text != "0"]
+    shown = {names.of(name).latex: own.latex for name, own in forms.items() if own.text != "0"}
+    lines = [line for left, right in shown.items() for line in _narrowed(left, right)]
     if not any(form):
         yield Paragraph(["No short closed form was found for ", *title, "."])
     if polynomial:
@@ -164,3 +168,11 @@ def _closed_form(names: Names, title: list[Span], form: ClosedForm) -> Iterator[
     )
     if any("total" in text for text in texts) and "total" not in names.glyphs:
         yield Paragraph(["Here ", Math(r"\mathit{total}"), " is the conserved population."])
+
+
+def _narrowed(left: str, right: str) -> list[str]:
+    """A fraction cannot break across lines, but its two parts can."""
+    if printed_width(right) <= WIDEST_FRACTION or not (parts := fraction_parts(right)):
+        return [f"{left} = {right}"]
+    above, below = (rf"\mathcal{{{letter}}}_{{{left}}}" for letter in "ND")
+    return [f"{left} = {above} / {below}", f"{above} = {parts[0]}", f"{below} = {parts[1]}"]

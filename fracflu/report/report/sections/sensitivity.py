@@ -100,7 +100,7 @@ def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:
     ]
     kind = "Sobol indices" if found.method == "sobol" else "Partial rank correlation coefficients"
     if rows:
-        caption = f"{kind} from {found.total:,} runs, with 95% intervals."
+        caption = f"{kind} from {found.total:,} runs in all, with 95% intervals."
         yield table(
             caption,
             [*names.run_header, "Output", "Factor", *map(_STATISTICS.__getitem__, keys)],

@@ -26,9 +26,9 @@ from fracflu.report.report.naming import Names
 from fracflu.report.report.sections.equilibria import explain_dfe, label
 
 MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
+_SHADING = " One in the shaded region of an order makes the equilibrium unstable at that order."
+_CRITICAL = " With one order for all compartments, an equilibrium is stable below the critical one."
 _CAPTIONS: dict[str, Text] = {
-    "eigenvalues": "The eigenvalues of each equilibrium. One that lies in the shaded region of an "
-    "order makes the equilibrium unstable at that order.",
     "bifurcation_R0": ["The bifurcation diagram against ", R0, "."],
     "bifurcation": "The equilibria along the scan, and their stability.",
 }
@@ -42,7 +42,9 @@ def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iter
 
     groups = names.groups(result.runs, lambda run: id(run.reproduction))
     yield from names.by_group(groups, partial(_of_group, names))
-    figures = illustrator.figures(draw, _CAPTIONS)
+    shading = _SHADING * any(run.unstable_region for run in result.runs)
+    captions = _CAPTIONS | {"eigenvalues": f"The eigenvalues of each equilibrium.{shading}"}
+    figures = illustrator.figures(draw, captions)
     yield from (figure for figure in figures if "eigenvalues" in figure.stem)
     if result.scans:
         yield Heading("Bifurcations")
@@ -80,10 +82,13 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
     )
     listed = [(t, e) for t, e in zip(labels, first.equilibria, strict=True) if len(e.eigenvalues)]
     if listed:
-        critical = any(e.critical_alpha is not None for _, e in listed)
+        has_common_order = not all(isinstance(run.alpha, str) for run in runs)
+        exceeds_one = any((e.critical_alpha or 0) > 1 for _, e in listed)
+        critical = has_common_order and any(e.critical_alpha is not None for _, e in listed)
         yield table(
             "The eigenvalues of the Jacobian."
-            + " An equilibrium is stable at common orders below the critical one." * critical,
+            + _CRITICAL * critical
+            + " Above 1, that means at every order." * (critical and exceeds_one),
             ["Equilibrium", "Critical order", "Eigenvalues"],
             [[t, Number(e.critical_alpha) if critical else "", _eigenvalues(e)] for t, e in listed],
         )
