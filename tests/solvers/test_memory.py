@@ -1,6 +1,8 @@
 """Other derivatives, delays and waiting times, against exact solutions and references."""
 
 import math
+from functools import cache
+from itertools import takewhile
 
 import mpmath
 import numpy as np
@@ -157,17 +159,15 @@ def test_a_fractal_dimension(alpha, beta, rtol):
     assert_allclose(run.y, np.column_stack((exact, 1 - exact)), rtol=5 * rtol)
 
 
+@cache
 def delayed_relaxation(rate, lag, alpha, t):
     with mpmath.workdps(60):
         rate, lag, alpha = map(mpmath.mpf, (rate, lag, alpha))
-        return 1 + float(
-            mpmath.fsum(
-                rate ** (k + 1)
-                * (t - k * lag) ** ((k + 1) * alpha)
-                / mpmath.gamma((k + 1) * alpha + 1)
-                for k in range(min(int(t / lag) + 1, 400))
-            )
+        terms = (
+            rate ** (k + 1) * (t - k * lag) ** ((k + 1) * alpha) / mpmath.gamma((k + 1) * alpha + 1)
+            for k in range(int(t / lag) + 1)
         )
+        return 1 + float(mpmath.fsum(takewhile(lambda term: abs(term) > 1e-20, terms)))
 
 
 @pytest.mark.parametrize("alpha", [0.3, 0.8, 1])

@@ -14,9 +14,10 @@ from fracflu.report.files import number_lines, write_rows
     "data",
     [
         {
+            "solver": {"max_steps": 5000},  # at which the lowest order fails, by either route
             "sweep": {
                 "grid": {"beta": [0, 60, 120, 900], "alpha": [0.02, 0.7, 1], "I": [0, 1e-290, 0.1]}
-            }
+            },
         },
         {"alpha": 0.9, "sweep": {"grid": {"alpha.I": [0.6, 0.9], "theta": [1, 73]}}},
         {
