@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from typing import NamedTuple
@@ -18,6 +19,17 @@ settings.register_profile(
 settings.load_profile("seeded")
 # Containers often set this, and each command in a child process would then compile the package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers fill the cores already
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as a worker often waits for a child or for another's compiling."""
+    return (yield) + 1
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk through all the imported modules
 
 
 class Outcome(NamedTuple):

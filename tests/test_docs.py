@@ -64,7 +64,7 @@ def test_a_public_function_explains_itself_and_its_example_runs(name, monkeypatc
     monkeypatch.chdir(ROOT)
     function = getattr(fracflu, name)
     for word in (*inspect.signature(function).parameters, "Returns"):
-        assert f" {word}:" in function.__doc__
+        assert re.search(rf"^ *{word}:", function.__doc__, re.MULTILINE)
     (example,) = doctest.DocTestFinder().find(function, globs={"fracflu": fracflu})
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted

@@ -107,6 +107,8 @@ def test_the_script_runs_every_config_and_makes_every_figure_of_the_docs(tmp_pat
     scenarios = {path for path in CONFIGS.rglob("*.yaml") if path.parent.name != "models"}
     assert {CONFIGS / f"{job[1]}.yaml" for job in script["JOBS"]} == scenarios
     monkeypatch.setattr(sys, "argv", ["reproduce", "--out", str(tmp_path)])
+    # Every figure is still drawn; placing its panels would take as long again.
+    monkeypatch.setattr("matplotlib.layout_engine.ConstrainedLayoutEngine.execute", lambda *_: None)
     assert script["main"]() == 0
     made = {f"{path.parent.name}_{path.name}" for path in tmp_path.rglob("*.png")}
     assert {path.name for path in (ROOT / "docs" / "figures").iterdir()} - made <= {
