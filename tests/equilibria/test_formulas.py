@@ -115,7 +115,10 @@ def test_two_endemic_points_share_a_quadratic_even_beside_their_fold(cli, write)
         "mu*b*(s*(mu + g + phi - b) + mu + theta)",
         "mu*((mu + g)*(mu + theta + phi) - b*(mu + theta + s*phi))",
     ]
-    for point in cli("equilibria", path, "--json").json["runs"][0]["equilibria"][1:]:
+    free, *endemic = cli("equilibria", path, "--json").json["runs"][0]["equilibria"]
+    assert free["formulas"]["V"]["text"] == "phi/(mu + phi + theta)"
+    assert len(endemic) == 2
+    for point in endemic:
         assert point["polynomial"]["of"] == "I"
         found = [own["text"] for own in point["polynomial"]["coefficients"]]
         assert all(same(*pair) for pair in zip(found, expected, strict=True))

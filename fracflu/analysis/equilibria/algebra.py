@@ -13,6 +13,10 @@ from fracflu.model.printing import Formula, Printer
 from fracflu.model.symbolic import Expression, branches_taken, exact, symbol
 
 
+def _is_opaque(part: Any) -> bool:
+    return bool(part.is_Function or (part.is_Pow and not part.exp.is_Integer))
+
+
 class Algebra:
     """About one state, whose values decide signs and the branches of min and max."""
 
@@ -33,11 +37,7 @@ class Algebra:
     def read(self, expression: Expression, given: dict[Any, Any] | None = None) -> Any:
         """As a ratio of polynomials, in which a power such as μ^α or a function is one symbol."""
         read = sympy.sympify(branches_taken(expression, self._point)).xreplace(given or {})
-
-        def is_opaque(part: Any) -> bool:
-            return bool(part.is_Function or (part.is_Pow and not part.exp.is_Integer))
-
-        return read.replace(is_opaque, self._whole)
+        return read.replace(_is_opaque, self._whole)
 
     def bracketed(self, expression: Any) -> Any:
         """With each sum of parameters as one symbol: σ·E + μ·E becomes k·E."""
@@ -51,6 +51,10 @@ class Algebra:
             coefficient, rest = term.as_independent(*self.state, as_Add=False)
             like[rest].append(coefficient)
         return sympy.Add(*(self.bracketed(sum(own)) * self.bracketed(x) for x, own in like.items()))
+
+    def opened(self, expression: Any) -> Any:
+        """The reverse of `bracketed`, so that terms of different brackets can cancel."""
+        return self.restored(expression).replace(_is_opaque, self._whole)
 
     def _whole(self, part: Any) -> Any:
         part = self.restored(part)

@@ -18,6 +18,7 @@ from fracflu.model.symbolic import symbol
 SECONDS = 2.5
 MOST_UNKNOWNS = 8
 MOST_OPERATIONS = 250  # in an equation along the way
+MOST_TO_OPEN = 32  # operations in a result whose brackets are multiplied out on trial
 LONGEST = 160  # characters
 LONGEST_OF_INFECTED = 240  # for the one that the others are in terms of, or a coefficient of it
 HIGHEST_DEGREE = 3
@@ -105,7 +106,11 @@ def _nearby_root(algebra: Algebra, last: Any, slopes: list[Any]) -> dict[Any, fl
 def _checked(algebra: Algebra, expression: Any, expected: float, longest: int) -> Formula | None:
     if expression is None or sympy.count_ops(expression) > MOST_OPERATIONS:
         return None
-    formula = algebra.printed(expression := algebra.factored(expression))
+    forms = [algebra.factored(expression)]
+    if sympy.count_ops(forms[0]) <= MOST_TO_OPEN:
+        forms.append(algebra.factored(algebra.opened(forms[0])))
+    expression = min(forms, key=lambda form: len(algebra.printed(form).text))
+    formula = algebra.printed(expression)
     is_right = np.isclose(algebra.value(expression), expected, rtol=1e-7, atol=0)
     return formula if is_right and len(formula.text) <= longest else None
 

@@ -138,15 +138,18 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
         yield table(caption, ["", *labels], rows)
     elif not run.withheld:
         yield Paragraph("No non-negative equilibrium was found.")
-    for title, form, point in zip(labels, run.closed_forms(), run.equilibria, strict=True):
-        if point.isolated and ((key := repr(form)) not in said or not any(form)):
+    listing = zip(labels, run.closed_forms(), run.equilibria, strict=True)
+    forms = [(title, form) for title, form, point in listing if point.isolated]
+    for key, form in {repr(form): form for _, form in forms}.items():
+        if key not in said or not any(form):
             said.add(key)
-            yield from _closed_form(names, title, form)
+            yield from _closed_form(names, [title for title, own in forms if own == form], form)
     if run.notes:
         yield Paragraph(prose(" ".join(run.notes)))
 
 
-def _closed_form(names: Names, title: list[Span], form: ClosedForm) -> Iterator[Block]:
+def _closed_form(names: Names, titles: list[list[Span]], form: ClosedForm) -> Iterator[Block]:
+    title = joined(titles, last=" and ")
     forms, polynomial = form
     shown = {names.of(name).latex: own.latex for name, own in forms.items() if own.text != "0"}
     lines = [line for left, right in shown.items() for line in _narrowed(left, right)]
@@ -161,7 +164,7 @@ def _closed_form(names: Names, title: list[Span], form: ClosedForm) -> Iterator[
         lines.append(f"0 = {' + '.join(terms)}")
         lines += [rf"\mathcal{{A}}_{{{k}}} = {own.latex}" for k, own in powers.items()]
     if lines:
-        yield Paragraph(["In closed form, ", *title, " satisfies"])
+        yield Paragraph(["In closed form, ", *title, " satisfy" if titles[1:] else " satisfies"])
         yield from equations(lines)
     texts = (
         own.text for own in (*forms.values(), *(polynomial.coefficients if polynomial else ()))
