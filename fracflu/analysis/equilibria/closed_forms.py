@@ -109,8 +109,8 @@ def _checked(algebra: Algebra, expression: Any, expected: float, longest: int) -
     forms = [algebra.factored(expression)]
     if sympy.count_ops(forms[0]) <= MOST_TO_OPEN:
         forms.append(algebra.factored(algebra.opened(forms[0])))
-    expression = min(forms, key=lambda form: len(algebra.printed(form).text))
-    formula = algebra.printed(expression)
+    printed = ((algebra.printed(form), form) for form in forms)
+    formula, expression = min(printed, key=lambda pair: len(pair[0].text))
     is_right = np.isclose(algebra.value(expression), expected, rtol=1e-7, atol=0)
     return formula if is_right and len(formula.text) <= longest else None
 

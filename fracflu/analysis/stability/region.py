@@ -7,6 +7,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous import AutonomousSystem
 from fracflu.analysis.equilibria.evaluation import measured_rates
 from fracflu.arrays import Floats
+from fracflu.model.groups import groups_of
 
 POINTS_ON_A_FACE = 500
 ROUNDING = 1e-9
@@ -19,14 +20,13 @@ class Region(NamedTuple):
 
     @classmethod
     def of(cls, autonomous: AutonomousSystem, rest: Floats) -> "Region":
-        infected, groups = autonomous.system.infected, [{i} for i in autonomous.structure.active]
-        for pair in autonomous.transfers:
-            joined = [group for group in groups if group.intersection(pair)]
-            groups = [*(own for own in groups if own not in joined), set[int]().union(*joined)]
+        infected = autonomous.system.infected
         sources = {a for a, b in autonomous.transfers if b in infected and rest[a] > 0}
         # Where nothing says who is infected, all who are present without the disease may be.
         susceptible = sorted(sources) or [i for i in autonomous.structure.uninfected if rest[i] > 0]
-        populations = sorted(sorted(group) for group in groups if group)
+        populations = sorted(
+            map(sorted, groups_of(autonomous.structure.active, autonomous.transfers))
+        )
         return cls(rest, susceptible, [own for own in populations if own[1:] and rest[own].any()])
 
     @property

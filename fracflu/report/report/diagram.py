@@ -11,11 +11,12 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from fracflu.model.expression import Node, flow_key, names_in
+from fracflu.model.groups import groups_of
 from fracflu.model.latex import latex, printed_width
 from fracflu.model.structure import balance
 from fracflu.model.terms import terms_of, transfer_rates, transfers
 from fracflu.report import style
-from fracflu.report.report.diagram_layout import Link, arrows, groups_of, positions
+from fracflu.report.report.diagram_layout import Link, arrows, positions
 from fracflu.scenario.scenario import Scenario
 
 LONGEST_RATE = 16  # letters; a longer one gives way to the flow's name

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.arrays import Complexes
+from fracflu.model.groups import groups_of
 
 BENDS = (0.0, 0.18, -0.18, 0.3, -0.3, 0.45, -0.45, 0.6, -0.6)  # as shares of an arrow's length
 ROW, NARROWEST_GAP, STUB, MARGIN = 1.2, 0.7, 0.42, 0.04
@@ -69,15 +70,6 @@ def _predecessors(names: Sequence[str], pairs: Pairs) -> dict[str, list[str]]:
     for name in (name for name in names if name not in entered):
         visit(name)
     return {b: [a for a in finished[:i] if (a, b) in pairs] for i, b in enumerate(finished)}
-
-
-def groups_of(names: Sequence[str], pairs: Pairs) -> list[set[str]]:
-    groups = [{name} for name in names]
-    for pair in pairs:
-        first, *others = (group for group in groups if group.intersection(pair))
-        groups = [group for group in groups if group not in others]
-        first.update(*others)
-    return groups
 
 
 def arrows(centres: Mapping[str, complex], box: complex, links: Sequence[Link]) -> list[Arrow]:
