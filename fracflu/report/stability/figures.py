@@ -32,10 +32,13 @@ def figures(result: Stability) -> Figures:
             case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
             kind = equilibrium.kind.replace("_", "-")
             if len(runs) == 1 < len(scenario.orders):
-                kind += f", {style.order_label(scenario, runs[0].alpha)}"
+                kind += "\n" if case else ", "  # with both, one line is wider than the panel
+                kind += style.order_label(scenario, runs[0].alpha)
             axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
         # Square panels cannot shrink to make room for a label of several lines.
-        further_lines = max(axes.get_xlabel().count("\n") for axes in panels)
+        further_lines = (
+            max((axes.get_xlabel() + axes.get_title()).count("\n") for axes in panels) - 1
+        )
         rows = math.ceil(len(panels) / round(figure.get_figwidth() / PANEL_WIDTH))
         figure.set_figheight(figure.get_figheight() + 0.25 * further_lines * rows)
         style.legend_below(figure, *panels)
