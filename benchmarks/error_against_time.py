@@ -6,7 +6,7 @@ import fodeint
 import numpy as np
 from common import INITIAL, ROOT, best, error, ours, pycaputo_solve, rates, show_machine
 
-from fracflu.report import style
+from fracflu.output.drawing import style
 
 STEPS_PER_YEAR = (128, 256, 512, 1024)
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from fracflu.analysis.simulate.command import Simulation, Trajectory, simulate
     from fracflu.analysis.stability.command import Stability, stability
     from fracflu.analysis.sweep.command import Sweep, sweep
-    from fracflu.report.report.command import Manuscript, report
+    from fracflu.output.report.command import Manuscript, report
     from fracflu.scenario.loading import load
     from fracflu.scenario.scenario import Scenario
 
@@ -40,7 +40,7 @@ _MODULES = {
     "analysis.equilibria.command": ["Equilibria", "equilibria"],
     "analysis.stability.command": ["Stability", "stability"],
     "analysis.sensitivity.command": ["Sensitivity", "sensitivity"],
-    "report.report.command": ["Manuscript", "report"],
+    "output.report.command": ["Manuscript", "report"],
 }
 __all__ = [
     "Comparison",
@@ -71,10 +71,6 @@ __all__ = [
     "stability",
     "sweep",
 ]
-
-# A package takes its place here when it is first imported, and so would hide the function.
-import_module(f"{__name__}.report")
-del globals()["report"]
 
 
 def __getattr__(name: str) -> Any:

@@ -27,7 +27,7 @@ import numpy as np
 import openpyxl
 
 import fracflu
-from fracflu.scenario.observation import read_observed
+from fracflu.scenario.binding.observation import read_observed
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent / "tests"))
 from support import zipped

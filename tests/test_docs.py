@@ -15,7 +15,7 @@ from support import CONFIGS, ROOT
 
 import fracflu
 from fracflu import limits
-from fracflu.model.arithmetic import FUNCTIONS
+from fracflu.model.language.arithmetic import FUNCTIONS
 from fracflu.scenario.schema.scenario import json_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

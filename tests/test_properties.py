@@ -13,8 +13,8 @@ from random_models import CHANGES, random_model, rewritten
 from support import solved
 
 import fracflu
-from fracflu.analysis.equilibria import roots
 from fracflu.analysis.equilibria.command import find_equilibria
+from fracflu.analysis.equilibria.states import roots
 from fracflu.analysis.sensitivity.local_indices import local_indices
 from fracflu.analysis.stability.command import classified
 

@@ -31,7 +31,7 @@ def simulate(
 ) -> None:
     """Solve each scenario at every order; write trajectories, peaks and figures."""
     from fracflu.analysis.simulate.command import simulate
-    from fracflu.report.simulate.tables import report
+    from fracflu.output.simulate.tables import report
 
     if log:
         invocation.overrides.append("plot.log=true")
@@ -46,7 +46,7 @@ def simulate(
 def equilibria(invocation: "Invocation", scenario: ScenarioFile, at: At = None) -> None:
     """Find every non-negative equilibrium, and R0 with its formula."""
     from fracflu.analysis.equilibria.command import equilibria
-    from fracflu.report.equilibria.tables import report
+    from fracflu.output.equilibria.tables import report
 
     invocation.run(scenario, lambda loaded: report(equilibria(loaded, at)))
 
@@ -60,7 +60,7 @@ def stability(
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
     from fracflu.analysis.stability.command import stability
-    from fracflu.report.stability.tables import report
+    from fracflu.output.stability.tables import report
 
     invocation.run(scenario, lambda loaded: report(stability(loaded, at, scan)))
 
@@ -75,7 +75,7 @@ def sensitivity(
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
     from fracflu.analysis.sensitivity.command import sensitivity
-    from fracflu.report.sensitivity.tables import report
+    from fracflu.output.sensitivity.tables import report
 
     invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
 
@@ -99,7 +99,7 @@ def compare(
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
     from fracflu.analysis.compare.command import compare
-    from fracflu.report.compare.tables import report
+    from fracflu.output.compare.tables import report
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
     if given and not baseline:
@@ -123,7 +123,7 @@ def sweep(
     ] = False,
 ) -> None:
     """Run a grid or a sample of values, with one row of results for each."""
-    from fracflu.report.sweep.tables import journalled
+    from fracflu.output.sweep.tables import journalled
 
     folder, draw = invocation.folder(scenario), not invocation.no_plot
     with journalled(folder, resume, draw, at, jobs, scheduler) as analysis:
@@ -134,7 +134,7 @@ def sweep(
 def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Estimate parameters and the order from data, and test whether the data need memory."""
     from fracflu.analysis.fit.command import fit
-    from fracflu.report.fit.tables import report
+    from fracflu.output.fit.tables import report
 
     invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))
 
@@ -143,7 +143,7 @@ def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
 def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Find the vaccination, treatment or distancing over time that makes a cost least."""
     from fracflu.analysis.control.command import control
-    from fracflu.report.control.tables import report
+    from fracflu.output.control.tables import report
 
     invocation.run(scenario, lambda loaded: report(control(loaded)))
 
@@ -158,7 +158,7 @@ def report(
     scheduler: Scheduler = None,
 ) -> None:
     """Run all that applies, and write a paper's results section as a web page and as LaTeX."""
-    from fracflu.report.report import command, tables
+    from fracflu.output.report import command, tables
 
     options = at, scan, jobs, scheduler, not invocation.no_plot
     invocation.run(scenario, lambda loaded: tables.report(command.report(loaded, *options)))
@@ -168,6 +168,6 @@ def report(
 def export(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Write the model at order 1 as SBML, for COPASI, Tellurium or BioModels."""
     from fracflu.analysis.export.command import export
-    from fracflu.report.export.tables import report
+    from fracflu.output.export.tables import report
 
     invocation.run(scenario, lambda loaded: report(export(loaded)))

@@ -21,9 +21,9 @@ def models(
     ] = False,
 ) -> None:
     """List the built-in models, or show one."""
-    from fracflu.report.content import envelope, to_json
-    from fracflu.report.models import as_model_file, catalogue, description, library
-    from fracflu.report.terminal import render
+    from fracflu.output.content import envelope, to_json
+    from fracflu.output.models import as_model_file, catalogue, description, library
+    from fracflu.output.terminal import render
     from fracflu.scenario.model_file import find_model
     from fracflu.scenario.sbml.reading import is_sbml
     from fracflu.text import decode
@@ -46,7 +46,7 @@ def models(
 
 def init(model: Annotated[str, Argument(metavar="MODEL", help=_MODEL_HELP)]) -> None:
     """Print a commented scenario to start from: fracflu init sirc > my.yaml"""
-    from fracflu.report.models import starting_scenario
+    from fracflu.output.models import starting_scenario
     from fracflu.scenario.model_file import find_model
 
     show_file(starting_scenario(model, find_model(model, Path())))
@@ -56,7 +56,7 @@ def check(
     scenarios: ScenarioFiles, overrides: Set = None, as_json: Json = False, quiet: Quiet = False
 ) -> None:
     """Validate scenarios, and any data that they fit, without running them."""
-    from fracflu.report.content import envelope, to_json
+    from fracflu.output.content import envelope, to_json
     from fracflu.scenario.loading import load
 
     results = []
@@ -84,7 +84,7 @@ def check(
 
 def schema() -> None:
     """Print the JSON Schema of scenario files, for editors."""
-    from fracflu.report.content import to_json
+    from fracflu.output.content import to_json
     from fracflu.scenario.schema.scenario import json_schema
 
     typer.echo(to_json(json_schema()), nl=False)

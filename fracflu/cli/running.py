@@ -9,11 +9,11 @@ import typer
 
 from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
 from fracflu.errors import FracfluError, InputError, listed, reporting_exhaustion
+from fracflu.output.content import Report, envelope, to_json
+from fracflu.output.files import Written, check_folder, write_report
+from fracflu.output.staging import clear_abandoned
+from fracflu.output.terminal import render
 from fracflu.progress import watched_by
-from fracflu.report.content import Report, envelope, to_json
-from fracflu.report.files import Written, check_folder, write_report
-from fracflu.report.staging import clear_abandoned
-from fracflu.report.terminal import render
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
 

@@ -9,8 +9,17 @@ from math import isinf
 from typing import NamedTuple
 
 from fracflu.errors import Key
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, names_in, substitute
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import (
+    TIME,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    names_in,
+    substitute,
+)
 
 # The most constant factors in a row that stay apart in the machine code of a parameter that
 # depends on time. More are multiplied together first, or each count would be compiled anew.

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fracflu.model.symbolic import Expression
+from fracflu.model.compile.symbolic import Expression
 
 # A weight comes back from its residue only if it has under half the prime's digits, and it may
 # be a product of many parameters of 16 digits each.

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu.model.expression import Call, Chain, Name, Node, Number, names_in
-from fracflu.model.latex import latex, latex_names
-from fracflu.model.symbolic import Expression, name_of
-from fracflu.model.writing import written
+from fracflu.model.compile.symbolic import Expression, name_of
+from fracflu.model.language.expression import Call, Chain, Name, Node, Number, names_in
+from fracflu.model.language.latex import latex, latex_names
+from fracflu.model.language.writing import written
 
 Signed = tuple[str, Node]  # a term, with + or -
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import Key
-from fracflu.model.arithmetic import evaluate
 from fracflu.model.changes import Amounts, Change, ChangedParameters
-from fracflu.model.expression import TIME, Node, Number, names_in
-from fracflu.model.scope import check_size, dependents, in_dependency_order
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import TIME, Node, Number, names_in
+from fracflu.model.language.scope import check_size, dependents, in_dependency_order
 from fracflu.model.structure import Model
 from fracflu.model.system import system_for
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from fracflu.model.expression import Chain, Delay, Name, Node, Number, flow_key, names_in
+from fracflu.model.language.expression import Chain, Delay, Name, Node, Number, flow_key, names_in
 
 
 class Flow(NamedTuple):

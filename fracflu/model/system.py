@@ -6,13 +6,13 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fracflu.arrays import Integers
-from fracflu.model.expression import TIME, Node, names_in
-from fracflu.model.machine import MachineCode
-from fracflu.model.program import Program
+from fracflu.model.compile.machine import MachineCode
+from fracflu.model.compile.program import Program
+from fracflu.model.compile.switches import SwitchedSystem
+from fracflu.model.compile.symbolic import Expression, build, jacobian, per_unit, symbol
+from fracflu.model.compile.tape import has_switch
+from fracflu.model.language.expression import TIME, Node, names_in
 from fracflu.model.structure import Model
-from fracflu.model.switches import SwitchedSystem
-from fracflu.model.symbolic import Expression, build, jacobian, per_unit, symbol
-from fracflu.model.tape import has_switch
 
 LARGE = 48  # compartments, from which a program serves the solver better than machine code
 MOST_SLOPES = 10_000_000  # that a program may hold

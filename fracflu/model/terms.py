@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fracflu.errors import InputError
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import Call, Chain, Name, Node, Number, names_in, walk
-from fracflu.model.scope import dependents
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import Call, Chain, Name, Node, Number, names_in, walk
+from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model, balance
 
 MOST_TERMS = 1000  # of one product; beyond this its brackets stay

@@ -7,11 +7,11 @@ import numpy as np
 
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import ORDER, TIME, Node, names_in, own_order
-from fracflu.model.scope import dependents
-from fracflu.scenario.case import Case, Order
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import ORDER, TIME, Node, names_in, own_order
+from fracflu.model.language.scope import dependents
+from fracflu.model.memory.derivative import FRACTAL
+from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.factors import Factor, assign
 
 

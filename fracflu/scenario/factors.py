@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, nearest, shorten, under
-from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import ORDER, own_order
-from fracflu.model.parser import plain
-from fracflu.scenario.calendar import Calendar
-from fracflu.scenario.case import Case, Order
-from fracflu.scenario.memory_checks import check_memory, refuse_alpha_when_mixed
+from fracflu.model.language.expression import ORDER, own_order
+from fracflu.model.language.parser import plain
+from fracflu.model.memory.derivative import FRACTAL
+from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.binding.memory_checks import check_memory, refuse_alpha_when_mixed
+from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import to_order
 from fracflu.scenario.schema.model import require_known

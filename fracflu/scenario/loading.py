@@ -12,16 +12,16 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key, nearest, under
-from fracflu.scenario import review
-from fracflu.scenario.binding import Binder
-from fracflu.scenario.calendar import Calendar
-from fracflu.scenario.case import Case, Order
-from fracflu.scenario.dates import DateConverter, calendar_for
-from fracflu.scenario.document import Document, read_document
-from fracflu.scenario.memory_checks import check_memory, refuse_alpha_when_mixed
+from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.binding.memory_checks import check_memory, refuse_alpha_when_mixed
+from fracflu.scenario.binding.observation import read_observed
+from fracflu.scenario.binding.sections import Binder
+from fracflu.scenario.checks import review
 from fracflu.scenario.model_file import built_in_names, find_model
-from fracflu.scenario.observation import read_observed
-from fracflu.scenario.overrides import Overrides, apply_overrides
+from fracflu.scenario.reading.calendar import Calendar
+from fracflu.scenario.reading.dates import DateConverter, calendar_for
+from fracflu.scenario.reading.document import Document, read_document
+from fracflu.scenario.reading.overrides import Overrides, apply_overrides
 from fracflu.scenario.sbml.reading import is_sbml
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.derivative import DerivativeSection

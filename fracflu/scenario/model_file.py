@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from fracflu.errors import InputError, Key, nearest, shorten
-from fracflu.model.parser import plain
-from fracflu.scenario.document import Document, read_document
+from fracflu.model.language.parser import plain
+from fracflu.scenario.reading.document import Document, read_document
 from fracflu.scenario.sbml.reading import is_sbml, read_sbml
 from fracflu.scenario.schema.fields import (
     describe,

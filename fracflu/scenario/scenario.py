@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError, listed
+from fracflu.model.language.scope import Scope
 from fracflu.model.readout import Readout
-from fracflu.model.scope import Scope
 from fracflu.model.structure import Model
-from fracflu.scenario.calendar import Calendar
-from fracflu.scenario.case import Case, Order, Values
-from fracflu.scenario.dates import DateConverter
-from fracflu.scenario.document import Document
+from fracflu.scenario.binding.case import Case, Order, Values
+from fracflu.scenario.binding.objective import Objective
+from fracflu.scenario.binding.observation import ObservationModel, read_observed
 from fracflu.scenario.model_file import ModelFile
-from fracflu.scenario.objective import Objective
-from fracflu.scenario.observation import ObservationModel, read_observed
+from fracflu.scenario.reading.calendar import Calendar
+from fracflu.scenario.reading.dates import DateConverter
+from fracflu.scenario.reading.document import Document
 from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection

@@ -13,7 +13,7 @@ import yaml
 from support import CLOSED_SIR, CONFIGS, FRACFLU, REFERENCE, age_structured, read_csv, scalar
 
 import fracflu
-from fracflu.report import style
+from fracflu.output.drawing import style
 
 SIRC = CONFIGS / "sirc.yaml"
 

@@ -13,7 +13,7 @@ from support import CONFIGS, FRACFLU, read_csv
 
 from fracflu.analysis.sweep import worker
 from fracflu.errors import exhaustion
-from fracflu.report import style
+from fracflu.output.drawing import style
 
 SWEEP = {"model": "sir", "alpha": 1, "sweep": {"grid": {"beta": {"from": 0.3, "to": 1}}}}
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and resource limits")

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from support import CONFIGS
 
-from fracflu.report import staging
+from fracflu.output import staging
 
 SIMULATE = ("simulate", CONFIGS / "sir.yaml", "-o", "o")
 WRITER = """
 import pathlib
-from fracflu.report.staging import staging_folder
+from fracflu.output.staging import staging_folder
 with staging_folder(pathlib.Path("o")) as folder:
     (folder / "half.csv").write_text("case,")
     print(folder, flush=True)

@@ -2,7 +2,7 @@ import pytest
 from support import CLOSED_SIR
 
 import fracflu
-from fracflu.scenario.observation import read_observed
+from fracflu.scenario.binding.observation import read_observed
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import CLOSED_SIR, CONFIGS, REFERENCE, scalar, solved
 
 import fracflu
-from fracflu.report.models import library
+from fracflu.output.models import library
 
 PLAIN = """\
 title: Grippe à Besançon

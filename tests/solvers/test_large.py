@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 from support import age_structured
 
 import fracflu
-from fracflu.model.program import Program
+from fracflu.model.compile.program import Program
 from fracflu.solvers.program import FUNCTIONS, LoadedProgram
 
 GROUPS = 24

@@ -15,7 +15,7 @@ from fracflu.analysis.control.search import SAME_COST, Guess, Optimum, Search
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, counted, listed, shorten
 from fracflu.progress import watcher
-from fracflu.scenario.objective import refuse_unsupported
+from fracflu.scenario.binding.objective import refuse_unsupported
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers import audit
 from fracflu.solvers.registry import DEFAULT

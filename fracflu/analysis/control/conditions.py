@@ -6,13 +6,13 @@ from typing import NamedTuple
 import symengine as se
 
 from fracflu.errors import listed
-from fracflu.model.derivative import KINDS
-from fracflu.model.expression import Name, flow_key, names_in
+from fracflu.model.compile.symbolic import Expression, build, jacobian, symbol
+from fracflu.model.language.expression import Name, flow_key, names_in
+from fracflu.model.language.scope import dependents
+from fracflu.model.memory.derivative import KINDS
 from fracflu.model.printing import Formula, Printer
-from fracflu.model.scope import dependents
-from fracflu.model.symbolic import Expression, build, jacobian, symbol
-from fracflu.scenario.case import Case
-from fracflu.scenario.objective import Objective
+from fracflu.scenario.binding.case import Case
+from fracflu.scenario.binding.objective import Objective
 
 _ADJOINT = Formula("D^<order> <p> = <right>", "{}_{t}D_{T}^{<order>} <p> = <right>")
 _AT_THE_END = Formula(

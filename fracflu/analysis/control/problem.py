@@ -9,17 +9,17 @@ import numpy as np
 import symengine as se
 
 from fracflu.arrays import Floats, Integers
-from fracflu.model.arithmetic import function_named
-from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, walk
-from fracflu.model.machine import MachineCode
+from fracflu.model.compile.machine import MachineCode
+from fracflu.model.compile.symbolic import jacobian, symbol
+from fracflu.model.compile.tape import CORNERS, JUMPS
+from fracflu.model.language.arithmetic import function_named
+from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, walk
 from fracflu.model.structure import Model
-from fracflu.model.symbolic import jacobian, symbol
 from fracflu.model.system import System
-from fracflu.model.tape import CORNERS, JUMPS
 from fracflu.model.terms import expanded
-from fracflu.scenario.case import Case, Order
-from fracflu.scenario.memory_checks import refuse_alpha_when_mixed
-from fracflu.scenario.objective import Objective
+from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.binding.memory_checks import refuse_alpha_when_mixed
+from fracflu.scenario.binding.objective import Objective
 from fracflu.scenario.scenario import Run
 from fracflu.solvers.problem import Problem
 from fracflu.solvers.transcription.mesh import NODES_PER_PIECE

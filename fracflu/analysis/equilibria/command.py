@@ -6,20 +6,24 @@ from functools import cache
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem, analysis_time
-from fracflu.analysis.equilibria.distinct import SAME, Root
-from fracflu.analysis.equilibria.evaluation import measured_rates
-from fracflu.analysis.equilibria.formulas import ClosedForm, Route
-from fracflu.analysis.equilibria.memory_limits import (
+from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
+from fracflu.analysis.equilibria.autonomous.memory_limits import (
     DISPLACED,
     endless_stay_reason,
     history_dependence,
     is_true_rest,
 )
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, analysis_time
+from fracflu.analysis.equilibria.autonomous.verification import AT_REST, residuals
+from fracflu.analysis.equilibria.formulas.results import ClosedForm, Route
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
-from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number, withheld
-from fracflu.analysis.equilibria.roots import find_roots
-from fracflu.analysis.equilibria.verification import AT_REST, residuals
+from fracflu.analysis.equilibria.reproduction.next_generation import (
+    Reproduction,
+    reproduction_number,
+    withheld,
+)
+from fracflu.analysis.equilibria.states.distinct import SAME, Root
+from fracflu.analysis.equilibria.states.roots import find_roots
 from fracflu.arrays import Floats
 from fracflu.errors import counted
 from fracflu.progress import watcher
@@ -177,8 +181,8 @@ def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
 
 
 def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilibria:
-    from fracflu.analysis.equilibria.closed_forms import closed_form
-    from fracflu.analysis.equilibria.r0_formula import formula_for
+    from fracflu.analysis.equilibria.formulas.closed_forms import closed_form
+    from fracflu.analysis.equilibria.formulas.r0_formula import formula_for
 
     @cache
     def closed_forms() -> list[ClosedForm]:

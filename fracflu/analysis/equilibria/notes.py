@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.delayed_infections import with_net_infections
-from fracflu.analysis.equilibria.distinct import Root
-from fracflu.analysis.equilibria.verification import keeps_totals
+from fracflu.analysis.equilibria.autonomous.delayed_infections import with_net_infections
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.verification import keeps_totals
+from fracflu.analysis.equilibria.states.distinct import Root
 from fracflu.arrays import Floats
 from fracflu.errors import listed
-from fracflu.model.arithmetic import function_named
-from fracflu.model.expression import Call, names_in, walk
-from fracflu.model.scope import dependents
+from fracflu.model.language.arithmetic import function_named
+from fracflu.model.language.expression import Call, names_in, walk
+from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model
 
 

@@ -8,8 +8,8 @@ import libsbml
 
 from fracflu.analysis.export.mathml import tree_of
 from fracflu.errors import InputError, printable
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import (
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import (
     TIME,
     Call,
     Chain,
@@ -20,9 +20,9 @@ from fracflu.model.expression import (
     names_in,
     substitute,
 )
-from fracflu.model.latex import GREEK
-from fracflu.model.scope import dependents
-from fracflu.scenario.case import Case, Order
+from fracflu.model.language.latex import GREEK
+from fracflu.model.language.scope import dependents
+from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
 

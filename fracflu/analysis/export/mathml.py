@@ -7,9 +7,9 @@ from typing import Any
 import libsbml
 
 from fracflu.errors import InputError
-from fracflu.model.arithmetic import evaluate, function_named
-from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, names_in
-from fracflu.model.writing import written
+from fracflu.model.language.arithmetic import evaluate, function_named
+from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, names_in
+from fracflu.model.language.writing import written
 
 _ZERO, _ONE = Number(0.0), Number(1.0)
 _SAME_NAME: tuple[str, ...] = ("exp", "abs", "floor", "min", "max", "piecewise", "delay")

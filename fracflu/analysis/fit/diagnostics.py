@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from fracflu.analysis.fit.forecast import Curves
+from fracflu.analysis.fit.uncertainty.forecast import Curves
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError, shorten
-from fracflu.scenario.observation import Series
+from fracflu.scenario.binding.observation import Series
 
 CORRELATED = 0.5
 OVERDISPERSED = 2.0

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracflu.analysis.fit.derived import DerivedProfile, Interval
-from fracflu.analysis.fit.estimates import summarise
-from fracflu.analysis.fit.forecast import Forecast, drawing_times, reporting_times
-from fracflu.analysis.fit.holdout import LEVELS, Holdout, flat_baseline
-from fracflu.analysis.fit.likelihood import Likelihood, Point
-from fracflu.analysis.fit.noise import Poisson
-from fracflu.analysis.fit.peaks import PeakFinder
+from fracflu.analysis.fit.likelihood.noise import Poisson
+from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.problem import FitProblem
-from fracflu.analysis.fit.profiles import profiles
 from fracflu.analysis.fit.results import Estimation
+from fracflu.analysis.fit.uncertainty.derived import DerivedProfile, Interval
+from fracflu.analysis.fit.uncertainty.estimates import summarise
+from fracflu.analysis.fit.uncertainty.forecast import Forecast, drawing_times, reporting_times
+from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, flat_baseline
+from fracflu.analysis.fit.uncertainty.peaks import PeakFinder
+from fracflu.analysis.fit.uncertainty.profiles import profiles
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError, listed
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from fracflu.analysis.fit import background, diagnostics
+from fracflu.analysis.fit import diagnostics
 from fracflu.analysis.fit.estimation import estimate
-from fracflu.analysis.fit.likelihood import Likelihood, Point
+from fracflu.analysis.fit.likelihood import background
+from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.memory_test import fit_with_and_without_memory
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Fit

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracflu.analysis.fit.background import faint_observations
 from fracflu.analysis.fit.estimation import estimate
-from fracflu.analysis.fit.likelihood import FINE, ROUGH, Likelihood, Point, moved
-from fracflu.analysis.fit.noise import LEVEL
+from fracflu.analysis.fit.likelihood.background import faint_observations
+from fracflu.analysis.fit.likelihood.noise import LEVEL
+from fracflu.analysis.fit.likelihood.objective import FINE, ROUGH, Likelihood, Point, moved
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation, MemoryTest
 from fracflu.analysis.fit.search import SAME_COST, best_fit

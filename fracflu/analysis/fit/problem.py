@@ -4,18 +4,19 @@ from copy import copy
 
 import numpy as np
 
-from fracflu.analysis.fit import background, diagnostics
-from fracflu.analysis.fit.likelihood import Likelihood
-from fracflu.analysis.fit.noise import NOISES, RESOLUTION, NormalBySeries
-from fracflu.analysis.fit.parameters import DISPERSIONS, EstimatedParameter
-from fracflu.analysis.fit.prediction import Predictor, Schedule
+from fracflu.analysis.fit import diagnostics
+from fracflu.analysis.fit.likelihood import background
+from fracflu.analysis.fit.likelihood.noise import NOISES, RESOLUTION, NormalBySeries
+from fracflu.analysis.fit.likelihood.objective import Likelihood
+from fracflu.analysis.fit.likelihood.parameters import DISPERSIONS, EstimatedParameter
+from fracflu.analysis.fit.likelihood.prediction import Predictor, Schedule
 from fracflu.analysis.fit.reproduction import FittedReproduction
 from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Booleans, Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError, counted, listed, shorten
-from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import own_order
+from fracflu.model.language.expression import own_order
+from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.factors import Factor, assign, find_varied, overridden
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fit import FitSection

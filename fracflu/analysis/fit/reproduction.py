@@ -6,9 +6,12 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction import Reproduction, reproduction_number
-from fracflu.analysis.fit.parameters import EstimatedParameter
+from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
+from fracflu.analysis.equilibria.reproduction.next_generation import (
+    Reproduction,
+    reproduction_number,
+)
+from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.errors import FracfluError
 from fracflu.scenario.scenario import Scenario
 

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from fracflu.analysis.fit.estimates import Estimate
-from fracflu.analysis.fit.forecast import Curves
-from fracflu.analysis.fit.holdout import Holdout
-from fracflu.analysis.fit.peaks import Peak
+from fracflu.analysis.fit.uncertainty.estimates import Estimate
+from fracflu.analysis.fit.uncertainty.forecast import Curves
+from fracflu.analysis.fit.uncertainty.holdout import Holdout
+from fracflu.analysis.fit.uncertainty.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError
-from fracflu.scenario.calendar import Calendar
-from fracflu.scenario.dates import calendar_for
+from fracflu.scenario.reading.calendar import Calendar
+from fracflu.scenario.reading.dates import calendar_for
 from fracflu.scenario.scenario import Scenario
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracflu.analysis.fit.likelihood import FINE, ROUGH, Likelihood, Point, moved
+from fracflu.analysis.fit.likelihood.objective import FINE, ROUGH, Likelihood, Point, moved
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.progress import watcher

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from fracflu.analysis.control.command import control
 from fracflu.analysis.control.results import Control
-from fracflu.analysis.equilibria.autonomous import analysis_time
+from fracflu.analysis.equilibria.autonomous.system import analysis_time
 from fracflu.analysis.equilibria.command import Equilibria, equilibria
 from fracflu.analysis.fit.command import fit
 from fracflu.analysis.fit.results import Fit
@@ -19,7 +19,7 @@ from fracflu.analysis.stability.command import Stability, stability
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import require_jobs
 from fracflu.errors import INTERNAL_ERROR, FracfluError, reporting_exhaustion
-from fracflu.model.derivative import FRACTAL
+from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.scenario import Scenario, When
 

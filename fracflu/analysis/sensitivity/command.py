@@ -5,15 +5,15 @@ from itertools import product
 
 import numpy as np
 
+from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.command import by_run, find_equilibria
-from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction import reproduction_numbers
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_numbers
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity, local_indices
 from fracflu.analysis.simulate.command import Simulation, simulate
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
-from fracflu.model.expression import ORDER
+from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
 from fracflu.scenario.scenario import Run, Scenario, When

@@ -5,14 +5,21 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.disease_free import Members, disease_free_equations
-from fracflu.analysis.equilibria.faces import equations_on
-from fracflu.analysis.equilibria.reproduction import Reproduction
-from fracflu.analysis.equilibria.steady_state import SteadyStateEquations, solve_each
+from fracflu.analysis.equilibria.autonomous.steady_state import SteadyStateEquations, solve_each
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
+from fracflu.analysis.equilibria.states.disease_free import Members, disease_free_equations
+from fracflu.analysis.equilibria.states.faces import equations_on
 from fracflu.arrays import Floats
-from fracflu.model.expression import Node, names_in
-from fracflu.model.symbolic import Expression, branches_taken, build, jacobian, symbol, value_at
+from fracflu.model.compile.symbolic import (
+    Expression,
+    branches_taken,
+    build,
+    jacobian,
+    symbol,
+    value_at,
+)
+from fracflu.model.language.expression import Node, names_in
 
 REPEATED = 1e-9  # two eigenvalues this close are one, whose size has no derivative
 NOISE = 1e-13  # an index this small is what rounding leaves of terms that cancel

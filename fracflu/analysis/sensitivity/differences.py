@@ -7,14 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.evaluation import jacobians
-from fracflu.analysis.equilibria.reproduction import values_of
-from fracflu.analysis.equilibria.steady_state import SteadyStateEquations
-from fracflu.analysis.equilibria.verification import AT_REST, keeps_totals, laws_hold, residuals
+from fracflu.analysis.equilibria.autonomous.evaluation import jacobians
+from fracflu.analysis.equilibria.autonomous.steady_state import SteadyStateEquations
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.verification import (
+    AT_REST,
+    keeps_totals,
+    laws_hold,
+    residuals,
+)
+from fracflu.analysis.equilibria.reproduction.next_generation import values_of
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError
-from fracflu.model.expression import TIME
+from fracflu.model.language.expression import TIME
 
 STEP = 1e-5  # the largest relative change, of a parameter or of what responds to it
 AGREEMENT = 1e-4

@@ -7,15 +7,15 @@ from itertools import compress
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.memory_limits import history_dependence
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.command import RunEquilibria
-from fracflu.analysis.equilibria.distinct import is_singular
-from fracflu.analysis.equilibria.memory_limits import history_dependence
+from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
 from fracflu.errors import listed
-from fracflu.model.expression import ORDER
+from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
 
 

@@ -11,7 +11,7 @@ from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, listed
 from fracflu.progress import watcher
-from fracflu.scenario.calendar import Calendar
+from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
 from fracflu.solvers.problem import Problem, Solution
 

@@ -7,20 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu import limits
+from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.command import Equilibrium
-from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
 from fracflu.analysis.stability.scan_slice import Slice
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, listed, shorten
-from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import ORDER
+from fracflu.model.language.expression import ORDER
+from fracflu.model.memory.derivative import FRACTAL
 from fracflu.progress import watcher
-from fracflu.scenario.case import Order
-from fracflu.scenario.dates import DateConverter
+from fracflu.scenario.binding.case import Order
 from fracflu.scenario.factors import Varied, assign, base_runs, find_varied
+from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.fields import validate
 from fracflu.scenario.schema.studies import RangeSection

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fracflu.analysis.equilibria.steady_state import echelon
+from fracflu.analysis.equilibria.autonomous.steady_state import echelon
 from fracflu.arrays import Booleans, Complexes, Floats
 
 ON_THE_PATH = 1e-10  # the shortest piece of the path

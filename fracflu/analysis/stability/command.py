@@ -6,7 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.critical_order import critical_order, varies_with_order

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.stability.spectrum import Spectrum
-from fracflu.model.derivative import FRACTAL
-from fracflu.model.expression import ORDER, names_in
+from fracflu.model.language.expression import ORDER, names_in
+from fracflu.model.memory.derivative import FRACTAL
 
 HALVINGS = 52
 

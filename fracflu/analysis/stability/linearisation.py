@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.stability.characteristic_equation import Lag, Power, Term
 from fracflu.arrays import Floats
 from fracflu.model.system import system_for
-from fracflu.scenario.case import Order
+from fracflu.scenario.binding.case import Order
 
 
 class Operator(NamedTuple):

@@ -10,16 +10,16 @@ from functools import partial
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.evaluation import measured_rates
-from fracflu.analysis.equilibria.reproduction import Reproduction
-from fracflu.analysis.equilibria.roots import is_rational
+from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
+from fracflu.analysis.equilibria.states.roots import is_rational
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
 from fracflu.errors import listed
+from fracflu.model.compile.symbolic import exact, jacobian, symbol
 from fracflu.model.printing import Formula
-from fracflu.model.symbolic import exact, jacobian, symbol
 
 SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
 POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
@@ -123,7 +123,7 @@ def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
     """X_dfe stands for the disease-free value of X."""
     import sympy
 
-    from fracflu.analysis.equilibria.algebra import Algebra
+    from fracflu.analysis.equilibria.formulas.algebra import Algebra
 
     system, algebra, found = autonomous.system, Algebra(autonomous, rest), {}
     at_rest = {}

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.evaluation import measured_rates
+from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.arrays import Floats
 from fracflu.model.groups import groups_of
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
-from fracflu.analysis.equilibria.disease_free import Members, share_their_structure
-from fracflu.analysis.equilibria.distinct import distinct
-from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction import reproduction_number
-from fracflu.analysis.equilibria.roots import find_roots, with_disease_free
-from fracflu.analysis.equilibria.search import converge
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_number
+from fracflu.analysis.equilibria.states.disease_free import Members, share_their_structure
+from fracflu.analysis.equilibria.states.distinct import distinct
+from fracflu.analysis.equilibria.states.roots import find_roots, with_disease_free
+from fracflu.analysis.equilibria.states.search import converge
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
-from fracflu.analysis.equilibria.distinct import is_singular
-from fracflu.analysis.equilibria.evaluation import from_above
-from fracflu.analysis.equilibria.steady_state import echelon
-from fracflu.analysis.equilibria.verification import departs_from_linear
+from fracflu.analysis.equilibria.autonomous.evaluation import from_above
+from fracflu.analysis.equilibria.autonomous.steady_state import echelon
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.verification import departs_from_linear
+from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.arrays import Complexes, Floats
 from fracflu.errors import listed
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.autonomous import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.stability.characteristic_equation import Lag, Term, unstable_roots
 from fracflu.analysis.stability.linearisation import (
     Operator,
@@ -25,7 +25,7 @@ from fracflu.analysis.stability.linearisation import (
 from fracflu.analysis.stability.spectrum import Spectrum
 from fracflu.arrays import Complexes, Floats
 from fracflu.errors import counted
-from fracflu.scenario.case import Order
+from fracflu.scenario.binding.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
 TURNS = 300.0  # |s|·τ, within which to count where there are too many roots to count all

@@ -5,8 +5,8 @@ from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-from fracflu.analysis.equilibria.autonomous import analysis_time
-from fracflu.analysis.equilibria.reproduction import convention_warnings
+from fracflu.analysis.equilibria.autonomous.system import analysis_time
+from fracflu.analysis.equilibria.reproduction.next_generation import convention_warnings
 from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.processes import available_cores, on_processes
 from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.equilibria.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction import reproduction_numbers
+from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_numbers
 from fracflu.analysis.simulate.command import solution_warnings, summary_values
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Booleans, Floats

@@ -10,7 +10,7 @@ import libsbml
 
 from fracflu import limits
 from fracflu.errors import InputError, shorten
-from fracflu.model.expression import TIME, Call, Chain, Name, Node, Number, substitute
+from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, substitute
 from fracflu.scenario.sbml.trees import (
     ONE,
     ZERO,

@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from fracflu.errors import InputError, shorten
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import Name, Node, names_in
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import Name, Node, names_in
 from fracflu.scenario.sbml.symbols import Element, Symbols, participants, stoichiometry_of
 from fracflu.scenario.sbml.trees import ONE, number, per, product, total
 

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from fracflu import limits
 from fracflu.errors import InputError, shorten
-from fracflu.scenario.document import Document
+from fracflu.scenario.reading.document import Document
 from fracflu.text import decode, read_bytes
 
 # These say that they are not required, but leave a model with no rate laws to simulate.

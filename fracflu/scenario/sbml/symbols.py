@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fracflu.errors import InputError, nearest, shorten
-from fracflu.model.expression import TIME, Name, Node, names_in, substitute
+from fracflu.model.language.expression import TIME, Name, Node, names_in, substitute
 from fracflu.scenario.sbml.mathml import PI, Mathematics, finite, unsupported
 from fracflu.scenario.sbml.trees import ONE, product
 

@@ -8,8 +8,8 @@ from typing import Any
 import libsbml
 
 from fracflu.errors import InputError, Key
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import (
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import (
     TIME,
     Call,
     Chain,
@@ -20,9 +20,9 @@ from fracflu.model.expression import (
     substitute,
     walk,
 )
-from fracflu.model.scope import dependents, in_dependency_order
-from fracflu.model.writing import written
-from fracflu.scenario.document import Document
+from fracflu.model.language.scope import dependents, in_dependency_order
+from fracflu.model.language.writing import written
+from fracflu.scenario.reading.document import Document
 from fracflu.scenario.sbml.events import event_targets, settings
 from fracflu.scenario.sbml.mathml import PI
 from fracflu.scenario.sbml.reactions import Transfer, transfers

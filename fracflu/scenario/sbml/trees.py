@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from fracflu.model.expression import Call, Chain, Node, Number
+from fracflu.model.language.expression import Call, Chain, Node, Number
 
 ZERO: Node = Number(0.0)
 ONE: Node = Number(1.0)

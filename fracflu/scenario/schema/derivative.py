@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from fracflu.errors import InputError, listed, nearest
-from fracflu.model.derivative import CAPUTO, KINDS, WAITING_TIME
+from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME
 from fracflu.scenario.schema.fields import (
     Formula,
     Section,

@@ -19,10 +19,10 @@ from pydantic import (
 
 from fracflu import limits
 from fracflu.errors import InputError, nearest, shorten
-from fracflu.model.arithmetic import evaluate
-from fracflu.model.expression import names_in, substitute
-from fracflu.model.parser import NAME, NUMBER, parse, plain
-from fracflu.model.scope import BUILT_IN, NOT_FINITE
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import names_in, substitute
+from fracflu.model.language.parser import NAME, NUMBER, parse, plain
+from fracflu.model.language.scope import BUILT_IN, NOT_FINITE
 
 SectionType = TypeVar("SectionType", bound="Section")
 

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from fracflu import limits
 from fracflu.errors import InputError, nearest, shorten
-from fracflu.scenario.dates import DateConverter
+from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.schema.fields import (
     ByName,
     Formula,

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fracflu import limits
 from fracflu.errors import InputError, listed, under
-from fracflu.scenario.dates import read_date
+from fracflu.scenario.reading.dates import read_date
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
     ByName,

@@ -6,13 +6,10 @@ import numpy as np
 
 from fracflu.errors import NumericalError, listed
 from fracflu.progress import watcher
-from fracflu.solvers.adaptive.checkpoint import empty_checkpoint
-from fracflu.solvers.adaptive.delays import SAME_TIME, split_at_lags, with_room
-from fracflu.solvers.adaptive.diagnosis import switch_failure, switch_warnings
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
 from fracflu.solvers.adaptive.extension import extension_for, integral_orders
-from fracflu.solvers.adaptive.folds import jump_warnings, refuse_fold
 from fracflu.solvers.adaptive.loop import ADVANCE
+from fracflu.solvers.adaptive.memory.checkpoint import empty_checkpoint
 from fracflu.solvers.adaptive.output import VANISHED
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
@@ -25,7 +22,10 @@ from fracflu.solvers.adaptive.state import (
     allocate,
     method_for,
 )
-from fracflu.solvers.adaptive.tape import load_tape
+from fracflu.solvers.adaptive.step.delays import SAME_TIME, split_at_lags, with_room
+from fracflu.solvers.adaptive.step.folds import jump_warnings, refuse_fold
+from fracflu.solvers.adaptive.switches.diagnosis import switch_failure, switch_warnings
+from fracflu.solvers.adaptive.switches.tape import load_tape
 from fracflu.solvers.problem import (
     OutOfStepsError,
     Problem,

@@ -3,41 +3,13 @@
 import math
 
 from fracflu.arrays import Floats
-from fracflu.solvers.adaptive.checkpoint import Checkpoint
 from fracflu.solvers.adaptive.collocation import STAGES
-from fracflu.solvers.adaptive.control import (
-    allow_for_rounded_time,
-    choose_step,
-    estimate_error,
-    measure_rows,
-    propose_after_failure,
-    propose_after_success,
-    set_tolerances,
-)
-from fracflu.solvers.adaptive.crossing import (
-    AGAIN,
-    CHATTERS,
-    CLEAR,
-    ON_EDGE,
-    cross_edge,
-    mark_origin,
-    review_step,
-    take_aim,
-)
 from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, Table
-from fracflu.solvers.adaptive.extended_step import (
-    extend_memory,
-    extend_tolerances,
-    linearise_extended,
-    prepare_step,
-)
 from fracflu.solvers.adaptive.extension import Extension
-from fracflu.solvers.adaptive.jump import make_jump
-from fracflu.solvers.adaptive.memory import history_at_stages, remember_step
-from fracflu.solvers.adaptive.modes import pass_timed_edge
-from fracflu.solvers.adaptive.newton import avoid_matrix, linearise, solve_stages
+from fracflu.solvers.adaptive.memory.checkpoint import Checkpoint
+from fracflu.solvers.adaptive.memory.past import history_at_stages, remember_step
+from fracflu.solvers.adaptive.memory.restart import KINK, release_dying_components, restart
 from fracflu.solvers.adaptive.output import SAME_TIME, record_point, record_step
-from fracflu.solvers.adaptive.restart import KINK, release_dying_components, restart
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
     CHATTERING,
@@ -49,7 +21,35 @@ from fracflu.solvers.adaptive.state import (
     Records,
     Work,
 )
-from fracflu.solvers.adaptive.tape import Tape
+from fracflu.solvers.adaptive.step.control import (
+    allow_for_rounded_time,
+    choose_step,
+    estimate_error,
+    measure_rows,
+    propose_after_failure,
+    propose_after_success,
+    set_tolerances,
+)
+from fracflu.solvers.adaptive.step.extended_step import (
+    extend_memory,
+    extend_tolerances,
+    linearise_extended,
+    prepare_step,
+)
+from fracflu.solvers.adaptive.step.jump import make_jump
+from fracflu.solvers.adaptive.step.newton import avoid_matrix, linearise, solve_stages
+from fracflu.solvers.adaptive.switches.crossing import (
+    AGAIN,
+    CHATTERS,
+    CLEAR,
+    ON_EDGE,
+    cross_edge,
+    mark_origin,
+    review_step,
+    take_aim,
+)
+from fracflu.solvers.adaptive.switches.modes import pass_timed_edge
+from fracflu.solvers.adaptive.switches.tape import Tape
 from fracflu.solvers.jit import EntryPoint, kernel
 
 MAX_RESTARTS_IN_PLACE = 6  # a jump needs three at most; a singularity, without end

@@ -1,0 +1,82 @@
+"""Where the model at rest does not stand for the one with delays or waiting times."""
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.verification import ROUNDING
+from fracflu.arrays import Floats
+from fracflu.errors import listed
+
+INFINITE = "it is infinite"
+DISPLACED = "a total that is conserved at rest is not conserved with the waiting times"
+
+
+def history_dependence(autonomous: AutonomousSystem) -> str:
+    """Why the states of rest depend on the history; empty if they do not."""
+    if (rates := autonomous.delayed_rates) is None:
+        return ""
+    structure, names = autonomous.structure, autonomous.model.compartments
+    kinds = [(structure.laws, structure.typical)]
+    if autonomous.model.infected and not structure.imported:
+        kinds.append((structure.disease_free.laws, structure.without_infected))
+    for laws, near in kinds:
+        if len(laws) and len(broken := laws[~rates.conserve(laws, near)]):
+            members = listed(names[i] for i in np.flatnonzero(min(broken, key=np.count_nonzero)))
+            return (
+                f"a total of {members} is conserved only "
+                "if the delays are dropped, so where the model rests depends on its history. Give "
+                "those who wait out the lag a death rate mu and a survival factor exp(-mu*tau); "
+                "or, if they are an infected compartment that no rate reads, leave it out of "
+                "infected"
+            )
+    outside = (i for i in range(structure.size) if i not in structure.core)
+    if read := [names[i] for i in outside if rates.read(structure.active, i, structure.typical)]:
+        return (
+            f"the rates read {listed(read)} only through its change over a lag, which need not "
+            "vanish when the other compartments are at rest; write that change as a compartment"
+        )
+    return ""
+
+
+def endless_stay_reason(autonomous: AutonomousSystem) -> str:
+    names = listed(autonomous.model.compartments[i] for i in autonomous.endless_stays)
+    return names and (
+        f"the mean stay in {names} is infinite (below order 1, only another exit such as death "
+        "makes it finite)"
+    )
+
+
+def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
+    """Whether the waiting times leave this point, with those totals, as it is at rest."""
+    if endless := autonomous.endless_stays:
+        rates = measured_rates(autonomous.system, y, autonomous.constants).value
+        if y[endless].any() or rates[endless].any():
+            return False
+    # A total that such a flow enters ends up displaced by k·(1 − α)·X/ω^α.
+    return not any(
+        y[source] and (np.abs(laws @ coupling) > ROUNDING * np.abs(laws) @ np.abs(coupling)).any()
+        for source, _, coupling in autonomous.waits
+    )
+
+
+def why_no_r0(autonomous: AutonomousSystem, point: Floats, new: Floats, other: Floats) -> str:
+    """What the waiting times do to R0 at this disease-free point; empty if it stands."""
+    if not autonomous.waits:
+        return ""
+    infected, endless = autonomous.system.infected, endless_stay_reason(autonomous)
+    if stages := [infected.index(i) for i in autonomous.endless_stays if i in infected]:
+        produces = (new > 0) | (other < 0)
+        reaches = produces | np.eye(len(infected), dtype=bool)
+        for source, _, coupling in autonomous.waits:
+            if source in infected:
+                reaches[:, infected.index(source)] |= coupling[infected] > 0
+        reaches = np.linalg.matrix_power(reaches, len(infected))
+        if np.diag(reaches @ produces)[stages].any():
+            return f"{INFINITE}, since people infect others for as long as they stay, and {endless}"
+        return f"{endless}; add such an exit to get R0"
+    if np.isnan(point).any() or is_true_rest(
+        autonomous, point, autonomous.structure.disease_free.laws
+    ):
+        return ""
+    return f"{endless}; add such an exit to get R0" if endless else DISPLACED

@@ -1,0 +1,173 @@
+"""A case with its parameters held at their values at one time."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.analysis.equilibria.autonomous.conservation import ConservationStructure
+from fracflu.analysis.equilibria.autonomous.delayed_infections import with_net_infections
+from fracflu.analysis.equilibria.autonomous.delayed_rates import DelayedRates
+from fracflu.analysis.equilibria.autonomous.susceptibles import Susceptibles
+from fracflu.arrays import Floats
+from fracflu.errors import InputError
+from fracflu.model.compile.symbolic import Expression, build, exact
+from fracflu.model.language.expression import ORDER, TIME, Chain, own_order
+from fracflu.model.memory.derivative import FRACTAL, Derivative
+from fracflu.model.system import system_for
+from fracflu.model.terms import transfers
+from fracflu.scenario.binding.case import UNCHANGED, Case, Order, Values
+from fracflu.scenario.scenario import Scenario
+
+
+class Wait(NamedTuple):
+    """The flows with a waiting time out of one compartment."""
+
+    source: int
+    tempering: float  # ω
+    coupling: Floats  # their k in each equation, with its sign
+
+
+@lru_cache(maxsize=64)
+def _at_rest(case: Case, is_exponential: bool) -> Case:
+    if is_exponential:  # and so the ordinary flow, even where ω^(1−α) would be 0⁰
+        case = replace(case, derivative=Derivative())
+    model = with_net_infections(case.model)
+    return (case if model is case.model else replace(case, model=model)).at_rest
+
+
+class AutonomousSystem:
+    def __init__(
+        self,
+        case: Case,
+        order: Order,
+        t: float,
+        changed: Values = UNCHANGED,
+        like: "AutonomousSystem | None" = None,
+    ) -> None:
+        """`like` lends its structure, if that is known to hold here, to save the symbolic work."""
+        self.dynamic_case = case  # with its own kind of memory, which `case` lacks
+        self.is_plain_caputo = case.is_plain_caputo and FRACTAL not in changed
+        if not case.is_plain_caputo:
+            case = _at_rest(case, case.memory.waits is not None and order.common == 1)
+        self.case, self.order, self.t, self.changed = case, order, t, changed
+        self.model, self.system = case.model, system_for(case.model, ())
+        self.values = case.values_at(t, order, changed)
+        at_start = case.values_at(0.0, order, changed) if t else self.values
+        self.initial = case.initial_state(at_start, changed)
+        self._like, self.borrows = like, like is not None
+        for name, node in case.parameters.items():
+            # A share defined as 1 − p − q may be rounding error alone.
+            if 0 < abs(self.values[name]) < 1e-15 and isinstance(node, Chain):
+                self.values[name] = float(self.exact_values(t)[name])
+        self.constants = np.array([t, *(self.values[name] for name in self.system.constants)])
+        self.lags, self.waits = self.dynamic_case.memory.lags(self.values), self._waits()
+
+    def _waits(self) -> list[Wait]:
+        memory = self.dynamic_case.memory
+        if not memory.waits or self.order.common == 1:
+            return []
+        integrals = memory.integrals(self.values)
+        sources = map(self.model.compartments.index, memory.waits.tempering)
+        return [*map(Wait, sources, integrals.tempering.tolist(), integrals.coupling.T)]
+
+    @property
+    def endless_stays(self) -> list[int]:
+        """Sources with ω = 0. Their flow is zero at rest, though everybody leaves in the end."""
+        return [wait.source for wait in self.waits if not wait.tempering and wait.coupling.any()]
+
+    @cached_property
+    def at_order_one(self) -> "AutonomousSystem":
+        """It has every flow, and so the true totals, where a stay is endless."""
+        order = Order((1.0,) * len(self.initial))
+        return AutonomousSystem(self.dynamic_case, order, self.t, self.changed)
+
+    @property
+    def has_lags_or_waits(self) -> bool:
+        return any(self.lags.values()) or bool(self.waits)
+
+    @cached_property
+    def delayed_rates(self) -> DelayedRates | None:
+        """None unless a lag is above zero."""
+        if not any(self.lags.values()):
+            return None
+        case = self.dynamic_case
+        model = case.memory.waits.at_rest if case.memory.waits else case.model
+        return DelayedRates(model, self.values, self.lags)
+
+    @cached_property
+    def structure(self) -> ConservationStructure:
+        if self._like:
+            return self._like.structure
+        return ConservationStructure(
+            self.system, self.exact_rates, self.constants, self.initial, self.delayed_rates
+        )
+
+    @cached_property
+    def susceptibles(self) -> Susceptibles:
+        if self._like:
+            return self._like.susceptibles
+        structure = (self.at_order_one if self.endless_stays else self).structure
+        moves = self.transfers if len(structure.disease_free.laws) else set()
+        return Susceptibles(self.system, structure, moves, self.constants, self.initial)
+
+    @cached_property
+    def transfers(self) -> set[tuple[int, int]]:
+        if self._like:
+            return self._like.transfers
+        parameters = self.case.regime().definitions
+        return transfers(self.model, parameters, self.values, self.structure.active)
+
+    def exact_values(self, t: float) -> dict[str, Expression]:
+        """The parameters as rationals, so that p + (1 − p) is 1 and R0 can be exactly 1."""
+        values = {TIME: exact(t), ORDER: exact(self.order.each[0])}
+        values |= zip(
+            map(own_order, self.model.compartments), map(exact, self.order.each), strict=True
+        )
+        for name, node in self.case.regime().definitions.items():
+            values[name] = (
+                exact(self.changed[name]) if name in self.changed else build(node, values)
+            )
+        return values
+
+    @cached_property
+    def exact_rates(self) -> list[Expression]:
+        meanings = self.system.meanings(self.exact_values(self.t))
+        return [build(node, meanings) for node in self.model.equations]
+
+    @cached_property
+    def exact_initial(self) -> list[Expression]:
+        values = self.exact_values(0.0)
+        return [
+            exact(self.changed[name]) if name in self.changed else build(node, values)
+            for name, node in self.case.initial.items()
+        ]
+
+    def point(self, y: Floats) -> Mapping[Expression, Expression]:
+        """The state, exactly, for substitution."""
+        return dict(zip(self.system.state, map(exact, y), strict=True))
+
+
+def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:
+    """The time at which to hold the parameters, and what the user should know of that."""
+    warnings = []
+    if at is not None and not 0 <= at < np.inf:
+        raise InputError(f"--at {at:g} is not a time of the run", "Give zero or more.")
+    if not scenario.autonomous:
+        if at is None:
+            raise InputError(
+                "the model depends on t, so it has no equilibria and no R0 of the usual kind",
+                "Add --at T to analyse it with its parameters held at their values at time T.",
+            )
+        warnings.append(
+            f"the parameters are held at their values at t = {at:g}; the model that varies in "
+            "time need not behave like this one"
+        )
+    if any(case.interventions for case in scenario.cases):
+        warnings.append(
+            "interventions are left out of R0, the equilibria and what is derived from them: the "
+            "baseline values of the parameters are used"
+        )
+    return at or 0.0, warnings

@@ -1,0 +1,1 @@
+"""Finding the equilibria, exactly or by search."""

@@ -1,0 +1,1 @@
+"""How well given values of the parameters explain the data."""

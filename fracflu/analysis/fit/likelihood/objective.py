@@ -1,0 +1,189 @@
+"""The likelihood as a function of the parameters' coordinates, and descent on it."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+
+from fracflu.analysis.fit.likelihood.noise import Normal, Scatter
+from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
+from fracflu.analysis.fit.likelihood.prediction import Predictor, Schedule
+from fracflu.arrays import Floats
+from fracflu.errors import FracfluError, UnsupportedError
+
+OFF_BOUND = 2e-10
+ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a descent ends
+
+
+class Point(NamedTuple):
+    u: Floats  # the parameters' coordinates; those of the noise come last
+    cost: float  # the negative log-likelihood; infinite where the model cannot be solved
+
+
+class Likelihood:
+    def __init__(
+        self,
+        predictor: Predictor,
+        schedule: Schedule,
+        used: np.typing.NDArray[np.bool_],
+        noise: Normal,
+        parameters: Sequence[EstimatedParameter],
+        scatter: Sequence[EstimatedParameter] = (),
+    ) -> None:
+        """`used` marks, for each series and time, the observations in `noise`.
+
+        `scatter` has the noise's own parameter: none, one for all series, or one for each.
+        """
+        self.predictor, self.schedule, self.used, self.noise = predictor, schedule, used, noise
+        self.modelled = len(parameters)
+        self.parameters = [*parameters, *scatter]
+        self.scatter, self._series = scatter, np.nonzero(used)[0]
+        self.last_failure = ""
+        self._last: tuple[list[float], Floats] = [], np.empty(0)
+
+    def holding(self, indices: Sequence[int], top: float) -> "Likelihood":
+        """The same, but with those parameters' coordinate 1 standing for `top`."""
+        parameters = self.parameters[: self.modelled]
+        for index in indices:
+            parameters[index] = parameters[index]._replace(high=top)
+        return Likelihood(
+            self.predictor, self.schedule, self.used, self.noise, parameters, self.scatter
+        )
+
+    def without(self, observations: Sequence[int]) -> "Likelihood":
+        used = self.used.copy()
+        used.flat[np.flatnonzero(used)[observations]] = False
+        noise = type(self.noise)(np.delete(self.noise.y, observations))
+        modelled = self.parameters[: self.modelled]
+        return Likelihood(self.predictor, self.schedule, used, noise, modelled, self.scatter)
+
+    def values(self, u: Floats) -> list[float]:
+        """Of the model's parameters."""
+        return [
+            x.value(at) for x, at in zip(self.parameters[: self.modelled], u.tolist(), strict=False)
+        ]
+
+    def dispersion(self, u: Floats) -> Scatter:
+        """For the observations."""
+        values = self.dispersions(u)
+        return values[self._series] if len(values) > 1 else float(values[0])
+
+    def dispersions(self, u: Floats) -> Floats:
+        values = [x.value(at) for x, at in zip(self.scatter, u[self.modelled :], strict=True)]
+        return np.array(values or [math.inf])
+
+    def predicted(self, u: Floats) -> Floats:
+        """NaN where the model cannot be solved, which to the search is just a bad point."""
+        if (values := self.values(u)) != self._last[0]:
+            try:
+                self._last = values, self.predictor.predict(values, self.schedule)[self.used]
+            except UnsupportedError:
+                raise
+            except FracfluError as error:
+                self._last = values, np.full(len(self.noise.y), np.nan)
+                self.last_failure = error.cause
+        return self._last[1]
+
+    def residuals(self, u: Floats) -> Floats:
+        return self.noise.residuals(self.predicted(u), self.dispersion(u))
+
+    def log_residuals(self, u: Floats) -> Floats:
+        """These still have a slope where the predicted outbreak is far too small or too late."""
+        floor = 1e-3 * (np.abs(self.noise.y).max() or 1.0)
+        residuals: Floats = np.arcsinh(self.noise.y / floor) - np.arcsinh(self.predicted(u) / floor)
+        return residuals
+
+    def point(self, u: Floats) -> Point:
+        cost = self.noise.cost(self.predicted(u), self.dispersion(u))
+        return Point(u, cost if math.isfinite(cost) else math.inf)
+
+    def slopes(
+        self, residuals: Callable[[Floats], Floats], u: Floats, free: Sequence[int]
+    ) -> Floats:
+        base, columns = residuals(u), []
+        for i in free:
+            for step in sorted(
+                (self.parameters[i].nudge * sign for sign in (1, -1)),
+                key=lambda h: not 0 <= u[i] + h <= 1,
+            ):
+                column = (residuals(moved(u, i, u[i] + step)) - base) / step
+                if np.isfinite(column).all():
+                    break
+            columns.append(np.nan_to_num(column, nan=0, posinf=0, neginf=0))
+        return np.reshape(columns, (len(free), len(base))).T
+
+    def descend(
+        self,
+        u: Floats,
+        free: Sequence[int],
+        tolerance: float,
+        residuals: Callable[[Floats], Floats] | None = None,
+    ) -> Point:
+        """The dispersion hardly affects the other estimates, so the two are fitted in turns."""
+        residuals = residuals or self.residuals
+        modelled, best = [i for i in free if i < self.modelled], math.inf
+        if len(modelled) == len(free):
+            return self.point(self.least_squares(residuals, u, modelled, tolerance))
+        scatter = [i for i in free if i >= self.modelled]
+        u = self._best_dispersion(u, scatter)
+        for _ in range(20):
+            u = self.least_squares(residuals, u, modelled, tolerance)
+            before, u = self.point(u).cost, self._best_dispersion(u, scatter)
+            best = self.point(u).cost
+            if not abs(before - best) > 1e3 * tolerance:
+                break
+        return Point(u, best)
+
+    def least_squares(
+        self,
+        residuals: Callable[[Floats], Floats],
+        u: Floats,
+        free: Sequence[int],
+        tolerance: float,
+    ) -> Floats:
+        size = float(np.linalg.norm(residuals(u)))
+        if not (free and 0 < size < math.inf):
+            return u
+        # The first trust region is as wide as the start is far from zero, hence the shift.
+        shift = 0.1 - u[free]
+
+        def placed(x: Floats) -> Floats:
+            return moved(u, free, (x - shift).clip(0, 1))
+
+        # SciPy moves a start off its bound, where the model may have no solution.
+        inside = (u[free] + shift).clip(shift + OFF_BOUND, 1 + shift - OFF_BOUND)
+        if not np.isfinite(residuals(placed(inside))).all():
+            return u
+        found = optimize.least_squares(
+            lambda x: residuals(placed(x)) / size,
+            inside,
+            lambda x: self.slopes(residuals, placed(x), free) / size,
+            bounds=(shift, 1 + shift),
+            ftol=tolerance,
+            xtol=1e-12,
+            gtol=1e-14,
+            max_nfev=300 if tolerance == FINE else 60,
+        )
+        return placed(found.x)
+
+    def _best_dispersion(self, u: Floats, free: Sequence[int]) -> Floats:
+        if not np.isfinite(predicted := self.predicted(u)).all():
+            return u
+
+        def cost(at: float, index: int) -> float:
+            return self.noise.cost(predicted, self.dispersion(moved(u, index, at)))
+
+        for index in free:
+            found = optimize.minimize_scalar(
+                cost, bounds=(0, 1), args=(index,), options={"xatol": 1e-6}
+            )
+            u = moved(u, index, found.x)
+        return u
+
+
+def moved(u: Floats, index: int | Sequence[int], to: float | Floats) -> Floats:
+    u = u.copy()
+    u[index] = to
+    return u

@@ -1,0 +1,1 @@
+"""Intervals for the estimates and for what follows from them, and forecasts."""

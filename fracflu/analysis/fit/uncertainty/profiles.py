@@ -1,0 +1,144 @@
+"""Profile-likelihood intervals: hold one parameter, fit the rest, and see where the fit fails."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fracflu.analysis.fit.likelihood.objective import ROUGH, Likelihood, Point, moved
+from fracflu.analysis.fit.search import SAME_OPTIMUM, refined
+from fracflu.progress import watcher
+
+STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile aims at
+LONGEST_STEP = 0.08
+MOST_STEPS = 50
+CLOSE = 0.002  # of the threshold's root
+SHORT = 0.8  # the same
+RESTARTS = 4
+DEPENDENT = 3e-6  # the smallest singular value that difference quotients can tell from none
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    points: list[Point]  # in order of the held coordinate
+    ends: tuple[Point, Point]  # of the interval
+    is_cut: bool  # an end is where the fit failed or leapt, short of the limit
+
+
+class _BetterFitError(Exception):
+    def __init__(self, point: Point) -> None:
+        self.point = point
+
+
+def profiles(
+    likelihood: Likelihood, best: Point, free: Sequence[int], threshold: float
+) -> tuple[Point, dict[int, Profile]]:
+    """A profile may come upon a better optimum; all are then traced again from that."""
+    for attempts_left in range(RESTARTS, -1, -1):
+        try:
+            with watcher().task("Intervals", len(free)) as show:
+                found = {}
+                for done, index in enumerate(free):
+                    show(done)
+                    tracer = _Tracer(likelihood, best, free, index, threshold, bool(attempts_left))
+                    ends = tracer.walk(-1), tracer.walk(1)
+                    points = sorted(tracer.points, key=lambda p: p.u[index])
+                    is_cut = any(0 < end.u[index] < 1 and tracer.rise(end) < SHORT for end in ends)
+                    found[index] = Profile(points, ends, is_cut)
+            break
+        except _BetterFitError as better:
+            best = refined(likelihood, better.point, free)
+    return best, found
+
+
+class _Tracer:
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        best: Point,
+        free: Sequence[int],
+        index: int,
+        threshold: float,
+        may_restart: bool,
+    ) -> None:
+        self.likelihood, self.best, self.index = likelihood, best, index
+        self.threshold, self.may_restart = threshold, may_restart
+        self.others = [i for i in free if i != index]
+        self.points = [best]
+
+    def rise(self, point: Point) -> float:
+        """1 at the end of the interval, and close to linear on the way there."""
+        return math.sqrt(2 * max(point.cost - self.best.cost, 0) / self.threshold)
+
+    def walk(self, direction: int) -> Point:
+        i, bound = self.index, float(direction > 0)
+        before, last, step = self.best, self.best, self._first_step(direction)
+        for _ in range(MOST_STEPS):
+            if last.u[i] == bound:
+                break
+            point = self._fit_at(min(max(last.u[i] + direction * step, 0), 1), before, last)
+            gained = self.rise(point) - self.rise(last)
+            # Too long a stride may have left the valley.
+            if gained > 3 * STRIDE and step > 1e-12:
+                step *= max(STRIDE / gained, 0.1)
+                continue
+            self.points.append(point)
+            if self.rise(point) >= 1:
+                return self._crossing(last, point)
+            before, last = last, point
+            step = min(step * STRIDE / max(gained, STRIDE / 4), LONGEST_STEP)
+        else:  # no end was found, so none may be claimed
+            return Point(moved(last.u, i, bound), last.cost)
+        return last
+
+    def _first_step(self, direction: int) -> float:
+        """From the rise with nothing else refitted, which can only be steeper."""
+        step = LONGEST_STEP / 4
+        for _ in range(12):
+            u = moved(self.best.u, self.index, self.best.u[self.index] + direction * step)
+            rise = self.rise(self.likelihood.point(u))
+            if rise < 3:
+                break
+            step *= max(1 / rise, 0.03) * 0.3
+        return step
+
+    def _fit_at(self, held: float, a: Point, b: Point) -> Point:
+        """Starting on the line through two neighbours."""
+        i, starts = self.index, [b.u]
+        if a.u[i] != b.u[i]:
+            starts.append((b.u + (b.u - a.u) * (held - b.u[i]) / (b.u[i] - a.u[i])).clip(0, 1))
+        # A parameter at the foot of a logarithmic scale has no slope, and would stay there.
+        for j in self.others:
+            if j < self.likelihood.modelled:
+                starts += [moved(b.u, j, at) for at in self.likelihood.parameters[j].lifts(b.u[j])]
+        start = min(
+            (self.likelihood.point(moved(u, i, held)) for u in starts), key=lambda p: p.cost
+        )
+        point = self.likelihood.descend(start.u, self.others, 10 * ROUGH)
+        if self.may_restart and point.cost < self.best.cost - SAME_OPTIMUM / 10:
+            raise _BetterFitError(point)
+        return point
+
+    def _crossing(self, inside: Point, outside: Point) -> Point:
+        for _ in range(12):
+            low, high = self.rise(inside), self.rise(outside)
+            share = min(max((1 - low) / (high - low), 0.02), 0.98) if math.isfinite(high) else 0.5
+            held = inside.u[self.index] + share * (outside.u[self.index] - inside.u[self.index])
+            point = self._fit_at(held, outside, inside)
+            if abs(self.rise(point) - 1) < CLOSE:
+                self.points.append(point)
+                return point
+            inside, outside = (point, outside) if self.rise(point) < 1 else (inside, point)
+        return inside
+
+
+def dependent(likelihood: Likelihood, best: Point, free: Sequence[int]) -> list[int]:
+    """The parameters that can change, alone or together, with no effect on the predictions."""
+    modelled = [i for i in free if i < likelihood.modelled]
+    u = best.u.clip(1e-9, 1 - 1e-9)
+    slopes = likelihood.slopes(likelihood.predicted, u, modelled)
+    sizes = np.linalg.norm(slopes, axis=0)
+    _, values, vectors = np.linalg.svd(slopes / np.where(sizes > 0, sizes, 1), full_matrices=False)
+    weights = np.linalg.norm(vectors[values < DEPENDENT], axis=0)
+    return [i for i, weight in zip(modelled, weights, strict=True) if weight > 0.02]

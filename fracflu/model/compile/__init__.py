@@ -1,0 +1,1 @@
+"""The routes from expression trees to code that a solver can run."""

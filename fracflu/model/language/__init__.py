@@ -1,0 +1,1 @@
+"""The expression language: its trees, functions, parser, names and printers."""

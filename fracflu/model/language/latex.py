@@ -1,0 +1,215 @@
+"""Names and expressions as a paper prints them."""
+
+import math
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from fracflu.model.language.arithmetic import function_named
+from fracflu.model.language.expression import Call, Chain, Name, Node, Number, flow_key
+from fracflu.model.language.parser import parse
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
+_SMALL += " upsilon phi chi psi omega"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+# The Greek letters that TeX has a command for, by that command's name.
+GREEK = {
+    name: unicodedata.lookup(
+        f"GREEK {'CAPITAL' if name.istitle() else 'SMALL'} LETTER {name.replace('mbda', 'mda')}"
+    )
+    for name in f"{_SMALL} {_CAPITAL}".split()
+} | {"varepsilon": "ε", "varphi": "φ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς"}
+_SPELT = {letter: name for name, letter in reversed(GREEK.items())}
+_HEAD = re.compile(rf"({'|'.join(GREEK)})(?=[A-Z\d_]|$)|[{''.join(_SPELT)}]|[^_\d]+|")
+_OPERATORS = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "log": "ln", "gamma": "Gamma"}
+_OPERATORS |= {n: n for n in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")}
+_OPERATORS |= {"log10": "log_{10}", "log2": "log_{2}"}
+_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceil": (r"\lceil ", r"\rceil ")}
+
+
+def split_name(name: str) -> tuple[str, list[str]]:
+    """Its letter or word, and its subscripts: beta_h1 is beta with h1, and I2 is I with 2."""
+    head = match[0] if (match := _HEAD.match(name)) else ""
+    parts = name[len(head) :].removeprefix("_").split("_") if head != name else []
+    is_phrase = len(head) > 2 and head not in GREEK
+    return (name, []) if is_phrase or not all((head, *parts)) else (head, parts)
+
+
+def latex_name(name: str) -> str:
+    head, parts = split_name(name)
+    subscript = ",".join(_word(part, "mathrm") for part in parts)
+    return _word(head, "mathit") + f"_{{{subscript}}}" * bool(parts)
+
+
+def _word(word: str, font: str) -> str:
+    if word in GREEK or word in _SPELT:
+        return "\\" + _SPELT.get(word, word)
+    if word.isascii() and word.isalnum() and (len(word) == 1 or word.isdigit()):
+        return word
+    font = font if word.isascii() else "text"
+    return "\\" + font + "{" + word.replace("_", r"\_") + "}"
+
+
+def latex_names(names: Iterable[str]) -> dict[str, str]:
+    """Names that would print alike, as S1 and S_1 would, are spelt out instead."""
+    printed = {name: latex_name(name) for name in names}
+    uses = Counter(printed.values())
+    return {
+        name: text if uses[text] == 1 else r"\text{" + name.replace("_", r"\_") + "}"
+        for name, text in printed.items()
+    }
+
+
+def latex_number(value: float, digits: int = 15) -> str:
+    mantissa, _, exponent = f"{value + 0:.{digits}g}".partition("e")
+    if not exponent:
+        return mantissa.replace("inf", r"\infty")
+    return rf"{mantissa} \times " * (mantissa != "1") + f"10^{{{int(exponent)}}}"
+
+
+def latex(node: Node, names: Mapping[str, str]) -> str:
+    """With its terms and factors in the order in which they were written."""
+    if isinstance(node, Number):
+        return {math.pi: r"\pi", math.e: "e"}.get(node.value) or latex_number(node.value)
+    if isinstance(node, Name):
+        if delay := re.fullmatch(r"(\w+)\((.*)\)", node.name):
+            return latex(Name(delay[1]), names) + _bracketed(latex(parse(delay[2]), names))
+        name = node.name.removeprefix("#").removeprefix(flow_key(""))
+        return names.get(node.name) or names.get(name) or latex_name(name)
+    if isinstance(node, Call):
+        return _call(node, names)
+    if node.operators[0] in "+-":
+        return " ".join(latex_terms(node, names))
+    above, below = (
+        [x for x, s in zip(node.operands, "*" + node.operators, strict=True) if s == sign]
+        for sign in "*/"
+    )
+    sign = ""
+    if isinstance(first := above[0], Call) and first.function == "neg":
+        sign, above = "-", [first.operands[0], *above[1:]]
+    if not below:
+        return sign + _product(above, names, bool(sign))
+    return rf"{sign}\frac{{{_product(above, names)}}}{{{_product(below, names)}}}"
+
+
+def latex_terms(node: Node, names: Mapping[str, str]) -> list[str]:
+    """The terms of a sum, each after the first with its sign, so that a line can break there."""
+    if not (isinstance(node, Chain) and _is_sum(node)):
+        return [latex(node, names)]
+    terms: list[str] = []
+    for sign, term in zip("+" + node.operators, node.operands, strict=True):
+        if term != Number(0.0):
+            text = latex(term, names)
+            text = _bracketed(text) if _is_sum(term) or (terms and text[0] == "-") else text
+            terms.append(f"{sign} {text}" if terms else sign.strip("+") + text)
+    return terms or ["0"]
+
+
+def _is_sum(node: Node) -> bool:
+    return isinstance(node, Chain) and node.operators[0] in "+-"
+
+
+def _bracketed(text: str) -> str:
+    return rf"\left({text}\right)"
+
+
+def _product(factors: list[Node], names: Mapping[str, str], is_signed: bool = False) -> str:
+    line = ""
+    for factor in factors:
+        text = latex(factor, names)
+        if (len(factors) > 1 or is_signed) and (_is_sum(factor) or text[0] == "-"):
+            text = _bracketed(text)
+        line += (r" \cdot " if text[0].isdigit() else r"\, ") * bool(line) + text
+    return line
+
+
+def _call(node: Call, names: Mapping[str, str]) -> str:
+    function, first = function_named(node.function), node.operands[0]
+    texts = [latex(operand, names) for operand in node.operands]
+    if function == "neg":
+        return "-" + _product([first], names, is_signed=True)
+    if function == "^":
+        is_plain = isinstance(first, Name) or (isinstance(first, Number) and "^" not in texts[0])
+        return f"{texts[0] if is_plain else _bracketed(texts[0])}^{{{texts[1]}}}"
+    if function == "sqrt":
+        return rf"\sqrt{{{texts[0]}}}"
+    if function in _FENCES:
+        return rf"\left{_FENCES[function][0]}{texts[0]}\right{_FENCES[function][1]}"
+    command = _OPERATORS.get(function, f"operatorname{{{function}}}")
+    return "\\" + command + _bracketed(", ".join(texts))
+
+
+_TOKEN = re.compile(r"\\left(?:\\[a-z]+|\\?.)|\\right(?:\\[a-z]+|\\?.)|\\[A-Za-z]+|\\.| [-+=] |.")
+
+
+def printed_width(text: str) -> float:
+    """Roughly, in letters. A fraction is as wide as its wider side, and a script is smaller."""
+    text = re.sub(r"\\(left|right|bigg?[lr]|math[a-z]+|text|operatorname|,)", "", text)
+    text = re.sub(r"\\(?!frac)[A-Za-z]+|\\[{}_]", "x", text)
+    text = re.sub(r"[-+=]", "xx", text.replace(" ", ""))
+    innermost = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}|([_^]?)(?<!frac)\{([^{}]*)\}(?!\{)")
+
+    def flattened(group: re.Match[str]) -> str:
+        if group[4] is None:
+            return max(group[1], group[2], key=len)
+        return "x" * math.ceil(len(group[4]) * (0.7 if group[3] else 1))
+
+    while (shorter := innermost.sub(flattened, text, 1)) != text:
+        text = shorter
+    return len(text)
+
+
+def opened(text: str, width: float) -> str:
+    """With outer brackets that are wider than that as separate signs, so that a line can break."""
+    tokens, braces, starts = _TOKEN.findall(text), 0, list[int]()
+    for index, token in enumerate(tokens):
+        braces += (token == "{") - (token == "}")
+        if token.startswith(r"\left") and not braces:
+            starts.append(index)
+        elif token.startswith(r"\right") and not braces:
+            start = starts.pop()
+            if printed_width(inner := "".join(tokens[start : index + 1])) > width:
+                size = "bigg" if r"\frac" in inner else "big"
+                tokens[start] = tokens[start].replace("left", f"{size}l", 1)
+                tokens[index] = token.replace("right", f"{size}r", 1)
+    return "".join(tokens)
+
+
+def latex_pieces(text: str, width: float = math.inf) -> list[str]:
+    """Cut before each sign that stands outside all brackets but those wider than `width`."""
+    pieces, depth = [""], 0
+    for token in _TOKEN.findall(opened(text, width)):
+        depth += token == "{" or token.startswith(r"\left")
+        depth -= token == "}" or token.startswith(r"\right")
+        if token in (" + ", " - ", " = ") and not depth:
+            pieces.append("")
+        pieces[-1] += token
+    return [piece.strip() for piece in pieces]
+
+
+def fraction_parts(text: str) -> tuple[str, str] | None:
+    """The numerator and the denominator, if the whole is one fraction."""
+    depth, ends = 0, []
+    for token in _TOKEN.finditer(text):
+        depth += (token[0] == "{") - (token[0] == "}")
+        ends += [token.start()] * (token[0] == "}" and not depth)
+    if not text.startswith(r"\frac{") or ends[1:] != [len(text) - 1]:
+        return None
+    return text[: ends[0]].removeprefix(r"\frac{"), text[ends[0] + 2 : -1]
+
+
+def latex_lines(text: str, width: float = 56) -> list[str]:
+    """A long sum, in lines of up to that width where its terms allow."""
+    first, *pieces = latex_pieces(text)
+    lines = [first]
+    for piece in pieces:
+        if printed_width(lines[-1] + piece) > width:
+            lines.append("")
+        lines[-1] += " " + piece
+    return [line.strip() for line in lines]
+
+
+def aligned(equation: str) -> str:
+    """As rows of amsmath's align, at the first equals sign."""
+    return " \\notag \\\\\n  &\\quad ".join(latex_lines(equation.replace(" = ", " &= ", 1)))

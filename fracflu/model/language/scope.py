@@ -1,0 +1,242 @@
+"""What names mean: binding them, and ordering definitions by what they depend on."""
+
+import math
+import re
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from graphlib import CycleError, TopologicalSorter
+
+from fracflu import limits
+from fracflu.errors import InputError, Key, nearest, shorten
+from fracflu.model.language.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
+from fracflu.model.language.expression import (
+    ORDER,
+    TIME,
+    Call,
+    Chain,
+    Delay,
+    Name,
+    Node,
+    Number,
+    flow_key,
+    names_in,
+    own_order,
+    substitute,
+    walk,
+)
+from fracflu.model.language.parser import NOISE, not_a_function, parse
+from fracflu.model.language.writing import written
+
+BUILT_IN: dict[str, Node] = {
+    "t": Name(TIME),
+    "alpha": Name(ORDER),
+    "α": Name(ORDER),
+    "pi": Number(math.pi),
+    "π": Number(math.pi),
+    "e": Number(math.e),
+}
+NOT_FINITE = ("nan", "inf", "infinity")  # unless declared, these were meant as numbers
+# Functions that become a choice between branches, which repeats their operands.
+_BRANCHING = {"abs", "sign", "min", "max", "mod"}
+
+
+class Scope:
+    """The names that expressions may use. A declared name wins over a flow or a built-in one."""
+
+    def __init__(
+        self,
+        parameters: Collection[str],
+        compartments: Collection[str],
+        definitions: Mapping[str, str | float],
+        flows: Collection[str],
+    ) -> None:
+        variables, self._compartments = [*compartments, *definitions], set(compartments)
+        self.parameters, self.variables = set(parameters), set(variables)
+        self._definitions = definitions
+        self.delays: dict[str, Delay] = {}
+        self._declared = [*parameters, *variables]
+        orders = {f"{a}_{c}": Name(own_order(c)) for c in compartments for a in ("alpha", "α")}
+        meanings = BUILT_IN | orders | {name: Name(flow_key(name)) for name in flows}
+        self._meanings = {
+            name: node for name, node in meanings.items() if name not in self._declared
+        }
+        self._of_state = self.variables | {flow_key(name) for name in flows}
+        self.used: set[str] = set()
+        self.bare_e = False  # e stands for 2.718… other than in e^x, perhaps by mistake
+
+    def kind_of(self, name: str) -> str:
+        """What the name is declared as, apart from a compartment; empty if it is not."""
+        if name in self.parameters:
+            return "parameter"
+        if name in self.variables:
+            return "definition"
+        return "flow" if flow_key(name) in self._of_state else ""
+
+    @contextmanager
+    def including(self, outputs: Mapping[str, Node]) -> Iterator[None]:
+        """Within the block, an output's name stands for its bound expression."""
+        before = self._meanings
+        self._meanings = before | dict(outputs)
+        try:
+            yield
+        finally:
+            self._meanings = before
+
+    def bind(self, source: str | float) -> Node:
+        """An expression of anything: compartments, flows, parameters and time."""
+        node = self._without_times(parse(source))
+        powers_of_e = 0
+        for part in walk(node):
+            if isinstance(part, Call):
+                self._check_call(part.function)
+                powers_of_e += part.function == "^" and part.operands[0] == Name("e")
+        names = names_in(node)
+        for name in names:
+            if not (self._is_known(name) or name in self.delays):
+                raise self._unknown(name)
+        if self._meanings.get("e") == BUILT_IN["e"] and "e" in names:
+            self.bare_e |= sum(part == Name("e") for part in walk(node)) > powers_of_e
+        node = substitute(node, self._meanings)
+        self.used.update(names_in(node))
+        return node
+
+    def bind_parameter(self, source: str | float) -> Node:
+        """An expression that may not depend on the state."""
+        node = self.bind(source)
+        for name in names_in(node):
+            if name in self._of_state or name in self.delays:
+                raise InputError(
+                    f"'{name}' belongs to the model's state, and only parameters may be used here",
+                    "A quantity that follows the compartments goes under the model's define. "
+                    "For a fixed one, such as a population size, declare a parameter.",
+                )
+        return node
+
+    def _is_known(self, name: str) -> bool:
+        return name in self.parameters or name in self.variables or name in self._meanings
+
+    def _is_a_name(self, function: str) -> bool:
+        is_flow = self.kind_of(function) and function not in {*FUNCTIONS, *OTHER_SPELLINGS}
+        return bool(is_flow) or function in self._declared
+
+    def _without_times(self, node: Node) -> Node:
+        """The node with X for X(t), and a name of its own for each X(t - tau)."""
+        if isinstance(node, Number | Name):
+            return node
+        if isinstance(node, Call) and self._is_a_name(node.function):
+            (time, *others), is_time = node.operands, self._meanings.get("t") == BUILT_IN["t"]
+            if is_time and not others and time == Name("t"):
+                return Name(node.function)
+            if (
+                is_time
+                and isinstance(time, Chain)
+                and (time.operands[0], time.operators[0] in "+-", others) == (Name("t"), True, [])
+            ):
+                return self._delayed(node.function, time)
+        return replace(node, operands=tuple(map(self._without_times, node.operands)))
+
+    def _delayed(self, name: str, time: Chain, within: tuple[str, ...] = ()) -> Node:
+        label = f"{name}({written(time)})"
+        if name in self._compartments:
+            flipped = time.operators.translate(str.maketrans("+-", "-+"))
+            lag = self.bind_parameter(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
+            self.delays[label] = Delay(label, name, lag)
+            return Name(label)
+        # A sum such as N is delayed through its compartments.
+        node = parse(self._definitions.get(name, name))
+        if name in within or name not in self._definitions or {*names_in(node)} - self.variables:
+            raise InputError(
+                f"{label} is not supported: only a compartment can be delayed, or a definition "
+                "that uses nothing but compartments",
+                f"Write it out, with each compartment delayed. For a product write {name}*(...).",
+            )
+        parts = {part: self._delayed(part, time, (*within, name)) for part in names_in(node)}
+        return substitute(node, parts)
+
+    def _check_call(self, function: str) -> None:
+        if function not in FUNCTIONS and function not in OTHER_SPELLINGS:
+            raise InputError(*not_a_function(function))
+        if function != "neg" and (function in self.parameters or function in self.variables):
+            remedy = f"For a product write {function}*(...)."
+            if function_named(function) == "gamma":
+                remedy += " The gamma function is also spelt Gamma and Γ."
+            raise InputError(f"'{function}' is declared as a name but used as a function", remedy)
+
+    def _suggestions(self, name: str) -> list[str]:
+        """The compartments' own orders are too many to list, unless the name looks like one."""
+        is_order = name.startswith(("alpha_", "α_"))
+        return [n for n in self._meanings if is_order or not n.startswith(("alpha_", "α_"))]
+
+    def _unknown(self, name: str) -> InputError:
+        if NOISE.fullmatch(name):
+            cause, remedy = not_a_function(name)
+            return InputError(cause, f"{remedy} If {name} is a parameter, give its value.")
+        spellings = {known.lower() for known in (*self._declared, *self._meanings)}
+        if name.lower() in NOT_FINITE and name.lower() not in spellings:
+            return InputError(
+                f"'{name}' is not a finite number",
+                "Give a finite number, or if it is a name, declare it.",
+            )
+        hint = nearest(name, [*self._declared, *self._suggestions(name)])
+        longest_first = sorted(self._declared, key=len, reverse=True)
+        factors = re.findall("|".join(longest_first), name)
+        if len(factors) > 1 and "".join(factors) == name:
+            hint = f"Did you mean {shorten('*'.join(factors))}?"
+        declare = "If it is a new parameter, give its value under parameters."
+        return InputError(f"unknown name '{shorten(name)}'", f"{hint} {declare}")
+
+
+def in_dependency_order(
+    definitions: Mapping[str, Node], keys: Mapping[str, Key]
+) -> dict[str, Node]:
+    """Each definition after those that it uses. `keys` says where each stands in its file."""
+    graph = {
+        name: [used for used in names_in(node) if used in definitions]
+        for name, node in definitions.items()
+    }
+    try:
+        return {name: definitions[name] for name in TopologicalSorter(graph).static_order()}
+    except CycleError as error:
+        cycle = error.args[1][::-1]
+        raise InputError(
+            f"circular definition: {shorten(' -> '.join(cycle), 200)}",
+            "Give one of them a value that does not depend on the others.",
+            keys.get(cycle[0], ()),
+        ) from None
+
+
+def dependents(definitions: Mapping[str, Node], roots: Collection[str]) -> set[str]:
+    """The roots and every name defined through them; `definitions` is in dependency order."""
+    found = set(roots)
+    for name, node in definitions.items():
+        if not found.isdisjoint(names_in(node)):
+            found.add(name)
+    return found
+
+
+def check_size(definitions: Mapping[str, Node], outputs: Collection[Node]) -> None:
+    """Refuse outputs that are too large once the definitions, in dependency order, are put in."""
+    known: dict[str, tuple[int, int]] = {}
+
+    def measure(node: Node) -> tuple[int, int]:
+        if isinstance(node, Number):
+            return 1, 0
+        if isinstance(node, Name):
+            return known.get(node.name, (1, 0))
+        sizes, depths = zip(*map(measure, node.operands), strict=True)
+        size = 1 + sum(sizes)
+        if isinstance(node, Call) and node.function in _BRANCHING:
+            size *= max(2, len(sizes))
+        return min(size, limits.MODEL_TERMS + 1), 1 + max(depths)
+
+    for name, node in definitions.items():
+        known[name] = measure(node)
+    measures = [measure(node) for node in outputs]
+    for size, depth in [*known.values(), (sum(size for size, _ in measures), 0), *measures]:
+        if size > limits.MODEL_TERMS or depth > 2 * limits.EXPRESSION_DEPTH:
+            raise InputError(
+                f"with its definitions written out, the model passes the limit of "
+                f"{limits.MODEL_TERMS:,} terms or of {2 * limits.EXPRESSION_DEPTH} levels",
+                "Look for definitions that each use the one before several times.",
+            )

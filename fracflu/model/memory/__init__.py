@@ -1,0 +1,1 @@
+"""How a model remembers its past: derivatives, delays, histories and waiting times."""

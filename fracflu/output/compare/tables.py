@@ -1,0 +1,132 @@
+"""The report of `compare`."""
+
+from dataclasses import asdict, astuple, fields
+from typing import Any
+
+from fracflu.analysis.compare.baseline import BaselineCheck, Difference
+from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
+from fracflu.output.content import Cell, Figures, Report, Table
+from fracflu.output.terminal import run_table, shown
+
+CHECK_FAILED = 1
+_MEASURES = ("status", "max_error", "seconds", "steps", "evaluations")
+_ORDERS = ("observed_order", "declared_order")
+
+
+def report(result: Comparison) -> Report:
+    if result.baseline:
+        return _baseline_report(result, result.baseline)
+    scenario, several = result.scenario, len(result.scenario.cases) > 1
+
+    def draw() -> Figures:
+        from fracflu.output.compare.figures import figures
+
+        return figures(result)
+
+    def table(trials: list[tuple[Any, Trial]], *columns: str) -> Table:
+        rows = [
+            [
+                run.case,
+                run.alpha,
+                t.method,
+                t.options.get("step"),
+                t.options.get("rtol"),
+                *(getattr(t, c) for c in columns),
+            ]
+            for run, t in trials
+        ]
+        return Table(["case", "alpha", "method", "step", "rtol", *columns], rows)
+
+    trials = [(run, trial) for run in result.runs for trial in run.solvers]
+    tables = {"compare.csv": table(trials, *_MEASURES, "label", "reason")}
+    screen: list[Table | str] = [
+        f"Errors are shares of each compartment's peak, from adaptive at rtol {REFERENCE_RTOL:g}.",
+        run_table(
+            several,
+            ["solver", "max error", "seconds", "steps", "evaluations", ""],
+            (
+                [run.case, run.alpha, t.label, *_rounded(t), t.steps, t.evaluations, t.reason or ""]
+                for run, t in trials
+            ),
+        ),
+    ]
+    if refined := [(run, finer) for run, trial in trials for finer in trial.convergence]:
+        tables["convergence.csv"] = table(refined, *_MEASURES, *_ORDERS, "label")
+        for run in result.runs:
+            rows: list[list[Cell]] = [
+                [
+                    run.case,
+                    run.alpha,
+                    t.label,
+                    *_rounded(t),
+                    shown(t.observed_order, 3),
+                    t.declared_order,
+                    t.reason or "",
+                ]
+                for trial in run.solvers
+                for t in trial.convergence
+                if "step" in t.options
+            ]
+            header = ["solver", "max error", "seconds", "observed order", "declared", ""]
+            screen += [run_table(several, header, rows)] if rows else []
+    runs = [
+        {"case": run.case, "alpha": run.alpha, "solvers": [_content(t) for t in run.solvers]}
+        for run in result.runs
+    ]
+    content = {"reference_rtol": REFERENCE_RTOL, "runs": runs}
+    return Report("compare", scenario, content, tables, screen, result.warnings, draw)
+
+
+def _rounded(trial: Trial) -> list[Cell]:
+    return [shown(trial.max_error, 3), shown(trial.seconds, 2)]
+
+
+def _content(trial: Trial) -> dict[str, Any]:
+    keys = ("method", "label", "options", *_MEASURES, "reason", *_ORDERS)
+    content = {key: getattr(trial, key) for key in keys}
+    if trial.convergence:
+        content["convergence"] = [_content(finer) for finer in trial.convergence]
+        orders = [t.observed_order for t in trial.convergence if t.observed_order is not None]
+        content["observed_order"] = orders[-1] if orders else None
+    return content
+
+
+def _baseline_report(result: Comparison, check: BaselineCheck) -> Report:
+    worst, problems = check.worst, list(check.missing[:10])
+    if worst and worst.relative > check.rtol:
+        problems.insert(
+            0,
+            f"worst: case {shown(worst.case)}, alpha {shown(worst.alpha)}, {worst.compartment} at "
+            f"t = {worst.t:.10g} is {worst.value:.12g} but was {worst.baseline:.12g}, "
+            f"a relative {worst.relative:.2g} against --rtol {check.rtol:g}",
+        )
+    failure = "\n  ".join([f"the results differ from {check.folder}", *problems])
+    rows = [astuple(difference) for difference in check.differences]
+    header = ["compartment", "t", "baseline", "now", "relative difference"]
+    screen: list[Table | str] = [
+        "The largest difference in each run:",
+        run_table(
+            len(result.scenario.cases) > 1, header, ([*row[:-1], shown(row[-1], 2)] for row in rows)
+        ),
+        *[f"Agrees with {check.folder} to a relative {check.rtol:g}."] * check.agrees,
+    ]
+    content = {
+        "runs": [asdict(difference) for difference in check.differences],
+        "baseline": {
+            "folder": str(check.folder),
+            "rtol": check.rtol,
+            "agrees": check.agrees,
+            "worst": asdict(worst) if worst else None,
+            "missing": check.missing,
+        },
+    }
+    return Report(
+        "compare",
+        result.scenario,
+        content,
+        {"baseline.csv": Table([field.name for field in fields(Difference)], rows)},
+        screen,
+        result.warnings,
+        exit_code=0 if check.agrees else CHECK_FAILED,
+        failure="" if check.agrees else failure,
+    )

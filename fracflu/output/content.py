@@ -1,0 +1,98 @@
+"""Everything that a command has to say, before any of it is written."""
+
+import json
+import math
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from itertools import cycle
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.scenario.reading.calendar import Calendar
+from fracflu.scenario.scenario import Scenario
+from fracflu.version import __version__
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT = 1
+Cell = str | float | None
+Figures = Iterable[tuple[str, "Figure"]]  # each with its file's stem
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Sequence[Cell]]
+
+
+@dataclass(frozen=True)
+class Report:
+    command: str
+    scenario: Scenario
+    content: dict[str, Any]  # the command's own keys in the JSON document
+    tables: dict[str, Table]  # by file name
+    screen: Sequence[Table | str]
+    warnings: Sequence[str]
+    draw: Callable[[], Figures] | None = None
+    texts: dict[str, str] = field(default_factory=dict)  # other files
+    images: dict[str, bytes] = field(default_factory=dict)  # figures that are drawn already
+    ready: dict[str, Path] = field(default_factory=dict)  # finished files, to be moved into place
+    exit_code: int = 0
+    failure: str = ""  # the reason for an exit code other than 0
+
+    def document(self, files: Sequence[str], stale: Sequence[str] = ()) -> dict[str, Any]:
+        return {
+            **envelope(self.command),
+            "scenario": self.scenario.resolved(),
+            **self.content,
+            "warnings": list(self.warnings),
+            "files": list(files),
+            "stale": list(stale),
+        }
+
+
+def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:
+    """A header that ends in the compartments. Age groups may well have one called R0."""
+    return [*leading, *(f"state.{n}" if n in leading else n for n in scenario.compartments)]
+
+
+def with_dates(table: Table, calendar: Calendar | None, times: Floats) -> Table:
+    """If there is a start, a last column with the dates of `times`, which the rows go through."""
+    if not calendar:
+        return table
+    name = "t.date" if "date" in table.header else "date"
+    dated = zip(table.rows, cycle(calendar.texts(times)))
+    return Table([*table.header, name], ([*row, text] for row, text in dated))
+
+
+def file_stems(names: Sequence[str]) -> list[str]:
+    """Users' names as parts of file names, distinct even where case is ignored."""
+    stems = [re.sub(r"[^A-Za-z0-9_.-]+", "-", name).strip("-.")[:40] for name in names]
+    if all(stems) and len({stem.lower() for stem in stems}) == len(stems):
+        return stems
+    return [f"{index}-{stem}".strip("-") for index, stem in enumerate(stems, 1)]
+
+
+def envelope(command: str) -> dict[str, Any]:
+    return {"format": FORMAT, "version": __version__, "command": command}
+
+
+def to_json(document: Any) -> str:
+    return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for what is not finite and [re, im] for complex numbers."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, complex):
+        return [_plain(value.real), _plain(value.imag)]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,196 @@
+"""The report of `control`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fracflu.analysis.control.conditions import Conditions, conditions_for
+from fracflu.analysis.control.results import Control, ControlRun
+from fracflu.errors import NumericalError, listed
+from fracflu.model.language.latex import aligned
+from fracflu.output.content import Cell, Figures, Report, Table, with_dates, with_states
+from fracflu.output.terminal import run_table, shown, wrapped
+
+_LEADING = ("case", "alpha", "strategy")
+_COSTS = ("cost", "uncontrolled_cost", "optimality", "error_estimate")
+_ECONOMICS = (
+    "control_cost",
+    "infections",
+    "infections_averted",
+    "icer",
+    "icer_against",
+    "dominated",
+)
+MOST_SWITCHES_SHOWN = 8
+
+
+def report(result: Control) -> Report:
+    scenario, runs = result.scenario, result.runs
+    conditions = all_conditions(result)
+
+    def draw() -> Figures:
+        from fracflu.output.control.figures import figures
+
+        return figures(result)
+
+    own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
+    courses = Table(with_states([*_LEADING, "t", *own], scenario), _rows(runs))
+    keys = (*_LEADING, *_COSTS, *_ECONOMICS)
+    return Report(
+        "control",
+        scenario,
+        content={
+            "runs": [_entry(run) for run in runs],
+            "conditions": [_as_data(one) for one in conditions],
+        },
+        tables={
+            "controls.csv": with_dates(courses, scenario.calendar, scenario.times),
+            "strategies.csv": Table(keys, [[getattr(run, key) for key in keys] for run in runs]),
+        },
+        screen=_screen(result),
+        warnings=result.warnings,
+        draw=draw,
+        texts={"conditions.txt": _text(conditions), "conditions.tex": _latex(conditions)},
+        exit_code=NumericalError.exit_code if failure(result) else 0,
+        failure=failure(result),
+    )
+
+
+def failure(result: Control) -> str:
+    failed = sum(not run.converged for run in result.runs)
+    return bool(failed) * (
+        f"the optimiser did not converge in {failed} of {len(result.runs)} runs; the best "
+        "controls that it found are written"
+    )
+
+
+def all_conditions(result: Control) -> list[Conditions]:
+    """Cases share theirs, unless they differ in more than numbers."""
+    scenario, found = result.scenario, list[Conditions]()
+    assert scenario.objective
+    is_mixed = any(order.mixed for order in scenario.orders)
+    for case in scenario.cases:
+        own = conditions_for(case, scenario.objective, is_mixed)
+        if all(own[1:] != other[1:] for other in found):
+            found.append(own)
+    return found
+
+
+def _entry(run: ControlRun) -> dict[str, Any]:
+    keys = (*_LEADING, *_COSTS, "converged", *_ECONOMICS, "pieces", "iterations")
+    switches = {name: [one._asdict() for one in own] for name, own in run.switches.items()}
+    return {key: getattr(run, key) for key in keys} | {
+        "dominated": run.dominated or None,
+        "switches": switches,
+    }
+
+
+def _rows(runs: tuple[ControlRun, ...]) -> Iterator[list[Cell]]:
+    for run in runs:
+        for numbers in np.column_stack((run.t, *run.controls.values(), run.y)).tolist():
+            yield [run.case, run.alpha, run.strategy, *numbers]
+
+
+def _screen(result: Control) -> list[Table | str]:
+    runs, has_cases = result.runs, len(result.scenario.cases) > 1
+    parts: list[Table | str] = [
+        run_table(
+            has_cases,
+            ["strategy", "cost", "without control", "optimality"],
+            (
+                [
+                    r.case,
+                    r.alpha,
+                    r.strategy,
+                    shown(r.cost, 7),
+                    shown(r.uncontrolled_cost, 7),
+                    shown(r.optimality, 2),
+                ]
+                for r in runs
+            ),
+        )
+    ]
+    if runs[0].infections is None:
+        parts.append(
+            "Infections averted are left out: the model needs infected, and new_infections if it "
+            "has equations."
+        )
+    else:
+        header = [
+            "strategy",
+            "cost of the controls",
+            "infections averted",
+            "cost of each further one",
+        ]
+        rows: Iterator[list[Cell]] = (
+            [
+                r.case,
+                r.alpha,
+                r.strategy,
+                shown(r.control_cost, 6),
+                shown(r.infections_averted, 6),
+                ratio(r),
+            ]
+            for r in runs
+        )
+        parts.append(run_table(has_cases, header, rows))
+    if sentences := [text for run in runs for text in switching(result, run)]:
+        parts.append(wrapped(sentences))
+    return parts
+
+
+def ratio(run: ControlRun) -> str:
+    if run.dominated:
+        return "dominated" + " by a mixture" * (run.dominated == "extended")
+    return "-" if run.icer is None else f"{run.icer:.5g} over {run.icer_against or 'no control'}"
+
+
+def switching(result: Control, run: ControlRun) -> Iterator[str]:
+    calendar, case = (
+        result.scenario.calendar,
+        f"case {run.case}, " * (len(result.scenario.cases) > 1),
+    )
+    for name, switches in run.switches.items():
+        jumps = (
+            f"to {_level(after)} at t = {t:.6g}" + (f" ({calendar.day_of(t)})" if calendar else "")
+            for t, _, after in switches
+        )
+        if switches:
+            yield (
+                f"With {case}alpha {shown(run.alpha)} and strategy {run.strategy}, {name} "
+                f"switches from {_level(switches[0].before)} "
+                f"{listed(jumps, MOST_SWITCHES_SHOWN)}."
+            )
+
+
+def _level(value: float | None) -> str:
+    return "between its bounds" if value is None else f"{value:g}"
+
+
+def _as_data(one: Conditions) -> dict[str, Any]:
+    groups = {key: getattr(one, key) for key in ("adjoint", "transversality", "controls")}
+    named = {key: {n: f._asdict() for n, f in group.items()} for key, group in groups.items()}
+    return {"case": one.case, "hamiltonian": one.hamiltonian._asdict(), **named, "notes": one.notes}
+
+
+def _text(conditions: list[Conditions]) -> str:
+    blocks = []
+    for one in conditions:
+        blocks += [f"Case {one.case}"] * (len(conditions) > 1)
+        blocks += [
+            f"{title}\n" + "\n".join(f"  {f.text}" for f in formulas)
+            for title, formulas in one.groups
+        ]
+        blocks.append(wrapped(one.notes))
+    return "\n\n".join(blocks) + "\n"
+
+
+def _latex(conditions: list[Conditions]) -> str:
+    blocks = []
+    for one in conditions:
+        case = f", case {shown(one.case)}" * (len(conditions) > 1)
+        for title, formulas in one.groups:
+            lines = " \\\\\n".join("  " + aligned(f.latex) for f in formulas)
+            blocks.append(f"% {title}{case}\n\\begin{{align}}\n{lines}\n\\end{{align}}")
+    return "\n\n".join(blocks) + "\n"

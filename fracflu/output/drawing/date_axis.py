@@ -1,0 +1,53 @@
+"""Ticks at round dates on an axis that counts in the model's time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import dates
+from matplotlib.axis import Axis
+from matplotlib.ticker import Formatter, Locator
+
+from fracflu.arrays import Floats
+from fracflu.scenario.reading.calendar import Calendar
+
+
+class _Dates(Locator):
+    def __init__(self, calendar: Calendar) -> None:
+        self._origin, self._days = float(dates.date2num(calendar.start)), calendar.days_in_unit
+        self.inner = dates.AutoDateLocator(minticks=3, maxticks=6)
+
+    def days(self, times: Sequence[float]) -> Floats:
+        """As Matplotlib counts them."""
+        return np.asarray(self._origin + np.multiply(times, self._days), dtype=float)
+
+    def __call__(self) -> list[float]:
+        assert self.axis
+        return self.tick_values(*sorted(self.axis.get_view_interval()))
+
+    def tick_values(self, vmin: float, vmax: float) -> list[float]:
+        low, high = self.days([vmin, vmax]).clip(*dates.date2num(["0200-01-01", "9800-01-01"]))
+        ticks = np.asarray(self.inner.tick_values(dates.num2date(low), dates.num2date(high)))
+        return list((ticks[(ticks >= low) & (ticks <= high)] - self._origin) / self._days)
+
+
+class _Labels(Formatter):
+    def __init__(self, locator: _Dates) -> None:
+        # By the spacing of the ticks, from years to seconds. Each day is named with its month.
+        formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+        firsts, offsets = (
+            ["", "%Y", *["%d %b"] * 2, *["%H:%M"] * 2],
+            ["", *["%Y"] * 3, *["%Y-%m-%d"] * 2],
+        )
+        self._locator = locator
+        self._inner = dates.ConciseDateFormatter(locator.inner, None, formats, offsets, firsts)
+
+    def format_ticks(self, values: list[float]) -> list[str]:
+        return list(self._inner.format_ticks(self._locator.days(values))) if len(values) else []
+
+    def get_offset(self) -> str:
+        return str(self._inner.get_offset())
+
+
+def show_dates(axis: Axis, calendar: Calendar) -> None:
+    axis.set_major_locator(locator := _Dates(calendar))
+    axis.set_major_formatter(_Labels(locator))

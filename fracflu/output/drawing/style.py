@@ -1,0 +1,293 @@
+"""The look that all figures share.
+
+This and every `figures` module load Matplotlib, so import them only to draw.
+"""
+
+import io
+import math
+import re
+import string
+import textwrap
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import ScalarFormatter
+
+from fracflu.arrays import Floats
+from fracflu.errors import shorten
+from fracflu.model.language.latex import GREEK, latex_name, split_name
+from fracflu.output.content import Figures
+from fracflu.output.drawing.date_axis import show_dates
+from fracflu.scenario.factors import Factor, Varied
+from fracflu.scenario.scenario import Scenario
+
+# Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+DASHES = (
+    "-",
+    (0, (5, 1.5)),
+    (0, (4, 1.2, 1, 1.2)),
+    (0, (1, 1)),
+    (0, (8, 2)),
+    (0, (3, 1, 1, 1, 1, 1)),
+)
+GREY = "#666666"
+LONGEST_ORDERS = 16  # characters
+FLAT = 1e-9
+MOST_PANELS = 16
+MOST_LEGEND_ENTRIES = 24
+MOST_LINES = 500  # in a panel; beyond that, curves that look alike share a line
+CURVES_IN_A_LINE = 50  # Agg fails on a path that is too long
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 9.5,
+    "axes.titlesize": 10,
+    "figure.titlesize": 11.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "grid.linewidth": 0.6,
+    "lines.linewidth": 1.5,
+    "legend.frameon": False,
+    "legend.handlelength": 2.8,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "axes.xmargin": 0.01,
+    "text.usetex": False,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+    "svg.fonttype": "none",  # text stays editable
+    "svg.hashsalt": "fracflu",
+}
+
+
+class _PowersOfTen(ScalarFormatter):
+    """×10⁷ for 1e7. Matplotlib's own option for that typesets every tick, which is slow."""
+
+    def get_offset(self) -> str:
+        raised = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
+        return re.sub(
+            r"^1e(−?\d+)", lambda m: f"×10{m[1].translate(raised)} ", super().get_offset()
+        )
+
+
+def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[str]) -> list[str]:
+    names = []
+    for stem, extension, image in images(draw, formats):
+        names.append(f"{stem}.{extension}")
+        (folder / names[-1]).write_bytes(image)
+    return names
+
+
+def images(draw: Callable[[], Figures], formats: Sequence[str]) -> Iterator[tuple[str, str, bytes]]:
+    """Each figure in each format: its stem, the extension and the file's content."""
+    with mpl.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # it shows as a box
+        for stem, figure in draw():
+            for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+                if type(plain := axis.get_major_formatter()) is ScalarFormatter:
+                    axis.set_major_formatter(_PowersOfTen(useOffset=plain.get_useOffset()))
+            for extension in dict.fromkeys(formats):
+                figure.savefig(image := io.BytesIO(), format=extension)
+                yield stem, extension, image.getvalue()
+            for line in [line for axes in figure.axes for line in axes.lines]:
+                line.remove()  # a figure refers to itself, and would keep its points for long
+
+
+def drop_title(figure: Figure, title: str) -> None:
+    """Keep only what the figure's title adds to that one, such as the name of a case."""
+    start = r"\s*".join(map(re.escape, "".join(literal(title, 200).split())))  # `panels` wraps it
+    if (
+        title
+        and (rest := re.sub(rf"^{start}(: |$)", "", figure.get_suptitle())) != figure.get_suptitle()
+    ):
+        figure.suptitle(rest).set_visible(bool(rest))
+        figure.set_figheight(figure.get_figheight() - 0.25 * (not rest))
+
+
+def literal(text: str, width: int = 60) -> str:
+    """Users' text, with no $ starting a formula."""
+    return shorten(text, width).replace("$", r"\$")
+
+
+def pretty(name: str) -> str:
+    """A parameter's name as a paper prints it."""
+    if name == "R0":
+        return "$R_0$"
+    if name.startswith("initial."):
+        return f"{pretty(name.removeprefix('initial.'))}(0)"
+    if name.startswith("alpha."):
+        return f"α({literal(name.removeprefix('alpha.'))})"
+    head, parts = split_name(name)
+    if parts and all(word.isascii() or word in GREEK.values() for word in (head, *parts)):
+        return f"${latex_name(name)}$"
+    return GREEK.get(name) or literal(name)
+
+
+def order_label(scenario: Scenario, alpha: float | str) -> str:
+    """Many mixed orders are given by their range, and by their place if others have that too."""
+    if not isinstance(alpha, str):
+        return f"α = {alpha:.10g}"
+    if len(alpha) <= LONGEST_ORDERS:
+        return f"α = {alpha}"
+    orders, mixed = [*map(float, alpha.split("/"))], [o.label for o in scenario.orders if o.mixed]
+    place = f" (set {mixed.index(alpha) + 1})" if alpha in mixed and len(mixed) > 1 else ""
+    return f"mixed α, {min(orders):.3g}–{max(orders):.3g}{place}"
+
+
+def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
+    """The case if there are several, and the order if it is given."""
+    parts = [literal(case)] * (len(scenario.cases) > 1)
+    return ", ".join(parts if alpha is None else [*parts, order_label(scenario, alpha)])
+
+
+def setting(factor: Factor, value: float) -> str:
+    text = factor.calendar.day_of(value) if factor.calendar else f"{value:.6g}"
+    return f"{pretty(factor.label)} = {text}"
+
+
+def output_label(name: str) -> str:
+    """R0 or a key of the summary, in words."""
+    for prefix, words in (("peak_time_", "time of peak"), ("peak_", "peak"), ("final_", "final")):
+        if name.startswith(prefix):
+            return f"{words} {pretty(name.removeprefix(prefix))}"
+    return pretty(name)
+
+
+def factor_axis(axes: Axes, letter: str, varied: Varied) -> None:
+    scale = "log" if varied.log else "linear"
+    axes.set(**{f"{letter}label": pretty(varied.factor.label), f"{letter}scale": scale})
+    if varied.factor.calendar and not varied.log:
+        show_dates(getattr(axes, f"{letter}axis"), varied.factor.calendar)
+
+
+def time_axes(scenario: Scenario, axes: Axes) -> None:
+    """Label and scale axes that already hold curves against time."""
+    axes.set_xlabel(f"time ({literal(scenario.unit)})")
+    if scenario.plot.log:
+        logarithmic(axes)
+    if scenario.plot.log_time:
+        axes.set_xscale("log", nonpositive="mask")
+    if scenario.calendar and scenario.plot.log_time:
+        axes.set_xlabel(f"time ({literal(scenario.unit)} from {scenario.calendar.day_of(0)})")
+    elif scenario.calendar:
+        axes.set_xlabel("date")
+        show_dates(axes.xaxis, scenario.calendar)
+    widen_if_flat(axes)
+
+
+def flat_limits(low: float, high: float) -> tuple[float, float] | None:
+    """Room around a conserved total, whose rounding would otherwise fill the scale."""
+    return (0.9 * low, 1.1 * high) if 0 < low <= high < low * (1 + FLAT) else None
+
+
+def widen_if_flat(axes: Axes) -> None:
+    if limits := flat_limits(*axes.dataLim.intervaly):
+        axes.set_ylim(limits)
+
+
+def compartment_label(scenario: Scenario, name: str) -> str:
+    meaning = scenario.model_file.section.descriptions.get(name)
+    room = 33 - len(name)
+    return pretty(name) + (f" ({literal(meaning, room)})" if meaning and room > 5 else "")
+
+
+def colours(count: int) -> list[Any]:
+    if count <= len(PALETTE):
+        return list(PALETTE[:count])
+    return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """Distinct in colour, and in dashes for print in grey."""
+    return [
+        {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
+        for index, colour in enumerate(colours(count))
+    ]
+
+
+def joined(
+    curves: Sequence[Sequence[Floats]], looks: Sequence[dict[str, Any]]
+) -> Iterator[tuple[Sequence[Floats], dict[str, Any]]]:
+    """Each line's coordinates and look. A line costs far more than its points do."""
+    if len(curves) <= MOST_LINES:
+        yield from zip(curves, looks, strict=True)
+        return
+    alike = defaultdict(list)
+    for curve, look in zip(curves, looks, strict=True):
+        alike[mpl.colors.to_hex(look["color"]), look["linestyle"]].append(curve)
+    for (colour, dashes), group in alike.items():
+        for first in range(0, len(group), CURVES_IN_A_LINE):
+            coordinates = zip(*group[first : first + CURVES_IN_A_LINE], strict=True)
+            line = [np.concatenate([np.append(x, np.nan) for x in each]) for each in coordinates]
+            yield line, {"color": colour, "linestyle": dashes}
+
+
+def panels(
+    count: int, title: str, columns: int = 0, size: tuple[float, float] = (3.6, 2.6), **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """A grid of `count` axes, as near to square as it goes."""
+    columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
+    rows = math.ceil(count / columns)
+    width, height = (5.6, 3.6) if count == 1 and size[1] < 3.6 else size
+    figure = Figure(figsize=(columns * width, rows * height + 0.7), layout="constrained")
+    if title:
+        lines = textwrap.wrap(shorten(title, 200), int(columns * width * 11))
+        figure.suptitle("\n".join(literal(line, 200) for line in lines))
+    grid = [figure.add_subplot(rows, columns, i + 1, **options) for i in range(count)]
+    for axes, letter in zip(grid if count > 1 else (), string.ascii_lowercase, strict=False):
+        # Left of the tick labels' column, so that it meets neither the title nor a power of ten.
+        axes.annotate(
+            f"({letter})",
+            (0, 1),
+            (-20, 7),
+            "axes fraction",
+            "offset points",
+            ha="right",
+            weight="bold",
+        )
+    return figure, grid
+
+
+def legend_below(figure: Figure, *axes: Axes) -> None:
+    """One legend for the figure. Unlike Matplotlib's own, it keeps labels that start with _."""
+    entries = {
+        str(artist.get_label()): artist
+        for panel in axes
+        for artist in (*panel.lines, *panel.collections, *panel.patches)
+        if artist.get_label()
+        and not re.fullmatch(r"_(child\d+|nolegend_)", str(artist.get_label()))
+    }
+    if not entries or len(entries) > MOST_LEGEND_ENTRIES:
+        return
+    entry_width = 0.7 + 0.075 * max(map(len, entries))
+    rows = math.ceil(len(entries) / max(1, int(figure.get_figwidth() / entry_width)))
+    figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
+    figure.legend(
+        list(entries.values()),
+        ["\u200b" * label.startswith("_") + label for label in entries],
+        loc="outside lower center",
+        ncols=math.ceil(len(entries) / rows),
+    )
+
+
+def logarithmic(axes: Axes) -> None:
+    """A logarithmic y axis, if there is anything positive to show on it."""
+    if any(np.any(np.asarray(line.get_ydata()) > 0) for line in axes.lines):
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def pages(names: Sequence[str], stem: str) -> list[tuple[str, Sequence[str]]]:
+    """Names in groups that fit one figure, each with its file's stem."""
+    return [
+        (f"{stem}_page{first // MOST_PANELS + 1}" if first else stem, names[first:][:MOST_PANELS])
+        for first in range(0, len(names), MOST_PANELS)
+    ]

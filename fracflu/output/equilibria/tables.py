@@ -1,0 +1,116 @@
+"""The report of `equilibria`, and the parts of it that `stability` shares."""
+
+from typing import Any
+
+from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
+from fracflu.analysis.equilibria.formulas.results import ClosedForm
+from fracflu.output.content import Cell, Report, Table, with_states
+from fracflu.output.grouping import alike
+from fracflu.output.terminal import shown, wrapped
+from fracflu.scenario.scenario import Scenario
+
+
+def report(result: Equilibria) -> Report:
+    scenario = result.scenario
+    screen: list[Table | str] = []
+    for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
+        screen += [heading, *overview(scenario, runs[0]), wrapped(runs[0].notes)]
+    header = with_states(LEADING_COLUMNS, scenario)
+    rows = [
+        [*leading_cells(run, number, equilibrium), *equilibrium.state.values()]
+        for run in result.runs
+        for number, equilibrium in enumerate(run.equilibria, 1)
+    ]
+    return Report(
+        "equilibria",
+        scenario,
+        content={"at": result.at, "runs": [run_content(scenario, run) for run in result.runs]},
+        tables={"equilibria.csv": Table(header, rows)},
+        screen=screen,
+        warnings=result.warnings,
+    )
+
+
+LEADING_COLUMNS = ("case", "alpha", "R0", "equilibrium", "kind", "residual")
+
+
+def leading_cells(run: RunEquilibria, number: int, equilibrium: Equilibrium) -> list[Cell]:
+    return [run.case, run.alpha, run.R0, number, equilibrium.kind, equilibrium.residual]
+
+
+def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
+    reproduction, point = run.reproduction, run.reproduction.disease_free
+    next_generation = None
+    if run.R0 is not None and point is not None:
+        next_generation = {
+            "infected": scenario.model.infected,
+            "disease_free": dict(zip(scenario.compartments, point, strict=True)),
+            "F": reproduction.F,
+            "V": reproduction.V,
+        }
+    return {
+        "case": run.case,
+        "alpha": run.alpha,
+        "R0": run.R0,
+        "R0_reason": reproduction.reason,
+        "R0_formula": run.formula,
+        "R0_latex": run.latex,
+        "R0_formula_reason": run.formula_reason,
+        "R0_terms": [term._asdict() for term in run.terms] or None,
+        "next_generation": next_generation,
+        "method": "exact" if run.complete else "numerical",
+        "complete": run.complete,
+        "equilibria": [
+            {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
+            | _closed_form_content(form)
+            for e, form in zip(run.equilibria, run.closed_forms(), strict=True)
+        ],
+        "notes": run.notes,
+    }
+
+
+def _closed_form_content(form: ClosedForm) -> dict[str, Any]:
+    own = form.polynomial
+    return {
+        "formulas": {name: formula._asdict() for name, formula in form.formulas.items()},
+        "polynomial": own
+        and {"of": own.of, "coefficients": [c._asdict() for c in own.coefficients]},
+    }
+
+
+def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
+    formula = f" = {run.formula}" if run.formula else ""
+    no_value = wrapped([f"There is no R0: {run.reproduction.reason}."])
+    parts: list[Table | str] = [no_value if run.R0 is None else f"R0{formula} = {run.R0:.10g}"]
+    if run.R0 is not None and not run.formula:
+        parts.append(wrapped([f"There is no formula for R0, as {run.formula_reason}."]))
+    if len(run.terms) > 1:
+        parts.append(
+            Table(
+                ["through", "part of R0", "formula"],
+                [[x.through, x.value, x.formula] for x in run.terms],
+            )
+        )
+    if not run.equilibria:
+        return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
+    header = [
+        f"{number} {e.kind}" + ("" if e.isolated else " (not isolated)")
+        for number, e in enumerate(run.equilibria, 1)
+    ]
+    rows: list[list[Cell]] = [["residual", *(f"{e.residual:.1g}" for e in run.equilibria)]]
+    rows[:0] = [
+        [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
+    ]
+    parts.append(Table(["equilibrium", *header], rows))
+    for number, (forms, polynomial) in enumerate(run.closed_forms(), 1):
+        lines = [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]
+        if polynomial:
+            name, powers = polynomial.of, polynomial.by_power
+            own = {*scenario.compartments, *scenario.cases[0].parameters}
+            a = next((x for x in "ack" if own.isdisjoint(f"{x}{k}" for k in powers)), "coefficient")
+            terms = (f"{a}{k}" + f"*{name}" * (k > 0) + f"**{k}" * (k > 1) for k in powers)
+            lines.append(f"  {' + '.join(terms)} = 0, where")
+            lines += [f"    {a}{k} = {form.text}" for k, form in powers.items()]
+        if lines:
+            parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
+    return parts

@@ -1,0 +1,157 @@
+"""Writing a report so that a failure or Ctrl-C leaves the earlier results whole."""
+
+import csv
+import json
+import math
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, exhaustion
+from fracflu.output.content import Cell, Report, Table, to_json
+from fracflu.output.staging import staging_folder
+from fracflu.progress import watcher
+from fracflu.text import number_text
+
+
+class Written(NamedTuple):
+    document: dict[str, Any]
+    paths: list[Path]
+    stale: list[str]  # files of earlier runs of the command that this one did not replace
+
+
+def check_folder(folder: Path) -> None:
+    """Refuse before the work, rather than after it, a folder that cannot take the results."""
+    with reporting_write_errors(folder):
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not existing.is_dir():
+            raise NotADirectoryError(0, f"{existing} is a file")
+        if not os.access(existing, os.W_OK | os.X_OK):
+            raise PermissionError(0, "permission denied")
+
+
+@contextmanager
+def reporting_write_errors(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise exhaustion(error, folder) or InputError(
+            f"cannot write to {folder}: {error.strerror or error}",
+            "Choose another folder with --out, or close the program that has a result open.",
+        ) from None
+
+
+def write_report(report: Report, folder: Path, draw: bool) -> Written:
+    """Write every file to a hidden folder first, then move them all into place."""
+    with reporting_write_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with staging_folder(folder) as staging:
+            record = f"{report.command}.json"
+            written = _write_tables(report, staging)
+            drawn = _draw(report, staging) if draw else []
+            names = [*written, *report.ready, *drawn, record]
+            stale = [name for name in _listed_files(folder / record) if name not in names]
+            document = report.document(names, stale)
+            (staging / record).write_text(to_json(document), encoding="utf-8")
+            # A sweep's rows go last: until they have moved, --resume still finds them.
+            sources = {name: staging / name for name in (*written, *drawn, record)} | report.ready
+            for name in names:
+                _check_replaceable(folder / name)
+            with _signals_deferred():
+                for name, source in sources.items():
+                    if source != folder / name:
+                        source.replace(folder / name)
+    return Written(document, [folder / name for name in names], stale)
+
+
+def _write_tables(report: Report, staging: Path) -> list[str]:
+    names = [*report.tables, *report.texts]
+    with watcher().task("Writing", len(names)) as show:
+        for done, name in enumerate(names):
+            show(done)
+            with (staging / name).open("w", encoding="utf-8", newline="") as file:
+                if name in report.tables:
+                    write_table(file, report.tables[name])
+                else:
+                    file.write(report.texts[name])
+    return names
+
+
+def _draw(report: Report, staging: Path) -> list[str]:
+    for name, image in report.images.items():
+        (staging / name).write_bytes(image)
+    if not report.draw:
+        return list(report.images)
+    from fracflu.output.drawing.style import save_figures
+
+    with watcher().task("Drawing", 1) as show:
+        show(0)
+        return save_figures(report.draw, staging, report.scenario.plot.formats)
+
+
+def write_table(file: TextIO, table: Table) -> None:
+    write_rows(file, [table.header])
+    write_rows(file, table.rows)
+
+
+def write_rows(file: TextIO, rows: Iterable[Sequence[Cell]]) -> None:
+    csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def number_lines(block: Floats) -> list[str]:
+    """Each row's cells with commas between them, as `write_rows` has them but faster."""
+    text = repr(block.tolist()).replace("]", ",]").replace(".0,", ",").replace("nan", "")
+    return text.replace(" ", "")[2:-4].split(",],[")
+
+
+def _cell(value: Cell) -> str:
+    if isinstance(value, str):
+        return as_text(value)
+    return "" if value is None or math.isnan(value) else number_text(value)
+
+
+def as_text(text: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text."""
+    return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def _listed_files(record: Path) -> list[str]:
+    """Those that the last run wrote, or found left over, and that are still there."""
+    try:
+        document = json.loads(record.read_text(encoding="utf-8"))
+        names = [*document["files"], *document.get("stale", ())]
+        return [name for name in names if (record.parent / name).exists()]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _check_replaceable(path: Path) -> None:
+    """On Windows a file that a spreadsheet has open cannot be replaced."""
+    if path.is_dir():
+        raise IsADirectoryError(0, f"{path.name} is a folder")
+    if os.name == "nt" and path.exists():
+        path.open("ab").close()
+
+
+@contextmanager
+def _signals_deferred() -> Iterator[None]:
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if received:
+            signal.raise_signal(received[0])

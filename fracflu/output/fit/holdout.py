@@ -1,0 +1,55 @@
+"""The held-out rows: their quantiles and scores."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, interval_scores
+from fracflu.arrays import Floats
+from fracflu.errors import counted
+from fracflu.output.content import Cell, Table, with_dates
+from fracflu.output.terminal import shown
+
+
+def scores(holdout: Holdout) -> dict[str, float]:
+    return {key: getattr(holdout, key) for key in ("wis", "baseline_wis", "coverage")}
+
+
+def _forecasts(result: Fit) -> Iterator[tuple[str, Floats]]:
+    assert result.holdout
+    yield "fit", result.holdout.quantiles
+    if result.memory and result.memory.ordinary.holdout:
+        yield "order_1", result.memory.ordinary.holdout.quantiles
+    yield "baseline", result.holdout.baseline_quantiles
+
+
+def table(result: Fit) -> Table:
+    assert result.holdout
+    t, observed, names = result.holdout.t, result.holdout.observed, list(result.observed.series)
+    rows: list[list[Cell]] = []
+    for forecast, quantiles in _forecasts(result):
+        each = interval_scores(quantiles, observed)
+        for series, row in np.ndindex(observed.shape):
+            numbers = observed[series, row], each[series, row], *quantiles[:, series, row]
+            rows.append([float(t[row]), names[series], forecast, *map(float, numbers)])
+    header = ["t", "series", "forecast", "observed", "wis", *(f"q{level:g}" for level in LEVELS)]
+    return with_dates(Table(header, rows), result.calendar, np.resize(t, len(rows)))
+
+
+def scored(result: Fit) -> Iterator[tuple[str, Holdout]]:
+    assert result.holdout
+    labels = {"fit": "the fit", "order_1": "the fit with alpha = 1", "baseline": "a flat baseline"}
+    for name, quantiles in _forecasts(result):
+        yield labels[name], Holdout(result.holdout.t, result.holdout.observed, quantiles, quantiles)
+
+
+def screen(result: Fit) -> list[Table | str]:
+    if not result.holdout:
+        return []
+    rows = [[label, shown(own.wis, 5), f"{own.coverage:.0%}"] for label, own in scored(result)]
+    return [
+        f"Forecasts of the last {counted(len(result.holdout.t), 'row')}, which were not fitted. "
+        "A lower score is better.",
+        Table(["forecast", "weighted interval score", "inside the 95% interval"], rows),
+    ]

@@ -1,0 +1,34 @@
+"""Runs with the same results, which tables and figures show once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, TypeVar
+
+from fracflu.output.terminal import shown
+from fracflu.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from fracflu.analysis.sensitivity.command import Sensitivity
+    from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+
+AnyRun = TypeVar("AnyRun")
+
+
+def alike(
+    scenario: Scenario, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]
+) -> Iterator[tuple[str, list[AnyRun]]]:
+    """Runs with equal keys, which the terminal shows once, under a heading that names them."""
+    groups: dict[object, list[int]] = {}
+    for index, run in enumerate(runs):
+        groups.setdefault(key(run), []).append(index)
+    for indices in groups.values():
+        orders = shown(", ".join(scenario.runs[i].order.label for i in indices))
+        case = f"case {shown(scenario.runs[indices[0]].case.name)}, " * (len(scenario.cases) > 1)
+        yield f"== {case}alpha = {orders} ==", [runs[i] for i in indices]
+
+
+def distinct_indices(result: "Sensitivity") -> list[tuple[str, list["RunSensitivity"]]]:
+    def key(run: "RunSensitivity") -> object:
+        # With waiting times, orders may differ in R0, or in why it is lacking, and not in indices.
+        return run.case, repr(run.indices), run.R0, run.R0_reason
+
+    return list(alike(result.scenario, result.runs, key))

@@ -1,0 +1,186 @@
+"""What a report is made of, apart from how it is set.
+
+A `str` is always plain text, and each format escapes it. Only `Math` carries markup, and that is
+built from parsed expressions, never from what a user typed.
+"""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fracflu.errors import counted, shorten
+from fracflu.model.language.latex import printed_width
+
+DONE, NOT_APPLICABLE, FAILED = "done", "not_applicable", "failed"
+MOST_ROWS, MOST_EQUATIONS = 140, 64
+LONGEST_EQUATION = 6000  # characters of LaTeX, or about half a page
+LONGEST_TEXT, SHORT_CELL = 2000, 28  # letters
+
+
+@dataclass(frozen=True)
+class Math:
+    latex: str
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float | None
+    digits: int = 6
+
+    @property
+    def parts(self) -> tuple[str, int | None] | None:
+        """The digits and any power of ten; None if there is no number."""
+        if self.value is None or not math.isfinite(self.value):
+            return None
+        digits = self.digits
+        if 10**digits <= abs(self.value) < 1e7:  # 1,234,567 reads better than 1.2346 × 10⁶
+            digits = 7
+        mantissa, _, exponent = f"{self.value + 0:.{digits}g}".partition("e")
+        return mantissa, int(exponent) if exponent else None
+
+
+Span = str | Math | Number
+Text = Span | Sequence[Span]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Items:
+    items: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Equations:
+    lines: Sequence[str]  # LaTeX, each a whole equation
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: Text
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+
+    def kinds(self) -> list[str]:
+        """Of each column: number, short, or long if it should wrap."""
+        return [
+            "number"
+            if all(isinstance(cell, Number) or cell == "" for cell in column)
+            else "long"
+            if any(width(cell) > SHORT_CELL for cell in column)
+            else "short"
+            for column in zip(*self.rows, strict=True)
+        ]
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Text
+    stem: str
+    images: dict[str, bytes]  # by extension; there is always a PNG
+    inches: float  # its width as drawn
+
+
+Block = Paragraph | Heading | Items | Equations | Table | Figure
+
+
+class Section(NamedTuple):
+    name: str
+    title: str
+    status: str
+    reason: str | None  # if it is not done
+    blocks: Sequence[Block]
+
+
+R0, ALPHA = Math("R_{0}"), Math(r"\alpha")
+_SYMBOLS = {"R0": R0, "alpha": ALPHA, "alpha*pi/2": Math(r"\alpha\pi/2"), "R^2": Math("R^{2}")}
+_SYMBOLS |= {">=": Math(r"\geq"), "<=": Math(r"\leq")}
+_SYMBOLS |= {
+    "pi/2": Math(r"\pi/2"),
+    "x has |arg(x/(1 - a*x))|": Math(r"\lambda \text{ has } |\arg(\lambda/(1 - a\lambda))|"),
+    "k*omega^(1 - alpha)*X": Math(r"k\, \omega^{1 - \alpha} X"),
+    "k*X": Math("kX"),
+    "where omega": Math(r"\text{where } \omega"),
+}
+_PHRASES = "|".join(re.escape(text) for text in _SYMBOLS if text not in ("alpha", ">=", "<="))
+_NOTATION = re.compile(
+    rf"((?<![\w.*])(?:{_PHRASES}|alpha(?!\.\w)|-?\d(?:\.\d+)?e[-+]\d+)(?![\w*])|[<>]=)"
+)
+
+
+def spans(text: Text) -> list[Span]:
+    return [text] if isinstance(text, str | Math | Number) else list(text)
+
+
+def plain(text: str) -> str:
+    """On one line, with nothing that a browser or TeX would take for a command of its own."""
+    return shorten(text, LONGEST_TEXT)
+
+
+def width(text: Text) -> float:
+    """Roughly, in letters."""
+
+    def of(span: Span) -> float:
+        if isinstance(span, Number):
+            digits, power = span.parts or ("–", None)
+            return len(digits) + 7 * (power is not None)
+        return len(plain(span)) if isinstance(span, str) else 1.2 * printed_width(span.latex)
+
+    return sum(map(of, spans(text)))
+
+
+def notice(section: Section) -> str:
+    opening = "This part failed" if section.status == FAILED else "This part does not apply"
+    return sentence(f"{opening}: {section.reason}")
+
+
+def prose(sentence: str) -> list[Span]:
+    """One of our own messages, with its notation typeset. It must hold no free text of a user's."""
+    parts = _NOTATION.split(sentence)
+    return [
+        (_SYMBOLS.get(part) or Number(float(part), 15)) if index % 2 else part
+        for index, part in enumerate(parts)
+    ]
+
+
+def sentence(clause: str) -> str:
+    return clause + "." * (not clause.endswith((".", "?")))
+
+
+def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None) -> list[Span]:
+    listing, found = list(items), list[Span]()
+    for index, item in enumerate(listing):
+        between = last if last and index == len(listing) - 1 else separator
+        found += [*[between] * bool(index), *spans(item)]
+    return found
+
+
+def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]]) -> Table:
+    """Without the columns that are blank throughout, and with a word on any rows left out."""
+    cells = list(rows)
+    kept = [i for i in range(len(header)) if any(row[i] != "" for row in cells)]
+    if len(cells) > MOST_ROWS:
+        left = counted(len(cells) - MOST_ROWS, "further row")
+        caption = [*spans(caption), f" Left out here: {left}, which report.json has."]
+    shown = [[row[i] for i in kept] for row in cells[:MOST_ROWS]]
+    return Table(caption, [header[i] for i in kept], shown)
+
+
+def equations(lines: Iterable[str]) -> list[Block]:
+    """As many as a reader could use."""
+    listing = list(lines)
+    shown = [line for line in listing if len(line) <= LONGEST_EQUATION][:MOST_EQUATIONS]
+    blocks: list[Block] = [Equations(shown)] if shown else []
+    if left := len(listing) - len(shown):
+        blocks.append(Paragraph(f"Left out for their length or number: {left} of these equations."))
+    return blocks

@@ -1,0 +1,137 @@
+"""The flow diagram."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.path import Path
+from matplotlib.textpath import text_to_path
+
+from fracflu.model.groups import groups_of
+from fracflu.model.language.expression import Node, flow_key, names_in
+from fracflu.model.language.latex import latex, printed_width
+from fracflu.model.structure import balance
+from fracflu.model.terms import terms_of, transfer_rates, transfers
+from fracflu.output.drawing import style
+from fracflu.output.report.diagram_layout import Link, arrows, positions
+from fracflu.scenario.scenario import Scenario
+
+LONGEST_RATE = 16  # letters; a longer one gives way to the flow's name
+LONGEST_NAME = 20  # beyond which a flow has no label
+MOST_LABELS, MOST_INFLUENCES = 60, 12
+NAME_SIZE, LABEL_SIZE = 13, 10
+_FILLS = {True: "#f9dcc6", False: "#dcebf5"}  # by whether it is infected
+_FLOW: dict[str, Any] = {"arrowstyle": "-|>", "color": "#333333"}
+_INFLUENCE = _FLOW | {"color": "#a8500f", "linestyle": (0, (4, 3))}
+
+
+class _Label(NamedTuple):
+    text: str
+    size: complex  # in inches
+
+
+def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
+    model, flows = scenario.model, list(_flows(scenario, glyphs))
+    labels = [
+        _label(rate, name * (len(name) <= LONGEST_NAME), LABEL_SIZE)
+        if len(flows) <= MOST_LABELS
+        else _Label("", 0)
+        for *_, rate, name in flows
+    ]
+    titles = {name: _label(glyphs[name], name, NAME_SIZE) for name in model.compartments}
+    box = complex(max(0.5, *(title.size.real + 0.2 for title in titles.values())), 0.42)
+    links = [Link(a, b, label.size) for (a, b, *_), label in zip(flows, labels, strict=True)]
+    start = dict(zip(model.compartments, scenario.runs[0].problem.initial, strict=False))
+    first = max(model.compartments, key=lambda name: (name not in model.infected, start[name]))
+    ordered = sorted(model.compartments, key=lambda name: name != first)
+    centres = positions(ordered, links, box)
+    links += [Link(a, b, 0) for a, b in influences(scenario)]
+    labels += [_Label("", 0)] * (len(links) - len(flows))
+    placed = arrows(centres, box, links)
+    boxes = [(c, box) for c in centres.values()] + [
+        (a.label, x.size) for a, x in zip(placed, labels, strict=True)
+    ]
+    points = np.concatenate(
+        [[c - size / 2, c + size / 2] for c, size in boxes] + [a.path for a in placed]
+    )
+    (left, right), (bottom, top) = (
+        (x.min() - 0.1, x.max() + 0.1) for x in (points.real, points.imag)
+    )
+    figure = Figure(figsize=(right - left, top - bottom))
+    axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
+    axes.set_axis_off()
+    for name, centre in centres.items():
+        corner, fill = centre - box / 2, _FILLS[name in model.infected]
+        shape = (corner.real, corner.imag), box.real, box.imag, "round,pad=0,rounding_size=0.07"
+        axes.add_patch(FancyBboxPatch(*shape, facecolor=fill, edgecolor="black", linewidth=0.9))
+        axes.text(
+            centre.real, centre.imag, titles[name].text, ha="center", va="center", size=NAME_SIZE
+        )
+    for index, ((path, at), label) in enumerate(zip(placed, labels, strict=True)):
+        line = Path(np.column_stack((path.real, path.imag)))
+        look = _FLOW if index < len(flows) else _INFLUENCE
+        axes.add_patch(FancyArrowPatch(path=line, mutation_scale=11, linewidth=0.9, **look))
+        axes.text(at.real, at.imag, label.text, ha="center", va="center", size=LABEL_SIZE)
+    return figure
+
+
+def influences(scenario: Scenario) -> list[tuple[str, str]]:
+    """Where one compartment drives a gain of another that no chain of flows joins it to.
+
+    Such are a vector's bite and the shedding of a pathogen. Too many to read give none.
+    """
+    model, names = scenario.model, scenario.model.compartments
+    pairs = {(a, b) for a, b, *_ in _flows(scenario, {}) if a and b}
+    group = {name: index for index, own in enumerate(groups_of(names, pairs)) for name in own}
+    stands_for = {name: name for name in names} | {d.name: d.compartment for d in model.delays}
+    found = {
+        (source, target)
+        for target, terms in zip(names, terms_of(model), strict=True)
+        for term in terms
+        for operator, factor in term.variables
+        if term.sign > 0 and operator == "*"
+        for source in map(stands_for.get, names_in(factor))
+        if source and group[source] != group[target]
+    }
+    return sorted(found) if len(found) <= MOST_INFLUENCES else []
+
+
+def _flows(
+    scenario: Scenario, glyphs: Mapping[str, str]
+) -> Iterator[tuple[str | None, str | None, str, str]]:
+    """Each with its ends, its rate as LaTeX if short, and its name. Parallel ones are added."""
+    model, case = scenario.model, scenario.cases[0]
+
+    def short(node: Node | None) -> str:
+        text = latex(node, glyphs) if node else ""
+        return text if printed_width(text) <= LONGEST_RATE else ""
+
+    parallel: dict[tuple[str | None, str | None], list[str]] = {}
+    for name, source, target in model.flows:
+        parallel.setdefault((source, target), []).append(name)
+    for ends, own in parallel.items():
+        rates = [model.definitions[flow_key(name)] for name in own]
+        yield *ends, short(balance(rates, []) if own[1:] else rates[0]), " + ".join(own)
+    if not model.flows:
+        values, names = case.values_at(0.0, scenario.orders[0]), model.compartments
+        pairs = sorted(transfers(model, case.parameters, values, range(len(names))))
+        for (a, b), rate in zip(pairs, transfer_rates(model, pairs), strict=True):
+            yield names[a], names[b], short(rate), ""
+
+
+def _label(formula: str, name: str, points: float) -> _Label:
+    """The name stands in for a formula that Matplotlib cannot set."""
+    font = FontProperties(size=points)
+    if formula:
+        text = "$" + formula.replace(r"\frac", r"\dfrac", 1) + "$"
+        try:
+            width, height, _ = text_to_path.get_text_width_height_descent(text, font, ismath=True)
+            return _Label(text, complex(width, max(height, points)) / 72)
+        except ValueError:
+            pass
+    text = style.literal(name, LONGEST_NAME)
+    width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] if text else 0
+    return _Label(text, complex(width, points * bool(text)) / 72)

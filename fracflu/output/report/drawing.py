@@ -1,0 +1,40 @@
+"""The commands' figures as blocks of a report."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from fracflu.output.content import Figures
+from fracflu.output.report.blocks import Figure, Text, spans
+from fracflu.scenario.scenario import Scenario
+
+PREFIX = "report_"  # so that they replace no figure of another command in the same folder
+
+
+@dataclass(frozen=True)
+class Illustrator:
+    scenario: Scenario
+    wanted: bool
+
+    def figures(
+        self, draw: Callable[[], Figures], captions: Mapping[str, Text | None]
+    ) -> list[Figure]:
+        """Each takes the first caption whose key starts its stem. None leaves the figure out."""
+        if not self.wanted:
+            return []
+        from fracflu.output.drawing import style
+
+        found: dict[str, Figure] = {}
+
+        def captioned() -> Figures:
+            for stem, figure in draw():
+                caption = next(text for key, text in captions.items() if stem.startswith(key))
+                if caption is not None:
+                    style.drop_title(figure, self.scenario.title)
+                    if own := " ".join(figure.get_suptitle().replace(r"\$", "$").split()):
+                        caption = [*spans(caption), f" ({own})"]
+                    found[stem] = Figure(caption, PREFIX + stem, {}, figure.get_figwidth())
+                    yield stem, figure
+
+        for stem, extension, image in style.images(captioned, ["png", *self.scenario.plot.formats]):
+            found[stem].images[extension] = image
+        return list(found.values())

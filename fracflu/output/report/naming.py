@@ -1,0 +1,123 @@
+"""How a report names a scenario's quantities and runs."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+from fracflu.errors import counted
+from fracflu.model.language.expression import ORDER, Call, Node, flow_key, own_order, substitute
+from fracflu.model.language.latex import latex, latex_name, latex_names
+from fracflu.output.grouping import alike
+from fracflu.output.report.blocks import R0, Block, Heading, Math, Number, Paragraph, Span, joined
+from fracflu.scenario.scenario import Scenario
+
+MOST_GROUPS = 8
+LONGEST_ORDERS = 40  # characters
+
+
+class OfRun(Protocol):
+    @property
+    def case(self) -> str: ...
+    @property
+    def alpha(self) -> float | str | None: ...
+
+
+AnyRun = TypeVar("AnyRun", bound=OfRun)
+
+
+class Names:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.has_cases = len(scenario.cases) > 1
+
+    @cached_property
+    def glyphs(self) -> dict[str, str]:
+        """The order takes another letter if the model has an α of its own."""
+        scenario, section = self.scenario, self.scenario.model_file.section
+        parameters = (name for case in scenario.cases for name in case.parameters)
+        own = latex_names([*dict.fromkeys([*scenario.quantities, *parameters, *section.define])])
+        letters = (r"\alpha", "q", r"\nu", r"\vartheta", r"\hat{\alpha}")
+        order = next(letter for letter in letters if letter not in own.values())
+        own |= {own_order(name): f"{order}_{{{own[name]}}}" for name in scenario.compartments}
+        return own | {ORDER: order}
+
+    @property
+    def order(self) -> Math:
+        return Math(self.glyphs[ORDER])
+
+    def of(self, name: str) -> Math:
+        return Math(self.glyphs.get(name) or latex_name(name))
+
+    def expression(self, node: Node) -> str:
+        return latex(node, self.glyphs)
+
+    def rates(self, waiting: Collection[str] = ()) -> dict[str, Node]:
+        """Each flow written out, with W(…) round those that have a waiting time."""
+        definitions, rates = self.scenario.model.definitions, dict[str, Node]()
+        for key in (key for key in definitions if key.startswith(flow_key(""))):
+            rates[key] = substitute(definitions[key], rates)
+            if key.removeprefix(flow_key("")) in waiting:
+                rates[key] = Call("W", (rates[key],))
+        return rates
+
+    def factor(self, label: str) -> Span:
+        """What a study varies or estimates, such as beta, initial.S or alpha.S."""
+        kind, _, name = label.partition(".")
+        if label == "alpha":
+            return self.order
+        if kind == "alpha":
+            return self.of(own_order(name))
+        if kind == "initial" and name:
+            return Math(self.of(name).latex + "(0)")
+        if kind == "parameters":
+            return self.of(name)
+        return self.of(label) if label in self.glyphs else label.replace(".", " of ", 1)
+
+    def summary(self, key: str) -> list[Span]:
+        """R0, or a key such as peak_I."""
+        for prefix, words in (
+            ("peak_time_", "time of peak "),
+            ("peak_", "peak "),
+            ("final_", "final "),
+        ):
+            if key.startswith(prefix) and key.removeprefix(prefix) in self.glyphs:
+                return [words, self.of(key.removeprefix(prefix))]
+        return [R0 if key == "R0" else key]
+
+    def order_value(self, alpha: float | str | None) -> Span:
+        if not isinstance(alpha, str):
+            return "" if alpha is None else Number(alpha, 10)
+        if len(alpha) <= LONGEST_ORDERS:
+            return alpha
+        orders = [*map(float, alpha.split("/"))]
+        place = [order.label for order in self.scenario.orders].index(alpha) + 1
+        return f"mixed, {min(orders):g}–{max(orders):g} (item {place})"
+
+    @property
+    def run_header(self) -> list[Span]:
+        return ["Case", self.order]
+
+    def run_cells(self, run: OfRun) -> list[Span]:
+        """The case is blank if there is only one, and a table then leaves its column out."""
+        return [run.case * self.has_cases, self.order_value(run.alpha)]
+
+    def runs(self, runs: Sequence[OfRun]) -> list[Span]:
+        """Of one case."""
+        orders = [self.order_value(run.alpha) for run in runs]
+        shown = orders if len(orders) <= MOST_GROUPS else [*orders[:3], "…", orders[-1]]
+        return [f"Case {runs[0].case}, " * self.has_cases, self.order, " = ", *joined(shown)]
+
+    def groups(self, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]) -> list[list[AnyRun]]:
+        return [own for _, own in alike(self.scenario, runs, lambda run: (run.case, key(run)))]
+
+    def by_group(
+        self, groups: Sequence[list[AnyRun]], blocks: Callable[[list[AnyRun]], Iterator[Block]]
+    ) -> Iterator[Block]:
+        """Under a heading each, if there are several."""
+        for runs in groups[:MOST_GROUPS]:
+            yield from [Heading(self.runs(runs))] * (len(groups) > 1)
+            yield from blocks(runs)
+        if left := sum(map(len, groups[MOST_GROUPS:])):
+            yield Paragraph(
+                f"Left out here: {counted(left, 'further run')}, which report.json has."
+            )

@@ -1,0 +1,96 @@
+"""The optimal controls."""
+
+from collections.abc import Iterator
+
+from fracflu.analysis.control.results import Control
+from fracflu.model.language.expression import Number as Constant
+from fracflu.model.language.expression import substitute
+from fracflu.output.content import Figures
+from fracflu.output.control.tables import all_conditions, ratio, switching
+from fracflu.output.report.blocks import (
+    Block,
+    Heading,
+    Math,
+    Number,
+    Paragraph,
+    Span,
+    Text,
+    equations,
+    joined,
+    prose,
+    table,
+)
+from fracflu.output.report.drawing import Illustrator
+from fracflu.output.report.naming import MOST_GROUPS, Names
+
+_CAPTIONS: dict[str, Text] = {
+    "controls": "The optimal controls.",
+    "controlled": "The compartments with and without the controls.",
+    "strategies": "The cost of each strategy against the infections that it averts.",
+}
+
+
+def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator[Block]:
+    def draw() -> Figures:
+        from fracflu.output.control.figures import figures
+
+        return figures(result)
+
+    yield from _problem(names)
+    yield table(
+        "The cost of each strategy. Optimality is the size of the projected gradient, which is "
+        "zero at an optimum.",
+        [*names.run_header, "Strategy", "Cost", "Without control", "Optimality"],
+        [
+            [
+                *names.run_cells(r),
+                r.strategy,
+                Number(r.cost),
+                Number(r.uncontrolled_cost),
+                Number(r.optimality, 2),
+            ]
+            for r in result.runs
+        ],
+    )
+    if result.runs[0].infections is not None:
+        yield table(
+            "Cost-effectiveness. The last column is the cost of each further infection averted.",
+            [*names.run_header, "Strategy", "Cost of controls", "Infections averted", "ICER"],
+            [
+                [
+                    *names.run_cells(r),
+                    r.strategy,
+                    Number(r.control_cost),
+                    Number(r.infections_averted),
+                    ratio(r),
+                ]
+                for r in result.runs
+            ],
+        )
+    if sentences := [text for run in result.runs for text in switching(result, run)]:
+        yield Paragraph(" ".join(sentences[:MOST_GROUPS]))
+    yield from illustrator.figures(draw, _CAPTIONS)
+    conditions = all_conditions(result)
+    for one in conditions[:MOST_GROUPS]:
+        yield Heading("Pontryagin's conditions" + f", case {one.case}" * (len(conditions) > 1))
+        for title, formulas in one.groups:
+            yield Paragraph(f"{title}:")
+            yield from equations(formula.latex for formula in formulas)
+        yield Paragraph(prose(" ".join(one.notes)))
+
+
+def _problem(names: Names) -> Iterator[Block]:
+    objective = names.scenario.objective
+    assert objective
+    cost, final = (
+        substitute(node, names.rates()) for node in (objective.cost, objective.final_cost)
+    )
+    terms = [rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt"] * (cost != Constant(0))
+    terms += [rf"\left[{names.expression(final)}\right]_{{t = T}}"] * (final != Constant(0))
+    bounds = (
+        Math(r" \leq ".join([names.expression(low), names.of(name).latex, names.expression(high)]))
+        for name, (low, high) in objective.bounds.items()
+    )
+    words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", Math("T"), " = "]
+    yield Paragraph([*words, Number(names.scenario.times[-1], 10), ", the controls minimise"])
+    yield from equations(["J = " + (" + ".join(terms) or "0")])

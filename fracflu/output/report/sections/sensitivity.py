@@ -1,0 +1,113 @@
+"""Local and global sensitivity."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fracflu.analysis.sensitivity.command import Sensitivity
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
+from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.model.language.expression import names_in
+from fracflu.output.content import Figures
+from fracflu.output.grouping import distinct_indices
+from fracflu.output.report.blocks import (
+    R0,
+    Block,
+    Math,
+    Number,
+    Paragraph,
+    Span,
+    Text,
+    prose,
+    table,
+)
+from fracflu.output.report.drawing import Illustrator
+from fracflu.output.report.naming import Names
+
+MOST_QUANTITIES = 6
+_CAPTIONS: dict[str, Text | None] = {
+    "tornado_R0": ["The normalised sensitivity indices of ", R0, "."],
+    "tornado": None,  # the table has the equilibria's
+    "global": "The global indices, with their 95% intervals.",
+    "r0_curves": [R0, " against a parameter."],
+    "r0_contour": [R0, " against two parameters."],
+    "sensitivity_trajectories": "The trajectories as one quantity varies.",
+}
+_STATISTICS = {"first": "First order", "total": "Total", "prcc": "PRCC"}
+
+
+def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> Iterator[Block]:
+    def draw() -> Figures:
+        from fracflu.output.sensitivity.figures import figures
+
+        return figures(result)
+
+    groups = [runs for _, runs in distinct_indices(result)]
+    yield from names.by_group(groups, partial(_local, names))
+    if result.global_indices:
+        yield from _global(names, result.global_indices)
+    yield from illustrator.figures(draw, _CAPTIONS)
+
+
+def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
+    run, infected = runs[0], names.scenario.model.infected
+    found = {name: indices for name, indices in run.indices.items() if indices}
+    yield from (Paragraph(prose(note)) for note in run.notes if "indices" in note)
+    if not found:
+        reason = f" There is no R0: {run.R0_reason}." * (run.R0 is None)
+        yield Paragraph(prose(f"No quantity has local indices here.{reason}"))
+        return
+    # If they do not all fit, R0 and the infected go first.
+    ranked = sorted(found, key=lambda name: name != "R0" and name.partition("_")[2] not in infected)
+    shown = [name for name in found if name in ranked[:MOST_QUANTITIES]]
+    caption: list[Span] = [
+        "Normalised sensitivity indices: the change in per cent of each quantity for a "
+        "change of one per cent in the parameter."
+    ]
+    definitions = (node for case in names.scenario.cases for node in case.parameters.values())
+    if any(name in found[shown[0]] for node in definitions for name in names_in(node)):
+        caption += [" What is defined through a parameter moves with it."]
+    if shown != ["R0"]:
+        caption += [" A star marks the value at an equilibrium that is not disease-free."]
+    if len(shown) < len(found):
+        caption += [" report.json has those of the other compartments."]
+    yield table(
+        caption,
+        ["Parameter", *(_quantity(names, name) for name in shown)],
+        [[names.of(p), *(Number(found[name][p], 4) for name in shown)] for p in found[shown[0]]],
+    )
+
+
+def _quantity(names: Names, key: str) -> Text:
+    """Such as endemic_I, or endemic2_I at a second one."""
+    kind, _, name = key.partition("_")
+    if not name:
+        return R0
+    return [Math(f"{names.of(name).latex}^{{*}}"), f" ({kind})" * (kind != "endemic")]
+
+
+def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:
+    keys = ["first", "total"] if found.method == "sobol" else ["prcc"]
+    rows: list[list[Text]] = [
+        [
+            *names.run_cells(run),
+            names.summary(output),
+            names.factor(factor),
+            *(_with_interval(statistics, key) for key in keys),
+        ]
+        for run in found.runs
+        for output, indices in run.indices.items()
+        for factor, statistics in (indices or {}).items()
+    ]
+    kind = "Sobol indices" if found.method == "sobol" else "Partial rank correlation coefficients"
+    if rows:
+        caption = f"{kind} from {found.total:,} runs in all, with 95% intervals."
+        yield table(
+            caption,
+            [*names.run_header, "Output", "Factor", *map(_STATISTICS.__getitem__, keys)],
+            rows,
+        )
+
+
+def _with_interval(statistics: dict[str, float], key: str) -> list[Span]:
+    value, low, high = (Number(round(statistics[key + e], 3), 3) for e in ("", "_low", "_high"))
+    return [value, " (", low, " to ", high, ")"]

@@ -1,0 +1,159 @@
+"""Local and global stability, and bifurcations."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
+from fracflu.analysis.stability.lyapunov import GlobalStability
+from fracflu.model.language.latex import latex_number
+from fracflu.output.content import Figures
+from fracflu.output.report.blocks import (
+    R0,
+    Block,
+    Heading,
+    Math,
+    Number,
+    Paragraph,
+    Span,
+    Text,
+    equations,
+    joined,
+    prose,
+    table,
+)
+from fracflu.output.report.drawing import Illustrator
+from fracflu.output.report.naming import Names
+from fracflu.output.report.sections.equilibria import explain_dfe, label
+
+MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
+_SHADING = " One in the shaded region of an order makes the equilibrium unstable at that order."
+_CRITICAL = " With one order for all compartments, an equilibrium is stable below the critical one."
+_CAPTIONS: dict[str, Text] = {
+    "bifurcation_R0": ["The bifurcation diagram against ", R0, "."],
+    "bifurcation": "The equilibria along the scan, and their stability.",
+}
+
+
+def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iterator[Block]:
+    def draw() -> Figures:
+        from fracflu.output.stability.figures import figures
+
+        return figures(result)
+
+    groups = names.groups(result.runs, lambda run: id(run.reproduction))
+    yield from names.by_group(groups, partial(_of_group, names))
+    shading = _SHADING * any(run.unstable_region for run in result.runs)
+    captions = _CAPTIONS | {"eigenvalues": f"The eigenvalues of each equilibrium.{shading}"}
+    figures = illustrator.figures(draw, captions)
+    yield from (figure for figure in figures if "eigenvalues" in figure.stem)
+    if result.scans:
+        yield Heading("Bifurcations")
+        factor = names.factor(result.scans[0].varied.factor.label)
+        values = result.scans[0].varied.values
+        rows: list[list[Text]] = [
+            [*names.run_cells(scan), Number(one.at, 4), Number(one.R0, 4), one.name]
+            for scan in result.scans
+            for one in scan.bifurcations
+        ]
+        span: list[Span] = [factor, " from ", Number(values.min()), " to ", Number(values.max())]
+        if rows:
+            caption = ["Where the equilibria or their stability change, for ", *span, "."]
+            yield table(caption, [*names.run_header, factor, R0, "Bifurcation"], rows)
+        else:
+            yield Paragraph(["No bifurcation was found for ", *span, "."])
+        yield from (figure for figure in figures if "bifurcation" in figure.stem)
+
+
+def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
+    first = runs[0]
+    if not first.equilibria:
+        yield Paragraph("No equilibrium is listed, so there is none to judge.")
+        return
+    labels = [label(number, e) for number, e in enumerate(first.equilibria, 1)]
+    yield table(
+        "The local stability of each equilibrium at each order.",
+        ["Equilibrium", names.order, "Verdict", "Reason"],
+        [
+            ["" if place else title, names.order_value(run.alpha), e.verdict, prose(e.reason)]
+            for index, title in enumerate(labels)
+            for place, run in enumerate(runs)
+            for e in [run.equilibria[index]]
+        ],
+    )
+    listed = [(t, e) for t, e in zip(labels, first.equilibria, strict=True) if len(e.eigenvalues)]
+    if listed:
+        has_common_order = not all(isinstance(run.alpha, str) for run in runs)
+        exceeds_one = any((e.critical_alpha or 0) > 1 for _, e in listed)
+        critical = has_common_order and any(e.critical_alpha is not None for _, e in listed)
+        yield table(
+            "The eigenvalues of the Jacobian."
+            + _CRITICAL * critical
+            + " Above 1, that means at every order." * (critical and exceeds_one),
+            ["Equilibrium", "Critical order", "Eigenvalues"],
+            [[t, Number(e.critical_alpha) if critical else "", _eigenvalues(e)] for t, e in listed],
+        )
+    for title, equilibrium in listed:
+        yield from _routh_hurwitz(title, equilibrium)
+    # Mixed orders have no Lyapunov function, so a common order among the runs speaks for them.
+    common = next((run for run in runs if not isinstance(run.alpha, str)), first)
+    if common.global_stability and common.R0 is not None:
+        yield from _global(names, common.global_stability())
+
+
+def _eigenvalues(equilibrium: ClassifiedEquilibrium) -> list[Span]:
+    values = [value for value in equilibrium.eigenvalues.tolist() if value.imag >= 0]
+    texts: list[list[Span]] = [
+        [Number(v.real), " ± ", Number(v.imag), Math(r"\, i")] if v.imag else [Number(v.real)]
+        for v in values[:MOST_EIGENVALUES]
+    ]
+    return [*joined(texts), ", …" * (len(values) > MOST_EIGENVALUES)]
+
+
+def _routh_hurwitz(title: list[Span], equilibrium: ClassifiedEquilibrium) -> Iterator[Block]:
+    found = equilibrium.characteristic
+    if found.coefficients is None or found.determinants is None:
+        return
+    if not 1 < (degree := len(found.coefficients) - 1) <= HIGHEST_DEGREE:
+        return
+    terms = [
+        f"{'-' if c < 0 else '+'} {latex_number(abs(c), 6)}"
+        + {0: "", 1: r"\, \lambda"}.get(degree - k, rf"\, \lambda^{{{degree - k}}}")
+        for k, c in enumerate(found.coefficients)
+        if k and c
+    ]
+    outcome = "all positive" if found.routh_hurwitz else "not all positive"
+    yield Paragraph(["The characteristic polynomial of ", *title, " is"])
+    yield from equations([" ".join([rf"P(\lambda) = \lambda^{{{degree}}}", *terms])])
+    yield Paragraph(
+        [
+            f"Its Hurwitz determinants, which decide stability at order 1, are {outcome}: ",
+            *joined(map(Number, found.determinants)),
+            ".",
+        ]
+    )
+
+
+def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
+    if not found.condition:
+        yield Paragraph(prose(found.conclusion))
+        return
+    terms = [
+        rf"{latex_number(weight, 6)}\, " * (weight != 1) + names.of(name).latex
+        for name, weight in found.weights.items()
+        if weight
+    ]
+    yield Paragraph(
+        [
+            "For the global stability of the disease-free point, write the right sides of the "
+            "infected equations as ",
+            Math("(F - V)x - g"),
+            ". The linear Lyapunov function of Shuai and van den Driessche (2013) is",
+        ]
+    )
+    yield from equations(["Q = " + " + ".join(terms)])
+    if shown := {name: g for name, g in found.g.items() if g.text != "0"}:
+        is_whole = len(found.g) == len(found.weights)
+        yield Paragraph(["The non-zero parts of " if is_whole else "Parts of ", Math("g"), " are"])
+        yield from equations(f"g_{{{names.of(n).latex}}} = {g.latex}" for n, g in shown.items())
+        yield from explain_dfe(g.latex for g in shown.values())
+    yield Paragraph(prose(f"The region examined is that where {found.region}. {found.conclusion}"))

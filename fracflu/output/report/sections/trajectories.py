@@ -1,0 +1,43 @@
+"""The trajectories and their peaks."""
+
+from collections.abc import Iterator
+
+from fracflu.analysis.simulate.command import Simulation
+from fracflu.output.content import Figures
+from fracflu.output.report.blocks import Block, Number, Text, table
+from fracflu.output.report.drawing import Illustrator
+from fracflu.output.report.naming import Names
+
+_CAPTIONS: dict[str, Text] = {
+    "trajectories_case": "The trajectories of one case, at each order.",
+    "trajectories": "The trajectories.",
+    "together": "The compartments of each run together.",
+    "phase": "A phase portrait.",
+}
+
+
+def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> Iterator[Block]:
+    scenario = result.scenario
+
+    def draw() -> Figures:
+        from fracflu.output.simulate.figures import figures
+
+        return figures(result)
+
+    yield from illustrator.figures(draw, _CAPTIONS)
+    yield table(
+        ["Peaks, and final values after ", Number(scenario.times[-1], 10), f" {scenario.unit}."],
+        ["Quantity", *names.run_header, "Peak", "Time of peak", "Date of peak", "Final value"],
+        [
+            [
+                "" if place else names.of(name),
+                *names.run_cells(run),
+                Number(run.summary[f"peak_{name}"]),
+                Number(run.summary[f"peak_time_{name}"], 5),
+                run.peak_dates.get(name) or "",
+                Number(run.summary[f"final_{name}"]),
+            ]
+            for name in scenario.plot.compartments or scenario.quantities
+            for place, run in enumerate(result.runs)
+        ],
+    )

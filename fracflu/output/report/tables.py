@@ -1,0 +1,66 @@
+"""The report of `report`: its files, its JSON, and a line on the terminal for each section."""
+
+from pathlib import Path
+from typing import Any
+
+from fracflu.analysis.report.command import Absent, Results
+from fracflu.analysis.stability.command import Stability
+from fracflu.output.content import Report, Table
+from fracflu.output.control import tables as control
+from fracflu.output.equilibria import tables as equilibria
+from fracflu.output.fit import tables as fit
+from fracflu.output.report.blocks import FAILED, NOT_APPLICABLE
+from fracflu.output.report.command import Manuscript
+from fracflu.output.sensitivity import tables as sensitivity
+from fracflu.output.simulate import tables as simulate
+from fracflu.output.stability import tables as stability
+from fracflu.output.sweep import tables as sweep
+from fracflu.output.terminal import wrapped
+
+
+def report(paper: Manuscript) -> Report:
+    keys = ("name", "title", "status", "reason")
+    omitted: dict[str, list[str]] = {}
+    for section in (s for s in paper.sections if s.status == NOT_APPLICABLE):
+        omitted.setdefault(section.reason or "", []).append(section.title)
+    rows = [[section.title, section.status.replace("_", " ")] for section in paper.sections]
+    failures = [f"{s.title}: {s.reason}" for s in paper.sections if s.status == FAILED]
+    return Report(
+        "report",
+        paper.results.scenario,
+        content={
+            "sections": [{key: getattr(s, key) for key in keys} for s in paper.sections],
+            "results": _contents(paper.results),
+        },
+        tables={},
+        screen=[
+            Table(["section", "status"], rows),
+            wrapped(f"{', '.join(titles)}: {reason}." for reason, titles in omitted.items()),
+        ],
+        warnings=paper.warnings,
+        texts={"report.html": paper.html, "report.tex": paper.latex},
+        images=paper.figures,
+        exit_code=paper.exit_code,
+        failure="\n  ".join(["the report is written, but a part of it failed", *failures])
+        * bool(failures),
+    )
+
+
+def _contents(results: Results) -> dict[str, dict[str, Any]]:
+    """By command, its own keys of its own JSON document."""
+    found = {}
+    if not isinstance(results.simulation, Absent):
+        found["simulate"] = simulate.report(results.simulation).content
+    if isinstance(results.equilibria, Stability):
+        found["stability"] = stability.report(results.equilibria).content
+    elif not isinstance(results.equilibria, Absent):
+        found["equilibria"] = equilibria.report(results.equilibria).content
+    if not isinstance(results.sensitivity, Absent):
+        found["sensitivity"] = sensitivity.report(results.sensitivity).content
+    if results.fit and not isinstance(results.fit, Absent):
+        found["fit"] = fit.report(results.fit, Path()).content
+    if results.control and not isinstance(results.control, Absent):
+        found["control"] = control.report(results.control).content
+    if results.sweep and not isinstance(results.sweep, Absent):
+        found["sweep"] = sweep.content(results.sweep)
+    return found

@@ -1,0 +1,44 @@
+"""Global indices as bars with their intervals."""
+
+import numpy as np
+
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
+from fracflu.output.content import Figures
+from fracflu.output.drawing import style
+from fracflu.scenario.scenario import Scenario
+
+_BARS = {"sobol": {"first": "first order", "total": "total"}, "prcc": {"prcc": "PRCC"}}
+
+
+def figures(scenario: Scenario, result: GlobalSensitivity) -> Figures:
+    charts = [
+        (run, name, found) for run in result.runs for name, found in run.indices.items() if found
+    ]
+    if not (charts := charts[: style.MOST_PANELS]):
+        return
+    bars = _BARS[result.method]
+    figure, panels = style.panels(
+        len(charts), scenario.title, size=(3.6, 1.4 + 0.4 * len(charts[0][2]))
+    )
+    for axes, (run, output, indices) in zip(panels, charts, strict=True):
+        rows, height = np.arange(len(indices)), 0.76 / len(bars)
+        for position, (key, label) in enumerate(bars.items()):
+            value, low, high = (
+                [i[key + end] for i in indices.values()] for end in ("", "_low", "_high")
+            )
+            y = rows + (position - (len(bars) - 1) / 2) * height
+            axes.barh(y, value, height, color=style.PALETTE[position])[0].set_label(label)
+            axes.hlines(y, low, high, color="black", linewidth=1, label="95% interval")
+        axes.set_yticks(rows, [style.pretty(name) for name in indices])
+        axes.set_xlabel(
+            "share of the variance" if result.method == "sobol" else "partial rank correlation"
+        )
+        if result.method == "prcc":
+            axes.set_xlim(-1.05, 1.05)
+        parts = (style.output_label(output), style.run_label(scenario, run.case, run.alpha))
+        axes.set_title(", ".join(filter(None, parts)))
+        axes.axvline(0, color="black", linewidth=0.8)
+        axes.invert_yaxis()
+        axes.grid(axis="y", visible=False)
+    style.legend_below(figure, panels[0])
+    yield "global_sensitivity", figure

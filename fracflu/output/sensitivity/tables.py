@@ -1,0 +1,110 @@
+"""The report of `sensitivity`."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from fracflu.analysis.sensitivity.command import Sensitivity, Surface
+from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
+from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.output.content import Cell, Figures, Report, Table, with_dates, with_states
+from fracflu.output.grouping import distinct_indices
+from fracflu.output.terminal import run_table, shown, wrapped
+
+MOST_COLUMNS = 7
+
+
+def report(result: Sensitivity) -> Report:
+    scenario = result.scenario
+
+    def draw() -> Figures:
+        from fracflu.output.sensitivity.figures import figures
+
+        return figures(result)
+
+    tables = {
+        "sensitivity.csv": Table(
+            ["case", "alpha", "quantity", "parameter", "index"],
+            [
+                [run.case, run.alpha, quantity, parameter, index]
+                for run in result.runs
+                for quantity, indices in run.indices.items()
+                for parameter, index in (indices or {}).items()
+            ],
+        )
+    }
+    for number, surfaces in enumerate(result.curves, 1):
+        tables[f"r0_curves_{number}.csv"] = _surface_table(surfaces)
+    if result.contours:
+        tables["r0_contour.csv"] = _surface_table(result.contours)
+    if result.variations:
+        leading = ["case", "alpha", "varied", "value", "t"]
+        header = with_states(leading, scenario)
+        header += [f"outputs.{name}" if name in leading else name for name in scenario.outputs]
+        tables["sensitivity_trajectories.csv"] = with_dates(
+            Table(header, _trajectory_rows(result)), scenario.calendar, scenario.times
+        )
+    screen: list[Table | str] = []
+    for heading, runs in distinct_indices(result):
+        screen += [heading, *_screen(runs[0])]
+    content: dict[str, Any] = {"at": result.at, "runs": [vars(run) for run in result.runs]}
+    if found := result.global_indices:
+        tables["global_sensitivity.csv"] = table = _global_table(found)
+        rounded = ([*row[:4], *(shown(x, 3) for x in row[4:])] for row in table.rows)
+        screen.append(f"== {found.method}, from {found.total:,} runs, with 95% intervals ==")
+        screen.append(run_table(len(scenario.cases) > 1, list(table.header[2:]), rounded))
+        content["global"] = found.runs[0].indices
+        content["global_runs"] = [vars(run) for run in found.runs]
+        content["global_sample"] = {
+            "method": found.method,
+            "total": found.total,
+            "failed": found.failed,
+        }
+    return Report("sensitivity", scenario, content, tables, screen, result.warnings, draw)
+
+
+def _screen(run: RunSensitivity) -> Iterator[Table | str]:
+    if run.R0 is None:
+        yield wrapped([f"There is no R0: {run.R0_reason}."])
+    columns = [(name, indices) for name, indices in run.indices.items() if indices][:MOST_COLUMNS]
+    if columns:
+        yield "Normalised indices: % change in the quantity per % change in the parameter."
+        rows: list[list[Cell]] = [["(value)", *(run.values[name] for name, _ in columns)]]
+        rows += [[p, *(shown(indices[p], 6) for _, indices in columns)] for p in columns[0][1]]
+        yield Table(["parameter", *(name for name, _ in columns)], rows)
+    yield wrapped(run.notes)
+
+
+def _global_table(found: GlobalSensitivity) -> Table:
+    entries = [
+        (run, output, factor, statistics)
+        for run in found.runs
+        for output, indices in run.indices.items()
+        for factor, statistics in (indices or {}).items()
+    ]
+    header = ["case", "alpha", "output", "factor", *(entries[0][3] if entries else ())]
+    return Table(header, [[r.case, r.alpha, o, f, *s.values()] for r, o, f, s in entries])
+
+
+def _surface_table(surfaces: Sequence[Surface]) -> Table:
+    labels = [axis.factor.label for axis in surfaces[0].axes]
+    own_order = "alpha" not in labels
+    rows = (
+        [
+            s.case,
+            *[s.alpha] * own_order,
+            *(a.values[i] for a, i in zip(s.axes, at, strict=True)),
+            value,
+        ]
+        for s in surfaces
+        for at, value in np.ndenumerate(s.R0)
+    )
+    return Table(["case", *["alpha"] * own_order, *labels, "R0"], rows)
+
+
+def _trajectory_rows(result: Sensitivity) -> Iterator[list[Cell]]:
+    for variation in result.variations:
+        for value, run in zip(variation.values, variation.simulation.runs, strict=True):
+            for numbers in np.column_stack((run.t, run.y, *run.outputs.values())).tolist():
+                yield [run.case, run.alpha, variation.varied.factor.label, value, *numbers]

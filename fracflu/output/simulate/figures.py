@@ -1,0 +1,118 @@
+"""Time courses and phase portraits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fracflu.analysis.simulate.command import Simulation
+from fracflu.output.content import Figures, file_stems
+from fracflu.output.drawing import style
+from fracflu.output.simulate.curves import Curve, Curves
+from fracflu.scenario.scenario import Scenario
+
+
+def figures(result: Simulation) -> Figures:
+    scenario, curves = result.scenario, Curves(result)
+    names = scenario.plot.compartments or scenario.quantities
+    for stem, page in style.pages(names, "trajectories"):
+        yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)
+    if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
+        stems = file_stems([case.name for case in scenario.cases])
+        for case, case_stem in zip(scenario.cases, stems, strict=True):
+            own = [run for run in scenario.runs if run.case is case]
+            title = f"{scenario.title}: {case.name}".removeprefix(": ")
+            for stem, page in style.pages(names, f"trajectories_case_{case_stem}"):
+                yield stem, _by_compartment(scenario, curves.of(page, own), page, title)
+    if scenario.plot.together:
+        shared = scenario.plot.compartments or scenario.compartments  # outputs have other units
+        yield (
+            "together",
+            _by_run(scenario, curves.of(shared, scenario.runs[: style.MOST_PANELS]), shared),
+        )
+    stems = file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
+    for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
+        yield f"phase_{stem}", _portrait(scenario, curves.of(portrait), portrait)
+
+
+def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
+    """With several cases and orders, colour tells the case and dashes the order."""
+    cases = list(dict.fromkeys(c.run.case for c in curves))
+    looks = style.line_styles(len(curves))
+    colours = dict(zip(cases, style.colours(len(cases)), strict=True))
+    for look, (run, _, _) in zip(looks, curves, strict=True):
+        look["label"] = style.order_label(scenario, run.order.value)
+        if len(cases) > 1:
+            dashes = style.DASHES[scenario.orders.index(run.order) % len(style.DASHES)]
+            look["label"] = style.run_label(scenario, run.case.name, run.order.value)
+            if len(scenario.orders) > 1:
+                look |= {"color": colours[run.case], "linestyle": dashes}
+    return looks
+
+
+def _time_axes(scenario: Scenario, axes: Axes, curves: Sequence[Curve]) -> None:
+    style.time_axes(scenario, axes)
+    changes = {segment.end for c in curves for segment in c.run.problem.segments[:-1]}
+    for t in changes if len(changes) <= 12 else ():
+        axes.axvline(
+            t, color=style.GREY, linewidth=0.7, linestyle=":", label="intervention starts or ends"
+        )
+
+
+def _by_compartment(
+    scenario: Scenario, curves: Sequence[Curve], names: Sequence[str], title: str
+) -> Figure:
+    figure, panels = style.panels(len(names), title)
+    for axes, name in zip(panels, names, strict=True):
+        lines = [(curve.t, curve.columns[name]) for curve in curves]
+        for line, look in style.joined(lines, _looks(scenario, curves)):
+            axes.plot(*line, **look)
+        axes.set_ylabel(style.compartment_label(scenario, name))
+        _time_axes(scenario, axes, curves)
+    style.legend_below(figure, panels[0])
+    return figure
+
+
+def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
+    figure, panels = style.panels(len(curves), scenario.title)
+    for axes, one in zip(panels, curves, strict=True):
+        for name, look in zip(names, style.line_styles(len(names)), strict=True):
+            axes.plot(
+                one.t, one.columns[name], label=style.compartment_label(scenario, name), **look
+            )
+        axes.set_title(style.run_label(scenario, one.run.case.name, one.run.order.value))
+        axes.set_ylabel("population" if {*names} <= {*scenario.compartments} else "value")
+        _time_axes(scenario, axes, [one])
+    style.legend_below(figure, *panels)
+    return figure
+
+
+def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
+    """With several cases, a panel for each order."""
+    orders = scenario.orders[: style.MOST_PANELS] if len(scenario.cases) > 1 else ()
+    groups = [[one for one in curves if one.run.order == order] for order in orders] or [[*curves]]
+    projection = "3d" if len(names) == 3 else None
+    size = (6.0, 4.8) if len(groups) == 1 else (4.6, 4.0)
+    figure, panels = style.panels(len(groups), scenario.title, size=size, projection=projection)
+    for axes, group in zip(panels, groups, strict=True):
+        looks = style.line_styles(len(group))
+        for (run, _, _), look in zip(group, looks, strict=True):
+            alpha = None if orders else run.order.value
+            look["label"] = style.run_label(scenario, run.case.name, alpha)
+        for line, look in style.joined([[one.columns[n] for n in names] for one in group], looks):
+            axes.plot(*line, **look)
+        starts = ([one.columns[name][0] for one in group] for name in names)
+        axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
+        for letter, name in zip("xyz", names, strict=False):
+            axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
+        axes.set_title(style.order_label(scenario, group[0].run.order.value) if orders else "")
+        axes.locator_params(nbins=5)
+        if projection:
+            axes.set_box_aspect(None, zoom=0.88)  # type: ignore[call-arg]
+        else:
+            axes.margins(0.04)
+            if scenario.plot.log:
+                style.logarithmic(axes)
+    style.legend_below(figure, panels[0])
+    return figure

@@ -1,0 +1,110 @@
+"""The report of `simulate`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracflu.analysis.simulate.command import Simulation, Trajectory
+from fracflu.output.content import Cell, Figures, Report, Table, with_dates
+from fracflu.output.terminal import run_table, shown
+from fracflu.progress import watcher
+from fracflu.scenario.scenario import summary_keys
+
+ROWS_AT_ONCE = 10_000
+
+
+def report(result: Simulation) -> Report:
+    scenario, runs = result.scenario, result.runs
+    names = scenario.quantities
+    # Later columns go last, since scripts may read the earlier ones by position.
+    first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
+    dated = [f"peak_date_{name}" for name in names if scenario.calendar]
+
+    def draw() -> Figures:
+        from fracflu.output.simulate.figures import figures
+
+        return figures(result)
+
+    screen = run_table(
+        len(scenario.cases) > 1,
+        [
+            "quantity" if scenario.outputs else "compartment",
+            "peak",
+            f"at t ({scenario.unit})",
+            "final",
+            *["peak on"] * bool(scenario.calendar),
+        ],
+        (_peak_row(run, name) for run in runs for name in names),
+    )
+    accuracy = run_table(
+        len(scenario.cases) > 1,
+        ["error estimate (share of a compartment's peak)"],
+        ([run.case, run.alpha, _accuracy(run)] for run in runs),
+    )
+    return Report(
+        "simulate",
+        scenario,
+        content={
+            "runs": [
+                {
+                    "case": run.case,
+                    "alpha": run.alpha,
+                    "summary": run.summary,
+                    "steps": run.steps,
+                    "error_estimate": run.error_estimate,
+                    "trusted_until": run.trusted_until,
+                    **({"peak_dates": run.peak_dates} if scenario.calendar else {}),
+                    **({"jump": run.jump} if run.jump else {}),
+                }
+                for run in runs
+            ]
+        },
+        tables={
+            "trajectories.csv": with_dates(
+                Table(["case", "alpha", "t", *names], _rows(runs)),
+                scenario.calendar,
+                scenario.times,
+            ),
+            "summary.csv": Table(
+                ["case", "alpha", *first, "steps", "error_estimate", *later, *dated],
+                [
+                    [
+                        run.case,
+                        run.alpha,
+                        *map(run.summary.get, first),
+                        run.steps,
+                        run.error_estimate,
+                        *map(run.summary.get, later),
+                        *run.peak_dates.values(),
+                    ]
+                    for run in runs
+                ],
+            ),
+        },
+        screen=[screen, accuracy],
+        draw=draw,
+        warnings=result.warnings,
+    )
+
+
+def _peak_row(run: Trajectory, name: str) -> list[Cell]:
+    row: list[Cell] = [run.case, run.alpha, name, *map(run.summary.get, summary_keys((name,)))]
+    return [*row, run.calendar.day_of(run.summary[f"peak_time_{name}"])] if run.calendar else row
+
+
+def _accuracy(run: Trajectory) -> str:
+    if run.error_estimate is None:
+        return "unknown"
+    since = "" if run.trusted_until is None else f", too large from t = {run.trusted_until:.4g}"
+    return shown(run.error_estimate, 2) + since
+
+
+def _rows(runs: tuple[Trajectory, ...]) -> Iterator[list[Cell]]:
+    with watcher().task("Rows", sum(len(run.t) for run in runs)) as show:
+        for index, run in enumerate(runs):
+            for first in range(0, len(run.t), ROWS_AT_ONCE):
+                show(index * len(run.t) + first)
+                block = slice(first, first + ROWS_AT_ONCE)
+                columns = [part[block] for part in (run.t, run.y, *run.outputs.values())]
+                for numbers in np.column_stack(columns).tolist():
+                    yield [run.case, run.alpha, *numbers]

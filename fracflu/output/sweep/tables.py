@@ -1,0 +1,74 @@
+"""The report of `sweep`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
+from fracflu.analysis.sweep.plan import MOST_DRAWN_RUNS
+from fracflu.errors import NumericalError, counted
+from fracflu.output.content import Figures, Report
+from fracflu.output.sweep.journal import Journal
+from fracflu.scenario.scenario import Scenario, When
+
+
+@contextmanager
+def journalled(
+    folder: Path,
+    resume: bool,
+    draw: bool,
+    at: When,
+    jobs: int | None,
+    scheduler: str | None,
+) -> Iterator[Callable[[Scenario], Report]]:
+    """A function that sweeps a scenario, with the rows going to disk as they come."""
+    with ExitStack() as stack:
+
+        def analysis(scenario: Scenario) -> Report:
+            plan = plan_sweep(scenario, at)
+            journal = stack.enter_context(Journal(folder, plan, resume))
+            outcomes = stack.enter_context(closing(journal.outcomes(jobs, scheduler)))
+            return _report(collect(plan, outcomes, plan.drawn_columns if draw else []), journal)
+
+        yield analysis
+
+
+def content(result: Sweep) -> dict[str, Any]:
+    labels = [factor.label for factor in result.plan.design.factors]
+    return {"at": result.plan.at, "varied": labels, "total": result.total, "failed": result.failed}
+
+
+def failure(result: Sweep, source: str) -> str:
+    for row, reason in result.failures.items():
+        return (
+            f"{result.failed:,} of {result.total:,} runs failed; {source} gives each one's reason"
+            f"\n  In row {row + 1}: {reason}"
+        )
+    return ""
+
+
+def _report(result: Sweep, journal: Journal) -> Report:
+    def draw() -> Figures:
+        from fracflu.output.sweep.figures import figures
+
+        return figures(result)
+
+    labels = [factor.label for factor in result.plan.design.factors]
+    summary = f"{counted(result.total, 'run')} over {', '.join(labels)}; {result.failed:,} failed."
+    if journal.kept:
+        summary += f" {journal.kept:,} were kept from before."
+    if result.total > MOST_DRAWN_RUNS:
+        summary += f" No figure is drawn of more than {MOST_DRAWN_RUNS:,}."
+    return Report(
+        "sweep",
+        result.scenario,
+        content(result) | {"resumed": journal.kept},
+        tables={},
+        screen=[summary],
+        warnings=[*result.warnings, *journal.warnings],
+        draw=draw,
+        ready={"sweep.csv": journal.finished},
+        exit_code=NumericalError.exit_code if result.failed else 0,
+        failure=failure(result, "sweep.csv"),
+    )

@@ -1,0 +1,50 @@
+"""Tables for the terminal."""
+
+import math
+import textwrap
+from collections.abc import Iterable
+
+from rich.cells import cell_len
+
+from fracflu.errors import shorten
+from fracflu.output.content import Cell, Table
+
+MOST_ROWS = 40
+DIGITS = 8
+
+
+def render(parts: Iterable[Table | str]) -> str:
+    """Plain text that never cuts a number short, however narrow the terminal."""
+    return "\n\n".join(part if isinstance(part, str) else _table(part) for part in parts)
+
+
+def wrapped(sentences: Iterable[str]) -> str:
+    return "\n".join(textwrap.fill(sentence, 100, subsequent_indent="  ") for sentence in sentences)
+
+
+def shown(value: Cell, digits: int = DIGITS) -> str:
+    if isinstance(value, str):
+        return shorten(value, 200)
+    return "-" if value is None or math.isnan(value) else f"{value + 0:.{digits}g}"
+
+
+def _table(table: Table) -> str:
+    rows = list(table.rows)
+    cells = [list(map(shown, row)) for row in (table.header, *rows[:MOST_ROWS])]
+    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    lines = [
+        "  ".join(
+            cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)
+        )
+        for row in cells
+    ]
+    if len(rows) > MOST_ROWS:
+        lines.append(f"... and {len(rows) - MOST_ROWS:,} more rows, in the files")
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def run_table(has_cases: bool, header: list[str], rows: Iterable[list[Cell]]) -> Table:
+    """A table whose first two columns are the case, left out if there is only one, and alpha."""
+    first = 0 if has_cases else 1
+    return Table(["case", "alpha", *header][first:], [row[first:] for row in rows])

@@ -1,0 +1,1 @@
+"""From validated sections to cases, in which every name has its meaning."""

@@ -1,0 +1,252 @@
+"""A case of a scenario, and how it becomes a problem for a solver."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache, partial
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from fracflu.arrays import Floats
+from fracflu.errors import InputError, Key
+from fracflu.model.changes import Amounts, Change
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import ORDER, TIME, Name, Node, Number, names_in, own_order
+from fracflu.model.memory.delays import reads_delays, without_delays
+from fracflu.model.memory.derivative import FRACTAL, Derivative
+from fracflu.model.readout import Readout, Stretch
+from fracflu.model.regime import Regime
+from fracflu.model.structure import Model
+from fracflu.scenario.binding.lagged import lagged_values
+from fracflu.scenario.binding.memory import MemoryModel
+from fracflu.solvers.problem import Problem, Segment
+from fracflu.solvers.sampling import Solve
+from fracflu.text import number_text
+
+# New values for parameters, and for compartments at t = 0, by name.
+Values = Mapping[str, float]
+UNCHANGED: Values = MappingProxyType({})
+Schedule = list[tuple[float, Regime]]
+
+
+class Order(NamedTuple):
+    """One item of `alpha`."""
+
+    each: tuple[float, ...]  # for each compartment
+
+    @property
+    def mixed(self) -> bool:
+        return len(set(self.each)) > 1
+
+    @property
+    def common(self) -> float:
+        return math.nan if self.mixed else self.each[0]
+
+    @property
+    def label(self) -> str:
+        return "/".join(map(number_text, self.each if self.mixed else self.each[:1]))
+
+    @property
+    def value(self) -> float | str:
+        """As results give it: a number, or text such as 0.9/0.6/0.7."""
+        return self.label if self.mixed else self.each[0]
+
+    def as_data(self, compartments: Sequence[str]) -> float | dict[str, float]:
+        """As a scenario gives it."""
+        return dict(zip(compartments, self.each, strict=True)) if self.mixed else self.each[0]
+
+
+class Intervention(NamedTuple):
+    start: Node
+    end: Node | None
+    changes: tuple[Change, ...]
+    key: Key
+
+
+@lru_cache(maxsize=16)
+def _reporting(model: Model, outputs: tuple[Node, ...]) -> Model:
+    """One for all cases, so that they share their machine code."""
+    return replace(model, outputs=outputs)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    model: Model
+    parameters: Mapping[str, Node]
+    initial: Mapping[str, Node]
+    interventions: tuple[Intervention, ...]
+    keys: Mapping[str, Key]  # where each parameter and initial value is given
+    nonnegative: Collection[str]  # parameters and compartments that may not be given below zero
+    outputs: tuple[Node, ...] = ()  # the scenario's; they are no part of the model
+    derivative: Derivative = field(default_factory=Derivative)
+    history: Mapping[str, Node] = field(default_factory=dict)  # before t = 0, for delays
+    _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
+    _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
+
+    def regime(self, active: tuple[int, ...] = ()) -> Regime:
+        """With these interventions in force; by default the baseline."""
+        if active not in self._regimes:
+            changes = [change for index in active for change in self.interventions[index].changes]
+            self._regimes[active] = Regime(self.model, self.parameters, self.keys, changes)
+        return self._regimes[active]
+
+    @cached_property
+    def read_names(self) -> set[str]:
+        """The parameters and built-in variables that it depends on; ORDER stands for any order."""
+        return self._names | ({ORDER} if self._own_orders else set())
+
+    @property
+    def needs_common_order(self) -> bool:
+        return ORDER in self._names
+
+    @cached_property
+    def _own_orders(self) -> dict[str, int]:
+        """Those that it or its outputs read, each with its compartment's place."""
+        names = {*self._names, *(name for node in self.outputs for name in names_in(node))}
+        keys = map(own_order, self.model.compartments)
+        return {key: index for index, key in enumerate(keys) if key in names}
+
+    def order_values(self, order: Order) -> dict[str, float]:
+        """As expressions read them."""
+        return {ORDER: order.common, **{n: order.each[i] for n, i in self._own_orders.items()}}
+
+    @cached_property
+    def _names(self) -> set[str]:
+        nodes = [*self.parameters.values(), *self.initial.values()]
+        for start, end, changes, _ in self.interventions:
+            nodes += [start, end or start, *(change.amount for change in changes)]
+        nodes += [*self.history.values(), *(delay.lag for delay in self.model.delays)]
+        nodes += [
+            self.derivative.fractal or Number(1.0),
+            *[Name(ORDER)] * bool(self.derivative.flows),
+        ]
+        # The normalisation is worked out for each compartment, with its own order.
+        scaling = {*names_in(self.derivative.normalisation or Number(1.0))} - {ORDER}
+        return {*self.model.inputs, *scaling, *(name for node in nodes for name in names_in(node))}
+
+    @cached_property
+    def memory(self) -> MemoryModel:
+        return MemoryModel(self.model, self.derivative, self.history, self.parameters, self.keys)
+
+    @cached_property
+    def is_plain_caputo(self) -> bool:
+        return not self.memory.title
+
+    @cached_property
+    def at_rest(self) -> "Case":
+        """The case of Caputo's kind that has the same equilibria and the same R0."""
+        if self.is_plain_caputo:
+            return self
+        model = without_delays(self.memory.waits.at_rest if self.memory.waits else self.model)
+        return replace(self, model=model, derivative=Derivative(), history={})
+
+    @cached_property
+    def undelayed(self) -> "Case":
+        """What it comes to where every lag is zero."""
+        return replace(self, model=without_delays(self.model), history={})
+
+    @cached_property
+    def _with_waiting_integrals(self) -> "Case":
+        assert self.memory.waits
+        return replace(self, model=self.memory.waits.with_integrals)
+
+    @cached_property
+    def with_outputs(self) -> "Case":
+        """The case whose model also reads what the outputs read. It is never solved or analysed."""
+        if not self.outputs:
+            return self
+        return replace(self, model=_reporting(self.model, self.outputs), outputs=())
+
+    def freeing(self, names: Collection[str]) -> "Case":
+        """The case with these parameters as plain numbers, to be given anew for each run."""
+        freed = {name: Number(0.0) for name in names if name in self.regime().timed}
+        return replace(self, parameters={**self.parameters, **freed}) if freed else self
+
+    def values_at(self, t: float, order: Order, changed: Values = UNCHANGED) -> dict[str, float]:
+        """Every parameter at that time, without interventions."""
+        baseline = self.regime()
+        return baseline.values_at(t, baseline.values(self.order_values(order), changed))
+
+    def initial_state(self, values: Values, changed: Values = UNCHANGED) -> Floats:
+        state = {
+            name: changed[name] if name in changed else evaluate(node, values, self.keys[name])
+            for name, node in self.initial.items()
+        }
+        self.check_signs(state, self.keys)
+        return np.array(list(state.values()), dtype=float)
+
+    def schedule(self, values: Values, horizon: float) -> Schedule:
+        """The stretches of time between changes: when each ends, and its regime."""
+        spans = []
+        for start_node, end_node, _, key in self.interventions:
+            start = evaluate(start_node, values, (*key, "start"))
+            end = evaluate(end_node, values, (*key, "end")) if end_node else math.inf
+            if start < 0:
+                raise InputError(f"{start:g} is negative", "Time starts at 0.", (*key, "start"))
+            if end < start or (end == start and isinstance(end_node, Number)):
+                cause = f"the end, {end:g}, is not after the start, {start:g}"
+                raise InputError(
+                    cause,
+                    "Give the first time at which it no longer holds, not a duration.",
+                    (*key, "end"),
+                )
+            spans.append((start, end))
+        times = (horizon, *spans)
+        if (schedule := self._last_schedule.get(times)) is None:
+            starts = sorted({0.0, *(t for span in spans for t in span if t < horizon)})
+            schedule = [
+                (stop, self.regime(tuple([i for i, (a, b) in enumerate(spans) if a <= start < b])))
+                for start, stop in zip(starts, [*starts[1:], horizon], strict=True)
+            ]
+            self._last_schedule.clear()
+            self._last_schedule[times] = schedule
+        return schedule
+
+    def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
+        """Only arithmetic is done here, so batches can call it for every run."""
+        baseline, orders, horizon = self.regime(), self.order_values(order), float(times[-1])
+        values = baseline.values(orders, changed)
+        if self.model.delays and not any(self.memory.lags(values).values()):
+            return self.undelayed.problem(order, times, changed)
+        at_start = (
+            baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
+        )
+        initial, memory, solved = self.initial_state(at_start, changed), None, self
+        if not self.is_plain_caputo or FRACTAL in changed:
+            memory = self.memory.numbers(order.each, values, changed, initial)
+            solved = self._with_waiting_integrals if memory and memory.waits else self
+        first = solved.regime()
+        schedule = solved.schedule(at_start, horizon) if self.interventions else [(horizon, first)]
+        segments = []
+        amounts: Amounts = {}
+        for end, regime in schedule:
+            constants = values if regime is first else regime.values(orders, changed, amounts)
+            self.check_signs(constants, regime.keys)
+            segments.append(Segment(end, regime.system, regime.vector(constants)))
+        names = self.model.compartments
+        return Problem(names, initial, order.each, tuple(segments), times, memory)
+
+    def readout(self, order: Order, problem: Problem, changed: Values, solve: Solve) -> Readout:
+        """For the outputs. A change at the horizon itself holds at that last instant."""
+        case, start, stretches = self.with_outputs, 0.0, []
+        at_start = case.values_at(0.0, order, changed)
+        amounts: Amounts = {}
+        for end, regime in case.schedule(at_start, math.nextafter(problem.end, math.inf)):
+            constants = regime.vector(regime.values(case.order_values(order), changed, amounts))
+            stretches.append(Stretch(start, regime.system, constants))
+            start = end
+        if not (self.model.delays and any(reads_delays(case.model, n) for n in case.model.outputs)):
+            return Readout(tuple(stretches))
+        return Readout(tuple(stretches), partial(lagged_values, self.model, problem, solve))
+
+    def check_signs(self, values: Values, keys: Mapping[str, Key], when: str = "") -> None:
+        for name in self.nonnegative:
+            if values.get(name, 0) < 0:
+                raise InputError(
+                    f"{name} is {values[name]:g}{when}, and this model takes no negative values",
+                    "Give zero or more.",
+                    keys[name],
+                )

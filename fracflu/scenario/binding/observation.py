@@ -1,0 +1,103 @@
+"""The model as a fit sees it: with a counter for each flow that is counted."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from fracflu.errors import InputError, listed, under
+from fracflu.model.language.expression import Name, Node, Number, flow_key, names_in
+from fracflu.model.language.scope import Scope, check_size
+from fracflu.model.memory.delays import refuse_delays_in_switches
+from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.binding.memory_checks import check_memory, refuse_reading_a_wait
+from fracflu.scenario.schema.fit import FitSection
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from fracflu.data.series import Observed
+
+
+class Series(NamedTuple):
+    name: str
+    kind: str  # prevalence, incidence or cumulative
+    quantity: Node
+    scale: Node
+    offset: Node
+
+
+@dataclass(frozen=True)
+class ObservationModel:
+    case: Case  # the scenario's own values, without its cases
+    series: tuple[Series, ...]
+
+    def counted(self) -> list[Series]:
+        return [series for series in self.series if series.kind != "prevalence"]
+
+    def with_counters(self) -> Case:
+        """Its model's outputs are each series' quantity, unless counted, its scale and offset."""
+        counters = {f"the count of {series.name}": series.quantity for series in self.counted()}
+        outputs = [
+            node
+            for s in self.series
+            for node in (s.quantity if s.kind == "prevalence" else Number(0.0), s.scale, s.offset)
+        ]
+        model = replace(self.case.model.with_counters(counters), outputs=tuple(outputs))
+        initial = {**self.case.initial, **dict.fromkeys(counters, Number(0.0))}
+        keys = {**self.case.keys, **dict.fromkeys(counters, ("fit", "observe"))}
+        return replace(self.case, model=model, initial=initial, keys=keys, outputs=())
+
+    def counter_sources(self, order: Order) -> list[int]:
+        """Each counter takes the order of its flow's source, so that the counts add up."""
+        model, sources = self.case.model, list[int]()
+        for series in self.counted():
+            flows = [f for f in model.flows if flow_key(f.name) in names_in(series.quantity)]
+            names = [flow.source or flow.target or "" for flow in flows] or model.compartments
+            found = {order.each[i]: i for i in map(model.compartments.index, names)}
+            if len(found) > 1:
+                cause = (
+                    "with mixed orders, what is counted must be flows whose sources share an order"
+                )
+                raise InputError(cause, "Name one flow.", ("fit", "observe", series.name))
+            sources += found.values()
+        return sources
+
+
+def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
+    found = []
+    for name, seen in section.observe.items():
+        nodes = []
+        for key in (seen.kind, "scale", "offset"):
+            with under("fit", "observe", name, key):
+                nodes.append(scope.bind(getattr(seen, key)))
+        found.append(Series(name, seen.kind, *nodes))
+    return tuple(found)
+
+
+def check_series(observation_model: ObservationModel) -> None:
+    model, counting = observation_model.case.model, observation_model.with_counters()
+    check_memory(counting, ())
+    for series in observation_model.series:
+        with under("fit", "observe", series.name):
+            check_size(model.definitions, [series.quantity, series.scale, series.offset])
+            for node in (
+                series.scale,
+                series.offset,
+                *[series.quantity] * (series.kind == "prevalence"),
+            ):
+                refuse_reading_a_wait(observation_model.case, node)
+            refuse_delays_in_switches(model, series.quantity)
+            if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:
+                raise InputError(
+                    f"{series.kind} counts a flow, and this is a compartment",
+                    f"Name a flow ({listed(flow.name for flow in model.flows) or 'or its rate'}), "
+                    "or for the number in a compartment, give just its name.",
+                )
+
+
+def read_observed(
+    section: FitSection, folder: "Path", unit: str, start: str | None = None
+) -> "Observed":
+    from fracflu.data.series import read_series
+
+    with under("fit", "data"):
+        return read_series(section.request(folder, unit, start))

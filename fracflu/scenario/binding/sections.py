@@ -1,0 +1,228 @@
+"""From validated sections to a model and its cases, with every name bound."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from fracflu.errors import InputError, Key, nearest, under
+from fracflu.model.changes import Change
+from fracflu.model.language.arithmetic import function_named
+from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk
+from fracflu.model.language.parser import plain
+from fracflu.model.language.scope import Scope, check_size, dependents, in_dependency_order
+from fracflu.model.memory.derivative import Derivative
+from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
+from fracflu.model.terms import contact_terms
+from fracflu.scenario.binding.case import Case, Intervention
+from fracflu.scenario.binding.objective import bind_objective
+from fracflu.scenario.binding.observation import ObservationModel, bind_series
+from fracflu.scenario.binding.outputs import bind_outputs
+from fracflu.scenario.schema.derivative import DerivativeSection
+from fracflu.scenario.schema.model import ModelSection, require_known
+from fracflu.scenario.schema.scenario import ScenarioSection
+from fracflu.scenario.schema.settings import CaseSection, InterventionSection
+
+Source = float | str
+Given = dict[str, tuple[Source, Key]]  # a value, and where it is written
+
+
+class Binder:
+    def __init__(self, scenario: ScenarioSection, model: ModelSection) -> None:
+        self.scenario, self.section = scenario, model
+        self.variants = {name: case or CaseSection() for name, case in scenario.cases.items()}
+        self.own_parameters = _given(scenario.parameters, "parameters")
+        for name, case in self.variants.items():
+            extra = _given(case.parameters, "cases", name, "parameters")
+            self.own_parameters = extra | self.own_parameters
+        self.estimated = _estimated(scenario, model)
+        self.own_parameters = self.estimated | self.own_parameters
+        for name, (_, key) in self.own_parameters.items():
+            if name in model.compartments:
+                raise InputError(f"{name} is a compartment", "Give its value under initial.", key)
+            if name in model.define:
+                cause = f"the model already defines {name} as {model.define[name]}"
+                raise InputError(cause, f"Give your parameter another name, such as {name}0.", key)
+        self.parameters = list(dict.fromkeys([*model.parameters, *self.own_parameters]))
+        self.scope = Scope(self.parameters, model.compartments, model.define, model.flows)
+        with under("model"):
+            self.model = self._model()
+        self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
+        with self.scope.including(self.outputs):
+            self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
+            self.objective = (
+                bind_objective(scenario.control, self.scope) if scenario.control else None
+            )
+        if self.scope.delays:
+            self.model = replace(self.model, delays=tuple(self.scope.delays.values()))
+
+    def observation_model(self) -> ObservationModel | None:
+        return (
+            ObservationModel(self._case("base", CaseSection()), self.series)
+            if self.series
+            else None
+        )
+
+    def cases(self) -> tuple[Case, ...]:
+        variants = self.variants or {"base": CaseSection()}
+        return tuple(self._case(name, variant) for name, variant in variants.items())
+
+    def refuse_unused(self) -> None:
+        """A parameter that nothing reads is most likely a misspelt one."""
+        for name, (_, key) in self.own_parameters.items():
+            if name not in self.section.parameters and name not in self.scope.used:
+                remedy = nearest(name, self.section.parameters)
+                if name in ("alpha", "α"):
+                    remedy = "The order goes under the top-level key alpha."
+                if name == "fractal":
+                    remedy = (
+                        "For a fractal dimension, add derivative: {kind: caputo, fractal: 0.9}."
+                    )
+                raise InputError(
+                    f"the model has no parameter '{name}', and nothing uses it", remedy, key
+                )
+
+    def _model(self) -> Model:
+        section, bind = self.section, self.scope.bind
+        given = _given(section.define, "define")
+        given |= {flow_key(n): (f.rate, ("flows", n, "rate")) for n, f in section.flows.items()}
+        keys = {name: key for name, (_, key) in given.items()}
+        definitions = in_dependency_order(_bound(given, bind), keys)
+        compartments, infected = tuple(section.compartments), tuple(section.infected)
+        flows = tuple(Flow(name, flow.source, flow.target) for name, flow in section.flows.items())
+        written = _bound(_given(section.equations, "equations"), bind)
+        equations = (
+            equations_from(flows, compartments)
+            if flows
+            else tuple(map(written.__getitem__, compartments))
+        )
+        new_infections = _bound(_given(section.new_infections, "new_infections"), bind)
+        if new_infections:
+            new_infections = {name: new_infections.get(name, balance([], [])) for name in infected}
+        elif flows:
+            new_infections = new_infections_from(flows, infected)
+        check_size(definitions, [*equations, *new_infections.values()])
+        of_state = dependents(definitions, compartments)
+        keys |= {name: ("equations", name) for name in written}
+        for name, node in (definitions | written).items():
+            _refuse_gamma_of(of_state, node, keys[name])
+        model = Model(compartments, infected, flows, definitions, equations, new_infections)
+        if self.scenario.infected and not new_infections:
+            return replace(model, new_infections=contact_terms(model))
+        return model
+
+    def _case(self, name: str, variant: CaseSection) -> Case:
+        here: Key = ("cases", name) if variant is self.variants.get(name) else ()
+        parameters, initial = (
+            _given(getattr(self.section, part), "model", part)
+            | _given(getattr(self.scenario, part), part)
+            | _given(getattr(variant, part), *here, part)
+            for part in ("parameters", "initial")
+        )
+        parameters |= {n: given for n, given in self.estimated.items() if n not in parameters}
+        for compartment, (_, key) in initial.items():
+            require_known(compartment, self.model.compartments, "compartment", *key)
+        if missing := [c for c in self.model.compartments if c not in initial]:
+            remedy = f"Add it under initial, as {missing[0]}: 0 if the compartment starts empty."
+            raise InputError(f"{missing[0]} has no initial value", remedy, (*here, "initial"))
+        initial = {compartment: initial[compartment] for compartment in self.model.compartments}
+        own = variant.interventions is not None
+        sections = (
+            variant.interventions
+            if variant.interventions is not None
+            else self.scenario.interventions
+        )
+        interventions = tuple(
+            self._intervention(section, (*owner, "interventions", index))
+            for owner, listed in ((("model",), self.section.interventions), (here * own, sections))
+            for index, section in enumerate(listed)
+        )
+        guarded = (*self.section.parameters, *self.model.compartments)
+        case = Case(
+            name,
+            self.model,
+            _bound(parameters, self.scope.bind_parameter),
+            _bound(initial, self.scope.bind_parameter),
+            interventions,
+            {item: key for item, (_, key) in (parameters | initial).items()},
+            guarded if self.section.nonnegative else (),
+            tuple(self.outputs.values()),
+            self._derivative(variant.derivative, here)
+            if variant.derivative
+            else self._derivative(self.scenario.derivative or DerivativeSection(), ()),
+            self._history(
+                _given(self.scenario.history, "history") | _given(variant.history, *here, "history")
+            ),
+        )
+        needed = {*self.section.parameters, *case.with_outputs.read_names}
+        needed.update(c.parameter for i in interventions for c in i.changes)
+        for parameter in self.parameters:
+            if parameter in needed and parameter not in parameters:
+                cause = f"{parameter} has no value" + (f" in the case {name}" if here else "")
+                raise InputError(cause, "Give it one under parameters.", (*here, "parameters"))
+        return case
+
+    def _derivative(self, section: DerivativeSection, here: Key) -> Derivative:
+        key = (*here, "derivative")
+        if section.flows and not self.model.flows:
+            remedy = "Give the model as flows, and name those that have one."
+            raise InputError("waiting times are not supported in a model of equations", remedy, key)
+        for name in section.flows:
+            require_known(name, self.section.flows, "flow", *key, "flows")
+        given = _given({"normalisation": section.normalisation, "fractal": section.fractal}, *key)
+        nodes = _bound(given, self.scope.bind_parameter)
+        jump, flows = section.jump is not False, tuple(section.flows)
+        return Derivative(
+            section.kind, nodes.get("normalisation"), jump, nodes.get("fractal"), flows, key
+        )
+
+    def _history(self, given: Given) -> dict[str, Node]:
+        for name, (_, key) in given.items():
+            require_known(name, self.model.compartments, "compartment", *key)
+            if not self.model.delays:
+                remedy = f"The memory starts at t = 0. A delay is written {name}(t - tau)."
+                raise InputError("the model has no delay, so nothing reads a history", remedy, key)
+        return _bound(given, self.scope.bind_parameter)
+
+    def _intervention(self, section: InterventionSection, key: Key) -> Intervention:
+        changes = []
+        for verb, amounts in (("set", section.set), ("scale", section.scale)):
+            for name, amount in _bound(
+                _given(amounts, *key, verb), self.scope.bind_parameter
+            ).items():
+                require_known(name, self.parameters, "parameter", *key, verb, name)
+                changes.append(Change(name, verb == "scale", amount, (*key, verb, name)))
+        times = _given({"start": section.start, "end": section.end}, *key)
+        bound = _bound(times, self.scope.bind_parameter)
+        return Intervention(bound["start"], bound.get("end"), tuple(changes), key)
+
+
+def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
+    """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
+    others = {"alpha", "α", *model.compartments}
+    has_derivative = scenario.derivative or (scenario.fit and scenario.fit.derivatives)
+    if has_derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
+        others.add("fractal")
+    return {
+        plain(name): ((span.first + span.last) / 2, ("fit", "estimate", name))
+        for name, span in (scenario.fit.estimate if scenario.fit else {}).items()
+        if plain(name) not in others and "." not in name
+    }
+
+
+def _given(values: Mapping[str, Source | None], *key: str | int) -> Given:
+    return {name: (value, (*key, name)) for name, value in values.items() if value is not None}
+
+
+def _bound(given: Given, bind: Callable[[Source], Node]) -> dict[str, Node]:
+    nodes = {}
+    for name, (source, key) in given.items():
+        with under(*key):
+            nodes[name] = bind(source)
+    return nodes
+
+
+def _refuse_gamma_of(names: set[str], node: Node, key: Key) -> None:
+    for part in walk(node):
+        is_gamma = isinstance(part, Call) and function_named(part.function) == "gamma"
+        if is_gamma and names.intersection(names_in(part)):
+            remedy = "For a product write gamma*(...), and declare gamma as a parameter."
+            raise InputError("the gamma function cannot be applied to a compartment", remedy, key)

@@ -1,0 +1,1 @@
+"""Checks and warnings that need the whole scenario."""

@@ -1,0 +1,172 @@
+"""Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fracflu import limits
+from fracflu.errors import InputError, Key, listed, under
+from fracflu.model.changes import Amounts
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import flow_key, names_in
+from fracflu.model.language.scope import dependents
+from fracflu.model.language.writing import written
+from fracflu.model.memory.delays import without_delays
+from fracflu.model.terms import transfers
+from fracflu.scenario.binding.memory_checks import refuse_reading_a_wait
+from fracflu.scenario.checks.built_in_names import built_in_names_used_as_rates
+from fracflu.scenario.checks.studies import check_studies
+from fracflu.scenario.scenario import Run, Scenario
+from fracflu.scenario.schema.model import require_known
+from fracflu.scenario.schema.settings import SolverSection
+
+SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values
+
+
+def check(scenario: Scenario) -> None:
+    for run in scenario.runs:
+        _check_first_rates(run)
+        _check_varying_signs(run)
+    _check_outputs(scenario)
+    check_studies(scenario)
+    plot, what = scenario.section.plot, "compartment" + " or output" * bool(scenario.outputs)
+    for name in plot.compartments if plot else ():
+        require_known(name, scenario.quantities, what, "plot", "compartments")
+    for name in [name for portrait in plot.phase for name in portrait] if plot else ():
+        require_known(name, scenario.quantities, what, "plot", "phase")
+    with under("solver"):
+        _check_steps(scenario.solver, scenario.times[-1])
+        with under("method"):
+            for order in scenario.orders:
+                scenario.require_solvable(order.each)
+    compared = scenario.section.compare.solvers if scenario.section.compare else ()
+    for index, solver in enumerate(compared):
+        with under("compare", "solvers", index):
+            _check_steps(solver, scenario.times[-1])
+
+
+def _check_outputs(scenario: Scenario) -> None:
+    """Build each, so that a fault such as a division by zero is found by name."""
+    for name, node in zip(scenario.outputs, scenario.cases[0].outputs, strict=True):
+        with under("outputs", name):
+            scenario.cases[0].with_outputs.regime().system.expressions([node])
+            for case in (case for case in scenario.cases if not case.is_plain_caputo):
+                refuse_reading_a_wait(case, node)
+
+
+def _check_steps(solver: SolverSection, end: float) -> None:
+    most = solver.options().get("max_steps", limits.FIXED_STEPS)
+    for key, step in (("step", solver.step), ("max_step", solver.max_step)):
+        if step and step * most < end:
+            cause = f"steps of {step:g} cannot reach the end within the limit of {most:,} steps"
+            raise InputError(cause, "Raise it" + ", or max_steps" * (key != "step") + ".", (key,))
+
+
+def _check_first_rates(run: Run) -> None:
+    """A rate such as 0/0 at t = 0 is a fault of the input, and here it can still be named."""
+    case, model = run.case, run.case.model
+    _, regime = case.schedule(case.values_at(0.0, run.order), run.problem.end)[0]
+    values = regime.values_at(0.0, regime.values(case.order_values(run.order), {}))
+    values |= zip(model.compartments, run.problem.initial.tolist(), strict=True)
+    values |= {delay.name: values[delay.compartment] or 1.0 for delay in model.delays}
+    flows: dict[str, Key] = {flow_key(f.name): ("flows", f.name, "rate") for f in model.flows}
+    try:
+        for name, node in model.definitions.items():
+            values[name] = evaluate(node, values, flows.get(name, ("define", name)))
+        for name, node in zip(model.compartments, model.equations, strict=True):
+            evaluate(node, values, ("equations", name))
+    except InputError as error:
+        error.cause += " at t = 0"
+        error.remedy += " The initial values or parameters may be the cause."
+        error.key = ("model", *error.key)
+        raise
+
+
+def _check_varying_signs(run: Run) -> None:
+    case, start = run.case, 0.0
+    amounts: Amounts = {}
+    for end, regime in case.schedule(case.values_at(0.0, run.order), run.problem.end):
+        if regime.timed.intersection(case.nonnegative):
+            constants = regime.values(case.order_values(run.order), {}, amounts)
+            samples = 1 + int(SIGN_SAMPLES * (end - start) / run.problem.end)
+            # Multiples of the golden ratio fall in step with no period.
+            for t in start + (end - start) * np.sort(np.arange(samples) * 0.6180339887 % 1):
+                case.check_signs(regime.values_at(t, constants), regime.keys, f" at t = {t:.4g}")
+        start = end
+
+
+def warnings(scenario: Scenario) -> Iterator[str]:
+    for document in filter(None, (scenario.document, scenario.model_file.document)):
+        yield from (f"{document.name}: {warning}" for warning in document.warnings)
+    yield from dict.fromkeys(_leaks_between_orders(scenario))
+    for name, meaning in (("alpha", "the order"), ("t", "time")):
+        if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
+            yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
+    declared = {*scenario.section.parameters, *scenario.model_file.section.parameters}
+    for name in scenario.section.fit.estimate if scenario.section.fit else ():
+        head, _, compartment = name.partition("_")
+        if head in ("alpha", "α") and compartment in scenario.compartments and name not in declared:
+            yield (
+                f"{name} is estimated as an ordinary parameter, and changes no derivative; for "
+                f"the order of {compartment}, estimate alpha.{compartment}"
+            )
+    yield from built_in_names_used_as_rates(without_delays(scenario.model))
+    if scenario.scope.bare_e:
+        yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
+    for name in scenario.section.parameters:
+        if name not in scenario.scope.used:
+            yield f"the parameter {name} has no effect: no expression uses it"
+    yield from dict.fromkeys(_idle_interventions(scenario))
+    yield from _assumptions_about_the_model(scenario)
+
+
+def _assumptions_about_the_model(scenario: Scenario) -> Iterator[str]:
+    model, own = scenario.model_file.section, scenario.section
+    if model.equations and not model.new_infections and scenario.model.new_infections:
+        gains = scenario.model.new_infections.items()
+        terms = (f"{written(n).removeprefix('0 + ')} in {c}" for c, n in gains if names_in(n))
+        yield (
+            f"these terms are taken as the new infections: {'; '.join(terms)}. To choose others, "
+            "give new_infections in a model file"
+        )
+    settings = [own.initial, own.parameters]
+    settings += [x for case in own.cases.values() if case for x in (case.initial, case.parameters)]
+    given = {name for values in settings for name in values if values[name] != f"{name}_initial"}
+    for name, value in (model.initial | model.parameters).items():
+        if name in given and value == f"{name}_initial":
+            yield (
+                f"other values are worked out from {value}, not from {name}; to change them too, "
+                f"set parameters.{value}"
+            )
+
+
+def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
+    model, names = without_delays(scenario.model), scenario.compartments
+    for case, order in ((run.case, run.order) for run in scenario.runs if run.order.mixed):
+        of = dict(zip(names, order.each, strict=True))
+        moves = {flow.name: (flow.source, flow.target) for flow in model.flows}
+        if not moves:
+            values, everyone = case.values_at(0.0, order), range(len(names))
+            pairs = sorted(transfers(model, case.regime().definitions, values, everyone))
+            moves = {f"{names[a]} to {names[b]}": (names[a], names[b]) for a, b in pairs}
+        if crossing := [name for name, (a, b) in moves.items() if a and b and of[a] != of[b]]:
+            yield (
+                f"with the mixed orders {order.label} the model does not conserve its population: "
+                f"these flows join compartments of different order: {listed(crossing)}"
+            )
+
+
+def _idle_interventions(scenario: Scenario) -> Iterator[str]:
+    costs = (own.cost, own.final_cost) if (own := scenario.objective) else ()
+    in_costs = {name for node in costs for name in names_in(node)}
+    for run in scenario.runs:
+        case, end = run.case, run.problem.end
+        values = case.values_at(0.0, run.order) if case.interventions else {}
+        for start_node, _, changes, _ in case.interventions:
+            start = evaluate(start_node, values)
+            if start >= end:
+                yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
+            for change in changes:
+                priced = dependents(case.regime().definitions, [change.parameter]) & in_costs
+                if change.parameter not in case.with_outputs.regime().needed and not priced:
+                    yield f"an intervention changes {change.parameter}, which no rate depends on"

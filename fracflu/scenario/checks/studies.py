@@ -1,0 +1,79 @@
+"""Checks of the sections that one command reads, so that `check` finds a fault in any of them."""
+
+import math
+from collections.abc import Sequence
+
+from fracflu import limits
+from fracflu.errors import InputError, under
+from fracflu.scenario.binding.objective import check_objective
+from fracflu.scenario.binding.observation import check_series
+from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
+from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.schema.model import require_known
+from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
+
+
+def check_studies(scenario: Scenario) -> None:
+    if scenario.section.sensitivity:
+        with under("sensitivity"):
+            _check_sensitivity(scenario, scenario.section.sensitivity)
+    if scenario.section.fit and scenario.observation_model:
+        check_series(scenario.observation_model)
+        with under("fit", "estimate"):
+            find_varied(scenario, scenario.section.fit.estimate)
+    for run in scenario.runs:
+        if scenario.objective:
+            check_objective(scenario.objective, run.case, run.order)
+    if scenario.section.sweep:
+        with under("sweep"):
+            _check_sweep(scenario, scenario.section.sweep)
+
+
+def _check_sweep(scenario: Scenario, section: SweepSection) -> None:
+    with under(*(("sample", "ranges") if section.sample else ("grid",))):
+        varied = find_varied(scenario, section.sample.ranges if section.sample else section.grid)
+    _check_batch(scenario, varied, section.sample.size if section.sample else _size(varied))
+
+
+def _check_batch(scenario: Scenario, varied: Sequence[Varied], points: int) -> None:
+    runs = len(base_runs(scenario, [one.factor for one in varied]))
+    _refuse_beyond(runs * points, limits.BATCH_RUNS, "runs")
+
+
+def _check_sensitivity(scenario: Scenario, section: SensitivitySection) -> None:
+    for index, curves in enumerate(section.curves):
+        with under("curves", index, "against"):
+            against = find_varied(scenario, curves.against)
+        with under("curves", index, "for"):
+            family = find_varied(scenario, curves.family)
+            refuse_repeats([varied.factor for varied in against + family])
+            _refuse_beyond(_size(family), limits.CURVES, "curves")
+            _refuse_beyond(_size(against + family), limits.SURFACE_POINTS, "points")
+    with under("contour"):
+        axes = find_varied(scenario, section.contour or {})
+        _refuse_beyond(_size(axes), limits.SURFACE_POINTS, "points")
+        if any(len(set(varied.values)) < 2 for varied in axes):
+            raise InputError("a contour needs two values or more of each", "Give ranges.")
+    with under("trajectories"):
+        for varied in find_varied(scenario, section.trajectories):
+            _refuse_beyond(len(varied.values), limits.CURVES, "curves")
+            rows = len(varied.values) * len(scenario.times) * len(scenario.runs)
+            _refuse_beyond(rows, limits.OUTPUT_ROWS, "rows")
+    if study := section.study:
+        with under("global", "ranges"):
+            factors = find_varied(scenario, study.ranges)
+        with under("global"):
+            _check_batch(
+                scenario, factors, study.size * (len(factors) + 2 if study.method == "sobol" else 1)
+            )
+            for name in study.of:
+                require_known(name, ["R0", *scenario.summary_keys], "result", "of")
+
+
+def _size(axes: Sequence[Varied]) -> int:
+    return math.prod(len(varied.values) for varied in axes)
+
+
+def _refuse_beyond(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}", "Use fewer.")

@@ -1,0 +1,1 @@
+"""From YAML text to plain data, with overrides applied and dates turned into times."""

@@ -1,0 +1,155 @@
+"""Dates in a scenario, turned into times before 2021-03-01 can be taken for a subtraction."""
+
+import re
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+
+from fracflu import limits
+from fracflu.data.times.dates import date_readings
+from fracflu.data.times.stamps import DAYS_IN, unit_name
+from fracflu.errors import InputError, Key, shorten, under
+from fracflu.model.language.parser import plain
+from fracflu.scenario.reading.calendar import Calendar
+
+_YEAR = r"(?:1[3-9]|2[01])\d\d"
+_CLOCK = r"(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?)?"
+_IN_EXPRESSION = r"(?<![\w.]){year}-{two}-{two}{clock}(?![\w.])"
+_PADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"[0-3]\d", clock=_CLOCK))
+_UNPADDED = re.compile(_IN_EXPRESSION.format(year=_YEAR, two=r"\d\d?", clock=_CLOCK))
+_DAY_FIRST_OR_LAST = rf"\d\d?([-/.])\d\d?\1{_YEAR}|{_YEAR}([/.])\d\d?\2\d\d?"
+_AS_A_TERM = re.compile(rf"(?<![\w.*/^])(?:{_DAY_FIRST_OR_LAST})(?![\w.*/^])")
+_SPELT_OUT = re.compile(rf"{_DAY_FIRST_OR_LAST}|[\w.]+,? [\w ,.]*{_YEAR}")
+# With no day, or a year of two digits; and where there is a start, with no year or no separators.
+_PARTIAL = re.compile(rf"{_YEAR}[-/][01]\d|[0-3]?\d([-/])[0-3]?\d\1\d\d")
+_TERSE = re.compile(rf"[0-3]\d/[01]\d|[01]\d/[0-3]\d|{_YEAR}\d{{4}}")
+_ARITHMETIC = "If it is arithmetic, put spaces round the operators."
+_ISO_REMEDY = f"Write it as year-month-day, such as 2021-03-01. {_ARITHMETIC}"
+
+# The sections whose values may be times, or expressions that use them.
+_OF_SCENARIO = (
+    "time",
+    "parameters",
+    "interventions",
+    "cases",
+    "outputs",
+    "sweep",
+    "sensitivity",
+    "control",
+)
+_OF_FIT = ("estimate", "observe")
+_OF_MODEL = (
+    "parameters",
+    "define",
+    "flows",
+    "equations",
+    "new_infections",
+    "interventions",
+    "outputs",
+)
+_NEVER_TIMES = ("initial", "unit", "column")
+_BY_NAME = ("parameters", "cases", "grid", "ranges", "outputs")  # whose keys may be any word
+
+
+def read_date(value: Any) -> datetime:
+    if isinstance(value, date):
+        whole = (
+            value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
+        )
+        return whole.replace(tzinfo=None)
+    text = plain(str(value))
+    if re.search(r":\d\d ?(Z|[-+]\d\d:?\d\d)$", text):
+        raise InputError(f"'{shorten(text)}' has a time zone", "Give the local time alone.")
+    readings = {*date_readings(text).values()} if re.search(r"\d{4}", text) else set()
+    if len(readings) != 1:
+        fault = "could have its day or its month first" if readings else "is not a full, valid date"
+        raise InputError(f"'{shorten(text)}' {fault}", _ISO_REMEDY)
+    return readings.pop()
+
+
+def calendar_for(start: Any, unit: str) -> Calendar:
+    with under("time", "start"):
+        if isinstance(start, int | float) or re.fullmatch(r"[\d.]{1,7}", str(start)):
+            cause = f"start is the date at which t = 0, and {shorten(str(start))} is not a date"
+            raise InputError(
+                cause, "Give one such as 2020-10-01, or none: time always starts at 0."
+            )
+        moment = read_date(start)
+    if not (known := unit_name(unit)):
+        cause = f"dates cannot be converted to the unit '{shorten(unit)}'"
+        remedy = "Set time.unit to hours, days, weeks, months or years."
+        raise InputError(cause, remedy, ("time", "unit"))
+    return Calendar(moment, DAYS_IN[known])
+
+
+class DateConverter:
+    """Without a calendar it refuses every date."""
+
+    def __init__(self, calendar: Calendar | None) -> None:
+        self.calendar = calendar
+        self.dated: set[str] = set()  # the names whose values, or ranges of values, are dates
+
+    def in_scenario(self, data: Mapping[str, Any]) -> dict[str, Any]:
+        converted = self._sections(data, _OF_SCENARIO)
+        if isinstance(fit := data.get("fit"), Mapping):
+            with under("fit"):
+                converted["fit"] = self._sections(fit, _OF_FIT)
+        return converted
+
+    def in_model(self, data: Mapping[str, Any]) -> dict[str, Any]:
+        return self._sections(data, _OF_MODEL)
+
+    def _sections(self, data: Mapping[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+        return {k: self._converted(v, (k,)) if k in names else v for k, v in data.items()}
+
+    def _converted(self, value: Any, key: Key) -> Any:
+        is_own_name = len(key) > 1 and key[-2] in _BY_NAME
+        if key == ("time", "start") or (key[-1] in _NEVER_TIMES and not is_own_name):
+            return value
+        if isinstance(value, Mapping):
+            return {name: self._converted(item, (*key, name)) for name, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [self._converted(item, (*key, index)) for index, item in enumerate(value)]
+        is_time = key[0] == "time" or ("interventions" in key and key[-1] in ("start", "end"))
+        with under(*key):
+            converted = self.value(value, is_time)
+        if isinstance(converted, float) and converted is not value and not is_time:
+            names = [part for part in key if isinstance(part, str) and part not in ("from", "to")]
+            self.dated.add(plain(names[-1]).removeprefix("parameters."))
+        return converted
+
+    def value(self, value: Any, is_time: bool = True) -> Any:
+        """A date as a time, or an expression with its dates as times; anything else as it is."""
+        if isinstance(value, date):
+            return self._time(value, is_time)
+        if not isinstance(value, str) or len(value) > limits.EXPRESSION_CHARACTERS:
+            return value
+        text = plain(value)
+        # Where no date is expected, 2000-10-5 may well be a population less its infected.
+        pattern = _UNPADDED if is_time or self.calendar else _PADDED
+        if (
+            pattern.fullmatch(text)
+            or (_SPELT_OUT.fullmatch(text) and (is_time or date_readings(text)))
+            or ((is_time or self.calendar) and _PARTIAL.fullmatch(text))
+            or (is_time and self.calendar and _TERSE.fullmatch(text))
+        ):
+            return self._time(text, is_time)
+
+        def as_time(match: re.Match[str]) -> str:
+            is_date = match.re is pattern or date_readings(match[0])
+            return f"({self._time(match[0], False)!r})" if is_date else match[0]
+
+        converted = _AS_A_TERM.sub(as_time, pattern.sub(as_time, text))
+        return value if converted == text else converted
+
+    def _time(self, value: Any, is_time: bool) -> float:
+        if not self.calendar:
+            raise InputError(
+                f"'{shorten(str(value))}' is a date, and dates need time.start",
+                f"Give the date at which t = 0, as in time: {{start: 2020-10-01}}. {_ARITHMETIC}",
+            )
+        t = self.calendar.time_of(read_date(value))
+        if is_time and t < 0:
+            cause = f"{value} is before time.start, {self.calendar.day_of(0)}"
+            raise InputError(cause, "The model starts then; give a later date, or start earlier.")
+        return t

@@ -1,0 +1,1 @@
+"""One step: its implicit equations, its error and its size."""
