@@ -13,14 +13,14 @@ import typer
 from fracflu.cli import commands, helpers
 from fracflu.cli.streams import protect_streams, require_output_saved
 from fracflu.cli.terminal import say
-from fracflu.cli.usage import Command, Program
+from fracflu.cli.usage import Command, CommandGroup
 from fracflu.errors import INTERNAL_ERROR, FracfluError, exhaustion, reporting_exhaustion
 from fracflu.version import __version__
 
 INTERRUPTED = 130
 
 app = typer.Typer(
-    cls=Program,
+    cls=CommandGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -31,14 +31,14 @@ def simulate(
 ) -> None:
     """Solve each scenario at every order; write trajectories, peaks and figures."""
     from fracflu.analysis.simulate.command import simulate
-    from fracflu.output.simulate.tables import report
+    from fracflu.output.simulate.tables import present
 
     if log:
         invocation.overrides.append("plot.log=true")
     if phase:
         invocation.overrides.append(f"plot.phase=[{', '.join(f'[{names}]' for names in phase)}]")
     invocation.run_each(
-        "simulate", scenarios, lambda loaded: report(simulate(loaded, error_estimate=True))
+        "simulate", scenarios, lambda loaded: present(simulate(loaded, error_estimate=True))
     )
 
 
@@ -46,9 +46,9 @@ def simulate(
 def equilibria(invocation: "Invocation", scenario: ScenarioFile, at: At = None) -> None:
     """Find every non-negative equilibrium, and R0 with its formula."""
     from fracflu.analysis.equilibria.command import equilibria
-    from fracflu.output.equilibria.tables import report
+    from fracflu.output.equilibria.tables import present
 
-    invocation.run(scenario, lambda loaded: report(equilibria(loaded, at)))
+    invocation.run(scenario, lambda loaded: present(equilibria(loaded, at)))
 
 
 @with_shared_options
@@ -60,9 +60,9 @@ def stability(
 ) -> None:
     """Judge each equilibrium at every order, with eigenvalues and the critical order."""
     from fracflu.analysis.stability.command import stability
-    from fracflu.output.stability.tables import report
+    from fracflu.output.stability.tables import present
 
-    invocation.run(scenario, lambda loaded: report(stability(loaded, at, scan)))
+    invocation.run(scenario, lambda loaded: present(stability(loaded, at, scan)))
 
 
 @with_shared_options
@@ -75,9 +75,9 @@ def sensitivity(
 ) -> None:
     """Measure how R0, the equilibria and the outbreak respond to the parameters."""
     from fracflu.analysis.sensitivity.command import sensitivity
-    from fracflu.output.sensitivity.tables import report
+    from fracflu.output.sensitivity.tables import present
 
-    invocation.run(scenario, lambda loaded: report(sensitivity(loaded, at, jobs, scheduler)))
+    invocation.run(scenario, lambda loaded: present(sensitivity(loaded, at, jobs, scheduler)))
 
 
 @with_shared_options
@@ -99,7 +99,7 @@ def compare(
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
     from fracflu.analysis.compare.command import compare
-    from fracflu.output.compare.tables import report
+    from fracflu.output.compare.tables import present
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
     if given and not baseline:
@@ -108,7 +108,9 @@ def compare(
     if baseline and convergence:
         raise InputError("--baseline and --convergence are separate checks", "Run one at a time.")
     invocation.protected = baseline
-    invocation.run(scenario, lambda loaded: report(compare(loaded, convergence, baseline, **given)))
+    invocation.run(
+        scenario, lambda loaded: present(compare(loaded, convergence, baseline, **given))
+    )
 
 
 @with_shared_options
@@ -134,18 +136,18 @@ def sweep(
 def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Estimate parameters and the order from data, and test whether the data need memory."""
     from fracflu.analysis.fit.command import fit
-    from fracflu.output.fit.tables import report
+    from fracflu.output.fit.tables import present
 
-    invocation.run(scenario, lambda loaded: report(fit(loaded), invocation.folder(scenario)))
+    invocation.run(scenario, lambda loaded: present(fit(loaded), invocation.folder(scenario)))
 
 
 @with_shared_options
 def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Find the vaccination, treatment or distancing over time that makes a cost least."""
     from fracflu.analysis.control.command import control
-    from fracflu.output.control.tables import report
+    from fracflu.output.control.tables import present
 
-    invocation.run(scenario, lambda loaded: report(control(loaded)))
+    invocation.run(scenario, lambda loaded: present(control(loaded)))
 
 
 @with_shared_options
@@ -161,13 +163,13 @@ def report(
     from fracflu.output.report import command, tables
 
     options = at, scan, jobs, scheduler, not invocation.no_plot
-    invocation.run(scenario, lambda loaded: tables.report(command.report(loaded, *options)))
+    invocation.run(scenario, lambda loaded: tables.present(command.report(loaded, *options)))
 
 
 @with_shared_options
 def export(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Write the model at order 1 as SBML, for COPASI, Tellurium or BioModels."""
     from fracflu.analysis.export.command import export
-    from fracflu.output.export.tables import report
+    from fracflu.output.export.tables import present
 
-    invocation.run(scenario, lambda loaded: report(export(loaded)))
+    invocation.run(scenario, lambda loaded: present(export(loaded)))

@@ -9,15 +9,15 @@ import typer
 
 from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
 from fracflu.errors import FracfluError, InputError, listed, reporting_exhaustion
-from fracflu.output.content import Report, envelope, to_json
-from fracflu.output.files import Written, check_folder, write_report
+from fracflu.output.content import Presentation, envelope, to_json
+from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned
 from fracflu.output.terminal import render
 from fracflu.progress import watched_by
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
 
-Analysis = Callable[[Scenario], Report]
+Analysis = Callable[[Scenario], Presentation]
 
 
 @dataclass
@@ -77,19 +77,19 @@ class Invocation:
             reporting_exhaustion(),
             watched_by(QuietWatcher() if self.quiet else TerminalWatcher()),
         ):
-            report = analysis(scenario)
-            written = Written(report.document([]), [], [])
+            presentation = analysis(scenario)
+            written = Written(presentation.document([]), [], [])
             if writing:
-                written = write_report(report, folder, draw=not self.no_plot)
+                written = write_results(presentation, folder, draw=not self.no_plot)
         if not (self.quiet or self.as_json):
             heading = ": ".join(filter(None, (source, scenario.title)))
             files = "\n".join(f"Wrote {path}" for path in written.paths)
-            show(render(filter(None, (heading, *report.screen, files))) + "\n" * bool(source))
-        warn(list(report.warnings), source)
+            show(render(filter(None, (heading, *presentation.screen, files))) + "\n" * bool(source))
+        warn(list(presentation.warnings), source)
         if written.stale:
             say("note", f"left from an earlier run in {folder}: {listed(written.stale)}")
         if not (writing or self.quiet):
             say("note", f"no files were written, so that {self.protected} stays as it is")
-        if report.failure:
-            say("error", report.failure)
-        return written.document, report.exit_code
+        if presentation.failure:
+            say("error", presentation.failure)
+        return written.document, presentation.exit_code

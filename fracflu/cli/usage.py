@@ -14,7 +14,7 @@ class Command(TyperCommand):
         return _with_bare_flags(super().get_params(ctx))
 
 
-class Program(TyperGroup):
+class CommandGroup(TyperGroup):
     def get_params(self, ctx: Any) -> Any:
         return _with_bare_flags(super().get_params(ctx))
 

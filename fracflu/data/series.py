@@ -12,7 +12,7 @@ from fracflu.data.across import has_times_across, transposed
 from fracflu.data.counts.combine import combined, rows_by_time
 from fracflu.data.counts.coverage import spacing_warnings, stamp_warnings
 from fracflu.data.counts.summing import summed, without_incomplete_ends
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.counts.totals import check_falls, differenced
 from fracflu.data.counts.zeros import long_gap, with_zeros
 from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
@@ -162,7 +162,7 @@ def _all_times(
 
 
 def _on_model_axis(
-    table: Table, layout: Layout, stamps: Stamps, rows: int, request: Request, warnings: list[str]
+    table: Counts, layout: Layout, stamps: Stamps, rows: int, request: Request, warnings: list[str]
 ) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
     if not (kept := t >= 0).any():

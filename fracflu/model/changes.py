@@ -43,7 +43,7 @@ class Change:
 Amounts = dict[Change, float]
 
 
-class Series(NamedTuple):
+class ChangeSequence(NamedTuple):
     """Constant changes of one parameter. A loop applies them, as a definition each is slow."""
 
     start: str | None  # the name of the value before them; None for 1
@@ -74,7 +74,7 @@ class ChangedParameters:
     ) -> None:
         self.definitions, self.keys = dict(parameters), dict(keys)
         self.baseline = {name: name for name in parameters}  # where each own definition stands
-        self.series: dict[str, Series] = {}  # their definitions only say what they depend on
+        self.series: dict[str, ChangeSequence] = {}  # their definitions only list what they read
         self.changes: dict[str, list[Change]] = defaultdict(list)
         for change in changes:
             self.changes[change.parameter].append(change)
@@ -92,11 +92,11 @@ class ChangedParameters:
             constant = self._first_timed(name, changes, first)
         if constant > first:
             start = before if replaced is None else None
-            self._define_series(name, Series(start, changes[first:constant]))
+            self._define_series(name, ChangeSequence(start, changes[first:constant]))
         for count, step in _steps(changes, constant, self._timed):
             before, amount = self._move(name, count), f"{name} change {count}"
             if len(step) > 1:
-                self._define_series(amount, Series(None, step))
+                self._define_series(amount, ChangeSequence(None, step))
             else:
                 self.definitions[amount] = substitute(step[0].amount, {name: Name(before)})
             self.definitions[name] = (
@@ -118,7 +118,7 @@ class ChangedParameters:
             self.series[before] = self.series.pop(name)
         return before
 
-    def _define_series(self, name: str, series: Series) -> None:
+    def _define_series(self, name: str, series: ChangeSequence) -> None:
         last = series.changes[-1]
         reads = filter(None, (series.start, *sorted(_reads(series.changes) - {last.parameter})))
         self.definitions[name] = Call("series", tuple(map(Name, reads)))

@@ -30,7 +30,7 @@ class Table(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Report:
+class Presentation:
     command: str
     scenario: Scenario
     content: dict[str, Any]  # the command's own keys in the JSON document

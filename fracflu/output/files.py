@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TextIO
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, exhaustion
-from fracflu.output.content import Cell, Report, Table, to_json
+from fracflu.output.content import Cell, Presentation, Table, to_json
 from fracflu.output.staging import staging_folder
 from fracflu.progress import watcher
 from fracflu.text import number_text
@@ -46,20 +46,22 @@ def reporting_write_errors(folder: Path) -> Iterator[None]:
         ) from None
 
 
-def write_report(report: Report, folder: Path, draw: bool) -> Written:
+def write_results(presentation: Presentation, folder: Path, draw: bool) -> Written:
     """Write every file to a hidden folder first, then move them all into place."""
     with reporting_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         with staging_folder(folder) as staging:
-            record = f"{report.command}.json"
-            written = _write_tables(report, staging)
-            drawn = _draw(report, staging) if draw else []
-            names = [*written, *report.ready, *drawn, record]
+            record = f"{presentation.command}.json"
+            written = _write_tables(presentation, staging)
+            drawn = _draw(presentation, staging) if draw else []
+            names = [*written, *presentation.ready, *drawn, record]
             stale = [name for name in _listed_files(folder / record) if name not in names]
-            document = report.document(names, stale)
+            document = presentation.document(names, stale)
             (staging / record).write_text(to_json(document), encoding="utf-8")
             # A sweep's rows go last: until they have moved, --resume still finds them.
-            sources = {name: staging / name for name in (*written, *drawn, record)} | report.ready
+            sources = {
+                name: staging / name for name in (*written, *drawn, record)
+            } | presentation.ready
             for name in names:
                 _check_replaceable(folder / name)
             with _signals_deferred():
@@ -69,29 +71,29 @@ def write_report(report: Report, folder: Path, draw: bool) -> Written:
     return Written(document, [folder / name for name in names], stale)
 
 
-def _write_tables(report: Report, staging: Path) -> list[str]:
-    names = [*report.tables, *report.texts]
+def _write_tables(presentation: Presentation, staging: Path) -> list[str]:
+    names = [*presentation.tables, *presentation.texts]
     with watcher().task("Writing", len(names)) as show:
         for done, name in enumerate(names):
             show(done)
             with (staging / name).open("w", encoding="utf-8", newline="") as file:
-                if name in report.tables:
-                    write_table(file, report.tables[name])
+                if name in presentation.tables:
+                    write_table(file, presentation.tables[name])
                 else:
-                    file.write(report.texts[name])
+                    file.write(presentation.texts[name])
     return names
 
 
-def _draw(report: Report, staging: Path) -> list[str]:
-    for name, image in report.images.items():
+def _draw(presentation: Presentation, staging: Path) -> list[str]:
+    for name, image in presentation.images.items():
         (staging / name).write_bytes(image)
-    if not report.draw:
-        return list(report.images)
+    if not presentation.draw:
+        return list(presentation.images)
     from fracflu.output.drawing.style import save_figures
 
     with watcher().task("Drawing", 1) as show:
         show(0)
-        return save_figures(report.draw, staging, report.scenario.plot.formats)
+        return save_figures(presentation.draw, staging, presentation.scenario.plot.formats)
 
 
 def write_table(file: TextIO, table: Table) -> None:

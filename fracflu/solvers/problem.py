@@ -10,7 +10,7 @@ from fracflu.arrays import Floats, Integers
 from fracflu.errors import NumericalError
 
 
-class Function(Protocol):
+class NativeFunction(Protocol):
     """Machine code whose arguments are y, t and the constants, in one vector."""
 
     @property
@@ -24,10 +24,10 @@ class SwitchedField(Protocol):
     """f with each switch held in a mode. Its code takes the modes after the constants."""
 
     @property
-    def rates(self) -> Function: ...
+    def rates(self) -> NativeFunction: ...
 
     @property
-    def jacobian(self) -> Function: ...
+    def jacobian(self) -> NativeFunction: ...
 
     @property
     def terms(self) -> Sequence[tuple[str, tuple[int, ...], float]]:
@@ -44,7 +44,7 @@ class SwitchedField(Protocol):
     def __hash__(self) -> int: ...
 
 
-class Program(Protocol):
+class OperationList(Protocol):
     """f as operations on numbered places, the first of which are the arguments."""
 
     size: int  # of y
@@ -76,14 +76,14 @@ class VectorField(Protocol):
     """The right side of D^α y = f(t, y)."""
 
     @property
-    def rates(self) -> Function: ...
+    def rates(self) -> NativeFunction: ...
 
     @property
-    def jacobian(self) -> Function:
+    def jacobian(self) -> NativeFunction:
         """∂f/∂y, row by row."""
 
     @property
-    def program(self) -> Program | None:
+    def program(self) -> OperationList | None:
         """For a large system, in place of its machine code."""
 
     @property
@@ -95,7 +95,7 @@ class VectorField(Protocol):
         """Where in the arguments each delayed value goes."""
 
     @property
-    def delayed_jacobian(self) -> Function:
+    def delayed_jacobian(self) -> NativeFunction:
         """The derivatives of f by the delayed values, row by row."""
 
     @property
@@ -106,7 +106,7 @@ class VectorField(Protocol):
         """Each flow's source and target, with the number of components for the outside."""
 
     @property
-    def per_head(self) -> Function:
+    def per_head(self) -> NativeFunction:
         """Each flow's rate, divided by its source if it has one."""
 
 
@@ -131,7 +131,7 @@ class WaitingIntegrals(NamedTuple):
 class Delays(NamedTuple):
     components: Integers
     lags: Floats
-    history: Function  # each delay's component at a time before 0
+    history: NativeFunction  # each delay's component at a time before 0
     history_arguments: Floats
     edges: tuple[float, ...] = ()  # times after 0 at which a lag reads a switch of the history
     varies_until: float = 0.0  # the longest lag whose history depends on t

@@ -12,7 +12,7 @@ import numpy as np
 from fracflu.arrays import Floats, Integers
 from fracflu.solvers.jit import Callback, floats_at, integers_at, kernel, subroutine
 from fracflu.solvers.lanes import WIDTH, aligned, filled, load, store
-from fracflu.solvers.problem import Program
+from fracflu.solvers.problem import OperationList
 
 FUNCTIONS = (
     *("sum", "*", "/", "^", "min", "max", "mod", "exp", "log", "log10", "log2", "sin", "cos"),
@@ -37,7 +37,7 @@ class Arrays(NamedTuple):
 
 
 @lru_cache(maxsize=64)
-def _layout(program: Program) -> tuple[Arrays, int]:
+def _layout(program: OperationList) -> tuple[Arrays, int]:
     """Also the number of constant operations."""
     ordered = sorted(program.operations.items(), key=lambda item: program.varies[item[1]])
     operations, operands = [], list[tuple[int, int]]()
@@ -76,7 +76,7 @@ class LoadedProgram:
     of the latest call of either other function.
     """
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: OperationList) -> None:
         shared, constant = _layout(program)
         self._arrays = Arrays(*shared[:5], aligned(shared.values), *map(np.copy, shared[6:]))
         table = [x for array in self._arrays for x in (array.ctypes.data, len(array))]

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from fracflu.analysis.control.economics import appraise
-from fracflu.analysis.control.outcome import Outcome, outcome_of
+from fracflu.analysis.control.outcome import PolicyResult, outcome_of
 from fracflu.analysis.control.policy import Policy, merged
 from fracflu.analysis.control.problem import ControlProblem
 from fracflu.analysis.control.results import NOT_CONVERGED, Control, ControlRun
@@ -88,7 +88,7 @@ class _Comparison:
         self._uncontrolled = self._outcome(idle, (), merged(idle.breaks, dense.times))
         self.warnings = [f"{run.label}, no control: {text}" for text in self._uncontrolled.warnings]
 
-    def _outcome(self, problem: ControlProblem, policy: Policy, edges: Floats) -> Outcome:
+    def _outcome(self, problem: ControlProblem, policy: Policy, edges: Floats) -> PolicyResult:
         outcome = outcome_of(problem, policy, edges, self._idle, self._solve)
         if (t := outcome.undefined_at) is not None:
             raise InputError(

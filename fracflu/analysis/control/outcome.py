@@ -21,7 +21,7 @@ _NODES, _WEIGHTS = _ROOTS**2, 2 * _ROOTS * _ROOT_WEIGHTS
 NOTICEABLE = 0.05  # of the count of infections
 
 
-class Outcome(NamedTuple):
+class PolicyResult(NamedTuple):
     cost: float
     size: float  # ∫|L| dt + |Φ|
     control_cost: float  # what the controls add to the terms of ∫L dt, over the scenario's values
@@ -34,7 +34,7 @@ class Outcome(NamedTuple):
 
 def outcome_of(
     problem: ControlProblem, policy: Policy, edges: Floats, idle: ControlProblem, solve: Solve
-) -> Outcome:
+) -> PolicyResult:
     """The cost is integrated between the `edges`. `idle` is the same run with no control in use."""
     controlled, wanted = _under(problem, policy), problem.run.problem.times
     edges = np.union1d(edges, [segment.end for segment in controlled.segments])
@@ -54,7 +54,7 @@ def outcome_of(
     spent = (weights @ (outputs - idle_outputs)[at_nodes, first_term:]).clip(min=0).sum()
     used = [list(problem.objective.bounds).index(name) for name in problem.controls]
     controls[:, used] = controls[:, used].clip(problem.low[:, 0], problem.high[:, 0])
-    return Outcome(
+    return PolicyResult(
         float(weights @ running + final),
         float(weights @ np.abs(running) + abs(final)),
         float(spent),

@@ -15,7 +15,7 @@ LONGEST_SWITCH = 2 * NODES_PER_PIECE  # nodes between two bounds that still make
 SHORTEST = 1e-10  # of the horizon
 
 
-class Switch(NamedTuple):
+class LevelChange(NamedTuple):
     """A level is a bound, or None for a singular arc."""
 
     t: float
@@ -27,7 +27,7 @@ class Course(NamedTuple):
     """One control. It stays within its bounds, and takes its later value at a jump."""
 
     curve: PPoly
-    switches: tuple[Switch, ...] = ()  # of a control in which the problem is linear
+    switches: tuple[LevelChange, ...] = ()  # of a control in which the problem is linear
     singular: tuple[tuple[float, float], ...] = ()  # where a linear control is off its bounds
 
 
@@ -88,11 +88,11 @@ def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
     levels = np.where(shares == 1, high, low + shares * (high - low))[kept]
     curve = _joined(levels[None], np.concatenate(([0.0], edges[:-1][kept][1:], edges[-1:])))
     jumps = zip(curve.x[1:-1].tolist(), curve.c[0].tolist(), curve.c[0, 1:].tolist(), strict=False)
-    switches = [Switch(*jump) for jump in jumps if {*jump[1:]} == {low, high}]
+    switches = [LevelChange(*jump) for jump in jumps if {*jump[1:]} == {low, high}]
     margin, horizon = 2 * SHORTEST * edges[-1], float(edges[-1])
     for start, end in singular:
-        switches += [Switch(start, float(curve(start - margin)), None)] * (start > 0)
-        switches += [Switch(end, None, float(curve(end + margin)))] * (end < horizon)
+        switches += [LevelChange(start, float(curve(start - margin)), None)] * (start > 0)
+        switches += [LevelChange(end, None, float(curve(end + margin)))] * (end < horizon)
     return Course(curve, tuple(sorted(switches, key=lambda one: one.t)), tuple(singular))
 
 

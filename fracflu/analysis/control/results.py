@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracflu.analysis.control.policy import Course, Switch
+from fracflu.analysis.control.policy import Course, LevelChange
 from fracflu.arrays import Floats
 from fracflu.scenario.scenario import Scenario
 
@@ -40,7 +40,7 @@ class ControlRun:
         return self.optimality <= NOT_CONVERGED
 
     @property
-    def switches(self) -> dict[str, tuple[Switch, ...]]:
+    def switches(self) -> dict[str, tuple[LevelChange, ...]]:
         """For each control in which the problem is linear: when it reaches or leaves a bound."""
         return {name: course.switches for name, course in self.courses.items()}
 

@@ -9,7 +9,7 @@ import numpy as np
 from fracflu.analysis.control import refinement
 from fracflu.analysis.control.descent import Descent, descend, scales
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
-from fracflu.analysis.control.outcome import Outcome
+from fracflu.analysis.control.outcome import PolicyResult
 from fracflu.analysis.control.policy import Policy, policy_from, values_of
 from fracflu.analysis.control.problem import ControlProblem
 from fracflu.analysis.control.results import NOT_CONVERGED
@@ -26,12 +26,12 @@ MOST_ROUNDS = 16
 RESOLVING_ROUNDS = 40
 
 Guess = Callable[[Floats], Floats]  # the controls at those times
-Verify = Callable[[Policy, Floats], Outcome]
+Verify = Callable[[Policy, Floats], PolicyResult]
 
 
 class Optimum(NamedTuple):
     policy: Policy
-    outcome: Outcome
+    outcome: PolicyResult
     optimality: float
     error: float  # of the cost, as a share of its size
     pieces: int

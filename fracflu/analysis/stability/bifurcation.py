@@ -83,7 +83,7 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
     scans, tracer = [], None
     for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
         if tracer is None or run.order == scenario.orders[0] or ORDER in run.case.read_names:
-            tracer = _Tracer(
+            tracer = _BranchTracer(
                 ParametrisedSystem(run.case, run.order, t, [varied.factor], ends), varied
             )
         points, named = tracer.classified(run.order)
@@ -93,7 +93,7 @@ def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
     return tuple(scans)
 
 
-class _Tracer:
+class _BranchTracer:
     def __init__(self, parametrised: ParametrisedSystem, varied: Varied) -> None:
         self.parametrised, self.varied = parametrised, varied
         values = sorted(set(varied.values.tolist()))

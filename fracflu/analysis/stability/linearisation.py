@@ -11,7 +11,7 @@ from fracflu.model.system import system_for
 from fracflu.scenario.binding.case import Order
 
 
-class Operator(NamedTuple):
+class IntegralForm(NamedTuple):
     """a, b and p of y = u + a·w·f + b·Iᵖ[w·f] for each compartment, and the dimension in w."""
 
     instant: Floats
@@ -28,7 +28,7 @@ class UnstableRegion(NamedTuple):
     is_late: bool  # it holds once a fractal weight has faded
 
 
-def operator_at(autonomous: AutonomousSystem, order: Order) -> Operator:
+def operator_at(autonomous: AutonomousSystem, order: Order) -> IntegralForm:
     """Refuses what `simulate` would. `order` may differ from the system's if no rate reads it."""
     case, values, changed = autonomous.dynamic_case, autonomous.values, autonomous.changed
     if not autonomous.is_plain_caputo:
@@ -36,7 +36,7 @@ def operator_at(autonomous: AutonomousSystem, order: Order) -> Operator:
         solved.memory.numbers(order.each, values, changed, autonomous.initial)
     of_order = {own: case.derivative.coefficients(own, values) for own in set(order.each)}
     instant, integral, orders = np.array([of_order[own] for own in order.each]).T
-    return Operator(instant, integral, orders, case.derivative.dimension(values, changed))
+    return IntegralForm(instant, integral, orders, case.derivative.dimension(values, changed))
 
 
 def unstable_region(autonomous: AutonomousSystem) -> UnstableRegion | None:

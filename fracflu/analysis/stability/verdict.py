@@ -17,7 +17,7 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.stability.characteristic_equation import Lag, Term, unstable_roots
 from fracflu.analysis.stability.linearisation import (
-    Operator,
+    IntegralForm,
     lags_are_confirmed,
     memory_terms,
     operator_at,
@@ -82,7 +82,7 @@ def _fold(instant: Floats, order: Order, spectrum: Spectrum, core: list[int]) ->
     return f"a real eigenvalue is at least 1/a = {limit:.7g}, {ending}" * bool(beyond.any())
 
 
-def _by_angles(operator: Operator, order: Order, spectrum: Spectrum) -> Verdict:
+def _by_angles(operator: IntegralForm, order: Order, spectrum: Spectrum) -> Verdict:
     a, p, moving = operator.instant[0], operator.orders[0], spectrum.eigenvalues != 0
     values = spectrum.eigenvalues[moving]
     margins = np.abs(np.angle(values / (1 - a * values))) - p * math.pi / 2
@@ -97,7 +97,7 @@ def _by_angles(operator: Operator, order: Order, spectrum: Spectrum) -> Verdict:
 
 
 def _by_counting(
-    autonomous: AutonomousSystem, operator: Operator, spectrum: Spectrum, terms: list[Term]
+    autonomous: AutonomousSystem, operator: IntegralForm, spectrum: Spectrum, terms: list[Term]
 ) -> Verdict:
     core, values = autonomous.structure.core, spectrum.eigenvalues
     a, b, orders = (part[core] for part in (operator.instant, operator.integral, operator.orders))
@@ -134,7 +134,7 @@ def _count(
 
 
 def _with_endless_stay(
-    autonomous: AutonomousSystem, operator: Operator, y: Floats, spectrum: Spectrum
+    autonomous: AutonomousSystem, operator: IntegralForm, y: Floats, spectrum: Spectrum
 ) -> Verdict:
     """The totals and the core of the model at rest, which lacks the flow, do not apply."""
     terms = memory_terms(autonomous, y, list(range(len(y))))
@@ -147,7 +147,7 @@ def _with_endless_stay(
 def _at_late_times(
     autonomous: AutonomousSystem,
     order: Order,
-    operator: Operator,
+    operator: IntegralForm,
     spectrum: Spectrum,
     terms: list[Term],
 ) -> Verdict:

@@ -12,7 +12,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from fracflu.analysis.sweep.processes import in_order
-from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
+from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import FracfluError, InputError, NumericalError, exhaustion, shorten
 from fracflu.progress import watcher
 
@@ -25,7 +25,7 @@ GIVE_UP_AFTER = 60
 REMIND_EVERY = 300  # that there are no workers
 
 
-def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Iterator[Outcome]:
+def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Iterator[ChunkResult]:
     """Dask gives the chunks of a worker that dies to the others."""
     with _connected(address) as client:
         cluster = _Cluster(client, address)

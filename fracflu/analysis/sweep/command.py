@@ -8,7 +8,7 @@ import numpy as np
 from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.plan import Plan
 from fracflu.analysis.sweep.samples import unit_sample
-from fracflu.analysis.sweep.worker import Outcome
+from fracflu.analysis.sweep.worker import ChunkResult
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.scenario.factors import find_varied
@@ -89,7 +89,9 @@ def plan_sweep(scenario: Scenario, at: When) -> Plan:
         return Plan(scenario, Design(find_varied(scenario, section.grid)), at)
 
 
-def collect(plan: Plan, outcomes: Iterable[Outcome], only: Sequence[str] | None = None) -> Sweep:
+def collect(
+    plan: Plan, outcomes: Iterable[ChunkResult], only: Sequence[str] | None = None
+) -> Sweep:
     """With `only`, keep just those columns and the first messages, so that memory stays flat."""
     names = [*(factor.label for factor in plan.design.factors), *plan.outputs]
     columns = {name: np.empty(plan.total) for name in (names if only is None else only)}

@@ -9,7 +9,7 @@ from fracflu.analysis.equilibria.autonomous.system import analysis_time
 from fracflu.analysis.equilibria.reproduction.next_generation import convention_warnings
 from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.processes import available_cores, on_processes
-from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
+from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import InputError
 from fracflu.progress import watcher
 from fracflu.scenario.factors import base_runs, overridden
@@ -100,7 +100,7 @@ class Plan:
 
     def execute(
         self, jobs: int | None, scheduler: str | None, first: int = 0
-    ) -> Generator[Outcome, None, None]:
+    ) -> Generator[ChunkResult, None, None]:
         """Outcomes in the order of the rows. `jobs=None` takes every core."""
         require_jobs(jobs)
         done = first
@@ -109,7 +109,7 @@ class Plan:
                 show(done := done + len(outcome.reasons))
                 yield outcome
 
-    def _outcomes(self, jobs: int, scheduler: str | None, first: int) -> Iterator[Outcome]:
+    def _outcomes(self, jobs: int, scheduler: str | None, first: int) -> Iterator[ChunkResult]:
         settings = {
             key: value for key, value in self.scenario.resolved().items() if key in SETTINGS
         }

@@ -13,7 +13,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from fracflu.analysis.sweep.worker import Chunk, Job, Outcome, evaluate
+from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import NumericalError
 from fracflu.progress import silence
 
@@ -28,10 +28,10 @@ def available_cores() -> int:
 
 def in_order(
     submit: Callable[[Chunk], Any],
-    result: Callable[[Any], Outcome],
+    result: Callable[[Any], ChunkResult],
     chunks: Iterable[Chunk],
     workers: Callable[[], int],
-) -> Iterator[Outcome]:
+) -> Iterator[ChunkResult]:
     """`submit` returns a future, and `result` waits for one."""
     pending: deque[Any] = deque()
     for chunk in chunks:
@@ -42,7 +42,7 @@ def in_order(
         yield result(pending.popleft())
 
 
-def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Outcome]:
+def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[ChunkResult]:
     if sys.platform == "win32":
         jobs = min(jobs, MOST_ON_WINDOWS)
     # A forked worker inherits the compiled model and starts at once; only Linux forks safely.

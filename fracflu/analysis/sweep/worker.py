@@ -41,14 +41,14 @@ class Chunk(NamedTuple):
     values: Floats  # a row for each, and a column for each factor
 
 
-class Outcome(NamedTuple):
+class ChunkResult(NamedTuple):
     chunk: Chunk
     results: Floats  # R0 and then the summary; NaN where there is none
     reasons: list[str]  # why each run failed; empty if it did not
     warnings: list[str]
 
 
-def evaluate(job: Job, chunk: Chunk) -> Outcome:
+def evaluate(job: Job, chunk: Chunk) -> ChunkResult:
     if job.version != BUILD:
         cause = f"a worker has fracflu {BUILD}, and this machine {job.version}"
         raise InputError(cause, "Install the same commit everywhere, and restart the workers.")
@@ -77,7 +77,7 @@ class _Runner:
         times = self.scenario.times
         self.times = np.unique(np.append(times[:2], times[-1]))
 
-    def evaluate(self, chunk: Chunk) -> Outcome:
+    def evaluate(self, chunk: Chunk) -> ChunkResult:
         parametrised, count = self.parametrised[chunk.run], len(chunk.values)
         results = np.full((count, 1 + 3 * len(self.scenario.quantities)), np.nan)
         reasons, warnings = [""] * count, [""] * count
@@ -112,7 +112,7 @@ class _Runner:
             else:
                 results[row, 1 : 1 + len(summary)] = summary
                 warnings[row] = "; ".join(filter(None, (*own, warnings[row])))
-        return Outcome(chunk, results, reasons, warnings)
+        return ChunkResult(chunk, results, reasons, warnings)
 
     def _solve_together(self, chunk: Chunk, columns: Columns, results: Floats) -> Booleans:
         """Fill in the rows that have nothing to report, and say which those are."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, cleaned
 from fracflu.data.counts.parts import Parts, carried_sums, carries_totals, find_parts
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import percent_warnings, read_numbers, readings
 from fracflu.data.request import Request
@@ -84,7 +84,7 @@ def combined(
     positions: Groups,
     request: Request,
     warnings: list[str],
-) -> Table:
+) -> Counts:
     firsts = [group[0] for group in positions]
     groups = [[rows[position] for position in group] for group in positions]
     names = np.array([column.written[group[0]] for group in groups], object)
@@ -102,7 +102,7 @@ def combined(
             values[name], blanks[name] = _merged(layout, name, groups, parts, request, warnings)
             if not request.blank or request.is_total(name):
                 values[name][lacking] = np.nan
-    return Table(
+    return Counts(
         stamps.labels[firsts],
         stamps.ends[firsts],
         None if stamps.starts is None else stamps.starts[firsts],

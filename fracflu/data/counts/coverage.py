@@ -7,7 +7,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.data.cells import unaccented
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import Stamps
 from fracflu.errors import shorten
@@ -18,7 +18,7 @@ _NAMES_START = re.compile(
 )
 
 
-def spacing_warnings(table: Table, request: Request) -> list[str]:
+def spacing_warnings(table: Counts, request: Request) -> list[str]:
     """Weekly rows among daily ones look like days with six absent between them."""
     kinds = request.kinds.items()
     has_counts = any(kind == "incidence" and not request.is_total(name) for name, kind in kinds)
@@ -58,7 +58,7 @@ def _long_stretch(ratios: Floats, least: float) -> tuple[int, int] | None:
     return None
 
 
-def stamp_warnings(table: Table, stamps: Stamps, title: str, request: Request) -> list[str]:
+def stamp_warnings(table: Counts, stamps: Stamps, title: str, request: Request) -> list[str]:
     """A date is the midnight that begins it, and by default a count ends there."""
     if request.has_stamp or not (request.needs_periods and stamps.dated):
         return []

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.request import Request
 from fracflu.data.times.periods import month_start
 from fracflu.data.times.stamps import Stamps, moment, to_date, to_days, unit_name
@@ -28,8 +28,8 @@ def period_around(day: float, request: Request) -> tuple[float, float]:
 
 
 def summed(
-    table: Table, stamps: Stamps, request: Request, warnings: list[str]
-) -> tuple[Table, Stamps]:
+    table: Counts, stamps: Stamps, request: Request, warnings: list[str]
+) -> tuple[Counts, Stamps]:
     """New cases are added up; any other series takes its value on the period's last day."""
     steps = np.diff(table.ends)
     is_days = stamps.dated or unit_name(request.unit or request.model_unit) == "day"
@@ -55,7 +55,7 @@ def summed(
     return replace(table, names=np.array(names, object)), replace(stamps, reading=reading)
 
 
-def _periods(table: Table, stamps: Stamps, request: Request) -> tuple[Floats, Floats, Floats]:
+def _periods(table: Counts, stamps: Stamps, request: Request) -> tuple[Floats, Floats, Floats]:
     """The start of each row's day, and the start and end of its period."""
     if stamps.dated:
         starts, ends = np.array([period_around(day, request) for day in table.ends.tolist()]).T
@@ -69,7 +69,7 @@ def _periods(table: Table, stamps: Stamps, request: Request) -> tuple[Floats, Fl
     return days, starts, starts + 7
 
 
-def without_incomplete_ends(table: Table, request: Request, warnings: list[str]) -> Table:
+def without_incomplete_ends(table: Counts, request: Request, warnings: list[str]) -> Counts:
     """A period that lacks a day has no sum. At either end of the table it is left out."""
     period = (request.sum_into or "").removesuffix("s")
     if not len(table.ends):

@@ -10,7 +10,7 @@ from fracflu.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Counts:
     labels: Floats  # increasing; what `between` goes by
     ends: Floats
     starts: Floats | None  # where each row's period is known
@@ -20,7 +20,7 @@ class Table:
     blanks: dict[str, NDArray[np.bool_]]  # where the file has nothing at all
     notes: tuple[str, ...] = ()  # what has been done to the values, for the user
 
-    def taken(self, index: NDArray[Any] | slice) -> "Table":
+    def taken(self, index: NDArray[Any] | slice) -> "Counts":
         return replace(
             self,
             labels=self.labels[index],

@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import Stamps
 from fracflu.errors import InputError, counted, shorten
 
 
-def check_falls(table: Table, stamps: Stamps, grid: Grid, request: Request) -> list[str]:
+def check_falls(table: Counts, stamps: Stamps, grid: Grid, request: Request) -> list[str]:
     """A total that falls has been revised, and no rule can tell which earlier counts were wrong."""
     warnings = []
     is_used = stamps.within(table.labels) | bool(request.sum_into) & (
@@ -41,8 +41,8 @@ def check_falls(table: Table, stamps: Stamps, grid: Grid, request: Request) -> l
 
 
 def differenced(
-    table: Table, stamps: Stamps, unit_length: float, request: Request, warnings: list[str]
-) -> Table:
+    table: Counts, stamps: Stamps, unit_length: float, request: Request, warnings: list[str]
+) -> Counts:
     """Each rise covers the time since the row before, where the other series allow that."""
     if len(table.ends) < 2:
         raise InputError("one total has no difference", "Choose more rows.", ("difference",))

@@ -7,7 +7,7 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.counts.summing import period_around
-from fracflu.data.counts.table import Table
+from fracflu.data.counts.table import Counts
 from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.periods import MONTHS_IN, month_start
@@ -19,8 +19,8 @@ _SET_PERIOD = "Set fit.data.period to the length of a reporting period."
 
 
 def with_zeros(
-    table: Table, stamps: Stamps, in_file: Floats, unit_length: float, request: Request
-) -> Table:
+    table: Counts, stamps: Stamps, in_file: Floats, unit_length: float, request: Request
+) -> Counts:
     """A running total stays as it was. `in_file` has the times of all rows, chosen or not."""
     labels, ends = table.labels, table.ends
     low, high = _span(table, stamps, in_file, request)
@@ -69,7 +69,7 @@ def with_zeros(
     )
 
 
-def long_gap(table: Table, stamps: Stamps, grid: Grid) -> list[str]:
+def long_gap(table: Counts, stamps: Stamps, grid: Grid) -> list[str]:
     """Warn where most of the table is one run of added zeros, as after a date like 1900-01-01."""
     given = np.flatnonzero((table.rows >= 0) & stamps.within(table.labels))
     steps = np.diff(given)
@@ -84,7 +84,7 @@ def long_gap(table: Table, stamps: Stamps, grid: Grid) -> list[str]:
     ]
 
 
-def _span(table: Table, stamps: Stamps, in_file: Floats, request: Request) -> tuple[float, float]:
+def _span(table: Counts, stamps: Stamps, in_file: Floats, request: Request) -> tuple[float, float]:
     """From the first chosen row to the last, or over as much of `between` as the file covers."""
     low, high = stamps.between if request.between else table.labels[[0, -1]]
     first, last = in_file[[0, -1]]
@@ -120,7 +120,7 @@ def _period(in_file: Floats, stamps: Stamps, unit_length: float, request: Reques
     return shortest
 
 
-def _steps(table: Table, period: float, low: float, high: float) -> Floats:
+def _steps(table: Counts, period: float, low: float, high: float) -> Floats:
     first = table.labels[0]
     _check_count((high - low) / period)
     offsets = (table.labels - first) / period
@@ -136,7 +136,7 @@ def _steps(table: Table, period: float, low: float, high: float) -> Floats:
     return np.asarray(first + period * np.arange(-before, after + 1))
 
 
-def _months(table: Table, low: float, high: float) -> tuple[Floats, Floats]:
+def _months(table: Counts, low: float, high: float) -> tuple[Floats, Floats]:
     length = round((table.ends[0] - table.labels[0]) / DAYS_IN["month"])
     anchor, first, last = (
         12 * d.year + d.month - 1 for d in map(to_date, (table.labels[0], low, high))

@@ -15,7 +15,7 @@ from fracflu.data.times.order import check_day_and_month
 from fracflu.data.times.periods import (
     month_start,
 )
-from fracflu.data.times.spans import Span
+from fracflu.data.times.spans import DaySpan
 from fracflu.data.times.split_years import first_month, unused_first_month
 from fracflu.data.times.stamps import (
     Stamps,
@@ -117,7 +117,10 @@ def _year_later(date: datetime) -> datetime:
 
 
 def _as_spans(
-    stamps: Stamps, spans: Sequence[Span], days_of: Mapping[str, float], place: Callable[[int], str]
+    stamps: Stamps,
+    spans: Sequence[DaySpan],
+    days_of: Mapping[str, float],
+    place: Callable[[int], str],
 ) -> None:
     """A period includes its last day, unless every period starts on the last of the one before."""
     lengths = np.array(

@@ -14,25 +14,25 @@ _DATE = r"\w+[-/. ,]+\w+[-/. ,]+\d+\.?"
 _RANGE = re.compile(rf"(?i)({_DATE})(?: ?- ?| (?:to|bis|au|al) )({_DATE})")
 
 
-class Span(NamedTuple):
+class DaySpan(NamedTuple):
     """Its first and last day. A week has only one of them written."""
 
     first: str
     last: str
 
 
-def span_of(cell: str) -> Span | None:
+def span_of(cell: str) -> DaySpan | None:
     text = cleaned(cell).rstrip("*†")
     if len(text) > 60:
         return None
     if match := _ENDING.fullmatch(text):
-        return Span("", match[1])
+        return DaySpan("", match[1])
     if match := _STARTING.fullmatch(text):
-        return Span(match[1], "")
-    return Span(match[1], match[2]) if (match := _RANGE.fullmatch(text)) else None
+        return DaySpan(match[1], "")
+    return DaySpan(match[1], match[2]) if (match := _RANGE.fullmatch(text)) else None
 
 
-def spans_in(texts: Mapping[int, str]) -> dict[int, Span]:
+def spans_in(texts: Mapping[int, str]) -> dict[int, DaySpan]:
     """None, unless most of the cells with digits are such periods."""
     known = {text: span_of(text) for text in {*texts.values()} if re.search(r"\d", text)}
     spans = {row: span for row, text in texts.items() if (span := known.get(text))}

@@ -13,7 +13,7 @@ from fracflu.data.request import Request
 from fracflu.data.times.dates import date_readings
 from fracflu.data.times.months import ENGLISH, english_month, month_numbers
 from fracflu.data.times.periods import WEEK_WORD, period_label, season_start
-from fracflu.data.times.spans import Span, span_of, spans_in
+from fracflu.data.times.spans import DaySpan, span_of, spans_in
 from fracflu.data.times.spellings import respelt
 from fracflu.data.times.split_years import four_digit_seasons, is_financial, split_quarter
 from fracflu.data.times.titles import units_named
@@ -34,7 +34,7 @@ class TimeColumn:
     in_seasons: bool = False  # the year is that in which a row's season starts
     reading: str = ""
     is_fiscal: bool = False  # such a year may start in any month
-    spans: dict[int, Span] = field(default_factory=dict)  # `texts` has one end of each
+    spans: dict[int, DaySpan] = field(default_factory=dict)  # `texts` has one end of each
     warnings: tuple[str, ...] = ()
 
 
@@ -80,7 +80,7 @@ def _spanned(written: Texts, title: str, request: Request) -> TimeColumn | None:
     english = with_english_months(dict(enumerate(ends)), request.language)
     dates = {text: english[i] for i, text in enumerate(ends) if date_readings(english[i])}
     spans = {
-        row: Span(*(dates.get(text, "") for text in span))
+        row: DaySpan(*(dates.get(text, "") for text in span))
         for row, span in spans.items()
         if all(text in dates for text in span if text)
     }

@@ -14,7 +14,7 @@ JUMPS = frozenset({"step", "sign", "floor", "ceil", "mod"})
 CORNERS = frozenset({"abs", "min", "max"})
 
 
-class Term(NamedTuple):
+class TapeEntry(NamedTuple):
     operation: str
     operands: tuple[int, ...] = ()  # earlier terms
     detail: float = 0  # a number's value, or which argument or switch is read
@@ -42,12 +42,12 @@ class Tape:
     def __init__(
         self, state: Sequence[str], constants: Sequence[str], definitions: Mapping[str, Node]
     ) -> None:
-        self.terms: list[Term] = []
+        self.terms: list[TapeEntry] = []
         self.switches: list[Switch] = []
         self.calls: list[Call] = []  # where each switch is first written
         self.varies: list[bool] = []  # whether each term changes between edges
         self._definitions = definitions
-        self._places: dict[Term, int] = {}
+        self._places: dict[TapeEntry, int] = {}
         self._numbers: dict[Switch, int] = {}
         self._named = {TIME: self._add("time")}
         for index, name in enumerate(state):
@@ -125,7 +125,7 @@ class Tape:
         return self._add("number", detail=value)
 
     def _add(self, operation: str, *operands: int, detail: float = 0) -> int:
-        term = Term(operation, operands, detail)
+        term = TapeEntry(operation, operands, detail)
         if term not in self._places:
             self._places[term] = len(self.terms)
             self.terms.append(term)

@@ -5,7 +5,7 @@ from typing import Any
 
 from fracflu.analysis.compare.baseline import BaselineCheck, Difference
 from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
-from fracflu.output.content import Cell, Figures, Report, Table
+from fracflu.output.content import Cell, Figures, Presentation, Table
 from fracflu.output.terminal import run_table, shown
 
 CHECK_FAILED = 1
@@ -13,9 +13,9 @@ _MEASURES = ("status", "max_error", "seconds", "steps", "evaluations")
 _ORDERS = ("observed_order", "declared_order")
 
 
-def report(result: Comparison) -> Report:
+def present(result: Comparison) -> Presentation:
     if result.baseline:
-        return _baseline_report(result, result.baseline)
+        return _present_baseline(result, result.baseline)
     scenario, several = result.scenario, len(result.scenario.cases) > 1
 
     def draw() -> Figures:
@@ -74,7 +74,7 @@ def report(result: Comparison) -> Report:
         for run in result.runs
     ]
     content = {"reference_rtol": REFERENCE_RTOL, "runs": runs}
-    return Report("compare", scenario, content, tables, screen, result.warnings, draw)
+    return Presentation("compare", scenario, content, tables, screen, result.warnings, draw)
 
 
 def _rounded(trial: Trial) -> list[Cell]:
@@ -91,7 +91,7 @@ def _content(trial: Trial) -> dict[str, Any]:
     return content
 
 
-def _baseline_report(result: Comparison, check: BaselineCheck) -> Report:
+def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
     worst, problems = check.worst, list(check.missing[:10])
     if worst and worst.relative > check.rtol:
         problems.insert(
@@ -120,7 +120,7 @@ def _baseline_report(result: Comparison, check: BaselineCheck) -> Report:
             "missing": check.missing,
         },
     }
-    return Report(
+    return Presentation(
         "compare",
         result.scenario,
         content,

@@ -9,7 +9,7 @@ from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError, listed
 from fracflu.model.language.latex import aligned
-from fracflu.output.content import Cell, Figures, Report, Table, with_dates, with_states
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.terminal import run_table, shown, wrapped
 
 _LEADING = ("case", "alpha", "strategy")
@@ -25,7 +25,7 @@ _ECONOMICS = (
 MOST_SWITCHES_SHOWN = 8
 
 
-def report(result: Control) -> Report:
+def present(result: Control) -> Presentation:
     scenario, runs = result.scenario, result.runs
     conditions = all_conditions(result)
 
@@ -37,7 +37,7 @@ def report(result: Control) -> Report:
     own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
     courses = Table(with_states([*_LEADING, "t", *own], scenario), _rows(runs))
     keys = (*_LEADING, *_COSTS, *_ECONOMICS)
-    return Report(
+    return Presentation(
         "control",
         scenario,
         content={

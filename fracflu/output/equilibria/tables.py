@@ -4,13 +4,13 @@ from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
-from fracflu.output.content import Cell, Report, Table, with_states
+from fracflu.output.content import Cell, Presentation, Table, with_states
 from fracflu.output.grouping import alike
 from fracflu.output.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
 
-def report(result: Equilibria) -> Report:
+def present(result: Equilibria) -> Presentation:
     scenario = result.scenario
     screen: list[Table | str] = []
     for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
@@ -21,7 +21,7 @@ def report(result: Equilibria) -> Report:
         for run in result.runs
         for number, equilibrium in enumerate(run.equilibria, 1)
     ]
-    return Report(
+    return Presentation(
         "equilibria",
         scenario,
         content={"at": result.at, "runs": [run_content(scenario, run) for run in result.runs]},

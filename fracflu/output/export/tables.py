@@ -1,16 +1,16 @@
 """The report of `export`."""
 
 from fracflu.analysis.export.command import Export
-from fracflu.output.content import Report, file_stems
+from fracflu.output.content import Presentation, file_stems
 
 
-def report(result: Export) -> Report:
+def present(result: Export) -> Presentation:
     first, *others = cases = list(result.documents)
     files = ["model.xml", *(f"model_{stem}.xml" for stem in file_stems(others))]
     sentence = "This is the model at order 1, as SBML Level 3 Version 2."
     if others:
         sentence += f" model.xml has the first case, {first}."
-    return Report(
+    return Presentation(
         "export",
         result.scenario,
         content={

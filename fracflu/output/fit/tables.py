@@ -13,7 +13,7 @@ from fracflu.analysis.fit.uncertainty.estimates import Estimate
 from fracflu.analysis.fit.uncertainty.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.model.memory.derivative import FRACTAL
-from fracflu.output.content import Cell, Figures, Report, Table, with_dates
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.fit import holdout, ranking
 from fracflu.output.terminal import shown
 from fracflu.scenario.factors import assign, find_varied
@@ -23,7 +23,7 @@ from fracflu.scenario.schema.fields import relative_path
 _KEYS = ("value", "low", "high", "on_bound", "identified")
 
 
-def report(result: Fit, folder: Path) -> Report:
+def present(result: Fit, folder: Path) -> Presentation:
     """`folder` is where fitted.yaml will lie."""
     scenario, observed, curves = result.scenario, result.observed, result.curves
     assert scenario.section.fit
@@ -76,7 +76,7 @@ def report(result: Fit, folder: Path) -> Report:
     screen: list[Table | str] = [observed.description, *_screen(result, scenario.section.fit.noise)]
     heading = "# The scenario with the estimates of `fracflu fit` put in.\n"
     texts = {"fitted.yaml": heading + _fitted_scenario(result, folder)}
-    return Report("fit", scenario, content, tables, screen, result.warnings, draw, texts)
+    return Presentation("fit", scenario, content, tables, screen, result.warnings, draw, texts)
 
 
 def _against_time(result: Fit, t: Floats, columns: dict[str, Floats]) -> Table:

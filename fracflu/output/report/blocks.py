@@ -25,7 +25,7 @@ class Math:
 
 
 @dataclass(frozen=True)
-class Number:
+class Rounded:
     value: float | None
     digits: int = 6
 
@@ -41,7 +41,7 @@ class Number:
         return mantissa, int(exponent) if exponent else None
 
 
-Span = str | Math | Number
+Span = str | Math | Rounded
 Text = Span | Sequence[Span]
 
 
@@ -66,7 +66,7 @@ class Equations:
 
 
 @dataclass(frozen=True)
-class Table:
+class CaptionedTable:
     caption: Text
     header: Sequence[Text]
     rows: Sequence[Sequence[Text]]
@@ -75,7 +75,7 @@ class Table:
         """Of each column: number, short, or long if it should wrap."""
         return [
             "number"
-            if all(isinstance(cell, Number) or cell == "" for cell in column)
+            if all(isinstance(cell, Rounded) or cell == "" for cell in column)
             else "long"
             if any(width(cell) > SHORT_CELL for cell in column)
             else "short"
@@ -91,10 +91,10 @@ class Figure:
     inches: float  # its width as drawn
 
 
-Block = Paragraph | Heading | Items | Equations | Table | Figure
+Block = Paragraph | Heading | Items | Equations | CaptionedTable | Figure
 
 
-class Section(NamedTuple):
+class ReportSection(NamedTuple):
     name: str
     title: str
     status: str
@@ -119,7 +119,7 @@ _NOTATION = re.compile(
 
 
 def spans(text: Text) -> list[Span]:
-    return [text] if isinstance(text, str | Math | Number) else list(text)
+    return [text] if isinstance(text, str | Math | Rounded) else list(text)
 
 
 def plain(text: str) -> str:
@@ -131,7 +131,7 @@ def width(text: Text) -> float:
     """Roughly, in letters."""
 
     def of(span: Span) -> float:
-        if isinstance(span, Number):
+        if isinstance(span, Rounded):
             digits, power = span.parts or ("–", None)
             return len(digits) + 7 * (power is not None)
         return len(plain(span)) if isinstance(span, str) else 1.2 * printed_width(span.latex)
@@ -139,7 +139,7 @@ def width(text: Text) -> float:
     return sum(map(of, spans(text)))
 
 
-def notice(section: Section) -> str:
+def notice(section: ReportSection) -> str:
     opening = "This part failed" if section.status == FAILED else "This part does not apply"
     return sentence(f"{opening}: {section.reason}")
 
@@ -148,7 +148,7 @@ def prose(sentence: str) -> list[Span]:
     """One of our own messages, with its notation typeset. It must hold no free text of a user's."""
     parts = _NOTATION.split(sentence)
     return [
-        (_SYMBOLS.get(part) or Number(float(part), 15)) if index % 2 else part
+        (_SYMBOLS.get(part) or Rounded(float(part), 15)) if index % 2 else part
         for index, part in enumerate(parts)
     ]
 
@@ -165,7 +165,7 @@ def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None
     return found
 
 
-def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]]) -> Table:
+def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]]) -> CaptionedTable:
     """Without the columns that are blank throughout, and with a word on any rows left out."""
     cells = list(rows)
     kept = [i for i in range(len(header)) if any(row[i] != "" for row in cells)]
@@ -173,7 +173,7 @@ def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]])
         left = counted(len(cells) - MOST_ROWS, "further row")
         caption = [*spans(caption), f" Left out here: {left}, which report.json has."]
     shown = [[row[i] for i in kept] for row in cells[:MOST_ROWS]]
-    return Table(caption, [header[i] for i in kept], shown)
+    return CaptionedTable(caption, [header[i] for i in kept], shown)
 
 
 def equations(lines: Iterable[str]) -> list[Block]:

@@ -17,7 +17,7 @@ from fracflu.output.report.blocks import (
     Figure,
     Items,
     Paragraph,
-    Section,
+    ReportSection,
 )
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
@@ -62,7 +62,7 @@ class Manuscript:
     html: str
     latex: str
     figures: dict[str, bytes]  # by file name; the LaTeX needs them beside it
-    sections: tuple[Section, ...]
+    sections: tuple[ReportSection, ...]
     warnings: tuple[str, ...]
     results: Results
     exit_code: int  # the highest among the parts that failed
@@ -107,7 +107,7 @@ def report(
             codes.append(absent.exit_code if absent else 0)
     title, warnings = scenario.title or scenario.document.name, results.warnings
 
-    def closed() -> tuple[Section, ...]:
+    def closed() -> tuple[ReportSection, ...]:
         listing = Items(warnings) if warnings else Paragraph("There are none.")
         last = list(methods.methods(results))
         return (*sections, _section("warnings", [listing]), _section("methods", last))
@@ -183,8 +183,8 @@ def _built(content: Content) -> tuple[list[Block], Absent | None]:
     return blocks, attempt(lambda: blocks.extend(content()))
 
 
-def _section(name: str, blocks: list[Block], absent: Absent | None = None) -> Section:
+def _section(name: str, blocks: list[Block], absent: Absent | None = None) -> ReportSection:
     if not absent:
-        return Section(name, TITLES[name], DONE, None, blocks)
+        return ReportSection(name, TITLES[name], DONE, None, blocks)
     status = FAILED if absent.exit_code else NOT_APPLICABLE
-    return Section(name, TITLES[name], status, absent.reason, blocks)
+    return ReportSection(name, TITLES[name], status, absent.reason, blocks)

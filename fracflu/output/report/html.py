@@ -13,7 +13,16 @@ from markupsafe import Markup, escape
 
 from fracflu.model.language.latex import latex_pieces, printed_width
 from fracflu.output.report import blocks
-from fracflu.output.report.blocks import Figure, Math, Number, Section, Span, Table, Text, spans
+from fracflu.output.report.blocks import (
+    CaptionedTable,
+    Figure,
+    Math,
+    ReportSection,
+    Rounded,
+    Span,
+    Text,
+    spans,
+)
 from fracflu.version import __version__
 
 PHONE_WIDTH = 26  # letters, beyond which a bracket may break
@@ -21,7 +30,7 @@ _UNCONVERTED = {r"\{": "{", r"\}": "}", r"\lfloor": "⌊", r"\rfloor": "⌋"}  #
 _UNCONVERTED |= {r"\lceil": "⌈", r"\rceil": "⌉"}
 
 
-def page(title: str, sections: Sequence[Section]) -> str:
+def page(title: str, sections: Sequence[ReportSection]) -> str:
     template = _environment().get_template("report.html")
     return template.render(title=blocks.plain(title), sections=sections, version=__version__)
 
@@ -43,7 +52,7 @@ def _environment() -> jinja2.Environment:
         "pieces": lambda equation: latex_pieces(equation, PHONE_WIDTH),
         "letters": lambda pieces: round(max(map(printed_width, pieces))),
         "display": lambda piece: _mathml(piece, display=True),
-        "columns": Table.kinds,
+        "columns": CaptionedTable.kinds,
         "notice": blocks.notice,
         "source": _data_address,
     }
@@ -68,7 +77,7 @@ def _span(span: Span) -> Markup:
 
 def _words(span: Span) -> str:
     """For a figure's alternative text."""
-    if isinstance(span, Number):
+    if isinstance(span, Rounded):
         return f"{span.value}"
     return re.sub(r"[\\_{}]", "", span.latex) if isinstance(span, Math) else blocks.plain(span)
 

@@ -12,15 +12,15 @@ from fracflu.model.language.latex import latex_lines, opened, printed_width
 from fracflu.output.report import blocks
 from fracflu.output.report.blocks import (
     Block,
+    CaptionedTable,
     Equations,
     Figure,
     Heading,
     Items,
     Math,
     Paragraph,
-    Section,
+    ReportSection,
     Span,
-    Table,
     Text,
     spans,
 )
@@ -51,7 +51,7 @@ class Source(NamedTuple):
     warnings: list[str]
 
 
-def document(title: str, sections: Sequence[Section]) -> Source:
+def document(title: str, sections: Sequence[ReportSection]) -> Source:
     parts = [rf"\title{{{_text(title)}}}", r"\author{}\date{}", r"\maketitle"]
     for section in sections:
         parts.append(rf"\section{{{section.title}}}")
@@ -100,7 +100,7 @@ def _block(block: Block) -> str:
         return _environment("itemize", [rf"\item {_text(item)}" for item in block.items])
     if isinstance(block, Equations):
         return _environment("align", [" \\\\\n  ".join(map(_equation, block.lines))])
-    if isinstance(block, Table):
+    if isinstance(block, CaptionedTable):
         return "\n\n".join(map(_table, _parts(block)))
     return _figure(block)
 
@@ -135,14 +135,14 @@ def _figure(figure: Figure) -> str:
     return _environment("figure", [r"\centering", *lines])
 
 
-def _parts(table: Table) -> Iterator[Table]:
+def _parts(table: CaptionedTable) -> Iterator[CaptionedTable]:
     """Each fits a page, and repeats the first column and the header."""
     caption, step = table.caption, MOST_COLUMNS - 1
     for start in range(1, max(2, len(table.header)), step):
         header, *rows = (
             [row[0], *row[start : start + step]] for row in (table.header, *table.rows)
         )
-        widths = _widths(Table(caption, header, rows))
+        widths = _widths(CaptionedTable(caption, header, rows))
         pages, used = [list[Sequence[Text]]()], 0
         for row in rows:
             height = max(
@@ -153,11 +153,11 @@ def _parts(table: Table) -> Iterator[Table]:
             pages[-1].append(row)
             used += max(height, 1)
         for own in pages:
-            yield Table(caption, header, own)
+            yield CaptionedTable(caption, header, own)
             caption = "Continued."
 
 
-def _widths(table: Table) -> list[float | None]:
+def _widths(table: CaptionedTable) -> list[float | None]:
     """In letters, of the columns that must wrap. They share what the others leave."""
     natural = [
         max(map(blocks.width, column)) for column in zip(table.header, *table.rows, strict=True)
@@ -172,7 +172,7 @@ def _widths(table: Table) -> list[float | None]:
     ]
 
 
-def _table(table: Table) -> str:
+def _table(table: CaptionedTable) -> str:
     widths = _widths(table)
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{{width / TABLE_LINE:.2f}\linewidth}}"

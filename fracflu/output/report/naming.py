@@ -8,7 +8,7 @@ from fracflu.errors import counted
 from fracflu.model.language.expression import ORDER, Call, Node, flow_key, own_order, substitute
 from fracflu.model.language.latex import latex, latex_name, latex_names
 from fracflu.output.grouping import alike
-from fracflu.output.report.blocks import R0, Block, Heading, Math, Number, Paragraph, Span, joined
+from fracflu.output.report.blocks import R0, Block, Heading, Math, Paragraph, Rounded, Span, joined
 from fracflu.scenario.scenario import Scenario
 
 MOST_GROUPS = 8
@@ -86,7 +86,7 @@ class Names:
 
     def order_value(self, alpha: float | str | None) -> Span:
         if not isinstance(alpha, str):
-            return "" if alpha is None else Number(alpha, 10)
+            return "" if alpha is None else Rounded(alpha, 10)
         if len(alpha) <= LONGEST_ORDERS:
             return alpha
         orders = [*map(float, alpha.split("/"))]

@@ -5,7 +5,7 @@ from typing import Any
 
 from fracflu.analysis.report.command import Absent, Results
 from fracflu.analysis.stability.command import Stability
-from fracflu.output.content import Report, Table
+from fracflu.output.content import Presentation, Table
 from fracflu.output.control import tables as control
 from fracflu.output.equilibria import tables as equilibria
 from fracflu.output.fit import tables as fit
@@ -18,14 +18,14 @@ from fracflu.output.sweep import tables as sweep
 from fracflu.output.terminal import wrapped
 
 
-def report(paper: Manuscript) -> Report:
+def present(paper: Manuscript) -> Presentation:
     keys = ("name", "title", "status", "reason")
     omitted: dict[str, list[str]] = {}
     for section in (s for s in paper.sections if s.status == NOT_APPLICABLE):
         omitted.setdefault(section.reason or "", []).append(section.title)
     rows = [[section.title, section.status.replace("_", " ")] for section in paper.sections]
     failures = [f"{s.title}: {s.reason}" for s in paper.sections if s.status == FAILED]
-    return Report(
+    return Presentation(
         "report",
         paper.results.scenario,
         content={
@@ -50,17 +50,17 @@ def _contents(results: Results) -> dict[str, dict[str, Any]]:
     """By command, its own keys of its own JSON document."""
     found = {}
     if not isinstance(results.simulation, Absent):
-        found["simulate"] = simulate.report(results.simulation).content
+        found["simulate"] = simulate.present(results.simulation).content
     if isinstance(results.equilibria, Stability):
-        found["stability"] = stability.report(results.equilibria).content
+        found["stability"] = stability.present(results.equilibria).content
     elif not isinstance(results.equilibria, Absent):
-        found["equilibria"] = equilibria.report(results.equilibria).content
+        found["equilibria"] = equilibria.present(results.equilibria).content
     if not isinstance(results.sensitivity, Absent):
-        found["sensitivity"] = sensitivity.report(results.sensitivity).content
+        found["sensitivity"] = sensitivity.present(results.sensitivity).content
     if results.fit and not isinstance(results.fit, Absent):
-        found["fit"] = fit.report(results.fit, Path()).content
+        found["fit"] = fit.present(results.fit, Path()).content
     if results.control and not isinstance(results.control, Absent):
-        found["control"] = control.report(results.control).content
+        found["control"] = control.present(results.control).content
     if results.sweep and not isinstance(results.sweep, Absent):
         found["sweep"] = sweep.content(results.sweep)
     return found

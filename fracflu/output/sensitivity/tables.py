@@ -8,14 +8,14 @@ import numpy as np
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
-from fracflu.output.content import Cell, Figures, Report, Table, with_dates, with_states
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.grouping import distinct_indices
 from fracflu.output.terminal import run_table, shown, wrapped
 
 MOST_COLUMNS = 7
 
 
-def report(result: Sensitivity) -> Report:
+def present(result: Sensitivity) -> Presentation:
     scenario = result.scenario
 
     def draw() -> Figures:
@@ -61,7 +61,7 @@ def report(result: Sensitivity) -> Report:
             "total": found.total,
             "failed": found.failed,
         }
-    return Report("sensitivity", scenario, content, tables, screen, result.warnings, draw)
+    return Presentation("sensitivity", scenario, content, tables, screen, result.warnings, draw)
 
 
 def _screen(run: RunSensitivity) -> Iterator[Table | str]:

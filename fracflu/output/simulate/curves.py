@@ -20,7 +20,7 @@ class Curve(NamedTuple):
     columns: dict[str, Floats]
 
 
-class Curves:
+class DenseRuns:
     """Few runs are solved densely once. Many are solved again for each figure, and thinned."""
 
     def __init__(self, result: Simulation) -> None:

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.output.content import Figures, file_stems
 from fracflu.output.drawing import style
-from fracflu.output.simulate.curves import Curve, Curves
+from fracflu.output.simulate.curves import Curve, DenseRuns
 from fracflu.scenario.scenario import Scenario
 
 
 def figures(result: Simulation) -> Figures:
-    scenario, curves = result.scenario, Curves(result)
+    scenario, curves = result.scenario, DenseRuns(result)
     names = scenario.plot.compartments or scenario.quantities
     for stem, page in style.pages(names, "trajectories"):
         yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fracflu.analysis.simulate.command import Simulation, Trajectory
-from fracflu.output.content import Cell, Figures, Report, Table, with_dates
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.terminal import run_table, shown
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import summary_keys
@@ -13,7 +13,7 @@ from fracflu.scenario.scenario import summary_keys
 ROWS_AT_ONCE = 10_000
 
 
-def report(result: Simulation) -> Report:
+def present(result: Simulation) -> Presentation:
     scenario, runs = result.scenario, result.runs
     names = scenario.quantities
     # Later columns go last, since scripts may read the earlier ones by position.
@@ -41,7 +41,7 @@ def report(result: Simulation) -> Report:
         ["error estimate (share of a compartment's peak)"],
         ([run.case, run.alpha, _accuracy(run)] for run in runs),
     )
-    return Report(
+    return Presentation(
         "simulate",
         scenario,
         content={

@@ -8,14 +8,14 @@ from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.lyapunov import GlobalStability
 from fracflu.errors import listed, shorten
-from fracflu.output.content import Cell, Figures, Report, Table, with_states
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_states
 from fracflu.output.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.output.grouping import alike
 from fracflu.output.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
 
-def report(result: Stability) -> Report:
+def present(result: Stability) -> Presentation:
     scenario = result.scenario
 
     def draw() -> Figures:
@@ -56,7 +56,7 @@ def report(result: Stability) -> Report:
         ]
         content["scan"] = {"of": label, "runs": runs}
         screen.append(bifurcation_table(result.scans))
-    return Report("stability", scenario, content, tables, screen, result.warnings, draw)
+    return Presentation("stability", scenario, content, tables, screen, result.warnings, draw)
 
 
 def bifurcation_table(scans: tuple[Scan, ...]) -> Table:

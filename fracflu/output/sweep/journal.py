@@ -18,7 +18,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from fracflu.analysis.sweep.plan import SETTINGS, Plan
-from fracflu.analysis.sweep.worker import Outcome
+from fracflu.analysis.sweep.worker import ChunkResult
 from fracflu.errors import InputError, listed, shorten
 from fracflu.output.content import FORMAT, Cell, envelope, to_json
 from fracflu.output.files import number_lines, reporting_write_errors, write_rows
@@ -148,7 +148,9 @@ class Journal:
         if record["version"] != envelope("")["version"]:
             self.warnings.append(f"the earlier rows are from fracflu {record['version']}")
 
-    def outcomes(self, jobs: int | None, scheduler: str | None) -> Generator[Outcome, None, None]:
+    def outcomes(
+        self, jobs: int | None, scheduler: str | None
+    ) -> Generator[ChunkResult, None, None]:
         """The rows that are on disk, and then the rest, each written as it comes."""
         with reporting_write_errors(self.out):
             end = yield from self._replay(self.finished)
@@ -166,7 +168,7 @@ class Journal:
                     yield outcome
                 os.fsync(file.fileno())  # a network disk may only now say that it is full
 
-    def _write(self, file: TextIO, outcome: Outcome) -> None:
+    def _write(self, file: TextIO, outcome: ChunkResult) -> None:
         (_, values), results, reasons, warnings = outcome
         has_text = (
             self._names_case or self._names_order or self._dated or any((*reasons, *warnings))
@@ -177,7 +179,7 @@ class Journal:
             rows = zip(number_lines(values), number_lines(results), strict=True)
             file.writelines(f"{point},ok,{numbers},,\n" for point, numbers in rows)
 
-    def _cells(self, outcome: Outcome) -> Iterable[list[Cell]]:
+    def _cells(self, outcome: ChunkResult) -> Iterable[list[Cell]]:
         (index, values), results, reasons, warnings = outcome
         run = self.plan.scenario.runs[index]
         # On one line, so that a row cut short by a kill is always the last line.
@@ -203,7 +205,7 @@ class Journal:
         calendar = self.plan.scenario.calendar
         return [calendar.day_of(numbers[i]) for i in self._dated] if calendar else []
 
-    def _replay(self, path: Path) -> Generator[Outcome, None, int]:
+    def _replay(self, path: Path) -> Generator[ChunkResult, None, int]:
         """The whole chunks whose rows are the planned ones. Returns where in the file they end."""
         status = self._header.index("status")
         reason, dates = status + 1 + self._split, len(self._header) - len(self._dated)
@@ -231,7 +233,7 @@ class Journal:
                     break
                 self.kept, end = self.kept + len(rows), file.tell()
                 reasons, warnings = ([row[i] for row in rows] for i in (reason, reason + 1))
-                yield Outcome(chunk, results, reasons, warnings)
+                yield ChunkResult(chunk, results, reasons, warnings)
         return end
 
 

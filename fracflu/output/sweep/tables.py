@@ -8,7 +8,7 @@ from typing import Any
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import MOST_DRAWN_RUNS
 from fracflu.errors import NumericalError, counted
-from fracflu.output.content import Figures, Report
+from fracflu.output.content import Figures, Presentation
 from fracflu.output.sweep.journal import Journal
 from fracflu.scenario.scenario import Scenario, When
 
@@ -21,15 +21,15 @@ def journalled(
     at: When,
     jobs: int | None,
     scheduler: str | None,
-) -> Iterator[Callable[[Scenario], Report]]:
+) -> Iterator[Callable[[Scenario], Presentation]]:
     """A function that sweeps a scenario, with the rows going to disk as they come."""
     with ExitStack() as stack:
 
-        def analysis(scenario: Scenario) -> Report:
+        def analysis(scenario: Scenario) -> Presentation:
             plan = plan_sweep(scenario, at)
             journal = stack.enter_context(Journal(folder, plan, resume))
             outcomes = stack.enter_context(closing(journal.outcomes(jobs, scheduler)))
-            return _report(collect(plan, outcomes, plan.drawn_columns if draw else []), journal)
+            return _present(collect(plan, outcomes, plan.drawn_columns if draw else []), journal)
 
         yield analysis
 
@@ -48,7 +48,7 @@ def failure(result: Sweep, source: str) -> str:
     return ""
 
 
-def _report(result: Sweep, journal: Journal) -> Report:
+def _present(result: Sweep, journal: Journal) -> Presentation:
     def draw() -> Figures:
         from fracflu.output.sweep.figures import figures
 
@@ -60,7 +60,7 @@ def _report(result: Sweep, journal: Journal) -> Report:
         summary += f" {journal.kept:,} were kept from before."
     if result.total > MOST_DRAWN_RUNS:
         summary += f" No figure is drawn of more than {MOST_DRAWN_RUNS:,}."
-    return Report(
+    return Presentation(
         "sweep",
         result.scenario,
         content(result) | {"resumed": journal.kept},

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracflu.arrays import Booleans, Floats
 from fracflu.solvers.adaptive.driver import PLATEAU, attempts_between_pauses, point_at_code
-from fracflu.solvers.adaptive.exponentials import Table, empty_table, lattice
+from fracflu.solvers.adaptive.exponentials import DecayTable, empty_table, lattice
 from fracflu.solvers.adaptive.loop import ADVANCE
 from fracflu.solvers.adaptive.output import VANISHED
 from fracflu.solvers.adaptive.state import ARRIVED, CLOCK, EQUATION, Work, allocate, method_for
@@ -45,7 +45,7 @@ def summaries(
     values, table, by_orders = np.empty((len(times), size)), lattice(), defaultdict(list)
     for run, own in enumerate(orders):
         by_orders[own].append(run)
-    spaces: dict[tuple[int, bool], tuple[Work, Table]] = {}
+    spaces: dict[tuple[int, bool], tuple[Work, DecayTable]] = {}
     for own, runs in by_orders.items():
         method, call = method_for(own), advance.repeat
         if (kind := (method.rates, len(method.orders) == 1)) not in spaces:

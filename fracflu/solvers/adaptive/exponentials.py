@@ -41,19 +41,19 @@ _END_DERIVATIVES = (
 ).T.copy()
 
 
-class Table(NamedTuple):
+class DecayTable(NamedTuple):
     """Functions of x = λh, for a run of x that rises by √2 from one entry to the next."""
 
     decay: Floats  # [entry, i]: exp(−x·cᵢ)
     update: Floats  # [j, entry]: Gⱼ(x) = ∫₀¹ exp(−x(1−θ)) ℓⱼ(θ) dθ; the last row is exp(−x)
 
 
-def empty_table(entries: int) -> Table:
-    return Table(np.empty((entries, STAGES)), np.empty((STAGES + 1, entries)))
+def empty_table(entries: int) -> DecayTable:
+    return DecayTable(np.empty((entries, STAGES)), np.empty((STAGES + 1, entries)))
 
 
 @kernel
-def tabulate_decay(table: Table, first_level: float, count: int) -> None:
+def tabulate_decay(table: DecayTable, first_level: float, count: int) -> None:
     for k in range(count):
         x = 2.0 ** (0.5 * (first_level + k))
         for i in range(STAGES):
@@ -61,7 +61,7 @@ def tabulate_decay(table: Table, first_level: float, count: int) -> None:
 
 
 @kernel
-def tabulate_update(table: Table, first_level: float, start: int, stop: int) -> None:
+def tabulate_update(table: DecayTable, first_level: float, start: int, stop: int) -> None:
     for k in range(start, stop):
         x = 2.0 ** (0.5 * (first_level + k))
         moments = filled(0.0)
@@ -78,16 +78,16 @@ def tabulate_update(table: Table, first_level: float, start: int, stop: int) -> 
 
 
 @cache
-def lattice() -> Table:
+def lattice() -> DecayTable:
     """Entry k + m − SMALLEST_LEVEL belongs to rate k and a step of level m."""
     entries = RATES - SMALLEST_LEVEL
-    table = Table(aligned_zeros(entries), np.empty((STAGES + 1, entries)))
+    table = DecayTable(aligned_zeros(entries), np.empty((STAGES + 1, entries)))
     _tabulate_lattice(table)
     return table
 
 
 @EntryPoint
-def _tabulate_lattice(table: Table) -> None:
+def _tabulate_lattice(table: DecayTable) -> None:
     first_level = float(SMALLEST_LEVEL + SLOWEST_LEVEL)
     tabulate_decay(table, first_level, len(table.decay))
     tabulate_update(table, first_level, 0, len(table.decay))

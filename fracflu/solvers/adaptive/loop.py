@@ -4,7 +4,7 @@ import math
 
 from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import STAGES
-from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, Table
+from fracflu.solvers.adaptive.exponentials import SMALLEST_LEVEL, DecayTable
 from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.memory.checkpoint import Checkpoint
 from fracflu.solvers.adaptive.memory.past import history_at_stages, remember_step
@@ -49,7 +49,7 @@ from fracflu.solvers.adaptive.switches.crossing import (
     take_aim,
 )
 from fracflu.solvers.adaptive.switches.modes import pass_timed_edge
-from fracflu.solvers.adaptive.switches.tape import Tape
+from fracflu.solvers.adaptive.switches.tape import TapeArrays
 from fracflu.solvers.jit import EntryPoint, kernel
 
 MAX_RESTARTS_IN_PLACE = 6  # a jump needs three at most; a singularity, without end
@@ -60,12 +60,12 @@ def _advance(
     clocks: Records,
     method: Method,
     work: Work,
-    lattice: Table,
-    spare: Table,
+    lattice: DecayTable,
+    spare: DecayTable,
     times: Floats,
     values: Floats,
     attempts: int,
-    tape: Tape | None,
+    tape: TapeArrays | None,
     checkpoint: Checkpoint | None,
     extension: Extension | None,
 ) -> int:

@@ -28,7 +28,7 @@ FASTEST = 40.0
 ACCURACY = 1e-12
 
 
-class Work(NamedTuple):
+class SchemeState(NamedTuple):
     memory: Floats  # [0]: the moving averages' weights; [1]: how fast each follows
     averages: Floats  # [equation, rate], of the states before the last
     y: Floats
@@ -41,7 +41,7 @@ def solve(problem: Problem, step: float) -> Solution:
     order, size = problem.orders[0], len(problem.initial)
     memory = moving_averages(order, math.ceil(problem.end / step))
     routes = problem.segments[0].field.routes
-    work = Work(
+    work = SchemeState(
         memory,
         np.outer(problem.initial, np.ones(memory.shape[1])),
         problem.initial.copy(),
@@ -86,7 +86,7 @@ def _advance(
     per_head: int,
     routes: Integers,
     steps: Steps,
-    work: Work,
+    work: SchemeState,
     order: float,
     step: float,
     last_share: float,
@@ -111,7 +111,7 @@ def _advance(
 
 
 @kernel
-def _take_mean_of_past(work: Work, order: float) -> None:
+def _take_mean_of_past(work: SchemeState, order: float) -> None:
     for e in range(len(work.y)):
         mean = filled(0.0)
         for k in range(0, work.memory.shape[1], WIDTH):

@@ -10,7 +10,7 @@ import pytest
 from support import CLOSED_SIR, CONFIGS, age_structured, epidemic, scalar
 
 import fracflu
-from fracflu.output.report.blocks import Equations, Number, Table, spans
+from fracflu.output.report.blocks import CaptionedTable, Equations, Rounded, spans
 from fracflu.output.report.sections import trajectories
 
 ALWAYS = ["model", "parameters", "R0", "equilibria", "stability", "sensitivity", "trajectories"]
@@ -83,7 +83,7 @@ def test_the_equations_and_r0_are_as_the_paper_has_them():
 
 
 def test_each_peak_stands_in_the_row_of_its_run():
-    (table,) = blocks(of_sirc(), "trajectories", Table)
+    (table,) = blocks(of_sirc(), "trajectories", CaptionedTable)
     runs = fracflu.simulate(fracflu.load({"model": "sirc"})).runs
     expected = [[run.alpha, run.summary[f"peak_{name}"]] for name in "SIRC" for run in runs]
     assert [[cell.value for cell in row[1:3]] for row in table.rows] == expected
@@ -128,10 +128,12 @@ def test_cases_and_interventions_are_listed():
     lockdown = {"start": "2020-01-11", "end": 20, "scale": {"beta": 0.5}}
     cases = {"usual": {}, "other": {"parameters": {"gamma": "1/4"}, "interventions": [lockdown]}}
     found = paper({"model": CLOSED_SIR, "time": {"start": "2020-01-01", "end": 50}, "cases": cases})
-    *_, differences, interventions = blocks(found, "parameters", Table)
+    *_, differences, interventions = blocks(found, "parameters", CaptionedTable)
     assert [(row[0], row[-1].value) for row in differences.rows] == [("other", 0.25)]
     assert [row[:3] for row in interventions.rows] == [["other", "2020-01-11", "2020-01-21"]]
-    assert [row[1].value for row in blocks(found, "R0", Table)[0].rows] == pytest.approx([2.5, 2])
+    assert [row[1].value for row in blocks(found, "R0", CaptionedTable)[0].rows] == pytest.approx(
+        [2.5, 2]
+    )
     assert "interventions are left out" in visible(found.html).rpartition("Warnings")[2]
 
 
@@ -195,9 +197,11 @@ def test_a_fit_is_set_apart_from_the_scenarios_own_values(cli, tmp_path):
     scenario = CONFIGS / "examples" / "boarding_school.yaml"
     alone = cli("fit", scenario, "--no-plot", "--json", "-o", "fit").json
     found = paper(scenario)
-    (table,) = blocks(found, "fit", Table)
+    (table,) = blocks(found, "fit", CaptionedTable)
     beta = alone["estimates"]["beta"]
-    numbers = [s.value for cell in table.rows[0][1:3] for s in spans(cell) if isinstance(s, Number)]
+    numbers = [
+        s.value for cell in table.rows[0][1:3] for s in spans(cell) if isinstance(s, Rounded)
+    ]
     assert numbers == pytest.approx([beta["value"], beta["low"], beta["high"]])
     assert any("not the estimates" in text for text in found.warnings)
     again = paper(tmp_path / "fit" / "fitted.yaml")

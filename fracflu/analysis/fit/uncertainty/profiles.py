@@ -41,7 +41,9 @@ def profiles(
                 found = {}
                 for done, index in enumerate(free):
                     show(done)
-                    tracer = _Tracer(likelihood, best, free, index, threshold, bool(attempts_left))
+                    tracer = _ProfileTracer(
+                        likelihood, best, free, index, threshold, bool(attempts_left)
+                    )
                     ends = tracer.walk(-1), tracer.walk(1)
                     points = sorted(tracer.points, key=lambda p: p.u[index])
                     is_cut = any(0 < end.u[index] < 1 and tracer.rise(end) < SHORT for end in ends)
@@ -52,7 +54,7 @@ def profiles(
     return best, found
 
 
-class _Tracer:
+class _ProfileTracer:
     def __init__(
         self,
         likelihood: Likelihood,

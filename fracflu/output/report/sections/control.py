@@ -3,16 +3,15 @@
 from collections.abc import Iterator
 
 from fracflu.analysis.control.results import Control
-from fracflu.model.language.expression import Number as Constant
-from fracflu.model.language.expression import substitute
+from fracflu.model.language.expression import Number, substitute
 from fracflu.output.content import Figures
 from fracflu.output.control.tables import all_conditions, ratio, switching
 from fracflu.output.report.blocks import (
     Block,
     Heading,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     Text,
     equations,
@@ -45,9 +44,9 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
             [
                 *names.run_cells(r),
                 r.strategy,
-                Number(r.cost),
-                Number(r.uncontrolled_cost),
-                Number(r.optimality, 2),
+                Rounded(r.cost),
+                Rounded(r.uncontrolled_cost),
+                Rounded(r.optimality, 2),
             ]
             for r in result.runs
         ],
@@ -60,8 +59,8 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
                 [
                     *names.run_cells(r),
                     r.strategy,
-                    Number(r.control_cost),
-                    Number(r.infections_averted),
+                    Rounded(r.control_cost),
+                    Rounded(r.infections_averted),
                     ratio(r),
                 ]
                 for r in result.runs
@@ -85,12 +84,12 @@ def _problem(names: Names) -> Iterator[Block]:
     cost, final = (
         substitute(node, names.rates()) for node in (objective.cost, objective.final_cost)
     )
-    terms = [rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt"] * (cost != Constant(0))
-    terms += [rf"\left[{names.expression(final)}\right]_{{t = T}}"] * (final != Constant(0))
+    terms = [rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt"] * (cost != Number(0))
+    terms += [rf"\left[{names.expression(final)}\right]_{{t = T}}"] * (final != Number(0))
     bounds = (
         Math(r" \leq ".join([names.expression(low), names.of(name).latex, names.expression(high)]))
         for name, (low, high) in objective.bounds.items()
     )
     words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", Math("T"), " = "]
-    yield Paragraph([*words, Number(names.scenario.times[-1], 10), ", the controls minimise"])
+    yield Paragraph([*words, Rounded(names.scenario.times[-1], 10), ", the controls minimise"])
     yield from equations(["J = " + (" + ".join(terms) or "0")])

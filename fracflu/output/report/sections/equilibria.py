@@ -12,8 +12,8 @@ from fracflu.output.report.blocks import (
     Block,
     Equations,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     Text,
     equations,
@@ -49,8 +49,8 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]
             [
                 [
                     names.runs(runs) if len(groups) > 1 else "",
-                    Number(runs[0].R0, 8),
-                    *(Number({t.through: t.value for t in runs[0].terms}.get(n)) for n in routes),
+                    Rounded(runs[0].R0, 8),
+                    *(Rounded({t.through: t.value for t in runs[0].terms}.get(n)) for n in routes),
                 ]
                 for runs in groups
             ],
@@ -129,10 +129,10 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
     labels = [label(number, e) for number, e in enumerate(run.equilibria, 1)]
     if run.equilibria:
         rows: list[list[Text]] = [
-            [names.of(name), *(Number(e.state[name], 8) for e in run.equilibria)]
+            [names.of(name), *(Rounded(e.state[name], 8) for e in run.equilibria)]
             for name in names.scenario.compartments
         ]
-        rows.append(["Residual", *(Number(e.residual, 1) for e in run.equilibria)])
+        rows.append(["Residual", *(Rounded(e.residual, 1) for e in run.equilibria)])
         caption = "The non-negative equilibria. The residual is the largest rate, relative to "
         caption += "the terms that cancel in it."
         yield table(caption, ["", *labels], rows)

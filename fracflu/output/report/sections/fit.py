@@ -13,8 +13,8 @@ from fracflu.output.report.blocks import (
     Block,
     Items,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Text,
     prose,
     table,
@@ -62,14 +62,14 @@ def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
     yield Paragraph(" ".join(findings(result)))
     if memory := result.memory:
         opening = "The likelihood-ratio statistic against order 1 is "
-        yield Paragraph([opening, Number(memory.statistic, 4), ". ", *prose(memory.verdict)])
+        yield Paragraph([opening, Rounded(memory.statistic, 4), ". ", *prose(memory.verdict)])
     if result.holdout:
         yield table(
             f"Forecasts of the last {counted(len(result.holdout.t), 'row')}, which were not "
             "fitted. A lower score is better.",
             ["Forecast", "Weighted interval score", "Inside the 95% interval"],
             [
-                [prose(label), Number(own.wis, 5), f"{own.coverage:.0%}"]
+                [prose(label), Rounded(own.wis, 5), f"{own.coverage:.0%}"]
                 for label, own in holdout.scored(result)
             ],
         )
@@ -77,23 +77,23 @@ def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
 
 
 def _interval(ends: tuple[float, float] | None) -> Text:
-    return [Number(ends[0], 5), " to ", Number(ends[1], 5)] if ends else "not identified"
+    return [Rounded(ends[0], 5), " to ", Rounded(ends[1], 5)] if ends else "not identified"
 
 
 def _rows(names: Names, fits: list[Estimation]) -> Iterator[list[Text]]:
     def row(title: Text, values: list[float], digits: int) -> list[Text]:
-        return [title, *(cell for value in values for cell in (Number(value, digits), ""))]
+        return [title, *(cell for value in values for cell in (Rounded(value, digits), ""))]
 
     for name in fits[0].estimates:
         cells: list[Text] = [names.factor(name)]
         for e in (one.estimates.get(name) for one in fits):
             ends = (e.low, e.high) if e and e.identified else None
-            cells += [Number(e.value, 5), _interval(ends)] if e else [Number(1), "held"]
+            cells += [Rounded(e.value, 5), _interval(ends)] if e else [Rounded(1), "held"]
         yield cells
     if fits[0].R0 is not None:
         cells = [R0]
         for one in fits:
-            cells += [Number(one.R0, 5), _interval(one.R0_interval if one.R0_identified else None)]
+            cells += [Rounded(one.R0, 5), _interval(one.R0_interval if one.R0_identified else None)]
         yield cells
     yield row("Log-likelihood", [one.log_likelihood for one in fits], 6)
     yield row("AIC", [one.aic for one in fits], 6)
@@ -117,7 +117,7 @@ def _ranking(names: Names, result: Fit) -> Iterator[Block]:
         [
             [
                 KINDS[kind].title.removeprefix("the ") if kind in KINDS else kind,
-                *(Number(row[key], 5) for key in keys),
+                *(Rounded(row[key], 5) for key in keys),
                 row["reason"] or "",
             ]
             for row in ranking.entries(result)

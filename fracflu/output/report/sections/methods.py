@@ -8,8 +8,8 @@ from fracflu.output.report.blocks import (
     Block,
     Heading,
     Items,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     joined,
     prose,
@@ -37,7 +37,7 @@ _SOURCES = {
 def methods(results: Results) -> Iterator[Block]:
     solver = results.scenario.solver
     settings: list[list[Span]] = [
-        [text, Number(solver.options()[key])]
+        [text, Rounded(solver.options()[key])]
         for key, text in _OPTIONS.items()
         if key in solver.options()
     ]
@@ -62,7 +62,7 @@ def _accuracy(simulation: Simulation) -> list[Span]:
     return [
         " Each trajectory was solved again at a much tighter tolerance, which gives an error "
         "estimate of at most ",
-        Number(max(known), 2),
+        Rounded(max(known), 2),
         " of a compartment's peak",
         f"; for {unknown} of {len(simulation.runs)} runs it is unknown." if unknown else ".",
     ]

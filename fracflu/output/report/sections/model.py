@@ -4,8 +4,16 @@ from collections.abc import Iterator, Mapping
 from functools import lru_cache, partial
 
 from fracflu.analysis.report.command import NOT_AT_ESTIMATES
-from fracflu.model.language.expression import ORDER, Call, Chain, Name, Node, own_order, substitute
-from fracflu.model.language.expression import Number as Constant
+from fracflu.model.language.expression import (
+    ORDER,
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    own_order,
+    substitute,
+)
 from fracflu.model.language.latex import printed_width
 from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME, Derivative
 from fracflu.output.content import Figures
@@ -13,8 +21,8 @@ from fracflu.output.report.blocks import (
     ALPHA,
     Block,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     Text,
     equations,
@@ -196,8 +204,8 @@ def _values(case: Case, orders: tuple[Order, ...]) -> list[dict[str, float]]:
 def _value(names: Names, case: Case, name: str) -> list[Text]:
     """Its definition unless that is a plain number, and its value if all runs share it."""
     scenario, node = names.scenario, {**case.parameters, **case.initial}[name]
-    is_plain = isinstance(node, Constant) or (
-        isinstance(node, Call) and node.function == "neg" and isinstance(node.operands[0], Constant)
+    is_plain = isinstance(node, Number) or (
+        isinstance(node, Call) and node.function == "neg" and isinstance(node.operands[0], Number)
     )
     formula = "" if is_plain else names.expression(node)
     is_long = printed_width(formula) > WIDEST_DEFINITION
@@ -209,8 +217,8 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
         return [definition, ["varies with ", names.order]]
     (value,) = values
     if scenario.calendar and name in scenario.dated_parameters:
-        return [definition, [Number(value, 10), f" ({scenario.calendar.day_of(value)})"]]
-    return [definition, Number(value, 12 if is_plain else 7)]
+        return [definition, [Rounded(value, 10), f" ({scenario.calendar.day_of(value)})"]]
+    return [definition, Rounded(value, 12 if is_plain else 7)]
 
 
 def _long_definitions(names: Names, case: Case, among: list[str]) -> Iterator[Block]:
@@ -242,8 +250,8 @@ def _interventions(names: Names, case: Case) -> Iterator[list[Text]]:
     calendar = names.scenario.calendar
 
     def time(node: Node | None) -> Text:
-        if calendar and isinstance(node, Constant):
-            return calendar.day_of(node.value) or Number(node.value, 10)
+        if calendar and isinstance(node, Number):
+            return calendar.day_of(node.value) or Rounded(node.value, 10)
         return Math(names.expression(node)) if node else "the end"
 
     for start, end, changes, _ in case.interventions:

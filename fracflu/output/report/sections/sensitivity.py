@@ -13,8 +13,8 @@ from fracflu.output.report.blocks import (
     R0,
     Block,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     Text,
     prose,
@@ -73,7 +73,7 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
     yield table(
         caption,
         ["Parameter", *(_quantity(names, name) for name in shown)],
-        [[names.of(p), *(Number(found[name][p], 4) for name in shown)] for p in found[shown[0]]],
+        [[names.of(p), *(Rounded(found[name][p], 4) for name in shown)] for p in found[shown[0]]],
     )
 
 
@@ -109,5 +109,5 @@ def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:
 
 
 def _with_interval(statistics: dict[str, float], key: str) -> list[Span]:
-    value, low, high = (Number(round(statistics[key + e], 3), 3) for e in ("", "_low", "_high"))
+    value, low, high = (Rounded(round(statistics[key + e], 3), 3) for e in ("", "_low", "_high"))
     return [value, " (", low, " to ", high, ")"]

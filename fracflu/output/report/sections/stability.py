@@ -12,8 +12,8 @@ from fracflu.output.report.blocks import (
     Block,
     Heading,
     Math,
-    Number,
     Paragraph,
+    Rounded,
     Span,
     Text,
     equations,
@@ -51,11 +51,11 @@ def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iter
         factor = names.factor(result.scans[0].varied.factor.label)
         values = result.scans[0].varied.values
         rows: list[list[Text]] = [
-            [*names.run_cells(scan), Number(one.at, 4), Number(one.R0, 4), one.name]
+            [*names.run_cells(scan), Rounded(one.at, 4), Rounded(one.R0, 4), one.name]
             for scan in result.scans
             for one in scan.bifurcations
         ]
-        span: list[Span] = [factor, " from ", Number(values.min()), " to ", Number(values.max())]
+        span: list[Span] = [factor, " from ", Rounded(values.min()), " to ", Rounded(values.max())]
         if rows:
             caption = ["Where the equilibria or their stability change, for ", *span, "."]
             yield table(caption, [*names.run_header, factor, R0, "Bifurcation"], rows)
@@ -90,7 +90,10 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
             + _CRITICAL * critical
             + " Above 1, that means at every order." * (critical and exceeds_one),
             ["Equilibrium", "Critical order", "Eigenvalues"],
-            [[t, Number(e.critical_alpha) if critical else "", _eigenvalues(e)] for t, e in listed],
+            [
+                [t, Rounded(e.critical_alpha) if critical else "", _eigenvalues(e)]
+                for t, e in listed
+            ],
         )
     for title, equilibrium in listed:
         yield from _routh_hurwitz(title, equilibrium)
@@ -103,7 +106,7 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
 def _eigenvalues(equilibrium: ClassifiedEquilibrium) -> list[Span]:
     values = [value for value in equilibrium.eigenvalues.tolist() if value.imag >= 0]
     texts: list[list[Span]] = [
-        [Number(v.real), " ± ", Number(v.imag), Math(r"\, i")] if v.imag else [Number(v.real)]
+        [Rounded(v.real), " ± ", Rounded(v.imag), Math(r"\, i")] if v.imag else [Rounded(v.real)]
         for v in values[:MOST_EIGENVALUES]
     ]
     return [*joined(texts), ", …" * (len(values) > MOST_EIGENVALUES)]
@@ -127,7 +130,7 @@ def _routh_hurwitz(title: list[Span], equilibrium: ClassifiedEquilibrium) -> Ite
     yield Paragraph(
         [
             f"Its Hurwitz determinants, which decide stability at order 1, are {outcome}: ",
-            *joined(map(Number, found.determinants)),
+            *joined(map(Rounded, found.determinants)),
             ".",
         ]
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fracflu.analysis.sweep.command import Sweep
 from fracflu.errors import counted
 from fracflu.output.content import Figures
-from fracflu.output.report.blocks import Block, Number, Paragraph, table
+from fracflu.output.report.blocks import Block, Paragraph, Rounded, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 
@@ -27,7 +27,7 @@ def sweep(names: Names, illustrator: Illustrator, result: Sweep) -> Iterator[Blo
             [
                 names.factor(varied.factor.label),
                 *(
-                    (varied.factor.calendar and varied.factor.calendar.day_of(end)) or Number(end)
+                    (varied.factor.calendar and varied.factor.calendar.day_of(end)) or Rounded(end)
                     for end in (varied.values.min(), varied.values.max())
                 ),
                 "logarithmic" * varied.log,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.output.content import Figures
-from fracflu.output.report.blocks import Block, Number, Text, table
+from fracflu.output.report.blocks import Block, Rounded, Text, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 
@@ -26,16 +26,16 @@ def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> 
 
     yield from illustrator.figures(draw, _CAPTIONS)
     yield table(
-        ["Peaks, and final values after ", Number(scenario.times[-1], 10), f" {scenario.unit}."],
+        ["Peaks, and final values after ", Rounded(scenario.times[-1], 10), f" {scenario.unit}."],
         ["Quantity", *names.run_header, "Peak", "Time of peak", "Date of peak", "Final value"],
         [
             [
                 "" if place else names.of(name),
                 *names.run_cells(run),
-                Number(run.summary[f"peak_{name}"]),
-                Number(run.summary[f"peak_time_{name}"], 5),
+                Rounded(run.summary[f"peak_{name}"]),
+                Rounded(run.summary[f"peak_time_{name}"], 5),
                 run.peak_dates.get(name) or "",
-                Number(run.summary[f"final_{name}"]),
+                Rounded(run.summary[f"final_{name}"]),
             ]
             for name in scenario.plot.compartments or scenario.quantities
             for place, run in enumerate(result.runs)

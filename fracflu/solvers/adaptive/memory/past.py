@@ -11,7 +11,7 @@ from fracflu.solvers.adaptive.exponentials import (
     FORGOTTEN_LEVEL,
     SLOWEST_LEVEL,
     SMALLEST_LEVEL,
-    Table,
+    DecayTable,
     tabulate_decay,
     tabulate_update,
 )
@@ -22,7 +22,7 @@ from fracflu.solvers.lanes import WIDTH, filled, load, store, total
 
 @kernel
 def history_at_stages(
-    clock: Record, method: Method, work: Work, lattice: Table, spare: Table
+    clock: Record, method: Method, work: Work, lattice: DecayTable, spare: DecayTable
 ) -> None:
     """y₀ + Σₖ exp(−λₖcᵢh) zₖ."""
     felt = FORGOTTEN_LEVEL - SLOWEST_LEVEL - math.floor(clock.level)
@@ -45,7 +45,7 @@ def history_at_stages(
 
 @kernel
 def _include_last_step(
-    clock: Record, method: Method, work: Work, lattice: Table, spare: Table, count: int
+    clock: Record, method: Method, work: Work, lattice: DecayTable, spare: DecayTable, count: int
 ) -> None:
     """zₖ ← exp(−λₖh) zₖ + wₖ h Σⱼ Gⱼ(λₖh) Fⱼ, eight rates at a time."""
     update, first = lattice.update, int(clock.last_level) - SMALLEST_LEVEL

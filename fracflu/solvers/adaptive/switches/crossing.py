@@ -11,7 +11,7 @@ from fracflu.solvers.adaptive.step.newton import CONVERGED
 from fracflu.solvers.adaptive.switches.edges import depth, excess, find_edge, may_leave, value_at
 from fracflu.solvers.adaptive.switches.enclosure import EPSILON, enclose
 from fracflu.solvers.adaptive.switches.modes import change_modes
-from fracflu.solvers.adaptive.switches.tape import STATE, Tape
+from fracflu.solvers.adaptive.switches.tape import STATE, TapeArrays
 from fracflu.solvers.jit import kernel, subroutine
 from fracflu.solvers.lanes import filled, largest_magnitude, load, store, total, transform
 
@@ -31,7 +31,7 @@ STRIKES = 12  # a throw straight back counts 2, and any other reversal −1
 
 @kernel
 def mark_origin(
-    clocks: Records, work: Work, tape: Tape, checkpoint: Checkpoint, kink: bool
+    clocks: Records, work: Work, tape: TapeArrays, checkpoint: Checkpoint, kink: bool
 ) -> None:
     clock, search = clocks[0], tape.search[0]
     if kink:
@@ -55,7 +55,7 @@ def take_aim(clock: Record, search: Record) -> None:
 
 
 @kernel
-def review_step(clocks: Records, work: Work, tape: Tape, checkpoint: Checkpoint) -> int:
+def review_step(clocks: Records, work: Work, tape: TapeArrays, checkpoint: Checkpoint) -> int:
     clock, search = clocks[0], tape.search[0]
     _follow_step(clock, work, tape)
     if search.aiming:
@@ -84,7 +84,7 @@ def review_step(clocks: Records, work: Work, tape: Tape, checkpoint: Checkpoint)
 
 
 @kernel
-def _follow_step(clock: Record, work: Work, tape: Tape) -> None:
+def _follow_step(clock: Record, work: Work, tape: TapeArrays) -> None:
     search = tape.search[0]
     search.start, search.span = clock.origin + clock.age, clock.step
     for e in range(len(work.equations)):
@@ -105,7 +105,7 @@ def _follow_step(clock: Record, work: Work, tape: Tape) -> None:
 
 
 @subroutine
-def _first_edge(tape: Tape) -> float:
+def _first_edge(tape: TapeArrays) -> float:
     """The share of the step up to it, or infinity. Switches that leave at once are marked due."""
     search = tape.search[0]
     search.stamp += 1
@@ -138,7 +138,7 @@ def _first_edge(tape: Tape) -> float:
 
 
 @kernel
-def _inside_before_edge(tape: Tape, switch: Record) -> bool:
+def _inside_before_edge(tape: TapeArrays, switch: Record) -> bool:
     """False if the argument has stood on its edge since the step began."""
     argument = tape.terms[switch.argument]
     for quarter in range(4):
@@ -151,7 +151,7 @@ def _inside_before_edge(tape: Tape, switch: Record) -> bool:
 
 
 @subroutine
-def _correct_aim(clock: Record, tape: Tape) -> int:
+def _correct_aim(clock: Record, tape: TapeArrays) -> int:
     """Newton's method on the step's length, down to round-off, since the next edge may be near."""
     search = tape.search[0]
     target = tape.switches[search.target]
@@ -181,7 +181,7 @@ def _correct_aim(clock: Record, tape: Tape) -> int:
 
 
 @subroutine
-def _approach(tape: Tape, switch: Record, direction: float) -> tuple[float, float]:
+def _approach(tape: TapeArrays, switch: Record, direction: float) -> tuple[float, float]:
     """The excess at the end of the step, and its slope in θ."""
     before = excess(switch, value_at(tape, switch, 1 - SLOPE_REACH), direction)
     gap = excess(switch, value_at(tape, switch, 1.0), direction)
@@ -191,7 +191,7 @@ def _approach(tape: Tape, switch: Record, direction: float) -> tuple[float, floa
 
 
 @kernel
-def _note_zeros(clock: Record, tape: Tape, switch: Record) -> None:
+def _note_zeros(clock: Record, tape: TapeArrays, switch: Record) -> None:
     """A component whose zero is the edge must be exactly 0 there, if it is to rest."""
     for place in range(switch.start, switch.stop):
         term = tape.terms[tape.programs[place]]
@@ -201,7 +201,7 @@ def _note_zeros(clock: Record, tape: Tape, switch: Record) -> None:
 
 
 @subroutine
-def cross_edge(clock: Record, equations: Records, tape: Tape) -> bool:
+def cross_edge(clock: Record, equations: Records, tape: TapeArrays) -> bool:
     """Change the switches that are due, and start afresh. False if one of them chatters."""
     search = tape.search[0]
     clock.origin, clock.age, clock.starting = clock.origin + clock.age, 0.0, True

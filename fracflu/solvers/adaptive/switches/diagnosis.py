@@ -8,7 +8,7 @@ import numpy as np
 from fracflu.errors import NumericalError, shorten
 from fracflu.solvers.adaptive.state import Record, Records
 from fracflu.solvers.adaptive.switches.edges import value_at
-from fracflu.solvers.adaptive.switches.tape import FLOOR, Tape, inner_switches
+from fracflu.solvers.adaptive.switches.tape import FLOOR, TapeArrays, inner_switches
 from fracflu.solvers.jit import EntryPoint
 from fracflu.solvers.problem import ChatterError, OutOfStepsError, SwitchedField
 
@@ -18,7 +18,7 @@ EMPTY = 1e-6  # of a component's peak
 
 
 def switch_failure(
-    field: SwitchedField, tape: Tape, clock: Record, equations: Records, thrown_back: bool
+    field: SwitchedField, tape: TapeArrays, clock: Record, equations: Records, thrown_back: bool
 ) -> NumericalError:
     """For a run in which a switch was thrown back again and again, or that ran out of steps."""
     t, attempts = float(clock["origin"] + clock["age"]), int(clock["attempts"])
@@ -33,7 +33,7 @@ def switch_failure(
     return OutOfStepsError(t, max(attempts, int(clock["timed_edges"])))
 
 
-def _width(tape: Tape, equations: Records, index: int, t: float) -> float:
+def _width(tape: TapeArrays, equations: Records, index: int, t: float) -> float:
     """A power of ten that is small beside the terms of the switch's argument."""
     if tape.switches["kind"][index] == FLOOR:
         return SMOOTHING
@@ -47,7 +47,7 @@ def _width(tape: Tape, equations: Records, index: int, t: float) -> float:
 
 
 @EntryPoint
-def _propagate(tape: Tape, index: int) -> float:
+def _propagate(tape: TapeArrays, index: int) -> float:
     """Σ |∂g/∂yᵢ|·allowedᵢ, for the switch's argument g."""
     switch = tape.switches[index]
     value_at(tape, switch, 0.0)
@@ -55,7 +55,7 @@ def _propagate(tape: Tape, index: int) -> float:
     return size
 
 
-def switch_warnings(field: SwitchedField, tape: Tape) -> Iterator[str]:
+def switch_warnings(field: SwitchedField, tape: TapeArrays) -> Iterator[str]:
     search = tape.search[0]
     if search["narrow_at"]:
         yield (

@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu.solvers.adaptive.state import Record
 from fracflu.solvers.adaptive.switches.enclosure import EPSILON, enclose
-from fracflu.solvers.adaptive.switches.tape import FLOOR, SIGN, Tape
+from fracflu.solvers.adaptive.switches.tape import FLOOR, SIGN, TapeArrays
 from fracflu.solvers.jit import kernel, subroutine
 
 # An excess below this many uncertainties is passed over, and one above that many is a crossing.
@@ -56,7 +56,7 @@ def depth(switch: Record, value: float) -> float:
 
 
 @subroutine
-def value_at(tape: Tape, switch: Record, x: float) -> float:
+def value_at(tape: TapeArrays, switch: Record, x: float) -> float:
     """NaN where the argument has no value."""
     tape.search[0].stamp += 1
     enclose(tape, switch, x, x)
@@ -67,7 +67,7 @@ def value_at(tape: Tape, switch: Record, x: float) -> float:
 
 @subroutine
 def find_edge(
-    tape: Tape, switch: Record, start: float, stop: float, finest: float, budget: int
+    tape: TapeArrays, switch: Record, start: float, stop: float, finest: float, budget: int
 ) -> None:
     """Set the switch's direction and edge, passing over only stretches that bounds have cleared."""
     argument = tape.terms[switch.argument]
@@ -99,7 +99,9 @@ def find_edge(
 
 
 @kernel
-def _trace_back(tape: Tape, switch: Record, start: float, outside: float, finest: float) -> None:
+def _trace_back(
+    tape: TapeArrays, switch: Record, start: float, outside: float, finest: float
+) -> None:
     """From a point that is clearly past the edge, to the two doubles on either side of it."""
     over = excess(switch, value_at(tape, switch, outside), switch.direction)
     inside, under, reach = outside, over, max(finest, EPSILON * outside)

@@ -15,7 +15,7 @@ from fracflu.arrays import Floats
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.state import Record
 from fracflu.solvers.adaptive.switches import tape as op
-from fracflu.solvers.adaptive.switches.tape import Tape
+from fracflu.solvers.adaptive.switches.tape import TapeArrays
 from fracflu.solvers.jit import kernel, subroutine
 from fracflu.solvers.lanes import filled, load, store
 
@@ -24,7 +24,7 @@ DIFFERENCE = 1e-8  # relative half-width of a difference quotient
 
 
 @subroutine
-def enclose(tape: Tape, switch: Record, left: float, right: float) -> None:
+def enclose(tape: TapeArrays, switch: Record, left: float, right: float) -> None:
     """Work out those of the switch's terms that do not bear the present stamp."""
     search, polynomials = tape.search[0], tape.polynomials
     for position in range(switch.start, switch.stop):
@@ -60,7 +60,7 @@ def enclose(tape: Tape, switch: Record, left: float, right: float) -> None:
 
 
 @kernel
-def _read(tape: Tape, i: int, left: float, right: float) -> None:
+def _read(tape: TapeArrays, i: int, left: float, right: float) -> None:
     search, term, polynomials = tape.search[0], tape.terms[i], tape.polynomials
     middle, radius = 0.5 * (left + right), 0.5 * (right - left)
     store(polynomials, i, 0, filled(0.0))

@@ -6,7 +6,7 @@ from fracflu.solvers.adaptive.output import SAME_TIME
 from fracflu.solvers.adaptive.state import Record, Records
 from fracflu.solvers.adaptive.switches.edges import depth, find_edge, mode_at, value_at
 from fracflu.solvers.adaptive.switches.enclosure import EPSILON
-from fracflu.solvers.adaptive.switches.tape import CHOOSE, MODE, Tape
+from fracflu.solvers.adaptive.switches.tape import CHOOSE, MODE, TapeArrays
 from fracflu.solvers.jit import kernel, subroutine
 from fracflu.solvers.lanes import filled, store
 
@@ -16,7 +16,7 @@ NARROW = 1e6 * EPSILON  # of t; the length of a shorter window has fewer than si
 
 
 @subroutine
-def pass_timed_edge(clock: Record, equations: Records, tape: Tape) -> bool:
+def pass_timed_edge(clock: Record, equations: Records, tape: TapeArrays) -> bool:
     """Change the modes if an edge in t is due. If none is, let the steps end at the next one."""
     search = tape.search[0]
     first, position = tape.switches[0], math.inf
@@ -55,7 +55,7 @@ def _note_narrow_window(search: Record, switch: Record, k: int) -> None:
 
 
 @kernel
-def _look_ahead(clock: Record, tape: Tape, position: float) -> None:
+def _look_ahead(clock: Record, tape: TapeArrays, position: float) -> None:
     """An argument keeps its form only until the next edge of a switch inside it."""
     search = tape.search[0]
     for k in range(len(tape.switches)):
@@ -74,7 +74,7 @@ def _look_ahead(clock: Record, tape: Tape, position: float) -> None:
 
 
 @subroutine
-def change_modes(equations: Records, tape: Tape, t: float) -> None:
+def change_modes(equations: Records, tape: TapeArrays, t: float) -> None:
     """Move the switches that are due, and then those whose arguments jump as a result."""
     search = tape.search[0]
     search.start, search.span = 0.0, 1.0
@@ -105,7 +105,7 @@ def change_modes(equations: Records, tape: Tape, t: float) -> None:
 
 
 @kernel
-def _reads_changed(tape: Tape, switch: Record) -> bool:
+def _reads_changed(tape: TapeArrays, switch: Record) -> bool:
     """Whether a switch inside this one is marked as changed."""
     for place in range(switch.start, switch.stop):
         term = tape.terms[tape.programs[place]]

@@ -104,7 +104,7 @@ SEARCH = np.dtype(
 )
 
 
-class Tape(NamedTuple):
+class TapeArrays(NamedTuple):
     search: Records  # one
     switches: Records
     programs: Integers
@@ -115,7 +115,7 @@ class Tape(NamedTuple):
     arguments: Floats  # of the machine code
 
 
-def load_tape(field: SwitchedField, segment: Segment, size: int, arguments: Floats) -> Tape:
+def load_tape(field: SwitchedField, segment: Segment, size: int, arguments: Floats) -> TapeArrays:
     switches, programs, terms = _tables(field)
     search = np.zeros(1, SEARCH)
     search["segment_end"], search["autonomous"] = segment.end, segment.field.autonomous
@@ -123,12 +123,12 @@ def load_tape(field: SwitchedField, segment: Segment, size: int, arguments: Floa
     search["reads_state"] = not switches["timed"].all()
     polynomials, coefficients = np.zeros((len(terms), STAGES)), np.zeros((size, STAGES))
     paths = np.zeros(size, PATH)
-    return Tape(
+    return TapeArrays(
         search, switches.copy(), programs, terms.copy(), polynomials, paths, coefficients, arguments
     )
 
 
-def inner_switches(tape: Tape, index: int) -> list[int]:
+def inner_switches(tape: TapeArrays, index: int) -> list[int]:
     switch = tape.switches[index]
     terms = tape.terms[tape.programs[switch["start"] : switch["stop"]]]
     return [int(k) for k in terms["index"][np.isin(terms["operation"], (MODE, CHOOSE))]]
