@@ -4,20 +4,22 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
+from fracflu.messages.message import Message
+
 Advance = Callable[[float], None]
 
 
 class Watcher:
     """Receives news of long work and ignores it; the command line's subclass shows it."""
 
-    def notice(self, message: str) -> None:
-        """Something that explains a wait."""
+    def notice(self, message: Message) -> None:
+        """Tell of something that explains a wait."""
 
-    def warning(self, message: str) -> None:
-        """Something wrong that cannot wait for the result, as that may never come."""
+    def warning(self, message: Message) -> None:
+        """Tell of something wrong that cannot wait for the result, as that may never come."""
 
     def task(self, label: str, total: float) -> AbstractContextManager[Advance]:
-        """A stretch of work; call the yielded function with the amount done so far."""
+        """Open a stretch of work. Call the yielded function with the amount done so far."""
         return nullcontext(lambda done: None)
 
 
@@ -26,16 +28,18 @@ _SILENT = Watcher()
 
 
 def watcher() -> Watcher:
+    """The watcher in force, which is a silent one outside `watched_by`."""
     return _watcher.get(_SILENT)
 
 
 def silence() -> None:
-    """For a worker process, which inherits its parent's watcher."""
+    """Drop the watcher that a worker process has inherited from its parent."""
     _watcher.set(_SILENT)
 
 
 @contextmanager
 def watched_by(new: Watcher) -> Iterator[None]:
+    """Send the news of the work inside the block to this watcher."""
     token = _watcher.set(new)
     try:
         yield

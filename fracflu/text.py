@@ -7,7 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from fracflu.errors import InputError, nearest
+from fracflu.errors import InputError
+from fracflu.messages.message import Message
+from fracflu.messages.suggestions import closest
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,44 +29,43 @@ INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff\u00ad"
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
+    """The whole file, or an input error if it cannot be read or has more bytes than `limit`."""
     try:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except FileNotFoundError:
-        raise InputError(f"there is no file {path}", _similar_file(path)) from None
+        raise InputError(_missing_file(path)) from None
     except IsADirectoryError:
-        raise InputError(f"{path} is a folder", "Name a file.") from None
+        raise InputError(Message("general.folder_for_file", path=path)) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {path}: {reason}") from None
+        raise InputError(
+            Message("general.unreadable_file", path=path, reason=str(reason))
+        ) from None
     if len(content) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit / 1e6:g} MB")
+        raise InputError(Message("general.file_too_large", path=path, megabytes=limit / 1e6))
     return content
 
 
-def _similar_file(path: Path) -> str:
+def _missing_file(path: Path) -> Message:
     try:
-        remedy = nearest(path.name, sorted(entry.name for entry in path.parent.iterdir()))
+        similar = closest(path.name, sorted(entry.name for entry in path.parent.iterdir()))
     except OSError:
-        return f"There is no folder {path.parent} either."
-    return remedy if remedy.startswith("Did") else "Check the path."
+        return Message("general.no_folder", path=path, folder=path.parent)
+    return Message("general.no_file", path=path, similar=similar)
 
 
 class Decoded(NamedTuple):
     text: str  # with \n for every line end
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def decode(content: bytes) -> Decoded:
+    """The text of a file in any usual encoding, with a warning if that had to be guessed."""
     text, guessed = decode_guessing(content)
-    return Decoded(text, (guess_warning(guessed, "save it as UTF-8"),) if guessed else ())
-
-
-def guess_warning(encoding: str, remedy: str) -> str:
-    return (
-        f"the file is not Unicode and was read as {encoding}, which is a guess; "
-        f"if its names or titles look wrong, {remedy}"
-    )
+    if not guessed:
+        return Decoded(text, ())
+    return Decoded(text, (Message("general.guessed_encoding", encoding=guessed, key=None),))
 
 
 def decode_guessing(
@@ -78,12 +79,12 @@ def decode_guessing(
     try:
         text = content.decode(encoding) if encoding else content.decode("utf-8", _AS_WESTERN)
     except LookupError:
-        raise InputError(f"unknown encoding '{encoding}'", "Try utf-8 or cp1252.") from None
+        raise InputError(Message("general.unknown_encoding", encoding=encoding)) from None
     except ValueError:
-        raise InputError(f"the file is not valid {encoding}", "Save it again as UTF-8.") from None
+        raise InputError(Message("general.wrong_encoding", encoding=encoding)) from None
     text = text.rstrip("\0\x1a").removeprefix("\ufeff")  # old programs pad or mark the end
     if "\0" in text:
-        raise InputError("this is not a text file", "Save it as plain text.")
+        raise InputError(Message("general.not_text"))
     return re.sub("\r{1,2}\n|\r", "\n", text), guessed
 
 

@@ -8,7 +8,8 @@ from typer import Argument, Option
 
 from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
 from fracflu.cli.terminal import say, show, show_file, warn
-from fracflu.errors import InputError, counted
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted
 
 _MODEL_HELP = "A built-in model's name or the path of a YAML or SBML model."
 

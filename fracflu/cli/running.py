@@ -8,7 +8,8 @@ from typing import Any
 import typer
 
 from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
-from fracflu.errors import FracfluError, InputError, listed, reporting_exhaustion
+from fracflu.errors import FracfluError, InputError, reporting_exhaustion
+from fracflu.messages.phrases import listed
 from fracflu.output.content import Presentation, envelope, to_json
 from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from fracflu.errors import printable
+from fracflu.messages.phrases import printable
 from fracflu.progress import Advance, Watcher
 
 if TYPE_CHECKING:

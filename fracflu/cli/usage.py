@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from fracflu.errors import printable
+from fracflu.messages.phrases import printable
 
 
 class Command(TyperCommand):

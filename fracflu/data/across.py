@@ -16,7 +16,8 @@ from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
 from fracflu.data.times.titles import units_named
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 _YEARS, _TIMES = "the header's years", "the header's times"
 

@@ -9,7 +9,8 @@ from fracflu.data.cells import cleaned, name_key
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import readings
 from fracflu.data.times.time_column import is_time
-from fracflu.errors import InputError, counted, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, shorten
 
 Header = tuple[str, ...]
 Blocks = dict[Header, list[int]]  # the rows under each header

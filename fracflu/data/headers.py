@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fracflu.data.cells import cleaned, looks_like_value, name_key
 from fracflu.data.layout import Layout
-from fracflu.errors import shorten
+from fracflu.messages.phrases import shorten
 
 _CONTINUED = re.compile(r"(?i)\b(page|cont(inued|'?d)?)\b")
 

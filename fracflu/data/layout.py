@@ -10,7 +10,9 @@ from fracflu.data.cells import HEADER_WITHIN, cleaned, looks_like_value, name_ke
 from fracflu.data.files.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES, Grid
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
-from fracflu.errors import InputError, listed, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.suggestions import nearest
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, ExactNumber, Percentage, TextAsPercentage, cleaned
 from fracflu.data.files.grid import Grid
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 POINT, COMMA = ".", ","
 EVIDENCE_ROWS, EVIDENCE_COLUMNS = 2000, 100

@@ -10,7 +10,9 @@ from fracflu.data.layout import Layout, column_number
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
 from fracflu.data.times.time_column import TimeColumn
-from fracflu.errors import InputError, counted, listed, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, listed, shorten
+from fracflu.messages.suggestions import nearest
 
 _TOTALS = ("total", "sum", "gesamt", "average", "mean")
 

@@ -35,7 +35,8 @@ from fracflu.data.times.order import future_dates, stray_times
 from fracflu.data.times.period_stamps import period_stamps
 from fracflu.data.times.stamps import Stamps, unit_name
 from fracflu.data.times.time_column import TimeColumn, kind_of, prevailing_kind, time_column
-from fracflu.errors import InputError, counted, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, shorten
 
 # Each reads the chosen rows, with all of the column's times as evidence.
 _STAMPS = {"number": number_stamps, "period": period_stamps, "date": date_stamps}

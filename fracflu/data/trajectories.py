@@ -16,7 +16,8 @@ from fracflu.arrays import Floats
 from fracflu.data.cells import cleaned, name_key
 from fracflu.data.files.grid import Grid, read_grid
 from fracflu.data.numbers import COMMA, POINT, read_numbers, readings
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 _ANEW = "Make the baseline anew with `fracflu simulate`."
 _LEADING = ("case", "alpha", "t")

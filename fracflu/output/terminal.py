@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rich.cells import cell_len
 
-from fracflu.errors import shorten
+from fracflu.messages.phrases import shorten
 from fracflu.output.content import Cell, Table
 
 MOST_ROWS = 40

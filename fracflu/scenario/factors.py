@@ -5,7 +5,9 @@ from itertools import product
 from typing import NamedTuple
 
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, nearest, shorten, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import ORDER, own_order
 from fracflu.model.language.parser import plain
 from fracflu.model.memory.derivative import FRACTAL

@@ -11,7 +11,8 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, Key, nearest, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.suggestions import nearest
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_alpha_when_mixed
 from fracflu.scenario.binding.observation import read_observed

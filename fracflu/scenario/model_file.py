@@ -4,7 +4,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fracflu.errors import InputError, Key, nearest, shorten
+from fracflu.errors import InputError, Key
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.document import Document, read_document
 from fracflu.scenario.sbml.reading import is_sbml, read_sbml

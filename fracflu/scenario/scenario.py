@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, NumericalError, listed
+from fracflu.errors import InputError, NumericalError
+from fracflu.messages.phrases import listed
 from fracflu.model.language.scope import Scope
 from fracflu.model.readout import Readout
 from fracflu.model.structure import Model

@@ -9,7 +9,8 @@ import numpy as np
 from fracflu.analysis.simulate.command import Trajectory, simulate
 from fracflu.arrays import Floats, Integers
 from fracflu.data.trajectories import read_trajectories, run_key
-from fracflu.errors import InputError, counted, listed
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, listed
 from fracflu.scenario.scenario import Scenario
 
 DEFAULT_RTOL = 1e-6

@@ -13,7 +13,8 @@ from fracflu.analysis.control.problem import ControlProblem
 from fracflu.analysis.control.results import NOT_CONVERGED, Control, ControlRun
 from fracflu.analysis.control.search import SAME_COST, Guess, Optimum, Search
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, counted, listed, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, listed, shorten
 from fracflu.progress import watcher
 from fracflu.scenario.binding.objective import refuse_unsupported
 from fracflu.scenario.scenario import Run, Scenario

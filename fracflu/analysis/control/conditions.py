@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import symengine as se
 
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.model.compile.symbolic import Expression, build, jacobian, symbol
 from fracflu.model.language.expression import Name, flow_key, names_in
 from fracflu.model.language.scope import dependents

@@ -25,7 +25,7 @@ from fracflu.analysis.equilibria.reproduction.next_generation import (
 from fracflu.analysis.equilibria.states.distinct import SAME, Root
 from fracflu.analysis.equilibria.states.roots import find_roots
 from fracflu.arrays import Floats
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 

@@ -9,7 +9,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import keeps_totals
 from fracflu.analysis.equilibria.states.distinct import Root
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.model.language.arithmetic import function_named
 from fracflu.model.language.expression import Call, names_in, walk
 from fracflu.model.language.scope import dependents

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.scenario.sbml.reading import require_libsbml
 from fracflu.scenario.scenario import Scenario
 

@@ -7,7 +7,8 @@ from typing import Any
 import libsbml
 
 from fracflu.analysis.export.mathml import tree_of
-from fracflu.errors import InputError, printable
+from fracflu.errors import InputError
+from fracflu.messages.phrases import printable
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
     TIME,

@@ -8,7 +8,8 @@ import numpy as np
 from fracflu.analysis.fit.uncertainty.forecast import Curves
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 from fracflu.scenario.binding.observation import Series
 
 CORRELATED = 0.5

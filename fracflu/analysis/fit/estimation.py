@@ -16,7 +16,8 @@ from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, flat_basel
 from fracflu.analysis.fit.uncertainty.peaks import PeakFinder
 from fracflu.analysis.fit.uncertainty.profiles import profiles
 from fracflu.arrays import Floats
-from fracflu.errors import NumericalError, listed
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import listed
 
 
 def estimate(

@@ -12,7 +12,7 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation, MemoryTest
 from fracflu.analysis.fit.search import SAME_COST, best_fit
 from fracflu.arrays import Floats
-from fracflu.errors import counted, listed
+from fracflu.messages.phrases import counted, listed
 
 FEW_ROWS = 2
 CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values

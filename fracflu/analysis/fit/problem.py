@@ -14,7 +14,8 @@ from fracflu.analysis.fit.reproduction import FittedReproduction
 from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Booleans, Floats
 from fracflu.data.series import Observed
-from fracflu.errors import InputError, counted, listed, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, listed, shorten
 from fracflu.model.language.expression import own_order
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.factors import Factor, assign, find_varied, overridden

@@ -11,7 +11,8 @@ from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.plan import Plan
 from fracflu.analysis.sweep.samples import LatinHypercube, Sample, Sobol
 from fracflu.arrays import Floats
-from fracflu.errors import NumericalError, listed
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import listed
 from fracflu.scenario.factors import find_varied
 from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.scenario.schema.studies import GlobalSection

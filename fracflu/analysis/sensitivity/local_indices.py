@@ -14,7 +14,7 @@ from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
 

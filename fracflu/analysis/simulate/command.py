@@ -9,7 +9,8 @@ import numpy as np
 from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
-from fracflu.errors import FracfluError, listed
+from fracflu.errors import FracfluError
+from fracflu.messages.phrases import listed
 from fracflu.progress import watcher
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Scenario

@@ -14,7 +14,8 @@ from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
 from fracflu.analysis.stability.scan_slice import Slice
 from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, listed, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
 from fracflu.model.language.expression import ORDER
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.progress import watcher

@@ -17,7 +17,7 @@ from fracflu.analysis.equilibria.states.roots import is_rational
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.model.compile.symbolic import exact, jacobian, symbol
 from fracflu.model.printing import Formula
 

@@ -11,7 +11,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import departs_from_linear
 from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.arrays import Complexes, Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 
 TRIALS = 4
 ROUNDING = 1e-13  # relative; some hundreds of times the real thing

@@ -24,7 +24,7 @@ from fracflu.analysis.stability.linearisation import (
 )
 from fracflu.analysis.stability.spectrum import Spectrum
 from fracflu.arrays import Complexes, Floats
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.scenario.binding.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"

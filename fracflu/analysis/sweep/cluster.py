@@ -13,7 +13,8 @@ from typing import Any
 
 from fracflu.analysis.sweep.processes import in_order
 from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
-from fracflu.errors import FracfluError, InputError, NumericalError, exhaustion, shorten
+from fracflu.errors import FracfluError, InputError, NumericalError, exhaustion
+from fracflu.messages.phrases import shorten
 from fracflu.progress import watcher
 
 # In seconds.

@@ -16,7 +16,8 @@ from fracflu.data.request import Request
 from fracflu.data.rows import differing_columns, value_key
 from fracflu.data.times.stamps import Stamps, decimal_mark
 from fracflu.data.times.time_column import TimeColumn
-from fracflu.errors import InputError, counted, listed, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, listed, shorten
 
 Groups = list[list[int]]
 _COMBINE: dict[str | None, Callable[[Floats], float]] = {

@@ -10,7 +10,7 @@ from fracflu.data.cells import unaccented
 from fracflu.data.counts.table import Counts
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import Stamps
-from fracflu.errors import shorten
+from fracflu.messages.phrases import shorten
 
 FEWEST_STEPS = 3  # in a row, to show a spacing of their own
 _NAMES_START = re.compile(

@@ -10,7 +10,8 @@ from fracflu.data.counts.table import Counts
 from fracflu.data.request import Request
 from fracflu.data.times.periods import month_start
 from fracflu.data.times.stamps import Stamps, moment, to_date, to_days, unit_name
-from fracflu.errors import InputError, counted, shorten, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import counted, shorten
 
 _KEY = ("sum_into",)
 _WEEKS = {"iso": "ISO weeks, from Monday", "mmwr": "MMWR weeks, from Sunday"}

@@ -8,7 +8,8 @@ from fracflu.data.counts.table import Counts
 from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import Stamps
-from fracflu.errors import InputError, counted, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, shorten
 
 
 def check_falls(table: Counts, stamps: Stamps, grid: Grid, request: Request) -> list[str]:

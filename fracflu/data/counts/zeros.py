@@ -12,7 +12,8 @@ from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.periods import MONTHS_IN, month_start
 from fracflu.data.times.stamps import DAYS_IN, Stamps, to_date, to_days
-from fracflu.errors import InputError, counted, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, shorten
 
 LONG_GAP = 200  # periods
 _SET_PERIOD = "Set fit.data.period to the length of a reporting period."

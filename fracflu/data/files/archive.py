@@ -9,7 +9,9 @@ import zipfile
 import zlib
 from pathlib import PurePosixPath
 
-from fracflu.errors import InputError, listed, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.suggestions import nearest
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _STREAMS = {rb"\x1f\x8b": gzip.open, rb"BZh\d1AY&SY": bz2.open, rb"\xfd7zXZ\x00": lzma.open}

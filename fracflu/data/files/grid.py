@@ -11,8 +11,10 @@ from pathlib import Path
 from fracflu.data.cells import looks_like_value, name_key
 from fracflu.data.files.archive import unpack
 from fracflu.data.files.records import is_json, read_records
-from fracflu.errors import InputError, shorten
-from fracflu.text import decode_guessing, guess_warning, read_bytes
+from fracflu.errors import InputError
+from fracflu.messages.message import Message
+from fracflu.messages.phrases import shorten
+from fracflu.text import decode_guessing, read_bytes
 
 SPACES, WIDE_SPACES = "spaces", "wide spaces"
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
@@ -66,7 +68,10 @@ def read_grid(
             raise InputError("this is a PDF file, not a table in text", "Export it as CSV.")
         else:
             text, guessed = decode_guessing(content, encoding, [*columns, *labels])
-            warnings = (guess_warning(guessed, "set fit.data.encoding"),) if guessed else ()
+            warnings: tuple[Message, ...] = ()
+            if guessed:
+                key = "fit.data.encoding"
+                warnings = (Message("general.guessed_encoding", encoding=guessed, key=key),)
             if is_json(text):
                 cells, member = read_records(text, member, columns), None
                 numbered, separator, counted_in = list(enumerate(cells)), SPREADSHEET, "record"

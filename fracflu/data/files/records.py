@@ -7,7 +7,9 @@ from typing import Any
 
 from fracflu import limits
 from fracflu.data.cells import ExactNumber, looks_like_value, name_key
-from fracflu.errors import InputError, listed, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.suggestions import nearest
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
 _SPACE = re.compile(r"[\s,]*")

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from fracflu import limits
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 Attributes = dict[str, str]
 _BUILT_IN_PERCENT = {"9", "10"}  # the formats 0% and 0.00%

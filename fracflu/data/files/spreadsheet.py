@@ -8,7 +8,9 @@ from python_calamine import CalamineWorkbook
 
 from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, TextAsPercentage, name_key
 from fracflu.data.files.sheet_formats import sheet_formats
-from fracflu.errors import InputError, listed, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.text import number_text
 
 _REMEDY = "Save the sheet as CSV."

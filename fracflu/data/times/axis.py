@@ -11,7 +11,8 @@ from fracflu.data.layout import Layout
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import DAYS_IN, Stamps, date_text, moment, to_days, unit_name
 from fracflu.data.times.titles import units_named
-from fracflu.errors import InputError, shorten, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import shorten
 
 
 def model_times(

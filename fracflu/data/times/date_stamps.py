@@ -27,7 +27,8 @@ from fracflu.data.times.stamps import (
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.data.times.wrap import in_next_year
 from fracflu.data.times.zones import local_times
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

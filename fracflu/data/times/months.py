@@ -7,7 +7,8 @@ from difflib import get_close_matches
 from functools import cache
 
 from fracflu.data.cells import unaccented
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 ENGLISH = "january february march april may june july august september october november december"
 _LANGUAGES = (

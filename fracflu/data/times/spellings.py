@@ -16,7 +16,8 @@ from fracflu.data.times.dates import date_readings, full_year
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, period_label, season_start
 from fracflu.data.times.titles import units_named
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 Changes = dict[str, str]
 # From 1970, which keeps out the days since 1960 of Stata and SAS, to 2050.

@@ -22,7 +22,8 @@ from fracflu.data.times.periods import (
     season_start,
 )
 from fracflu.data.times.time_column import TimeColumn
-from fracflu.errors import InputError, shorten, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import shorten
 
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _SHORT_UNITS = {

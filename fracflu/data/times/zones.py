@@ -6,7 +6,8 @@ from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
 from fracflu.data.times.dates import has_clock, utc_offset
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 
 _REMEDY = "fit.data.timezone to the data's own, such as Europe/Berlin, or to UTC"
 # Midnight in UTC: from New Zealand to Europe it falls on the day before.

@@ -7,7 +7,8 @@ import numpy as np
 import symengine as se
 
 from fracflu.arrays import Floats
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 from fracflu.model.compile.symbolic import Expression
 
 # LLVM's optimiser takes seconds over a large Jacobian, to gain microseconds on each call.

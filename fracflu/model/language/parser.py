@@ -13,7 +13,9 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from fracflu import limits
-from fracflu.errors import InputError, counted, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import counted, shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
 from fracflu.model.language.expression import Call, Chain, Name, Node, Number
 from fracflu.text import INVISIBLE, MINUS_SIGNS

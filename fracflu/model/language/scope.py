@@ -8,7 +8,9 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from fracflu import limits
-from fracflu.errors import InputError, Key, nearest, shorten
+from fracflu.errors import InputError, Key
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
 from fracflu.model.language.expression import (
     ORDER,

@@ -7,7 +7,8 @@ import numpy as np
 
 from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
-from fracflu.errors import NumericalError, listed
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import listed
 from fracflu.model.language.latex import aligned
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.terminal import run_table, shown, wrapped

@@ -21,7 +21,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import ScalarFormatter
 
 from fracflu.arrays import Floats
-from fracflu.errors import shorten
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.latex import GREEK, latex_name, split_name
 from fracflu.output.content import Figures
 from fracflu.output.drawing.date_axis import show_dates

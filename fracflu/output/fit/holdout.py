@@ -7,7 +7,7 @@ import numpy as np
 from fracflu.analysis.fit.results import Fit
 from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, interval_scores
 from fracflu.arrays import Floats
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.output.content import Cell, Table, with_dates
 from fracflu.output.terminal import shown
 

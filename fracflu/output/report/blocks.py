@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fracflu.errors import counted, shorten
+from fracflu.messages.phrases import counted, shorten
 from fracflu.model.language.latex import printed_width
 
 DONE, NOT_APPLICABLE, FAILED = "done", "not_applicable", "failed"

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 from fracflu.model.language.latex import latex_lines, opened, printed_width
 from fracflu.output.report import blocks
 from fracflu.output.report.blocks import (

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Protocol, TypeVar
 
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.model.language.expression import ORDER, Call, Node, flow_key, own_order, substitute
 from fracflu.model.language.latex import latex, latex_name, latex_names
 from fracflu.output.grouping import alike

@@ -7,7 +7,7 @@ from typing import Any
 from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.lyapunov import GlobalStability
-from fracflu.errors import listed, shorten
+from fracflu.messages.phrases import listed, shorten
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_states
 from fracflu.output.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.output.grouping import alike

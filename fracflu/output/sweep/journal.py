@@ -19,7 +19,8 @@ from filelock import FileLock, Timeout
 
 from fracflu.analysis.sweep.plan import SETTINGS, Plan
 from fracflu.analysis.sweep.worker import ChunkResult
-from fracflu.errors import InputError, listed, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed, shorten
 from fracflu.output.content import FORMAT, Cell, envelope, to_json
 from fracflu.output.files import number_lines, reporting_write_errors, write_rows
 from fracflu.progress import watcher

@@ -7,7 +7,8 @@ from typing import Any
 
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import MOST_DRAWN_RUNS
-from fracflu.errors import NumericalError, counted
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import counted
 from fracflu.output.content import Figures, Presentation
 from fracflu.output.sweep.journal import Journal
 from fracflu.scenario.scenario import Scenario, When

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from fracflu.errors import InputError, Key, nearest, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.suggestions import nearest
 from fracflu.model.compile.tape import JUMPS
 from fracflu.model.language.arithmetic import evaluate, function_named
 from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, names_in, walk

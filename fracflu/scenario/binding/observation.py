@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
-from fracflu.errors import InputError, listed, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import listed
 from fracflu.model.language.expression import Name, Node, Number, flow_key, names_in
 from fracflu.model.language.scope import Scope, check_size
 from fracflu.model.memory.delays import refuse_delays_in_switches

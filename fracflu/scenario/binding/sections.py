@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from fracflu.errors import InputError, Key, nearest, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.suggestions import nearest
 from fracflu.model.changes import Change
 from fracflu.model.language.arithmetic import function_named
 from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fracflu import limits
-from fracflu.errors import InputError, Key, listed, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.phrases import listed
 from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import flow_key, names_in

@@ -8,7 +8,8 @@ from typing import Any
 from fracflu import limits
 from fracflu.data.times.dates import date_readings
 from fracflu.data.times.stamps import DAYS_IN, unit_name
-from fracflu.errors import InputError, Key, shorten, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.calendar import Calendar
 

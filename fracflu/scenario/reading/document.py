@@ -14,7 +14,8 @@ from typing import Any
 import yaml
 
 from fracflu import limits
-from fracflu.errors import InputError, Key, shorten
+from fracflu.errors import InputError, Key
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.parser import DECIMAL_COMMA_REMEDY
 from fracflu.text import INVISIBLE, ODD_SPACES, decode, read_bytes
 

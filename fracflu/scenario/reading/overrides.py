@@ -5,7 +5,8 @@ from copy import deepcopy
 from itertools import pairwise
 from typing import Any
 
-from fracflu.errors import InputError, Key, shorten, under
+from fracflu.errors import InputError, Key, under
+from fracflu.messages.phrases import shorten
 from fracflu.scenario.reading.document import Document, parse_document
 from fracflu.solvers.registry import DEFAULT, SOLVERS
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import libsbml
 
-from fracflu.errors import shorten
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.expression import TIME, Name, Node, Number, names_in, substitute
 from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of, unsupported
 from fracflu.scenario.sbml.symbols import Element, Symbols

@@ -9,7 +9,8 @@ from typing import Any
 import libsbml
 
 from fracflu import limits
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, substitute
 from fracflu.scenario.sbml.trees import (
     ONE,

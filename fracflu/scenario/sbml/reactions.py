@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import Name, Node, names_in
 from fracflu.scenario.sbml.symbols import Element, Symbols, participants, stoichiometry_of

@@ -7,7 +7,8 @@ from typing import Any
 from xml.parsers import expat
 
 from fracflu import limits
-from fracflu.errors import InputError, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
 from fracflu.scenario.reading.document import Document
 from fracflu.text import decode, read_bytes
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fracflu.errors import InputError, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import TIME, Name, Node, names_in, substitute
 from fracflu.scenario.sbml.mathml import PI, Mathematics, finite, unsupported
 from fracflu.scenario.sbml.trees import ONE, product

@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, model_validator
 
-from fracflu.errors import InputError, listed, nearest
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed
+from fracflu.messages.suggestions import nearest
 from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME
 from fracflu.scenario.schema.fields import (
     Formula,

@@ -18,7 +18,9 @@ from pydantic import (
 )
 
 from fracflu import limits
-from fracflu.errors import InputError, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import names_in, substitute
 from fracflu.model.language.parser import NAME, NUMBER, parse, plain

@@ -7,7 +7,9 @@ from typing import Annotated, Any
 from pydantic import Field
 
 from fracflu.data.request import Request
-from fracflu.errors import InputError, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
     Count,

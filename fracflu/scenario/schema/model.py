@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from fracflu import limits
-from fracflu.errors import InputError, nearest, shorten
+from fracflu.errors import InputError
+from fracflu.messages.phrases import shorten
+from fracflu.messages.suggestions import nearest
 from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.schema.fields import (
     ByName,

@@ -6,7 +6,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from fracflu import limits
-from fracflu.errors import InputError, listed, under
+from fracflu.errors import InputError, under
+from fracflu.messages.phrases import listed
 from fracflu.scenario.reading.dates import read_date
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (

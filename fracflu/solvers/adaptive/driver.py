@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from fracflu.errors import NumericalError, listed
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import listed
 from fracflu.progress import watcher
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
 from fracflu.solvers.adaptive.extension import extension_for, integral_orders

@@ -6,7 +6,7 @@ from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import ROUNDING
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 
 INFINITE = "it is infinite"
 DISPLACED = "a total that is conserved at rest is not conserved with the waiting times"

@@ -9,7 +9,7 @@ from fracflu.analysis.equilibria.autonomous.evaluation import arguments, interpr
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import EMPTY_STEP
 from fracflu.arrays import Booleans, Floats
-from fracflu.errors import listed, shorten
+from fracflu.messages.phrases import listed, shorten
 from fracflu.model.language.expression import names_in
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model, new_infections_from

@@ -30,7 +30,8 @@ from fracflu.analysis.equilibria.states.disease_free import (
     share_their_structure,
 )
 from fracflu.arrays import Booleans, Floats
-from fracflu.errors import InputError, listed
+from fracflu.errors import InputError
+from fracflu.messages.phrases import listed
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.columns import Columns
 

@@ -9,7 +9,7 @@ from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.analysis.fit.uncertainty.profiles import Profile, dependent
 from fracflu.arrays import Floats
-from fracflu.errors import listed
+from fracflu.messages.phrases import listed
 
 ON_BOUND = 1e-4
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fracflu.analysis.fit.results import Estimation, Fit
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.model.memory.derivative import KINDS
 from fracflu.output.content import Figures
 from fracflu.output.fit import holdout, ranking

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fracflu.analysis.sweep.command import Sweep
-from fracflu.errors import counted
+from fracflu.messages.phrases import counted
 from fracflu.output.content import Figures
 from fracflu.output.report.blocks import Block, Paragraph, Rounded, table
 from fracflu.output.report.drawing import Illustrator

@@ -3,7 +3,8 @@
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.errors import NumericalError, listed
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import listed
 from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.state import Work
 from fracflu.solvers.adaptive.step.extended_step import HOLD_BEFORE

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fracflu.errors import NumericalError, shorten
+from fracflu.errors import NumericalError
+from fracflu.messages.phrases import shorten
 from fracflu.solvers.adaptive.state import Record, Records
 from fracflu.solvers.adaptive.switches.edges import value_at
 from fracflu.solvers.adaptive.switches.tape import FLOOR, TapeArrays, inner_switches

@@ -1,0 +1,100 @@
+"""A sentence for the user that programs know by its code, and never by its wording.
+
+The code `data.no_column` is the entry `no_column` of `catalogue/data.yaml`. An entry has one of
+the keys in `KINDS`, and an error may also have a `remedy`. Both are templates, with these fields:
+
+    {name}                  the value; a format such as {t:g} or {count:,} may follow
+    {name:short}            users' text cut to one line; {name:short 200} sets the width
+    {names:list}            joined by commas, with a count for a long tail; {names:list 4}
+    {count:count row}       "1 row" or "1,200 rows"; {count:plural row} gives the noun alone
+    {flag:if some {text}}   that template if the value is true; {flag:unless ...} if it is not
+"""
+
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from string import Formatter
+from typing import Any, Self
+
+from fracflu.messages.phrases import counted, listed, plural, shorten
+
+CATALOGUE = Path(__file__).parent / "catalogue"
+# A reason says why a result is withheld, and a phrase is a part of other messages.
+KINDS = ("error", "warning", "note", "reason", "phrase")
+
+
+class Message(str):
+    """The worded text, which also keeps its `code` and the `values` that were put into it."""
+
+    code: str
+    values: dict[str, Any]
+
+    def __new__(cls, code: str, /, **values: Any) -> Self:
+        entry = wording(code)
+        template = next(entry[kind] for kind in KINDS if kind in entry)
+        return cls._worded(_filled(template, values), code, values)
+
+    @classmethod
+    def _worded(cls, text: str, code: str, values: dict[str, Any]) -> Self:
+        message = str.__new__(cls, text)
+        message.code, message.values = code, values
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Messages come back from worker processes."""
+        return self._worded, (str(self), self.code, self.values)
+
+    @property
+    def remedy(self) -> str:
+        """What the user can do about an error. It is empty if the catalogue gives nothing."""
+        return _filled(wording(self.code).get("remedy", ""), self.values)
+
+    def within(self, frame: str, /, **values: Any) -> Self:
+        """The same code and values, worded inside the phrase `frame` as its {message}."""
+        return self._worded(str(Message(frame, message=self, **values)), self.code, self.values)
+
+    def about(self, subject: str) -> Self:
+        """The same message, led by the file, run or series that it concerns, if there is one."""
+        return self.within("general.about", subject=subject) if subject else self
+
+
+def wording(code: str) -> dict[str, str]:
+    """The catalogue's entry for a code."""
+    topic, _, name = code.partition(".")
+    return entries_of(topic)[name]
+
+
+@cache
+def entries_of(topic: str) -> dict[str, dict[str, str]]:
+    """One file of the catalogue. It is read on first use, as most runs have nothing to say."""
+    import yaml
+
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # the first needs libyaml
+    return dict(yaml.load((CATALOGUE / f"{topic}.yaml").read_bytes(), loader))
+
+
+def _filled(template: str, values: Mapping[str, Any]) -> str:
+    parts = []
+    for literal, name, style, _ in Formatter().parse(template):
+        parts.append(literal)
+        if name is not None:
+            parts.append(_field(values[name], style or "", values))
+    return "".join(parts)
+
+
+def _field(value: Any, style: str, values: Mapping[str, Any]) -> str:
+    word, _, argument = style.partition(" ")
+    match word:
+        case "if":
+            return _filled(argument, values) if value else ""
+        case "unless":
+            return "" if value else _filled(argument, values)
+        case "short":
+            return shorten(str(value), *map(int, argument.split()))
+        case "list":
+            return listed(value, *map(int, argument.split()))
+        case "count":
+            return counted(value, argument)
+        case "plural":
+            return plural(value, argument)
+    return format(value, style)
