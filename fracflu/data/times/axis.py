@@ -12,18 +12,22 @@ from fracflu.data.request import Request
 from fracflu.data.times.stamps import DAYS_IN, Stamps, date_text, moment, to_days, unit_name
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError, under
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 
 def model_times(
     layout: Layout, stamps: Stamps, ends: Floats, starts: Floats | None, request: Request
 ) -> tuple[Floats, Floats | None, str | None, int]:
-    """The times, the starts of their periods, the origin's date, and the number of gaps."""
+    """Put the table's times on the model's axis.
+
+    The result has the times, the starts of their periods, the origin's date, and the number of
+    periods with no row.
+    """
     length = unit_length(layout, stamps, request)
     steps = np.diff(ends)
     shortest = float(steps.min()) if len(steps) else 1.0
     if shortest < 10.0**-limits.DATA_DIGITS:
-        raise InputError(f"two times differ by only {shortest:g}", "Correct one of them.")
+        raise InputError(Message("times.too_close", step=shortest))
     regular = np.allclose(
         steps / shortest, np.round(steps / shortest), atol=1e-6 if stamps.dated else 0.02
     )
@@ -34,10 +38,7 @@ def model_times(
         gaps = int(np.round((starts[1:] - ends[:-1]) / (ends - starts)[1:]).sum())
     elif request.period == "previous" and is_start:
         if not regular:
-            raise InputError(
-                "with stamp: start, each count runs to the next row, so the last has no known end",
-                "Set fit.data.period to the periods' length, or date each row at its end.",
-            )
+            raise InputError(Message("times.no_last_end"))
         starts, ends = ends, np.append(ends[1:], ends[-1] + shortest)
     elif request.period == "previous":
         starts = np.append(-math.inf, ends[:-1])
@@ -47,17 +48,9 @@ def model_times(
         ends = ends + period * is_start
         starts = ends - period
     elif request.needs_periods and stamps.is_monthly:
-        raise InputError(
-            "the dates are months apart, so the period that each count covers is not clear",
-            "If each is the count of its month, set fit.data.months: true. If a longer period "
-            "starts at its date, set stamp: start; if it ends there, period: previous.",
-        )
+        raise InputError(Message("times.months_apart"))
     elif request.needs_periods:
-        raise InputError(
-            "the rows are unevenly spaced, so the period that each count covers is not clear",
-            f"Set fit.data.period to its length in {request.model_unit}, or to previous if each "
-            "count runs from the row before.",
-        )
+        raise InputError(Message("times.uneven_spacing", unit=request.model_unit))
     start = (
         to_days(datetime.fromisoformat(request.start)) if stamps.dated and request.start else None
     )
@@ -65,8 +58,9 @@ def model_times(
         if request.origin:
             origin = moment(request.origin, stamps, request)
             if start is not None and abs(origin - start) > 1e-6:
-                cause = f"this puts t = 0 at {date_text(origin)}, but time.start is {request.start}"
-                raise InputError(cause, "Remove origin: the data then count from time.start.")
+                raise InputError(
+                    Message("times.origin_conflict", origin=date_text(origin), start=request.start)
+                )
         elif start is not None:
             origin = start
         elif stamps.dated:
@@ -74,13 +68,14 @@ def model_times(
                 starts[0] if starts is not None and np.isfinite(starts[0]) else ends[0] - shortest
             )
         elif ends[0] > 20 * max(ends[-1] - ends[0], shortest):
-            cause = f"the times start at {ends[0]:.10g}, far from 0, where the model starts"
-            remedy = (
-                f"Set origin to the time of the model's start, such as {ends[0] - shortest:.10g}."
+            first, may_be_dates = ends[0], ends[0] > 5000
+            cause = Message(
+                "times.far_from_zero",
+                first=first,
+                origin=first - shortest,
+                may_be_dates=may_be_dates,
             )
-            if ends[0] > 5000:
-                remedy += " If they are dates, set dates: excel (days from 1900) or dates: unix."
-            raise InputError(cause, remedy)
+            raise InputError(cause)
         else:
             origin = 0.0
     if starts is not None:
@@ -96,20 +91,17 @@ def unit_length(layout: Layout, stamps: Stamps, request: Request) -> float:
         named = [unit for unit in DAYS_IN if unit in units_named(title)]
         if model and named and model not in named:
             raise InputError(
-                f"the time column is called '{title}', but time.unit is {request.model_unit}",
-                f"Say what its numbers count, as in unit: {named[0]}s under fit.data.",
+                Message("times.unit_conflict", title=title, unit=request.model_unit, named=named[0])
             )
         keyed = "month" if request.months else "week" if request.weeks else model
         if model and keyed != model and not (named or request.sum_into):
             raise InputError(
-                f"this is set, but the times are bare numbers, which count {request.model_unit}",
-                f"If they count {keyed}s, set fit.data.unit: {keyed}s. If not, remove the key.",
-                (f"{keyed}s",),
+                Message("times.bare_numbers", unit=request.model_unit, keyed=keyed),
+                key=(f"{keyed}s",),
             )
         return 1.0
     if not model:
-        cause = f"the times cannot be converted to the unit '{shorten(request.model_unit)}'"
-        raise InputError(cause, "Set time.unit to hours, days, weeks, months or years.")
+        raise InputError(Message("times.unknown_unit", unit=request.model_unit))
     return DAYS_IN[model] / (
         1.0 if stamps.dated else DAYS_IN[unit_name(request.unit or "") or model]
     )

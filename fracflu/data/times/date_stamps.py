@@ -10,25 +10,16 @@ import numpy as np
 
 from fracflu.data.layout import Layout
 from fracflu.data.request import Request
-from fracflu.data.times.dates import date_readings
+from fracflu.data.times.dates import DaySpan, date_readings
 from fracflu.data.times.order import check_day_and_month
-from fracflu.data.times.periods import (
-    month_start,
-)
-from fracflu.data.times.spans import DaySpan
+from fracflu.data.times.periods import month_start
 from fracflu.data.times.split_years import first_month, unused_first_month
-from fracflu.data.times.stamps import (
-    Stamps,
-    refuse_unturned_year,
-    set_between,
-    to_days,
-    unit_name,
-)
+from fracflu.data.times.stamps import Stamps, refuse_unturned_year, set_between, to_days, unit_name
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.data.times.wrap import in_next_year
 from fracflu.data.times.zones import local_times
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -36,6 +27,7 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 def date_stamps(
     layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
 ) -> Stamps:
+    """Read the chosen rows' dates. The whole column decides the order of day, month and year."""
     texts = column.texts
     lasts = {span.last for span in column.spans.values() if span.last}
     found = {text: date_readings(text) for text in {*texts.values()} | lasts}
@@ -43,8 +35,10 @@ def date_stamps(
     for row in rows:
         written = filter(None, column.spans.get(row, [texts[row]]))
         if any(order not in found[text] for text in written):
-            cause = f"'{shorten(column.written[row])}' is not a date with the {_ORDERS[order]}"
-            raise InputError(cause, "Write all dates alike.", place=layout.grid.place(row))
+            raise InputError(
+                Message("times.date_unlike_others", text=column.written[row], order=_ORDERS[order]),
+                place=layout.grid.place(row),
+            )
     keeps_hours = unit_name(request.model_unit) == "hour"
     chosen = [texts[row] for row in rows]
     dates = [found[text][order] for text in chosen]
@@ -84,6 +78,7 @@ def date_stamps(
 def _date_order(
     layout: Layout, texts: Mapping[int, str], found: Mapping[str, Mapping[str, datetime]]
 ) -> str:
+    """The order of day, month and year that fits most dates. A tie that matters is an error."""
     votes = Counter(order for readings in found.values() for order in readings)
     orders = [order for order in _ORDERS if votes[order] == max(votes.values())]
 
@@ -97,15 +92,17 @@ def _date_order(
         orders = orders[:-1] if span("ymd") > 2 * other else orders
     for row, text in texts.items():
         if len({found[text].get(order) for order in orders}) > 1:
-            meanings = [(o, f"{found[text][o]:%d %B %Y}") for o in orders if o in found[text]]
-            raise InputError(
-                f"'{shorten(text.strip())}' may be "
-                f"{' or '.join(dict.fromkeys(m for _, m in meanings))}, "
-                "and no other date settles it",
-                "Say which under fit.data: "
-                f"{' or '.join(f'dates: {o} ({_ORDERS[o]})' for o in orders)}.",
-                place=layout.grid.place(row),
+            meanings = dict.fromkeys(
+                f"{found[text][o]:%d %B %Y}" for o in orders if o in found[text]
             )
+            choices = [Message("times.order_choice", key=o, order=_ORDERS[o]) for o in orders]
+            cause = Message(
+                "times.ambiguous_date",
+                text=text.strip(),
+                meanings=" or ".join(meanings),
+                choices=" or ".join(choices),
+            )
+            raise InputError(cause, place=layout.grid.place(row))
     return orders[0]
 
 
@@ -113,8 +110,7 @@ def _year_later(date: datetime) -> datetime:
     try:
         return date.replace(year=date.year + 1)
     except ValueError:
-        cause = f"{date:%d %B %Y} has no like date in the next year"
-        raise InputError(cause, "Correct the years in the file.") from None
+        raise InputError(Message("times.no_date_next_year", date=date)) from None
 
 
 def _as_spans(
@@ -123,16 +119,16 @@ def _as_spans(
     days_of: Mapping[str, float],
     place: Callable[[int], str],
 ) -> None:
-    """A period includes its last day, unless every period starts on the last of the one before."""
+    """Give each stamp the start and end of the period that its row spells out.
+
+    A period includes its last day, unless each starts on the last day of the one before.
+    """
     lengths = np.array(
         [days_of[last] - days_of[first] + 1 if first and last else 7 for first, last in spans]
     )
     starts = stamps.ends - 6 * np.array([not span.first for span in spans])
     if (lengths < 1).any():
-        cause = "this period ends before it starts"
-        raise InputError(
-            cause, "Correct it, or set fit.data.dates.", place=place(int(lengths.argmin()))
-        )
+        raise InputError(Message("times.reversed_period"), place=place(int(lengths.argmin())))
     periods, firsts = np.unique(
         np.column_stack([starts, starts + lengths]), axis=0, return_index=True
     )
@@ -141,13 +137,16 @@ def _as_spans(
         lengths = lengths - 1
     elif (overlaps > 0).any():
         row = int(firsts[1 + np.argmax(overlaps > 0)])
-        raise InputError("this period overlaps another", "Correct its dates.", place=place(row))
+        raise InputError(Message("times.overlapping_periods"), place=place(row))
     stamps.starts, stamps.ends = starts, starts + lengths
     stamps.reading = f"periods given by {stamps.reading}"
 
 
 def _as_months(stamps: Stamps, dates: Sequence[datetime], request: Request) -> None:
-    """A date may stand for its month; or, as a period's start, for the months up to the next."""
+    """Make the stamps whole months, where the scenario's keys ask for that.
+
+    A date may stand for its month or, as a period's start, for the months up to the next date.
+    """
     months = np.array([12 * date.year + date.month - 1 for date in dates])
     steps = np.diff(np.unique(months))
     are_first = len(steps) > 0 and all(date.day == 1 for date in dates)
@@ -155,23 +154,16 @@ def _as_months(stamps: Stamps, dates: Sequence[datetime], request: Request) -> N
     stamps.is_monthly = are_first or are_last
     if request.months:
         if len(steps) + 1 < len(np.unique(stamps.ends)):
-            raise InputError(
-                "this makes each date stand for its month, but a month has several dates",
-                "To add up days, use sum_into: months instead.",
-                ("months",),
-            )
+            raise InputError(Message("times.several_dates_in_month"), key=("months",))
         length = 1
     elif are_first and request.stamp == "start" and request.period in (None, "previous"):
         length = math.gcd(*steps.tolist())
     else:
         if are_first and request.needs_periods and request.stamp == "end":
-            stamps.warnings.append(
-                "every date is the first of a month, and each count is taken to end there; "
-                "if it is that month's count, set fit.data.months: true"
-            )
+            stamps.warnings.append(Message("times.first_of_month"))
         return
     if months.max() + length >= 12 * (datetime.max.year + 1):
-        raise InputError(f"the date {max(dates):%Y-%m-%d} is out of range", "Correct it.")
+        raise InputError(Message("times.date_out_of_range", date=max(dates)))
     stamps.starts = np.array([to_days(month_start(month)) for month in months.tolist()])
     stamps.ends = np.array([to_days(month_start(month + length)) for month in months.tolist()])
     stamps.system = "months"

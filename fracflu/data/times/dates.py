@@ -1,8 +1,10 @@
-"""Dates in their usual spellings. Where a spelling has several readings, all are given."""
+"""Dates and ranges of dates in their usual spellings, with every reading that they allow."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from fracflu.data.cells import cleaned
 from fracflu.data.times.months import english_month
@@ -16,10 +18,17 @@ _SEPARATOR = r" ?[-/. ,年月년월]+ ?"
 _THREE_PARTS = re.compile(
     rf"(\d{{1,4}}|[^\W\d]+){_SEPARATOR}(\d\d?|[^\W\d]+){_SEPARATOR}(\d{{1,4}})[.日일]?"
 )
+_ENDING = re.compile(r"(?i)(?:(?:week|wk)[ -]end(?:ing|ed)?(?: on)?|w[/.]e\.?):? *(.*\d.*)")
+_STARTING = re.compile(
+    r"(?i)(?:(?:week|wk)[ -](?:commencing|beginning|starting|of)(?: on)?|w[/.][cb]\.?):? *(.*\d.*)"
+)
+_DATE = r"\w+[-/. ,]+\w+[-/. ,]+\d+\.?"
+_RANGE = re.compile(rf"(?i)({_DATE})(?: ?- ?| (?:to|bis|au|al) )({_DATE})")
 TWO_DIGIT_PIVOT = 69  # as POSIX has it: 68 is 2068, and 69 is 1969
 
 
 def full_year(digits: str) -> int:
+    """The year that two or four digits stand for."""
     return int(digits) + (len(digits) <= 2) * (1900 if int(digits) >= TWO_DIGIT_PIVOT else 2000)
 
 
@@ -28,11 +37,12 @@ def _plain(cell: str) -> str:
 
 
 def has_clock(cell: str) -> bool:
+    """Whether the cell ends with a time of day."""
     return bool(_CLOCK.search(_plain(cell)))
 
 
 def utc_offset(cell: str) -> timedelta | None:
-    """None if the cell does not give one."""
+    """The offset from UTC that follows the cell's time of day, or None if it gives none."""
     match = _CLOCK.search(_plain(cell))
     if not match or not match["zone"]:
         return None
@@ -42,7 +52,10 @@ def utc_offset(cell: str) -> timedelta | None:
 
 
 def date_readings(cell: str) -> dict[str, datetime]:
-    """By the order of the parts: dmy, mdy or ymd. A plain spelling reads the same in all three."""
+    """The date that the cell means in each order of its parts that is valid: dmy, mdy or ymd.
+
+    A spelling with one meaning, such as 2020-03-08, reads the same in all three.
+    """
     text = _plain(cell)
     clock = timedelta()
     if match := _CLOCK.search(text):
@@ -77,3 +90,29 @@ def _date(year: str, month: str, day: str) -> datetime:
         raise ValueError
     number = int(month) if month.isdecimal() else english_month(month) or 0
     return datetime(full_year(year), number, int(day))
+
+
+class DaySpan(NamedTuple):
+    """The first and last day of a period as written. For a week, one of them is empty."""
+
+    first: str
+    last: str
+
+
+def span_of(cell: str) -> DaySpan | None:
+    """The period in a cell such as "Week ending 8 March 2020" or a range of dates, if any."""
+    text = cleaned(cell).rstrip("*†")
+    if len(text) > 60:
+        return None
+    if match := _ENDING.fullmatch(text):
+        return DaySpan("", match[1])
+    if match := _STARTING.fullmatch(text):
+        return DaySpan(match[1], "")
+    return DaySpan(match[1], match[2]) if (match := _RANGE.fullmatch(text)) else None
+
+
+def spans_in(texts: Mapping[int, str]) -> dict[int, DaySpan]:
+    """The period of each row. It is empty unless most of the cells with digits are periods."""
+    known = {text: span_of(text) for text in {*texts.values()} if re.search(r"\d", text)}
+    spans = {row: span for row, text in texts.items() if (span := known.get(text))}
+    return spans if 2 * len(spans) > sum(text in known for text in texts.values()) else {}

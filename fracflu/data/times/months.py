@@ -8,7 +8,7 @@ from functools import cache
 
 from fracflu.data.cells import unaccented
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 ENGLISH = "january february march april may june july august september october november december"
 _LANGUAGES = (
@@ -20,13 +20,13 @@ SHORTEST_NAME = 3
 
 
 def english_month(word: str) -> int | None:
-    """From its name or the start of it."""
+    """The number of the month whose English name starts with this word of three or more letters."""
     names = enumerate(ENGLISH.split(), 1)
     return next((n for n, name in names if word[2:] and name.startswith(word.casefold())), None)
 
 
 def month_numbers(words: Collection[str], language: str | None) -> dict[str, int]:
-    """For those of the words that name a month."""
+    """The month's number for each of the words that names one, in the language that fits most."""
     english = {word: number for word in words if (number := english_month(word))}
     if not words or (len(english) == len(words) and not language):
         return english
@@ -40,12 +40,14 @@ def month_numbers(words: Collection[str], language: str | None) -> dict[str, int
     for word in sorted(words if language else {*words} - {*english}):
         meanings = {found[word]: code for code, found in best.items() if word in found}
         if len(meanings) > 1:  # listopad is November in Polish, and October in Croatian
-            choices = (
-                f"{code} for {ENGLISH.split()[n - 1].title()}" for n, code in meanings.items()
-            )
+            choices = [
+                Message(
+                    "times.language_choice", language=code, month=ENGLISH.split()[n - 1].title()
+                )
+                for n, code in meanings.items()
+            ]
             raise InputError(
-                f"the month '{shorten(word)}' differs between languages",
-                f"Set fit.data.language: {', or '.join(choices)}.",
+                Message("times.ambiguous_month", word=word, choices=", or ".join(choices))
             )
         if meanings:
             numbers[word] = next(iter(meanings))
@@ -74,7 +76,7 @@ def _names(language: str) -> dict[str, int]:
         months = Locale.parse(language.replace("-", "_")).months
     except (UnknownLocaleError, ValueError, OSError):
         raise InputError(
-            f"unknown language '{shorten(language)}'", "Give its code, such as pl.", ("language",)
+            Message("times.unknown_language", language=language), key=("language",)
         ) from None
     names = {
         re.sub(r"^(de |d')|\.$", "", unaccented(name).replace("’", "'")): number

@@ -9,12 +9,17 @@ from fracflu.data.numbers import readings
 from fracflu.data.request import Request
 from fracflu.data.times.periods import WEEK_SYSTEMS, Label, days_covered, season_start
 from fracflu.data.times.time_column import TimeColumn
+from fracflu.messages.message import Message
 
 
 def with_own_years(
     labels: Sequence[Label], request: Request, place: Callable[[int], str]
-) -> tuple[list[Label], list[str]]:
-    """Weeks 2021 51, 2022 52, 2022 1 are in a row: the second has the year of its last day."""
+) -> tuple[list[Label], list[Message]]:
+    """The labels with each week that spans New Year given its own year, and any warnings.
+
+    Weeks 2021 52 and 2022 1 follow 2021 51, but a file may write the first of them as 2022 52, with
+    the year of its last day.
+    """
     found: list[Label] = [*labels]
     if request.wrap is False:
         return found, []
@@ -33,24 +38,38 @@ def with_own_years(
                 found[i] = meant
         elif request.wrap and is_first:
             doubts.append(
-                f"{place(run[0])}: wrap moves the weeks after week {label.number} to "
-                f"{label.year + 1}; if that week is the one that ends in January {label.year}, "
-                f"write its year as {meant.year} and remove fit.data.wrap"
+                Message(
+                    "times.wrap_after_new_year_week",
+                    week=label.number,
+                    next_year=label.year + 1,
+                    year=label.year,
+                    meant=meant.year,
+                ).about(place(run[0]))
             )
     if not moved or request.wrap:
         return found, doubts
     first = moved[0]
     return found, [
-        f"{place(first)}: week {found[first].number} spans New Year, and is read as that of "
-        f"{found[first].year}, not {labels[first].year}; fit.data.wrap: true confirms this, and "
-        "wrap: false prevents it"
+        Message(
+            "times.new_year_week",
+            week=found[first].number,
+            meant=found[first].year,
+            written=labels[first].year,
+        ).about(place(first))
     ]
 
 
 def absent_week_53(
-    layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request, warnings: list[str]
+    layout: Layout,
+    column: TimeColumn,
+    rows: Sequence[int],
+    request: Request,
+    warnings: list[Message],
 ) -> set[int]:
-    """Seasons side by side share a row for week 53, which is empty for those without one."""
+    """The rows to leave out because they are an empty week 53 of a year that has none.
+
+    Seasons side by side share a row for week 53, which is empty for those without one.
+    """
     weeks = {row: max(readings(column.texts[row]).values()) for row in rows}
     found = {row for row, week in weeks.items() if week == 53}
     cells = {
@@ -64,13 +83,10 @@ def absent_week_53(
     is_named = all(map(season_start, labels)) or any(map(season_start, chosen_by))
     place = layout.grid.place(min(found))
     if is_named and all(_is_lost(Label("week", year, 53), request) for year in years):
-        warnings.append(f"{place}: left out the empty week 53, as {years[0]} has none")
+        warnings.append(Message("times.week_53_left_out", year=years[0]).about(place))
         return found
     if request.blank and "" in cells:
-        warnings.append(
-            f"{place}: fit.data.blank makes the empty week 53 a week with no cases; if the year "
-            "has only 52 weeks, remove the row"
-        )
+        warnings.append(Message("times.week_53_as_zero").about(place))
     return set()
 
 
@@ -85,11 +101,12 @@ def _reaches(week: Label, year: int, request: Request) -> bool:
 
 
 def _is_lost(label: Label, request: Request) -> bool:
+    """Whether the week exists in none of the calendars that the file may use."""
     return not any(days_covered(label, system) for system in _systems(request))
 
 
 def _belongs_between(week: Label, beside: set[tuple[int, int]]) -> bool:
-    """Each neighbour is the week before, the week after, or the week's other part."""
+    """Whether each neighbour is the week before, the week after, or the week's other part."""
     year, number = week.year, week.number
     if number == 1:
         before, after = {(year - 1, 52), (year - 1, 53)}, {(year, 1), (year, 2)}

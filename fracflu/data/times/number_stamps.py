@@ -9,12 +9,7 @@ from fracflu.data.layout import Layout
 from fracflu.data.numbers import read_numbers, readings
 from fracflu.data.request import Request
 from fracflu.data.times.split_years import unused_first_month
-from fracflu.data.times.stamps import (
-    Stamps,
-    decimal_mark,
-    set_between,
-    unit_name,
-)
+from fracflu.data.times.stamps import Stamps, decimal_mark, set_between, unit_name
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.data.times.wrap import unwrapped
 
@@ -22,6 +17,7 @@ from fracflu.data.times.wrap import unwrapped
 def number_stamps(
     layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
 ) -> Stamps:
+    """Read the chosen rows' times as numbers, counting on where they start again at New Year."""
     if request.year_starts:
         raise unused_first_month()
     if column.unit:

@@ -20,25 +20,22 @@ from fracflu.data.times.periods import (
     week_system,
 )
 from fracflu.data.times.split_years import first_month, months_later, unused_first_month
-from fracflu.data.times.stamps import (
-    Stamps,
-    refuse_unturned_year,
-    set_between,
-    to_days,
-)
+from fracflu.data.times.stamps import Stamps, refuse_unturned_year, set_between, to_days
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.data.times.wrap import in_next_year
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 
 
 def period_stamps(
     layout: Layout, column: TimeColumn, rows: Sequence[int], request: Request
 ) -> Stamps:
+    """Read the chosen rows' labels, such as 2020-W01, as the days that each period covers."""
     known = {text: period_label(text) or Label("", 0, 0) for text in set(column.texts.values())}
     labels = [known[column.texts[row]] for row in rows]
     mixed = len({label.kind for label in known.values()} - {"either"}) > 1
     kind = period_kind(labels if mixed else known.values(), column.title, request)
-    written, warnings = labels, list[str]()
+    written, warnings = labels, list[Message]()
     if kind == "week" and not column.in_seasons:
         labels, warnings = with_own_years(labels, request, lambda i: layout.grid.place(rows[i]))
     years, numbers = [label.year for label in labels], [label.number for label in labels]
@@ -74,15 +71,13 @@ def period_stamps(
     refuse_unturned_year(layout, column, rows, stamps, later, request)
     stamps.warnings += warnings
     if guessed and (request.origin or request.start or request.between):
-        stamps.warnings.append(
-            "the weeks are taken as ISO weeks, from Monday; for the US CDC's, set weeks: mmwr"
-        )
+        stamps.warnings.append(Message("times.iso_weeks_assumed"))
     if month:
         stamps.reading += f", in years from 1 {month_start(12 + month - 1):%B}"
     elif kind == "season":
         stamps.reading = "seasons, from 1 July"
         if request.origin or request.start:
-            stamps.warnings.append("each season is taken to run from 1 July to 30 June")
+            stamps.warnings.append(Message("times.season_start_assumed"))
     return stamps
 
 
@@ -92,7 +87,7 @@ def _moved(span: tuple[datetime, datetime], months: int) -> tuple[datetime, date
 
 
 def _nearest_days(label: Label) -> tuple[datetime, datetime]:
-    """Where a period that the calendar lacks would lie."""
+    """The days where a period that the calendar lacks would lie."""
     first, last = datetime(label.year, 1, 1), datetime(label.year, 12, 31)
     if label.number == 53:
         return last - timedelta(days=3), last - timedelta(days=3)
@@ -100,14 +95,14 @@ def _nearest_days(label: Label) -> tuple[datetime, datetime]:
 
 
 def _pass_over_or_refuse(stamps: Stamps, index: int, label: Label, place: str) -> None:
-    """A period that the calendar lacks matters only within `between`."""
-    cause = f"{label.year} has no number {label.number} among its {stamps.reading}"
+    """Refuse a period that the calendar lacks if it lies within `between`, or else leave it out."""
+    is_weekly = stamps.system in WEEK_SYSTEMS
+    period = {"year": label.year, "number": label.number, "periods": stamps.reading}
     if stamps.labels[index] <= stamps.between[1] and stamps.ends[index] >= stamps.between[0]:
-        remedy = "Check the row, or leave it out with fit.data.between."
-        if stamps.system in WEEK_SYSTEMS:
-            remedy += " Check weeks too: ISO and MMWR years have a week 53 in different years."
-        raise InputError(cause, remedy, place=place)
+        cause = Message("times.no_such_period", **period, is_weekly=is_weekly)
+        raise InputError(cause, place=place)
     stamps.labels[index] = -math.inf
-    others = [s for s in WEEK_SYSTEMS if stamps.system in WEEK_SYSTEMS and days_covered(label, s)]
+    others = [s for s in WEEK_SYSTEMS if is_weekly and days_covered(label, s)]
     if others and not stamps.warnings:
-        stamps.warnings.append(f"{place}: {cause}; the file may need fit.data.weeks: {others[0]}")
+        warning = Message("times.other_week_system", **period, system=others[0])
+        stamps.warnings.append(warning.about(place))

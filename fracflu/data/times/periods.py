@@ -14,6 +14,7 @@ from fracflu.data.request import Request
 from fracflu.data.times.months import english_month
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 
 YEAR = r"(?:18|19|20)\d\d"
 WEEK_WORD = r"(?:w|wk|week|kw|woche|s|se|ew|sem|semaine|semana|settimana|uge|uke|v|vecka)\.? ?"
@@ -40,12 +41,15 @@ _OTHER_CYCLES = {12, 13, 24, 26, 28, 29, 30, 31}
 
 
 class Label(NamedTuple):
+    """A period as a file names it, by its year and its number within that year."""
+
     kind: str  # week, month, quarter, season, or either of the first three
     year: int
     number: int
 
 
 def period_label(cell: str) -> Label | None:
+    """The week, month, quarter or season that the cell names with its year, if it names one."""
     text = cleaned(cell).casefold().removeprefix("'").rstrip("*†")
     for kind, form in _FORMS:
         if match := form.fullmatch(text):
@@ -57,19 +61,19 @@ def period_label(cell: str) -> Label | None:
 
 
 def season_start(cell: str) -> int | None:
-    """2016 for 2016/17, 201617 or 2016-2017."""
+    """The first year of the season that the cell names: 2016 for 2016/17, 201617 or 2016-2017."""
     text = cleaned(cell).casefold().rstrip("*†")
     match = re.fullmatch(rf"(?:[^\W\d]+ )?({YEAR}) ?[-/_]? ?(\d\d|\d{{4}})(?: [^\W\d]+)?", text)
     return int(match[1]) if match and str(int(match[1]) + 1).endswith(match[2]) else None
 
 
 def month_start(months: int) -> datetime:
-    """From a count of months since the year 0."""
+    """The first day of a month that is given as a count of months since the year 0."""
     return datetime(months // 12, months % 12 + 1, 1)
 
 
 def days_covered(label: Label, system: str) -> tuple[datetime, datetime] | None:
-    """From the start of its first day to the end of its last; None if there is no such period."""
+    """The midnights at which a period starts and ends, or None if the calendar lacks it."""
     if length := MONTHS_IN.get(system):
         if not 1 <= label.number <= 12 // length:
             return None
@@ -85,52 +89,37 @@ def days_covered(label: Label, system: str) -> tuple[datetime, datetime] | None:
 
 
 def period_kind(labels: Collection[Label], title: str, request: Request) -> str:
-    """week, month, quarter or season: the one that the labels, title and keys all leave open."""
+    """Decide from the labels, title and keys among week, month, quarter and season."""
     spelt = {label.kind for label in labels} - {"either"}
     if len(spelt) > 1:
-        raise InputError(
-            f"the time column mixes {' and '.join(f'{kind}s' for kind in sorted(spelt))}",
-            "Keep the rows of one kind, with fit.data.where.",
-        )
+        kinds = " and ".join(f"{kind}s" for kind in sorted(spelt))
+        raise InputError(Message("times.mixed_periods", kinds=kinds))
     titled = units_named(title) & {"week", "month", "quarter"}
     shown = spelt or (titled if len(titled) == 1 else set())
     if keyed := "month" if request.months else "week" if request.weeks else "":
         if shown - {keyed}:
-            raise InputError(
-                f"this is set, but the {'labels' if spelt else 'title'} of '{title}' "
-                f"{'name' if spelt else 'names'} {shown.pop()}s",
-                "Remove the key, or name another column.",
-                (f"{keyed}s",),
-            )
+            cause = Message("times.kind_conflict", title=title, kind=shown.pop(), spelt=bool(spelt))
+            raise InputError(cause, key=(f"{keyed}s",))
         return keyed
     if shown:
         return shown.pop()
     if max(label.number for label in labels) <= 12:
-        raise InputError(
-            "the times may be weeks or months, as none is above 12",
-            "Say which under fit.data: weeks: iso, weeks: mmwr, or months: true.",
-        )
+        raise InputError(Message("times.weeks_or_months"))
     numbers = defaultdict(set)
     for label in labels:
         numbers[label.year].add(label.number)
     if len(numbers) > 2 and all(len(found) == 1 for found in numbers.values()):
-        raise InputError(
-            "the times do not seem to be weeks, as each year has only one",
-            "If they are, set fit.data.weeks. A season ends in the next year, as in 2016/17.",
-        )
+        raise InputError(Message("times.one_week_a_year"))
     ends = {max(found) for year, found in numbers.items() if 1 in numbers.get(year + 1, ())}
     if ends and ends <= _OTHER_CYCLES:
-        raise InputError(
-            f"the times do not seem to be weeks, as they start again from 1 after {max(ends)}",
-            "If they are, set fit.data.weeks. For dates such as 200331, set dates: ymd.",
-        )
+        raise InputError(Message("times.short_year", last=max(ends)))
     return "week"
 
 
 def week_system(
     labels: Collection[Label], used: Collection[Label], iso_notation: bool
 ) -> tuple[str, bool]:
-    """iso or mmwr; and whether the other would have done as well."""
+    """The calendar of the weeks, iso or mmwr, and whether the other would have done as well."""
     covered = {
         s: {label: days_covered(label, s) for label in {*labels, *used}} for s in WEEK_SYSTEMS
     }
@@ -141,8 +130,5 @@ def week_system(
     starts = [sorted(span[0] for label in used if (span := covered[s][label])) for s in covered]
     iso, mmwr = ([b - a for a, b in pairwise(days)] for days in starts)
     if iso != mmwr:
-        raise InputError(
-            "the weeks may be ISO or MMWR weeks, which differ here on whether a year has 53",
-            "Say which under fit.data: weeks: iso (Europe, WHO) or weeks: mmwr (the US CDC).",
-        )
+        raise InputError(Message("times.iso_or_mmwr"))
     return "iso", True

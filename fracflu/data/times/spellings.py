@@ -17,18 +17,20 @@ from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, period_label, season_start
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 Changes = dict[str, str]
 # From 1970, which keeps out the days since 1960 of Stata and SAS, to 2050.
 EXCEL_DAYS = (25_569, 55_000)
 _EXCEL_EPOCH, _UNIX_EPOCH = datetime(1899, 12, 30), datetime(1970, 1, 1)
 _UNIX_SECONDS = (3e8, 2.6e9)  # 1979 to 2052
-_WITH_YEAR = "Write the dates with their year, or name a column of day numbers."
 
 
 def respelt(texts: Sequence[str], title: str, request: Request) -> tuple[Changes, str]:
-    """Plain spellings for the distinct `texts`, given in the file's order; and what they were."""
+    """Give plain spellings for the distinct `texts`, which come in the file's order.
+
+    The second result names the kind of serial date that they were, and is otherwise empty.
+    """
     cells = {text: cleaned(text).removeprefix("'").rstrip("*†") for text in texts}
     cells = {
         text: cell for text, cell in cells.items() if len(cell) < 40 and re.search(r"\d", cell)
@@ -49,7 +51,7 @@ def respelt(texts: Sequence[str], title: str, request: Request) -> tuple[Changes
 
 
 def _matches(pattern: str, cells: Changes) -> dict[str, re.Match[str]]:
-    """None, unless nearly all cells have this form. The rest may be notes or totals."""
+    """Each cell's match, or nothing unless nearly all match. The rest may be notes or totals."""
     found = {text: match for text, cell in cells.items() if (match := re.fullmatch(pattern, cell))}
     others = [cell for text, cell in cells.items() if text not in found]
     return (
@@ -73,7 +75,7 @@ def _seasons(cells: Changes, units: set[str], request: Request) -> Changes:
 
 
 def _periods_with_two_digits(cells: Changes, units: set[str], request: Request) -> Changes:
-    """49.18 and 01/21, where the last part moves as a year does and the first more quickly."""
+    """Read 49.18 or 01/21 as a week or month, if the last part moves as slowly as a year does."""
     found = _matches(r"([0-5]?\d)[-/.](\d\d)", cells)
     years = {full_year(match[2]) for match in found.values()}
     if not found or max(years) - min(years) >= len(years) or 2 * len(years) > len(found):
@@ -97,11 +99,8 @@ def _weeks_in_four_digits(cells: Changes, units: set[str], request: Request) -> 
         return {text: f"{full_year(match[1])}_{match[2]}" for text, match in found.items()}
     if turns and is_weekly:
         year, week = weeks[0]
-        raise InputError(
-            f"times such as '{year % 100:02}{week:02}' seem to be a year and a week, here week "
-            f"{week} of {year}",
-            "Say which weeks under fit.data: weeks: iso or weeks: mmwr.",
-        )
+        text = f"{year % 100:02}{week:02}"
+        raise InputError(Message("times.year_and_week", text=text, week=week, year=year))
     return {}
 
 
@@ -117,10 +116,7 @@ def _months_with_two_digits(cells: Changes, _units: set[str], request: Request) 
     could_be_days = all(1 <= int(parts[text][0]) <= 31 for text in months)
     like_days = could_be_days and (not steps or median(steps) > 3)
     if any(len(parts[text][0]) == 1 for text in months) or (like_days and not request.months):
-        raise InputError(
-            f"times such as '{shorten(next(iter(months)))}' seem to be dates without a year",
-            f"{_WITH_YEAR} If the two digits are the year, set fit.data.months: true.",
-        )
+        raise InputError(Message("times.day_or_year", text=next(iter(months))))
     return {text: f"{year}M{month}" for text, (year, month) in months.items()}
 
 
@@ -154,11 +150,7 @@ def _dotted_periods(cells: Changes, units: set[str], request: Request) -> Change
     if request.weeks or request.months or (units & {"week", "month"} and is_likely):
         return {text: f"{year}_{number}" for text, (year, number) in parts.items()}
     if is_likely and not request.unit:
-        raise InputError(
-            f"'{shorten(next(iter(parts)))}' may be a week or month with its year, or a number",
-            "Say which under fit.data: weeks: iso, weeks: mmwr or months: true; or for a number, "
-            "its unit.",
-        )
+        raise InputError(Message("times.period_or_number", text=next(iter(parts))))
     return {}
 
 
@@ -171,7 +163,7 @@ def _short_dates(cells: Changes, _units: set[str], request: Request) -> Changes:
 
 
 def _refuse_day_and_month(cells: Changes, units: set[str], request: Request) -> None:
-    """30.03, 31.03, 01.04 are no decimal numbers."""
+    """Refuse times such as 30.03, 31.03 and 01.04, which are dates and not decimal numbers."""
     found = _matches(r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2]|1)\.?", cells)
     if (
         len(found) < 3
@@ -184,14 +176,11 @@ def _refuse_day_and_month(cells: Changes, units: set[str], request: Request) -> 
     turns = sorted(days) in (days, days[::-1]) and len({month for month, _ in days}) > 1
     is_sorted = sorted(day for _, day in days) == [day for _, day in days]
     if "date" in units or is_padded or (turns and not is_sorted):
-        raise InputError(
-            f"times such as '{shorten(next(iter(found)))}' seem to be dates without a year",
-            f"{_WITH_YEAR} If they are numbers, set fit.data.unit.",
-        )
+        raise InputError(Message("times.no_year", text=next(iter(found))))
 
 
 def _serial_dates(cells: Changes, units: set[str], request: Request) -> tuple[Changes, str]:
-    """Excel counts days from 1900, and Unix seconds or milliseconds from 1970."""
+    """Read numbers as Excel's days from 1900, or as Unix seconds or milliseconds from 1970."""
     numbers = {}
     for text in cells:
         if values := readings(text):  # 43,831 has thousands, and 43831,5 a fraction
@@ -221,6 +210,6 @@ def _serial_dates(cells: Changes, units: set[str], request: Request) -> tuple[Ch
         }
     except OverflowError:
         raise InputError(
-            f"{max(low, high, key=abs):.15g} is out of range for a date", "Check fit.data.dates."
+            Message("times.serial_out_of_range", number=max(low, high, key=abs))
         ) from None
     return changes, "Excel's serial dates" if style == "excel" else "Unix times"

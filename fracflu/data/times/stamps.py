@@ -23,7 +23,7 @@ from fracflu.data.times.periods import (
 )
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.errors import InputError, under
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 DAYS_IN = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _SHORT_UNITS = {
@@ -47,37 +47,43 @@ class Stamps:
     system: str = ""  # iso, mmwr, months, quarters or seasons, for such rows
     dated: bool = True
     reading: str = ""  # how they were understood
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
     between: tuple[float, float] = (-math.inf, math.inf)
     is_monthly: bool = False  # dates that are all a month's first day, or all its last
     shift: int = 0  # months by which a financial year moves the quarters or seasons
 
     @property
     def labels(self) -> Floats:
-        """What `between` goes by."""
+        """The times that `between` selects by: each period's start if it is known, else its end."""
         return self.ends if self.starts is None else self.starts
 
     def text(self, time: float) -> str:
+        """A time on this scale as a message shows it."""
         return date_text(time) if self.dated else f"{time:.10g}"
 
     def within(self, times: Floats) -> NDArray[np.bool_]:
+        """Which of the times lie within `between`."""
         return np.isfinite(times) & (self.between[0] <= times) & (times <= self.between[1])
 
 
 def unit_name(text: str) -> str | None:
+    """The key in `DAYS_IN` for a unit as users write it, or None if it is not known."""
     word = name_key(text).removesuffix("s")
     return word if word in DAYS_IN else _SHORT_UNITS.get(word)
 
 
 def to_days(moment: datetime) -> float:
+    """A moment as days since the epoch, which is the scale of dated stamps."""
     return (moment - _EPOCH) / timedelta(days=1)
 
 
 def to_date(days: float) -> datetime:
+    """The moment that lies this many days after the epoch."""
     return _EPOCH + timedelta(days=days)
 
 
 def date_text(days: float) -> str:
+    """Days since the epoch as an ISO date, with the time of day unless that is midnight."""
     try:
         return to_date(days).isoformat(" ", "minutes").removesuffix(" 00:00")
     except OverflowError:
@@ -85,6 +91,7 @@ def date_text(days: float) -> str:
 
 
 def set_between(stamps: Stamps, request: Request) -> None:
+    """Put the scenario's `between` on the stamps' scale, and store it with them."""
     if request.between:
         with under("between"):
             low, high = (moment(text, stamps, request) for text in request.between)
@@ -99,21 +106,20 @@ def refuse_unturned_year(
     later: Sequence[bool],
     request: Request,
 ) -> None:
+    """Refuse a row that seems to belong to the next year, unless `wrap` or seasons settle it."""
     if request.wrap is not None or column.in_seasons:
         return
     in_doubt = np.array(later) & (stamps.within(stamps.labels) | stamps.within(stamps.labels + 364))
     if in_doubt.any():
         row = rows[int(np.argmin(np.where(in_doubt, stamps.labels, np.inf)))]
         raise InputError(
-            f"'{shorten(column.written[row].strip())}' follows the end of the same year, so the "
-            "year may be that of the season",
-            "Set fit.data.wrap: true to move such rows to the next year, or wrap: false to sort "
-            "them as they are.",
+            Message("times.year_of_season", text=column.written[row].strip()),
             place=layout.grid.place(row),
         )
 
 
 def decimal_mark(request: Request) -> str | None:
+    """The decimal mark that the scenario sets, or None if the file is to show it."""
     return {"point": POINT, "comma": COMMA}.get(request.decimal or "")
 
 
@@ -122,9 +128,7 @@ def moment(text: str, stamps: Stamps, request: Request) -> float:
     if not stamps.dated:
         if POINT in (values := readings(text)):
             return values[POINT]
-        raise InputError(
-            f"'{shorten(text)}' is not a number, as the times in the file are", "Give one."
-        )
+        raise InputError(Message("times.not_a_number", text=text))
     if stamps.system == "seasons" and (year := season_start(text)):
         text = f"season {year}"
     if label := period_label(text):
@@ -138,4 +142,4 @@ def moment(text: str, stamps: Stamps, request: Request) -> float:
     dates = date_readings(text)
     if len({*dates.values()}) == 1 or request.dates in dates:
         return to_days(dates.get(request.dates or "") or next(iter(dates.values())))
-    raise InputError(f"'{shorten(text)}' is not a plain date", "Write it as in 2023-10-01.")
+    raise InputError(Message("times.not_a_date", text=text))

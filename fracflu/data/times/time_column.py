@@ -10,14 +10,14 @@ from fracflu.data.cells import ExactNumber, cleaned
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
-from fracflu.data.times.dates import date_readings
+from fracflu.data.times.dates import DaySpan, date_readings, span_of, spans_in
 from fracflu.data.times.months import ENGLISH, english_month, month_numbers
 from fracflu.data.times.periods import WEEK_WORD, period_label, season_start
-from fracflu.data.times.spans import DaySpan, span_of, spans_in
 from fracflu.data.times.spellings import respelt
 from fracflu.data.times.split_years import four_digit_seasons, is_financial, split_quarter
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 
 Texts = dict[int, str]
 _WORD = re.compile(r"[^\s\d!-/:-@\[-`’]{3,20}")
@@ -27,6 +27,8 @@ _WEEKDAY = re.compile(r"^[^\W\d]+\.?,? +(?=\d\d?\.? (de )?[^\W\d]{3})")
 
 @dataclass(frozen=True)
 class TimeColumn:
+    """Each row's time in a plain spelling, with what the column shows about how to read it."""
+
     texts: Texts
     written: Texts  # as the file has them, for messages
     title: str
@@ -35,22 +37,25 @@ class TimeColumn:
     reading: str = ""
     is_fiscal: bool = False  # such a year may start in any month
     spans: dict[int, DaySpan] = field(default_factory=dict)  # `texts` has one end of each
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 @lru_cache(maxsize=4096)
 def kind_of(text: str) -> str | None:
+    """Whether a text is a "date", a "period" or a "number". It is None for anything else."""
     if date_readings(text):
         return "date"
     return "period" if period_label(text) else "number" if readings(text) else None
 
 
 def prevailing_kind(texts: Iterable[str]) -> str | None:
+    """The kind of time that most of the texts are, or None if none is a time."""
     counts = Counter(filter(None, map(kind_of, texts)))
     return counts.most_common(1)[0][0] if counts else None
 
 
 def time_column(layout: Layout, request: Request) -> TimeColumn:
+    """Read the table's time column, or join its several, and respell each time plainly."""
     if len(request.time) > 1:
         return _joined(layout, request)
     title = layout.title(layout.columns[request.time[0]])
@@ -75,6 +80,7 @@ def time_column(layout: Layout, request: Request) -> TimeColumn:
 
 
 def _spanned(written: Texts, title: str, request: Request) -> TimeColumn | None:
+    """The column as periods written with dates, or None if it does not hold such periods."""
     spans = spans_in(written)
     ends = [*dict.fromkeys(text for span in spans.values() for text in span if text)]
     english = with_english_months(dict(enumerate(ends)), request.language)
@@ -98,6 +104,7 @@ def _split_quarters(written: Texts, title: str) -> TimeColumn | None:
 
 
 def with_english_months(texts: Texts, language: str | None) -> Texts:
+    """The texts with their months' names in English, and without a weekday before the date."""
     plain = {
         text: _WEEKDAY.sub("", cleaned(text))
         for text in {*texts.values()}
@@ -128,13 +135,13 @@ def _day_number(text: str) -> int | None:
 
 @lru_cache(maxsize=4096, typed=True)
 def _whole(cell: str) -> str:
-    """40 for 40.0 or 4.0e+01."""
+    """The cell with a whole number written plainly, as 40 for 40.0 or 4.0e+01."""
     whole = [value for value in readings(cell).values() if value.is_integer()]
     return f"{whole[0]:.0f}" if whole else cleaned(cell)
 
 
 def _joined(layout: Layout, request: Request) -> TimeColumn:
-    """From a year with a week, month or quarter, or with a month and a day."""
+    """Join a column of years with one of weeks, months or quarters, or with months and days."""
     columns = [{row: _whole(layout.cell(row, n)) for row in layout.body} for n in request.time]
     titles = [layout.title(layout.columns[name]) for name in request.time]
     for column in columns[:-1]:  # a year or a month may be written only where it changes
@@ -151,18 +158,12 @@ def _joined(layout: Layout, request: Request) -> TimeColumn:
     if len(columns) == 3:
         if any(units_named(title) == {"week"} for title in titles[1:]):
             raise InputError(
-                f"three time columns are a year, a month and a day, not {', '.join(titles)}",
-                "For weeks, name only the year and the week.",
-                ("time",),
+                Message("times.week_among_three_columns", titles=", ".join(titles)), key=("time",)
             )
         texts = {row: f"{years[row]}-{parts[row]}-{columns[2][row]}" for row in years}
     else:
         if units_named(titles[1]) - {"year"} == {"day"}:
-            raise InputError(
-                f"'{titles[1]}' holds days, but two time columns are a year and a week or month",
-                "Name the year, the month and the day; or the days alone, with where for the year.",
-                ("time",),
-            )
+            raise InputError(Message("times.days_in_two_columns", title=titles[1]), key=("time",))
         texts = {row: f"{years[row]}{_part(parts[row])}" for row in years}
     return TimeColumn(
         texts,
@@ -175,7 +176,10 @@ def _joined(layout: Layout, request: Request) -> TimeColumn:
 
 
 def _part(cell: str) -> str:
-    """A bare number is left open, for the title and the spacing to settle."""
+    """A week, month or quarter as it follows its year in a label, such as -W5, M5 or Q1.
+
+    A bare number is left open, for the title and the spacing to settle.
+    """
     if month := english_month(cell):
         return f"M{month}"
     if match := re.fullmatch(r"(?i)(q|t|quarter|m|month) ?(\d\d?)", cell):
@@ -186,7 +190,7 @@ def _part(cell: str) -> str:
 
 
 def is_time(cell: str) -> bool:
-    """Whether the cell could be one, in a column of its like."""
+    """Whether the cell could be a time, in a column of cells like it."""
     text = cleaned(cell)
     is_numbered = _week_number(text) is not None or _day_number(text) is not None
     month = re.fullmatch(r"([A-Za-z]+)[-/ ]?\d\d?|\d\d?[-/ ]?([A-Za-z]+)", text)

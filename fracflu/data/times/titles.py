@@ -4,7 +4,7 @@ import re
 
 from fracflu.data.cells import cleaned, unaccented
 
-# Without accents.
+# The words for each unit. They are compared without their accents.
 _WORDS = {
     "hour": "hour hours hr hrs heure heures stunde stunden hora horas uur",
     "day": "day days doy jour jours tag tage kalendertag dia dias giorno giorni dag dagen dzien "
@@ -21,14 +21,15 @@ _WORDS = {
 }
 _UNITS = {unaccented(word): unit for unit, words in _WORDS.items() for word in words.split()}
 _LETTERS = {"h": "hour", "d": "day", "w": "week", "y": "year", "se": "week"}
-# As in epiweek and Meldewoche, but not biweek, weekday, weekly or update.
+# A unit may end a compound, as in epiweek and Meldewoche,
+# but not biweek, weekday, weekly or update.
 _COMPOUND = re.compile(
     r"(?!bi)\w*?(week|woche|vecka|month|monat|maand|datum|(?<![pi])date|quartal)"
 )
 
 
 def units_named(title: str) -> set[str]:
-    """Of hour, day, week, month, quarter, year, season and date."""
+    """The units that a title names, of hour, day, week, month, quarter, year, season and date."""
     text = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cleaned(title)))
     letter = re.fullmatch(r"(\w\w?)|(?:.*[(\[]|t(?:ime)?[ _/]+)(\w)[)\]]?", text)
     if letter and (unit := _LETTERS.get(letter[1] or letter[2])):

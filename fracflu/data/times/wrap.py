@@ -10,6 +10,7 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.data.request import Request
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 
 NEAR_NEW_YEAR = 1 / 6  # of a year: how far from its ends the numbers may turn
 
@@ -66,23 +67,24 @@ def in_next_year(
             first = min(shown.values(), default=cycle // 2 + 1)
             if not shown and {first - 1, first} <= {*found}:
                 raise InputError(
-                    f"the rows' order does not show where the season {year}/{year + 1} starts",
-                    "Name a column of calendar years or of dates, or put the rows in order.",
+                    Message("times.unknown_season_start", year=year, next_year=year + 1)
                 )
         firsts[year] = first or 0
     return [number < firsts.get(year, 0) for year, number in zip(years, numbers, strict=True)]
 
 
 class Unwrapped(NamedTuple):
+    """Numbers that have been counted on past New Year where needed, and any doubts about that."""
+
     numbers: Floats
     cycle: float = 0  # what has been added to the later ones
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def unwrapped(
     numbers: Floats, unit: str | None, request: Request, place: Callable[[int], str]
 ) -> Unwrapped:
-    """Bare numbers, counted on past the end of the year: 51, 52, 53, 54."""
+    """Count bare numbers on past the end of the year, so that 51, 52, 1, 2 become 51 to 54."""
     if request.wrap is False or not len(numbers) or (numbers % 1).any():
         return Unwrapped(numbers)
     listing, low, top = numbers.tolist(), float(numbers.min()), float(numbers.max())
@@ -98,38 +100,29 @@ def unwrapped(
     if first is None:
         return Unwrapped(numbers)
     if not (is_shown or request.wrap):
-        warning = (
-            f"the {unit}s from {low:g} are placed before those from {first:g}; if they belong to "
-            "the next year, set fit.data.wrap: true, and if not, wrap: false"
-        )
-        return Unwrapped(numbers, 0, (warning,) * is_yearly)
+        warning = Message("times.sorted_before_autumn", unit=unit, low=low, first=first)
+        return Unwrapped(numbers, 0, (warning,) if is_yearly else ())
     later = numbers < first
     turned = numbers + cycle * later
     if request.wrap:
         return Unwrapped(turned, cycle)
     where = place(int(np.argmin(numbers)))
     if is_yearly and top == cycle and low >= 1:
-        warning = (
-            f"{where}: the {unit}s start again after {top:g}, so {unit} {low:g} is counted as "
-            f"{low + cycle:g}; fit.data.wrap: true confirms this, and wrap: false prevents it"
-        )
+        warning = Message(
+            "times.counted_on", unit=unit, top=top, low=low, counted=low + cycle
+        ).about(where)
         return Unwrapped(turned, cycle, (warning,))
     if is_yearly or (low <= 1 and top in (12, 28, 29, 30, 31, 52, 53, 365, 366)):
         raise InputError(
-            f"the times run up to {top:g} and start again from {low:g}",
-            f"Set fit.data.wrap: true to count {low:g} as {low + cycle:g}, or wrap: false to sort "
-            "them as they are. If they are weeks or months, set unit too.",
-            place=where,
+            Message("times.numbers_restart", top=top, low=low, counted=low + cycle), place=where
         )
-    warning = (
-        f"{where}: {unit} {low:g} comes after {unit} {top:g}, but is placed before it; if it "
-        "belongs to the next year, set fit.data.wrap: true, and if not, wrap: false"
-    )
-    return Unwrapped(numbers, 0, (warning,) * (unit in ("week", "month") and top > cycle / 2))
+    warning = Message("times.placed_earlier", unit=unit, low=low, top=top).about(where)
+    is_doubtful = unit in ("week", "month") and top > cycle / 2
+    return Unwrapped(numbers, 0, (warning,) if is_doubtful else ())
 
 
 def _over_several_years(numbers: Floats, unit: str | None) -> Floats:
-    """Every large step against the rows' direction is a new year."""
+    """Count on through several years. Every large step against the rows' direction starts one."""
     order = slice(None, None, 1 if np.median(np.diff(numbers)) >= 0 else -1)
     run, least = numbers[order], {"week": 52, "month": 12}.get(unit or "", 0)
     turns = np.diff(run) < -max(least, run.max()) / 2

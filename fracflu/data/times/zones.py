@@ -7,16 +7,15 @@ from zoneinfo import ZoneInfo
 
 from fracflu.data.times.dates import has_clock, utc_offset
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
-_REMEDY = "fit.data.timezone to the data's own, such as Europe/Berlin, or to UTC"
-# Midnight in UTC: from New Zealand to Europe it falls on the day before.
+# The hours of local midnight in UTC. From New Zealand to Europe it falls on the day before.
 _EARLIEST_MIDNIGHT, _EUROPEAN_MIDNIGHTS = 11, (22, 23)
 
 
 def local_times(
     texts: Sequence[str], moments: Sequence[datetime], zone: str | None, keeps_hours: bool
-) -> tuple[list[datetime], list[str]]:
+) -> tuple[list[datetime], list[Message]]:
     """The moments by the local clock, and a warning if their day is in doubt."""
     if zone:
         local = _zone(zone)
@@ -30,8 +29,7 @@ def local_times(
                 for text, moment in zip(texts, moments, strict=True)
             ], []
         except (ValueError, OverflowError):
-            cause = "a time or its offset from UTC is out of range"
-            raise InputError(cause, "Correct it.", ("timezone",)) from None
+            raise InputError(Message("times.offset_out_of_range"), key=("timezone",)) from None
     hours = {m.hour + m.minute / 60 + m.second / 3600 for m in moments}
     # Summer time moves local midnight by an hour.
     is_fixed = max(hours) - min(hours) in (0, 1) and len(hours) <= 2 and min(hours) % 0.25 == 0
@@ -41,18 +39,14 @@ def local_times(
         return list(moments), []
     offsets = {*map(utc_offset, {*texts})}
     is_utc, is_european = offsets == {timedelta()}, hours <= {*_EUROPEAN_MIDNIGHTS}
-    example = f"times such as '{shorten(texts[0].strip())}'"
+    example = texts[0].strip()
     if is_utc and is_european and max(moments).year < datetime.max.year:
         return [moment + timedelta(hours=24 - moment.hour) for moment in moments], [
-            f"{example} are taken as local midnight, and so as the next day; to be sure, "
-            f"set {_REMEDY}"
+            Message("times.local_midnight_assumed", text=example)
         ]
     is_noon = hours == {12}  # a common way to keep a date the same in every zone
     if (is_utc and not is_noon) or (offsets == {None} and is_european):
-        return list(moments), [
-            f"{example} keep their day, but may be local midnight of the next, written in UTC; "
-            f"set {_REMEDY}"
-        ]
+        return list(moments), [Message("times.may_be_next_day", text=example)]
     return list(moments), []
 
 
@@ -64,8 +58,4 @@ def _zone(name: str) -> tzinfo:
             return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
         pass
-    raise InputError(
-        f"unknown time zone '{shorten(name)}'",
-        "Give a name such as Europe/Berlin or Asia/Kolkata, or UTC.",
-        ("timezone",),
-    )
+    raise InputError(Message("times.unknown_zone", zone=name), key=("timezone",))
