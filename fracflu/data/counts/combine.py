@@ -17,7 +17,8 @@ from fracflu.data.rows import differing_columns, value_key
 from fracflu.data.times.stamps import Stamps, decimal_mark
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, listed, shorten
+from fracflu.messages.message import Message
+from fracflu.messages.phrases import shorten
 
 Groups = list[list[int]]
 _COMBINE: dict[str | None, Callable[[Floats], float]] = {
@@ -34,13 +35,16 @@ _NEGATIVES = {"0", "no", "n", "false", "nein", "non"}
 def rows_by_time(
     layout: Layout, column: TimeColumn, rows: Sequence[int], stamps: Stamps, request: Request
 ) -> Groups:
-    """Positions in `rows`, grouped and ordered by time: within `between`, and those it needs."""
+    """Group the positions in `rows` by time, in order of time.
+
+    The groups cover `between`, and the times around it that sums and differences need.
+    """
     times, (low, high) = stamps.labels, stamps.between
     known = np.isfinite(times)
     if not stamps.within(times).any():
         picks = np.argmin(np.where(known, times, np.inf)), np.argmax(times)
-        ends = " to ".join(shorten(column.written[rows[int(pick)]]) for pick in picks)
-        raise InputError("no row lies in this range", f"The rows run from {ends}.", ("between",))
+        first, last = (column.written[rows[int(pick)]] for pick in picks)
+        raise InputError(Message("counts.empty_range", first=first, last=last), key=("between",))
     low, high = low - _DAYS_AROUND[request.sum_into], high + _DAYS_AROUND[request.sum_into]
     if carries_totals(request):
         low = -np.inf  # a part's last entry may lie any way back
@@ -58,23 +62,17 @@ def rows_by_time(
 def _repeated_time(
     layout: Layout, column: TimeColumn, same: Sequence[int], stamps: Stamps
 ) -> InputError:
+    values = {
+        "count": len(same),
+        "time": column.written[same[0]].strip(),
+        "position": layout.grid.position(same[0]),
+        "is_yearly": not stamps.dated and same[1] - same[0] in (12, 52, 53),
+    }
     if layout.parts:
-        noun, remedy = "columns", "Keep one of them."
+        cause = Message("counts.repeated_column", **values)
     else:
-        columns = differing_columns(layout, same)
-        noun = "rows"
-        remedy = f"They differ in {columns}: choose with fit.data.where. " * bool(columns) + (
-            "If each row is one case, set fit.data.combine: count. If the rows hold values to be "
-            "merged, set it to sum, mean, first or last."
-        )
-    if not stamps.dated and same[1] - same[0] in (12, 52, 53):
-        remedy += " If the numbers start again each year, set wrap: true."
-    return InputError(
-        f"{len(same)} {noun} have the time '{shorten(column.written[same[0]].strip())}', "
-        f"the first on {layout.grid.position(same[0])}",
-        remedy,
-        place=layout.grid.place(same[1]),
-    )
+        cause = Message("counts.repeated_time", **values, columns=differing_columns(layout, same))
+    return InputError(cause, place=layout.grid.place(same[1]))
 
 
 def combined(
@@ -84,8 +82,9 @@ def combined(
     stamps: Stamps,
     positions: Groups,
     request: Request,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> Counts:
+    """Build the table with one value of each series for each group of rows that share a time."""
     firsts = [group[0] for group in positions]
     groups = [[rows[position] for position in group] for group in positions]
     names = np.array([column.written[group[0]] for group in groups], object)
@@ -98,7 +97,7 @@ def combined(
         if request.combine == "count":
             values[name] = _counted_rows(layout, source, groups, warnings)
             blanks[name] = np.zeros(len(groups), bool)
-            notes.append(f"{shorten(name)} is the number of rows at each time")
+            notes.append(Message("counts.rows_counted", series=name))
         else:
             values[name], blanks[name] = _merged(layout, name, groups, parts, request, warnings)
             if not request.blank or request.is_total(name):
@@ -121,8 +120,9 @@ def _merged(
     groups: Groups,
     carried: Parts | None,
     request: Request,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> tuple[Floats, NDArray[np.bool_]]:
+    """One series' value at each time, and whether all of its cells are blank there."""
     grid, chosen = layout.grid, [row for group in groups for row in group]
     columns, mark = layout.series_columns(request.series[name]), decimal_mark(request)
     numbers = np.array(
@@ -136,16 +136,13 @@ def _merged(
     is_blank = np.array([[not cleaned(cell) for cell in row] for row in cells])
     warnings += percent_warnings([cell for row in cells for cell in row], shorten(name))
     if request.blank and is_blank.all():
-        warnings.append(f"{shorten(name)} is blank in every chosen row, and so is 0 throughout")
+        warnings.append(Message("counts.all_blank", series=name))
     if request.blank and not request.is_total(name):
         numbers[is_blank] = 0
     cuts = np.cumsum([len(group) for group in groups])[:-1]
     parts = [part.ravel() for part in np.split(numbers, cuts)]
     if request.combine == "sum" and _includes_total(parts):
-        warnings.append(
-            f"in each sum of {shorten(name)}, one row equals the rest together, and may be their "
-            "total; leave it out with fit.data.where"
-        )
+        warnings.append(Message("counts.total_among_parts", series=name))
     if carried and request.is_total(name):
         values = carried_sums(numbers, is_blank, carried)
     else:
@@ -154,6 +151,7 @@ def _merged(
 
 
 def _includes_total(parts: Sequence[Floats]) -> bool:
+    """Whether one row equals the rest together, in every sum with enough rows to show it."""
     telling = [
         part for part in parts if np.count_nonzero(part > 0) > 2 and not np.isnan(part).any()
     ]
@@ -165,7 +163,7 @@ def _lacking_parts(
     groups: Groups,
     names: NDArray[np.object_],
     request: Request,
-    warnings: list[str],
+    warnings: list[Message],
 ) -> NDArray[np.bool_]:
     """The times whose sum lacks one of the rows that make it up at other times."""
     sizes = np.array([*map(len, groups)])
@@ -188,51 +186,53 @@ def _lacking_parts(
     if lacking.any():
         first = int(np.argmax(lacking))
         labels = [label for found in absent[first :: len(groups)] for label in found]
-        what = (
-            f"no row for {listed(labels, 5)}" if labels else f"only {sizes[first]} of {usual} rows"
-        )
         warnings.append(
-            f"the {request.combine} is missing at {counted(int(lacking.sum()), 'time')}, as at "
-            f"'{shorten(names[first])}', which has {what}"
-            + "; if an absent row means no cases, set fit.data.blank: zero"
-            * (not request.blank)
+            Message(
+                "counts.lacking_rows",
+                combine=request.combine,
+                count=int(lacking.sum()),
+                time=names[first],
+                labels=labels,
+                rows=int(sizes[first]),
+                usual=usual,
+                blank=request.blank,
+            )
         )
     if request.combine == "sum" and len({*(rest := sizes[~lacking]).tolist()}) > 1:
         warnings.append(
-            f"the sums have from {rest.min()} to {rest.max()} rows each, so some may lack a part "
-            "or have one twice"
-            + "; fit.data.blank: zero confirms that an absent row means no cases"
-            * (not request.blank)
+            Message("counts.uneven_sums", fewest=rest.min(), most=rest.max(), blank=request.blank)
         )
     return lacking
 
 
 def _stand_side_by_side(layout: Layout, name: str, groups: Groups) -> bool:
-    """Labels that never share a time are years, or spellings of one place, and not parts."""
+    """Whether some time has rows with different labels in this column.
+
+    Labels that never share a time are years, or spellings of one place, and not parts.
+    """
     return any(len({value_key(layout.cell(row, name)) for row in group}) > 1 for group in groups)
 
 
-def _counted_rows(layout: Layout, source: str, groups: Groups, warnings: list[str]) -> Floats:
-    """Of a column, the rows in which it has an entry; with no column, all."""
+def _counted_rows(layout: Layout, source: str, groups: Groups, warnings: list[Message]) -> Floats:
+    """Count each time's rows that have an entry in the column, or all if there is no column."""
     if source not in layout.columns:
         return np.array([*map(len, groups)], float)
     cells = {row: cleaned(layout.cell(row, source)).casefold() for group in groups for row in group}
     entries = {row: cell for row, cell in cells.items() if cell == "x" or cell not in MISSING}
-    label, tally = shorten(source), Counter(entries.values())
+    tally = Counter(entries.values())
     if empty := [row for row in cells if row not in entries]:
         warnings.append(
-            f"{layout.grid.place(min(empty))}: left out of the count "
-            f"{counted(len(empty), 'row')} with no entry in {label}"
+            Message("counts.no_entry", count=len(empty), column=source).about(
+                layout.grid.place(min(empty))
+            )
         )
     are_numbers = len(tally) > 1 and all(map(readings, tally))
     if _NEGATIVES & {*tally} and len(tally) < len(entries):
         warnings.append(
-            f"rows are counted whatever {label} holds, even '{min(_NEGATIVES & {*tally})}'; "
-            "choose rows with fit.data.where, or add up values with combine: sum"
+            Message("counts.negatives_counted", column=source, entry=min(_NEGATIVES & {*tally}))
         )
     elif are_numbers and len(tally) < len(entries):
         warnings.append(
-            f"{label} has '{shorten(tally.most_common(1)[0][0])}' in several rows, and each is "
-            "counted as one case; if it holds numbers of cases, use combine: sum"
+            Message("counts.numbers_counted", column=source, entry=tally.most_common(1)[0][0])
         )
     return np.array([sum(row in entries for row in group) for group in groups], float)

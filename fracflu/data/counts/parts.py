@@ -11,19 +11,24 @@ from fracflu.data.cells import name_key
 from fracflu.data.layout import Layout
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
+from fracflu.messages.message import Message
 
 Parts = list[list[int]]  # for each time, the number of the part that each of its rows is
 MOST_LABELS = 10  # columns that are tried, alone or with one or two more
 
 
 def carries_totals(request: Request) -> bool:
+    """Whether running totals are summed over parts, each of which keeps its total while absent."""
     return request.blank and request.combine == "sum" and any(map(request.is_total, request.series))
 
 
 def find_parts(
-    layout: Layout, groups: Sequence[Sequence[int]], request: Request, warnings: list[str]
+    layout: Layout, groups: Sequence[Sequence[int]], request: Request, warnings: list[Message]
 ) -> Parts | None:
-    """By the columns that tell each time's rows apart with fewest labels; None if none do."""
+    """Number the part, such as a region, that each row belongs to. It is None if none are seen.
+
+    The parts are named by the columns that tell each time's rows apart with the fewest labels.
+    """
     most = max(map(len, groups))
     if layout.parts:  # across has given each part a column
         return [[0] for _ in groups]
@@ -45,16 +50,14 @@ def find_parts(
         if fewest == most:
             break
     if best and (row := _successor(best, groups)) is not None:
-        warnings.append(
-            f"{layout.grid.place(row)}: a new label starts where another ends, whose total "
-            "fit.data.blank keeps in the sum; if it is the same under a new name, write them alike"
-        )
+        warnings.append(Message("counts.label_succeeds_another").about(layout.grid.place(row)))
     return best
 
 
 def _label_columns(
     layout: Layout, rows: Sequence[int], most: int, request: Request
 ) -> list[dict[int, str]]:
+    """The cells of each column that may name the parts, with the fewest labels first."""
     used = {layout.columns[name] for name in (*request.time, *request.series.values())}
     chosen_by = {layout.columns[name] for name in request.where}
     cells, found = layout.grid.rows, []
@@ -81,7 +84,10 @@ def _successor(parts: Parts, groups: Sequence[Sequence[int]]) -> int | None:
 
 
 def carried_sums(numbers: Floats, is_blank: NDArray[np.bool_], parts: Parts) -> Floats:
-    """`numbers` has a row for each of the file's. A part is 0 before its first entry."""
+    """Sum the parts' latest totals at each time. A part is 0 before its first entry.
+
+    `numbers` has a row for each chosen row of the file, in the order of `parts`.
+    """
     latest = np.zeros((1 + max(map(max, parts)), numbers.shape[1]))
     sums, start = [], 0
     for found in parts:

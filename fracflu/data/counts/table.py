@@ -7,20 +7,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    labels: Floats  # increasing; what `between` goes by
+    """The series' values at each distinct time, and where the file has them."""
+
+    labels: Floats  # the increasing times that `between` selects by
     ends: Floats
     starts: Floats | None  # where each row's period is known
     names: NDArray[np.object_]  # each time in words
     rows: NDArray[np.int64]  # where the file has each time, or -1
     values: dict[str, Floats]  # NaN where a value is missing
     blanks: dict[str, NDArray[np.bool_]]  # where the file has nothing at all
-    notes: tuple[str, ...] = ()  # what has been done to the values, for the user
+    notes: tuple[Message, ...] = ()  # what has been done to the values, for the user
 
     def taken(self, index: NDArray[Any] | slice) -> "Counts":
+        """The table with only the times that the index selects."""
         return replace(
             self,
             labels=self.labels[index],

@@ -9,11 +9,14 @@ from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import Stamps
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, shorten
+from fracflu.messages.message import Message
 
 
-def check_falls(table: Counts, stamps: Stamps, grid: Grid, request: Request) -> list[str]:
-    """A total that falls has been revised, and no rule can tell which earlier counts were wrong."""
+def check_falls(table: Counts, stamps: Stamps, grid: Grid, request: Request) -> list[Message]:
+    """Refuse a running total that falls, or warn of it if the scenario says what to do.
+
+    Such a total has been revised, and no rule can tell which earlier counts were wrong.
+    """
     warnings = []
     is_used = stamps.within(table.labels) | bool(request.sum_into) & (
         table.labels >= stamps.between[0]
@@ -25,28 +28,24 @@ def check_falls(table: Counts, stamps: Stamps, grid: Grid, request: Request) -> 
             continue
         before, at = known[falls[0]], known[falls[0] + 1]
         place = grid.place(int(table.rows[at]))
-        cause = (
-            f"{shorten(name)} is a running total, but falls {counted(len(falls), 'time')}, first "
-            f"from {totals[before]:.10g} to {totals[at]:.10g} at '{shorten(table.names[at])}'"
-        )
+        fall = {"series": name, "count": len(falls), "time": table.names[at]}
+        fall |= {"before": totals[before], "after": totals[at]}
         if not request.falls:
-            raise InputError(
-                cause,
-                "Set fit.data.falls: missing to leave out each negative difference, or falls: keep "
-                "to keep it. If the column already holds new cases, remove difference.",
-                place=place,
-            )
-        outcome = "kept" if request.falls == "keep" else "left out"
-        warnings.append(f"{place}: {cause}; any negative difference is {outcome}")
+            raise InputError(Message("counts.total_falls", **fall), place=place)
+        warning = Message("counts.fall_accepted", **fall, is_kept=request.falls == "keep")
+        warnings.append(warning.about(place))
     return warnings
 
 
 def differenced(
-    table: Counts, stamps: Stamps, unit_length: float, request: Request, warnings: list[str]
+    table: Counts, stamps: Stamps, unit_length: float, request: Request, warnings: list[Message]
 ) -> Counts:
-    """Each rise covers the time since the row before, where the other series allow that."""
+    """Replace each running total named in `difference` by its rise from one row to the next.
+
+    Each rise covers the time since the row before, where the other series allow that.
+    """
     if len(table.ends) < 2:
-        raise InputError("one total has no difference", "Choose more rows.", ("difference",))
+        raise InputError(Message("counts.single_total"), key=("difference",))
     steps, starts = np.diff(table.ends), table.starts
     others = [
         n
@@ -71,9 +70,13 @@ def differenced(
         lost = np.isnan(rises) & ~np.isnan(table.values[name]) & stamps.within(table.labels)
         if lost.any() and not request.sum_into:
             warnings.append(
-                f"{shorten(name)} has no difference at {counted(int(lost.sum()), 'time')}, "
-                f"first at '{shorten(table.names[np.argmax(lost)])}', for lack of the total before"
+                Message(
+                    "counts.no_total_before",
+                    series=name,
+                    count=int(lost.sum()),
+                    time=table.names[np.argmax(lost)],
+                )
             )
         values[name] = np.where((rises < 0) & (request.falls == "missing"), np.nan, rises)
-        notes.append(f"{shorten(name)} is the rise in the file's running total")
+        notes.append(Message("counts.differenced", series=name))
     return replace(table, starts=starts, values=values, notes=tuple(notes))

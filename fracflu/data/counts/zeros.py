@@ -13,24 +13,25 @@ from fracflu.data.request import Request
 from fracflu.data.times.periods import MONTHS_IN, month_start
 from fracflu.data.times.stamps import DAYS_IN, Stamps, to_date, to_days
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, shorten
+from fracflu.messages.message import Message
 
 LONG_GAP = 200  # periods
-_SET_PERIOD = "Set fit.data.period to the length of a reporting period."
 
 
 def with_zeros(
     table: Counts, stamps: Stamps, in_file: Floats, unit_length: float, request: Request
 ) -> Counts:
-    """A running total stays as it was. `in_file` has the times of all rows, chosen or not."""
+    """Add a row with no new cases for each absent period. A running total stays as it was.
+
+    `in_file` has the times of all of the file's rows, chosen or not.
+    """
     labels, ends = table.labels, table.ends
     low, high = _span(table, stamps, in_file, request)
     if stamps.system in MONTHS_IN:
         labels, ends = _months(table, low, high)
     elif table.starts is not None:
         if len(lengths := np.unique(table.ends - table.starts)) > 1:
-            cause = "the periods differ in length, so it is not clear which are absent"
-            raise InputError(cause, "Write 0 for each period with no cases.", ("blank",))
+            raise InputError(Message("counts.unequal_periods"), key=("blank",))
         labels = _steps(table, lengths[0], low, high)
         ends = labels + lengths[0]
     elif request.period != "previous":
@@ -52,10 +53,7 @@ def with_zeros(
             latest = np.maximum.accumulate(np.where(blanks[name], 0, np.arange(len(labels)) + 1))
             values[name] = np.append(before, values[name])[latest]
     added = int(np.sum(stamps.within(labels) & (rows < 0)))
-    notes = (
-        *table.notes,
-        *[f"no new cases in {counted(added, 'period')} with no row"] * bool(added),
-    )
+    note = Message("counts.zeros_added", count=added)
     starts = None if table.starts is None else labels
     return replace(
         table,
@@ -66,11 +64,11 @@ def with_zeros(
         rows=rows,
         values=values,
         blanks=blanks,
-        notes=notes,
+        notes=(*table.notes, note) if added else table.notes,
     )
 
 
-def long_gap(table: Counts, stamps: Stamps, grid: Grid) -> list[str]:
+def long_gap(table: Counts, stamps: Stamps, grid: Grid) -> list[Message]:
     """Warn where most of the table is one run of added zeros, as after a date like 1900-01-01."""
     given = np.flatnonzero((table.rows >= 0) & stamps.within(table.labels))
     steps = np.diff(given)
@@ -79,14 +77,14 @@ def long_gap(table: Counts, stamps: Stamps, grid: Grid) -> list[str]:
     gap = int(steps.argmax())
     lone = given[gap + (2 * (gap + 1) > len(given))]  # on the side with fewer times
     return [
-        f"{grid.place(int(table.rows[lone]))}: '{shorten(table.names[lone])}' adds "
-        f"{counted(int(steps[gap]) - 1, 'period')} with no cases; if it is mistyped or stands for "
-        "an unknown time, leave it out with fit.data.between"
+        Message("counts.long_gap", time=table.names[lone], count=int(steps[gap]) - 1).about(
+            grid.place(int(table.rows[lone]))
+        )
     ]
 
 
 def _span(table: Counts, stamps: Stamps, in_file: Floats, request: Request) -> tuple[float, float]:
-    """From the first chosen row to the last, or over as much of `between` as the file covers."""
+    """The range to fill: that of the chosen rows, or as much of `between` as the file covers."""
     low, high = stamps.between if request.between else table.labels[[0, -1]]
     first, last = in_file[[0, -1]]
     if request.sum_into and stamps.dated:
@@ -99,38 +97,32 @@ def _span(table: Counts, stamps: Stamps, in_file: Floats, request: Request) -> t
 
 
 def _period(in_file: Floats, stamps: Stamps, unit_length: float, request: Request) -> float:
+    """The length of a reporting period, as the scenario sets it or the file's spacing shows it."""
     if request.period:
         return float(request.period) * unit_length
     steps = np.diff(in_file)
     if stamps.is_monthly and (request.combine != "count" or len(steps) > 1):
-        raise InputError(
-            "the dates are months apart, so it is not clear which rows are absent",
-            "If each stands for its month, set fit.data.months: true.",
-        )
+        raise InputError(Message("counts.months_apart"))
     if request.combine == "count":
         if (in_file % 1).any():
-            raise InputError(
-                "the times are not whole, so the periods in which to count are not clear",
-                "Round them to days; or for dates, leave time.unit at days.",
-            )
+            raise InputError(Message("counts.fractional_times"))
         # Three gaps that are all whole weeks are seldom chance.
         return 7 if stamps.dated and len(steps) > 2 and not (steps % 7).any() else 1
     shortest = float(steps.min()) if len(steps) else 1.0
     if 2 * np.sum(steps < 1.5 * shortest) < len(steps) and shortest not in (1, 7):
-        raise InputError("the rows are too sparse to show which are absent", _SET_PERIOD)
+        raise InputError(Message("counts.too_sparse"))
     return shortest
 
 
 def _steps(table: Counts, period: float, low: float, high: float) -> Floats:
+    """The times from `low` to `high` that lie a whole number of periods from the first row."""
     first = table.labels[0]
     _check_count((high - low) / period)
     offsets = (table.labels - first) / period
     whole = np.round(offsets)
     if (is_off := (np.abs(offsets - whole) > 0.02) | (np.diff(whole, prepend=-1) == 0)).any():
         raise InputError(
-            f"'{table.names[np.argmax(is_off)]}' is not a whole number of periods after "
-            f"'{table.names[0]}', so it is not clear which rows are absent",
-            f"{_SET_PERIOD} To add up days, use sum_into instead.",
+            Message("counts.off_period", time=table.names[np.argmax(is_off)], first=table.names[0])
         )
     before = np.floor((first - low) / period + 0.02)
     after = np.floor((high - first) / period + 0.02)
@@ -138,6 +130,7 @@ def _steps(table: Counts, period: float, low: float, high: float) -> Floats:
 
 
 def _months(table: Counts, low: float, high: float) -> tuple[Floats, Floats]:
+    """The starts and ends of the months, quarters or seasons from `low` to `high`."""
     length = round((table.ends[0] - table.labels[0]) / DAYS_IN["month"])
     anchor, first, last = (
         12 * d.year + d.month - 1 for d in map(to_date, (table.labels[0], low, high))
@@ -151,7 +144,4 @@ def _months(table: Counts, low: float, high: float) -> tuple[Floats, Floats]:
 
 def _check_count(periods: float) -> None:
     if periods > limits.FILLED_PERIODS:
-        raise InputError(
-            f"the times span more than the limit of {limits.FILLED_PERIODS:,} periods",
-            "Look for a mistyped time, or set fit.data.between.",
-        )
+        raise InputError(Message("counts.too_many_periods", limit=limits.FILLED_PERIODS))
