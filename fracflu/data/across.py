@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fracflu.data.blocks import APART, by_header, joined, trimmed, wide_headers
+from fracflu.data.blocks import by_header, joined, trimmed, wide_headers
 from fracflu.data.cells import ExactNumber, cleaned, name_key
 from fracflu.data.files.grid import Grid
 from fracflu.data.headers import titled_tables
@@ -17,16 +17,20 @@ from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
 from fracflu.data.times.titles import units_named
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten
 
 _YEARS, _TIMES = "the header's years", "the header's times"
 
 
 def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Request]:
-    """A column for each row that a series takes, and the request that reads those columns."""
+    """Turn a wide table so that each of its times is a row, and each chosen row a column.
+
+    The request that is returned reads the turned table.
+    """
     wide = find_layout(grid, [across, *request.where, *request.fill_down], is_wide=True)
     if not wide.header or not wide.body:
-        raise InputError("the table has no header with rows below it", "Check fit.data.across.")
+        raise InputError(Message("data.no_wide_header"))
     wide, above, times = _header_rows(wide, across, request.language)
     wide = filled_down(wide, request.fill_down)
     first = _first_time(wide, times, request.language)
@@ -41,9 +45,8 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
         for block in series[name].values():
             _check_single(wide, block, across, name, request)
         labels = {**request.where, across: [name]}
-        warnings += _unlabelled_below(wide, found, labels, first) + merged_codes(
-            wide, found, labels
-        )
+        warnings += _unlabelled_below(wide, found, labels, first)
+        warnings += merged_codes(wide, found, labels)
         warnings += titled_tables(wide, headers, found)
     sources = {name: next(iter(blocks.values())) for name, blocks in series.items()}
     has_years = _are_years(above[first:])
@@ -73,7 +76,8 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
         warnings=(*grid.warnings, *warnings),
     )
     names = [_YEARS, _TIMES][-len(leading) :]
-    header, parts = [*["year"] * has_years, title or "time"], {}
+    header = ["year", title or "time"] if has_years else [title or "time"]
+    parts = {}
     for name, found in sources.items():
         parts[name] = list(range(len(header), len(header) + len(found)))
         header += [f"{shorten(name, 40)} ({grid.position(row)})" for row in found]
@@ -94,7 +98,7 @@ def _cell(row: Sequence[str], column: int) -> str:
 
 
 def _are_years(cells: Sequence[str]) -> bool:
-    """A cell such as Total may follow them."""
+    """Whether the cells are years or seasons. Those with no digit, such as Total, are ignored."""
     filled = [cleaned(cell) for cell in cells if re.search(r"\d", cell)]
     return bool(filled) and all(re.fullmatch(YEAR, c) or season_start(c) for c in filled)
 
@@ -102,7 +106,10 @@ def _are_years(cells: Sequence[str]) -> bool:
 def _header_rows(
     wide: Layout, across: str, language: str | None
 ) -> tuple[Layout, list[str], list[str]]:
-    """The row of times, and the one above it, which may have their years or their title."""
+    """The layout below the times, the row above them, and the row of times itself.
+
+    The row above may hold their years or their title.
+    """
     index, after = wide.body[0] - 1, max(wide.columns.values()) + 1
     below = wide.grid.rows[index + 1]
     is_upper = _are_years(wide.header[after:]) or not any(_are_times(wide.header[after:], language))
@@ -113,7 +120,7 @@ def _header_rows(
 
 
 def _unprefixed(cell: str) -> str:
-    """R writes 1/22/20 as X1.22.20, and databases as _1_22_20."""
+    """Restore a time that was made into a name: R writes 1/22/20 as X1.22.20, others _1_22_20."""
     if match := re.fullmatch(r"[X_](\d+(?:[._]\d+)*|\d{4}[._]W\d+)", cleaned(cell)):
         return re.sub("[._]", "/", match[1])
     return cell
@@ -135,42 +142,37 @@ def _first_time(wide: Layout, times: Sequence[str], language: str | None) -> int
     labels = wide.columns.values()
     found = [column for column, is_so in enumerate(are_times) if is_so and column not in labels]
     if not found:
-        raise InputError(
-            "there are no times in the header",
-            "If the times are in a column, name it as fit.data.time, in place of across.",
-            place=wide.grid.place(wide.body[0] - 1 if wide.body else 0),
-        )
+        place = wide.grid.place(wide.body[0] - 1 if wide.body else 0)
+        raise InputError(Message("data.no_times_in_header"), place=place)
     return found[0]
 
 
 def _check_like_first(
     wide: Layout, header: Sequence[str], row: int, first: int, has_years: bool
 ) -> None:
-    """A later block can be read if its labels lie as the first's do, and its times are whole."""
+    """Refuse a later block whose labels have moved, or whose times need a row of years."""
     is_moved = any(
         name_key(_cell(header, column)) not in ("", name_key(_cell(wide.header, column)))
         for column in range(first)
     )
     if has_years or is_moved:
-        cause = "this row is under a second header, which cannot be matched with the first"
-        raise InputError(cause, APART, place=wide.grid.place(row))
+        raise InputError(Message("data.unmatched_header"), place=wide.grid.place(row))
 
 
 def _check_years(
     wide: Layout, headers: Sequence[int], chosen: Sequence[int], years: Sequence[str], first: int
 ) -> None:
-    """The same weeks or months may come again under other years."""
+    """Refuse a later header that has the same weeks or months under other years."""
     for header in (row for row in headers if row < max(chosen)):
         for row in (header - 1, header):
             own = trimmed(wide.grid.rows[row][first:])
             if _are_years(own) and own != trimmed(years[first:]):
-                cause = "a second header has other years than the first"
-                raise InputError(cause, APART, place=wide.grid.place(row))
+                raise InputError(Message("data.other_years"), place=wide.grid.place(row))
 
 
 def _unlabelled_below(
     wide: Layout, found: Sequence[int], labels: Mapping[str, Sequence[str]], first: int
-) -> list[str]:
+) -> list[Message]:
     """Warn of a row of values that would be chosen if it had the labels of the row above."""
     for row in sorted({row + 1 for row in found} & {*wide.body} - {*found}):
         cells = wide.grid.rows[row]
@@ -180,10 +182,7 @@ def _unlabelled_below(
             for name in labels
         )
         if blank and is_alike and any(map(readings, cells[first:])) and not is_total_row(cells):
-            return [
-                f"{wide.grid.place(row)}: left out rows with no {shorten(blank[0])}; if they "
-                f"belong to the label above, set fit.data.fill_down: {shorten(blank[0])}"
-            ]
+            return [Message("data.unlabelled_rows", column=blank[0]).about(wide.grid.place(row))]
     return []
 
 
@@ -199,10 +198,8 @@ def _check_single(
     wide: Layout, found: Sequence[int], across: str, label: str, request: Request
 ) -> None:
     if len(found) > 1 and not request.combine:
-        columns = differing_columns(wide, found)
-        choose = f"They differ in {columns}: choose with fit.data.where. " * bool(columns)
-        raise InputError(
-            f"{len(found)} rows have {shorten(across)} = '{shorten(label)}'",
-            f"{choose}To add them up, set fit.data.combine: sum.",
-            place=wide.grid.place(found[1]),
+        differing = differing_columns(wide, found)
+        cause = Message(
+            "data.repeated_label", count=len(found), column=across, label=label, differing=differing
         )
+        raise InputError(cause, place=wide.grid.place(found[1]))

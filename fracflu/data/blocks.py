@@ -10,15 +10,16 @@ from fracflu.data.layout import Layout
 from fracflu.data.numbers import readings
 from fracflu.data.times.time_column import is_time
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, shorten
+from fracflu.messages.message import Message
 
 Header = tuple[str, ...]
 Blocks = dict[Header, list[int]]  # the rows under each header
-APART = "Give each table a file or a sheet of its own."
 
 
 @dataclass(frozen=True)
 class Joined:
+    """The blocks of a wide table, set side by side as one."""
+
     rows: list[list[str]]  # the times, and then each part of each series
     columns: list[int]  # where the file has each time
 
@@ -38,12 +39,17 @@ def wide_headers(wide: Layout, across: str, first: int) -> list[int]:
 
 
 def trimmed(header: Sequence[str]) -> Header:
+    """The header without the blank cells at its end."""
     filled = [i for i, cell in enumerate(header) if cleaned(cell)]
     return tuple(header[: max(filled, default=-1) + 1])
 
 
 def by_header(rows: Sequence[int], headers: Sequence[int], times: Sequence[Header]) -> Blocks:
-    """`times` has the first header and then each later one. Equal headers make one block."""
+    """Group the rows by the header above them. Equal headers make one block.
+
+    `headers` are the rows of the later headers, and `times` has the cells of the first header and
+    then of each later one.
+    """
     blocks = defaultdict(list)
     for row in rows:
         blocks[times[bisect(headers, row)]].append(row)
@@ -51,7 +57,7 @@ def by_header(rows: Sequence[int], headers: Sequence[int], times: Sequence[Heade
 
 
 def joined(wide: Layout, series: Mapping[str, Blocks], first: int) -> Joined:
-    """One row of times for all blocks. A series is missing where it has no block."""
+    """Join all blocks under one row of times. A series is missing where it has no block."""
     places: dict[tuple[str, int], tuple[str, int]] = {}
     parts = []
     for name, blocks in series.items():
@@ -60,16 +66,16 @@ def joined(wide: Layout, series: Mapping[str, Blocks], first: int) -> Joined:
         for number, (header, rows) in enumerate(blocks.items()):
             place, seen = wide.grid.place(rows[0]), Counter[str]()
             if len(rows) != size:
-                cause = f"{shorten(name)} has {counted(len(rows), 'row')} here and {size} above"
-                raise InputError(cause, "Choose the same rows with fit.data.where.", place=place)
+                cause = Message("data.uneven_blocks", name=name, rows=len(rows), above=size)
+                raise InputError(cause, place=place)
             for column, time in enumerate(header[first:], first):
                 # Each block may have its own Total, and a time written twice must stay so.
                 text = cleaned(time) if is_time(time) else f"{time} of block {number}"
                 key = text, seen[text]
                 seen[text] += 1
                 if key in own[0]:
-                    cause = f"{shorten(name)} has a value for '{shorten(text)}' under two headers"
-                    raise InputError(cause, APART, place=place)
+                    cause = Message("data.time_in_two_blocks", name=name, time=text)
+                    raise InputError(cause, place=place)
                 places.setdefault(key, (time, column))
                 for part, row in zip(own, rows, strict=True):
                     cells = wide.grid.rows[row]

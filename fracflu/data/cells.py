@@ -32,7 +32,7 @@ class TextAsPercentage(str):
 
 
 def cleaned(cell: str) -> str:
-    """Without typography, outer spaces, or the marks with which spreadsheets protect text."""
+    """A cell's text without typography, outer spaces, or a spreadsheet's protective marks."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", re.sub("[⁰¹²³⁴⁵⁶⁷⁸⁹]+$", "*", cell)).translate(_CLEAN)
     cell = cell.strip()
@@ -40,17 +40,17 @@ def cleaned(cell: str) -> str:
 
 
 def name_key(text: str) -> str:
-    """Equal for names that differ only in case, spacing, quotes or a footnote's asterisk."""
+    """The form in which names are compared, which ignores case, spacing, quotes and footnotes."""
     return " ".join(cleaned(text).casefold().replace("_", " ").strip("*†#'\"“” ").split())
 
 
 def unaccented(text: str) -> str:
-    """In lower case too."""
+    """The text in lower case and without its accents."""
     letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i").replace("ł", "l"))
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def looks_like_value(cell: str) -> bool:
-    """A number or a date, in any of the usual spellings."""
+    """Whether the cell is a number or a date, in any of the usual spellings."""
     cell = cleaned(cell)
     return 0 < len(cell) < 60 and bool(_VALUE.fullmatch(cell))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fracflu.data.cells import cleaned, looks_like_value, name_key
 from fracflu.data.layout import Layout
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 _CONTINUED = re.compile(r"(?i)\b(page|cont(inued|'?d)?)\b")
 
@@ -26,7 +26,7 @@ def later_headers(layout: Layout) -> list[int]:
 
 
 def realigned(layout: Layout, headers: Sequence[int]) -> Layout:
-    """With the cells in the first header's order, under each that has the columns elsewhere."""
+    """Put the cells under each later header into the first header's order of columns."""
     rows, keys = list(layout.grid.rows), [*map(name_key, layout.header)]
     wanted = layout.columns.values()
     for header, end in zip(headers, [*headers[1:], len(rows)], strict=False):
@@ -43,7 +43,7 @@ def realigned(layout: Layout, headers: Sequence[int]) -> Layout:
     return replace(layout, grid=replace(layout.grid, rows=rows))
 
 
-def other_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) -> list[str]:
+def other_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) -> list[Message]:
     """Warn of used rows under a header that renames a column, or under a title of their own."""
     above = {bisect(headers, row) for row in used}
     for header in (headers[count - 1] for count in sorted(above) if count):
@@ -52,16 +52,13 @@ def other_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) ->
         for name, column in layout.columns.items():
             cell = layout.cell(header, name)
             if column < len(layout.header) and name_key(cell) != name_key(layout.header[column]):
-                return [
-                    f"{layout.grid.place(header)}: a second header has '{shorten(cleaned(cell))}' "
-                    f"in place of '{layout.title(column)}', but the rows below are read as "
-                    f"{layout.title(column)}; if they are another table, leave them out with "
-                    "fit.data.between, or remove them"
-                ]
+                title = layout.title(column)
+                warning = Message("data.renamed_column", cell=cleaned(cell), title=title)
+                return [warning.about(layout.grid.place(header))]
     return titled_tables(layout, headers, used)
 
 
-def titled_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) -> list[str]:
+def titled_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) -> list[Message]:
     """Warn where one series runs on under a new title, such as Table 2: deaths."""
     rows = layout.grid.rows
     for count in sorted({bisect(headers, row) for row in used})[1:]:
@@ -69,9 +66,5 @@ def titled_tables(layout: Layout, headers: Sequence[int], used: Sequence[int]) -
         title, *rest = [*filter(None, map(cleaned, rows[row]))] or [""]
         is_title = title and not (rest or looks_like_value(title) or _CONTINUED.search(title))
         if is_title and rows[row] not in rows[: layout.body[0]]:
-            return [
-                f"{layout.grid.place(row)}: the rows under '{shorten(title)}' are read as more of "
-                "the table above; if they are another, leave them out with fit.data.between or "
-                "where, or remove them"
-            ]
+            return [Message("data.second_title", title=title).about(layout.grid.place(row))]
     return []

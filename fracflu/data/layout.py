@@ -11,12 +11,23 @@ from fracflu.data.files.grid import SEPARATORS, SPACES, SPREADSHEET, WIDE_SPACES
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
+from fracflu.messages.phrases import shorten
 from fracflu.messages.suggestions import nearest
+
+# The codes of the errors which say that a column is not there.
+ABSENT_COLUMN = (
+    "data.no_column",
+    "data.no_numbered_column",
+    "data.no_header",
+    "data.rows_not_split",
+)
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A grid with its header, the wanted columns and the rows of its body located."""
+
     grid: Grid
     header: list[str]  # empty if there is none
     columns: dict[str, int]  # for each name asked for
@@ -24,17 +35,21 @@ class Layout:
     parts: dict[str, list[int]] = field(default_factory=dict)  # of a series in several columns
 
     def cell(self, row: int, name: str) -> str:
+        """A row's cell in the named column, which is empty if the row ends before it."""
         cells, column = self.grid.rows[row], self.columns[name]
         return cells[column] if column < len(cells) else ""
 
     def title(self, column: int) -> str:
+        """What messages call a column: its name in the header, or else its number."""
         named = column < len(self.header) and cleaned(self.header[column])
         return shorten(named or f"column {column + 1}")
 
     def series_columns(self, name: str) -> list[int]:
+        """The columns that hold a series. There are none if its rows are only counted."""
         return self.parts.get(name) or ([self.columns[name]] if name in self.columns else [])
 
     def series_cells(self, row: int, request: Request) -> list[str]:
+        """A row's cells in the columns of all the series asked for."""
         cells = self.grid.rows[row]
         columns = (i for name in request.series.values() for i in self.series_columns(name))
         return [cells[column] for column in columns if column < len(cells)]
@@ -43,7 +58,7 @@ class Layout:
 def find_layout(
     grid: Grid, wanted: Sequence[str], optional: Collection[str] = (), is_wide: bool = False
 ) -> Layout:
-    """The header is the first row, or pair of rows, with the names asked for.
+    """Find the header: the first row, or pair of rows, with the names asked for.
 
     An `optional` name need not be a column, unless it is close to the name of one.
     In a wide table the header is the first row with values, which are times.
@@ -61,18 +76,18 @@ def find_layout(
         try:
             columns[name] = _column(name, header, grid)
         except InputError as error:
-            if name in optional and error.remedy.startswith("Choose"):
+            remedy = error.remedy
+            is_unlike_any = isinstance(remedy, Message) and remedy.code == "general.choose_from"
+            if name in optional and is_unlike_any:
                 continue
             below = top[index + 1] if 0 <= index < len(top) - 1 else []
-            if error.remedy.startswith("Choose") and below and _is_names(below):
+            if is_unlike_any and below and _is_names(below):
                 error.remedy = nearest(name, filter(None, map(cleaned, [*header, *below])))
             error.place = grid.place(max(index, 0))
             raise
         if 0 <= index < len(top) - 1 and (below := _below(header, top[index + 1], columns[name])):
-            warnings.append(
-                f"{grid.place(index)}: '{shorten(name)}' stands over {listed(below)}, and the "
-                f"first is read; to choose, name it as '{shorten(name)} {shorten(below[0])}'"
-            )
+            warning = Message("data.shared_title", name=name, below=below, first=below[0])
+            warnings.append(warning.about(grid.place(index)))
     keys = [name_key(cell) for cell in header]
     body = [
         row
@@ -126,7 +141,7 @@ def _two_rows(top: Sequence[list[str]], names: set[str], in_one: int) -> int | N
 
 
 def _merged_header(upper: Sequence[str], lower: Sequence[str], names: set[str]) -> list[str]:
-    """Each column under the spelling that was asked for."""
+    """One header made of two rows, with each column under the spelling that was asked for."""
     return [
         next((text for text in texts if name_key(text) in names), texts[0])
         for texts in _spellings(upper, lower)
@@ -137,11 +152,12 @@ def _row_above_values(grid: Grid) -> int:
     """The likeliest header: the row before the first that is as wide as most and has values."""
     rows = grid.rows[:HEADER_WITHIN]
     width = Counter(map(len, rows)).most_common(1)[0][0]
-    counts = [sum(map(looks_like_value, row)) * (len(row) >= width) for row in rows]
+    counts = [sum(map(looks_like_value, row)) if len(row) >= width else 0 for row in rows]
     return next((i for i, count in enumerate(counts) if count >= min(2, max(counts))), 0) - 1
 
 
 def column_number(name: str) -> int | None:
+    """The index, from 0, that a name such as "3" or "column 3" gives; None for other names."""
     match = re.fullmatch(r"(?:col(?:umn)? ?)?([1-9][0-9]{0,2})", name_key(name))
     return int(match[1]) - 1 if match else None
 
@@ -151,30 +167,25 @@ def _column(name: str, header: list[str], grid: Grid) -> int:
     found = exact or [i for i, cell in enumerate(header) if name_key(cell) == name_key(name)]
     if len(found) > 1:
         numbers = " and ".join(str(i + 1) for i in found[:5])
-        raise InputError(
-            f"columns {numbers} are all called '{shorten(name)}'",
-            "Give its number instead, or under two header rows both names, with a space between.",
-        )
+        raise InputError(Message("data.repeated_column", numbers=numbers, name=name))
     if found:
         return found[0]
     width = max(map(len, grid.rows[:HEADER_WITHIN]))
     if (position := column_number(name)) is not None:
         if position < width:
             return position
-        raise InputError(f"there is no column {position + 1}", f"The table has {width}.")
+        raise InputError(Message("data.no_numbered_column", number=position + 1, width=width))
     split = SEPARATORS.get(grid.separator, grid.separator)
-    cause = f"there is no column '{shorten(name)}'"
     if width == 1 and grid.separator != SPREADSHEET:
-        raise InputError(
-            cause, f"Split at {split}, the rows have one cell; set fit.data.separator."
-        )
+        raise InputError(Message("data.rows_not_split", name=name, separator=split))
     if not header:
-        raise InputError(cause, "The table seems to have no header: number its columns, from 1.")
-    raise InputError(cause, nearest(name, filter(None, map(cleaned, header))))
+        raise InputError(Message("data.no_header", name=name))
+    remedy = nearest(name, filter(None, map(cleaned, header)))
+    raise InputError(Message("data.no_column", name=name), remedy)
 
 
 def filled_down(layout: Layout, names: Sequence[str]) -> Layout:
-    """With each blank in these columns given the label above it, as in a merged cell."""
+    """Give each blank in these columns the label above it, as a merged cell would show it."""
     rows = list(layout.grid.rows)
     for name in names:
         column, above = layout.columns[name], ""

@@ -12,7 +12,7 @@ from fracflu.arrays import Floats
 from fracflu.data.cells import MISSING, ExactNumber, Percentage, TextAsPercentage, cleaned
 from fracflu.data.files.grid import Grid
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 POINT, COMMA = ".", ","
 EVIDENCE_ROWS, EVIDENCE_COLUMNS = 2000, 100
@@ -20,7 +20,6 @@ EVIDENCE_ROWS, EVIDENCE_COLUMNS = 2000, 100
 _DOTTED_TIME = re.compile(
     r"(0?[1-9]|[12]\d|3[01])\.(0[1-9]|1[0-2])\.?|\d\d?\.((19|20)\d\d)?|(19|20)\d\d\.[0-5]?\d"
 )
-_IF_MISSING = "If it stands for no value, list it under fit.data.missing."
 
 
 def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
@@ -56,9 +55,12 @@ def read_numbers(
     decimal: str | None = None,
     missing: Collection[str] = (),
     largest: float = 10.0**limits.DATA_DIGITS,
-    warnings: list[str] | None = None,
+    warnings: list[Message] | None = None,
 ) -> Floats:
-    """NaN where a value is missing. A doubt about the decimal mark is added to `warnings`."""
+    """The numbers in these rows of a column, with NaN where a value is missing.
+
+    `label` names the column in messages. A doubt about the decimal mark is added to `warnings`.
+    """
     absent = MISSING | {cleaned(text).casefold() for text in missing}
     plain = [text for text in missing if text[-1:].isdecimal()]  # 999* is not 999
     codes = {next(iter(values.values())) for values in map(readings, plain) if values}
@@ -74,53 +76,48 @@ def read_numbers(
     }
     for row, values in found.items():
         if not values:
-            cause = f"{label} is '{shorten(cells[row])}', which is not a number"
-            raise InputError(cause, _remedy(cells[row]), place=grid.place(row))
+            raise InputError(_not_a_number(cells[row], label), place=grid.place(row))
     mark = decimal or _decimal_mark(
         grid, column, found, label, [] if warnings is None else warnings
     )
     for row, values in found.items():
         if mark not in values:
-            cause = (
-                f"{label} is '{shorten(cells[row])}', but the decimal mark is taken to be '{mark}'"
-            )
-            raise InputError(cause, "Write all of its numbers alike.", place=grid.place(row))
+            cause = Message("data.other_decimal_mark", label=label, cell=cells[row], mark=mark)
+            raise InputError(cause, place=grid.place(row))
         if abs(values[mark]) >= largest:
-            cause = f"{label} is {values[mark]:g}, which passes the limit of {largest:g}"
-            raise InputError(cause, _IF_MISSING, place=grid.place(row))
+            cause = Message("data.number_too_large", label=label, value=values[mark], limit=largest)
+            raise InputError(cause, place=grid.place(row))
     numbers = np.array([found[row][mark] if row in found else np.nan for row in rows])
     return np.where(np.isin(numbers, list(codes)), np.nan, numbers)
 
 
-def _remedy(cell: str) -> str:
-    """Listing 30 (p) as missing would lose a value."""
+def _not_a_number(cell: str, label: str) -> Message:
+    """Say why a cell is refused. One such as 30 (p) has a value, which `missing` would lose."""
     noted = re.fullmatch(r"(.{1,30}?) ?([(\[].*[)\]]|[^\W\d]{1,2})", cleaned(cell))
     if not noted or not readings(noted[1]):
-        return _IF_MISSING
-    return (
-        f"If it means {noted[1]}, remove '{shorten(noted[2])}' in the file. "
-        "To lose the value instead, list it under fit.data.missing."
-    )
+        return Message("data.not_a_number", label=label, cell=cell)
+    return Message("data.number_with_note", label=label, cell=cell, number=noted[1], note=noted[2])
 
 
-def percent_warnings(cells: Sequence[str], label: str) -> list[str]:
-    """1% is read as 1. A share such as 0.01 beside it would be a hundred times too small."""
+def percent_warnings(cells: Sequence[str], label: str) -> list[Message]:
+    """Warn where percentages may be misread, as 1% is read as 1.
+
+    A share such as 0.01 beside it would be a hundred times too small.
+    """
     shown = [cell for cell in cells if isinstance(cell, Percentage) or "%" in cell]
     if not shown and not any(isinstance(cell, TextAsPercentage) for cell in cells):
         return []
     plain = (c for c in cells if not isinstance(c, Percentage) and "%" not in c)
     if bare := next((cell for cell in plain if any(readings(cell).values())), None):
-        return [
-            f"{label} is in per cent, where 1% is 1, but '{shorten(bare)}' shows no % and is read "
-            "as it stands; check that it is not a share of 1"
-        ]
+        return [Message("data.no_percent_sign", label=label, cell=bare)]
     is_scaled = any(isinstance(cell, Percentage) for cell in shown)
-    return [f"{label} is shown in per cent, and read so: 1% is 1, not 0.01"] * is_scaled
+    return [Message("data.read_as_percent", label=label)] if is_scaled else []
 
 
 def _decimal_mark(
-    grid: Grid, column: int, found: dict[int, dict[str, float]], label: str, warnings: list[str]
+    grid: Grid, column: int, found: dict[int, dict[str, float]], label: str, warnings: list[Message]
 ) -> str:
+    """Settle a column's decimal mark from its own cells, or else from the rest of the file."""
     if marks := _marks_shown(found.values()):
         return marks[0]
     ambiguous = [row for row, values in found.items() if values[POINT] != values[COMMA]]
@@ -132,9 +129,10 @@ def _decimal_mark(
         return marks[0]
     row = ambiguous[0]
     small, large = sorted(found[row].values(), key=abs)
-    grouping = POINT if found[row][POINT] == large else COMMA  # the mark that gives thousands
+    grouping = POINT if found[row][POINT] == large else COMMA  # the decimal mark that gives `large`
     as_large, as_small = ("point", "comma") if grouping == POINT else ("comma", "point")
-    cell = shorten(grid.rows[row][column].strip())
+    cell, place = grid.rows[row][column].strip(), grid.place(row)
+    doubt = {"label": label, "cell": cell, "large": large, "small": small}
     # In 870, 1.450, 760 the whole numbers would dwarf the fractions.
     fraction = max(min(map(abs, found[r].values())) for r in ambiguous)
     whole = max((abs(v[POINT]) for v in found.values() if v[POINT] == v[COMMA]), default=0)
@@ -147,26 +145,16 @@ def _decimal_mark(
     is_padded = any(grid.rows[r][column].strip().endswith("0") for r in ambiguous)
     if like_counts and is_padded and not is_plain_csv:
         if marks:
-            warnings.append(
-                f"{grid.place(row)}: {label} is '{cell}', read as {large:.15g} like the whole "
-                f"numbers beside it; if it means {small:.15g}, set fit.data.decimal: {as_small}"
-            )
+            warnings.append(Message("data.read_as_thousands", **doubt, mark=as_small).about(place))
         return grouping
     if len(marks) == 1 and (is_plain_csv or not like_counts):
         if like_counts or not is_plain_csv:
-            warnings.append(
-                f"{grid.place(row)}: {label} is '{cell}', read as {small:.15g} after the decimal "
-                f"mark of other columns; if it means {large:.15g}, set fit.data.decimal: {as_large}"
-            )
+            warnings.append(Message("data.read_as_decimals", **doubt, mark=as_large).about(place))
         return marks[0]
     if grid.separator == COMMA and all(POINT in grid.rows[r][column] for r in found):
         return POINT  # a plain CSV file with three decimals throughout
-    raise InputError(
-        f"{label} is '{cell}', which may mean {large:.15g} or {small:.15g}",
-        f"Name the decimal mark under fit.data: decimal: {as_large} gives {large:.15g}, "
-        f"and decimal: {as_small} gives {small:.15g}.",
-        place=grid.place(row),
-    )
+    cause = Message("data.ambiguous_number", **doubt, as_large=as_large, as_small=as_small)
+    raise InputError(cause, place=place)
 
 
 def _marks_shown(cells: Iterable[dict[str, float]]) -> list[str]:

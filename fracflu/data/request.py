@@ -7,7 +7,10 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Request:
-    """Columns go by name, or by number from 1. docs/data.md explains each option."""
+    """The file, columns and rows to read, and how. docs/data.md explains each option.
+
+    Columns go by name, or by number from 1.
+    """
 
     path: Path
     time: Sequence[str]
@@ -45,5 +48,5 @@ class Request:
     kinds: Mapping[str, str] = field(default_factory=dict)  # prevalence, incidence or cumulative
 
     def is_total(self, series: str) -> bool:
-        """Whether the file has it as a running total."""
+        """Whether the file gives this series as a running total."""
         return series in self.difference or self.kinds.get(series) == "cumulative"

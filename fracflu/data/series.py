@@ -17,7 +17,7 @@ from fracflu.data.counts.totals import check_falls, differenced
 from fracflu.data.counts.zeros import long_gap, with_zeros
 from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
 from fracflu.data.headers import later_headers, other_tables, realigned
-from fracflu.data.layout import Layout, filled_down, find_layout
+from fracflu.data.layout import ABSENT_COLUMN, Layout, filled_down, find_layout
 from fracflu.data.request import Request
 from fracflu.data.rows import (
     check_widths,
@@ -36,6 +36,7 @@ from fracflu.data.times.period_stamps import period_stamps
 from fracflu.data.times.stamps import Stamps, unit_name
 from fracflu.data.times.time_column import TimeColumn, kind_of, prevailing_kind, time_column
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import counted, shorten
 
 # Each reads the chosen rows, with all of the column's times as evidence.
@@ -44,17 +45,20 @@ _STAMPS = {"number": number_stamps, "period": period_stamps, "date": date_stamps
 
 @dataclass(frozen=True, eq=False)
 class Observed:
+    """The series that were read from a table, on the model's time axis."""
+
     t: Floats  # increasing; a row for a week or month is dated at its end
     series: dict[str, Floats]  # NaN where a value is missing
     starts: Floats | None  # of the reporting periods, if they are known
     origin: str | None  # the date of t = 0
     gaps: int  # periods with no row
     description: str  # what was read, in words
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     origin_key: str = "fit.data.origin"  # the key that moves t = 0
 
 
 def read_series(request: Request) -> Observed:
+    """Read the series that a request asks for, with a warning for each doubt about the table."""
     separator = {name.removesuffix("s"): s for s, name in SEPARATORS.items()} | {"space": "spaces"}
     series, labels = [*request.series.values()], [x for xs in request.where.values() for x in xs]
     names = [*request.time, *request.where, *request.fill_down]
@@ -73,31 +77,24 @@ def read_series(request: Request) -> Observed:
     try:
         if request.across:
             return _read(*transposed(grid, request.across, request))
-        layout = find_layout(grid, [*request.time, *series, *names], series * is_free)
+        layout = find_layout(grid, [*request.time, *series, *names], series if is_free else ())
         headers = later_headers(layout)
         return _read(filled_down(realigned(layout, headers), request.fill_down), request, headers)
     except InputError as error:
         error.place = error.place or ("" if error.key else grid.name)
-        if error.cause.startswith("there is no col") and request.time and has_times_across(grid):
-            error.remedy += " If the times are in the header, set fit.data.across in place of time."
-        if grid.guessed_encoding and error.cause.startswith(("there is no col", "no row has")):
-            error.remedy += (
-                f" The file was read as {grid.guessed_encoding}, which is a guess that "
-                "fit.data.encoding can correct."
-            )
+        if error.code in ABSENT_COLUMN and request.time and has_times_across(grid):
+            error.remedy = Message("data.try_across", remedy=error.remedy)
+        if (guess := grid.guessed_encoding) and error.code in (*ABSENT_COLUMN, "data.no_row"):
+            error.remedy = Message("data.try_encoding", remedy=error.remedy, encoding=guess)
         raise
 
 
 def _timed_column(layout: Layout, request: Request) -> tuple[TimeColumn, str]:
-    """With the texts of only those rows whose time is of the prevailing kind; and that kind."""
+    """The time column, keeping only the times of its prevailing kind; and that kind."""
     column = time_column(layout, request)
     if (kind := prevailing_kind(column.texts.values())) is None:
         first = column.written[layout.body[0]] if layout.body else None
-        example = "" if first is None else f", which starts with '{shorten(first)}'"
-        raise InputError(
-            f"there are no times in the time column{example}",
-            "Times are numbers, dates, or weeks like 2020-W01.",
-        )
+        raise InputError(Message("data.no_times", has_rows=bool(layout.body), first=first))
     timed = {row: text for row, text in column.texts.items() if kind_of(text) == kind}
     return replace(column, texts=timed), kind
 
@@ -108,7 +105,7 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     request = replace(request, unit=request.unit or column.unit)
     chosen = filtered(layout, layout.body, request.where)
     if not (rows := [row for row in chosen if row in column.texts]):
-        raise InputError("none of the chosen rows has a time", "Check fit.data.where.")
+        raise InputError(Message("data.no_timed_row"))
     if kind == "number" and unit_name(request.unit or request.model_unit) == "week":
         absent = absent_week_53(layout, column, rows, request, warnings)
         chosen, rows = ([row for row in some if row not in absent] for some in (chosen, rows))
@@ -153,7 +150,7 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
 def _all_times(
     layout: Layout, column: TimeColumn, kind: str, stamps: Stamps, request: Request
 ) -> Floats:
-    """Rows that `where` leaves out still show which times the file covers."""
+    """Every time that the file covers, even in the rows that `where` leaves out."""
     times = stamps.labels
     if request.where:
         with suppress(InputError):  # a fault in those rows is no reason to stop
@@ -163,21 +160,22 @@ def _all_times(
 
 
 def _on_model_axis(
-    table: Counts, layout: Layout, stamps: Stamps, rows: int, request: Request, warnings: list[str]
+    table: Counts,
+    layout: Layout,
+    stamps: Stamps,
+    rows: int,
+    request: Request,
+    warnings: list[Message],
 ) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
     if not (kept := t >= 0).any():
-        remedy = f"Choose an earlier {'time.start' if request.start else 'one'}."
-        raise InputError("every row is before the origin", remedy, ("origin",))
+        raise InputError(Message("data.all_before_origin", start=request.start), key=("origin",))
     if not kept.all():
-        warnings.append(f"left out {counted(int(np.sum(~kept)), 'row')} before the origin")
+        warnings.append(Message("data.rows_before_origin", rows=int(np.sum(~kept))))
     series = {name: values[kept] for name, values in table.values.items()}
     for name, values in series.items():
         if np.isnan(values).all():
-            raise InputError(
-                f"{shorten(name)} has no value in any of the {len(values)} chosen rows",
-                "Choose other rows or another column.",
-            )
+            raise InputError(Message("data.no_values", name=name, rows=len(values)))
     first, last = (shorten(name.strip()) for name in table.names[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
     observed = Observed(t[kept], series, starts, origin, gaps, "", tuple(warnings))
@@ -195,8 +193,9 @@ def _describe(observed: Observed, grid: Grid, rows: int, span: str, unit: str) -
         source += f", split at {SEPARATORS.get(grid.separator, 'spaces')}"
     origin = f", where t = 0 is {observed.origin}" if observed.origin else ""
     read = counted(rows, "column" if grid.counted_in == "column" else "row")
+    times = f", which give {counted(len(t), 'time')}" if rows != len(t) else ""
     lines = [
-        f"Read {read} from {source}" + f", which give {counted(len(t), 'time')}" * (rows != len(t)),
+        f"Read {read} from {source}{times}",
         f"span: {span}",
         f"t = {t[0]:.6g} to {t[-1]:.6g} {unit}{origin}",
     ]

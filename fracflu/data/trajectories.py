@@ -17,22 +17,27 @@ from fracflu.data.cells import cleaned, name_key
 from fracflu.data.files.grid import Grid, read_grid
 from fracflu.data.numbers import COMMA, POINT, read_numbers, readings
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten
 
-_ANEW = "Make the baseline anew with `fracflu simulate`."
 _LEADING = ("case", "alpha", "t")
 CELLS_AT_ONCE = 200_000
 RunKey = tuple[str, tuple[str, ...]]
 
 
 class StoredRun(NamedTuple):
+    """One run of a baseline: its times, and a row of values for each."""
+
     label: str
     t: Floats
     y: Floats
 
 
 def run_key(case: str, orders: Sequence[float]) -> RunKey:
-    """The same for a run and for its rows, where an apostrophe may protect the case's name."""
+    """The key that matches a run with its stored rows.
+
+    It ignores the apostrophe that may protect the case's name from a spreadsheet.
+    """
     texts = tuple(f"{order:.14g}" for order in orders)
     return cleaned(case).lstrip("' "), texts if len(set(texts)) > 1 else texts[:1]
 
@@ -40,7 +45,7 @@ def run_key(case: str, orders: Sequence[float]) -> RunKey:
 def read_trajectories(
     path: Path, expected: Sequence[str]
 ) -> tuple[list[str], dict[RunKey, StoredRun]]:
-    """The compartments' names, and the runs with their rows in order of time."""
+    """Read the compartments' names, and the runs with their rows in order of time."""
     with suppress(_NotPlainError):
         return _read(_plain_blocks(path), expected)
     return _read(iter([read_grid(path, limits.BASELINE_BYTES)]), expected)
@@ -51,7 +56,7 @@ class _NotPlainError(Exception):
 
 
 def _plain_blocks(path: Path) -> Iterator[Grid]:
-    """A block at a time, as a file's cells take many times its size in memory.
+    """Read a plain CSV file in blocks, as its cells take many times its size in memory.
 
     Other forms are read whole. They come from spreadsheets, which hold far fewer rows.
     """
@@ -77,8 +82,9 @@ def _plain_blocks(path: Path) -> Iterator[Grid]:
     except (OSError, UnicodeError):
         raise _NotPlainError from None
     except csv.Error:
-        cause = "a quoted cell is not closed, or is far too long"
-        raise InputError(cause, _ANEW, place=f"{path}, line {line}") from None
+        raise InputError(
+            Message("data.baseline_unclosed_quote"), place=f"{path}, line {line}"
+        ) from None
     yield Grid(str(path), rows, lines, ",")
 
 
@@ -104,7 +110,8 @@ def _read(
             for index, row in enumerate(body):
                 groups[_stored_key(grid.rows[row][case], grid.rows[row][alpha])].append(index)
         except InputError as error:
-            error.remedy, error.place = _ANEW, error.place or grid.place(row)
+            error.remedy = Message("data.make_baseline_anew")
+            error.place = error.place or grid.place(row)
             raise
         for key, indices in groups.items():
             parts[key].append(numbers[indices])
@@ -122,19 +129,18 @@ def _header(grid: Grid, expected: Sequence[str]) -> tuple[int, list[str]]:
         (i for i, row in enumerate(grid.rows[:20]) if {*_LEADING} <= {*map(name_key, row)}), None
     )
     if top is None:
-        remedy = "A baseline is a folder that `fracflu simulate` wrote."
-        raise InputError("the columns case, alpha and t are not there", remedy, place=grid.place(0))
+        raise InputError(Message("data.not_a_baseline"), place=grid.place(0))
     # A spreadsheet user may have changed the case of a name, or added a column of notes.
     spellings = {name_key(name): name for name in (*expected, *_LEADING)}
     cells = [cleaned(cell) for cell in grid.rows[top]]
     header = [c if c in expected else spellings.get(name_key(c), c) for c in cells]
     if not {*_LEADING} <= {*header}:
-        raise InputError("one of case, alpha and t is missing", _ANEW, place=grid.place(top))
+        raise InputError(Message("data.baseline_lacks_column"), place=grid.place(top))
     return top, header
 
 
 def _numbers(grid: Grid, body: list[int], header: list[str], columns: list[int]) -> Floats:
-    """The first of the columns is t."""
+    """The values in these rows and columns, of which the first must be t."""
     rows = [grid.rows[row] for row in body]
     has_commas = any(COMMA in c and readings(c) for row in rows for c in row[columns[0] :])
     if not has_commas:
@@ -153,4 +159,4 @@ def _stored_key(case: str, orders: str) -> RunKey:
     try:
         return run_key(case, [float(cleaned(x).replace(COMMA, POINT)) for x in orders.split("/")])
     except ValueError:
-        raise InputError(f"'{shorten(orders)}' is not an order") from None
+        raise InputError(Message("data.not_an_order", cell=orders)) from None

@@ -28,18 +28,22 @@ _RULE = re.compile(r"[-=+|:_ ]*[-=]{3}[-=+|:_ ]*")
 
 @dataclass(frozen=True)
 class Grid:
+    """A file's cells as text, with what is needed to point a user to any row."""
+
     name: str
     rows: list[list[str]]  # none of them empty
     lines: list[int]  # where each row starts in the file
     separator: str
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     guessed_encoding: str | None = None
     counted_in: str = "line"  # what `lines` numbers: a line, row, record or column
 
     def position(self, row: int) -> str:
+        """Where a row is in the file, such as "line 12"."""
         return f"{self.counted_in} {self.lines[row]}" if self.lines[row] else "header"
 
     def place(self, row: int) -> str:
+        """The file's name and the row's position, as they lead a message."""
         return f"{self.name}, {self.position(row)}"
 
 
@@ -53,9 +57,12 @@ def read_grid(
     labels: Sequence[str] = (),
     member: str | None = None,
 ) -> Grid:
-    """The `columns` and `labels` that are wanted help to find the sheet, separator and encoding."""
+    """Read a table in any supported format, leaving out its blank rows.
+
+    The `columns` and `labels` that are wanted help to find the sheet, separator and encoding.
+    """
     content, name = read_bytes(path, limit), str(path)
-    guessed, counted_in = None, "line"
+    guessed, counted_in, warnings = None, "line", list[Message]()
     try:
         content, inner = unpack(content, limit, member)
         name, member = (f"{name}/{shorten(inner)}", None) if inner else (name, member)
@@ -65,13 +72,12 @@ def read_grid(
             cells, warnings = read_sheet(content, sheet, columns)
             numbered, separator, counted_in = list(enumerate(cells, 1)), SPREADSHEET, "row"
         elif content.startswith(b"%PDF"):
-            raise InputError("this is a PDF file, not a table in text", "Export it as CSV.")
+            raise InputError(Message("data.pdf_file"))
         else:
             text, guessed = decode_guessing(content, encoding, [*columns, *labels])
-            warnings: tuple[Message, ...] = ()
             if guessed:
                 key = "fit.data.encoding"
-                warnings = (Message("general.guessed_encoding", encoding=guessed, key=key),)
+                warnings.append(Message("general.guessed_encoding", encoding=guessed, key=key))
             if is_json(text):
                 cells, member = read_records(text, member, columns), None
                 numbered, separator, counted_in = list(enumerate(cells)), SPREADSHEET, "record"
@@ -81,19 +87,20 @@ def read_grid(
                 separator = separator or _likeliest_separator(text, columns)
                 numbered = list(_split(text, separator, name))
         if member:
-            raise InputError("this is neither a zip file nor JSON", "Remove fit.data.member.")
+            raise InputError(Message("data.needless_member"))
     except InputError as error:
         error.place = error.place or name
         raise
     numbered = [(line, row) for line, row in numbered if "".join(row).strip()]
     if not numbered:
-        raise InputError("the file has no rows", "Check that it is the right one.", place=name)
+        raise InputError(Message("data.empty_file"), place=name)
     lines, rows = zip(*numbered, strict=True)
-    warnings = tuple(f"{name}: {warning}" for warning in warnings)
-    return Grid(name, list(rows), list(lines), separator, warnings, guessed, counted_in)
+    placed = tuple(warning.about(name) for warning in warnings)
+    return Grid(name, list(rows), list(lines), separator, placed, guessed, counted_in)
 
 
 def _split(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Split the text into rows of cells, each with the number of its first line."""
     if separator in _FIELDS:
         yield from _split_at_spaces(text, _FIELDS[separator])
         return
@@ -116,14 +123,14 @@ def _split(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str
                 yield line, row
             line = reader.line_num + 1
     except csv.Error:
-        cause = "a quoted cell is not closed, or is far too long"
-        raise InputError(
-            cause, 'Look for a stray " on this line.', place=f"{name}, line {line}"
-        ) from None
+        raise InputError(Message("data.unclosed_quote"), place=f"{name}, line {line}") from None
 
 
 def _split_at_spaces(text: str, field: re.Pattern[str]) -> Iterator[tuple[int, list[str]]]:
-    """A row with blank cells is placed by where its cells stand under a full row's."""
+    """Split text that is aligned with spaces into numbered rows.
+
+    A row with blank cells is placed by where its cells stand under a full row's.
+    """
     lines = [(n, line.expandtabs()) for n, line in enumerate(text.split("\n"), 1)]
     rows = [(n, list(field.finditer(line))) for n, line in lines if not _RULE.fullmatch(line[:999])]
     widths = Counter(len(cells) for _, cells in rows if cells and looks_like_value(cells[-1][0]))
@@ -146,7 +153,7 @@ def _split_at_spaces(text: str, field: re.Pattern[str]) -> Iterator[tuple[int, l
 
 
 def _likeliest_separator(text: str, columns: Sequence[str]) -> str:
-    """The one that shows the wanted names, then gives even rows of mostly numbers and dates."""
+    """The separator that shows the wanted names, then gives even rows of numbers and dates."""
     lines = [line for line in text[:300_000].split("\n") if line.strip()]
     lines = [line for line in lines if not line.startswith("#")][:SAMPLE_LINES] or lines[:1]
     names = {name_key(name) for name in columns if not name.isdecimal()}

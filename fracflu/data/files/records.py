@@ -2,13 +2,14 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from fracflu import limits
 from fracflu.data.cells import ExactNumber, looks_like_value, name_key
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 
 _START = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
@@ -16,6 +17,7 @@ _SPACE = re.compile(r"[\s,]*")
 
 
 def is_json(text: str) -> bool:
+    """Whether the text starts like a JSON object, or like a list of objects or lists."""
     return bool(_START.match(text))
 
 
@@ -26,31 +28,26 @@ def read_records(text: str, member: str | None, columns: Sequence[str]) -> list[
         lists = dict(_lists(values[0] if len(values) == 1 else values, ""))
         tables = {path: _rows(items) for path, items in lists.items() if member in (None, path)}
     except json.JSONDecodeError as error:
-        cause = f"the JSON is not valid at line {error.lineno}, column {error.colno}: {error.msg}"
-        raise InputError(
-            cause, "Correct it there; or if the file is cut short, fetch it again."
-        ) from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply", "Export it as CSV.") from None
-    if member and not tables:
-        raise InputError(f"the JSON has no list '{shorten(member)}'", nearest(member, lists))
-    if not tables:
-        raise InputError(
-            "the JSON has no list of records",
-            'It should look like [{"date": "2020-03-01", "cases": 5}, ...].',
+        cause = Message(
+            "data.invalid_json", line=error.lineno, column=error.colno, reason=error.msg
         )
+        raise InputError(cause) from None
+    except RecursionError:
+        raise InputError(Message("data.json_too_deep")) from None
+    if member and not tables:
+        raise InputError(Message("data.no_json_member", name=member), nearest(member, lists))
+    if not tables:
+        raise InputError(Message("data.no_json_records"))
     keys = {*map(name_key, columns)}
     shared = {path: len(keys & {*map(name_key, rows[0])}) for path, rows in tables.items()}
     most = max(shared.values())
     if len(paths := [path for path in tables if shared[path] == most]) > 1:
-        raise InputError(
-            f"the JSON has several lists of records: {listed(paths, 8)}",
-            "Name one as fit.data.member.",
-        )
+        raise InputError(Message("data.several_json_lists", names=paths))
     return tables[paths[0]]
 
 
 def _documents(text: str) -> Iterator[Any]:
+    """Each JSON value in the text, as a file may have one on every line."""
     decoder = json.JSONDecoder(
         parse_float=_number, parse_int=_number, parse_constant=str, object_pairs_hook=_object
     )
@@ -69,8 +66,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: set[str] = set()
         for key, _ in pairs:
             if key in seen:
-                cause = f"a JSON object has the key '{shorten(key)}' twice"
-                raise InputError(cause, "Keep one.")
+                raise InputError(Message("data.repeated_json_key", name=key))
             seen.add(key)
     return found
 
@@ -89,7 +85,10 @@ def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
 
 
 def _table_in(value: dict[str, Any]) -> list[Any] | None:
-    """An object that is a table by itself. Where times are keys, their column is called key."""
+    """The rows of an object that is a table by itself, or None if it is not one.
+
+    Where times are keys, their column is called key.
+    """
     names, rows = value.get("columns"), value.get("data")
     if (
         isinstance(names, list)
@@ -119,13 +118,10 @@ def _rows(items: list[Any]) -> list[list[str]]:
     records = [dict(_fields(item, ())) for item in items]
     paths = list(dict.fromkeys(path for record in records for path in record))
     if len(paths) * len(records) > limits.SHEET_CELLS:
-        cause = f"the records make a table of more than {limits.SHEET_CELLS:,} cells"
-        raise InputError(cause, "Keep only the fields that you need.")
+        raise InputError(Message("data.json_too_large", limit=limits.SHEET_CELLS))
     # Some services wrap every record, as in {"attributes": {...}}: a field goes by its last
     # name where no other has the same.
-    last: dict[str, int] = {}
-    for path in paths:
-        last[path[-1]] = last.get(path[-1], 0) + 1
+    last = Counter(path[-1] for path in paths)
     header = [path[-1] if last[path[-1]] == 1 else ".".join(path) for path in paths]
     return [header, *([record.get(path, "") for path in paths] for record in records)]
 

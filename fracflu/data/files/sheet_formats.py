@@ -9,46 +9,50 @@ from xml.parsers import expat
 
 from fracflu import limits
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 
 Attributes = dict[str, str]
 _BUILT_IN_PERCENT = {"9", "10"}  # the formats 0% and 0.00%
-_REMEDY = "Delete any stray cell far from the table, or save the sheet as CSV."
 
 
 @dataclass
 class SheetFormats:
+    """How far one sheet reaches, and which of its cells are shown in per cent."""
+
     name: str
     rows: int = 0
     columns: int = 0
     percentages: set[tuple[int, int]] = field(default_factory=set)  # row and column, from 0
 
     def reach(self, rows: int, columns: int) -> None:
-        """The reader fills the whole rectangle up to the furthest cell, however empty it is."""
+        """Extend the sheet to a cell, and refuse it if it then spans too many.
+
+        The reader fills the whole rectangle up to the furthest cell, however empty it is.
+        """
         self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
         if self.rows * self.columns > limits.SHEET_CELLS:
-            raise InputError(
-                f"the sheet '{shorten(self.name)}' reaches row {self.rows:,} and column "
-                f"{self.columns:,}, and so spans more than {limits.SHEET_CELLS:,} cells",
-                _REMEDY,
-            )
+            size = {"rows": self.rows, "columns": self.columns, "limit": limits.SHEET_CELLS}
+            raise InputError(Message("data.sheet_too_large", name=self.name, **size))
 
 
 def sheet_formats(content: bytes) -> dict[str, SheetFormats]:
-    """By the sheet's name. A workbook that is too large is refused here, before it is read."""
+    """Each sheet's formats, by its name. A workbook that is too large is refused here, unread."""
     if not content.startswith(b"PK"):
         return _xls(content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(entry.file_size for entry in archive.infolist()) > limits.UNPACKED_BYTES:
-            cause = f"it unpacks to more than {limits.UNPACKED_BYTES / 1e6:g} MB"
-            raise InputError(cause, "Save the sheet as CSV.")
+            megabytes = limits.UNPACKED_BYTES / 1e6
+            raise InputError(Message("data.workbook_too_large", megabytes=megabytes))
         if "xl/workbook.bin" in archive.namelist():
             return {}
         return _ods(archive) if "content.xml" in archive.namelist() else _xlsx(archive)
 
 
 def _shows_percent(code: str) -> bool:
-    """A % in quotes or after a backslash is only a label, and does not scale the number."""
+    """Whether a number format shows its value in per cent.
+
+    A % in quotes or after a backslash is only a label, and does not scale the number.
+    """
     return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code).split(";")[0]
 
 
@@ -117,7 +121,7 @@ def _xlsx_sheet(archive: zipfile.ZipFile, part: str, name: str, marked: set[str]
 
 
 def _ods(archive: zipfile.ZipFile) -> dict[str, SheetFormats]:
-    """One element may stand for any number of like rows or cells."""
+    """The formats of an OpenDocument file, where one element may stand for many rows or cells."""
     sheets: list[SheetFormats] = []
     rows = columns = range(0)
     earlier_cells = 0  # the reader loads every sheet at once
@@ -128,7 +132,7 @@ def _ods(archive: zipfile.ZipFile) -> dict[str, SheetFormats]:
         if tag == "table":
             earlier_cells += sheets[-1].rows * sheets[-1].columns if sheets else 0
             if earlier_cells > limits.SHEET_CELLS:
-                raise InputError(f"the sheets span more than {limits.SHEET_CELLS:,} cells", _REMEDY)
+                raise InputError(Message("data.sheets_too_large", limit=limits.SHEET_CELLS))
             sheets.append(SheetFormats(given.get("name", "")))
             rows = range(0)
         elif tag == "table-row":

@@ -9,25 +9,25 @@ from python_calamine import CalamineWorkbook
 from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, TextAsPercentage, name_key
 from fracflu.data.files.sheet_formats import sheet_formats
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.text import number_text
-
-_REMEDY = "Save the sheet as CSV."
 
 
 def read_sheet(
     content: bytes, wanted: str | None, columns: Sequence[str]
-) -> tuple[list[list[str]], tuple[str, ...]]:
-    """The rows, and a warning if other sheets were passed over."""
+) -> tuple[list[list[str]], list[Message]]:
+    """Read the `wanted` sheet, or else the first that has the `columns`, as rows of text.
+
+    The warnings say if other sheets were passed over, or if percentages cannot be recognised.
+    """
     try:
         formats = sheet_formats(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         names = [n for n in book.sheet_names if not wanted or name_key(n) == name_key(wanted)]
         if not names:
-            raise InputError(
-                f"there is no sheet '{wanted}'", nearest(wanted or "", book.sheet_names)
-            )
+            remedy = nearest(wanted or "", book.sheet_names)
+            raise InputError(Message("data.no_sheet", name=wanted), remedy)
         sheets = {n: sheet for n in names if (sheet := book.get_sheet_by_name(n)).height}
         tops = {n: sheet.to_python(nrows=HEADER_WITHIN) for n, sheet in sheets.items()}
         keys = {*map(name_key, columns)}
@@ -39,12 +39,11 @@ def read_sheet(
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
-        raise InputError(f"the workbook cannot be read ({shorten(str(error))})", _REMEDY) from None
-    warning = f"only the first of the sheets {listed(names)} was read; choose another with sheet"
-    warnings = [warning] * (len(names) > 1)
+        raise InputError(Message("data.damaged_workbook", reason=str(error))) from None
+    warnings = [Message("data.first_sheet_only", names=names)] if len(names) > 1 else []
     known = formats.get(names[0]) if names else None
     if names and not known:
-        warnings.append("the cells' formats cannot be read, so one that shows 1% is read as 0.01")
+        warnings.append(Message("data.unread_formats"))
     marked = known.percentages if known else set()
     texts = [
         [_text(cell, (i, j) in marked) for j, cell in enumerate(row)]
@@ -52,7 +51,7 @@ def read_sheet(
         else []
         for i, row in enumerate(rows)
     ]
-    return texts, tuple(warnings)
+    return texts, warnings
 
 
 def _text(cell: object, is_percentage: bool) -> str:
