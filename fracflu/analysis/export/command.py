@@ -2,20 +2,22 @@
 
 from dataclasses import dataclass
 
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.scenario.sbml.reading import require_libsbml
 from fracflu.scenario.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
 class Export:
+    """The SBML text of each case, with warnings of what SBML could not hold."""
+
     scenario: Scenario
     documents: dict[str, str]  # SBML, by case
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @property
     def xml(self) -> str:
-        """That of the first case."""
+        """The SBML text of the first case."""
         return next(iter(self.documents.values()))
 
 
@@ -41,13 +43,11 @@ def export(scenario: Scenario) -> Export:
     with scenario.document.locating():
         documents = {case.name: DocumentWriter(scenario, case).text() for case in scenario.cases}
     warnings = list(scenario.warnings)
-    lost = [f"the order {order.label}" for order in scenario.orders if min(order.each) < 1]
+    fractional = [order for order in scenario.orders if min(order.each) < 1]
+    lost: list[str] = [Message("sbml.lost_order", label=order.label) for order in fractional]
     lost += dict.fromkeys(
         c.derivative.title for c in scenario.cases if not c.derivative.is_plain_caputo
     )
     if lost:
-        warnings.append(
-            "SBML has no fractional derivative, so this is the order-1 model, without "
-            + listed(lost)
-        )
+        warnings.append(Message("sbml.exported_at_order_one", lost=lost))
     return Export(scenario, documents, tuple(warnings))

@@ -8,6 +8,7 @@ import libsbml
 
 from fracflu.analysis.export.mathml import tree_of
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import printable
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
@@ -33,9 +34,11 @@ _SPELT = str.maketrans({letter: name for name, letter in reversed(GREEK.items())
 
 
 class DocumentWriter:
+    """Builds the SBML Level 3 document of one case, at order 1."""
+
     def __init__(self, scenario: Scenario, case: Case) -> None:
         if case.history:
-            raise InputError("SBML has no history before t = 0", "Leave it out.", ("history",))
+            raise InputError(Message("sbml.history_not_exported"), key=("history",))
         self._scenario, self._case, model = scenario, case, case.model
         self._document = libsbml.SBMLDocument(3, 2)
         self._model = self._document.createModel()
@@ -54,6 +57,7 @@ class DocumentWriter:
         self._constants = {n: x for n, x in self._values.items() if n not in self._changing}
 
     def text(self) -> str:
+        """Build the document and return its XML. Call this only once."""
         self._describe()
         self._add_species()
         self._add_parameters()
@@ -115,7 +119,7 @@ class DocumentWriter:
             self._start(species.getId(), case.initial[name])
 
     def _start(self, own_id: str | Node, node: Node) -> None:
-        """The formula beside the value, so that it follows the constants that it reads."""
+        """Add a first value's formula too, so that the value follows the constants it reads."""
         if names_in(node) and self._changing.isdisjoint(names_in(node)):
             assignment = self._model.createInitialAssignment()
             assignment.setSymbol(own_id)
@@ -140,7 +144,10 @@ class DocumentWriter:
         return Name(f"id {own_id}")
 
     def _add_parameters(self) -> None:
-        """An intervention is a switch that events turn, and the changed parameters' rules read."""
+        """Add the parameters, and for each intervention a switch that events turn.
+
+        A parameter that an intervention changes gets a rule which reads that switch.
+        """
         nodes = dict(self._case.parameters)
         for index, (start, end, changes, _) in enumerate(self._case.interventions, 1):
             is_on = Call("geq", (self._switch(f"intervention_{index}", start, end), Number(1.0)))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import libsbml
 
-from fracflu.messages.phrases import shorten
+from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import TIME, Name, Node, Number, names_in, substitute
-from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of, unsupported
+from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of
 from fracflu.scenario.sbml.symbols import Element, Symbols
 from fracflu.scenario.sbml.trees import ZERO, chosen, product, total
 
@@ -16,6 +17,8 @@ JUST_AFTER = 1e-12  # `time > T` does not hold at T itself, where an interventio
 
 
 class Setting(NamedTuple):
+    """The value that an event gives a parameter, and the span for which it holds."""
+
     parameter: str
     start: Node
     end: Node | None  # when the next event sets it
@@ -23,18 +26,18 @@ class Setting(NamedTuple):
 
 
 def event_targets(symbols: Symbols) -> set[str]:
+    """The parameters that events set. An event that sets anything else is refused."""
     targets = set()
     for event in symbols.model.getListOfEvents():
         for assignment in event.getListOfEventAssignments():
             with symbols.reading(assignment):
                 kind = symbols.kind(name := assignment.getVariable())
-                if kind != "parameter" or name in symbols.rates or name in symbols.assigned:
-                    what = f"the {kind} {shorten(name)}" + ", which has a rule," * (
-                        kind == "parameter"
-                    )
-                    raise unsupported(f"an event that sets {what}")
+                if kind != "parameter":
+                    raise InputError(Message("sbml.event_sets_state", kind=kind, name=name))
+                if name in symbols.rates or name in symbols.assigned:
+                    raise InputError(Message("sbml.event_sets_ruled_parameter", name=name))
                 targets.add(name)
-        # So that a reaction's rate which only an event reads is known by its name.
+        # Reading the formulas now records any reaction's rate that only an event reads.
         for part in (event.getTrigger(), event.getDelay(), *event.getListOfEventAssignments()):
             if part is not None and part.isSetMath():
                 with symbols.reading(part):
@@ -45,7 +48,10 @@ def event_targets(symbols: Symbols) -> set[str]:
 def settings(
     symbols: Symbols, changing: Collection[str], value_of: Callable[[Node], float]
 ) -> list[Setting]:
-    """`changing` are the symbols that vary, and `value_of` evaluates what is constant."""
+    """What the events set, in order of time for each parameter.
+
+    `changing` are the symbols that vary, and `value_of` evaluates what is constant.
+    """
     steps: dict[str, list[tuple[float, Node, Node, Element]]] = defaultdict(list)
     for event in symbols.model.getListOfEvents():
         with symbols.reading(event):
@@ -55,7 +61,7 @@ def settings(
                 value = substitute(symbols.formula(assignment.getMath()), {TIME: moment})
                 allowed = set() if event.isSetDelay() else {name}
                 if read := sorted({*names_in(value)}.intersection(changing) - allowed):
-                    raise unsupported(f"an event that reads {shorten(read[0])}, which changes,")
+                    raise InputError(Message("sbml.event_reads_variable", name=read[0]))
                 steps[name].append(
                     (value_of(start), start, chosen(condition, value, Name(name)), event)
                 )
@@ -66,7 +72,7 @@ def settings(
         for (time, start, value, event), following in zip(own, [*own[1:], None], strict=True):
             if following and following[0] - time <= 2 * JUST_AFTER * time:
                 with symbols.reading(event):
-                    raise unsupported(f"a pair of events that set {shorten(name)} at the same time")
+                    raise InputError(Message("sbml.simultaneous_events", name=name))
             so_far = checked(substitute(value, {name: so_far}))
             found.append(Setting(name, start, following[1] if following else None, so_far))
     return found
@@ -75,9 +81,9 @@ def settings(
 def _timing(
     symbols: Symbols, event: Element, changing: Collection[str], value_of: Callable[[Node], float]
 ) -> tuple[Node, Node, Node]:
-    """When it takes effect; the time that its assignments read; and a constant condition."""
+    """When an event takes effect, the time that its assignments read, and its other conditions."""
     if not (event.isSetTrigger() and (trigger := event.getTrigger()).isSetMath()):
-        raise unsupported("an event with no trigger")
+        raise InputError(Message("sbml.no_trigger"))
     tree = trigger.getMath()
     parts = operands_of(tree) if operator_of(tree) == "and" else [tree]
     timed = [found for part in parts if (found := _threshold(symbols, part))]
@@ -86,12 +92,12 @@ def _timing(
     delay = symbols.formula(event.getDelay().getMath()) if has_delay else ZERO
     constants = [*others, delay, *(time for time, _ in timed)]
     if len(timed) != 1 or any(name in changing for node in constants for name in names_in(node)):
-        formula = shorten(libsbml.formulaToL3String(tree))
-        raise unsupported(f"an event whose time is not fixed (its trigger is {formula})")
+        formula = libsbml.formulaToL3String(tree)
+        raise InputError(Message("sbml.event_time_not_fixed", trigger=formula))
     ((time, is_strict),) = timed
     if value_of(time) < 0 or (value_of(time) == 0 and not is_strict):
         if trigger.getInitialValue():
-            raise unsupported("an event whose trigger holds from the start, and so never fires,")
+            raise InputError(Message("sbml.event_never_fires"))
         time, is_strict = ZERO, False
     start = total([time, delay])
     moment = time if event.getUseValuesFromTriggerTime() else start
@@ -101,7 +107,7 @@ def _timing(
 
 
 def _threshold(symbols: Symbols, tree: Tree) -> tuple[Node, bool] | None:
-    """T in `time >= T`, and whether the comparison is strict."""
+    """T in a trigger `time >= T`, and whether the comparison is strict; None for other forms."""
     name = operator_of(tree)
     if name not in ("geq", "gt", "leq", "lt") or tree.getNumChildren() != 2:
         return None

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import Name, Node, names_in
 from fracflu.scenario.sbml.symbols import Element, Symbols, participants, stoichiometry_of
@@ -13,6 +13,8 @@ from fracflu.scenario.sbml.trees import ONE, number, per, product, total
 
 
 class Transfer(NamedTuple):
+    """A flow that a reaction causes. An end that is None lies outside the model."""
+
     reaction: str
     source: str | None
     target: str | None
@@ -22,7 +24,11 @@ class Transfer(NamedTuple):
 def transfers(
     symbols: Symbols, amounts: Mapping[str, str], named: Collection[str]
 ) -> list[Transfer]:
-    """`amounts` has the states that stand for some species. The `named` rates are defined apart."""
+    """The flows that the model's reactions amount to.
+
+    `amounts` has the states that stand for some species. The rates of the `named` reactions are
+    defined apart, so their flows refer to them by name.
+    """
     found: list[Transfer] = []
     for reaction in symbols.reactions:
         name = reaction.getId()
@@ -45,13 +51,12 @@ def _changes(symbols: Symbols, reaction: Element) -> Iterator[tuple[str, bool, N
     sides: dict[str, dict[int, list[Node]]] = defaultdict(lambda: {-1: [], 1: []})
     for reference, sign in participants(reaction):
         if symbols.kind(name := reference.getSpecies()) != "species":
-            raise InputError(f"{shorten(name)} is not a species", "Correct the reaction.")
+            raise InputError(Message("sbml.not_a_species", name=name))
         species = symbols.elements[name]
         if species.getBoundaryCondition():
             continue
         if species.getConstant() or symbols.has_rule(name):
-            cause = f"a reaction changes {shorten(name)}, which is constant or has a rule"
-            raise InputError(cause, "Make it a boundary species.")
+            raise InputError(Message("sbml.fixed_species_changed", name=name))
         sides[name][sign].append(_stoichiometry(symbols, reference))
     for name, own in sides.items():
         net = total(own[1], own[-1])
@@ -73,8 +78,7 @@ def _stoichiometry(symbols: Symbols, reference: Element) -> Node:
     ):
         node = symbols.first[node.name]
     if node is None:
-        cause = f"{shorten(reference.getSpecies())} has no stoichiometry in this reaction"
-        raise InputError(cause, "Give it one.")
+        raise InputError(Message("sbml.no_stoichiometry", name=reference.getSpecies()))
     return node
 
 
@@ -87,7 +91,10 @@ def _conversion(symbols: Symbols, species: str) -> Node:
 
 
 def _paired(transfers: list[Transfer]) -> list[Transfer]:
-    """A loss and a gain at the same rate become one flow, if that rate reads what is lost."""
+    """Join a loss and a gain at the same rate into one flow.
+
+    They must come from one reaction, or else the rate must read what is lost.
+    """
     found: list[Transfer] = []
     for one in transfers:
         for index, other in enumerate(found):

@@ -2,19 +2,22 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import TIME, Name, Node, names_in, substitute
-from fracflu.scenario.sbml.mathml import PI, Mathematics, finite, unsupported
+from fracflu.scenario.sbml.mathml import PI, Mathematics, finite
 from fracflu.scenario.sbml.trees import ONE, product
 
 Element = Any  # of libSBML
 
 
 class Symbols:
+    """An SBML model's symbols by id, with their first values, rules and rate laws."""
+
     def __init__(self, model: Element, file: str) -> None:
         self.model, self.file = model, file
         self.mathematics = Mathematics({f.getId(): f for f in model.getListOfFunctionDefinitions()})
@@ -22,7 +25,7 @@ class Symbols:
         self.first: dict[str, Node | None] = {}  # None where the file gives no value
         self.assigned: dict[str, Node] = {}  # by assignment rules; a reaction's is its rate law
         self.rates: dict[str, Node] = {}  # by rate rules
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         self.read: set[str] = set()  # by any formula
         self.reactions = [*model.getListOfReactions()]
         references = [r for x in self.reactions for r, _ in participants(x) if r.isSetId()]
@@ -31,14 +34,10 @@ class Symbols:
             model.getListOfSpecies(),
             model.getListOfParameters(),
         )
-        for element in [
-            element for group in (*groups, references, self.reactions) for element in group
-        ]:
+        for element in chain(*groups, references, self.reactions):
             with self.reading(element):
                 if element.getId() in self.elements:
-                    raise InputError(
-                        f"the id {shorten(element.getId())} is used twice", "Rename one."
-                    )
+                    raise InputError(Message("sbml.repeated_id", name=element.getId()))
                 self.elements[element.getId()] = element
         self.ids = dict.fromkeys(self.elements)  # the file's own, in its order
         for name, element in [*self.elements.items()]:
@@ -48,6 +47,7 @@ class Symbols:
 
     @contextmanager
     def reading(self, element: Element) -> Iterator[None]:
+        """Place any input error raised in the block at this element's line."""
         try:
             yield
         except InputError as error:
@@ -58,27 +58,29 @@ class Symbols:
         return f"{self.file}, line {element.getLine()}"
 
     def kind(self, name: str) -> str:
-        """Such as species, parameter or reaction."""
+        """The kind of element that an id names, such as species, parameter or reaction."""
         self.require(name)
         kind = str(self.elements[name].getElementName())
         return "species" if kind == "specie" else kind  # as Level 1 spells it
 
     def require(self, name: str) -> None:
+        """Refuse an id that the model does not declare."""
         if name not in self.elements:
-            raise InputError(f"'{shorten(name)}' is not declared", nearest(name, self.elements))
+            raise InputError(Message("sbml.undeclared", name=name), nearest(name, self.elements))
 
     def fresh(self, name: str, like: Element) -> str:
-        """An id for something that SBML leaves unnamed, or names only locally."""
+        """Make an unused id for something that SBML leaves unnamed, or names only locally."""
         while name in self.elements:
             name += "_"
         self.elements[name] = like
         return name
 
     def formula(self, tree: Any, local: dict[str, Node] | None = None) -> Node:
+        """Convert a libSBML formula, and record what it reads. `local` has a rate law's names."""
         node, local = self.mathematics.read(tree), local or {}
         for name in names_in(node):
             if name not in self.ids and name not in (TIME, PI.name, *local):
-                raise InputError(f"'{shorten(name)}' is not declared", nearest(name, self.ids))
+                raise InputError(Message("sbml.undeclared", name=name), nearest(name, self.ids))
         node = substitute(node, local)
         self.read.update(names_in(node))
         return node
@@ -91,7 +93,7 @@ class Symbols:
         return name in self._ruled or name in self._started
 
     def volume(self, species: str) -> Node:
-        """The amount of a species, over the value of its symbol."""
+        """What the symbol of a species is multiplied by to give its amount: a size, or 1."""
         element = self.elements[species]
         self.require(name := element.getCompartment())
         is_point = self.elements[name].getSpatialDimensionsAsDouble() == 0
@@ -122,9 +124,9 @@ class Symbols:
 
     def _rate_law(self, reaction: Element) -> Node:
         if reaction.isSetFast() and reaction.getFast():
-            raise unsupported("a fast reaction")
+            raise InputError(Message("sbml.fast_reaction"))
         if not (reaction.isSetKineticLaw() and (law := reaction.getKineticLaw()).isSetMath()):
-            raise unsupported(f"a reaction with no kinetic law ({shorten(reaction.getId())})")
+            raise InputError(Message("sbml.no_kinetic_law", name=reaction.getId()))
         local: dict[str, Node] = {}
         own = law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters()
         for parameter in own:
@@ -139,22 +141,20 @@ class Symbols:
             with self.reading(rule):
                 is_initial = rule.getElementName() == "initialAssignment"
                 if not is_initial and rule.isAlgebraic():
-                    raise unsupported("an algebraic rule")
+                    raise InputError(Message("sbml.algebraic_rule"))
                 self.require(name := rule.getSymbol() if is_initial else rule.getVariable())
                 group = started if is_initial else self.rates if rule.isRate() else self.assigned
                 if name in self.assigned or name in (started if is_initial else self.rates):
-                    raise InputError(f"{shorten(name)} is defined twice", "Keep one of its rules.")
+                    raise InputError(Message("sbml.defined_twice", name=name))
                 if rule.isSetMath():
                     group[name] = self.formula(rule.getMath())
                 else:
-                    self.warnings.append(
-                        f"a rule for {shorten(name)} has no formula, and no effect"
-                    )
+                    self.warnings.append(Message("sbml.empty_rule", name=name))
         self.first |= started
         self._ruled = {*self.assigned, *self.rates}
         self._started = {*started}
         if self.model.getNumConstraints():
-            self.warnings.append("its constraints are not checked; they do not affect the solution")
+            self.warnings.append(Message("sbml.constraints_ignored"))
 
 
 def participants(reaction: Element) -> list[tuple[Element, int]]:
@@ -164,6 +164,7 @@ def participants(reaction: Element) -> list[tuple[Element, int]]:
 
 
 def stoichiometry_of(reference: Element) -> Node | None:
+    """The stated stoichiometry of a reactant or product, or None if the file gives none."""
     if reference.getLevel() > 2 and not reference.isSetStoichiometry():
         return None
     return finite(reference.getStoichiometry() / reference.getDenominator())

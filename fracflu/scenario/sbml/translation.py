@@ -8,6 +8,7 @@ from typing import Any
 import libsbml
 
 from fracflu.errors import InputError, Key
+from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
     TIME,
@@ -40,7 +41,11 @@ SECONDS |= {31_536_000: "years", 31_557_600: "years"}
 
 
 class Translation:
-    """A symbol becomes a compartment, a definition if it follows those, and else a parameter."""
+    """The conversion of one SBML model into the sections of a model file.
+
+    A symbol becomes a compartment if reactions or a rate rule change it, a definition if it follows
+    the compartments, and otherwise a parameter.
+    """
 
     def __init__(self, model: Element, file: str) -> None:
         self._symbols = symbols = Symbols(model, file)
@@ -82,7 +87,10 @@ class Translation:
         return not (element.getConstant() or element.getBoundaryCondition())
 
     def _place_first_values(self) -> None:
-        """What an initial value reads of a changing symbol X is a parameter X_initial."""
+        """Sort the first values into initial values and parameters.
+
+        Where one reads a changing symbol X, it reads a new parameter X_initial instead.
+        """
         symbols, starts = self._symbols, dict[str, Node]({TIME: ZERO})
         first = {n: x for n, x in symbols.first.items() if n not in symbols.assigned}
         sources = first | self._assigned
@@ -110,12 +118,13 @@ class Translation:
         for name in reversed(ordered):
             needed.update(names_in(ordered[name]) if name in needed else ())
         if missing := sorted(needed - known.keys()):
-            raise InputError(f"{missing[0]} has no value", "Give it one.")
+            raise InputError(Message("sbml.no_value", name=missing[0]))
         for name in (name for name in ordered if name in needed):
             values[name] = evaluate(ordered[name], values)
         return evaluate(node, values)
 
     def document(self) -> Document:
+        """The model file's data, with the line of the SBML file that each entry comes from."""
         symbols, model = self._symbols, self._symbols.model
         define = {name: node for name, node in self._assigned.items() if name in self._of_state}
         data: dict[str, Any] = {"define": define, **self._dynamics()}
@@ -170,7 +179,7 @@ class Translation:
         )
 
     def _dynamics(self) -> dict[str, Any]:
-        """Flows, unless a rate rule gives a whole equation."""
+        """The section of flows, or that of equations if a rate rule gives a whole equation."""
         if not self._symbols.rates:
             uses = Counter(one.reaction for one in self._transfers)
             return {
@@ -206,7 +215,7 @@ class Translation:
     def _renamed(
         self, data: dict[str, Any], names: list[str], columns: list[str]
     ) -> dict[str, str]:
-        """Ids that would hide time or a function that is in use, or that a result's column has."""
+        """New names for ids that would hide time, a function in use, or a result's column."""
         symbols = self._symbols
         called = {x.function for node in _nodes(data) for x in walk(node) if isinstance(x, Call)}
         reserved = {"t", *called, *({"alpha", "case"} & {*columns})}
@@ -216,7 +225,7 @@ class Translation:
             if name in reserved
         }
         symbols.warnings += [
-            f"{a} is called {b}, as its name is reserved" for a, b in renamed.items()
+            Message("sbml.reserved_name", name=a, new_name=b) for a, b in renamed.items()
         ]
         return renamed
 
@@ -236,7 +245,7 @@ def _nodes(data: Any) -> Iterable[Node]:
 
 
 def _as_text(data: Any, renamed: dict[str, str], key: str = "") -> Any:
-    """With its trees written out, under the new names."""
+    """The data with its expression trees written out as text, under the new names."""
     if isinstance(data, dict):
         own = {} if key == "time" else renamed
         return {own.get(k, k): _as_text(x, renamed) for k, x in data.items()}
