@@ -8,7 +8,6 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.memory_limits import (
-    DISPLACED,
     endless_stay_reason,
     history_dependence,
     is_true_rest,
@@ -25,12 +24,11 @@ from fracflu.analysis.equilibria.reproduction.next_generation import (
 from fracflu.analysis.equilibria.states.distinct import SAME, Root
 from fracflu.analysis.equilibria.states.roots import find_roots
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import counted
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 
 MOST_CLOSED_FORMS = 4  # equilibria
-NONE_LISTED = "The equilibria are withheld; there may be some."
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +49,17 @@ class RunEquilibria:
     latex: str | None
     equilibria: tuple[Equilibrium, ...]
     complete: bool  # solved exactly, so that no equilibrium can be missing
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...]
     terms: tuple[Route, ...] = ()  # if R0 is a sum over routes of transmission
-    formula_reason: str | None = None  # for there being no formula
+    formula_reason: Message | None = None  # for there being no formula
     # By equilibrium and compartment, where they are short. They are worked out on request.
     closed_forms: Callable[[], list[ClosedForm]] = list
 
     @property
     def withheld(self) -> bool:
         """Whether the list is empty because no equilibrium could be trusted."""
-        return NONE_LISTED in self.notes
+        return any(note.code == "equilibria.none_listed" for note in self.notes)
 
     @property
     def R0(self) -> float | None:
@@ -73,7 +71,7 @@ class Equilibria:
     scenario: Scenario
     at: float | None
     runs: tuple[RunEquilibria, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def equilibria(scenario: Scenario, at: When = None) -> Equilibria:
@@ -120,14 +118,16 @@ def find_equilibria(
     return Equilibria(scenario, at, tuple(runs), (*scenario.warnings, *warnings)), systems
 
 
-def by_run(scenario: Scenario, warnings: Sequence[Sequence[str]]) -> Iterator[str]:
+def by_run(scenario: Scenario, warnings: Sequence[Sequence[Message]]) -> Iterator[Message]:
     """Each warning once, with the runs that drew it unless all did."""
     for text in dict.fromkeys(text for own in warnings for text in own):
         labels = [
             run.label for run, own in zip(scenario.runs, warnings, strict=True) if text in own
         ]
-        more = f" and {counted(len(labels) - 1, 'more run')}" * (len(labels) > 1)
-        yield text if len(labels) == len(warnings) else f"{labels[0]}{more}: {text}"
+        if len(labels) == len(warnings):
+            yield text
+        else:
+            yield text.within("equilibria.in_some_runs", first=labels[0], others=len(labels) - 1)
 
 
 def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
@@ -135,7 +135,7 @@ def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
     if limited := limited_by_memory(autonomous, reproduction):
         found, warning = limited
         notes = (
-            "The list is incomplete." if found else NONE_LISTED,
+            Message("equilibria.incomplete" if found else "equilibria.none_listed"),
             *notes_on_disease_free(autonomous, reproduction.disease_free),
         )
         return RunEquilibria(
@@ -146,24 +146,19 @@ def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
     # Exact algebra takes 0/N for 0, and so finds the empty population too.
     undefined = [root for root in roots if _has_no_value(autonomous, root.state)]
     if undefined:
-        method += " A state at which a rate has no value, as S*I/N at N = 0, is not listed."
+        method = method.within("equilibria.undefined_state")
     laws = autonomous.structure.laws
     if displaced := sum(not is_true_rest(autonomous, root.state, laws) for root in roots):
-        complete, method = False, "The list is incomplete."
-        warnings.append(f"an equilibrium is withheld: {DISPLACED}")
+        complete, method = False, Message("equilibria.incomplete")
+        warnings.append(Message("equilibria.total_displaced").within("equilibria.one_withheld"))
     if (refuted := len(roots) - len(undefined) - displaced - len(found)) > 0:
-        complete, method = False, "The list may be incomplete."
-        warnings.append(
-            f"{counted(refuted, 'point')} found as an equilibrium cannot be confirmed, and is "
-            "withheld: the rates as written do not vanish there"
-        )
+        complete, method = False, Message("equilibria.maybe_incomplete")
+        warnings.append(Message("equilibria.point_unconfirmed", count=refuted))
     if autonomous.structure.unconfirmed_laws:
-        complete, method = False, "The list may be incomplete."
-        warnings.append(
-            "a conserved total was found but does not hold when checked, and is not used"
-        )
+        complete, method = False, Message("equilibria.maybe_incomplete")
+        warnings.append(Message("equilibria.total_unconfirmed"))
     if reproduction.value is not None and not _is_listed(reproduction.disease_free, found):
-        reason = "the disease-free point at which it was taken is not among the equilibria"
+        reason = Message("equilibria.disease_free_not_listed")
         reproduction = Reproduction(None, reason, warnings=(withheld(reason),))
     roots = [Root(equilibrium.y, equilibrium.isolated) for equilibrium in found]
     notes = (method, *notes_on(autonomous, roots, reproduction.disease_free))
@@ -206,20 +201,19 @@ def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquil
 
 def limited_by_memory(
     autonomous: AutonomousSystem, reproduction: Reproduction
-) -> tuple[tuple[Equilibrium, ...], str] | None:
+) -> tuple[tuple[Equilibrium, ...], Message] | None:
     """If the model at rest has false equilibria: those that are certain, and a warning."""
     if reason := history_dependence(autonomous):
-        said = reason == reproduction.reason
-        return (), "the equilibria are withheld" + (
-            ", for the same reason as R0" if said else f": {reason}"
-        )
+        if reproduction.reason and reproduction.reason.code == reason.code:
+            return (), Message("equilibria.withheld_like_r0")
+        return (), reason.within("equilibria.all_withheld")
     if not (reason := endless_stay_reason(autonomous)):
         return None
     if reproduction.disease_free is None:
-        return (), f"the equilibria are withheld: {reason}"
+        return (), reason.within("equilibria.all_withheld")
     is_continuum = autonomous.at_order_one.structure.disease_free.is_continuum
     root = Root(reproduction.disease_free, not is_continuum)
-    return confirmed(autonomous, [root]), f"only the disease-free point is listed: {reason}"
+    return confirmed(autonomous, [root]), reason.within("equilibria.only_disease_free")
 
 
 def _has_no_value(autonomous: AutonomousSystem, state: Floats) -> bool:

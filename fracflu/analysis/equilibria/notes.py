@@ -9,7 +9,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import keeps_totals
 from fracflu.analysis.equilibria.states.distinct import Root
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import function_named
 from fracflu.model.language.expression import Call, names_in, walk
 from fracflu.model.language.scope import dependents
@@ -18,63 +18,43 @@ from fracflu.model.structure import Model
 
 def notes_on(
     autonomous: AutonomousSystem, roots: Sequence[Root], disease_free: Floats | None
-) -> Iterator[str]:
+) -> Iterator[Message]:
     names, structure = autonomous.model.compartments, autonomous.structure
     if len(structure.laws):
-        totals = listed(_kept_totals(autonomous, roots), 4)
-        yield (
-            "The model conserves a total, as a closed population does, so it has a continuum of "
-            "equilibria." + f" Those listed keep the initial {totals}." * bool(totals)
-        )
+        yield Message("equilibria.conserves_total", totals=[*_kept_totals(autonomous, roots)])
         if autonomous.order.mixed:
-            yield "With mixed orders a run does not keep that total, and may settle elsewhere."
+            yield Message("equilibria.mixed_orders_lose_total")
     yield from notes_on_disease_free(autonomous, disease_free)
     if not all(root.isolated for root in roots):
-        yield "A point marked as not isolated stands for a continuum of equilibria."
+        yield Message("equilibria.continuum")
     if _jumps_with_the_state(autonomous.model):
-        yield (
-            "A rate jumps with the state, so a run may also come to rest on the switch itself, "
-            "where the rates on its two sides push back. Such points are not listed."
-        )
+        yield Message("equilibria.may_rest_on_switch")
     if unsettled := sorted({i for root in roots for i in structure.unsettled_at(root.state)}):
-        totals = listed(names[i] for i in unsettled)
-        yield f"Left out as running totals that affect nothing: {totals}."
+        yield Message("equilibria.running_totals", names=[names[i] for i in unsettled])
     yield from _on_memory(autonomous)
 
 
 def notes_on_disease_free(
     autonomous: AutonomousSystem, disease_free: Floats | None
-) -> Iterator[str]:
+) -> Iterator[Message]:
     names, structure = autonomous.model.compartments, autonomous.structure
     if disease_free is not None and len(structure.disease_free.laws):
-        point = listed(f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected)
+        point = [f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected]
         present = [i for i in autonomous.system.infected if autonomous.initial[i]]
         returned = [i for i in present if i in autonomous.susceptibles.returned]
-        counted = listed(names[i] for i in returned)
-        counted = counted and f", with the infected ({counted}) counted as susceptible,"
-        yield (
-            f"The disease-free point used is {point}: the initial population{counted} left to "
-            "settle without the disease."
+        yield Message(
+            "equilibria.disease_free_point", point=point, returned=[names[i] for i in returned]
         )
-        if others := listed(names[i] for i in present if i not in returned):
-            yield (
-                f"The initial {others} is not added to that population, as it does not come out "
-                "of a susceptible compartment."
-            )
+        if others := [names[i] for i in present if i not in returned]:
+            yield Message("equilibria.not_returned", names=others)
 
 
-def _on_memory(autonomous: AutonomousSystem) -> Iterator[str]:
+def _on_memory(autonomous: AutonomousSystem) -> Iterator[Message]:
     model = autonomous.dynamic_case.model
     if autonomous.waits:
-        yield (
-            "At rest a flow k*X with a waiting time is k*omega^(1 - alpha)*X, where omega is the "
-            "rate of the other exits from X. So the equilibria and R0 may depend on the order."
-        )
+        yield Message("equilibria.waits_at_rest")
     if with_net_infections(model) is not model:
-        yield (
-            "A delayed infection term that leaves an infected compartment is counted in F, both "
-            "there and where it arrives, so that R0 is the number of cases from one case."
-        )
+        yield Message("equilibria.delayed_infections")
 
 
 def _jumps_with_the_state(model: Model) -> bool:

@@ -13,6 +13,7 @@ from fracflu.analysis.sensitivity.local_indices import RunSensitivity, local_ind
 from fracflu.analysis.simulate.command import Simulation, simulate
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
 from fracflu.scenario.factors import Varied, assign, base_runs, find_varied, overridden
@@ -30,7 +31,7 @@ class Surface:
     alpha: float | str | None  # None where the order does not affect R0
     axes: tuple[Varied, ...]
     R0: Floats
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class Sensitivity:
     contours: tuple[Surface, ...]
     variations: tuple[Variation, ...]
     global_indices: GlobalSensitivity | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 @np.errstate(all="ignore")
@@ -79,7 +80,7 @@ def sensitivity(
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
     if at is None and not (scenario.autonomous or needs_rest):
-        reason = "the model depends on t; --at T fixes its parameters at time T"
+        reason = Message("sensitivity.depends_on_time")
         runs = tuple(
             RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
             for r in scenario.runs
@@ -124,23 +125,20 @@ def _surfaces(
         by_order = ORDER in run.case.read_names and ORDER not in [f.name for f in factors]
         if by_order or run.order == scenario.orders[0]:
             parametrised = ParametrisedSystem(run.case, run.order, at or 0.0, factors, ranges)
-            parts, warnings = [], set[str]()
+            parts, warnings = [], set[Message]()
             with watcher().task("R0", len(rows)) as show:
                 for first in range(0, len(rows), ROWS_AT_ONCE):
                     show(first)
                     part, own = reproduction_numbers(parametrised, rows[first:][:ROWS_AT_ONCE])
                     parts.append(part)
-                    warnings.update(f"in a curve or contour, {text}" for text in own if text)
+                    warnings.update(text for text in own if isinstance(text, Message))
             values = np.concatenate(parts).reshape([len(axis.values) for axis in axes])
             if np.isnan(values).all():
-                cause = (
-                    f"there is no R0 to draw: {indexed.R0_reason or 'none exists at these values'}"
-                )
-                raise InputError(cause, "Remove curves and contour.", ("sensitivity",))
+                cause = Message("sensitivity.no_r0_to_draw", reason=indexed.R0_reason)
+                raise InputError(cause, key=("sensitivity",))
             alpha = run.order.value if by_order else None
-            surfaces.append(
-                Surface(run.case.name, alpha, tuple(axes), values, (*sorted(warnings),))
-            )
+            framed = tuple(text.within("sensitivity.in_curve") for text in sorted(warnings))
+            surfaces.append(Surface(run.case.name, alpha, tuple(axes), values, framed))
     return tuple(surfaces)
 
 

@@ -1,6 +1,5 @@
 """Sobol indices and PRCC over ranges of the factors, with a word on how far to trust them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +11,7 @@ from fracflu.analysis.sweep.plan import Plan
 from fracflu.analysis.sweep.samples import LatinHypercube, Sample, Sobol
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.scenario.factors import find_varied
 from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.scenario.schema.studies import GlobalSection
@@ -36,7 +35,7 @@ class GlobalSensitivity:
     total: int
     failed: int
     runs: tuple[GlobalRun, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def global_sensitivity(
@@ -55,7 +54,7 @@ def global_sensitivity(
     else:
         unit = LatinHypercube(section.size, len(varied), section.seed)
     peaks = [f"peak_{name}" for name in (scenario.model.infected or scenario.compartments)[:3]]
-    outputs = section.of or ["R0"] * bool(scenario.model.new_infections) + peaks
+    outputs = section.of or (["R0", *peaks] if scenario.model.new_infections else peaks)
     reads = not {*outputs}.isdisjoint(summary_keys(scenario.outputs))
     plan = Plan(scenario, Design(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)
     batch = collect(plan, plan.execute(jobs, scheduler), only=outputs)
@@ -63,10 +62,11 @@ def global_sensitivity(
     if batch.failed:
         first = next(iter(batch.failures.values()))
         if batch.failed == batch.total:
-            raise NumericalError(f"every run of the sample failed: {first}", "Narrow the ranges.")
+            raise NumericalError(Message("sensitivity.all_runs_failed", first=first))
         warnings.append(
-            f"{batch.failed:,} of {batch.total:,} runs failed and are left out, which biases the "
-            f"indices; the first: {first}"
+            Message(
+                "sensitivity.some_runs_failed", failed=batch.failed, total=batch.total, first=first
+            )
         )
     for position, run in enumerate(scenario.runs[index] for index in plan.runs):
         indices = {}
@@ -75,7 +75,7 @@ def global_sensitivity(
             if section.of or not np.isnan(values).all():
                 indices[output], own = _estimate(section, unit, values, labels)
                 name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
-                warnings += [f"{name}: {text}" for text in own]
+                warnings += [text.about(name) for text in own]
         runs.append(
             GlobalRun(run.case.name, None if "alpha" in labels else run.order.value, indices)
         )
@@ -86,41 +86,38 @@ def global_sensitivity(
 
 def _estimate(
     section: GlobalSection, unit: Sample, values: Floats, labels: list[str]
-) -> tuple[Indices | None, list[str]]:
+) -> tuple[Indices | None, list[Message]]:
     from fracflu.analysis.sensitivity.prcc import prcc
 
     table = values.reshape(-1, section.size)
     complete = np.asarray(np.isfinite(table).all(axis=0))
     table = table[:, complete]
     if complete.sum() < len(labels) + 4:
-        return None, ["it has a value in too few runs to have indices"]
+        return None, [Message("sensitivity.too_few_values")]
     if np.ptp(table[:2]) <= 1e-12 * np.abs(table).max():
-        return None, ["it does not vary over these ranges, so it has no indices"]
-    warnings = [f"only {complete.mean():.0%} of the sample has a value"] * (not complete.all())
+        return None, [Message("sensitivity.constant_output")]
+    warnings = []
+    if not complete.all():
+        warnings.append(Message("sensitivity.missing_values", share=complete.mean()))
     if isinstance(unit, LatinHypercube):
         statistics, explained = prcc(unit.ranks(complete), table[0])
         if explained < MONOTONIC:
-            warnings.append(
-                f"monotonic trends explain only {explained:.0%} of its ranks, so PRCC may miss "
-                "factors that matter; use method: sobol"
-            )
+            warnings.append(Message("sensitivity.not_monotonic", share=explained))
     else:
         statistics = sobol_indices(table / np.abs(table).max(), section.seed)
     indices = {
         label: {name: float(column[row]) for name, column in statistics.items()}
         for row, label in enumerate(labels)
     }
-    if signs := list(_signs_of_a_small_sample(indices)):
-        warnings.append(f"the sample is too small to trust ({'; '.join(signs)}); raise size")
+    negative = [label for label, index in indices.items() if index.get("first", 0) < NEGATIVE]
+    wide = [label for label, index in indices.items() if _has_wide_interval(index)]
+    if negative or wide:
+        warnings.append(
+            Message("sensitivity.small_sample", negative=negative, wide=wide, width=WIDE)
+        )
     return indices, warnings
 
 
-def _signs_of_a_small_sample(indices: Indices) -> Iterator[str]:
-    def is_wide(index: dict[str, float]) -> bool:
-        lows = [name for name in index if name.endswith("_low")]
-        return not all(index[low.replace("_low", "_high")] - index[low] <= WIDE for low in lows)
-
-    if negative := [label for label, index in indices.items() if index.get("first", 0) < NEGATIVE]:
-        yield f"negative indices for {listed(negative)}"
-    if wide := [label for label, index in indices.items() if is_wide(index)]:
-        yield f"intervals wider than {WIDE} for {listed(wide)}"
+def _has_wide_interval(index: dict[str, float]) -> bool:
+    lows = [name for name in index if name.endswith("_low")]
+    return not all(index[low.replace("_low", "_high")] - index[low] <= WIDE for low in lows)

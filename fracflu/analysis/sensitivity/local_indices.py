@@ -14,7 +14,7 @@ from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
 
@@ -24,12 +24,12 @@ class RunSensitivity:
     case: str
     alpha: float | str
     R0: float | None
-    R0_reason: str | None
+    R0_reason: Message | None
     # By quantity (R0, endemic_I, …), then by parameter; NaN where there is none.
     indices: dict[str, dict[str, float] | None]
     values: dict[str, float]  # of the quantities that have indices
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
+    notes: tuple[Message, ...]
+    warnings: tuple[Message, ...] = ()
 
 
 def local_indices(
@@ -47,7 +47,7 @@ def local_indices(
 
 
 def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
-    differentiator, notes, warnings = Differentiator(autonomous), list(run.notes), list[str]()
+    differentiator, notes, warnings = Differentiator(autonomous), list(run.notes), list[Message]()
     parameters, values = differentiator.parameters, {}
     indices: dict[str, dict[str, float] | None] = {"R0": None}
 
@@ -64,35 +64,33 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
     if run.R0 and (row := differentiator.of_reproduction(run.reproduction)) is not None:
         record("R0", {"R0": run.R0}, row[None], check_reproduction(autonomous, run.R0, row))
     elif run.R0 is not None:
-        notes.append("R0 has no indices here: it is zero, or two routes of infection tie for it.")
+        notes.append(Message("sensitivity.r0_not_smooth"))
     seen: Counter[str] = Counter()
     for equilibrium in (e for e in run.equilibria if e.kind != "disease_free"):
         seen[kind := equilibrium.kind] += 1
         label, y = f"{kind}{seen[kind]}" if seen[kind] > 1 else kind, equilibrium.y
         if not equilibrium.isolated or is_singular(autonomous, y):
-            notes.append(f"The equilibrium '{label}' has no indices: its Jacobian is singular.")
+            notes.append(Message("sensitivity.singular_equilibrium", label=label))
             continue
         rows = differentiator.of_equilibrium(y)
         state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
-        record(f"the equilibrium '{label}'", state, rows, check_equilibrium(autonomous, y, rows))
+        record(
+            Message("sensitivity.equilibrium", label=label),
+            state,
+            rows,
+            check_equilibrium(autonomous, y, rows),
+        )
     if not seen and not (history_dependence(autonomous) or autonomous.endless_stays):
-        notes.append("There is no endemic equilibrium at these values, so it has no indices.")
+        notes.append(Message("sensitivity.no_endemic_equilibrium"))
     reason = run.reproduction.reason
     return RunSensitivity(
         run.case, run.alpha, run.R0, reason, indices, values, tuple(notes), tuple(warnings)
     )
 
 
-def _objections(subject: str, parameters: Sequence[str], verdicts: Verdicts) -> Iterator[str]:
+def _objections(subject: str, parameters: Sequence[str], verdicts: Verdicts) -> Iterator[Message]:
     nonexistent, refuted = ([*compress(parameters, np.any(v, axis=0).tolist())] for v in verdicts)
     if nonexistent:
-        yield (
-            f"{subject} has no index to {listed(nonexistent)}: after the smallest change of one "
-            "alone it is gone, jumps or turns a corner. If parameters must stay equal, as births "
-            "and deaths may, define one through the other"
-        )
+        yield Message("sensitivity.no_index", subject=subject, parameters=nonexistent)
     if refuted:
-        yield (
-            f"the index of {subject} to {listed(refuted)} is withheld: the derivative and a "
-            "central difference disagree"
-        )
+        yield Message("sensitivity.index_unconfirmed", subject=subject, parameters=refuted)

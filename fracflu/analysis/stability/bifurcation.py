@@ -12,10 +12,11 @@ from fracflu.analysis.equilibria.command import Equilibrium
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
 from fracflu.analysis.stability.scan_slice import Slice
-from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
+from fracflu.analysis.stability.verdict import classify_stability
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
+from fracflu.messages.phrases import shorten
 from fracflu.model.language.expression import ORDER
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.progress import watcher
@@ -53,7 +54,7 @@ class Scan:
     varied: Varied
     points: tuple[BranchPoint, ...]
     changes: tuple[float, ...]  # values at which the number or the stability of equilibria changes
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     bifurcations: tuple[Bifurcation, ...] = ()  # one for each change
 
 
@@ -63,16 +64,14 @@ def parse_scan(scenario: Scenario, text: str) -> Varied:
     parts = rest.removesuffix(":log").split(":")
     try:
         if len(parts) not in (2, 3):
-            raise InputError(
-                "expected NAME=FROM:TO", "For example: beta=50:200 or beta=1:100:201:log"
-            )
+            raise InputError(Message("stability.bad_scan"))
         values = (DateConverter(scenario.calendar).value(part, is_time=False) for part in parts)
         given = dict(zip(("from", "to", "points"), values, strict=False))
         axis = validate(
             RangeSection, {"points": DEFAULT_POINTS, "log": rest.endswith(":log"), **given}
         )
         if axis.points > limits.SCAN_POINTS:
-            raise InputError(f"a scan has at most {limits.SCAN_POINTS:,} points", "Use fewer.")
+            raise InputError(Message("stability.too_many_points", most=limits.SCAN_POINTS))
         return find_varied(scenario, {name: axis})[0]
     except InputError as error:
         error.place, error.key = f"--scan {shorten(text)}", ()
@@ -215,18 +214,19 @@ class _BranchTracer:
             changes.append((changes.pop()[0] if touching else low, high))
         return verdicts, changes
 
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
         """Why R0 or equilibria are withheld at some values, and what limits the verdicts."""
         lacking = (s.reproduction for s in self.slices.values() if s.reproduction.value is None)
         texts = [text for one in lacking for text in one.warnings]
         texts += [s.limit for s in self.slices.values() if s.limit]
         if self.loose_ends:
-            places = listed(f"{value:.4g}" for value in self.loose_ends)
+            places = [f"{value:.4g}" for value in self.loose_ends]
             texts.append(
-                f"a branch ends at {self.varied.factor.label} = {places} with no fold or crossing; "
-                "it may run off to infinity there, or the search may have lost it"
+                Message("stability.branch_ends", factor=self.varied.factor.label, places=places)
             )
-        return tuple(dict.fromkeys(texts + [LATE_TIMES] * (self.varied.factor.name == FRACTAL)))
+        if self.varied.factor.name == FRACTAL:
+            texts.append(Message("stability.late_scan"))
+        return tuple(dict.fromkeys(texts))
 
     def _verdicts(self, value: float, order: Order) -> list[str]:
         here = self.slices[value]

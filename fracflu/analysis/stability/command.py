@@ -14,8 +14,9 @@ from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at
 from fracflu.analysis.stability.lyapunov import GlobalStability, global_stability
 from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteristic, polynomial
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
-from fracflu.analysis.stability.verdict import LATE_TIMES, classify_stability
+from fracflu.analysis.stability.verdict import classify_stability
 from fracflu.arrays import Complexes, Floats
+from fracflu.messages.message import Message
 from fracflu.scenario.factors import overridden
 from fracflu.scenario.scenario import Scenario, When
 
@@ -26,7 +27,7 @@ class ClassifiedEquilibrium(Equilibrium):
     eigenvalues: Complexes  # without the zero that each conservation law brings
     critical_alpha: float | None
     verdict: str  # stable, unstable or inconclusive
-    reason: str
+    reason: Message
     characteristic: Characteristic
 
 
@@ -45,7 +46,7 @@ class Stability:
     at: float | None
     runs: tuple[RunStability, ...]
     scans: tuple[Scan, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 @np.errstate(all="ignore")
@@ -79,7 +80,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
     replaced = overridden(scenario.cases, [varied.factor] if varied else [])
     in_scans = dict.fromkeys(text for one in scans for text in one.warnings)
-    further = [f"in the scan, {text}" for text in in_scans if text not in found.warnings]
+    further = [text.within("stability.in_scan") for text in in_scans if text not in found.warnings]
     return Stability(scenario, at, tuple(runs), scans, (*found.warnings, *replaced, *further))
 
 
@@ -102,7 +103,7 @@ def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability
         )
     notes = run.notes
     if (laws := len(autonomous.structure.laws)) and not (endless or run.withheld):
-        notes += (f"Eigenvalues at zero that are taken out, one for each conserved total: {laws}.",)
+        notes += (Message("stability.zeros_taken_out", count=laws),)
     return replace(
         RunStability(**vars(run)),
         equilibria=tuple(classified),
@@ -120,19 +121,13 @@ def _characteristic(autonomous: AutonomousSystem, spectrum: Spectrum) -> Charact
     )
 
 
-def _notes_on_memory(autonomous: AutonomousSystem) -> Iterator[str]:
+def _notes_on_memory(autonomous: AutonomousSystem) -> Iterator[Message]:
     case = autonomous.dynamic_case
     if autonomous.has_lags_or_waits:
-        yield (
-            f"With {case.memory.title}, the eigenvalues are those of the Jacobian at rest, and do "
-            "not decide stability. The roots of the characteristic equation do."
-        )
+        yield Message("stability.roots_decide", memory=case.memory.title)
     elif varies_with_order(autonomous):
-        yield (
-            "The model's values depend on the order, so the eigenvalues give no critical order. "
-            "A scan of the order finds it: --scan alpha=0.3:1."
-        )
+        yield Message("stability.varies_with_order")
     if operator_at(autonomous, autonomous.order).dimension < 1:
-        yield f"{LATE_TIMES.capitalize()}."
+        yield Message("stability.late_verdicts")
     elif case.derivative.has_instant_term:
-        yield f"The verdicts are for {case.derivative.title}, where a = (1 - alpha)/B(alpha)."
+        yield Message("stability.instant_term", derivative=case.derivative.title)

@@ -17,7 +17,7 @@ from fracflu.analysis.equilibria.states.roots import is_rational
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import exact, jacobian, symbol
 from fracflu.model.printing import Formula
 
@@ -45,7 +45,7 @@ def global_stability(
 ) -> GlobalStability:
     """`disease_persists` says that an endemic equilibrium is known."""
     if reason := _why_not(autonomous, reproduction):
-        return GlobalStability(f"No Lyapunov function is given, as {reason}.")
+        return GlobalStability(reason.within("stability.no_lyapunov"))
     rest, new, other = reproduction.disease_free, reproduction.F, reproduction.V
     assert rest is not None
     assert new is not None
@@ -62,25 +62,31 @@ def global_stability(
     g = x @ (new - other).T - rates.value[:, infected]
     shares = np.nan_to_num(g / (x @ (new + np.abs(other)).T + rates.size[:, infected]))
     row, column = np.unravel_index(shares.argmin(), shares.shape)
-    condition, violation, where = NOT_FOUND, None, ""
+    tried = int(np.isfinite(g).all(axis=1).sum())
+    condition, violation = NOT_FOUND, None
+    finding = Message("stability.no_violation_found", points=tried)
     if shares[row, column] < -NEGATIVE:
         condition, violation = VIOLATED, dict(zip(names, states[row].tolist(), strict=True))
-        point = listed(f"{name} = {value:.6g}" for name, value in violation.items())
-        where = f"for {names[infected[column]]} it is {g[row, column]:.3g} at {point}"
+        point = [f"{name} = {value:.6g}" for name, value in violation.items()]
+        finding = Message(
+            "stability.condition_violated",
+            name=names[infected[column]],
+            value=g[row, column],
+            point=point,
+        )
     elif len(names) <= MOST_SYMBOLIC and _is_shown(autonomous, rest, region):
-        condition = SHOWN
-    tried = int(np.isfinite(g).all(axis=1).sum())
+        condition, finding = SHOWN, Message("stability.condition_shown")
     small = len(names) <= MOST_SYMBOLIC
     by_name = dict(zip(autonomous.model.infected, weights.tolist(), strict=True))
-    sentences = [_finding(condition, where, tried)]
+    sentences = [finding]
     if (reproduction.value or 0.0) >= 1:
-        sentences.append("As R0 is not below 1, Q does not show the disease to die out.")
+        sentences.append(Message("stability.r0_not_below_one"))
     else:
         left_out = [name for name, weight in by_name.items() if not weight]
         way_out = region.way_out(autonomous)
         sentences.append(_below_threshold(condition, way_out, left_out, disease_persists))
     if not region.contains(autonomous.initial):
-        sentences.append("The initial values lie outside the region.")
+        sentences.append(Message("stability.starts_outside"))
     return GlobalStability(
         " ".join(sentences),
         by_name,
@@ -92,12 +98,12 @@ def global_stability(
     )
 
 
-def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> str:
+def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> Message | None:
     if not reproduction.value:
-        return "there is no R0 above zero"
+        return Message("stability.no_positive_r0")
     if not autonomous.is_plain_caputo:
-        return f"the theorem does not cover {autonomous.dynamic_case.memory.title}"
-    return "the theorem needs one order for all compartments" * autonomous.order.mixed
+        return Message("stability.memory_not_covered", memory=autonomous.dynamic_case.memory.title)
+    return Message("stability.mixed_orders") if autonomous.order.mixed else None
 
 
 def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> bool:
@@ -142,38 +148,14 @@ def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
     return {name: formula for name, formula in found.items() if len(formula.text) <= LONGEST}
 
 
-def _finding(condition: str, where: str, tried: int) -> str:
-    return {
-        SHOWN: "At these parameter values, g >= 0 is shown symbolically for the whole region.",
-        VIOLATED: f"The condition g >= 0 is violated: {where}.",
-        NOT_FOUND: f"No violation of g >= 0 was found at {tried:,} points of the region; that is "
-        "not a proof.",
-    }[condition]
-
-
 def _below_threshold(
     condition: str, way_out: str, left_out: list[str], disease_persists: bool
-) -> str:
+) -> Message:
     """What follows when R0 < 1."""
     if disease_persists:
-        cause = f"Solutions can leave the region, as {way_out} grows at its bound. " * bool(way_out)
-        return (
-            f"{cause}Q does not show the disease to die out, although R0 < 1: there is an endemic "
-            "equilibrium, so the disease-free point is not globally stable."
-        )
+        return Message("stability.disease_persists", way_out=way_out)
     if condition == VIOLATED:
-        return "So Q does not show the disease to die out, although R0 < 1."
+        return Message("stability.extinction_not_shown")
     if way_out:
-        return (
-            f"But solutions can leave the region, as {way_out} grows at its bound. So Q does not "
-            "show the disease to die out, although R0 < 1."
-        )
-    compared = (
-        f" Q has no term in {listed(left_out)}; there, decay follows by comparison with the linear "
-        "system that has g = 0."
-    )
-    return (
-        f"Where g >= 0, Q falls because R0 < 1.{compared * bool(left_out)} So the disease then "
-        "dies out along every solution that stays in the region. That solutions do stay there is "
-        "not proved, but no way out was found at a sample of points on its boundary."
-    )
+        return Message("stability.leaves_region", way_out=way_out)
+    return Message("stability.dies_out", left_out=left_out)

@@ -10,6 +10,7 @@ from fracflu.analysis.equilibria.states.distinct import distinct
 from fracflu.analysis.equilibria.states.roots import find_roots, with_disease_free
 from fracflu.analysis.equilibria.states.search import converge
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
+from fracflu.messages.message import Message
 
 
 class Slice:
@@ -23,7 +24,7 @@ class Slice:
         self.found: tuple[Equilibrium, ...] = ()
         self._spectra: list[Spectrum] = []
         self._starts: set[bytes] = set()  # from which Newton's method has run
-        self.limit = ""  # why the equilibria of the model at rest cannot be used
+        self.limit: Message | None = None  # why the equilibria of the model at rest cannot be used
         if limited := limited_by_memory(autonomous, self.reproduction):
             self.found, self.limit = limited
         self.follow(())

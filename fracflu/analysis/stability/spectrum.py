@@ -11,7 +11,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import departs_from_linear
 from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.arrays import Complexes, Floats
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 
 TRIALS = 4
 ROUNDING = 1e-13  # relative; some hundreds of times the real thing
@@ -25,7 +25,7 @@ class Spectrum:
     reduced: Floats  # of the core alone, and with one compartment fewer for each law
     eigenvalues: Complexes  # of the reduced one, by falling real part; empty if withheld
     uncertainty: Floats
-    withheld: str = ""  # why there are no eigenvalues
+    withheld: Message | None = None  # why there are no eigenvalues
 
     @property
     def critical_alpha(self) -> float | None:
@@ -58,14 +58,13 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
     reduced = jacobians[:, kept][:, :, kept] - jacobians[:, kept][:, :, bound] @ laws[:, kept]
     empty = Spectrum(jacobians[0], reduced[0], np.empty(0, complex), np.empty(0))
     if not np.isfinite(reduced).all():
-        return replace(empty, withheld="the rates have no finite derivative here")
+        return replace(empty, withheld=Message("stability.not_differentiable"))
     slopes = jacobians[:1, core][:, :, core]
     rough = departs_from_linear(
         autonomous.system, y[None], autonomous.constants, slopes, core, core
     )
-    if names := listed(autonomous.model.compartments[core[i]] for i in np.flatnonzero(rough)):
-        reason = f"the rate of {names} jumps or has a corner here"
-        return replace(empty, withheld=reason)
+    if names := [autonomous.model.compartments[core[i]] for i in np.flatnonzero(rough)]:
+        return replace(empty, withheld=Message("stability.rate_not_smooth", names=names))
     if not kept:
         return empty
     matrices = reduced * perturbed(np.ones_like(reduced[0]), ROUNDING)
@@ -80,8 +79,7 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
     ranking = np.lexsort((-values.imag, -values.real))
     spectrum = replace(empty, eigenvalues=values[ranking], uncertainty=uncertainty[ranking])
     if not belongs_to_jacobian(spectrum, core):
-        reason = "the eigenvalues that were found are not those of the full Jacobian"
-        return replace(empty, withheld=reason)
+        return replace(empty, withheld=Message("stability.eigenvalues_unconfirmed"))
     return spectrum
 
 

@@ -24,20 +24,16 @@ from fracflu.analysis.stability.linearisation import (
 )
 from fracflu.analysis.stability.spectrum import Spectrum
 from fracflu.arrays import Complexes, Floats
-from fracflu.messages.phrases import counted
+from fracflu.messages.message import Message
 from fracflu.scenario.binding.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
 TURNS = 300.0  # |s|·τ, within which to count where there are too many roots to count all
-LATE_TIMES = (
-    "with a fractal dimension below 1 the equation depends on t, and a verdict describes late "
-    "times, when its weight on the rates has faded"
-)
 
 
 class Verdict(NamedTuple):
     verdict: str
-    reason: str
+    reason: Message
 
 
 def classify_stability(
@@ -48,7 +44,7 @@ def classify_stability(
     if spectrum.withheld:
         return Verdict(INCONCLUSIVE, spectrum.withheld)
     if not lags_are_confirmed(autonomous, y):
-        return Verdict(INCONCLUSIVE, "a difference quotient refutes the delayed linear terms")
+        return Verdict(INCONCLUSIVE, Message("stability.lags_unconfirmed"))
     if autonomous.endless_stays:
         return _with_endless_stay(autonomous, operator, y, spectrum)
     core = autonomous.structure.core
@@ -62,24 +58,23 @@ def classify_stability(
     else:
         found = _by_angles(operator, order, spectrum)
         if autonomous.has_lags_or_waits:
-            found = found._replace(reason=f"{found.reason}, and no lag or wait acts here")
+            found = found._replace(reason=found.reason.within("stability.memory_idle"))
     if found.verdict != UNSTABLE and (spectrum.eigenvalues == 0).any():
-        return Verdict(INCONCLUSIVE, "an eigenvalue is zero, so the linear terms do not decide")
+        return Verdict(INCONCLUSIVE, Message("stability.zero_eigenvalue"))
     return found
 
 
-def _fold(instant: Floats, order: Order, spectrum: Spectrum, core: list[int]) -> str:
+def _fold(instant: Floats, order: Order, spectrum: Spectrum, core: list[int]) -> Message | None:
     """Whether det(I − aJ) reaches zero as a rises from 0 to its value."""
     if not instant.any():
-        return ""
-    ending = "beyond the fold, where the derivative's equation has no solution to follow"
+        return None
     if order.mixed:
         values = np.linalg.eigvals(instant[:, None] * spectrum.jacobian[np.ix_(core, core)])
         beyond = (np.abs(values.imag) <= 1e-7 * np.abs(values)) & (values.real >= 1 - 1e-9)
-        return f"diag(a)*J has a real eigenvalue of 1 or more, {ending}" * bool(beyond.any())
+        return Message("stability.mixed_beyond_fold") if beyond.any() else None
     values, limit = spectrum.eigenvalues, 1 / instant[0]
     beyond = (values.imag == 0) & (values.real + spectrum.uncertainty >= limit)
-    return f"a real eigenvalue is at least 1/a = {limit:.7g}, {ending}" * bool(beyond.any())
+    return Message("stability.beyond_fold", limit=limit) if beyond.any() else None
 
 
 def _by_angles(operator: IntegralForm, order: Order, spectrum: Spectrum) -> Verdict:
@@ -87,13 +82,13 @@ def _by_angles(operator: IntegralForm, order: Order, spectrum: Spectrum) -> Verd
     values = spectrum.eigenvalues[moving]
     margins = np.abs(np.angle(values / (1 - a * values))) - p * math.pi / 2
     spread = spectrum.uncertainty[moving] / np.abs(values * (1 - a * values))
-    angle = "x has |arg(x/(1 - a*x))|" if a else "has |arg|"
-    edge = ("alpha*pi/2" if p == order.common else "pi/2") + f", with a = {a:.7g}" * bool(a)
+    angle = Message("stability.angle", a=a)
+    edge = Message("stability.edge", a=a, is_alpha=p == order.common)
     if (margins < -spread).any():
-        return Verdict(UNSTABLE, f"an eigenvalue {angle} < {edge}")
+        return Verdict(UNSTABLE, Message("stability.angle_below_edge", angle=angle, edge=edge))
     if (margins <= spread).any():
-        return Verdict(INCONCLUSIVE, f"an eigenvalue {angle} = {edge}")
-    return Verdict(STABLE, f"every eigenvalue {angle} > {edge}")
+        return Verdict(INCONCLUSIVE, Message("stability.angle_on_edge", angle=angle, edge=edge))
+    return Verdict(STABLE, Message("stability.angles_above_edge", angle=angle, edge=edge))
 
 
 def _by_counting(
@@ -110,27 +105,34 @@ def _by_counting(
         shifted = shifted[np.argsort(np.abs(shifted))][len(laws) :]
         shifted[: np.sum(values == 0)] = 0
         values, laws = shifted, laws / b
-    plain = autonomous.is_plain_caputo
-    name = "det(diag(s^alpha) - J)" if plain else "the characteristic equation"
+    name = Message("stability.determinant" if autonomous.is_plain_caputo else "stability.equation")
     return _count(name, matrix, orders, laws, values, terms)
 
 
 def _count(
-    name: str, matrix: Floats, orders: Floats, laws: Floats, values: Complexes, terms: list[Term]
+    name: Message,
+    matrix: Floats,
+    orders: Floats,
+    laws: Floats,
+    values: Complexes,
+    terms: list[Term],
 ) -> Verdict:
     if not all(np.isfinite(part).all() for part in (matrix, *(term.matrix for term in terms))):
-        return Verdict(INCONCLUSIVE, "the rates have no finite derivative here")
+        return Verdict(INCONCLUSIVE, Message("stability.not_differentiable"))
     count = unstable_roots(matrix, orders, laws, values, terms)
     if count == 0:
-        return Verdict(STABLE, f"{name} has no root with Re s >= 0")
+        return Verdict(STABLE, Message("stability.no_unstable_root", equation=name))
     if count:
-        least = "at least " * bool(terms and not values.all())
-        return Verdict(UNSTABLE, f"{name} has {least}{counted(count, 'root')} with Re s > 0")
+        code = (
+            "stability.at_least_roots" if terms and not values.all() else "stability.unstable_roots"
+        )
+        return Verdict(UNSTABLE, Message(code, equation=name, count=count))
     longest = max((term.lag for term in terms if isinstance(term, Lag)), default=0)
     if longest and (count := unstable_roots(matrix, orders, laws, values, terms, TURNS / longest)):
-        return Verdict(UNSTABLE, f"{name} has at least {counted(count, 'root')} with Re s > 0")
-    otherwise = ", or roots that cannot be counted" * bool(terms)
-    return Verdict(INCONCLUSIVE, f"{name} has a root on the imaginary axis{otherwise}")
+        return Verdict(UNSTABLE, Message("stability.at_least_roots", equation=name, count=count))
+    return Verdict(
+        INCONCLUSIVE, Message("stability.root_on_axis", equation=name, has_memory=bool(terms))
+    )
 
 
 def _with_endless_stay(
@@ -138,9 +140,9 @@ def _with_endless_stay(
 ) -> Verdict:
     """The totals and the core of the model at rest, which lacks the flow, do not apply."""
     terms = memory_terms(autonomous, y, list(range(len(y))))
-    name, values = "the characteristic equation", np.append(spectrum.eigenvalues, 0)
+    name, values = Message("stability.equation"), np.append(spectrum.eigenvalues, 0)
     found = _count(name, spectrum.jacobian, operator.orders, np.empty((0, len(y))), values, terms)
-    reason = "a stay of infinite mean puts a root at zero, so the linear terms do not decide"
+    reason = Message("stability.endless_stay")
     return found if found.verdict == UNSTABLE else Verdict(INCONCLUSIVE, reason)
 
 
@@ -158,13 +160,11 @@ def _at_late_times(
     or a lag, the roots move as w fades, and no one equation decides.
     """
     if terms or len(set(operator.orders[autonomous.structure.core])) > 1:
-        other = "delays" if terms else "mixed orders"
-        reason = f"with {other} and a fractal dimension, the roots move as the weight fades"
-        return Verdict(INCONCLUSIVE, reason)
+        return Verdict(INCONCLUSIVE, Message("stability.roots_move", has_delays=bool(terms)))
     faded = operator._replace(instant=0 * operator.instant)
     if order.mixed:
         verdict, reason = _by_counting(autonomous, faded, spectrum, [])
-        return Verdict(verdict, f"{reason} at late times")
+        return Verdict(verdict, reason.within("stability.at_late_times"))
     verdict, reason = _by_angles(faded, order, spectrum)
     if verdict == UNSTABLE and operator.instant[0]:
         # Until a·w falls to this, |arg(1/λ − a·w)| > pπ/2 for every λ.
@@ -173,5 +173,5 @@ def _at_late_times(
         weight = (inverses.real - np.abs(inverses.imag) / slope).max() / operator.instant[0]
         if (decades := math.log10(weight / beta) / (beta - 1)) > 0:
             onset = f"{10**decades:.2g}" if decades < 300 else f"1e+{decades:.0f}"
-            return Verdict(verdict, f"{reason}, which tells only after about t = {onset}")
-    return Verdict(verdict, f"{reason}, which decides at late times")
+            return Verdict(verdict, reason.within("stability.after_onset", onset=onset))
+    return Verdict(verdict, reason.within("stability.decides_late"))

@@ -6,45 +6,30 @@ from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import ROUNDING
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import listed
-
-INFINITE = "it is infinite"
-DISPLACED = "a total that is conserved at rest is not conserved with the waiting times"
+from fracflu.messages.message import Message
 
 
-def history_dependence(autonomous: AutonomousSystem) -> str:
-    """Why the states of rest depend on the history; empty if they do not."""
+def history_dependence(autonomous: AutonomousSystem) -> Message | None:
+    """Why the states of rest depend on the history; None if they do not."""
     if (rates := autonomous.delayed_rates) is None:
-        return ""
+        return None
     structure, names = autonomous.structure, autonomous.model.compartments
     kinds = [(structure.laws, structure.typical)]
     if autonomous.model.infected and not structure.imported:
         kinds.append((structure.disease_free.laws, structure.without_infected))
     for laws, near in kinds:
         if len(laws) and len(broken := laws[~rates.conserve(laws, near)]):
-            members = listed(names[i] for i in np.flatnonzero(min(broken, key=np.count_nonzero)))
-            return (
-                f"a total of {members} is conserved only "
-                "if the delays are dropped, so where the model rests depends on its history. Give "
-                "those who wait out the lag a death rate mu and a survival factor exp(-mu*tau); "
-                "or, if they are an infected compartment that no rate reads, leave it out of "
-                "infected"
-            )
+            members = [names[i] for i in np.flatnonzero(min(broken, key=np.count_nonzero))]
+            return Message("equilibria.total_depends_on_history", names=members)
     outside = (i for i in range(structure.size) if i not in structure.core)
     if read := [names[i] for i in outside if rates.read(structure.active, i, structure.typical)]:
-        return (
-            f"the rates read {listed(read)} only through its change over a lag, which need not "
-            "vanish when the other compartments are at rest; write that change as a compartment"
-        )
-    return ""
+        return Message("equilibria.reads_change_over_lag", names=read)
+    return None
 
 
-def endless_stay_reason(autonomous: AutonomousSystem) -> str:
-    names = listed(autonomous.model.compartments[i] for i in autonomous.endless_stays)
-    return names and (
-        f"the mean stay in {names} is infinite (below order 1, only another exit such as death "
-        "makes it finite)"
-    )
+def endless_stay_reason(autonomous: AutonomousSystem) -> Message | None:
+    names = [autonomous.model.compartments[i] for i in autonomous.endless_stays]
+    return Message("equilibria.endless_stay", names=names) if names else None
 
 
 def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
@@ -60,10 +45,12 @@ def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
     )
 
 
-def why_no_r0(autonomous: AutonomousSystem, point: Floats, new: Floats, other: Floats) -> str:
-    """What the waiting times do to R0 at this disease-free point; empty if it stands."""
+def why_no_r0(
+    autonomous: AutonomousSystem, point: Floats, new: Floats, other: Floats
+) -> Message | None:
+    """What the waiting times do to R0 at this disease-free point; None if it stands."""
     if not autonomous.waits:
-        return ""
+        return None
     infected, endless = autonomous.system.infected, endless_stay_reason(autonomous)
     if stages := [infected.index(i) for i in autonomous.endless_stays if i in infected]:
         produces = (new > 0) | (other < 0)
@@ -73,10 +60,14 @@ def why_no_r0(autonomous: AutonomousSystem, point: Floats, new: Floats, other: F
                 reaches[:, infected.index(source)] |= coupling[infected] > 0
         reaches = np.linalg.matrix_power(reaches, len(infected))
         if np.diag(reaches @ produces)[stages].any():
-            return f"{INFINITE}, since people infect others for as long as they stay, and {endless}"
-        return f"{endless}; add such an exit to get R0"
+            return Message("equilibria.infinite_r0", stay=endless)
+        return Message("equilibria.r0_needs_exit", stay=endless)
     if np.isnan(point).any() or is_true_rest(
         autonomous, point, autonomous.structure.disease_free.laws
     ):
-        return ""
-    return f"{endless}; add such an exit to get R0" if endless else DISPLACED
+        return None
+    return (
+        Message("equilibria.r0_needs_exit", stay=endless)
+        if endless
+        else Message("equilibria.total_displaced")
+    )

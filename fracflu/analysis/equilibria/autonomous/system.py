@@ -13,6 +13,7 @@ from fracflu.analysis.equilibria.autonomous.delayed_rates import DelayedRates
 from fracflu.analysis.equilibria.autonomous.susceptibles import Susceptibles
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression, build, exact
 from fracflu.model.language.expression import ORDER, TIME, Chain, own_order
 from fracflu.model.memory.derivative import FRACTAL, Derivative
@@ -150,24 +151,15 @@ class AutonomousSystem:
         return dict(zip(self.system.state, map(exact, y), strict=True))
 
 
-def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[str]]:
+def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[Message]]:
     """The time at which to hold the parameters, and what the user should know of that."""
     warnings = []
     if at is not None and not 0 <= at < np.inf:
-        raise InputError(f"--at {at:g} is not a time of the run", "Give zero or more.")
+        raise InputError(Message("equilibria.bad_time", at=at))
     if not scenario.autonomous:
         if at is None:
-            raise InputError(
-                "the model depends on t, so it has no equilibria and no R0 of the usual kind",
-                "Add --at T to analyse it with its parameters held at their values at time T.",
-            )
-        warnings.append(
-            f"the parameters are held at their values at t = {at:g}; the model that varies in "
-            "time need not behave like this one"
-        )
+            raise InputError(Message("equilibria.depends_on_time"))
+        warnings.append(Message("equilibria.parameters_held", at=at))
     if any(case.interventions for case in scenario.cases):
-        warnings.append(
-            "interventions are left out of R0, the equilibria and what is derived from them: the "
-            "baseline values of the parameters are used"
-        )
+        warnings.append(Message("equilibria.interventions_left_out"))
     return at or 0.0, warnings

@@ -14,6 +14,7 @@ from fracflu.analysis.equilibria.formulas.results import R0Formula, Route
 from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import Call, Chain, Node
 
 SECONDS = 2.0
@@ -24,9 +25,9 @@ LONGEST = 600  # characters; beyond this a formula helps nobody
 def formula_for(autonomous: AutonomousSystem, reproduction: Reproduction) -> R0Formula:
     """X_dfe in it is the disease-free value of X, where that is not short in the parameters."""
     if reproduction.value is None:
-        return R0Formula(reason="there is no R0")
+        return R0Formula(reason=Message("equilibria.no_r0"))
     if len(autonomous.system.infected) > MOST_INFECTED:
-        return R0Formula(reason=f"there are more than {MOST_INFECTED} infected compartments")
+        return R0Formula(reason=Message("equilibria.too_many_infected", most=MOST_INFECTED))
     structure, found = autonomous.structure, None
     if (
         structure.uninfected
@@ -36,7 +37,7 @@ def formula_for(autonomous: AutonomousSystem, reproduction: Reproduction) -> R0F
         found = within(SECONDS, partial(_formula, autonomous, reproduction, True))
     if not (found and found.text):
         found = within(SECONDS, partial(_formula, autonomous, reproduction, False))
-    return found or R0Formula(reason=f"the algebra took more than {SECONDS:g} seconds")
+    return found or R0Formula(reason=Message("equilibria.algebra_too_slow", seconds=SECONDS))
 
 
 def _formula(
@@ -59,7 +60,7 @@ def _formula(
         at_rest = _linear_solution(rates, variables) or at_rest
     entries = [algebra.read(entry, empty | at_rest) for entry in system.next_generation]
     if any(entry.has(sympy.nan, sympy.zoo) for entry in entries):
-        return R0Formula(reason="a rate has only a limit at the disease-free point")
+        return R0Formula(reason=Message("equilibria.only_a_limit"))
     # Each bracket becomes one symbol, so that the formula keeps the user's own sums of rates.
     entries = [algebra.factored(entry, keep_whole=True) for entry in entries]
     new, other = (
@@ -76,8 +77,7 @@ def _formula(
         if not (numbers := typical[np.ix_(block, block)]).any():
             continue
         if (rank := _rank(numbers)) > 2:
-            reason = f"it is a root of a polynomial of degree {rank}"
-            return R0Formula(reason=f"{reason}, where that many groups infect each other")
+            return R0Formula(reason=Message("equilibria.high_degree", degree=rank))
         if rank == 2:
             radii.append([_rank_two(algebra, generations.extract(block, block))])
             continue
@@ -139,9 +139,7 @@ def _checked(
     # Dividing by a parameter that happens to be zero, for one, would give a wrong formula.
     values = [sum(map(algebra.value, terms)) for terms in radii]
     if not math.isclose(np.max(values), reproduction.value or 0, rel_tol=1e-9):
-        return R0Formula(
-            reason="the general formula does not hold at these values, as where one is 0"
-        )
+        return R0Formula(reason=Message("equilibria.formula_fails_here"))
     sums = [
         [_sum(side) for side in zip(*map(algebra.trees, terms), strict=True)] for terms in radii
     ]
@@ -149,7 +147,7 @@ def _checked(
         *(Call("max", own) if own[1:] else own[0] for own in zip(*sums, strict=True))
     )
     if len(text) > LONGEST:
-        return R0Formula(reason=f"it would be longer than {LONGEST} characters")
+        return R0Formula(reason=Message("equilibria.formula_too_long", most=LONGEST))
     return R0Formula(text, latex, tuple(routes) if len(radii) == 1 else ())
 
 

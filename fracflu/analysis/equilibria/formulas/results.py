@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from fracflu.messages.message import Message
 from fracflu.model.printing import Formula
 
 
@@ -18,7 +19,7 @@ class R0Formula(NamedTuple):
     text: str | None = None
     latex: str | None = None
     routes: tuple[Route, ...] = ()  # if R0 is their sum
-    reason: str | None = None  # for there being no formula
+    reason: Message | None = None  # for there being no formula
 
 
 class Polynomial(NamedTuple):

@@ -9,7 +9,7 @@ from fracflu.analysis.equilibria.autonomous.evaluation import arguments, interpr
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import EMPTY_STEP
 from fracflu.arrays import Booleans, Floats
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import names_in
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model, new_infections_from
@@ -70,26 +70,19 @@ def exceed_their_equations(
 
 def conventions(
     autonomous: AutonomousSystem, state: Floats, new: Floats, other: Floats
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """Warnings where R0 has the right threshold, but may not be the number that is meant."""
     if _follow_from_flows(autonomous.model):
         yield from _shedding(autonomous.model, new, other)
         return
     left_over, progressing = _misplaced_terms(autonomous, state, new, other)
     if left_over:
-        yield (
-            f"the equation of {listed(left_over)} has a gain that varies with the susceptibles but "
-            "is not in new_infections, so R0 counts it as a transition; if it is infection, add it "
-            "there"
-        )
+        yield Message("equilibria.infection_as_transition", names=left_over)
     if progressing:
-        yield (
-            f"new_infections counts people who enter {listed(progressing)} from another infected "
-            "compartment; they are infected already, and the usual R0 leaves them out"
-        )
+        yield Message("equilibria.progression_as_infection", names=progressing)
 
 
-def _shedding(model: Model, new: Floats, other: Floats) -> Iterator[str]:
+def _shedding(model: Model, new: Floats, other: Floats) -> Iterator[Message]:
     counted = [
         f for f in model.flows if f.target in model.infected and f.source not in model.infected
     ]
@@ -103,14 +96,16 @@ def _shedding(model: Model, new: Floats, other: Floats) -> Iterator[str]:
         return
     sourceless = [flow.name for flow in counted if flow.target not in infections]
     entries = ", ".join(f"{name}: {' + '.join(flows)}" for name, flows in infections.items())
-    change = "changes its value but not its side of 1"
+    value = None
     if np.linalg.eigvals(other - shed).real.min() > 0:
         value = np.abs(np.linalg.eigvals(np.linalg.solve(other - shed, new - shed))).max()
-        change = f"gives R0 = {value:.7g}, on the same side of 1"
-    yield (
-        f"R0 counts these flows as new infections: {listed(flow.name for flow in counted)}. Many "
-        f"papers count the shedding of a pathogen ({listed(sourceless)}) as a transition instead: "
-        f"adding new_infections: {{{shorten(entries, 200)}}} to the model {change}"
+    yield Message(
+        "equilibria.shedding_as_infection",
+        flows=[flow.name for flow in counted],
+        shedding=sourceless,
+        entries=entries,
+        has_value=value is not None,
+        value=value,
     )
 
 

@@ -1,7 +1,7 @@
 """R0 as the spectral radius of FV⁻¹ (van den Driessche and Watmough, 2002)."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, compress
@@ -11,7 +11,6 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.evaluation import from_above, jacobians
 from fracflu.analysis.equilibria.autonomous.memory_limits import (
-    INFINITE,
     history_dependence,
     is_true_rest,
     why_no_r0,
@@ -31,7 +30,7 @@ from fracflu.analysis.equilibria.states.disease_free import (
 )
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.columns import Columns
 
@@ -41,16 +40,16 @@ THRESHOLD = 1e-7  # this close to 1, R0 has no side
 @dataclass(frozen=True, eq=False)
 class Reproduction:
     value: float | None
-    reason: str | None  # why there is no value
+    reason: Message | None  # why there is no value
     disease_free: Floats | None = None
     F: Floats | None = None
     V: Floats | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 class _Obstacle(NamedTuple):
     where: Booleans | np.bool_  # for each member; or for each member and infected compartment
-    reason: str  # with {} for those compartments
+    reason: Message | Callable[[list[str]], Message]  # a function is given those compartments
     is_suspect: bool = False  # R0 could be worked out, but would be wrong
 
 
@@ -61,28 +60,23 @@ class _Batch(NamedTuple):
     V: Floats
     obstacles: list[_Obstacle]
 
-    def reason(self, member: int, infected: Sequence[str]) -> tuple[str, bool]:
+    def reason(self, member: int, infected: Sequence[str]) -> tuple[Message, bool]:
         """Why it has no value, and whether that is because a check failed."""
-        for where, template, is_suspect in self.obstacles:
+        for where, reason, is_suspect in self.obstacles:
             if flagged := np.flatnonzero(np.asarray(where)[member]).tolist():
-                return template.format(listed(infected[i] for i in flagged)), is_suspect
-        return "it is not a number", True
+                names = [infected[i] for i in flagged]
+                return reason(names) if callable(reason) else reason, is_suspect
+        return Message("equilibria.r0_not_a_number"), True
 
 
 @np.errstate(all="ignore")
 def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
     model, structure = autonomous.model, autonomous.structure
     if not model.infected:
-        return Reproduction(
-            None, "the model does not list its infected compartments (infected: [I])"
-        )
+        return Reproduction(None, Message("equilibria.no_infected"))
     if structure.imported:
-        names = listed(model.compartments[i] for i in structure.imported)
-        reason = (
-            f"{names} changes even when nobody is infected, so there is no threshold; if it is fed "
-            "by an earlier stage of infection, list that under infected"
-        )
-        return Reproduction(None, reason)
+        names = [model.compartments[i] for i in structure.imported]
+        return Reproduction(None, Message("equilibria.imported_infections", names=names))
     batch = _evaluate(Members.of(autonomous), [autonomous])
     state, new, other = batch.states[0], batch.F[0], batch.V[0]
     if not np.isnan(value := float(batch.values[0])):
@@ -95,13 +89,14 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         if unsound or not is_true_rest(autonomous, state, structure.disease_free.laws)
         else state
     )
-    return Reproduction(None, reason, point, warnings=(withheld(reason),) * is_suspect)
+    return Reproduction(None, reason, point, warnings=(withheld(reason),) if is_suspect else ())
 
 
-def withheld(reason: str) -> str:
-    if reason.startswith(INFINITE):
-        return "R0" + reason.removeprefix("it")
-    return f"R0 is withheld: {reason}"
+def withheld(reason: Message) -> Message:
+    """The warning that R0 is not given, for that reason."""
+    if reason.code == "equilibria.infinite_r0":
+        return Message("equilibria.r0_is_infinite", **reason.values)
+    return reason.within("equilibria.r0_withheld")
 
 
 @np.errstate(all="ignore")
@@ -119,7 +114,7 @@ def reproduction_numbers(
         values[indices] = batch.values
         for position in np.flatnonzero(np.isnan(batch.values)).tolist():
             reason, is_suspect = batch.reason(position, model.infected)
-            warnings[indices[position]] = withheld(reason) * is_suspect
+            warnings[indices[position]] = withheld(reason) if is_suspect else ""
         for index in (
             compress(indices, ~share_their_structure(members)) if members.first.borrows else ()
         ):
@@ -158,11 +153,11 @@ def _typical_rows(
     return np.asarray(columns.valid & rows.all(axis=1) & ~is_rounding)
 
 
-def convention_warnings(case: Case, order: Order, t: float) -> list[str]:
+def convention_warnings(case: Case, order: Order, t: float) -> list[Message]:
     """For a study of many values, what `equilibria` says of the way that R0 is counted."""
     found = reproduction_number(AutonomousSystem(case, order, t))
     own = found.warnings if found.value is not None else ()
-    return [f"at the scenario's own values, {text}" for text in own]
+    return [text.within("equilibria.at_own_values") for text in own]
 
 
 def values_of(members: Sequence[AutonomousSystem]) -> Floats:
@@ -210,43 +205,37 @@ def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Ite
     values, states, new, other, _ = batch
     yield _Obstacle(
         np.isnan(states).any(axis=1),
-        "without the disease the population does not settle, so there is no disease-free point; if "
-        "births and deaths differ, write the model in shares of the population",
+        Message("equilibria.population_unsettled"),
     )
     yield _Obstacle(
         np.full(len(states), not system.model.new_infections),
-        "the model does not say which terms are new infections (new_infections: {{I: ...}})",
+        Message("equilibria.no_new_infections"),
     )
     empty = ~states[:, uninfected].any(axis=1)
     yield _Obstacle(
         empty & bool(empty.any() and has_susceptibles(system, first.structure, first.constants)),
-        "the only disease-free point has no population",
+        Message("equilibria.no_population"),
     )
     finite = np.isfinite(new + other).all(axis=(1, 2))
-    yield _Obstacle(
-        ~finite, "the infection rates have no finite derivative at the disease-free point"
-    )
+    yield _Obstacle(~finite, Message("equilibria.infections_not_differentiable"))
     yield _Obstacle(
         departs_from_linear(system, states, constants, new - other, infected, infected),
-        "the rate of {} jumps or has a corner at the disease-free point, so its linear terms do "
-        "not say whether the disease can invade",
+        lambda names: Message("equilibria.rate_not_smooth", names=names),
         is_suspect=True,
     )
     yield _Obstacle(
         (new < 0).any(axis=2),
-        "the rate of new infections in {} is negative at the disease-free point",
+        lambda names: Message("equilibria.negative_infections", names=names),
         is_suspect=True,
     )
     yield _Obstacle(
         exceed_their_equations(system, states, constants, new, other),
-        "new_infections gives {} more than its equation does; it must be a part of the equation, "
-        "with the same factors and denominators",
+        lambda names: Message("equilibria.infections_exceed_equation", names=names),
         is_suspect=True,
     )
     yield _Obstacle(
         ((other > ROUNDING * new) & ~np.eye(len(infected), dtype=bool)).any(axis=2),
-        "apart from new infections, {} falls as another infected compartment grows, even when it "
-        "is empty, which no transition can do; check the signs in its equation",
+        lambda names: Message("equilibria.impossible_transition", names=names),
         is_suspect=True,
     )
     exits = np.linalg.eigvals(np.where(np.reshape(finite, (-1, 1, 1)), other, 0))
@@ -256,20 +245,18 @@ def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Ite
     values[proper] = np.abs(np.linalg.eigvals(generations[bounded])).max(axis=1)
     yield _Obstacle(
         ~other.any(axis=1) & ~new.any(axis=1),
-        "the infected do not all leave {}, and it infects nobody; if it is a running total, take "
-        "it out of infected",
+        lambda names: Message("equilibria.infected_running_total", names=names),
         is_suspect=True,
     )
     yield _Obstacle(
         ~proper,
-        "apart from new infections the infected do not all leave, so V has no proper inverse"
-        + "; new_infections may lack a term or a factor" * (not system.model.flows),
+        Message("equilibria.no_proper_inverse", has_flows=bool(system.model.flows)),
     )
     block = jacobians(system, states, constants)[:, infected][:, :, infected]
     rates = np.linalg.eigvals(np.nan_to_num(block, posinf=0, neginf=0))
     growth, noise = rates.real.max(axis=1), ROUNDING * np.abs(rates).max(axis=1)
     yield _Obstacle(
         (growth * (values - 1) < 0) & (np.abs(values - 1) > THRESHOLD) & (np.abs(growth) > noise),
-        "it lies on one side of 1, and the growth rate of the infected says the other",
+        Message("equilibria.growth_contradicts_r0"),
         is_suspect=True,
     )

@@ -12,6 +12,7 @@ from fracflu.analysis.equilibria.states.distinct import Root, is_singular, polis
 from fracflu.analysis.equilibria.states.search import search
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression
 from fracflu.model.structure import Model
 
@@ -25,7 +26,7 @@ _too_slow: WeakSet[Model] = WeakSet()  # so that each further case does not wait
 class Found(NamedTuple):
     roots: list[Root]
     complete: bool  # no equilibrium can be missing
-    note: str  # how they were found
+    note: Message  # how they were found
 
 
 def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Found:
@@ -35,20 +36,20 @@ def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Fou
         return _cross_checked(autonomous, solved)
     roots = with_disease_free(autonomous, known, search(autonomous, known))
     polished = [Root(polish(autonomous, state), isolated) for state, isolated in roots]
-    note = f"Found by numerical search, as {solved}: the list may be incomplete."
+    note = Message("equilibria.found_by_search", reason=solved)
     return Found(polished, complete=False, note=note)
 
 
-def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root] | str:
+def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root] | Message:
     """All of them, or else why they cannot be had."""
     structure = autonomous.structure
     if len(structure.active) > EXACT_COMPARTMENTS:
-        return f"the model has more than {EXACT_COMPARTMENTS} compartments"
+        return Message("equilibria.too_many_compartments", most=EXACT_COMPARTMENTS)
     if not all(is_rational(autonomous.exact_rates[i]) for i in structure.active):
-        return "the rates are not ratios of polynomials of low degree"
+        return Message("equilibria.rates_not_rational")
     from fracflu.analysis.equilibria.states.exact import ContinuumError, solve_exactly
 
-    not_isolated = "the solutions are not all isolated, simple points"
+    not_isolated = Message("equilibria.not_simple_points")
     try:
         hopeless = autonomous.model in _too_slow
         solved = None if hopeless else within(EXACT_SECONDS, partial(solve_exactly, autonomous))
@@ -56,7 +57,7 @@ def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root
         return not_isolated
     if solved is None:
         _too_slow.add(autonomous.model)
-        return f"exact solution took more than {EXACT_SECONDS:g} seconds"
+        return Message("equilibria.exact_too_slow", seconds=EXACT_SECONDS)
     if not solved.disease_free_continuum:
         return [*map(Root, solved.states)]
     # Linear equations have one continuum, and nothing beside it. Others may have more.
@@ -76,8 +77,8 @@ def _cross_checked(autonomous: AutonomousSystem, roots: list[Root]) -> Found:
         and (root.state[infected].any() or not on_continuum)
     ]
     if not missed:
-        return Found(roots, complete=True, note="Solved exactly: the list is complete.")
-    note = "A numerical search found more than exact solution did: the list may be incomplete."
+        return Found(roots, complete=True, note=Message("equilibria.solved_exactly"))
+    note = Message("equilibria.search_found_more")
     return Found(roots + missed, complete=False, note=note)
 
 

@@ -1,0 +1,49 @@
+# Local and global indices. A report shows the notes of this file in its section on sensitivity.
+
+depends_on_time:
+  reason: the model depends on t; --at T fixes its parameters at time T
+in_curve:
+  phrase: in a curve or contour, {message}
+no_r0_to_draw:
+  error: "there is no R0 to draw: {reason:if {reason}}{reason:unless none exists at these values}"
+  remedy: Remove curves and contour.
+
+r0_not_smooth:
+  note: "R0 has no indices here: it is zero, or two routes of infection tie for it."
+singular_equilibrium:
+  note: "The equilibrium '{label}' has no indices: its Jacobian is singular."
+no_endemic_equilibrium:
+  note: There is no endemic equilibrium at these values, so it has no indices.
+equilibrium:
+  phrase: the equilibrium '{label}'
+no_index:
+  warning: >-
+    {subject} has no index to {parameters:list}: after the smallest change of one alone it is gone,
+    jumps or turns a corner. If parameters must stay equal, as births and deaths may, define one
+    through the other
+index_unconfirmed:
+  warning: >-
+    the index of {subject} to {parameters:list} is withheld: the derivative and a central difference
+    disagree
+
+all_runs_failed:
+  error: "every run of the sample failed: {first}"
+  remedy: Narrow the ranges.
+some_runs_failed:
+  warning: >-
+    {failed:,} of {total:,} runs failed and are left out, which biases the indices; the first:
+    {first}
+too_few_values:
+  warning: it has a value in too few runs to have indices
+constant_output:
+  warning: it does not vary over these ranges, so it has no indices
+missing_values:
+  warning: only {share:.0%} of the sample has a value
+not_monotonic:
+  warning: >-
+    monotonic trends explain only {share:.0%} of its ranks, so PRCC may miss factors that matter;
+    use method: sobol
+small_sample:
+  warning: >-
+    the sample is too small to trust ({negative:if negative indices for {negative:list}{wide:if ;
+    }}{wide:if intervals wider than {width} for {wide:list}}); raise size
