@@ -33,6 +33,8 @@ MOST_CLOSED_FORMS = 4  # equilibria
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
+    """A state at which every rate vanishes."""
+
     kind: str  # disease_free, endemic or other
     state: dict[str, float]  # NaN for a running total, which need not settle
     y: Floats  # the same as a vector, with running totals at their initial values
@@ -42,6 +44,8 @@ class Equilibrium:
 
 @dataclass(frozen=True, eq=False)
 class RunEquilibria:
+    """The equilibria and R0 of one case at one order."""
+
     case: str
     alpha: float | str
     reproduction: Reproduction
@@ -52,8 +56,8 @@ class RunEquilibria:
     notes: tuple[Message, ...]
     warnings: tuple[Message, ...]
     terms: tuple[Route, ...] = ()  # if R0 is a sum over routes of transmission
-    formula_reason: Message | None = None  # for there being no formula
-    # By equilibrium and compartment, where they are short. They are worked out on request.
+    formula_reason: Message | None = None  # why there is no formula
+    # This works out, on request, the formulas of each equilibrium that has short ones.
     closed_forms: Callable[[], list[ClosedForm]] = list
 
     @property
@@ -68,6 +72,8 @@ class RunEquilibria:
 
 @dataclass(frozen=True, eq=False)
 class Equilibria:
+    """The result of `equilibria`, with an entry of `runs` for each case and order."""
+
     scenario: Scenario
     at: float | None
     runs: tuple[RunEquilibria, ...]
@@ -119,7 +125,7 @@ def find_equilibria(
 
 
 def by_run(scenario: Scenario, warnings: Sequence[Sequence[Message]]) -> Iterator[Message]:
-    """Each warning once, with the runs that drew it unless all did."""
+    """Give each distinct warning once, led by the runs that drew it unless all of them did."""
     for text in dict.fromkeys(text for own in warnings for text in own):
         labels = [
             run.label for run, own in zip(scenario.runs, warnings, strict=True) if text in own
@@ -202,7 +208,10 @@ def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquil
 def limited_by_memory(
     autonomous: AutonomousSystem, reproduction: Reproduction
 ) -> tuple[tuple[Equilibrium, ...], Message] | None:
-    """If the model at rest has false equilibria: those that are certain, and a warning."""
+    """Give the equilibria that are certain, and a warning, if memory makes the others false.
+
+    It returns None if the model at rest stands for the one with delays or waiting times.
+    """
     if reason := history_dependence(autonomous):
         if reproduction.reason and reproduction.reason.code == reason.code:
             return (), Message("equilibria.withheld_like_r0")
@@ -229,7 +238,7 @@ def _is_listed(state: Floats | None, found: Sequence[Equilibrium]) -> bool:
 
 
 def confirmed(autonomous: AutonomousSystem, roots: Sequence[Root]) -> tuple[Equilibrium, ...]:
-    """Those at which the rates vanish: disease-free points first, then by the number infected."""
+    """Keep the roots at which the rates vanish, in order of the number infected."""
     infected, structure, found = autonomous.system.infected, autonomous.structure, []
     roots = sorted(roots, key=lambda r: (r.state[infected].sum(), *-r.state))
     states = np.array([root.state for root in roots]).reshape(-1, structure.size)

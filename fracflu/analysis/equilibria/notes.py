@@ -19,6 +19,7 @@ from fracflu.model.structure import Model
 def notes_on(
     autonomous: AutonomousSystem, roots: Sequence[Root], disease_free: Floats | None
 ) -> Iterator[Message]:
+    """Say which totals the listed equilibria keep, and what the list leaves out."""
     names, structure = autonomous.model.compartments, autonomous.structure
     if len(structure.laws):
         yield Message("equilibria.conserves_total", totals=[*_kept_totals(autonomous, roots)])
@@ -37,6 +38,7 @@ def notes_on(
 def notes_on_disease_free(
     autonomous: AutonomousSystem, disease_free: Floats | None
 ) -> Iterator[Message]:
+    """Say which disease-free point is used, where it depends on the initial population."""
     names, structure = autonomous.model.compartments, autonomous.structure
     if disease_free is not None and len(structure.disease_free.laws):
         point = [f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected]
@@ -69,7 +71,10 @@ def _jumps_with_the_state(model: Model) -> bool:
 
 
 def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterator[str]:
-    """Plain totals first. Counting the infected as susceptible may change a weighted one."""
+    """Write out each total that all the roots keep at its initial value, as in "S + I = 1000".
+
+    Plain sums come first, since counting the infected as susceptible may change a weighted one.
+    """
     structure, named = autonomous.structure, list[Floats]()
     plain = [
         np.isin(range(structure.size), members).astype(float) for members in structure.plain_totals

@@ -13,14 +13,15 @@ EXTENSIONS = 8
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, so that no handler inside SymPy can swallow it."""
+    """Stops the work. It is not an Exception, so that no handler inside SymPy can swallow it."""
 
 
 def within(seconds: float, work: Callable[[], Result]) -> Result | None:
-    """None if the time ran out. The work must be pure Python that holds no resources.
+    """Run `work` and return its result, or None if it takes more than `seconds`.
 
-    Unlike a signal or a child process, an exception sent to the thread works on every platform,
-    in any thread, and in a notebook.
+    The work must be pure Python that holds no resources, since it is stopped by an exception sent
+    to its thread. Unlike a signal or a child process, that works on every platform, in any thread,
+    and in a notebook.
     """
     thread, lock = ctypes.c_ulong(threading.get_ident()), threading.Lock()
     finished, start = threading.Event(), time.process_time()

@@ -45,6 +45,8 @@ class Variation:
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
+    """The result of `sensitivity`: local indices for each run, and the studies asked for."""
+
     scenario: Scenario
     at: float | None
     runs: tuple[RunSensitivity, ...]

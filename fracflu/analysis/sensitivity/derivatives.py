@@ -26,9 +26,10 @@ NOISE = 1e-13  # an index this small is what rounding leaves of terms that cance
 
 
 class Differentiator:
-    """Every derivative here is p·∂/∂p, with a column for each parameter p.
+    """Works out the indices of R0 and of equilibria, with a column for each parameter p.
 
-    Parameters and initial values that are defined through p move with it.
+    Every derivative here is p·∂/∂p. Parameters and initial values that are defined through p move
+    with it.
     """
 
     def __init__(self, autonomous: AutonomousSystem) -> None:
@@ -46,13 +47,16 @@ class Differentiator:
         )
 
     def of_equilibrium(self, y: Floats) -> Floats:
-        """A row for each compartment; NaN for an empty one."""
+        """Give a row of indices for each compartment, which is NaN for an empty one."""
         face = [i for i in self.autonomous.structure.active if y[i] > 0]
         slopes = self._state_slopes(equations_on(self.autonomous, face), y, self._initial_slopes)
         return _cleaned(slopes / np.where([i in face for i in range(len(y))], y, np.nan)[:, None])
 
     def of_reproduction(self, reproduction: Reproduction) -> Floats | None:
-        """With Fv = R0·Vv and uF = R0·uV, dR0 = u(dF − R0·dV)v / uVv. None if R0 has a corner."""
+        """Give the indices of R0, or None if it is zero or has a corner.
+
+        With Fv = R0·Vv and uF = R0·uV, its change is dR0 = u(dF − R0·dV)v / uVv.
+        """
         autonomous, r0, y = self.autonomous, reproduction.value, reproduction.disease_free
         new, other = reproduction.F, reproduction.V
         if not r0 or y is None or new is None or other is None:
@@ -74,7 +78,7 @@ class Differentiator:
     def _state_slopes(
         self, equations: SteadyStateEquations, y: Floats, initial_slopes: Floats
     ) -> Floats:
-        """By the implicit function theorem."""
+        """Find how a solution of the equations moves, by the implicit function theorem."""
         forcing = self._by_parameters(self.autonomous.system.right_side, y)
         forcing[equations.replaced] = -equations.laws @ initial_slopes
         matrices = np.repeat(equations.jacobian(y[None]), len(self.parameters), axis=0)

@@ -31,13 +31,14 @@ Solve = Callable[[Sequence[AutonomousSystem]], Floats]  # a row of quantities fo
 
 
 class Verdicts(NamedTuple):
-    """By quantity and parameter."""
+    """Marks, by quantity and parameter, the indices that do not exist or are refuted."""
 
     nonexistent: Booleans
     refuted: Booleans
 
 
 def check_reproduction(autonomous: AutonomousSystem, r0: float, indices: Floats) -> Verdicts:
+    """Compare the indices of R0 with difference quotients."""
     structure = autonomous.structure
     laws, typical = structure.laws, structure.typical
     if structure.disease_free.is_continuum:
@@ -50,7 +51,7 @@ def check_reproduction(autonomous: AutonomousSystem, r0: float, indices: Floats)
 
 
 def check_equilibrium(autonomous: AutonomousSystem, y: Floats, indices: Floats) -> Verdicts:
-    """`indices` has a row for each compartment."""
+    """Compare an equilibrium's indices, a row for each compartment, with difference quotients."""
 
     def solve(members: Sequence[AutonomousSystem]) -> Floats:
         system, structure = members[0].system, members[0].structure
@@ -72,7 +73,10 @@ def check_equilibrium(autonomous: AutonomousSystem, y: Floats, indices: Floats) 
 def _check(
     autonomous: AutonomousSystem, indices: Floats, solve: Solve, laws: Floats, typical: Floats
 ) -> Verdicts:
-    """`solve` gives the quantities as shares of their present values, and relies on those laws."""
+    """Compare indices with difference quotients from both sides.
+
+    `solve` gives the quantities as shares of their present values, and relies on those laws.
+    """
     names, sizes = (
         list(autonomous.case.parameters),
         np.abs(np.nan_to_num(indices, posinf=0, neginf=0)),

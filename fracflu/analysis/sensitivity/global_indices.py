@@ -24,6 +24,8 @@ Indices = dict[str, dict[str, float]]  # by factor, then by statistic
 
 @dataclass(frozen=True, eq=False)
 class GlobalRun:
+    """The global indices of one case at one order."""
+
     case: str
     alpha: float | str | None  # None if the order is a factor
     indices: dict[str, Indices | None]  # by output; None if it has none
@@ -31,6 +33,8 @@ class GlobalRun:
 
 @dataclass(frozen=True, eq=False)
 class GlobalSensitivity:
+    """The result of a global study, with the numbers of runs made and failed."""
+
     method: str
     total: int
     failed: int
@@ -45,6 +49,7 @@ def global_sensitivity(
     scheduler: str | None,
     at: float | None,
 ) -> GlobalSensitivity:
+    """Run a sample over the section's ranges, and estimate the indices of each output."""
     varied = find_varied(scenario, section.ranges)
     unit: Sample
     if section.method == "sobol":

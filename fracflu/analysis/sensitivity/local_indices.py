@@ -21,6 +21,8 @@ from fracflu.progress import watcher
 
 @dataclass(frozen=True, eq=False)
 class RunSensitivity:
+    """The local indices of one case at one order."""
+
     case: str
     alpha: float | str
     R0: float | None
@@ -35,6 +37,7 @@ class RunSensitivity:
 def local_indices(
     runs: Sequence[RunEquilibria], systems: Sequence[AutonomousSystem]
 ) -> tuple[RunSensitivity, ...]:
+    """Work out each run's indices, once for each case unless the model reads the order."""
     found, worked_out = [], dict[object, RunSensitivity]()
     with watcher().task("Indices", len(runs)) as show:
         for done, (run, autonomous) in enumerate(zip(runs, systems, strict=True)):
@@ -74,12 +77,8 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
             continue
         rows = differentiator.of_equilibrium(y)
         state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
-        record(
-            Message("sensitivity.equilibrium", label=label),
-            state,
-            rows,
-            check_equilibrium(autonomous, y, rows),
-        )
+        subject = Message("sensitivity.equilibrium", label=label)
+        record(subject, state, rows, check_equilibrium(autonomous, y, rows))
     if not seen and not (history_dependence(autonomous) or autonomous.endless_stays):
         notes.append(Message("sensitivity.no_endemic_equilibrium"))
     reason = run.reproduction.reason

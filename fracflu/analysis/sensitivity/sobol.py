@@ -8,7 +8,10 @@ RESAMPLES = 500
 
 
 class SaltelliSample:
-    """From a sample of twice the factors: A, B, and A with each column in turn taken from B."""
+    """The samples A and B, and then A with each column in turn taken from B.
+
+    A and B are the halves of a sample that has twice as many columns as there are factors.
+    """
 
     def __init__(self, unit: Floats) -> None:
         self._a, self._b = np.hsplit(unit, 2)
@@ -21,7 +24,7 @@ class SaltelliSample:
 
 
 def sobol_indices(outputs: Floats, seed: int) -> dict[str, Floats]:
-    """`outputs` has a row for each of A, B and the crossed samples.
+    """Estimate the indices from `outputs`, which has rows for A, B and each crossed sample.
 
     First-order indices are those of Saltelli and others (2010), and total ones Jansen's (1999).
     scipy.stats has them too, but cannot leave out failed runs. The intervals are bootstrap

@@ -39,6 +39,8 @@ Interval = tuple[float, float]
 
 
 class BranchPoint(NamedTuple):
+    """One equilibrium at one value of a scan, with the number of the branch that it lies on."""
+
     value: float
     R0: float | None
     branch: int
@@ -49,6 +51,8 @@ class BranchPoint(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Scan:
+    """The branches of equilibria of one run along a parameter, and where they change."""
+
     case: str
     alpha: float | str | None  # None if the order is what varies
     varied: Varied
@@ -59,7 +63,7 @@ class Scan:
 
 
 def parse_scan(scenario: Scenario, text: str) -> Varied:
-    """NAME=FROM:TO, then optionally :POINTS and :log."""
+    """Read the text of --scan, which is NAME=FROM:TO and then optionally :POINTS and :log."""
     name, _, rest = text.partition("=")
     parts = rest.removesuffix(":log").split(":")
     try:
@@ -79,6 +83,7 @@ def parse_scan(scenario: Scenario, text: str) -> Varied:
 
 
 def scan_runs(scenario: Scenario, t: float, varied: Varied) -> tuple[Scan, ...]:
+    """Follow the equilibria of each run along the varied quantity, and classify them."""
     ends = np.array([[varied.values.min(), varied.values.max()]])
     scans, tracer = [], None
     for run in (scenario.runs[index] for index in base_runs(scenario, [varied.factor])):
@@ -115,6 +120,7 @@ class _BranchTracer:
                 self.slices[value].follow(self.slices[before].found)
 
     def classified(self, order: Order) -> tuple[tuple[BranchPoint, ...], tuple[Bifurcation, ...]]:
+        """Give every point with its verdict at that order, and the bifurcations between them."""
         verdicts, changes = self._located(order)
         # Between two changes a branch may exist that no search has met, as where strains coexist.
         stretches = [
@@ -139,9 +145,10 @@ class _BranchTracer:
         return self._linked(verdicts), tuple(self._named(verdicts, *ends) for ends in changes)
 
     def _recovers_a_branch(self, verdicts: Verdicts, changes: list[Interval]) -> bool:
-        """A branch that Newton's method lost in a long step looks like a change.
+        """Look again for a branch that ends at a change, and say whether any was found.
 
-        The short steps that located it lead back to the branch, and failing that a search does.
+        A branch that Newton's method lost in a long step looks like a change. The short steps that
+        located it lead back to the branch, and failing that a search does.
         """
         before = {value: len(here.found) for value, here in self.slices.items()}
 

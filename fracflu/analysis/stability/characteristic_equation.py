@@ -26,13 +26,14 @@ LARGEST_LOG = 600.0  # of |s|, short of overflow
 
 @dataclass(frozen=True, eq=False)
 class Power:
-    """φ = (s + ω)^(1−α) − ω^(1−α), of a waiting time."""
+    """The term of a waiting time, with φ = (s + ω)^(1−α) − ω^(1−α)."""
 
     matrix: Floats
     exponent: float  # 1 − α
     shift: float  # ω
 
     def at(self, z: Complexes) -> Complexes:
+        """Give φ at s = exp(z)."""
         if not self.shift:
             return np.exp(self.exponent * z)
         ratio = _frequency(z) / self.shift
@@ -54,7 +55,7 @@ class Power:
 
 @dataclass(frozen=True, eq=False)
 class Lag:
-    """φ = exp(−sτ) − 1."""
+    """The term of a delay τ, with φ = exp(−sτ) − 1. Its methods mean what those of `Power` do."""
 
     matrix: Floats
     lag: float
@@ -73,7 +74,7 @@ Term = Power | Lag
 
 
 def _frequency(z: Complexes) -> Complexes:
-    """s, with no real part at all on the imaginary axis."""
+    """Give s = exp(z), with a real part of exactly zero on the imaginary axis."""
     direction = np.where(z.imag == math.pi / 2, 1j, np.exp(1j * z.imag))
     return np.asarray(np.exp(np.minimum(z.real, LARGEST_LOG)) * direction)
 
@@ -126,7 +127,7 @@ def _radius(matrix: Floats) -> float:
 
 
 class _Determinant:
-    """Of M = J + Σ Aₖ·diag(φₖ). The first term is the derivative's: A = −I and φ = s^p."""
+    """The determinant of M = J + Σ Aₖ·diag(φₖ), whose first term has A = −I and φ = s^p."""
 
     def __init__(
         self, jacobian: Floats, orders: Floats, terms: Sequence[Term], laws: Floats
@@ -141,7 +142,10 @@ class _Determinant:
         self.jacobian[bound] = 0
 
     def turning(self, corners: Sequence[complex]) -> float:
-        """The change of arg Δ along the path, cut into pieces until each is certain; else NaN."""
+        """Give the change of arg Δ along the path, or NaN if it cannot be made certain.
+
+        The path is cut into ever shorter pieces, until the change along each is certain.
+        """
         cuts = [np.linspace(a, b, 2 + min(int(abs(b - a) * 2), 500)) for a, b in pairwise(corners)]
         pending = np.concatenate([np.column_stack((z[:-1], z[1:])) for z in cuts])
         turned, done, at_once = 0.0, 0, 1 + ENTRIES_AT_ONCE // self.matrices.size
@@ -193,5 +197,5 @@ class _Determinant:
 
 
 def _by_term(first: NDArray[Any], others: Sequence[NDArray[Any]]) -> NDArray[Any]:
-    """By piece, term and column. Only the first term differs from column to column."""
+    """Stack values by piece, term and column. Only the first term differs between columns."""
     return np.stack(np.broadcast_arrays(first, *(other[:, None] for other in others)), axis=1)

@@ -23,6 +23,8 @@ from fracflu.scenario.scenario import Scenario, When
 
 @dataclass(frozen=True, eq=False)
 class ClassifiedEquilibrium(Equilibrium):
+    """An equilibrium with its eigenvalues, its verdict and the reason for that."""
+
     jacobian: Floats
     eigenvalues: Complexes  # without the zero that each conservation law brings
     critical_alpha: float | None
@@ -33,15 +35,19 @@ class ClassifiedEquilibrium(Equilibrium):
 
 @dataclass(frozen=True, eq=False)
 class RunStability(RunEquilibria):
+    """The classified equilibria and R0 of one case at one order."""
+
     equilibria: tuple[ClassifiedEquilibrium, ...]
     unstable_region: UnstableRegion | None = None  # None if the eigenvalues alone do not decide
     memory: str = ""  # what the case has beyond Caputo's derivative
-    # Of the disease-free point. It is worked out on request.
+    # This works out, on request, whether the disease-free point is globally stable.
     global_stability: Callable[[], GlobalStability] | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Stability:
+    """The result of `stability`, with an entry of `runs` for each case and order."""
+
     scenario: Scenario
     at: float | None
     runs: tuple[RunStability, ...]
@@ -85,6 +91,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
 
 
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
+    """Add the eigenvalues and a verdict to each equilibrium of a run."""
     # Without the flow of an endless stay, the model at rest has false totals and eigenvalues.
     classified, endless = [], bool(autonomous.endless_stays)
     for equilibrium in run.equilibria:

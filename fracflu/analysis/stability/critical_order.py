@@ -13,15 +13,16 @@ HALVINGS = 52
 
 
 def varies_with_order(autonomous: AutonomousSystem) -> bool:
-    """The eigenvalues at one order then say nothing of another."""
+    """Whether the model reads the order, so that eigenvalues at one say nothing of another."""
     return ORDER in autonomous.dynamic_case.read_names
 
 
 def critical_order(autonomous: AutonomousSystem, spectrum: Spectrum) -> float | None:
-    """For a > 0 the test is |arg(1/λ − a)| > pπ/2.
+    """Give the common order below which the equilibrium is stable, or None if that is not known.
 
-    As the order rises, a falls and p does not, so the margin changes sign once at most. That need
-    not be so if the rates or a normalisation of the user's vary with the order.
+    With an instant term a > 0 the test is |arg(1/λ − a)| > pπ/2. As the order rises, a falls and p
+    does not, so the margin changes sign once at most. That need not be so if the rates or a
+    normalisation of the user's vary with the order.
     """
     if varies_with_order(autonomous):
         return None

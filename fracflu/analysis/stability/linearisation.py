@@ -29,7 +29,10 @@ class UnstableRegion(NamedTuple):
 
 
 def operator_at(autonomous: AutonomousSystem, order: Order) -> IntegralForm:
-    """Refuses what `simulate` would. `order` may differ from the system's if no rate reads it."""
+    """Give the derivative's integral form at that order, and refuse what `simulate` would.
+
+    `order` may differ from the system's own if no rate reads it.
+    """
     case, values, changed = autonomous.dynamic_case, autonomous.values, autonomous.changed
     if not autonomous.is_plain_caputo:
         solved = case.undelayed if autonomous.lags and not any(autonomous.lags.values()) else case
@@ -40,7 +43,7 @@ def operator_at(autonomous: AutonomousSystem, order: Order) -> IntegralForm:
 
 
 def unstable_region(autonomous: AutonomousSystem) -> UnstableRegion | None:
-    """None where the eigenvalues alone do not decide."""
+    """Give the region of unstable eigenvalues, or None where eigenvalues alone do not decide."""
     if autonomous.order.mixed or autonomous.has_lags_or_waits:
         return None
     instant, _, orders, dimension = operator_at(autonomous, autonomous.order)

@@ -30,6 +30,8 @@ SECONDS, LONGEST = 1.0, 300
 
 @dataclass(frozen=True)
 class GlobalStability:
+    """The Lyapunov function Q, the test of its condition g ≥ 0, and what follows in words."""
+
     conclusion: str
     weights: dict[str, float] = field(default_factory=dict)  # of Q; the largest is 1
     g: dict[str, Formula] = field(default_factory=dict)  # where it is short
@@ -43,7 +45,10 @@ class GlobalStability:
 def global_stability(
     autonomous: AutonomousSystem, reproduction: Reproduction, disease_persists: bool
 ) -> GlobalStability:
-    """`disease_persists` says that an endemic equilibrium is known."""
+    """Build Q for the disease-free point, test g ≥ 0, and say whether the disease dies out.
+
+    `disease_persists` says that an endemic equilibrium is known.
+    """
     if reason := _why_not(autonomous, reproduction):
         return GlobalStability(reason.within("stability.no_lyapunov"))
     rest, new, other = reproduction.disease_free, reproduction.F, reproduction.V
@@ -107,7 +112,11 @@ def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> Messag
 
 
 def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> bool:
-    """With S = S₀/(1 + s), each g is a ratio of polynomials whose terms all have one sign."""
+    """Whether g ≥ 0 can be proved on the whole region.
+
+    It is proved if, with S = S₀/(1 + s), each g is a ratio of polynomials whose terms all have one
+    sign.
+    """
     state, infected = autonomous.system.state, autonomous.system.infected
     point, rates = autonomous.point(rest), [autonomous.exact_rates[i] for i in infected]
     if not all(map(is_rational, rates)):
@@ -126,7 +135,7 @@ def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> boo
 
 
 def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
-    """X_dfe stands for the disease-free value of X."""
+    """Give each g that has a short formula, with X_dfe for the disease-free value of X."""
     import sympy
 
     from fracflu.analysis.equilibria.formulas.algebra import Algebra

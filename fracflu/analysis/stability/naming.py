@@ -13,6 +13,8 @@ NEAR = 0.05  # as a share of the largest compartment; beside a fold the branches
 
 
 class Bifurcation(NamedTuple):
+    """A value of the scan at which the number or the stability of equilibria changes."""
+
     at: float
     R0: float | None
     kind: str  # transcritical, fold, hopf or other
@@ -41,7 +43,7 @@ def _alike(one: Side, other: Side) -> bool:
 
 
 def kind_between(below: Sequence[Side], above: Sequence[Side]) -> tuple[str, str | None]:
-    """The kind and the direction."""
+    """Name the bifurcation between two sets of equilibria, with its direction if it has one."""
     fewer, more = sorted((list(below), list(above)), key=len)
     pairs = []
     for one in fewer:
@@ -61,7 +63,10 @@ def kind_between(below: Sequence[Side], above: Sequence[Side]) -> tuple[str, str
 
 
 def _branching(child: Side, pairs: Sequence[tuple[Side, Side]]) -> tuple[str, str | None]:
-    """Forward if the new branch exists where its compartments can invade the one that it leaves."""
+    """Name the bifurcation at which one new branch appears.
+
+    It is forward if the new branch exists where its compartments can invade the one that it leaves.
+    """
     for without, beside in sorted(pairs, key=lambda pair: _distance(child, pair[1])):
         invaders = np.ix_(*[(child.y > 0) & (beside.y == 0)] * 2)
         if invaders[0].size and _distance(child, beside) < NEAR and child.y[beside.y > 0].all():

@@ -14,6 +14,8 @@ ROUNDING = 1e-9
 
 
 class Region(NamedTuple):
+    """The region on which the Lyapunov function's condition is tested."""
+
     rest: Floats  # the disease-free point
     susceptible: list[int]
     populations: list[list[int]]
@@ -31,6 +33,7 @@ class Region(NamedTuple):
 
     @property
     def bounded_sums(self) -> list[list[int]]:
+        """The groups of compartments whose sums may not exceed their disease-free values."""
         return [*([i] for i in self.susceptible), *self.populations]
 
     def in_words(self, names: tuple[str, ...]) -> str:
@@ -42,7 +45,10 @@ class Region(NamedTuple):
         return all(state[own].sum() <= limits[own].sum() for own in self.bounded_sums)
 
     def sample(self, count: int, at_bound: list[int] | None = None) -> Floats:
-        """Over many decades, and crowded towards the disease-free point, where g is smallest."""
+        """Draw states over many decades, crowded near the disease-free point, where g is least.
+
+        With `at_bound`, the sum of those compartments is held at its bound.
+        """
         rest, generator, shape = self.rest, np.random.default_rng(0), (count, len(self.rest))
         scale = 10 ** generator.uniform(-8, 0, (count, 1)) * 10 ** generator.uniform(-3, 0, shape)
         shares = np.where(generator.random((count, 1)) < 0.5, generator.random(shape), scale)
@@ -63,7 +69,7 @@ class Region(NamedTuple):
         return states
 
     def way_out(self, autonomous: AutonomousSystem) -> str:
-        """A sum that was found to grow at its bound, if any."""
+        """Name a sum that was found to grow at its bound. The text is empty if none was."""
         for own in self.bounded_sums:
             states = self.sample(POINTS_ON_A_FACE, at_bound=own)
             rates = measured_rates(autonomous.system, states, autonomous.constants)

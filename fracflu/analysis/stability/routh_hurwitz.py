@@ -27,6 +27,8 @@ class Cubic:
 
 @dataclass(frozen=True, eq=False)
 class Characteristic:
+    """The characteristic polynomial, with the Routh–Hurwitz quantities that apply to it."""
+
     coefficients: Floats | None  # highest power first; None if the equation is no polynomial
     determinants: Floats | None  # Hurwitz's; all are positive if it is stable at order 1
     cubic: Cubic | None
@@ -37,11 +39,15 @@ class Characteristic:
 
 
 def polynomial(spectrum: Spectrum) -> Floats:
+    """Give the characteristic polynomial's coefficients, from the highest power down."""
     return np.asarray(np.atleast_1d(np.poly(spectrum.eigenvalues)).real + 0.0)
 
 
 def characteristic(spectrum: Spectrum, order: float) -> Characteristic:
-    """`order` is NaN for mixed orders, to which none of the cases applies."""
+    """Give the characteristic polynomial and the Routh–Hurwitz conditions on it.
+
+    `order` is NaN for mixed orders, to which none of the fractional cases applies.
+    """
     values, coefficients = spectrum.eigenvalues, polynomial(spectrum)
     determinants = _hurwitz(coefficients) if 0 < len(values) <= MOST_DETERMINANTS else None
     cubic = None

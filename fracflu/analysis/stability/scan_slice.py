@@ -14,6 +14,8 @@ from fracflu.messages.message import Message
 
 
 class Slice:
+    """The system, R0 and the equilibria found so far at one value of a scan."""
+
     def __init__(self, parametrised: ParametrisedSystem, value: float) -> None:
         autonomous = parametrised.at(np.array([value]))
         if autonomous.borrows and not share_their_structure(Members.of(autonomous))[0]:
@@ -30,6 +32,7 @@ class Slice:
         self.follow(())
 
     def solve(self) -> None:
+        """Replace the equilibria found so far by those of an exact solution or a full search."""
         if self.limit:
             self.searched = True
             return

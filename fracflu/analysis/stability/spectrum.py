@@ -21,6 +21,8 @@ DOUBLE_ROOT = 1e-7  # how well a search can place an equilibrium whose Jacobian 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
+    """The Jacobian at an equilibrium, and its eigenvalues with the uncertainty of each."""
+
     jacobian: Floats  # of all compartments
     reduced: Floats  # of the core alone, and with one compartment fewer for each law
     eigenvalues: Complexes  # of the reduced one, by falling real part; empty if withheld
@@ -38,7 +40,11 @@ class Spectrum:
 
 
 def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectrum:
-    """The uncertainty is the spread under random changes the size of rounding errors."""
+    """Find the eigenvalues at the equilibrium `y`, or withhold them with a reason.
+
+    Their uncertainty is the spread under random changes the size of rounding errors. `exact` says
+    that `y` comes from exact algebra rather than a search.
+    """
     size, generator = len(y), np.random.default_rng(0)
 
     def perturbed(array: Floats, amount: float) -> Floats:

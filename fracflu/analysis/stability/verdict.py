@@ -65,7 +65,7 @@ def classify_stability(
 
 
 def _fold(instant: Floats, order: Order, spectrum: Spectrum, core: list[int]) -> Message | None:
-    """Whether det(I − aJ) reaches zero as a rises from 0 to its value."""
+    """Give a reason for no verdict if det(I − aJ) reaches zero as a rises from 0 to its value."""
     if not instant.any():
         return None
     if order.mixed:
@@ -138,7 +138,10 @@ def _count(
 def _with_endless_stay(
     autonomous: AutonomousSystem, operator: IntegralForm, y: Floats, spectrum: Spectrum
 ) -> Verdict:
-    """The totals and the core of the model at rest, which lacks the flow, do not apply."""
+    """Count roots on all compartments, since the model at rest lacks the endless stay's flow.
+
+    Its totals and its core therefore do not apply, and only instability can be shown.
+    """
     terms = memory_terms(autonomous, y, list(range(len(y))))
     name, values = Message("stability.equation"), np.append(spectrum.eigenvalues, 0)
     found = _count(name, spectrum.jacobian, operator.orders, np.empty((0, len(y))), values, terms)
@@ -153,11 +156,12 @@ def _at_late_times(
     spectrum: Spectrum,
     terms: list[Term],
 ) -> Verdict:
-    """The weight w tends to zero, and a·w with it, which leaves Dᵖy = b·w·Jy.
+    """Give the verdict for a fractal dimension below 1, once its weight w has faded.
 
-    For p = 1 that is y′ = bJy in the time t^β. Below, a mode grows or turns as
-    exp(c·λ^(1/p)·t^((p + β − 1)/p)) with c > 0, so Matignon's sector holds. With several powers
-    or a lag, the roots move as w fades, and no one equation decides.
+    As w tends to zero, so does a·w, which leaves Dᵖy = b·w·Jy. For p = 1 that is y′ = bJy in the
+    time t^β. Below, a mode grows or turns as exp(c·λ^(1/p)·t^((p + β − 1)/p)) with c > 0, so
+    Matignon's sector holds. With several powers or a lag, the roots move as w fades, and no one
+    equation decides.
     """
     if terms or len(set(operator.orders[autonomous.structure.core])) > 1:
         return Verdict(INCONCLUSIVE, Message("stability.roots_move", has_delays=bool(terms)))

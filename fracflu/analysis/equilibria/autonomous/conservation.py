@@ -27,12 +27,12 @@ class DiseaseFreeSubsystem(NamedTuple):
 
 
 class ConservationStructure:
-    """Each compartment is of one of three kinds.
+    """A model's conservation laws, and its compartments sorted into three kinds.
 
     The `core` feeds back on itself, and decides the equilibria and their stability. An absorbing
-    compartment, like R in closed SIR, affects nothing but is bounded by a conserved total, and
-    with the core makes up the `active` ones. The rest are `running_totals`, such as cases so far,
-    which may grow at any equilibrium and are bound by no law that is used.
+    compartment, like R in closed SIR, affects nothing but is bounded by a conserved total, and with
+    the core makes up the `active` ones. The rest are `running_totals`, such as cases so far, which
+    may grow at any equilibrium and are bound by no law that is used.
     """
 
     def __init__(
@@ -73,7 +73,10 @@ class ConservationStructure:
     def _bound_despite_delays(
         self, laws: list[Law], sinks: list[int], delayed: DelayedRates
     ) -> list[int]:
-        """Where the others end up depends on the history, so they count as running totals."""
+        """Keep the sinks that a conserved total still bounds when the past differs.
+
+        Where the others end up depends on the history, so they count as running totals.
+        """
 
         def are_bound(members: list[int]) -> bool:
             own = self._as_matrix(laws_within(laws, members + self.core))
@@ -86,7 +89,10 @@ class ConservationStructure:
     def _confirmed_laws(
         self, members: list[int], rates: Sequence[Expression], near: Floats
     ) -> list[Law]:
-        """Of those compartments, in reduced echelon form in their order."""
+        """Find the conservation laws of those compartments that pass a numerical check.
+
+        They are returned in reduced echelon form, with the compartments in the order given.
+        """
         weights = [dict(zip(members, law, strict=True)) for law in conservation_laws(rates)]
         laws = [tuple(law.get(i, Fraction(0)) for i in range(self.size)) for law in weights]
         holding = laws_hold(self._system, self._as_matrix(laws), self._constants, near)
@@ -99,6 +105,7 @@ class ConservationStructure:
         return np.array(laws, dtype=float).reshape(len(laws), self.size)
 
     def matches(self, other: "ConservationStructure") -> bool:
+        """Whether both have the same laws and the same kinds of compartment."""
         return self._signature == other._signature
 
     @property
@@ -145,7 +152,7 @@ class ConservationStructure:
         return [i for i in self.running_totals if rates[i] or not self.disease_free.is_continuum]
 
     def laws_without(self, absent: tuple[int, ...]) -> tuple[Floats, bool]:
-        """What is conserved while those stay empty, and whether that is more than otherwise."""
+        """Give the laws that hold while `absent` stay empty, and whether any of them is new."""
         if absent not in self._laws_without:
             members, near = [i for i in self.active if i not in absent], self.typical.copy()
             near[[*absent]] = 0
@@ -160,12 +167,18 @@ class ConservationStructure:
 
 
 def _is_fed_from_a_stock(laws: Sequence[Law], sink: int, core: list[int]) -> bool:
-    """As R is in SIR with deaths from the disease, when the dead are not kept count of."""
+    """Whether a law with no negative weight binds the sink to the core alone.
+
+    So it is for R in SIR with deaths from the disease, when the dead are not counted.
+    """
     return any(law[sink] and min(law) >= 0 for law in laws_within(laws, [sink, *core]))
 
 
 def _core(reads: list[set[int]], infected: Sequence[int]) -> list[int]:
-    """All but the compartments that integrate others, and those that only follow such integrals."""
+    """Find the compartments that feed back on the model.
+
+    Those that only integrate others are left out, with those that follow such integrals.
+    """
     size = len(reads)
     depends = np.array([[j in read for j in range(size)] for read in reads], dtype=bool)
     for k in range(size):  # Warshall's closure: whether i depends on j through any others

@@ -20,7 +20,10 @@ _Shape = frozenset[tuple[tuple[str, Node], int]]
 
 @lru_cache(maxsize=16)
 def with_net_infections(model: Model) -> Model:
-    """The same model, if it has no such term."""
+    """Move the delayed terms that take back infections into the model's `new_infections`.
+
+    A model with no such term is returned as it is.
+    """
     if not (model.delays and model.new_infections):
         return model
     present: dict[str, Node] = {delay.name: Name(delay.compartment) for delay in model.delays}
@@ -66,6 +69,6 @@ def with_net_infections(model: Model) -> Model:
 
 
 def _shape(term: Term, renamed: dict[str, Node]) -> _Shape:
-    """Its factors that depend on the state, in any order."""
+    """Identify a term by its factors that depend on the state, whatever their order."""
     factors = ((sign, substitute(node, renamed)) for sign, node in term.variables)
     return frozenset(Counter(factors).items())

@@ -9,6 +9,7 @@ from fracflu.analysis.equilibria.autonomous.verification import (
     EMPTY_STEP,
     OCCUPIED_STEP,
     ROUNDING,
+    are_conserved_by,
 )
 from fracflu.arrays import Booleans, Floats
 from fracflu.model.language.interpreter import Interpreter, Measured
@@ -18,6 +19,8 @@ TRIALS = 8
 
 
 class DelayedRates:
+    """Evaluates a model's rates with a separate state at each of its lags."""
+
     def __init__(
         self, model: Model, values: Mapping[str, float], lags: Mapping[str, float]
     ) -> None:
@@ -26,12 +29,7 @@ class DelayedRates:
 
     def conserve(self, laws: Floats, near: Floats) -> Booleans:
         """Whether w·f = 0 for each law w, whatever the past was."""
-        rates = self._measure(self._scattered(near))
-        holding = [
-            ~(abs(rates.value[:, on] @ w[on]) > ROUNDING * rates.size[:, on] @ abs(w[on])).any()
-            for w, on in zip(laws, laws != 0, strict=True)
-        ]
-        return np.array(holding, dtype=bool)
+        return are_conserved_by(laws, self._measure(self._scattered(near)))
 
     def read(self, rows: Sequence[int], column: int, near: Floats) -> bool:
         """Whether any of those rates depends on that compartment, now or at a lag."""
@@ -63,7 +61,7 @@ class DelayedRates:
         return near * 10 ** np.random.default_rng(0).uniform(-2, 1, shape)
 
     def _measure(self, states: Floats) -> Measured:
-        """`states` goes by instant, trial and compartment."""
+        """Evaluate the rates. The axes of `states` are the instant, trial and compartment."""
         model, known = self._model, {name: np.asarray(x) for name, x in self._values.items()}
         known |= dict(zip(model.compartments, states[0].T, strict=True))
         for name, compartment, _ in model.delays:

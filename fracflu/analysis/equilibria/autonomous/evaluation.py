@@ -12,12 +12,15 @@ _JUST_ABOVE_ZERO = 1e-100
 
 
 def arguments(states: Floats, constants: Floats) -> Floats:
-    """Rows for the machine code, from rows of states and one row of constants or as many."""
+    """Join each state to its constants, as the machine code takes them.
+
+    `constants` is one row for all the states, or a row for each.
+    """
     return np.hstack((states, np.broadcast_to(constants, (len(states), constants.shape[-1]))))
 
 
 def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
-    """Derivatives with empty compartments approached from above, as max(0, I) needs at I = 0."""
+    """Evaluate derivatives with empty compartments approached from above, as max(0, I) needs."""
     at_zero, near, less_near = (
         code(arguments(np.where(states == 0, nudge, states), constants))
         for nudge in (0.0, _JUST_ABOVE_ZERO, 1e3 * _JUST_ABOVE_ZERO)
@@ -26,16 +29,21 @@ def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
 
 
 def jacobians(system: System, states: Floats, constants: Floats) -> Floats:
+    """Give the Jacobian matrix of the rates at each state."""
     size = states.shape[1]
     return from_above(system.jacobian, states, constants).reshape(len(states), size, size)
 
 
 def interpreter(system: System, states: Floats, constants: Floats) -> Interpreter:
-    """The last axes hold the compartments and the constants; the others are broadcast."""
+    """Make an interpreter of the model's expressions at these states.
+
+    The last axes hold the compartments and the constants, and the other axes are broadcast.
+    """
     names = (*system.model.compartments, TIME, *system.constants)
     columns = (*np.moveaxis(states, -1, 0), *np.moveaxis(constants, -1, 0))
     return Interpreter(system.model.definitions, dict(zip(names, columns, strict=True)))
 
 
 def measured_rates(system: System, states: Floats, constants: Floats) -> Measured:
+    """Give the rates by the interpreter, with the sizes of the terms that make them up."""
     return interpreter(system, states, constants).measure(system.model.equations)

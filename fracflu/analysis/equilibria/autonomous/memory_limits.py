@@ -10,7 +10,7 @@ from fracflu.messages.message import Message
 
 
 def history_dependence(autonomous: AutonomousSystem) -> Message | None:
-    """Why the states of rest depend on the history; None if they do not."""
+    """Say why the states of rest depend on the history, or return None if they do not."""
     if (rates := autonomous.delayed_rates) is None:
         return None
     structure, names = autonomous.structure, autonomous.model.compartments
@@ -28,12 +28,13 @@ def history_dependence(autonomous: AutonomousSystem) -> Message | None:
 
 
 def endless_stay_reason(autonomous: AutonomousSystem) -> Message | None:
+    """Name the compartments in which the mean stay is infinite, or return None if none is."""
     names = [autonomous.model.compartments[i] for i in autonomous.endless_stays]
     return Message("equilibria.endless_stay", names=names) if names else None
 
 
 def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
-    """Whether the waiting times leave this point, with those totals, as it is at rest."""
+    """Whether a point of the model at rest still rests and keeps its totals with waiting times."""
     if endless := autonomous.endless_stays:
         rates = measured_rates(autonomous.system, y, autonomous.constants).value
         if y[endless].any() or rates[endless].any():
@@ -48,7 +49,10 @@ def is_true_rest(autonomous: AutonomousSystem, y: Floats, laws: Floats) -> bool:
 def why_no_r0(
     autonomous: AutonomousSystem, point: Floats, new: Floats, other: Floats
 ) -> Message | None:
-    """What the waiting times do to R0 at this disease-free point; None if it stands."""
+    """Say why waiting times leave no R0 at this disease-free point, or return None if it stands.
+
+    `new` and `other` are the matrices F and V.
+    """
     if not autonomous.waits:
         return None
     infected, endless = autonomous.system.infected, endless_stay_reason(autonomous)
@@ -66,8 +70,6 @@ def why_no_r0(
         autonomous, point, autonomous.structure.disease_free.laws
     ):
         return None
-    return (
-        Message("equilibria.r0_needs_exit", stay=endless)
-        if endless
-        else Message("equilibria.total_displaced")
-    )
+    if endless:
+        return Message("equilibria.r0_needs_exit", stay=endless)
+    return Message("equilibria.total_displaced")

@@ -13,6 +13,8 @@ from fracflu.scenario.factors import Factor, assign
 
 
 class ParametrisedSystem:
+    """Makes the autonomous system of a case at any values of the factors."""
+
     def __init__(
         self, case: Case, order: Order, t: float, factors: Sequence[Factor], ranges: Floats
     ) -> None:
@@ -26,13 +28,13 @@ class ParametrisedSystem:
         self._typical: dict[tuple[bool, ...], AutonomousSystem | None] = {}
 
     def at(self, values: Floats, shared: bool = True) -> AutonomousSystem:
-        """Unless `shared` is false, it borrows the structure that typical values have."""
+        """Make the system at these values. If `shared`, it borrows a typical one's structure."""
         order, changed = assign(self.factors, values, self.order)
         like = self._typical_member(tuple((values == self._special).tolist())) if shared else None
         return AutonomousSystem(self.case, order, self.t, changed, like)
 
     def _typical_member(self, special: tuple[bool, ...]) -> AutonomousSystem | None:
-        """One of two arbitrary members, if they share their structure."""
+        """Give a system at random values, or None if a second one has another structure."""
         if special not in self._typical:
             low, high = self._ranges.T
             shares = np.random.default_rng(0).uniform(0.1, 0.9, (2, len(low)))

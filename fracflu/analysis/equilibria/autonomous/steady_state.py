@@ -26,20 +26,24 @@ class SteadyStateEquations:
         self.totals = start @ self.laws.T
 
     def rates(self, states: Floats) -> Floats:
+        """Give the rate of every compartment at each state."""
         return self.system.rates(arguments(states, self.constants))
 
     def residual(self, states: Floats) -> Floats:
+        """Give the free compartments' rates, with each law's error in the place that it takes."""
         values = self.rates(states)
         values[:, self.replaced] = states @ self.laws.T - self.totals
         return values[:, self.free]
 
     def jacobian(self, states: Floats) -> Floats:
+        """Give the derivative of `residual` by the free compartments at each state."""
         size = states.shape[1]
         matrices = self.system.jacobian(arguments(states, self.constants)).reshape(-1, size, size)
         matrices[:, self.replaced] = self.laws
         return matrices[:, self.free][:, :, self.free]
 
     def newton(self, states: Floats, steps: int) -> Floats:
+        """Take that many steps of Newton's method from each state."""
         states = states.copy()
         for _ in range(steps):
             states[:, self.free] -= solve_each(self.jacobian(states), self.residual(states))
@@ -55,7 +59,7 @@ class SteadyStateEquations:
         return np.where(tiny, 0.0, states)
 
     def relax(self, state: Floats) -> Floats:
-        """Where the ordinary model leads from this state: implicit Euler with doubling steps."""
+        """Follow the ordinary model from this state towards rest, by ever longer implicit steps."""
         states, step = state[None].copy(), 0.0
         moving = np.diag([float(i not in self.replaced) for i in self.free])
         for _ in range(RELAXATION_STEPS):
@@ -76,7 +80,10 @@ class SteadyStateEquations:
 
 
 def echelon(laws: Floats, among: Sequence[int]) -> tuple[Floats, list[int]]:
-    """The laws that bind these compartments, each solved for one of them, and which ones."""
+    """Solve each law for one of the compartments `among`, and give those rows and compartments.
+
+    A law that binds none of them is dropped.
+    """
     rows, pivots = list[Floats](), list[int]()
     for law in laws:
         for row, pivot in zip(rows, pivots, strict=True):
@@ -89,9 +96,10 @@ def echelon(laws: Floats, among: Sequence[int]) -> tuple[Floats, list[int]]:
 
 
 def solve_each(matrices: Floats, right_sides: Floats, cutoff: float | None = None) -> Floats:
-    """NaN for a system that is not finite; the shortest solution for one that is singular.
+    """Solve a stack of linear systems, with NaN for one that is not finite.
 
-    With a cutoff, singular values below that share of the largest count as zero.
+    A singular one gets its shortest solution. With a cutoff, singular values below that share of
+    the largest count as zero.
     """
     scales = np.abs(matrices).max(axis=2, initial=0)
     scales[scales == 0] = 1

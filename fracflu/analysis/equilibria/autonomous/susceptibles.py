@@ -16,7 +16,10 @@ from fracflu.model.system import System
 
 
 class Susceptibles:
-    """`matrix` takes a state to the same population with nobody infected."""
+    """Traces each infected compartment back to those in which its people were susceptible.
+
+    `matrix` takes a state to the same population with nobody infected.
+    """
 
     def __init__(
         self,
@@ -77,7 +80,10 @@ class Susceptibles:
         return np.asarray(same.all(axis=(1, 2)))
 
     def _most_susceptible(self, constants: Floats, initial: Floats) -> Booleans:
-        """By row, infected and uninfected compartment: who is infected at the top rate."""
+        """Mark the uninfected compartments that feed each infected one at the highest rate.
+
+        The axes are the row of values, the infected compartment and the uninfected one.
+        """
         system, structure = self._system, self._structure
         scales = np.abs(initial[:, structure.core]).max(axis=1, keepdims=True)
         states = np.abs(initial) + 1e-3 * np.where(scales > 0, scales, 1)
@@ -89,7 +95,10 @@ class Susceptibles:
         return chosen
 
     def _people(self, transfers: Collection[tuple[int, int]]) -> set[int]:
-        """Those in a conserved population or in a sum such as N, and those that recover."""
+        """Find the compartments that hold people rather than, say, a pathogen.
+
+        They stand in a conserved population or in a sum such as N, or their members recover.
+        """
         system, uninfected = self._system, {*self._structure.uninfected}
         index = {variable: i for i, variable in enumerate(system.state)}
         sums = {part for rate in system.right_side for part in rate.atoms(se.Add)}
@@ -105,7 +114,7 @@ class Susceptibles:
 
 
 def has_susceptibles(system: System, structure: ConservationStructure, constants: Floats) -> bool:
-    """False for a model that leaves them out, and writes 1 − I − R in their place."""
+    """Whether infections grow with an uninfected compartment, unlike those of β·(1 − I − R)·I."""
     slopes = _infection_slopes(system)(np.concatenate((structure.typical, constants)))
     return bool((slopes.reshape(-1, structure.size)[:, structure.uninfected] > 0).any())
 

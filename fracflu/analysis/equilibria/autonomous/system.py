@@ -40,6 +40,11 @@ def _at_rest(case: Case, is_exponential: bool) -> Case:
 
 
 class AutonomousSystem:
+    """A case as an ordinary system y′ = f(y), with its parameters held at time `t`.
+
+    Delays and waiting times are replaced by what they amount to at rest.
+    """
+
     def __init__(
         self,
         case: Case,
@@ -76,12 +81,15 @@ class AutonomousSystem:
 
     @property
     def endless_stays(self) -> list[int]:
-        """Sources with ω = 0. Their flow is zero at rest, though everybody leaves in the end."""
+        """The compartments whose mean stay is infinite, because ω = 0.
+
+        Their flow is zero at rest, though everybody leaves in the end.
+        """
         return [wait.source for wait in self.waits if not wait.tempering and wait.coupling.any()]
 
     @cached_property
     def at_order_one(self) -> "AutonomousSystem":
-        """It has every flow, and so the true totals, where a stay is endless."""
+        """The same system at order 1, which keeps the flow of an endless stay and so its totals."""
         order = Order((1.0,) * len(self.initial))
         return AutonomousSystem(self.dynamic_case, order, self.t, self.changed)
 
@@ -91,7 +99,7 @@ class AutonomousSystem:
 
     @cached_property
     def delayed_rates(self) -> DelayedRates | None:
-        """None unless a lag is above zero."""
+        """The rates with a past of their own, or None unless a lag is above zero."""
         if not any(self.lags.values()):
             return None
         case = self.dynamic_case
@@ -116,6 +124,7 @@ class AutonomousSystem:
 
     @cached_property
     def transfers(self) -> set[tuple[int, int]]:
+        """The pairs of compartments (source, target) between which people move."""
         if self._like:
             return self._like.transfers
         parameters = self.case.regime().definitions
@@ -147,7 +156,7 @@ class AutonomousSystem:
         ]
 
     def point(self, y: Floats) -> Mapping[Expression, Expression]:
-        """The state, exactly, for substitution."""
+        """Map each compartment's symbol to its exact value in `y`, for substitution."""
         return dict(zip(self.system.state, map(exact, y), strict=True))
 
 

@@ -1,4 +1,4 @@
-"""Second routes to what the symbolic work and the machine code found."""
+"""Numerical checks of what the symbolic work and the machine code found."""
 
 from collections.abc import Sequence
 
@@ -22,23 +22,30 @@ def laws_hold(system: System, laws: Floats, constants: Floats, near: Floats) -> 
     if not len(laws):
         return np.empty(0, dtype=bool)
     states = near * 10 ** np.random.default_rng(0).uniform(-2, 1, (8, len(near)))
-    rates = measured_rates(system, states, constants)
+    return are_conserved_by(laws, measured_rates(system, states, constants))
+
+
+def are_conserved_by(laws: Floats, rates: Measured) -> Booleans:
+    """Whether each law's weighted sum of the rates is zero, up to rounding, in every row."""
     holding = [
         ~(np.abs(rates.value[:, on] @ w[on]) > ROUNDING * rates.size[:, on] @ np.abs(w[on])).any()
         for w, on in zip(laws, laws != 0, strict=True)
     ]
-    return np.array(holding)
+    return np.array(holding, dtype=bool)
 
 
 def keeps_totals(laws: Floats, states: Floats, initial: Floats) -> Booleans:
-    """A row for each state and a column for each law."""
+    """Whether each state (a row) has the initial total of each law (a column)."""
     sizes = (np.abs(states) + np.abs(initial)) @ np.abs(laws).T
     kept: Booleans = np.abs((states - initial) @ laws.T) <= AT_REST * sizes
     return kept
 
 
 def residuals(system: System, states: Floats, constants: Floats, among: Sequence[int]) -> Floats:
-    """The largest rate against the terms that make it up; infinite if one is not a number."""
+    """Give each state's largest rate as a share of the terms that make it up.
+
+    It is infinite if a rate is not a number, or if the rates only seem to cancel.
+    """
     rates = measured_rates(system, states, constants)
     scaled = np.where(rates.value == 0, 0.0, np.abs(rates.value) / rates.size)[:, among]
     worst: Floats = np.nan_to_num(scaled, nan=np.inf).max(axis=1, initial=0)

@@ -18,7 +18,7 @@ def _is_opaque(part: Any) -> bool:
 
 
 class Algebra:
-    """About one state, whose values decide signs and the branches of min and max."""
+    """Simplifies and prints expressions near one state, which decides signs and branches."""
 
     def __init__(self, autonomous: AutonomousSystem, state: Floats, suffix: str = "") -> None:
         """In results, each compartment's name gets the suffix."""
@@ -35,12 +35,12 @@ class Algebra:
         self._paper, self._plain = Printer(names, renamed), Printer(sorted(names), renamed)
 
     def read(self, expression: Expression, given: dict[Any, Any] | None = None) -> Any:
-        """As a ratio of polynomials, in which a power such as μ^α or a function is one symbol."""
+        """Convert to a ratio of polynomials, with each function or power μ^α as one symbol."""
         read = sympy.sympify(branches_taken(expression, self._point)).xreplace(given or {})
         return read.replace(_is_opaque, self._whole)
 
     def bracketed(self, expression: Any) -> Any:
-        """With each sum of parameters as one symbol: σ·E + μ·E becomes k·E."""
+        """Make each sum of parameters one symbol, so that σ·E + μ·E becomes k·E."""
         if not expression.has(*self.state):
             return self.factored(expression, keep_whole=True)
         if not expression.is_Add:
@@ -53,7 +53,7 @@ class Algebra:
         return sympy.Add(*(self.bracketed(sum(own)) * self.bracketed(x) for x, own in like.items()))
 
     def opened(self, expression: Any) -> Any:
-        """The reverse of `bracketed`, so that terms of different brackets can cancel."""
+        """Undo `bracketed`, so that terms of different brackets can cancel."""
         return self.restored(expression).replace(_is_opaque, self._whole)
 
     def _whole(self, part: Any) -> Any:
@@ -64,7 +64,7 @@ class Algebra:
         return self._wholes[part]
 
     def value(self, expression: Any, numbers: dict[Any, float] | None = None) -> float:
-        """NaN if it has no real one."""
+        """Evaluate at the state or at other `numbers`, giving NaN if the value is not real."""
         known = {key: sympy.Float(value) for key, value in (numbers or self.numbers).items()}
         found = sympy.sympify(expression).xreplace(known).evalf()
         return float(found) if found.is_real else np.nan
@@ -75,7 +75,10 @@ class Algebra:
         return {x: (v or 0.01) * s for (x, v), s in zip(self.numbers.items(), shares, strict=True)}
 
     def factored(self, expression: Any, keep_whole: bool = False) -> Any:
-        """With each bracket positive, as in β(1 − p). `keep_whole` stops later multiplying out."""
+        """Factor with each bracket positive, as in β(1 − p).
+
+        `keep_whole` makes each bracket one symbol, so that it is not multiplied out later.
+        """
         number, factors = sympy.factor(expression).as_coeff_mul()
         kept = []
         for base, power in (factor.as_base_exp() for factor in factors):
@@ -85,14 +88,16 @@ class Algebra:
         return sympy.Mul(number, *kept)
 
     def restored(self, expression: Any) -> Any:
+        """Put back the parts that were set aside as single symbols."""
         return expression.xreplace({dummy: part for part, dummy in self._wholes.items()})
 
     def trees(self, expression: Any) -> tuple[Node, Node]:
-        """With its names in the alphabet's order for text, and in the model's for LaTeX."""
+        """Give two trees: with names in alphabetical order for text, and the model's for LaTeX."""
         expression = self.restored(expression)
         return self._plain.tree(expression), self._paper.tree(expression)
 
     def formula(self, plain: Node, paper: Node) -> Formula:
+        """Print the two results of `trees` as text and as LaTeX."""
         return Formula(self._plain.of_tree(plain).text, self._paper.of_tree(paper).latex)
 
     def printed(self, expression: Any) -> Formula:

@@ -27,9 +27,10 @@ VANISHES = 1e-8  # as a share of its terms
 
 
 def closed_form(autonomous: AutonomousSystem, y: Floats) -> ClosedForm:
-    """A conserved sum of compartments is called `total`.
+    """Give formulas for the compartments of the equilibrium `y`, where short ones can be found.
 
-    Where the parameters alone make a formula long, it is in terms of one infected compartment.
+    Where the parameters alone make a formula long, it is in terms of one infected compartment. A
+    conserved sum of compartments is called `total`.
     """
     if np.count_nonzero(y[autonomous.structure.active]) > MOST_UNKNOWNS:
         return NONE
@@ -93,7 +94,10 @@ def _closed_form(autonomous: AutonomousSystem, y: Floats) -> ClosedForm:
 
 
 def _nearby_root(algebra: Algebra, last: Any, slopes: list[Any]) -> dict[Any, float] | None:
-    """Other values, with `last` a root of its polynomial. Beside a fold they must be close."""
+    """Choose other values of the symbols, with `last` a real root of its polynomial there.
+
+    Beside a fold only very close values have such a root.
+    """
     for numbers in map(algebra.nearby, (0.2, 1e-3)):
         if not slopes:
             return numbers
@@ -116,7 +120,10 @@ def _checked(algebra: Algebra, expression: Any, expected: float, longest: int) -
 
 
 def _coefficients(algebra: Algebra, last: Any, slopes: list[Any]) -> tuple[Formula, ...]:
-    """With the first positive. Empty unless all are short, and the equilibrium is a root."""
+    """Print the polynomial's coefficients, with the sign that makes the first positive.
+
+    The result is empty unless all of them are short and the equilibrium is a root.
+    """
     values = np.array([algebra.value(slope) for slope in slopes])
     terms = values[::-1] * algebra.numbers[last] ** np.arange(len(values))
     if len(slopes) > HIGHEST_DEGREE + 1 or not abs(terms.sum()) < 1e-7 * np.abs(terms).sum():
@@ -139,7 +146,7 @@ def _vanishing_factors(algebra: Algebra, equations: list[Any], unknowns: list[An
 
 
 def _vanishing_factor(algebra: Algebra, equation: Any, unknowns: list[Any]) -> Any:
-    """The one that is zero at this equilibrium, and so singles it out. None if it says nothing."""
+    """Find the equation's factor that is zero at this equilibrium, or None if there is none."""
     numerator = sympy.numer(sympy.together(equation))
     if numerator.has(sympy.nan) or sympy.count_ops(numerator) > MOST_OPERATIONS:
         return None

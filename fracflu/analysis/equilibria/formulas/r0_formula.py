@@ -23,7 +23,10 @@ LONGEST = 600  # characters; beyond this a formula helps nobody
 
 
 def formula_for(autonomous: AutonomousSystem, reproduction: Reproduction) -> R0Formula:
-    """X_dfe in it is the disease-free value of X, where that is not short in the parameters."""
+    """Give R0 as a formula in the parameters, or the reason why there is none.
+
+    X_dfe stands for the disease-free value of X, where that is not short in the parameters.
+    """
     if reproduction.value is None:
         return R0Formula(reason=Message("equilibria.no_r0"))
     if len(autonomous.system.infected) > MOST_INFECTED:
@@ -98,7 +101,7 @@ def _formula(
 
 
 def _rank(matrix: Floats) -> int:
-    """Whatever the units of the compartments."""
+    """Give the rank after scaling rows and columns, so that units do not matter."""
     if not np.isfinite(matrix).all():
         return len(matrix)
     for axis in (0, 1) * 3:
@@ -118,7 +121,7 @@ def _tidy(algebra: Algebra, expression: Any) -> Any:
 
 
 def _rank_two(algebra: Algebra, block: Any) -> Any:
-    """The larger of its two eigenvalues, as for hosts and vectors."""
+    """Give the larger eigenvalue of a block of rank two, such as that of hosts and vectors."""
     block, pairs = block.applyfunc(partial(_tidy, algebra)), [*combinations(range(block.rows), 2)]
     crossings = sum(block[i, j] * block[j, i] for i, j in pairs)
     if block.trace() == 0:

@@ -16,14 +16,16 @@ class Route(NamedTuple):
 
 
 class R0Formula(NamedTuple):
+    """R0 as text and as LaTeX, or the reason why it has no formula."""
+
     text: str | None = None
     latex: str | None = None
     routes: tuple[Route, ...] = ()  # if R0 is their sum
-    reason: Message | None = None  # for there being no formula
+    reason: Message | None = None  # why there is no formula
 
 
 class Polynomial(NamedTuple):
-    """One of whose roots is a compartment's value."""
+    """A polynomial that has a compartment's value at equilibrium among its roots."""
 
     of: str
     coefficients: tuple[Formula, ...]  # from the highest power down
@@ -34,5 +36,7 @@ class Polynomial(NamedTuple):
 
 
 class ClosedForm(NamedTuple):
+    """The formulas for one equilibrium."""
+
     formulas: dict[str, Formula]  # of the compartments that have a short one
     polynomial: Polynomial | None = None  # of the infected one that the formulas are in terms of

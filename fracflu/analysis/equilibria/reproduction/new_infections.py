@@ -71,7 +71,7 @@ def exceed_their_equations(
 def conventions(
     autonomous: AutonomousSystem, state: Floats, new: Floats, other: Floats
 ) -> Iterator[Message]:
-    """Warnings where R0 has the right threshold, but may not be the number that is meant."""
+    """Warn where R0 has the right threshold, but may not be the number that is meant."""
     if _follow_from_flows(autonomous.model):
         yield from _shedding(autonomous.model, new, other)
         return

@@ -39,6 +39,8 @@ THRESHOLD = 1e-7  # this close to 1, R0 has no side
 
 @dataclass(frozen=True, eq=False)
 class Reproduction:
+    """R0 with its disease-free point and matrices, or the reason why there is none."""
+
     value: float | None
     reason: Message | None  # why there is no value
     disease_free: Floats | None = None
@@ -61,7 +63,7 @@ class _Batch(NamedTuple):
     obstacles: list[_Obstacle]
 
     def reason(self, member: int, infected: Sequence[str]) -> tuple[Message, bool]:
-        """Why it has no value, and whether that is because a check failed."""
+        """Say why that member has no R0, and whether that is because a check failed."""
         for where, reason, is_suspect in self.obstacles:
             if flagged := np.flatnonzero(np.asarray(where)[member]).tolist():
                 names = [infected[i] for i in flagged]
@@ -71,6 +73,7 @@ class _Batch(NamedTuple):
 
 @np.errstate(all="ignore")
 def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
+    """Work out R0 of one system, and withhold it with a reason if a condition on it fails."""
     model, structure = autonomous.model, autonomous.structure
     if not model.infected:
         return Reproduction(None, Message("equilibria.no_infected"))
@@ -103,9 +106,9 @@ def withheld(reason: Message) -> Message:
 def reproduction_numbers(
     parametrised: ParametrisedSystem, rows: Floats, columns: Columns | None = None
 ) -> tuple[Floats, list[str]]:
-    """For each row of the factors' values: R0 or NaN, and a warning if a check withheld it.
+    """Give R0 or NaN for each row of the factors' values, and a warning if a check withheld it.
 
-    The rows' `columns` save making a system for each.
+    With the rows' `columns`, most of them need no system of their own.
     """
     values, warnings, model = np.full(len(rows), np.nan), [""] * len(rows), parametrised.case.model
 
@@ -145,7 +148,7 @@ def reproduction_numbers(
 def _typical_rows(
     parametrised: ParametrisedSystem, rows: Floats, columns: Columns | None
 ) -> Booleans:
-    """Those that need no system of their own: with no zero, and no value that may be rounding."""
+    """Mark the rows that need no system of their own, having no zero or near-zero value."""
     if not columns or len(parametrised.case.regime().timed) > 1:
         return np.zeros(len(rows), dtype=bool)
     sizes = np.abs(columns.table([*parametrised.case.parameters]))
@@ -166,7 +169,7 @@ def values_of(members: Sequence[AutonomousSystem]) -> Floats:
 
 
 def _evaluate(members: Members, each: Sequence[AutonomousSystem]) -> _Batch:
-    """`each` is needed only for kinds of memory other than Caputo's."""
+    """Work out R0 of all members at once. Only memory other than Caputo's needs `each` system."""
     system, states = members.first.system, disease_free_states(members)
     size, constants, count = len(system.infected), members.constants, len(states)
     matrices = np.full((count, 2, size, size), np.nan)
@@ -200,7 +203,7 @@ def _memory_obstacles(members: Sequence[AutonomousSystem], batch: _Batch) -> Ite
 
 
 def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Iterator[_Obstacle]:
-    """Each condition on R0 in turn. The values are filled in along the way."""
+    """Test each condition on R0 in turn, and fill in the batch's values along the way."""
     system, infected, uninfected = first.system, first.system.infected, first.structure.uninfected
     values, states, new, other, _ = batch
     yield _Obstacle(

@@ -29,6 +29,7 @@ class Members(NamedTuple):
 
 
 def disease_free_equations(members: Members) -> SteadyStateEquations:
+    """Give the equations of rest for the uninfected compartments, with nobody infected."""
     system, structure = members.first.system, members.first.structure
     laws, starts = structure.disease_free.laws, _starts(members)
     return SteadyStateEquations(system, members.constants, structure.uninfected, laws, starts)
@@ -39,7 +40,7 @@ def _starts(members: Members) -> Floats:
 
 
 def disease_free_states(members: Members) -> Floats:
-    """A row for each; NaN where there is no such point."""
+    """Give each member's disease-free point as a row, which is NaN if it has none."""
     system, structure = members.first.system, members.first.structure
     if structure.imported or not system.infected:
         return np.full((len(members.initial), structure.size), np.nan)
@@ -66,7 +67,10 @@ def disease_free_states(members: Members) -> Floats:
 
 
 def share_their_structure(members: Members) -> Booleans:
-    """False for one at special values, as where births equal deaths and a total is conserved."""
+    """Whether the structure that the members borrow holds for each of them.
+
+    It fails at special values, as where births equal deaths and so a total is conserved.
+    """
     first, count = members.first, len(members.initial)
     if not (first.system.infected and first.structure.uninfected):
         return np.ones(count, dtype=bool)

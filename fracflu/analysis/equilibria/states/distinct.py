@@ -21,6 +21,8 @@ SINGULAR = 1e-7
 
 
 class Root(NamedTuple):
+    """A state of rest. One that is not `isolated` stands for a continuum."""
+
     state: Floats
     isolated: bool = True
 
@@ -28,7 +30,7 @@ class Root(NamedTuple):
 def distinct(
     autonomous: AutonomousSystem, candidates: Sequence[Floats], known: Sequence[Floats]
 ) -> list[Root]:
-    """Each root once. A continuum is given by one of its points on each face."""
+    """Keep one copy of each root that is not `known`, and one point of a continuum on each face."""
     active = autonomous.structure.active
     kept = [(state, is_singular(autonomous, state)) for state in known]
     continua = []  # faces that hold two singular roots
@@ -68,9 +70,10 @@ def distinct(
 
 
 def _lies_on_an_edge(autonomous: AutonomousSystem, state: Floats) -> bool:
-    """Whether it rests as well without a few infected, whose effects rounding has lost.
+    """Whether the state rests just as well without its few infected, whom rounding hides.
 
-    Newton's method ends so where a continuum without them crosses their threshold of invasion.
+    Newton's method ends at such a state where a continuum without them crosses their threshold of
+    invasion.
     """
     structure = autonomous.structure
     few = (state > 0) & (state < SAME * state[structure.uninfected].max(initial=0))
@@ -109,7 +112,7 @@ def _wobble(size: int) -> Floats:
 
 
 def polish(autonomous: AutonomousSystem, state: Floats) -> Floats:
-    """Newton steps with the residual in exact arithmetic, so that the last digits are right."""
+    """Correct a root's last digits by Newton steps whose residual is in exact arithmetic."""
     face = [i for i in autonomous.structure.active if state[i] > 0]
     if not face or is_singular(autonomous, state):
         return state

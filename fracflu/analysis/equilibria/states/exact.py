@@ -27,7 +27,10 @@ class ContinuumError(Exception):
 
 
 def solve_exactly(autonomous: AutonomousSystem) -> Solved:
-    """Raises ContinuumError if there is a continuum other than the disease-free one."""
+    """Find every non-negative equilibrium that has the initial totals.
+
+    It raises ContinuumError if there is a continuum other than the disease-free one.
+    """
     structure, state = autonomous.structure, autonomous.system.state
     equations = [autonomous.exact_rates[i] for i in structure.active]
     for law in structure.exact_laws:

@@ -13,6 +13,7 @@ DEPENDENT = 1e-12  # a singular value below this share of the largest is round-o
 
 
 def equations_on(autonomous: AutonomousSystem, face: Sequence[int]) -> SteadyStateEquations:
+    """Give the equations of rest in which only the compartments of that face may change."""
     return SteadyStateEquations(
         autonomous.system, autonomous.constants, face, autonomous.structure.laws, autonomous.initial
     )
@@ -39,6 +40,7 @@ def own_totals(autonomous: AutonomousSystem, face: Sequence[int]) -> tuple[Float
 
 
 def is_deficient(matrix: Floats) -> bool:
+    """Whether the matrix's rows are dependent, once each is scaled to the same size."""
     matrix = np.nan_to_num(matrix / np.abs(matrix).max(axis=1, keepdims=True))
     return bool(np.linalg.matrix_rank(matrix, rtol=DEPENDENT) < len(matrix))
 

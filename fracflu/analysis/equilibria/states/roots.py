@@ -30,6 +30,7 @@ class Found(NamedTuple):
 
 
 def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Found:
+    """Find the equilibria exactly if that is feasible, and otherwise by a numerical search."""
     known = [] if disease_free is None else [disease_free]
     solved = _exact_roots(autonomous, known)
     if isinstance(solved, list):
@@ -41,7 +42,7 @@ def find_roots(autonomous: AutonomousSystem, disease_free: Floats | None) -> Fou
 
 
 def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root] | Message:
-    """All of them, or else why they cannot be had."""
+    """Give all the roots by exact algebra, or the reason why it cannot find them."""
     structure = autonomous.structure
     if len(structure.active) > EXACT_COMPARTMENTS:
         return Message("equilibria.too_many_compartments", most=EXACT_COMPARTMENTS)
@@ -67,7 +68,7 @@ def _exact_roots(autonomous: AutonomousSystem, known: list[Floats]) -> list[Root
 
 
 def _cross_checked(autonomous: AutonomousSystem, roots: list[Root]) -> Found:
-    """The list is complete only if the search, too, finds nothing more."""
+    """Add any roots that a quick search finds. The list is complete only if there are none."""
     infected, on_continuum = autonomous.system.infected, not all(root.isolated for root in roots)
     missed = [
         root
@@ -85,7 +86,7 @@ def _cross_checked(autonomous: AutonomousSystem, roots: list[Root]) -> Found:
 def with_disease_free(
     autonomous: AutonomousSystem, known: Sequence[Floats], others: Sequence[Root]
 ) -> list[Root]:
-    """Where the disease-free states form a continuum, the known one stands for them all."""
+    """Put the known disease-free point before the others. It stands for any continuum of them."""
     infected = autonomous.system.infected
     if known and autonomous.structure.disease_free.is_continuum:
         return [Root(known[0], isolated=False), *(r for r in others if r.state[infected].any())]
@@ -93,6 +94,7 @@ def with_disease_free(
 
 
 def is_rational(expression: Expression) -> bool:
+    """Whether it is a ratio of polynomials with rational coefficients and low powers."""
     if expression.is_Pow:
         exponent = expression.exp
         return bool(

@@ -30,7 +30,7 @@ CONTINUUM_STARTS = 12
 def search(
     autonomous: AutonomousSystem, known: Sequence[Floats], thorough: bool = True
 ) -> list[Root]:
-    """The roots beyond those `known`. The starts are seeded, so every run finds the same."""
+    """Find roots beyond those `known`. The starts are seeded, so every run finds the same."""
     generator, faces = np.random.default_rng(0), occupiable_faces(autonomous)
     candidates, most = list[Floats](), MOST_STARTS if thorough else MOST_STARTS // 8
     for face in faces:
@@ -60,10 +60,11 @@ def _between_edges(face: Sequence[int], roots: list[Floats], filler: Floats, mos
 def converge(
     autonomous: AutonomousSystem, face: Sequence[int], starts: Floats, cutoff: float | None = None
 ) -> list[Floats]:
-    """Newton's method on the rates per head, in logarithms.
+    """Find the roots on a face that Newton's method reaches from these starts.
 
-    Compartments then stay positive and count alike at any size, and the equilibria on the
-    face's edges, which would attract most starts, are no roots.
+    It works on the rates per head, in logarithms. Compartments then stay positive and count alike
+    at any size, and the equilibria on the face's edges, which would attract most starts, are no
+    roots.
     """
     system, structure, states = autonomous.system, autonomous.structure, starts.copy()
     laws, initial = own_totals(autonomous, face) or (structure.laws, autonomous.initial)
@@ -121,9 +122,10 @@ def _newton_system(equations: SteadyStateEquations, states: Floats) -> tuple[Flo
 
 
 def _has_dependent_equations(equations: SteadyStateEquations, state: Floats) -> bool:
-    """As for strains that share their hosts: there is then no root, or a continuum of them.
+    """Whether the equations are dependent, so that there is no root or a continuum of them.
 
-    Along a continuum, Newton's step is one round-off error over another, and never settles.
+    So it is for strains that share their hosts. Along a continuum, Newton's step is one round-off
+    error over another, and never settles.
     """
     (matrix,), _ = _newton_system(equations, state[None])
     return is_deficient(matrix)
@@ -136,7 +138,7 @@ def _starts(
     known: Sequence[Floats],
     generator: np.random.Generator,
 ) -> Floats:
-    """A third each: near the known states, at one common size, and at any sizes at all."""
+    """Draw starts on a face: a third each near known states, at a common size, and at any sizes."""
     typical, active = autonomous.structure.typical, autonomous.structure.active
     anchors = np.array([*known, typical])[np.arange(count) % (len(known) + 1)]
     population = np.maximum(
