@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, under
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import ORDER, own_order
 from fracflu.model.language.parser import plain
@@ -64,8 +64,8 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
             text, [name for name in known if "." not in name and name not in ("α", "fractal")]
         )
         if (dotted := text.replace("_", ".", 1)) in known:
-            remedy = f"Did you mean '{dotted}'?"
-        raise InputError(f"'{shorten(text)}' is not a parameter, a compartment or alpha", remedy)
+            remedy = Message("general.did_you_mean", name=dotted)
+        raise InputError(Message("scenario.unknown_factor", text=text), remedy)
     values = list(values)
     if factor.is_order:
         to_order(min(values))
@@ -77,14 +77,12 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
         scenario.require_solvable([1.0], "a fractal dimension")
         for case, value in product(scenario.cases, (min(values), max(values))):
             if case.memory.waits:
-                raise InputError("waiting times take no fractal dimension", "Do not vary it.")
+                raise InputError(Message("scenario.fractal_with_waiting"))
             case.derivative.dimension({}, {FRACTAL: value})
     else:
         scenario.cases[0].check_signs({factor.name: min(values)}, {factor.name: ()})
         if factor.name in scenario.scope.parameters - scenario.scope.used:
-            raise InputError(
-                f"no expression uses {factor.name}", "Varying it would change nothing."
-            )
+            raise InputError(Message("scenario.unused_factor", name=factor.name))
     return factor
 
 
@@ -117,24 +115,18 @@ def find_varied(
 def refuse_repeats(factors: Sequence[Factor]) -> None:
     for factor in factors:
         if factors.count(factor) > 1:
-            raise InputError(f"{factor.label} is varied twice", "Keep one of the two.")
+            raise InputError(Message("scenario.varied_twice", label=factor.label))
 
 
-def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[str]:
+def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[Message]:
     """Warn where a factor's values replace more than a number."""
     if cases[0].model.compartments[1:] and any(f.compartment is not None for f in factors):
-        yield (
-            "where a flow joins compartments of different order, the model does not conserve its "
-            "population"
-        )
+        yield Message("scenario.varies_one_order")
     for label, name, *_ in factors:
         if any(name in case.regime().timed for case in cases):
-            yield (
-                f"{label} depends on t, but is replaced here by a constant; to keep its course in "
-                "time, name a parameter inside its expression instead"
-            )
+            yield Message("scenario.factor_replaces_function", label=label)
         if len({case.parameters.get(name, case.initial.get(name)) for case in cases}) > 1:
-            yield f"the cases differ in {label}, but here they all take the same values of it"
+            yield Message("scenario.factor_replaces_cases", label=label)
 
 
 def assign(

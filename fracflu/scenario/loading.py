@@ -12,7 +12,8 @@ import numpy as np
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key, under
-from fracflu.messages.suggestions import nearest
+from fracflu.messages.message import Message
+from fracflu.messages.suggestions import closest, nearest
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_alpha_when_mixed
 from fracflu.scenario.binding.observation import read_observed
@@ -71,36 +72,32 @@ def with_derivative(scenario: Scenario, derivative: DerivativeSection) -> Scenar
 
 def _read(path: Path) -> Document:
     if is_sbml(path):
-        remedy = f"For a scenario that uses it, run: fracflu init {path} > {path.stem}.yaml"
-        raise InputError("an SBML file is a model, not a scenario", remedy, place=str(path))
+        cause = Message("scenario.sbml_for_scenario", path=path, stem=path.stem)
+        raise InputError(cause, place=str(path))
     try:
         return read_document(path)
     except InputError as error:
         if str(path) in built_in_names() and not error.place:
-            error.remedy = f"For a scenario of that model, run: fracflu init {path} > {path}.yaml"
+            error.remedy = Message("scenario.init_built_in", path=path)
         raise
 
 
 def _require_scenario(data: Any) -> None:
+    if data is None:
+        raise InputError(Message("scenario.empty_file"))
     if not isinstance(data, dict):
-        found = "the file is empty" if data is None else f"expected keys, not {describe(data)}"
-        raise InputError(
-            found, "A scenario starts like 'model: sirc'; `fracflu init sirc` prints one."
-        )
+        raise InputError(Message("scenario.not_keys", given=describe(data)))
     if "compartments" in data and "model" not in data:
-        remedy = "Name it in a scenario's model key; `fracflu init FILE` prints such a scenario."
-        raise InputError("this is a model, not a scenario", remedy)
+        raise InputError(Message("scenario.model_for_scenario"))
 
 
 def _refuse_misplaced_values(data: dict[str, Any]) -> None:
     """`--set beta=3` is a natural slip, for which the nearest key is no help."""
     known = ScenarioSection.model_fields
     for name, value in data.items():
-        if name not in known and isinstance(value, str) and "Did" not in nearest(str(name), known):
-            remedy = (
-                f"A parameter goes under parameters.{name}, a compartment under initial.{name}."
-            )
-            raise InputError(f"unknown key '{name}'", f"{remedy} {nearest('', known)}", (name,))
+        if name not in known and isinstance(value, str) and closest(str(name), known) is None:
+            cause = Message("scenario.misplaced_value", name=name, choices=nearest("", known))
+            raise InputError(cause, key=(name,))
 
 
 def _assemble(document: Document, folder: Path) -> Scenario:
@@ -127,8 +124,8 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     for case in cases:
         check_memory(case, orders)
     if dates.calendar and not dates.calendar.covers(times[-1]):
-        cause = f"{times[-1]:g} {time.unit} after time.start is beyond the year 9999"
-        raise InputError(cause, "End earlier, or leave out time.start.", ("time",))
+        cause = Message("scenario.beyond_calendar", end=times[-1], unit=time.unit)
+        raise InputError(cause, key=("time",))
     runs = tuple(
         _run(case, order, times, bool(section.cases)) for case in cases for order in orders
     )
@@ -179,12 +176,10 @@ def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]
         for name in by_name:
             require_known(name, model.compartments, "compartment", *key, name)
         if missing := [name for name in model.compartments if name not in by_name]:
-            raise InputError(f"{missing[0]} has no order", "Give one for every compartment.", key)
+            raise InputError(Message("scenario.no_order", name=missing[0]), key=key)
         order = Order(tuple(by_name[name] for name in model.compartments))
         if order in orders:
-            raise InputError(
-                f"the order {order.label} is listed twice", "Keep one of the two.", key
-            )
+            raise InputError(Message("scenario.repeated_order", label=order.label), key=key)
         orders[order] = None
     return tuple(orders)
 
@@ -198,7 +193,7 @@ def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeS
     if not end and section.fit:
         end = float(read_observed(section.fit, folder, unit, own.start).t[-1])
     if not end:
-        raise InputError("the run has no end", "Add, for example, time: {end: 100}.", ("time",))
+        raise InputError(Message("scenario.no_end"), key=("time",))
     points = own.points or default.points or DEFAULT_POINTS
     with under("time"):
         return validate(
@@ -219,13 +214,15 @@ def _times(time: TimeSection) -> Floats:
 
 def _check_output_size(runs: int, time: TimeSection, columns: int) -> None:
     if runs > limits.RUNS:
-        cause = f"{runs:,} runs are more than the limit of {limits.RUNS:,}"
-        raise InputError(cause, "Use fewer cases or orders, or a sweep.", ("alpha",))
+        cause = Message("scenario.too_many_runs", runs=runs, limit=limits.RUNS)
+        raise InputError(cause, key=("alpha",))
     rows = runs * (time.points or len(time.at or ()))
     if rows > limits.OUTPUT_ROWS or rows * columns > limits.OUTPUT_VALUES:
-        raise InputError(
-            f"{rows:,} rows of {columns} columns pass the limit of "
-            f"{limits.OUTPUT_ROWS:,} rows or of {limits.OUTPUT_VALUES:,} values",
-            "Lower time.points; it does not affect the accuracy.",
-            ("time", "points"),
+        cause = Message(
+            "scenario.output_too_large",
+            rows=rows,
+            columns=columns,
+            most_rows=limits.OUTPUT_ROWS,
+            most_values=limits.OUTPUT_VALUES,
         )
+        raise InputError(cause, key=("time", "points"))

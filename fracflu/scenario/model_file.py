@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from fracflu.errors import InputError, Key
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.document import Document, read_document
@@ -50,14 +50,19 @@ def find_model(reference: Any, folder: Path) -> ModelFile:
     if isinstance(reference, dict):
         return ModelFile(validate(ModelSection, reference))
     if not isinstance(reference, str):
-        cause = f"expected a model's name, a path or a model, not {describe(reference)}"
+        cause = Message("scenario.not_a_model", given=describe(reference))
         raise InputError(cause, nearest("", built_in_names()))
     name = plain(reference).lower().replace("-", "_").replace(" ", "_")
     built_in = name if name in built_in_names() else None
     path = LIBRARY / f"{name}.yaml" if built_in else relative_path(reference, folder)
     if not built_in and not (path.suffix or "/" in reference):
-        remedy = f"{nearest(name, built_in_names())} A model file's path ends in .yaml or .xml."
-        raise InputError(f"unknown model '{shorten(reference)}'", remedy)
+        raise InputError(
+            Message(
+                "scenario.unknown_model",
+                reference=reference,
+                choices=nearest(name, built_in_names()),
+            )
+        )
     document = read_sbml(path) if is_sbml(path) else read_document(path)
     with document.locating():
         return ModelFile(validate(ModelSection, document.data), built_in, document)

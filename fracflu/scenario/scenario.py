@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.language.scope import Scope
 from fracflu.model.readout import Readout
 from fracflu.model.structure import Model
@@ -50,7 +50,7 @@ class Run:
         try:
             yield
         except NumericalError as error:
-            error.cause = f"{self.label}: {error.cause}"
+            error.cause = error.cause.about(self.label)
             raise
 
 
@@ -74,7 +74,7 @@ class Scenario:
     calendar: Calendar | None  # if time.start is given
     dated_parameters: frozenset[str]  # those whose values are written as dates
     solver: SolverSection
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     def __repr__(self) -> str:
         return f"<Scenario {self.document.name}: {len(self.runs)} runs>"
@@ -148,7 +148,7 @@ class Scenario:
         problem = orders, bool(self.model.flows), memory
         if reason := obstacle(self.solver.method, *problem):
             able = [method for method in SOLVERS if not obstacle(method, *problem)]
-            raise InputError(reason, f"These methods can solve it: {listed(able)}.")
+            raise InputError(reason, Message("scenario.able_methods", able=able))
 
     @cached_property
     def _solver_options(self) -> dict[str, Any]:

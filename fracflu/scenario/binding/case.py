@@ -11,6 +11,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
+from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts, Change
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import ORDER, TIME, Name, Node, Number, names_in, own_order
@@ -119,10 +120,9 @@ class Case:
         for start, end, changes, _ in self.interventions:
             nodes += [start, end or start, *(change.amount for change in changes)]
         nodes += [*self.history.values(), *(delay.lag for delay in self.model.delays)]
-        nodes += [
-            self.derivative.fractal or Number(1.0),
-            *[Name(ORDER)] * bool(self.derivative.flows),
-        ]
+        nodes.append(self.derivative.fractal or Number(1.0))
+        if self.derivative.flows:
+            nodes.append(Name(ORDER))
         # The normalisation is worked out for each compartment, with its own order.
         scaling = {*names_in(self.derivative.normalisation or Number(1.0))} - {ORDER}
         return {*self.model.inputs, *scaling, *(name for node in nodes for name in names_in(node))}
@@ -185,14 +185,11 @@ class Case:
             start = evaluate(start_node, values, (*key, "start"))
             end = evaluate(end_node, values, (*key, "end")) if end_node else math.inf
             if start < 0:
-                raise InputError(f"{start:g} is negative", "Time starts at 0.", (*key, "start"))
+                cause = Message("scenario.negative_start", start=start)
+                raise InputError(cause, key=(*key, "start"))
             if end < start or (end == start and isinstance(end_node, Number)):
-                cause = f"the end, {end:g}, is not after the start, {start:g}"
-                raise InputError(
-                    cause,
-                    "Give the first time at which it no longer holds, not a duration.",
-                    (*key, "end"),
-                )
+                cause = Message("scenario.end_not_after_start", end=end, start=start)
+                raise InputError(cause, key=(*key, "end"))
             spans.append((start, end))
         times = (horizon, *spans)
         if (schedule := self._last_schedule.get(times)) is None:
@@ -242,11 +239,14 @@ class Case:
             return Readout(tuple(stretches))
         return Readout(tuple(stretches), partial(lagged_values, self.model, problem, solve))
 
-    def check_signs(self, values: Values, keys: Mapping[str, Key], when: str = "") -> None:
+    def check_signs(self, values: Values, keys: Mapping[str, Key], t: float | None = None) -> None:
         for name in self.nonnegative:
             if values.get(name, 0) < 0:
-                raise InputError(
-                    f"{name} is {values[name]:g}{when}, and this model takes no negative values",
-                    "Give zero or more.",
-                    keys[name],
+                cause = Message(
+                    "scenario.negative_value",
+                    name=name,
+                    value=values[name],
+                    has_time=t is not None,
+                    t=t,
                 )
+                raise InputError(cause, key=keys[name])

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key, UnsupportedError, under
+from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import ORDER, TIME, Name, Node, names_in, substitute
 from fracflu.model.language.scope import dependents
@@ -32,8 +33,8 @@ class MemoryModel:
     @property
     def title(self) -> str:
         """What it has beyond Caputo's derivative; empty if nothing."""
-        parts = [self.derivative.title] * (not self.derivative.is_plain_caputo)
-        return " and ".join(parts + ["delays"] * bool(self.model.delays))
+        parts = [] if self.derivative.is_plain_caputo else [self.derivative.title]
+        return " and ".join([*parts, "delays"] if self.model.delays else parts)
 
     @cached_property
     def waits(self) -> Waits | None:
@@ -42,27 +43,25 @@ class MemoryModel:
         with under(*self.derivative.key, "flows"):
             return waits_for(self.model, self.derivative.flows)
 
-    def constants(self) -> Iterator[tuple[str, Node]]:
+    def constants(self) -> Iterator[tuple[Message, Node]]:
         """What must stay the same throughout a run, each with what to call it."""
         for delay in self.model.delays:
-            yield f"the lag of {delay.name}", delay.lag
+            yield Message("scenario.lag_of", name=delay.name), delay.lag
         for key in ("normalisation", "fractal"):
             if (node := getattr(self.derivative, key)) is not None:
-                yield f"derivative.{key}", node
+                yield Message("scenario.derivative_option", key=key), node
         for node in self.waits.nodes if self.waits else ():
-            yield "a rate at which people leave a compartment with a waiting time", node
+            yield Message("scenario.leaving_rate"), node
 
     def refuse_variation(self, regime: Regime, changes: Mapping[str, Key]) -> None:
         """`changes` has the parameters that interventions change."""
         for what, node in self.constants():
             if not regime.timed.isdisjoint(names_in(node)):
-                raise InputError(
-                    f"{what} depends on t, which is not supported", "Make it constant."
-                )
+                raise InputError(Message("scenario.memory_varies_in_time", what=what))
             for name, key in changes.items():
                 if not dependents(regime.definitions, [name]).isdisjoint(names_in(node)):
-                    cause = f"an intervention on {name} would change {what}, which is not supported"
-                    raise InputError(cause, "Compare cases with different values instead.", key)
+                    cause = Message("scenario.intervention_changes_memory", name=name, what=what)
+                    raise InputError(cause, key=key)
 
     def numbers(
         self, orders: tuple[float, ...], values: Values, changed: Values, initial: Floats
@@ -86,20 +85,16 @@ class MemoryModel:
     ) -> None:
         derivative, title = self.derivative, KINDS[self.derivative.kind].title
         if self.waits and dimension < 1:
-            raise InputError("waiting times take no fractal dimension", "Do not vary it.")
+            raise InputError(Message("scenario.fractal_with_waiting"))
         if dimension < 1 and min(orders) + dimension <= 1:
-            raise InputError(
-                f"the order {min(orders):g} and the fractal dimension {dimension:g} add up to no "
-                "more than 1, so the solution is not continuous at t = 0",
-                "Raise either.",
-                (*derivative.key, "fractal"),
-            )
+            cause = Message("scenario.discontinuous_start", order=min(orders), dimension=dimension)
+            raise InputError(cause, key=(*derivative.key, "fractal"))
         if jumps and dimension < 1 and not derivative.jump:
-            cause = "jump: false is not supported with a fractal weight, which is infinite at t = 0"
-            raise UnsupportedError(cause, "Leave out jump.", (*derivative.key, "jump"))
+            cause = Message("scenario.fractal_without_jump")
+            raise UnsupportedError(cause, key=(*derivative.key, "jump"))
         if jumps and self.model.delays:
-            cause = f"delays are not supported with {title}, as each jump would recur at every lag"
-            raise UnsupportedError(cause, "Use caputo or waiting_time.", derivative.key)
+            cause = Message("scenario.delays_with_jump", title=title)
+            raise UnsupportedError(cause, key=derivative.key)
 
     def integrals(self, values: Values) -> WaitingIntegrals:
         assert self.waits
@@ -109,8 +104,7 @@ class MemoryModel:
             [evaluate(node, values, key) for node in self.waits.tempering.values()]
         )
         if min(*rates.values(), *tempering) < 0:
-            cause = "a rate of leaving a compartment with a waiting time is negative"
-            raise InputError(cause, "Give zero or more.", key)
+            raise InputError(Message("scenario.negative_leaving_rate"), key=key)
         coupling = np.zeros((len(self.model.compartments), len(sources)))
         for (row, flow), share in self.waits.shares.items():
             coupling[row, sources.index(flow.source or "")] += evaluate(share, values) * rates[flow]
@@ -120,8 +114,7 @@ class MemoryModel:
         lags = {delay.name: evaluate(delay.lag, values) for delay in self.model.delays}
         for name, lag in lags.items():
             if lag < 0:
-                cause = f"the lag of {name} is {lag:g}, so it would read the future"
-                raise InputError(cause, "A lag is zero or more.")
+                raise InputError(Message("scenario.negative_lag", name=name, lag=lag))
         return lags
 
     def _delays(self, values: Values, changed: Values, initial: Floats) -> Delays:

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from fracflu.errors import InputError, Key, under
-from fracflu.messages.suggestions import nearest
+from fracflu.messages.message import Message
+from fracflu.messages.suggestions import closest
 from fracflu.model.compile.tape import JUMPS
 from fracflu.model.language.arithmetic import evaluate, function_named
 from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, names_in, walk
@@ -41,8 +42,8 @@ class Objective(NamedTuple):
                 if part != Number(0):
                     found.setdefault(sources.get(part, of.get(name, order.common)), []).append(part)
         if any(map(math.isnan, found)):
-            cause = "with mixed orders, what is counted must be a flow or a sum of flows"
-            raise InputError(cause, "Name the flows.", ("control", "infections"))
+            cause = Message("scenario.infections_not_flows")
+            raise InputError(cause, key=("control", "infections"))
         return {balance(parts, []): own for own, parts in found.items()}
 
     def limits(self, case: Case, order: Order) -> dict[str, tuple[float, float]]:
@@ -55,10 +56,10 @@ class Objective(NamedTuple):
                 evaluate(nodes[1], values, key),
             )
             if low >= high:
-                cause = f"the lower bound, {low:g}, is not below the upper bound, {high:g}"
-                swapped = f"Write [{high:g}, {low:g}]."
-                fixed = "To hold it fixed, leave it out of controls."
-                raise InputError(cause, swapped if low > high else fixed, key)
+                cause = Message(
+                    "scenario.bounds_not_increasing", low=low, high=high, swapped=low > high
+                )
+                raise InputError(cause, key=key)
             case.check_signs({name: low}, {name: key})
         return found
 
@@ -68,11 +69,9 @@ def bind_objective(section: ControlSection, scope: Scope) -> Objective:
     for name, given in section.controls.items():
         with under("control", "controls", name):
             if name not in scope.parameters:
-                hint = nearest(name, sorted(scope.parameters))
+                similar = closest(name, sorted(scope.parameters))
                 raise InputError(
-                    f"'{name}' is not a parameter, so it cannot be a control",
-                    f"{hint} " * hint.startswith("Did") + "Declare a control under parameters, "
-                    "with the value that it has when it is not in use.",
+                    Message("scenario.control_not_parameter", name=name, similar=similar)
                 )
             bounds[name] = tuple(map(scope.bind_parameter, given))
     for key in ("cost", "final_cost"):
@@ -93,36 +92,29 @@ def check_objective(objective: Objective, case: Case, order: Order) -> None:
         changed = [change.parameter for change in changes if change.reads & affected]
         affected = dependents(definitions, [name, *changed])
         if all(affected.isdisjoint(names_in(node)) for node in case.model.equations):
-            remedy = f"Put it into a rate, as in (1 - {name})*beta*S*I."
-            raise InputError(f"no rate depends on {name}", remedy, ("control", "controls", name))
+            cause = Message("scenario.unused_control", name=name)
+            raise InputError(cause, key=("control", "controls", name))
     varying = dependents(definitions, [TIME, *objective.bounds])
     for name, nodes in objective.bounds.items():
         if any(varying.intersection(names_in(node)) for node in nodes):
-            cause = "a bound that depends on t or on a control is not supported"
-            remedy = "Keep the bounds constant, and multiply the control by a factor that varies."
-            raise InputError(cause, remedy, ("control", "controls", name))
+            raise InputError(Message("scenario.varying_bound"), key=("control", "controls", name))
     objective.limits(case, order)
 
 
 def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
     """What has no gradient, or none that is implemented. Only `control` itself refuses these."""
-    if memory := _unsupported_memory(objective, case, order):
-        remedy = "docs/control.md lists the kinds of memory that it takes."
-        raise InputError(f"control does not support {memory}", remedy, ("control",))
+    if cause := _unsupported_memory(objective, case, order):
+        raise InputError(cause, key=("control",))
     definitions = {**case.regime().definitions, **case.model.definitions}
     controlled = dependents(definitions, objective.bounds)
     for key, node in _fixed_beforehand(objective, case):
         if used := sorted(controlled.intersection(names_in(node))):
-            cause = f"this reads {written(Name(used[0]))}, which varies with a control"
-            raise InputError(cause, "A control may act in the rates and the running cost.", key)
+            cause = Message("scenario.reads_control", name=written(Name(used[0])))
+            raise InputError(cause, key=key)
     for change in (change for one in case.interventions for change in one.changes):
         if change.parameter in objective.bounds:
-            raise InputError(
-                f"an intervention on the control {change.parameter} is not supported",
-                f"To make it unavailable for a time, write {change.parameter}*available in the "
-                "rates, and change the parameter available.",
-                change.key,
-            )
+            cause = Message("scenario.intervention_on_control", parameter=change.parameter)
+            raise InputError(cause, key=change.key)
     chosen = dependents(definitions, [*objective.bounds, *case.model.compartments])
     amounts = [change.amount for one in case.interventions for change in one.changes]
     nodes = [
@@ -135,30 +127,26 @@ def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
     for part in (part for node in nodes for part in walk(node)):
         is_jump = isinstance(part, Call) and function_named(part.function) in JUMPS
         if is_jump and not chosen.isdisjoint(names_in(part)):
-            raise InputError(
-                f"control does not support {written(part)}: a jump that moves with the state or "
-                "a control leaves the cost with no gradient",
-                "Write it in a smooth form, with tanh.",
-                ("control",),
-            )
+            cause = Message("scenario.control_with_switch", expression=written(part))
+            raise InputError(cause, key=("control",))
 
 
-def _unsupported_memory(objective: Objective, case: Case, order: Order) -> str:
+def _unsupported_memory(objective: Objective, case: Case, order: Order) -> Message | None:
     derivative = case.derivative
     if case.model.delays:
-        return "delays"
+        return Message("scenario.control_with_delays")
     if derivative.kind == WAITING_TIME:
-        return "waiting times"
+        return Message("scenario.control_with_waiting")
     if not derivative.has_instant_term or min(order.each) == 1:
-        return ""
+        return None
     if derivative.fractal is not None:
-        return derivative.title
+        return Message("scenario.control_with_fractal", title=derivative.title)
     # The state then follows the control at once, so its value at one instant would be free.
     if not derivative.jump:
-        return f"{derivative.title} with jump: false, where the control at t = 0 moves every state"
+        return Message("scenario.control_without_jump", title=derivative.title)
     if objective.final_cost != Number(0):
-        return f"a final cost with {derivative.title}, where the last instant alone would decide it"
-    return ""
+        return Message("scenario.final_cost_with_instant_term", title=derivative.title)
+    return None
 
 
 def _fixed_beforehand(objective: Objective, case: Case) -> Iterator[tuple[Key, Node]]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from fracflu.errors import InputError, under
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import Name, Node, Number, flow_key, names_in
 from fracflu.model.language.scope import Scope, check_size
 from fracflu.model.memory.delays import refuse_delays_in_switches
@@ -55,10 +55,8 @@ class ObservationModel:
             names = [flow.source or flow.target or "" for flow in flows] or model.compartments
             found = {order.each[i]: i for i in map(model.compartments.index, names)}
             if len(found) > 1:
-                cause = (
-                    "with mixed orders, what is counted must be flows whose sources share an order"
-                )
-                raise InputError(cause, "Name one flow.", ("fit", "observe", series.name))
+                cause = Message("scenario.count_mixes_orders")
+                raise InputError(cause, key=("fit", "observe", series.name))
             sources += found.values()
         return sources
 
@@ -80,18 +78,16 @@ def check_series(observation_model: ObservationModel) -> None:
     for series in observation_model.series:
         with under("fit", "observe", series.name):
             check_size(model.definitions, [series.quantity, series.scale, series.offset])
-            for node in (
-                series.scale,
-                series.offset,
-                *[series.quantity] * (series.kind == "prevalence"),
-            ):
+            instantaneous = [series.scale, series.offset]
+            if series.kind == "prevalence":
+                instantaneous.append(series.quantity)
+            for node in instantaneous:
                 refuse_reading_a_wait(observation_model.case, node)
             refuse_delays_in_switches(model, series.quantity)
             if series.kind != "prevalence" and series.quantity in [*map(Name, model.compartments)]:
+                flows = [flow.name for flow in model.flows]
                 raise InputError(
-                    f"{series.kind} counts a flow, and this is a compartment",
-                    f"Name a flow ({listed(flow.name for flow in model.flows) or 'or its rate'}), "
-                    "or for the number in a compartment, give just its name.",
+                    Message("scenario.counts_compartment", kind=series.kind, flows=flows)
                 )
 
 

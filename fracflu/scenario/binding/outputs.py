@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from fracflu.errors import InputError, under
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import Name, Node, names_in
 from fracflu.model.language.parser import parse
 from fracflu.model.language.scope import Scope, check_size
@@ -16,12 +17,9 @@ def bind_outputs(given: Mapping[str, float | str], model: Model, scope: Scope) -
             _check_name(name, source, model, scope, {*model.compartments, *given})
             for used in names_in(parse(source)):
                 if used in given and not scope.kind_of(used):
-                    raise InputError(
-                        f"{used} is an output, and one output cannot be used in another"
-                        if used != name
-                        else f"unknown name '{name}': an output cannot be made from itself",
-                        "Write it out in compartments, flows, definitions, parameters and t.",
-                    )
+                    if used == name:
+                        raise InputError(Message("scenario.output_reads_itself", name=name))
+                    raise InputError(Message("scenario.output_reads_output", used=used))
             outputs[name] = scope.bind(source)
     if outputs:
         with under("outputs"):
@@ -33,16 +31,11 @@ def _check_name(
     name: str, source: float | str, model: Model, scope: Scope, columns: set[str]
 ) -> None:
     if name in model.compartments:
-        raise InputError(f"{name} is a compartment, and has its column already", "Rename it.")
+        raise InputError(Message("scenario.output_is_compartment", name=name))
     if name in ("case", "alpha", "t"):
-        cause = f"an output called {name} would clash with a column of the results"
-        raise InputError(cause, "Rename it.")
+        raise InputError(Message("scenario.output_name_reserved", name=name))
     for timed in (name.removeprefix("time_"), name):
         if timed in columns and f"time_{timed}" in columns:
-            cause = f"{timed} and time_{timed} would both have a column peak_time_{timed}"
-            raise InputError(cause, "Rename this output.")
+            raise InputError(Message("scenario.peak_columns_clash", timed=timed))
     if (kind := scope.kind_of(name)) and parse(source) != Name(name):
-        raise InputError(
-            f"{name} is already the name of a {kind}",
-            f"Rename the output, or to report that {kind}, write {name}: {name}.",
-        )
+        raise InputError(Message("scenario.output_name_taken", name=name, kind=kind))

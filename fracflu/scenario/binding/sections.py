@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from fracflu.errors import InputError, Key, under
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.changes import Change
 from fracflu.model.language.arithmetic import function_named
@@ -38,10 +39,12 @@ class Binder:
         self.own_parameters = self.estimated | self.own_parameters
         for name, (_, key) in self.own_parameters.items():
             if name in model.compartments:
-                raise InputError(f"{name} is a compartment", "Give its value under initial.", key)
+                raise InputError(Message("scenario.parameter_is_compartment", name=name), key=key)
             if name in model.define:
-                cause = f"the model already defines {name} as {model.define[name]}"
-                raise InputError(cause, f"Give your parameter another name, such as {name}0.", key)
+                cause = Message(
+                    "scenario.parameter_is_defined", name=name, definition=model.define[name]
+                )
+                raise InputError(cause, key=key)
         self.parameters = list(dict.fromkeys([*model.parameters, *self.own_parameters]))
         self.scope = Scope(self.parameters, model.compartments, model.define, model.flows)
         with under("model"):
@@ -72,14 +75,10 @@ class Binder:
             if name not in self.section.parameters and name not in self.scope.used:
                 remedy = nearest(name, self.section.parameters)
                 if name in ("alpha", "α"):
-                    remedy = "The order goes under the top-level key alpha."
+                    remedy = Message("scenario.where_order_goes")
                 if name == "fractal":
-                    remedy = (
-                        "For a fractal dimension, add derivative: {kind: caputo, fractal: 0.9}."
-                    )
-                raise InputError(
-                    f"the model has no parameter '{name}', and nothing uses it", remedy, key
-                )
+                    remedy = Message("scenario.where_fractal_goes")
+                raise InputError(Message("scenario.unknown_parameter", name=name), remedy, key)
 
     def _model(self) -> Model:
         section, bind = self.section, self.scope.bind
@@ -122,18 +121,16 @@ class Binder:
         for compartment, (_, key) in initial.items():
             require_known(compartment, self.model.compartments, "compartment", *key)
         if missing := [c for c in self.model.compartments if c not in initial]:
-            remedy = f"Add it under initial, as {missing[0]}: 0 if the compartment starts empty."
-            raise InputError(f"{missing[0]} has no initial value", remedy, (*here, "initial"))
+            cause = Message("scenario.no_initial_value", name=missing[0])
+            raise InputError(cause, key=(*here, "initial"))
         initial = {compartment: initial[compartment] for compartment in self.model.compartments}
-        own = variant.interventions is not None
-        sections = (
-            variant.interventions
-            if variant.interventions is not None
-            else self.scenario.interventions
-        )
+        owner: Key = ()
+        sections = self.scenario.interventions
+        if variant.interventions is not None:
+            owner, sections = here, variant.interventions
         interventions = tuple(
-            self._intervention(section, (*owner, "interventions", index))
-            for owner, listed in ((("model",), self.section.interventions), (here * own, sections))
+            self._intervention(section, (*key, "interventions", index))
+            for key, listed in ((("model",), self.section.interventions), (owner, sections))
             for index, section in enumerate(listed)
         )
         guarded = (*self.section.parameters, *self.model.compartments)
@@ -157,15 +154,19 @@ class Binder:
         needed.update(c.parameter for i in interventions for c in i.changes)
         for parameter in self.parameters:
             if parameter in needed and parameter not in parameters:
-                cause = f"{parameter} has no value" + (f" in the case {name}" if here else "")
-                raise InputError(cause, "Give it one under parameters.", (*here, "parameters"))
+                cause = Message(
+                    "scenario.no_parameter_value",
+                    parameter=parameter,
+                    in_case=bool(here),
+                    name=name,
+                )
+                raise InputError(cause, key=(*here, "parameters"))
         return case
 
     def _derivative(self, section: DerivativeSection, here: Key) -> Derivative:
         key = (*here, "derivative")
         if section.flows and not self.model.flows:
-            remedy = "Give the model as flows, and name those that have one."
-            raise InputError("waiting times are not supported in a model of equations", remedy, key)
+            raise InputError(Message("scenario.waiting_without_flows"), key=key)
         for name in section.flows:
             require_known(name, self.section.flows, "flow", *key, "flows")
         given = _given({"normalisation": section.normalisation, "fractal": section.fractal}, *key)
@@ -179,8 +180,7 @@ class Binder:
         for name, (_, key) in given.items():
             require_known(name, self.model.compartments, "compartment", *key)
             if not self.model.delays:
-                remedy = f"The memory starts at t = 0. A delay is written {name}(t - tau)."
-                raise InputError("the model has no delay, so nothing reads a history", remedy, key)
+                raise InputError(Message("scenario.history_without_delay", name=name), key=key)
         return _bound(given, self.scope.bind_parameter)
 
     def _intervention(self, section: InterventionSection, key: Key) -> Intervention:
@@ -225,5 +225,4 @@ def _refuse_gamma_of(names: set[str], node: Node, key: Key) -> None:
     for part in walk(node):
         is_gamma = isinstance(part, Call) and function_named(part.function) == "gamma"
         if is_gamma and names.intersection(names_in(part)):
-            remedy = "For a product write gamma*(...), and declare gamma as a parameter."
-            raise InputError("the gamma function cannot be applied to a compartment", remedy, key)
+            raise InputError(Message("scenario.gamma_of_compartment"), key=key)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import (
     ORDER,
     Call,
@@ -16,13 +17,8 @@ from fracflu.model.language.expression import (
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model
 
-_MEANINGS: dict[Node, tuple[str, str]] = {
-    Name(ORDER): ("alpha", "the order"),
-    Number(math.pi): ("pi", "3.14159…"),
-}
 
-
-def built_in_names_used_as_rates(model: Model) -> Iterator[str]:
+def built_in_names_used_as_rates(model: Model) -> Iterator[Message]:
     of_state = dependents(model.definitions, model.compartments)
 
     def rate_like(node: Node) -> Iterator[Node]:
@@ -38,8 +34,10 @@ def built_in_names_used_as_rates(model: Model) -> Iterator[str]:
     parts = {
         part for node in (*model.definitions.values(), *model.equations) for part in rate_like(node)
     }
-    orders = {Name(own_order(c)): (f"alpha_{c}", f"the order of {c}") for c in model.compartments}
-    for node, (name, meaning) in (_MEANINGS | orders).items():
-        if node in parts:
-            advice = "if it is a rate, give its value"
-            yield f"{name} is not declared, so it is taken as {meaning}; {advice}"
+    if Name(ORDER) in parts:
+        yield Message("scenario.undeclared_alpha")
+    if Number(math.pi) in parts:
+        yield Message("scenario.undeclared_pi")
+    for name in model.compartments:
+        if Name(own_order(name)) in parts:
+            yield Message("scenario.undeclared_own_order", name=name)

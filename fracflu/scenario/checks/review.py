@@ -6,7 +6,7 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.errors import InputError, Key, under
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import flow_key, names_in
@@ -30,7 +30,8 @@ def check(scenario: Scenario) -> None:
         _check_varying_signs(run)
     _check_outputs(scenario)
     check_studies(scenario)
-    plot, what = scenario.section.plot, "compartment" + " or output" * bool(scenario.outputs)
+    plot = scenario.section.plot
+    what = "compartment or output" if scenario.outputs else "compartment"
     for name in plot.compartments if plot else ():
         require_known(name, scenario.quantities, what, "plot", "compartments")
     for name in [name for portrait in plot.phase for name in portrait] if plot else ():
@@ -59,8 +60,10 @@ def _check_steps(solver: SolverSection, end: float) -> None:
     most = solver.options().get("max_steps", limits.FIXED_STEPS)
     for key, step in (("step", solver.step), ("max_step", solver.max_step)):
         if step and step * most < end:
-            cause = f"steps of {step:g} cannot reach the end within the limit of {most:,} steps"
-            raise InputError(cause, "Raise it" + ", or max_steps" * (key != "step") + ".", (key,))
+            cause = Message(
+                "scenario.too_many_steps", step=step, limit=most, adaptive=key != "step"
+            )
+            raise InputError(cause, key=(key,))
 
 
 def _check_first_rates(run: Run) -> None:
@@ -77,8 +80,8 @@ def _check_first_rates(run: Run) -> None:
         for name, node in zip(model.compartments, model.equations, strict=True):
             evaluate(node, values, ("equations", name))
     except InputError as error:
-        error.cause += " at t = 0"
-        error.remedy += " The initial values or parameters may be the cause."
+        error.cause = error.cause.within("scenario.at_start")
+        error.remedy = Message("scenario.suspect_initial_values", remedy=error.remedy)
         error.key = ("model", *error.key)
         raise
 
@@ -92,56 +95,49 @@ def _check_varying_signs(run: Run) -> None:
             samples = 1 + int(SIGN_SAMPLES * (end - start) / run.problem.end)
             # Multiples of the golden ratio fall in step with no period.
             for t in start + (end - start) * np.sort(np.arange(samples) * 0.6180339887 % 1):
-                case.check_signs(regime.values_at(t, constants), regime.keys, f" at t = {t:.4g}")
+                case.check_signs(regime.values_at(t, constants), regime.keys, t)
         start = end
 
 
-def warnings(scenario: Scenario) -> Iterator[str]:
+def warnings(scenario: Scenario) -> Iterator[Message]:
     for document in filter(None, (scenario.document, scenario.model_file.document)):
-        yield from (f"{document.name}: {warning}" for warning in document.warnings)
+        yield from (warning.about(document.name) for warning in document.warnings)
     yield from dict.fromkeys(_leaks_between_orders(scenario))
-    for name, meaning in (("alpha", "the order"), ("t", "time")):
-        if name in scenario.scope.parameters - {*scenario.model_file.section.parameters}:
-            yield f"{name} is declared as a parameter, so in expressions it does not mean {meaning}"
+    own_parameters = scenario.scope.parameters - {*scenario.model_file.section.parameters}
+    if "alpha" in own_parameters:
+        yield Message("scenario.alpha_is_parameter")
+    if "t" in own_parameters:
+        yield Message("scenario.t_is_parameter")
     declared = {*scenario.section.parameters, *scenario.model_file.section.parameters}
     for name in scenario.section.fit.estimate if scenario.section.fit else ():
         head, _, compartment = name.partition("_")
         if head in ("alpha", "α") and compartment in scenario.compartments and name not in declared:
-            yield (
-                f"{name} is estimated as an ordinary parameter, and changes no derivative; for "
-                f"the order of {compartment}, estimate alpha.{compartment}"
-            )
+            yield Message("scenario.estimate_is_not_order", name=name, compartment=compartment)
     yield from built_in_names_used_as_rates(without_delays(scenario.model))
     if scenario.scope.bare_e:
-        yield "e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value"
+        yield Message("scenario.undeclared_e")
     for name in scenario.section.parameters:
         if name not in scenario.scope.used:
-            yield f"the parameter {name} has no effect: no expression uses it"
+            yield Message("scenario.unused_parameter", name=name)
     yield from dict.fromkeys(_idle_interventions(scenario))
     yield from _assumptions_about_the_model(scenario)
 
 
-def _assumptions_about_the_model(scenario: Scenario) -> Iterator[str]:
+def _assumptions_about_the_model(scenario: Scenario) -> Iterator[Message]:
     model, own = scenario.model_file.section, scenario.section
     if model.equations and not model.new_infections and scenario.model.new_infections:
         gains = scenario.model.new_infections.items()
         terms = (f"{written(n).removeprefix('0 + ')} in {c}" for c, n in gains if names_in(n))
-        yield (
-            f"these terms are taken as the new infections: {'; '.join(terms)}. To choose others, "
-            "give new_infections in a model file"
-        )
+        yield Message("scenario.assumed_new_infections", terms="; ".join(terms))
     settings = [own.initial, own.parameters]
     settings += [x for case in own.cases.values() if case for x in (case.initial, case.parameters)]
     given = {name for values in settings for name in values if values[name] != f"{name}_initial"}
     for name, value in (model.initial | model.parameters).items():
         if name in given and value == f"{name}_initial":
-            yield (
-                f"other values are worked out from {value}, not from {name}; to change them too, "
-                f"set parameters.{value}"
-            )
+            yield Message("scenario.initial_value_not_followed", value=value, name=name)
 
 
-def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
+def _leaks_between_orders(scenario: Scenario) -> Iterator[Message]:
     model, names = without_delays(scenario.model), scenario.compartments
     for case, order in ((run.case, run.order) for run in scenario.runs if run.order.mixed):
         of = dict(zip(names, order.each, strict=True))
@@ -151,13 +147,10 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[str]:
             pairs = sorted(transfers(model, case.regime().definitions, values, everyone))
             moves = {f"{names[a]} to {names[b]}": (names[a], names[b]) for a, b in pairs}
         if crossing := [name for name, (a, b) in moves.items() if a and b and of[a] != of[b]]:
-            yield (
-                f"with the mixed orders {order.label} the model does not conserve its population: "
-                f"these flows join compartments of different order: {listed(crossing)}"
-            )
+            yield Message("scenario.population_not_conserved", label=order.label, crossing=crossing)
 
 
-def _idle_interventions(scenario: Scenario) -> Iterator[str]:
+def _idle_interventions(scenario: Scenario) -> Iterator[Message]:
     costs = (own.cost, own.final_cost) if (own := scenario.objective) else ()
     in_costs = {name for node in costs for name in names_in(node)}
     for run in scenario.runs:
@@ -166,8 +159,8 @@ def _idle_interventions(scenario: Scenario) -> Iterator[str]:
         for start_node, _, changes, _ in case.interventions:
             start = evaluate(start_node, values)
             if start >= end:
-                yield f"an intervention starts at t = {start:g}, but the run ends at {end:g}"
+                yield Message("scenario.late_intervention", start=start, end=end)
             for change in changes:
                 priced = dependents(case.regime().definitions, [change.parameter]) & in_costs
                 if change.parameter not in case.with_outputs.regime().needed and not priced:
-                    yield f"an intervention changes {change.parameter}, which no rate depends on"
+                    yield Message("scenario.idle_intervention", parameter=change.parameter)

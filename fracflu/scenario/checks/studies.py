@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from fracflu import limits
 from fracflu.errors import InputError, under
+from fracflu.messages.message import Message
 from fracflu.scenario.binding.objective import check_objective
 from fracflu.scenario.binding.observation import check_series
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
@@ -53,7 +54,7 @@ def _check_sensitivity(scenario: Scenario, section: SensitivitySection) -> None:
         axes = find_varied(scenario, section.contour or {})
         _refuse_beyond(_size(axes), limits.SURFACE_POINTS, "points")
         if any(len(set(varied.values)) < 2 for varied in axes):
-            raise InputError("a contour needs two values or more of each", "Give ranges.")
+            raise InputError(Message("scenario.contour_needs_ranges"))
     with under("trajectories"):
         for varied in find_varied(scenario, section.trajectories):
             _refuse_beyond(len(varied.values), limits.CURVES, "curves")
@@ -76,4 +77,4 @@ def _size(axes: Sequence[Varied]) -> int:
 
 def _refuse_beyond(count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise InputError(f"{count:,} {what} are more than the limit of {limit:,}", "Use fewer.")
+        raise InputError(Message("scenario.study_too_large", count=count, what=what, limit=limit))

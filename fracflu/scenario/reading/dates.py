@@ -9,7 +9,7 @@ from fracflu import limits
 from fracflu.data.times.dates import date_readings
 from fracflu.data.times.stamps import DAYS_IN, unit_name
 from fracflu.errors import InputError, Key, under
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.calendar import Calendar
 
@@ -24,8 +24,6 @@ _SPELT_OUT = re.compile(rf"{_DAY_FIRST_OR_LAST}|[\w.]+,? [\w ,.]*{_YEAR}")
 # With no day, or a year of two digits; and where there is a start, with no year or no separators.
 _PARTIAL = re.compile(rf"{_YEAR}[-/][01]\d|[0-3]?\d([-/])[0-3]?\d\1\d\d")
 _TERSE = re.compile(rf"[0-3]\d/[01]\d|[01]\d/[0-3]\d|{_YEAR}\d{{4}}")
-_ARITHMETIC = "If it is arithmetic, put spaces round the operators."
-_ISO_REMEDY = f"Write it as year-month-day, such as 2021-03-01. {_ARITHMETIC}"
 
 # The sections whose values may be times, or expressions that use them.
 _OF_SCENARIO = (
@@ -60,26 +58,22 @@ def read_date(value: Any) -> datetime:
         return whole.replace(tzinfo=None)
     text = plain(str(value))
     if re.search(r":\d\d ?(Z|[-+]\d\d:?\d\d)$", text):
-        raise InputError(f"'{shorten(text)}' has a time zone", "Give the local time alone.")
+        raise InputError(Message("schema.time_zone", text=text))
     readings = {*date_readings(text).values()} if re.search(r"\d{4}", text) else set()
-    if len(readings) != 1:
-        fault = "could have its day or its month first" if readings else "is not a full, valid date"
-        raise InputError(f"'{shorten(text)}' {fault}", _ISO_REMEDY)
+    if not readings:
+        raise InputError(Message("schema.invalid_date", text=text))
+    if len(readings) > 1:
+        raise InputError(Message("schema.ambiguous_date", text=text))
     return readings.pop()
 
 
 def calendar_for(start: Any, unit: str) -> Calendar:
     with under("time", "start"):
         if isinstance(start, int | float) or re.fullmatch(r"[\d.]{1,7}", str(start)):
-            cause = f"start is the date at which t = 0, and {shorten(str(start))} is not a date"
-            raise InputError(
-                cause, "Give one such as 2020-10-01, or none: time always starts at 0."
-            )
+            raise InputError(Message("schema.start_not_date", start=start))
         moment = read_date(start)
     if not (known := unit_name(unit)):
-        cause = f"dates cannot be converted to the unit '{shorten(unit)}'"
-        remedy = "Set time.unit to hours, days, weeks, months or years."
-        raise InputError(cause, remedy, ("time", "unit"))
+        raise InputError(Message("schema.unit_without_dates", unit=unit), key=("time", "unit"))
     return Calendar(moment, DAYS_IN[known])
 
 
@@ -145,12 +139,10 @@ class DateConverter:
 
     def _time(self, value: Any, is_time: bool) -> float:
         if not self.calendar:
-            raise InputError(
-                f"'{shorten(str(value))}' is a date, and dates need time.start",
-                f"Give the date at which t = 0, as in time: {{start: 2020-10-01}}. {_ARITHMETIC}",
-            )
+            raise InputError(Message("schema.date_without_start", text=str(value)))
         t = self.calendar.time_of(read_date(value))
         if is_time and t < 0:
-            cause = f"{value} is before time.start, {self.calendar.day_of(0)}"
-            raise InputError(cause, "The model starts then; give a later date, or start earlier.")
+            raise InputError(
+                Message("schema.date_before_start", value=value, start=self.calendar.day_of(0))
+            )
         return t

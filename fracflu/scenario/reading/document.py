@@ -15,8 +15,8 @@ import yaml
 
 from fracflu import limits
 from fracflu.errors import InputError, Key
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten
-from fracflu.model.language.parser import DECIMAL_COMMA_REMEDY
 from fracflu.text import INVISIBLE, ODD_SPACES, decode, read_bytes
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -31,7 +31,7 @@ class Document:
     data: Any = None
     places: dict[Key, str] = field(default_factory=dict)
     comma_numbers: dict[Key, str] = field(default_factory=dict)  # lists that hold text like 0,9
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
     def place(self, key: Key) -> str:
         """Where the key stands, or else its closest ancestor."""
@@ -47,7 +47,7 @@ class Document:
             error.place = error.place or self.place(error.key)
             lists = (error.key, error.key[:-1])
             if text := next((self.comma_numbers[k] for k in lists if k in self.comma_numbers), ""):
-                error.remedy += f" If {text} is one number, its comma is the cause: use a point."
+                error.remedy = Message("schema.suspect_comma", remedy=error.remedy, text=text)
             raise
 
 
@@ -66,7 +66,7 @@ def parse_document(text: str, name: str) -> Document:
     except yaml.YAMLError as error:
         raise _syntax_error(error, text, name) from None
     except UnicodeError:
-        raise InputError("the text has a character that is not valid Unicode", place=name) from None
+        raise InputError(Message("schema.invalid_unicode"), place=name) from None
     return builder.document
 
 
@@ -84,23 +84,18 @@ class _Builder:
             if isinstance(event, yaml.NodeEvent):
                 value = self.value(event, ())
                 if value is not None and self.document.data is not None:
-                    raise self.error(
-                        event, (), "a second document starts here", "Remove the '---'."
-                    )
+                    raise self.error(event, (), Message("schema.second_document"))
                 self.document.data = self.document.data if value is None else value
 
     def value(self, event: Any, key: Key) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                cause = f"*{event.anchor} refers to no complete anchor"
-                raise self.error(event, key, cause, f"Define &{event.anchor} above it.")
+                raise self.error(event, key, Message("schema.unknown_anchor", anchor=event.anchor))
             value, size, depth = self.anchors[event.anchor]
             self.count(event, key, size, len(key) + depth)
             return _copied(value)
         if event.tag and not re.fullmatch(r"tag:yaml.org,2002:(str|int|float|map|seq)", event.tag):
-            raise self.error(
-                event, key, f"the tag {shorten(event.tag)} is not supported", "Remove it."
-            )
+            raise self.error(event, key, Message("schema.unsupported_tag", tag=event.tag))
         before, deepest_before, self.deepest = self.values, self.deepest, 0
         self.count(event, key, 1, len(key))
         if isinstance(event, yaml.ScalarEvent):
@@ -118,13 +113,11 @@ class _Builder:
         self.values += size
         self.deepest = max(self.deepest, depth)
         if self.values > limits.YAML_VALUES:
-            cause = (
-                f"with aliases expanded, the file passes the limit of {limits.YAML_VALUES:,} values"
-            )
-            raise self.error(event, key, cause, "Make it smaller.")
+            cause = Message("schema.too_many_values", limit=limits.YAML_VALUES)
+            raise self.error(event, key, cause)
         if depth > limits.YAML_DEPTH:
-            cause = f"the nesting is deeper than the limit of {limits.YAML_DEPTH}"
-            raise self.error(event, key[:3], cause, "Check the brackets and the indentation.")
+            cause = Message("schema.nested_too_deep", limit=limits.YAML_DEPTH)
+            raise self.error(event, key[:3], cause)
 
     def sequence(self, key: Key) -> list[Any]:
         items: list[Any] = []
@@ -140,21 +133,20 @@ class _Builder:
         name = ""
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
-                raise self.error(event, key, "a key must be a plain name", "Check the brackets.")
+                raise self.error(event, key, Message("schema.key_not_plain"))
             value_event = next(self.events)
             if isinstance(value_event, yaml.ScalarEvent) and not value_event.value:
                 self.refuse_stray_key(event, key, name)
             name = _unquoted(event).strip()
             if name in own:
                 first = self.document.places[*key, name].rpartition(", ")[2]
-                cause = f"the key is repeated (first on {first})"
-                raise self.error(event, (*key, name), cause, "Keep one of the two.")
+                raise self.error(event, (*key, name), Message("schema.repeated_key", first=first))
             self.document.places[*key, name] = self.place(event)
             own[name] = self.value(value_event, (*key, name))
         merged = own.pop("<<", [])
         for parent in merged if isinstance(merged, list) else [merged]:
             if not isinstance(parent, dict):
-                raise self.error(event, key, "<< merges mappings only", "Give it an alias of one.")
+                raise self.error(event, key, Message("schema.merge_not_mapping"))
             own = parent | own
         return own
 
@@ -172,22 +164,22 @@ class _Builder:
     def refuse_stray_key(self, event: Any, key: Key, previous: str) -> None:
         """Inside { }, a comma in a value or a colon with no space leaves a key with no value."""
         if number := self.split_number(event):
-            cause = f"the comma in {number} splits the number, as commas separate keys inside {{ }}"
-            raise self.error(event, (*key, previous), cause, DECIMAL_COMMA_REMEDY)
+            cause = Message("schema.comma_in_number", number=number)
+            raise self.error(event, (*key, previous), cause)
         last = self.last_scalar.value if self.last_scalar else ""
         if previous and last.count("(") > last.count(")"):
-            cause = f"a comma cuts the expression '{shorten(last)}' short, as commas separate keys"
-            remedy = 'Put the expression in quotes: "max(a, b)".'
-            raise self.error(event, (*key, previous), cause + " inside { }", remedy)
+            cause = Message("schema.comma_in_expression", last=last)
+            raise self.error(event, (*key, previous), cause)
         if match := re.fullmatch(r"(\w+)\s*[:=]\s*(\S.*)", event.value):
-            cause = f"'{shorten(event.value)}' is read as a key with no value"
-            remedy = f"Write a colon and then a space: {shorten(f'{match[1]}: {match[2]}')}"
-            raise self.error(event, key, cause, remedy)
+            cause = Message(
+                "schema.key_without_value", value=event.value, meant=f"{match[1]}: {match[2]}"
+            )
+            raise self.error(event, key, cause)
 
     def place(self, event: Any) -> str:
         return f"{self.document.name}, line {event.start_mark.line + 1}"
 
-    def error(self, event: Any, key: Key, cause: str, remedy: str) -> InputError:
+    def error(self, event: Any, key: Key, cause: Message, remedy: str = "") -> InputError:
         return InputError(cause, remedy, key, self.place(event))
 
 
@@ -212,21 +204,18 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
     if not isinstance(error, yaml.MarkedYAMLError) or error.problem_mark is None:
         control = re.search("[\0-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ufffe\uffff]", text)
         line = text.count("\n", 0, control.start() if control else 0) + 1
-        cause = "the text has a control character"
-        return InputError(cause, "Save the file as plain text.", place=f"{name}, line {line}")
+        return InputError(Message("schema.control_character"), place=f"{name}, line {line}")
     number = error.problem_mark.line
-    remedy = "Check the indentation, and that each key has a colon and a space after it."
+    remedy = ""
     if error.context_mark and re.search("flow|quoted|simple key", error.context or ""):
         number = error.context_mark.line
         if "simple key" not in (error.context or ""):
-            remedy = (
-                "Check that commas separate the items, and that brackets and quotes are closed."
-            )
+            remedy = Message("schema.check_brackets")
     lines = text.split("\n")
     line_text = lines[min(number, len(lines) - 1)]
     if "\t" in line_text[: len(line_text) - len(line_text.lstrip())]:
-        remedy = "YAML does not allow tabs for indentation: use spaces."
+        remedy = Message("schema.use_spaces")
     elif "mapping values" in (error.problem or "") and line_text.count(": ") > 1:
-        remedy = "Put text that contains a colon in quotes."
-    cause = f"not valid YAML ({error.problem}) in '{shorten(line_text.strip())}'"
+        remedy = Message("schema.quote_colon")
+    cause = Message("schema.invalid_yaml", problem=error.problem, line=line_text.strip())
     return InputError(cause, remedy, place=f"{name}, line {min(number + 1, len(lines))}")

@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from fracflu.errors import InputError, Key, under
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten
 from fracflu.scenario.reading.document import Document, parse_document
 from fracflu.solvers.registry import DEFAULT, SOLVERS
@@ -44,7 +45,7 @@ def _apply(document: Document, overrides: Overrides) -> None:
         place = f"{document.name}, --set {shorten(text)}"
         name, equals, source = text.partition("=")
         if not equals or not name.strip():
-            raise InputError("expected KEY=VALUE", "For example: parameters.beta=120", place=place)
+            raise InputError(Message("schema.invalid_override"), place=place)
         try:
             value = parse_document(source, place)
         except InputError as error:
@@ -99,10 +100,9 @@ def _index(node: Any, part: str) -> str | int:
     if isinstance(node, dict):
         return part
     if not isinstance(node, list):
-        raise InputError(f"this is a single value, with no key '{part}'", "Set it as a whole.")
+        raise InputError(Message("schema.key_in_single_value", part=part))
     if not (part.isdecimal() and len(part) < 10 and int(part) < len(node)):
-        cause = f"this is a list of {len(node)}, with no item '{shorten(part)}'"
-        raise InputError(cause, "Items are numbered from 0.")
+        raise InputError(Message("schema.no_such_item", length=len(node), part=part))
     return int(part)
 
 

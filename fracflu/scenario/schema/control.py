@@ -7,6 +7,7 @@ from pydantic import Field
 
 from fracflu import limits
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.scenario.schema.fields import (
     ByName,
     Count,
@@ -24,8 +25,7 @@ def _to_bounds(value: Any) -> Any:
     if isinstance(value, Mapping) and value.keys() == {"from", "to"}:
         return [value["from"], value["to"]]
     if not isinstance(value, list | tuple) or len(value) != 2:
-        cause = f"expected a lower and an upper bound, not {describe(value)}"
-        raise InputError(cause, "Give both, as in [0, 0.5].")
+        raise InputError(Message("schema.not_bounds", given=describe(value)))
     return list(value)
 
 
@@ -47,8 +47,7 @@ class ControlSection(Section):
 
     def check(self) -> None:
         if not self.model_fields_set & {"cost", "final_cost"}:
-            remedy = "Add, for example, cost: I + 0.2*u^2."
-            raise InputError("there is no cost to minimise", remedy, ("cost",))
+            raise InputError(Message("schema.no_cost"), key=("cost",))
         for strategy, names in self.strategies.items():
             for name in names:
                 require_known(name, self.controls, "control", "strategies", strategy)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, model_validator
 
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME
 from fracflu.scenario.schema.fields import (
@@ -36,12 +36,13 @@ def _to_kind(value: Any) -> str:
     if word in _SPELLINGS:
         return _SPELLINGS[word]
     if word.startswith(("fractal", "ff")):
-        remedy = "Name the kernel and the dimension, as in {kind: caputo, fractal: 0.9}."
-        raise InputError(f"{describe(value)} is not a kind of its own", remedy)
+        raise InputError(Message("schema.fractal_as_kind", given=describe(value)))
     if any(name in word if len(name) > 3 else name == word for name in _UNSUPPORTED):
-        cause = f"the derivative {describe(value)} is not supported"
-        raise InputError(cause, f"Choose from: {listed(KINDS)}.")
-    raise InputError(f"unknown derivative {describe(value)}", nearest(str(value), KINDS))
+        raise InputError(
+            Message("schema.unsupported_derivative", given=describe(value), kinds=list(KINDS))
+        )
+    cause = Message("schema.unknown_derivative", given=describe(value))
+    raise InputError(cause, nearest(str(value), KINDS))
 
 
 class DerivativeSection(Section):
@@ -66,11 +67,12 @@ class DerivativeSection(Section):
         own = ["normalisation", "jump"] if KINDS[self.kind].normalisation else []
         own.append("flows" if self.kind == WAITING_TIME else "fractal")
         for option in sorted(self.model_fields_set - {"kind", *own}):
-            cause = f"{option} is not an option of {self.kind}, which takes {listed(own)}"
-            raise InputError(cause, "Remove it, or choose another kind.", (option,))
+            cause = Message(
+                "schema.wrong_derivative_option", option=option, kind=self.kind, options=own
+            )
+            raise InputError(cause, key=(option,))
         if self.kind == WAITING_TIME and not self.flows:
-            remedy = "Name them, as in {kind: waiting_time, flows: [recovery]}."
-            raise InputError("waiting_time needs the flows that have one", remedy)
+            raise InputError(Message("schema.no_waiting_flows"))
 
 
 DerivativeKey = Annotated[

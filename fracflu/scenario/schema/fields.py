@@ -19,7 +19,7 @@ from pydantic import (
 
 from fracflu import limits
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import names_in, substitute
@@ -67,11 +67,16 @@ class Section(BaseModel):
             return data
         known = [info.alias or name for name, info in cls.model_fields.items()]
         if not isinstance(data, Mapping):
-            remedy = f"Write each as key: value, with a space after the colon. {nearest('', known)}"
-            raise _Refusal(InputError(f"expected keys with values, not {describe(data)}", remedy))
+            raise _Refusal(
+                InputError(
+                    Message(
+                        "schema.not_a_section", given=describe(data), choices=nearest("", known)
+                    )
+                )
+            )
         for name in data:
             if name not in known:
-                cause = f"unknown key '{shorten(str(name))}'"
+                cause = Message("schema.unknown_key", name=name)
                 raise _Refusal(InputError(cause, nearest(str(name), known), (str(name),)))
         return {name: value for name, value in data.items() if value is not None}
 
@@ -102,25 +107,27 @@ def _translate(problem: Mapping[str, Any]) -> InputError:
         return refusal.error
     kind, given = problem["type"], describe(problem["input"])
     if kind == "missing":
-        return InputError("this key is required", f"Add '{key[-1]}:' with its value.", key)
+        return InputError(Message("schema.missing_key", name=key[-1]), key=key)
     if kind == "dict_type":
-        remedy = "Write each as name: value, with a space after the colon."
-        return InputError(f"expected names with values, not {given}", remedy, key)
+        return InputError(Message("schema.not_a_mapping", given=given), key=key)
     if kind == "too_short":
-        return InputError(f"needs at least {problem['ctx']['min_length']}", "Add an entry.", key)
+        cause = Message("schema.too_few_entries", least=problem["ctx"]["min_length"])
+        return InputError(cause, key=key)
     if kind == "too_long":
-        cause = f"has more entries than the limit of {problem['ctx']['max_length']:,}"
-        return InputError(cause, "Use fewer.", key)
+        cause = Message("schema.too_many_entries", limit=problem["ctx"]["max_length"])
+        return InputError(cause, key=key)
     wanted = re.sub(r"^\w+ should (be )?", "", problem["msg"]).split(", unable")[0]
-    return InputError(f"{given} is not allowed", f"It must be {wanted}.", key)
+    return InputError(Message("schema.value_not_allowed", given=given, wanted=wanted), key=key)
 
 
-def describe(value: Any) -> str:
+def describe(value: Any) -> Message:
     if value is None:
-        return "an empty value"
+        return Message("schema.an_empty_value")
     if isinstance(value, Mapping):
-        return "a mapping"
-    return "a list" if isinstance(value, list | tuple) else f"'{shorten(str(value))}'"
+        return Message("schema.a_mapping")
+    if isinstance(value, list | tuple):
+        return Message("schema.a_list")
+    return Message("schema.quoted_value", text=str(value))
 
 
 def to_formula(value: Any) -> float | str:
@@ -128,15 +135,15 @@ def to_formula(value: Any) -> float | str:
     if isinstance(value, str):
         text = plain(value)
         if re.fullmatch(r"[-+]?\.(nan|inf|infinity)", text, re.IGNORECASE):  # YAML's spelling
-            raise InputError(f"'{text}' is not a finite number", "Give a finite number.")
+            raise InputError(Message("schema.not_finite", given=describe(text)))
         parse(text)
         return float(text) if re.fullmatch(f"[-+]?{NUMBER}", text) else text
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        remedy = "For several values, use cases or a sweep." if isinstance(value, list) else ""
-        cause = f"expected a number or an expression, not {describe(value)}"
-        raise InputError(cause, remedy or "Give one.")
+        raise InputError(
+            Message("schema.not_a_formula", given=describe(value), is_list=isinstance(value, list))
+        )
     if not math.isfinite(value):
-        raise InputError(f"{value} is not a finite number", "Give a finite number.")
+        raise InputError(Message("schema.not_finite_float", value=value))
     return float(value)
 
 
@@ -145,40 +152,39 @@ def to_number(value: Any) -> float:
     node = substitute(parse(to_formula(value)), {"pi": BUILT_IN["pi"]})
     if names := names_in(node):
         if names[0].lower() in NOT_FINITE:
-            raise InputError(f"{describe(value)} is not a finite number", "Give a finite number.")
-        raise InputError(f"{describe(value)} is not a number", "Names cannot be used here.")
+            raise InputError(Message("schema.not_finite", given=describe(value)))
+        raise InputError(Message("schema.not_a_number", given=describe(value)))
     return evaluate(node, {})
 
 
 def to_count(value: Any) -> int:
     number = to_number(value)
     if not number.is_integer() or abs(number) > 2**53:
-        raise InputError(f"{describe(value)} is not a whole number of a usable size", "Give one.")
+        raise InputError(Message("schema.not_a_count", given=describe(value)))
     return int(number)
 
 
 def to_order(value: Any) -> float:
     if "t" in names_in(parse(to_formula(value))):
-        raise InputError("an order that varies with t is not supported", "Give a constant order.")
+        raise InputError(Message("schema.order_varies"))
     order = to_number(value)
     if not 0 < order <= 1:
-        remedy = "Orders above 1 are not supported. " * (order > 1)
-        cause = f"the order {order:.15g} is outside (0, 1]"
-        raise InputError(cause, remedy + "Give a number above 0 and at most 1.")
+        raise InputError(Message("schema.order_out_of_range", order=order, above_one=order > 1))
     if order < limits.SMALLEST_ORDER:
-        cause = f"the order {order:g} is below the limit of {limits.SMALLEST_ORDER:g}"
-        raise InputError(cause, "Give a higher one.")
+        raise InputError(
+            Message("schema.order_too_small", order=order, limit=limits.SMALLEST_ORDER)
+        )
     return order
 
 
 def to_name(value: Any) -> str:
     if not isinstance(value, str) or not re.fullmatch(NAME, plain(value)) or len(value) > 100:
-        remedy = "A name has up to 100 letters, digits and _, and does not start with a digit."
+        remedy = ""
         if derivative := re.fullmatch(r"d(\w+) ?/ ?dt|(\w+)(?:'|\(\w\))", str(value)):
-            remedy = f"Write just the compartment's name, {derivative[1] or derivative[2]}."
+            remedy = Message("schema.write_name_alone", name=derivative[1] or derivative[2])
         elif isinstance(value, str) and re.search("[, ]", value):
-            remedy = "A name has no spaces, and a list goes in square brackets: [S, I, R]."
-        raise InputError(f"{describe(value)} is not a valid name", remedy)
+            remedy = Message("schema.name_has_no_spaces")
+        raise InputError(Message("schema.invalid_name", given=describe(value)), remedy)
     return plain(value)
 
 
@@ -194,7 +200,7 @@ def _distinct_names(value: Any) -> Any:
     seen = set()
     for name in value if isinstance(value, Mapping) else ():
         if (spelling := plain(str(name))) in seen:
-            raise InputError("the key is repeated in another spelling", "Keep one.", (name,))
+            raise InputError(Message("schema.key_spelt_twice"), key=(name,))
         seen.add(spelling)
     return value
 
@@ -203,7 +209,7 @@ def no_repeats(items: list[Any]) -> list[Any]:
     seen = set()
     for index, item in enumerate(items):
         if repr(item) in seen:
-            raise InputError(f"{describe(item)} is listed twice", "Keep one of the two.", (index,))
+            raise InputError(Message("schema.listed_twice", given=describe(item)), key=(index,))
         seen.add(repr(item))
     return items
 
@@ -214,7 +220,8 @@ def one_of(*choices: str, what: str) -> BeforeValidator:
     def choose(value: Any) -> str:
         word = re.sub("[- ]", "_", plain(str(value)).lower())
         if word not in choices:
-            raise InputError(f"unknown {what} {describe(value)}", nearest(word, choices))
+            cause = Message("schema.unknown_choice", what=what, given=describe(value))
+            raise InputError(cause, nearest(word, choices))
         return word
 
     return converted(choose, Annotated[str, Field(examples=list(choices))])

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from fracflu.data.request import Request
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
@@ -42,13 +42,13 @@ Unit = Annotated[str, one_of("hours", "days", "weeks", "months", "years", what="
 def _to_text(value: Any) -> str:
     """From Python, a column's number or a date may come as such."""
     if value is None or isinstance(value, Mapping | list):
-        raise InputError(f"expected one value, not {describe(value)}", "Give a name or a number.")
+        raise InputError(Message("schema.not_one_value", given=describe(value)))
     return str(value)
 
 
 def _to_period(value: Any) -> float | str:
     if value != "previous" and not (value := to_number(value)) > 0:
-        raise InputError("a period must be longer than zero", "Give its length, or previous.")
+        raise InputError(Message("schema.period_not_positive"))
     return value if value == "previous" else float(value)
 
 
@@ -99,31 +99,27 @@ class DataSection(Section):
 
     def check(self) -> None:
         if not (self.time or self.across):
-            remedy = (
-                "Add 'time:' with the column of times. If the times are in the header, add "
-                "'across:' with the column that names the series."
-            )
-            raise InputError("this key is required", remedy, ("time",))
+            raise InputError(Message("schema.no_time_column"), key=("time",))
         is_count = self.combine == "count"
         for clashes, key, cause in (
-            (self.time and self.across, "time", "with across, the times are in the header"),
-            (is_count and self.across, "across", "combine: count needs a row for each case"),
-            (is_count and self.difference, "difference", "combine: count gives no running totals"),
+            (self.time and self.across, "time", Message("schema.time_with_across")),
+            (is_count and self.across, "across", Message("schema.count_with_across")),
+            (is_count and self.difference, "difference", Message("schema.count_with_difference")),
+            (is_count and self.blank == "missing", "blank", Message("schema.count_with_blank")),
             (
-                is_count and self.blank == "missing",
-                "blank",
-                "a time with no row has no cases to count",
+                self.falls and not self.difference,
+                "falls",
+                Message("schema.falls_without_difference"),
             ),
-            (self.falls and not self.difference, "falls", "this applies only with difference"),
-            (self.sum_into and self.months, "months", "sum_into needs a row for each day"),
+            (self.sum_into and self.months, "months", Message("schema.sum_into_with_months")),
             (
                 self.sum_into and self.period and self.blank != "zero",
                 "period",
-                "sum_into sets the period",
+                Message("schema.sum_into_with_period"),
             ),
         ):
             if clashes:
-                raise InputError(cause, f"Remove {key}.", (key,))
+                raise InputError(cause, key=(key,))
 
 
 class ObservationSection(Section):
@@ -138,7 +134,7 @@ class ObservationSection(Section):
 
     def check(self) -> None:
         if [self.prevalence, self.incidence, self.cumulative].count(None) != 2:
-            raise InputError("a series is one of prevalence, incidence and cumulative", "Give one.")
+            raise InputError(Message("schema.series_needs_one_kind"))
 
     @property
     def kind(self) -> str:
@@ -168,16 +164,11 @@ class FitSection(Section):
 
     def check(self) -> None:
         if "t" in self.observe:
-            remedy = "Give the series another name, and its column as column: t."
-            raise InputError("t is the results' column of time", remedy, ("observe", "t"))
+            raise InputError(Message("schema.series_called_t"), key=("observe", "t"))
         if "dispersion" in self.estimate and self.noise == "negative_binomial":
-            cause = "the dispersion of the noise is estimated without being listed"
-            raise InputError(
-                cause, "Remove it, or rename your parameter.", ("estimate", "dispersion")
-            )
+            raise InputError(Message("schema.dispersion_listed"), key=("estimate", "dispersion"))
         if self.noise_by_series and self.noise == "poisson":
-            cause = "Poisson noise has no variance or dispersion to estimate"
-            raise InputError(cause, "Use noise: negative_binomial.", ("noise_by_series",))
+            raise InputError(Message("schema.poisson_by_series"), key=("noise_by_series",))
         self._check_counts()
 
     def _check_counts(self) -> None:
@@ -185,18 +176,16 @@ class FitSection(Section):
         for name in self.differenced:
             key = ("data", "difference")
             if name not in kinds:
-                raise InputError(f"there is no series '{shorten(name)}'", nearest(name, kinds), key)
+                cause = Message("schema.unknown_series", name=name)
+                raise InputError(cause, nearest(name, kinds), key)
             if kinds[name] == "cumulative":
-                cause = f"{shorten(name)} is observed as cumulative, and so cannot be differenced"
-                raise InputError(cause, "Observe it as {incidence: FLOW}.", key)
+                raise InputError(Message("schema.cumulative_differenced", name=name), key=key)
         for option in ("difference", "sum_into"):
             is_idle = "incidence" not in kinds.values() and not self.differenced
             if getattr(self.data, option) and is_idle:
-                cause = "this gives new cases in each period, but no series is incidence"
-                raise InputError(cause, "Observe one as {incidence: FLOW}.", ("data", option))
+                raise InputError(Message("schema.no_incidence_series"), key=("data", option))
         if self.data.combine == "count" and "cumulative" in kinds.values():
-            cause = "counting rows gives new cases, but a series is cumulative"
-            raise InputError(cause, "Observe it as {incidence: FLOW}.", ("data", "combine"))
+            raise InputError(Message("schema.count_with_cumulative"), key=("data", "combine"))
 
     @property
     def differenced(self) -> list[str]:

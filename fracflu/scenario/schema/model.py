@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from fracflu import limits
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.schema.fields import (
@@ -27,19 +27,17 @@ Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 
 def require_known(name: str, known: Iterable[str], what: str, *key: str | int) -> None:
     if name not in known:
-        raise InputError(f"unknown {what} '{shorten(name)}'", nearest(name, known), key)
+        cause = Message("schema.unknown_name", what=what, name=name)
+        raise InputError(cause, nearest(name, known), key)
 
 
 def _without_dates(time: Any) -> Any:
     if isinstance(time, Mapping) and time.get("start") is not None:
-        raise InputError(
-            "a model has no start date", "Give time.start in the scenario.", ("start",)
-        )
+        raise InputError(Message("schema.start_in_model"), key=("start",))
     try:
         DateConverter(None).in_scenario({"time": time})
     except InputError as error:
-        remedy = "Give it under the scenario's time, with time.start."
-        raise InputError("a model's times cannot be dates", remedy, error.key[1:]) from None
+        raise InputError(Message("schema.dates_in_model"), key=error.key[1:]) from None
     return time
 
 
@@ -52,7 +50,7 @@ class FlowSection(Section):
 
     def check(self) -> None:
         if self.source == self.target:
-            raise InputError("the flow leads nowhere", "Give from, to, or two different ones.")
+            raise InputError(Message("schema.flow_leads_nowhere"))
 
 
 class ModelSection(Section):
@@ -80,7 +78,7 @@ class ModelSection(Section):
 
     def check(self) -> None:
         if bool(self.flows) == bool(self.equations):
-            raise InputError("a model needs flows or equations, and not both", "Give one of them.")
+            raise InputError(Message("schema.flows_or_equations"))
         self._check_declarations()
         for index, name in enumerate(self.infected):
             require_known(name, self.compartments, "compartment", "infected", index)
@@ -93,12 +91,11 @@ class ModelSection(Section):
                 require_known(name, self.compartments, "compartment", section, name)
         for name in self.compartments if self.equations else ():
             if name not in self.equations:
-                remedy = f"Add one; for a constant, write {name}: 0."
-                raise InputError(f"{name} has no equation", remedy, ("equations",))
+                raise InputError(Message("schema.no_equation", name=name), key=("equations",))
         for name in self.new_infections:
             if name not in self.infected:
-                remedy = "List it under infected."
-                raise InputError(f"{name} is not infected", remedy, ("new_infections", name))
+                cause = Message("schema.not_infected", name=name)
+                raise InputError(cause, key=("new_infections", name))
         declared = [*self.compartments, *self.parameters, *self.define, *self.flows]
         for name in self.descriptions:
             require_known(name, declared, "name", "descriptions", name)
@@ -107,12 +104,12 @@ class ModelSection(Section):
         taken = {"case", "alpha", "t", *(f"time_{name}" for name in self.compartments)}
         for index, name in enumerate(self.compartments):
             if name in taken:
-                cause = f"a compartment called {name} would clash with a column of the results"
-                raise InputError(cause, "Rename it.", ("compartments", index))
+                cause = Message("schema.compartment_name_reserved", name=name)
+                raise InputError(cause, key=("compartments", index))
         kinds = dict.fromkeys(self.compartments, "compartments")
         for section in ("parameters", "define"):
             for name in getattr(self, section):
                 if name in kinds:
-                    cause = f"{name} is already declared under {kinds[name]}"
-                    raise InputError(cause, "Rename one of the two.", (section, name))
+                    cause = Message("schema.declared_twice", name=name, section=kinds[name])
+                    raise InputError(cause, key=(section, name))
                 kinds[name] = section

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fracflu import limits
 from fracflu.errors import InputError, under
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.scenario.reading.dates import read_date
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
@@ -35,7 +35,7 @@ def _to_orders(value: Any) -> float | dict[str, float]:
     if not isinstance(value, Mapping):
         return to_order(value)
     if {"from", "to"} <= value.keys():
-        raise InputError("alpha takes no range", "List the orders, or put the range in a sweep.")
+        raise InputError(Message("schema.range_of_orders"))
     orders = {}
     for name, order in value.items():
         with under(name):
@@ -70,24 +70,22 @@ class TimeSection(Section):
 
     def check(self) -> None:
         if self.points is not None and not 2 <= self.points <= limits.OUTPUT_ROWS:
-            cause = f"{self.points:,} is outside the limits of 2 to {limits.OUTPUT_ROWS:,} points"
-            raise InputError(
-                cause, "The points set the output only, not the accuracy.", ("points",)
+            cause = Message(
+                "schema.time_points_out_of_range", points=self.points, most_rows=limits.OUTPUT_ROWS
             )
+            raise InputError(cause, key=("points",))
         if self.at is not None:
             if self.end or self.points:
-                raise InputError(
-                    "at cannot be combined with end or points", "Keep one or the other."
-                )
+                raise InputError(Message("schema.at_with_grid"))
             for index, (before, t) in enumerate(zip([-1.0, *self.at], self.at, strict=False)):
-                if t < 0 or t <= before:
-                    cause = (
-                        f"{t:g} is negative" if t < 0 else f"{t:g} does not come after {before:g}"
-                    )
-                    raise InputError(cause, "List increasing times from 0 on.", ("at", index))
+                if t < 0:
+                    raise InputError(Message("schema.negative_time", t=t), key=("at", index))
+                if t <= before:
+                    cause = Message("schema.times_not_increasing", t=t, before=before)
+                    raise InputError(cause, key=("at", index))
         last = self.at[-1] if self.at else self.end
         if last is not None and not 1e-30 <= last <= 1e30:
-            raise InputError(f"the run would end at {last:g}", "End between 1e-30 and 1e30.")
+            raise InputError(Message("schema.end_out_of_range", last=last))
 
 
 class SolverSection(Section):
@@ -112,14 +110,17 @@ class SolverSection(Section):
         own = SOLVERS[self.method].options
         for option in sorted(self.model_fields_set - {"method", *own}):
             owners = [name for name, solver in SOLVERS.items() if option in solver.options]
-            raise InputError(
-                f"{option} is not an option of {self.method}, which takes {listed(own)}",
-                f"Remove it, or choose a method that has it: {listed(owners)}.",
-                (option,),
+            cause = Message(
+                "schema.wrong_solver_option",
+                option=option,
+                method=self.method,
+                options=list(own),
+                owners=owners,
             )
+            raise InputError(cause, key=(option,))
 
         if "step" in own and self.step is None:
-            raise InputError(f"{self.method} needs a step", "Add one, as in step: 0.01.", ("step",))
+            raise InputError(Message("schema.no_step", method=self.method), key=("step",))
 
     def options(self) -> dict[str, Any]:
         """The method's options, with defaults where none is given."""
@@ -139,11 +140,9 @@ class InterventionSection(Section):
 
     def check(self) -> None:
         if not self.scale and not self.set:
-            raise InputError("the intervention changes nothing", "Add scale: {beta: 0.6} or set.")
+            raise InputError(Message("schema.empty_intervention"))
         for name in sorted(self.scale.keys() & self.set.keys()):
-            raise InputError(
-                f"{name} is both set and scaled", "Keep one of the two.", ("set", name)
-            )
+            raise InputError(Message("schema.set_and_scaled", name=name), key=("set", name))
 
 
 Interventions = Annotated[

@@ -9,6 +9,7 @@ from pydantic import Field
 from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, under
+from fracflu.messages.message import Message
 from fracflu.scenario.schema.fields import (
     Count,
     Names,
@@ -64,12 +65,14 @@ class RangeSection(Section):
 
     def check(self) -> None:
         if not 2 <= self.points <= limits.AXIS_POINTS:
-            cause = f"{self.points:,} is outside the limits of 2 to {limits.AXIS_POINTS:,} points"
-            raise InputError(cause, "For one value, give just that value.", ("points",))
+            cause = Message(
+                "schema.axis_points_out_of_range", points=self.points, limit=limits.AXIS_POINTS
+            )
+            raise InputError(cause, key=("points",))
         if self.first == self.last:
-            raise InputError("from and to are equal", "For one value, give just that value.")
+            raise InputError(Message("schema.equal_ends"))
         if self.log and min(self.first, self.last) <= 0:
-            raise InputError("a logarithmic range must lie above zero", "Change its ends.")
+            raise InputError(Message("schema.log_range_not_positive"))
 
 
 def _to_axis(value: Any) -> RangeSection | list[float]:
@@ -80,7 +83,7 @@ def _to_axis(value: Any) -> RangeSection | list[float]:
         with under(index):
             values.append(to_number(item))
     if not values:
-        raise InputError("the list is empty", "Give at least one value.")
+        raise InputError(Message("schema.empty_list"))
     return values
 
 
@@ -98,16 +101,15 @@ class Span(Section):
 
     def check(self) -> None:
         if not self.first < self.last:
-            cause = f"the range from {self.first:g} to {self.last:g} is empty"
-            raise InputError(cause, "Give the lower end first.")
+            raise InputError(Message("schema.empty_range", first=self.first, last=self.last))
         if self.log and self.first <= 0:
-            raise InputError("a logarithmic range must lie above zero", "Change its ends.")
+            raise InputError(Message("schema.log_range_not_positive"))
 
 
 def _to_span(value: Any) -> Span:
     if not isinstance(value, Mapping):
         if len(ends := to_list(value)) != 2:
-            raise InputError("a range has two ends", "Write [low, high].")
+            raise InputError(Message("schema.range_needs_two_ends"))
         value = {"from": ends[0], "to": ends[1]}
     return validate(Span, value)
 
@@ -149,7 +151,7 @@ class SweepSection(Section):
 
     def check(self) -> None:
         if bool(self.grid) == bool(self.sample):
-            raise InputError("a sweep needs a grid or a sample, and not both", "Give one of them.")
+            raise InputError(Message("schema.grid_or_sample"))
 
 
 class GlobalSection(Section):
@@ -163,8 +165,7 @@ class GlobalSection(Section):
 
     def check(self) -> None:
         if self.size < len(self.ranges) + 4:
-            cause = f"a sample of {self.size} is too small to give any index"
-            raise InputError(cause, "Some hundreds are usually needed.", ("size",))
+            raise InputError(Message("schema.sample_too_small", size=self.size), key=("size",))
 
 
 class CurvesSection(Section):
