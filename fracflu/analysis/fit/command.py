@@ -7,6 +7,7 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.ranking import rank
 from fracflu.analysis.fit.results import Fit
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 
 
@@ -33,10 +34,7 @@ def fit(scenario: Scenario) -> Fit:
     """
     with scenario.document.locating():
         if not (section := scenario.section.fit):
-            remedy = (
-                "It names the data, what they measure and what to estimate; see docs/fitting.md."
-            )
-            raise InputError("the scenario has no fit section", remedy)
+            raise InputError(Message("fit.no_section"))
         if section.derivatives:
             return rank(scenario, section)
         return solve_fit(FitProblem(scenario, section))

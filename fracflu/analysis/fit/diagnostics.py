@@ -9,47 +9,41 @@ from fracflu.analysis.fit.uncertainty.forecast import Curves
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.scenario.binding.observation import Series
 
 CORRELATED = 0.5
 OVERDISPERSED = 2.0
-TOO_SURE = "so the intervals and any test of the order are too sure"
 
 
-def review_data(observed: Observed, series: Sequence[Series], noise: str) -> Iterator[str]:
+def review_data(observed: Observed, series: Sequence[Series], noise: str) -> Iterator[Message]:
+    """Warn of data that do not suit their kind or noise, and refuse negative counts."""
     for name, kind, *_ in series:
-        values, label = observed.series[name], shorten(name)
+        values = observed.series[name]
         present = values[~np.isnan(values)]
-        if present.min() < 0:
-            cause = (
-                f"{label} is negative ({present.min():g}) at t = "
-                f"{observed.t[np.nanargmin(values)]:g}"
-            )
+        if (least := float(present.min())) < 0:
+            t = float(observed.t[np.nanargmin(values)])
             if noise != "normal":
-                remedy = "If that stands for no value, list it under fit.data.missing."
-                raise InputError(
-                    f"{cause}, which no count can be", remedy, ("fit", "observe", name)
-                )
-            yield f"{cause}; if that stands for no value, list it under fit.data.missing"
+                cause = Message("fit.negative_count", series=name, value=least, t=t)
+                raise InputError(cause, key=("fit", "observe", name))
+            yield Message("fit.negative_value", series=name, value=least, t=t)
         if noise != "normal" and (present % 1).any():
-            yield f"{label} has values that are not whole numbers, but {noise} noise is for counts"
+            yield Message("fit.fractional_counts", series=name, noise=noise)
         if kind == "cumulative":
-            yield f"{label} is cumulative and its errors are not independent, {TOO_SURE}"
+            yield Message("fit.cumulative_errors", series=name)
             if (np.diff(present) < 0).any():
-                yield f"{label} is given as cumulative, but it falls at times"
+                yield Message("fit.cumulative_falls", series=name)
         if kind == "incidence" and observed.starts is not None:
             early = int(np.sum((observed.starts < 0) & ~np.isnan(values)))
             if early:
-                yield (
-                    f"{early} of the counts in {label} cover time before t = 0 and are left out; "
-                    f"an earlier {observed.origin_key} would keep them"
-                )
+                key = observed.origin_key
+                yield Message("fit.counts_before_start", count=early, series=name, key=key)
 
 
 def review_residuals(
     residuals: Mapping[str, Floats], observed: Observed, noise: str, freedom: int
-) -> Iterator[str]:
+) -> Iterator[Message]:
+    """Warn of residuals that run in streaks, or that scatter too much for Poisson noise."""
     squares = 0.0
     for name, values in residuals.items():
         r = values[~np.isnan(values)]
@@ -58,24 +52,15 @@ def review_residuals(
         if np.abs(r).max(initial=0) <= rounding:
             continue
         if (lag := r[1:] @ r[:-1] / (r @ r)) > max(CORRELATED, 2 / math.sqrt(len(r))):
-            yield (
-                f"the residuals of {shorten(name)} run in streaks (lag-1 correlation {lag:.2f}): "
-                f"the model misses something in the data, {TOO_SURE}"
-            )
+            yield Message("fit.correlated_residuals", series=name, correlation=float(lag))
     if noise == "poisson" and squares > OVERDISPERSED * freedom + 10:
-        yield (
-            f"the data scatter {squares / freedom:.3g} times as much as Poisson counts do, "
-            f"{TOO_SURE}; use noise: negative_binomial"
-        )
+        yield Message("fit.overdispersed_counts", ratio=squares / freedom)
 
 
-def review_curves(curves: Curves, series: Sequence[Series]) -> Iterator[str]:
+def review_curves(curves: Curves, series: Sequence[Series]) -> Iterator[Message]:
+    """Warn of each series whose modelled incidence turns negative."""
     for name, kind, *_ in series:
         values = curves.modelled[name]
         rises = np.diff(values, prepend=values[0]) if kind == "cumulative" else values
         if kind != "prevalence" and (negative := rises < -1e-8 * np.nanmax(np.abs(values))).any():
-            yield (
-                f"the model's incidence of {shorten(name)} turns negative by t = "
-                f"{curves.t[negative][0]:g}: below order 1 the susceptibles rebound after an "
-                "outbreak, so the model says nothing about cases from there on"
-            )
+            yield Message("fit.negative_incidence", series=name, t=float(curves.t[negative][0]))

@@ -17,13 +17,16 @@ from fracflu.analysis.fit.uncertainty.peaks import PeakFinder
 from fracflu.analysis.fit.uncertainty.profiles import profiles
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 
 
 def estimate(
     problem: FitProblem, likelihood: Likelihood, best: Point, free: list[int]
 ) -> tuple[Point, Estimation]:
-    """Also returns the optimum, which a profile may have bettered."""
+    """Work out all that is reported of an optimum, and add its warnings to the problem's.
+
+    The optimum is returned too, as a profile may have come upon a better one.
+    """
     noise, names = likelihood.noise, list(problem.observed.series)
     freedom = problem.count - sum(i < likelihood.modelled for i in free)
     threshold = noise.threshold(freedom)
@@ -37,7 +40,7 @@ def estimate(
             for times in (reporting_times, drawing_times)
         )
     except NumericalError as error:
-        problem.warnings.append(f"there is no forecast, as {error.cause}")
+        problem.warnings.append(Message("fit.no_forecast", reason=error.cause))
         rows = drawn = Forecast(likelihood, best, plausible, likelihood.schedule, freedom)
     curves, observed = rows.curves(), np.where(likelihood.used, problem.table, np.nan)
     errors = observed - np.array([*curves.fitted.values()])[:, : observed.shape[1]]
@@ -88,24 +91,19 @@ def _reproduction_interval(
     threshold: float,
     ends: Sequence[Point],
 ) -> Interval | None:
-    """None if the model has no R0."""
+    """The profile-likelihood interval of R0, or None if the model has no R0."""
     quantity = problem.reproduction.value
     if not any(quantity(likelihood.values(point.u)) > 0 for point in (best, *ends)):
         return None
     return DerivedProfile(likelihood, best, free, threshold, quantity).interval(ends)
 
 
-def _r0_warning(interval: Interval) -> str:
+def _r0_warning(interval: Interval) -> Message:
     if interval.identified:
-        names = listed(interval.bounded_by)
-        return f"the interval of R0 is set partly by the bounds on {names}, not by the data alone"
+        return Message("fit.interval_set_by_bounds", name="R0", bounded=interval.bounded_by)
     if interval.bounded_by:
-        reason = f"its interval is set by the bounds on {listed(interval.bounded_by)}"
-    elif math.isfinite(interval.low):
-        reason = "no end of its interval was found"
-    else:
-        reason = "it is zero or infinite, or has no value, at some values that fit well"
-    return f"the data do not identify R0: {reason}"
+        return Message("fit.r0_set_by_bounds", bounded=interval.bounded_by)
+    return Message("fit.r0_no_end" if math.isfinite(interval.low) else "fit.r0_undefined_nearby")
 
 
 def _holdout(problem: FitProblem, forecast: Forecast) -> Holdout:

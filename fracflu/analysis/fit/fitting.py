@@ -11,6 +11,7 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Fit
 from fracflu.analysis.fit.search import across_orders, best_fit
 from fracflu.analysis.simulate.command import solution_warnings
+from fracflu.messages.message import Message
 
 
 def _search(problem: FitProblem) -> tuple[Point, int]:
@@ -21,7 +22,10 @@ def _search(problem: FitProblem) -> tuple[Point, int]:
 
 
 def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, int]:
-    """With a background if one is needed; the best point; and how many starts reached it."""
+    """The problem to fit, its best point, and how many starts reached that point.
+
+    The problem gains a background of stray cases if the data need one.
+    """
     if wider := problem.with_background():
         best, agreeing = _search(wider)
         if wider.orders:
@@ -32,6 +36,7 @@ def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, int]:
 
 
 def solve_fit(problem: FitProblem) -> Fit:
+    """Find the best fit under one derivative, with its intervals, test for memory and warnings."""
     problem, best, agreeing = _optimum(problem)
     likelihood, guess = problem.likelihood, problem.guess()
     free, memory = list(range(len(guess))), None
@@ -41,9 +46,7 @@ def solve_fit(problem: FitProblem) -> Fit:
         best, estimation, memory = fit_with_and_without_memory(problem, best, guess)
     warnings = [*problem.warnings, *(d for e in estimation.estimates.values() for d in e.warnings)]
     if agreeing == 1 and problem.starts > 1 and not _is_exact(likelihood, best):
-        warnings.append(
-            "only one start reached this optimum, so a better one may exist; raise fit.starts"
-        )
+        warnings.append(Message("fit.one_start"))
     fitted = problem.predictor.problem(likelihood.values(best.u), likelihood.schedule.times)
     warnings += solution_warnings(problem.scenario.compartments, problem.scenario.solve(fitted))
     warnings += problem.residual_warnings(estimation)
@@ -59,6 +62,6 @@ def solve_fit(problem: FitProblem) -> Fit:
 
 
 def _is_exact(likelihood: Likelihood, point: Point) -> bool:
-    """Then no better optimum can exist, and the starts differ only in their rounding."""
+    """Whether the fit meets the data, so that no better optimum can exist."""
     y = likelihood.noise.y
     return bool(np.abs(likelihood.predicted(point.u) - y).max() < 1e-5 * np.abs(y).max())

@@ -12,7 +12,7 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation, MemoryTest
 from fracflu.analysis.fit.search import SAME_COST, best_fit
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import counted, listed
+from fracflu.messages.message import Message
 
 FEW_ROWS = 2
 CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values
@@ -21,7 +21,10 @@ CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values
 def fit_with_and_without_memory(
     problem: FitProblem, best: Point, guess: Floats
 ) -> tuple[Point, Estimation, MemoryTest]:
-    """Each also starts from the other's optimum, so that neither wins by a better search."""
+    """Fit with the order free and with it held at 1, and test the one against the other.
+
+    Each fit also starts from the other's optimum, so that neither wins by a better search.
+    """
     likelihood, free, orders = problem.likelihood, list(range(len(guess))), problem.orders
     at_one, rest = likelihood.holding(orders, 1.0), [i for i in free if i not in orders]
     starts = [moved(u, orders, 1.0) for u in (guess, best.u)]
@@ -45,10 +48,7 @@ def fit_with_and_without_memory(
     firm = max(2 * float(np.delete(gains, faint).sum()), 0.0)
     firm_p, is_better = likelihood.noise.one_sided_p(firm, freedom, len(orders)), statistic > 0
     if faint and firm_p >= 1 - LEVEL:
-        problem.warnings.append(
-            f"the test for memory leaves out {counted(len(faint), 'count')} from the end of the "
-            f"outbreak, which stray cases could explain; with them, p would be {p:.2g}"
-        )
+        problem.warnings.append(Message("fit.strays_left_out", count=len(faint), p=p))
         statistic, p = firm, firm_p
     else:
         problem.warnings += _decisive_rows(problem, at_one, best, plain, gains, p)
@@ -73,7 +73,7 @@ def _gains(likelihood: Likelihood, at_one: Likelihood, best: Point, plain: Point
 def _p_without(
     problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, rows: list[int]
 ) -> float:
-    """With both fitted again."""
+    """The p-value of the test when both models are fitted again without those observations."""
     fewer, free = problem.likelihood.without(rows), list(range(len(best.u)))
     rest = [i for i in free if i not in problem.orders]
     ordinary = at_one.without(rows).descend(plain.u, rest, ROUGH)
@@ -85,8 +85,8 @@ def _p_without(
 
 def _decisive_rows(
     problem: FitProblem, at_one: Likelihood, best: Point, plain: Point, gains: Floats, p: float
-) -> Iterator[str]:
-    """Fit both again without the few observations that most favour the winner."""
+) -> Iterator[Message]:
+    """Warn if the verdict is reversed without the few observations that most favour it."""
     likelihood, is_supported = problem.likelihood, p < 1 - LEVEL
     freedom = problem.count - likelihood.modelled
     if not (count := min(FEW_ROWS, problem.count // 10, freedom - 2)) > 0:
@@ -98,27 +98,16 @@ def _decisive_rows(
     # Dropping the worst rows flatters the other side, so a reversal must be a clear one.
     if other > CLEARLY_NOT if is_supported else other < CLEARLY:
         times = problem.observed.t[np.nonzero(likelihood.used)[1][rows]]
-        yield (
-            f"the verdict on memory rests on {counted(count, 'observation')}, at t = "
-            f"{listed(f'{t:g}' for t in sorted(times))}: left out, p would be {other:.2g}"
-        )
+        shown = [f"{t:g}" for t in sorted(times)]
+        yield Message("fit.decisive_rows", count=count, times=shown, p=other)
 
 
-def _verdict(fitted: str, is_better: bool, p: float, sound: bool) -> str:
+def _verdict(fitted: str, is_better: bool, p: float, sound: bool) -> Message:
     shown = f"p = {p:.2g}" if p >= 1e-12 else "p < 1e-12"
     if not is_better:
-        return "These data give no support for memory: no order below 1 fits them better."
+        return Message("fit.memory_no_better")
     if p >= 1 - LEVEL:
-        return (
-            "These data give no support for memory: "
-            f"{fitted} does not fit significantly better than 1 ({shown})."
-        )
+        return Message("fit.memory_not_significant", orders=fitted, p=shown)
     if not sound:
-        return (
-            f"These data are fitted better by {fitted} than by 1 ({shown}), but the test's "
-            "assumptions fail here, so that is not good evidence of memory."
-        )
-    return (
-        "Within this model, these data support memory: "
-        f"{fitted} fits significantly better than 1 ({shown})."
-    )
+        return Message("fit.memory_test_unsound", orders=fitted, p=shown)
+    return Message("fit.memory_supported", orders=fitted, p=shown)

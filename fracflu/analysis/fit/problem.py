@@ -15,7 +15,7 @@ from fracflu.analysis.fit.results import Estimation
 from fracflu.arrays import Booleans, Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, listed, shorten
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import own_order
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.factors import Factor, assign, find_varied, overridden
@@ -24,6 +24,8 @@ from fracflu.scenario.schema.fit import FitSection
 
 
 class FitProblem:
+    """The data, likelihood and parameters of one fit. It collects warnings as the fit goes on."""
+
     def __init__(
         self, scenario: Scenario, section: FitSection, observed: Observed | None = None
     ) -> None:
@@ -62,38 +64,41 @@ class FitProblem:
             self._check_holdout(used)
         self.count = int(used.sum())
         if self.count <= len(parameters) or observed.t[-1] <= 0:
-            seen = counted(self.count, "observation") + (" is" if self.count == 1 else " are")
-            cause = f"{seen} too few to estimate {len(parameters)} quantities"
-            more = "hold out fewer rows" if section.holdout else "use more of the data"
-            raise InputError(cause, f"Estimate fewer, or {more}.", ("fit", "estimate"))
+            cause = Message(
+                "fit.too_few_observations",
+                count=self.count,
+                is_one=self.count == 1,
+                estimated=len(parameters),
+                holdout=section.holdout,
+            )
+            raise InputError(cause, key=("fit", "estimate"))
         scatter = self._scatter(used)
         kind = NormalBySeries if scatter and section.noise == "normal" else NOISES[section.noise]
         noise = kind(table[used])
         self.likelihood = Likelihood(predictor, schedule, used, noise, parameters, scatter)
         self.reproduction = FittedReproduction(scenario, parameters)
         self.starts = section.starts or 2 + 2 * len(parameters)
-        self._backgrounds: dict[str, float] = {}  # first guesses
+        self._backgrounds: dict[str, float] = {}  # the first guess of each, by its label
 
     def _check_holdout(self, used: Booleans) -> None:
         rows, key = self.section.holdout, ("fit", "holdout")
         for name, own in zip(self.observed.series, used, strict=True):
             if not own.any():
-                cause = f"holding out {rows} rows leaves nothing of {shorten(name)} to fit"
-                raise InputError(cause, "Hold out fewer.", key)
+                raise InputError(Message("fit.all_held_out", rows=rows, series=name), key=key)
         if np.isnan(self.table[:, -rows:]).all():
-            remedy = "End the data sooner, with fit.data.between."
-            raise InputError(f"the last {rows} rows have no values to score", remedy, key)
+            raise InputError(Message("fit.empty_holdout", rows=rows), key=key)
 
     def _scatter(self, used: Booleans) -> list[EstimatedParameter]:
+        """The parameters of the noise that are searched for: none, one, or one for each series."""
         noise, names = self.section.noise, list(self.observed.series)
         if not (self.section.noise_by_series and len(names) > 1):
             shared = EstimatedParameter(Factor("dispersion", ""), *DISPERSIONS)
-            return [shared] * (noise == "negative_binomial")
+            return [shared] if noise == "negative_binomial" else []
         scatter = []
         for name, values, own in zip(names, self.table, used, strict=True):
             if own.sum() <= len(self.predictor.factors):  # it could be met exactly
-                cause = f"{shorten(name)} has too few values for a noise of its own"
-                raise InputError(cause, "Leave out noise_by_series.", ("fit", "noise_by_series"))
+                cause = Message("fit.too_few_for_noise", series=name)
+                raise InputError(cause, key=("fit", "noise_by_series"))
             top = float(np.abs(values[own]).max()) or 1.0
             scatter.append(
                 EstimatedParameter(Factor(f"deviation.{name}", ""), RESOLUTION * top, 1e3 * top)
@@ -103,7 +108,7 @@ class FitProblem:
         return scatter
 
     def with_background(self) -> "FitProblem | None":
-        """The same with a background for each series of counts that dies away, if any does."""
+        """A copy with a background for each series of counts that dies away, if any does."""
         plain, series = self.likelihood, self.predictor.series
         table = np.where(plain.used, self.table, np.nan)
         fading = background.fading_series(series, table) if self.section.noise != "normal" else []
@@ -126,25 +131,20 @@ class FitProblem:
         }
         return other
 
-    def _what_is_left_out(self) -> list[str]:
+    def _what_is_left_out(self) -> list[Message]:
         scenario = self.scenario
         assert scenario.observation_model
         notes = list(overridden([scenario.observation_model.case], self.predictor.factors))
         if scenario.section.cases:
-            notes.append("the fit uses the scenario's own values, not those of its cases")
+            notes.append(Message("fit.cases_ignored"))
         if self.orders and self._held:
-            notes.append(
-                f"there is no test for memory, as the order stays below 1 in {listed(self._held)}"
-            )
+            notes.append(Message("fit.no_memory_test", compartments=self._held))
         if not self.orders and len(scenario.orders) > 1:
-            notes.append(
-                f"the fit uses the first order, {scenario.orders[0].label}; to estimate it, "
-                "add alpha to fit.estimate"
-            )
+            notes.append(Message("fit.first_order_used", order=scenario.orders[0].label))
         return notes
 
     def guess(self) -> Floats:
-        """The scenario's own values."""
+        """The point at which the search starts: the scenario's own values, as coordinates."""
         assert self.scenario.observation_model
         case, order = self.scenario.observation_model.case, self.scenario.orders[0]
         values = case.values_at(0.0, order)
@@ -160,7 +160,7 @@ class FitProblem:
             [x.position(v) for x, v in zip(self.likelihood.parameters, given, strict=True)]
         )
 
-    def residual_warnings(self, estimation: Estimation) -> list[str]:
+    def residual_warnings(self, estimation: Estimation) -> list[Message]:
         freedom = self.count - self.likelihood.modelled
         residuals, noise = estimation.residuals, self.section.noise
         return list(diagnostics.review_residuals(residuals, self.observed, noise, freedom))

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 from fracflu.analysis.fit.fitting import solve_fit
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Fit, Ranked
 from fracflu.errors import InputError, NumericalError
+from fracflu.messages.message import Message
 from fracflu.scenario.loading import with_derivative
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.derivative import DerivativeSection
@@ -23,7 +25,7 @@ def rank(scenario: Scenario, section: FitSection) -> Fit:
                 with_derivative(scenario, section.derivatives[index]), section, observed
             )
         except InputError as error:
-            error.cause = f"with {label}, {error.cause}"
+            error.cause = error.cause.within("fit.refused_with", derivative=label)
             if error.key[:1] == ("derivative",):
                 error.key, error.place = ("fit", "derivatives", index, *error.key[1:]), ""
             raise
@@ -41,21 +43,23 @@ def rank(scenario: Scenario, section: FitSection) -> Fit:
         raise failure
     warnings = list(best.warnings)
     if not best.memory and scenario.orders[0].common == 1:
-        warnings.append("at order 1 the kinds of memory do not differ; set or estimate alpha")
+        warnings.append(Message("fit.same_at_order_one"))
     for other in ranking[1:]:
-        own = other.fit.warnings if other.fit else (f"there is no fit, as {other.reason}",)
-        if new := [text for text in own if text not in best.warnings]:
-            warnings.append(f"with {other.derivative}: {'; and '.join(new)}")
+        failed = Message("fit.derivative_failed", reason=other.reason)
+        own = other.fit.warnings if other.fit else (failed,)
+        if new := [warning for warning in own if warning not in best.warnings]:
+            joined = reduce(lambda first, second: first.within("fit.and_also", other=second), new)
+            warnings.append(joined.within("fit.warned_with", derivative=other.derivative))
     return replace(best, ranking=tuple(ranking), warnings=tuple(warnings))
 
 
 def _labels(derivatives: Sequence[DerivativeSection]) -> list[str]:
-    """The kind, with its options where a kind comes twice."""
+    """Name each derivative by its kind, and by its options too where a kind comes twice."""
     kinds, labels = [derivative.kind for derivative in derivatives], []
     for derivative in derivatives:
         options = derivative.as_data() if kinds.count(derivative.kind) > 1 else {}
         shown = (f"{key} {value}" for key, value in options.items() if key != "kind")
         labels.append(", ".join([derivative.kind, *shown]))
     if len({*labels}) < len(labels):
-        raise InputError("a derivative is listed twice", "Keep one.", ("fit", "derivatives"))
+        raise InputError(Message("fit.repeated_derivative"), key=("fit", "derivatives"))
     return labels

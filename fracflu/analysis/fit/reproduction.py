@@ -13,10 +13,13 @@ from fracflu.analysis.equilibria.reproduction.next_generation import (
 )
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.errors import FracfluError
+from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 
 
 class FittedReproduction:
+    """R0 as a function of the values of the estimated parameters."""
+
     def __init__(self, scenario: Scenario, parameters: Sequence[EstimatedParameter]) -> None:
         assert scenario.observation_model
         factors, self._count = [parameter.factor for parameter in parameters], len(parameters)
@@ -30,13 +33,13 @@ class FittedReproduction:
         return self._system.case.regime().system.autonomous
 
     def at(self, values: Sequence[float], shared: bool = False) -> Reproduction:
+        """R0 at these values with its warnings, or else the reason why there is none."""
         if not self._is_autonomous:
-            reason = "the model depends on t; run `fracflu equilibria --at T` on fitted.yaml"
-            return Reproduction(None, reason)
+            return Reproduction(None, Message("fit.r0_depends_on_time"))
         return reproduction_number(self._system.at(np.array(values[: self._count]), shared))
 
     def value(self, values: Sequence[float]) -> float:
-        """NaN where there is none."""
+        """R0 at these values as a plain number, which is NaN where there is none."""
         return self._recent(tuple(values[: self._count]))
 
     def _value(self, values: Sequence[float]) -> float:

@@ -9,6 +9,7 @@ from fracflu.analysis.fit.uncertainty.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.data.series import Observed
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.reading.dates import calendar_for
 from fracflu.scenario.scenario import Scenario
@@ -16,11 +17,13 @@ from fracflu.scenario.scenario import Scenario
 
 @dataclass(frozen=True, eq=False)
 class Estimation:
+    """The estimates at one optimum, with the curves, scores and R0 that follow from them."""
+
     estimates: dict[str, Estimate]
     objective: float  # the sum of squares for normal noise, else the negative log-likelihood
     log_likelihood: float
     aic: float
-    threshold: float  # that a profile reaches at the ends of its interval
+    threshold: float  # the height that a profile reaches at the ends of its interval
     R0: float | None
     R0_reason: str | None
     curves: Curves  # at the times of the data, and on to the end
@@ -41,25 +44,29 @@ class Estimation:
 
 @dataclass(frozen=True, eq=False)
 class MemoryTest:
+    """The likelihood-ratio test of the estimated order against order 1."""
+
     ordinary: Estimation  # the fit with the order held at 1
     statistic: float  # twice the gain in log-likelihood
     p_value: float
     supported: bool
-    verdict: str
+    verdict: Message
 
 
 @dataclass(frozen=True, eq=False)
 class Fit(Estimation):
+    """The best estimation, with the scenario and data that it came from and its warnings."""
+
     scenario: Scenario
     observed: Observed
     observations: int
     memory: MemoryTest | None  # if the order was estimated
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     ranking: tuple["Ranked", ...] = ()  # of fit.derivatives by AIC; this fit is the first
 
     @property
     def calendar(self) -> Calendar | None:
-        """The scenario's, or else that of the data's own dates."""
+        """The calendar that dates the results: the scenario's, or else that of the data."""
         if self.scenario.calendar or not self.observed.origin:
             return self.scenario.calendar
         try:
@@ -70,9 +77,11 @@ class Fit(Estimation):
 
 @dataclass(frozen=True, eq=False)
 class Ranked:
+    """One entry of `fit.derivatives`, with its fit or the reason why it has none."""
+
     derivative: str
     fit: Fit | None
-    reason: str = ""  # for there being no fit
+    reason: str = ""  # why there is no fit; empty if there is one
 
     @property
     def aic(self) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 from fracflu.analysis.fit.likelihood.objective import FINE, ROUGH, Likelihood, Point, moved
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 
 SCREENED = 16  # points for each start
@@ -20,7 +21,10 @@ ORDERS = np.linspace(0.05, 0.95, 7)  # as shares of the range
 def best_fit(
     likelihood: Likelihood, guesses: Sequence[Floats], free: Sequence[int], starts: int, seed: int
 ) -> tuple[Point, int]:
-    """The best point, and how many starts led to it. Other coordinates are the guesses'."""
+    """Search from many starts for the best point, and count the starts that led to it.
+
+    Only the `free` coordinates change. The others keep their values in the guesses.
+    """
     modelled = [i for i in free if i < likelihood.modelled]
     scattered = [i for i in modelled if not likelihood.parameters[i].is_count]
     candidates = (
@@ -42,16 +46,15 @@ def best_fit(
             ends.append(likelihood.descend(u, free, ROUGH))
     best = min(ends, key=lambda end: end.cost)
     if math.isinf(best.cost):
-        raise NumericalError(
-            "the model could not be solved anywhere within the bounds: "
-            f"{likelihood.last_failure or 'a series has no value'}",
-            "Narrow fit.estimate to values at which `fracflu simulate` works.",
-        )
+        raise NumericalError(Message("fit.no_solution", reason=likelihood.last_failure))
     return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
 
 
 def across_orders(likelihood: Likelihood, best: Point, guess: Floats, orders: list[int]) -> Point:
-    """Each row that a prediction leaves at zero can make an optimum, so try the order's range."""
+    """Look along the whole range of the order for a better optimum than `best`.
+
+    Each row that a prediction leaves at zero can make a local optimum of its own.
+    """
     free = list(range(len(guess)))
     counts = [i for i in free if likelihood.parameters[i].is_count]
     others, start = [i for i in free if i not in orders], moved(best.u, counts, guess[counts])
@@ -75,7 +78,7 @@ def across_orders(likelihood: Likelihood, best: Point, guess: Floats, orders: li
 
 
 def refined(likelihood: Likelihood, point: Point, free: Sequence[int]) -> Point:
-    """To full precision, and onto any bound that the optimiser can only creep up to."""
+    """Descend to full precision, and onto any bound that the optimiser can only creep up to."""
     best, inside = likelihood.descend(point.u, free, FINE), list(free)
     for i in free:
         parameter = likelihood.parameters[i]
@@ -96,7 +99,7 @@ def refined(likelihood: Likelihood, point: Point, free: Sequence[int]) -> Point:
 def _scattered(
     likelihood: Likelihood, base: Floats, free: Sequence[int], count: int, seed: int
 ) -> list[Floats]:
-    """A Latin hypercube. A range from zero gives every other point to its top decades."""
+    """Points in a Latin hypercube. A range from zero gives half of them to its top decades."""
     generator, points = np.random.default_rng(seed), np.tile(base, (count, 1))
     for i in free:
         parameter = likelihood.parameters[i]

@@ -21,7 +21,7 @@ FAINT = 10.0
 
 
 def fading_series(series: Sequence[Series], table: Floats) -> list[int]:
-    """Those whose counts die away after their peak, and that have no offset of their own."""
+    """The indices of the series that die away after their peak and have no offset of their own."""
     return [
         index
         for index, (one, counts) in enumerate(zip(series, table, strict=True))
@@ -30,12 +30,13 @@ def fading_series(series: Sequence[Series], table: Floats) -> list[int]:
 
 
 def background_parameter(name: str | None, counts: Floats) -> EstimatedParameter:
-    """`name` is the series', where a plain `background` would be ambiguous."""
+    """The background of a series. It takes the series' `name` where it would be ambiguous."""
     label = f"background.{name}" if name else "background"
     return EstimatedParameter(Factor(label, ""), 0.0, float(np.nanmax(counts)), is_count=True)
 
 
 def first_guess(counts: Floats) -> float:
+    """A starting value for the background, from the counts in the outbreak's tail."""
     return max(float(np.median(_tail(counts))), 0.2)
 
 
@@ -50,7 +51,7 @@ def is_needed(likelihood: Likelihood, best: Point) -> bool:
 
 
 def faint_observations(fits: Sequence[tuple[Likelihood, Point]]) -> list[int]:
-    """Those after a peak for which no fit predicts more cases than strays could be."""
+    """The observations after a peak for which no fit predicts more cases than strays could be."""
     likelihood, best = fits[0]
     highest = np.max(
         [own.predictor.modelled(own.values(at.u), own.schedule) for own, at in fits], 0

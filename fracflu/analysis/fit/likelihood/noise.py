@@ -19,7 +19,7 @@ Scatter = float | Floats  # a dispersion or deviation: one for all observations,
 
 
 class Normal:
-    """The variance is estimated, and is the same for all series."""
+    """Normal noise with one estimated variance for all series. The other kinds derive from it."""
 
     own_parameters = 1
 
@@ -46,16 +46,21 @@ class Normal:
         return len(self.y) / 2 * (math.log(2 * math.pi * self.variance(predicted)) + 1)
 
     def objective(self, predicted: Floats, dispersion: Scatter) -> float:
+        """The misfit that is reported, which for this noise is the sum of squares."""
         return float(np.sum((self.y - predicted) ** 2))
 
     def quantile(
         self, p: float, mean: Floats, fitted: Floats, dispersion: Scatter, freedom: int
     ) -> Floats:
+        """The p-quantile of a new observation round `mean`. `fitted` predicts the data."""
         spread = math.sqrt(self.variance(fitted) * len(self.y) / freedom)
         return mean + float(special.stdtrit(freedom, p)) * spread
 
     def threshold(self, freedom: int) -> float:
-        """On twice the rise in cost. It is exact for a linear model, where χ² is too lenient."""
+        """Twice the rise in cost at the ends of a 95% interval.
+
+        It is exact for a linear model, where χ² is too lenient.
+        """
         return len(self.y) * math.log1p(special.stdtrit(freedom, (1 + LEVEL) / 2) ** 2 / freedom)
 
     def tail(self, statistic: float, tested: int, freedom: int) -> float:
@@ -64,7 +69,7 @@ class Normal:
         return float(special.fdtrc(tested, freedom, freedom * ratio / tested))
 
     def one_sided_p(self, statistic: float, freedom: int, tested: int = 1) -> float:
-        """For parameters that are tested at the end of their range.
+        """The p-value for parameters that are tested at the end of their range.
 
         The statistic is then a mixture of χ², with weights that depend on how the estimates
         correlate. This is its largest tail (Perlman, 1969), and is exact for one parameter.
@@ -106,6 +111,8 @@ class NormalBySeries(Standardised):
 
 
 class Poisson(Standardised):
+    """Counts whose variance is their mean. The residuals are deviance residuals."""
+
     def residuals(self, predicted: Floats, dispersion: Scatter) -> Floats:
         mean = positive(predicted)
         deviance = 2 * np.maximum(self._half_deviance(mean, dispersion), 0)
@@ -134,7 +141,10 @@ class Poisson(Standardised):
 
 
 class NegativeBinomial(Poisson):
-    """The variance is mean + mean²/dispersion. As that is estimated, the limits are Normal's."""
+    """Counts with variance mean + mean²/dispersion.
+
+    As the dispersion is estimated, intervals and tests use the same limits as normal noise.
+    """
 
     threshold, tail = Normal.threshold, Normal.tail
 
@@ -164,7 +174,10 @@ def _normal_costs(residuals: Floats, deviation: Scatter) -> Floats:
 
 
 def positive(predicted: Floats) -> Floats:
-    """(m + √(m² + 4·FLOOR²))/2: smooth, so that a search can leave a negative incidence."""
+    """Make each prediction m a positive mean, (m + √(m² + 4·FLOOR²))/2.
+
+    This is smooth, so that a search can leave a negative incidence.
+    """
     larger = (np.abs(predicted) + np.hypot(predicted, 2 * FLOOR)) / 2
     mean: Floats = np.where(predicted > 0, larger, FLOOR**2 / larger)
     return mean

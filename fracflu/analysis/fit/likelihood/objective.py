@@ -18,11 +18,15 @@ ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a d
 
 
 class Point(NamedTuple):
+    """A place in the search, with each parameter as a coordinate from 0 to 1, and its cost."""
+
     u: Floats  # the parameters' coordinates; those of the noise come last
     cost: float  # the negative log-likelihood; infinite where the model cannot be solved
 
 
 class Likelihood:
+    """How well each point explains the observations, with the means to descend to better ones."""
+
     def __init__(
         self,
         predictor: Predictor,
@@ -44,7 +48,7 @@ class Likelihood:
         self._last: tuple[list[float], Floats] = [], np.empty(0)
 
     def holding(self, indices: Sequence[int], top: float) -> "Likelihood":
-        """The same, but with those parameters' coordinate 1 standing for `top`."""
+        """A copy in which the coordinate 1 of those parameters stands for the value `top`."""
         parameters = self.parameters[: self.modelled]
         for index in indices:
             parameters[index] = parameters[index]._replace(high=top)
@@ -53,6 +57,7 @@ class Likelihood:
         )
 
     def without(self, observations: Sequence[int]) -> "Likelihood":
+        """A copy that leaves out the observations with these indices."""
         used = self.used.copy()
         used.flat[np.flatnonzero(used)[observations]] = False
         noise = type(self.noise)(np.delete(self.noise.y, observations))
@@ -60,22 +65,23 @@ class Likelihood:
         return Likelihood(self.predictor, self.schedule, used, noise, modelled, self.scatter)
 
     def values(self, u: Floats) -> list[float]:
-        """Of the model's parameters."""
+        """The values of the model's parameters at the coordinates `u`."""
         return [
             x.value(at) for x, at in zip(self.parameters[: self.modelled], u.tolist(), strict=False)
         ]
 
     def dispersion(self, u: Floats) -> Scatter:
-        """For the observations."""
+        """The noise's parameter: one number, or one for each observation if the series differ."""
         values = self.dispersions(u)
         return values[self._series] if len(values) > 1 else float(values[0])
 
     def dispersions(self, u: Floats) -> Floats:
+        """The values of the noise's own parameters, or a single infinity if it has none."""
         values = [x.value(at) for x, at in zip(self.scatter, u[self.modelled :], strict=True)]
         return np.array(values or [math.inf])
 
     def predicted(self, u: Floats) -> Floats:
-        """NaN where the model cannot be solved, which to the search is just a bad point."""
+        """The prediction of each observation, or NaN if the model cannot be solved at `u`."""
         if (values := self.values(u)) != self._last[0]:
             try:
                 self._last = values, self.predictor.predict(values, self.schedule)[self.used]
@@ -90,7 +96,10 @@ class Likelihood:
         return self.noise.residuals(self.predicted(u), self.dispersion(u))
 
     def log_residuals(self, u: Floats) -> Floats:
-        """These still have a slope where the predicted outbreak is far too small or too late."""
+        """Residuals on a logarithmic scale, for the first steps from a poor start.
+
+        They still have a slope where the predicted outbreak is far too small or too late.
+        """
         floor = 1e-3 * (np.abs(self.noise.y).max() or 1.0)
         residuals: Floats = np.arcsinh(self.noise.y / floor) - np.arcsinh(self.predicted(u) / floor)
         return residuals
@@ -102,6 +111,7 @@ class Likelihood:
     def slopes(
         self, residuals: Callable[[Floats], Floats], u: Floats, free: Sequence[int]
     ) -> Floats:
+        """The Jacobian of `residuals` in the free coordinates, by one-sided differences."""
         base, columns = residuals(u), []
         for i in free:
             for step in sorted(
@@ -121,7 +131,10 @@ class Likelihood:
         tolerance: float,
         residuals: Callable[[Floats], Floats] | None = None,
     ) -> Point:
-        """The dispersion hardly affects the other estimates, so the two are fitted in turns."""
+        """Go downhill from `u` to a local optimum, changing only the `free` coordinates.
+
+        The dispersion hardly affects the other estimates, so the two are fitted in turns.
+        """
         residuals = residuals or self.residuals
         modelled, best = [i for i in free if i < self.modelled], math.inf
         if len(modelled) == len(free):
@@ -143,6 +156,7 @@ class Likelihood:
         free: Sequence[int],
         tolerance: float,
     ) -> Floats:
+        """The coordinates near `u`, within their bounds, with the least sum of squares."""
         size = float(np.linalg.norm(residuals(u)))
         if not (free and 0 < size < math.inf):
             return u
@@ -184,6 +198,7 @@ class Likelihood:
 
 
 def moved(u: Floats, index: int | Sequence[int], to: float | Floats) -> Floats:
+    """A copy of the coordinates with one or several of them set to new values."""
     u = u.copy()
     u[index] = to
     return u

@@ -14,6 +14,8 @@ DISPERSIONS = 1e-2, 1e6
 
 
 class EstimatedParameter(NamedTuple):
+    """A quantity to estimate, with its bounds and the scale on which it is searched for."""
+
     factor: Factor
     low: float
     high: float
@@ -21,7 +23,7 @@ class EstimatedParameter(NamedTuple):
 
     @property
     def is_noise(self) -> bool:
-        """It belongs to the observations, and the model knows nothing of it."""
+        """Whether it belongs to the observations alone, so that the model knows nothing of it."""
         return not self.factor.name
 
     @property
@@ -32,7 +34,11 @@ class EstimatedParameter(NamedTuple):
         return value in (self.low, self.high)
 
     def value(self, u: float) -> float:
-        """A range from zero is logarithmic too, and turns linear only far below its top."""
+        """The value at the coordinate `u`, which runs from 0 at `low` to 1 at `high`.
+
+        The scale is logarithmic for most positive ranges. For a range from zero it turns linear
+        only far below the top.
+        """
         if not 0 < u < 1:
             return self.low if u <= 0 else self.high
         if self.is_count:
@@ -44,6 +50,7 @@ class EstimatedParameter(NamedTuple):
         return self.low + u * (self.high - self.low)
 
     def position(self, value: float) -> float:
+        """The coordinate of a value, which is first brought within the bounds."""
         value = min(max(value, self.low), self.high)
         if self.is_count:
             return math.sqrt(value / self.high)
@@ -64,7 +71,7 @@ class EstimatedParameter(NamedTuple):
 
     @property
     def nudge(self) -> float:
-        """For difference quotients: about a millionth of the value."""
+        """The step in the coordinate for difference quotients: about a millionth of the value."""
         if self._logarithmic:
             return 1e-6 / max(1.0, math.log(self.high) - math.log(self.low))
         return 1e-6 / (_STRETCH if self.low == 0 else 1)

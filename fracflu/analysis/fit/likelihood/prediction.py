@@ -7,6 +7,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.scenario.binding.case import Order
 from fracflu.scenario.factors import Factor, assign
 from fracflu.scenario.scenario import Scenario
@@ -19,6 +20,8 @@ SEARCH_STEPS = 20_000
 
 
 class Predictor:
+    """Solves the model at trial values, and reads the observed series from the solution."""
+
     def __init__(
         self,
         scenario: Scenario,
@@ -26,7 +29,7 @@ class Predictor:
         floored: Sequence[int] = (),
         with_background: Sequence[int] = (),
     ) -> None:
-        """The `floored` series stop at zero. Values are the factors', then the backgrounds."""
+        """The `floored` series stop at zero. Trial values list the factors, then backgrounds."""
         assert scenario.observation_model
         self._floored, self._with_background = [*floored, *with_background], with_background
         self.factors, self.series = factors, scenario.observation_model.series
@@ -45,7 +48,7 @@ class Predictor:
                 self._options["max_steps"] = SEARCH_STEPS
 
     def backgrounds(self, values: Sequence[float]) -> dict[int, float]:
-        """By series."""
+        """The background among these values for each series that has one, by the series' index."""
         return dict(zip(self._with_background, values[len(self.factors) :], strict=True))
 
     def _assigned(self, values: Sequence[float]) -> tuple[Order, dict[str, float]]:
@@ -53,11 +56,12 @@ class Predictor:
         return Order((*each, *(each[i] for i in self._counter_sources))), changed
 
     def problem(self, values: Sequence[float], times: Floats) -> Problem:
+        """The initial-value problem at these values, with the counters that the series need."""
         order, changed = self._assigned(values)
         return self.case.problem(order, times, changed)
 
     def predict(self, values: Sequence[float], schedule: "Schedule") -> Floats:
-        """The mean of the observations."""
+        """The mean of the observations, with floors and backgrounds, as a row for each series."""
         means = self._recent(tuple(values[: len(self.factors)]), schedule).copy()
         for index in self._floored:
             np.maximum(means[index], 0, out=means[index])
@@ -66,7 +70,10 @@ class Predictor:
         return means
 
     def modelled(self, values: Sequence[float], schedule: "Schedule") -> Floats:
-        """A row for each series. Incidence is NaN where its period begins before t = 0."""
+        """What the model alone gives, as a row for each series.
+
+        Incidence is NaN where its period begins before t = 0.
+        """
         order, changed = self._assigned(values)
         problem = self.case.problem(order, schedule.times, changed)
         solve = partial(self._solve, **self._options)
@@ -81,7 +88,7 @@ class Predictor:
                     quantity -= counter[schedule.starts] + schedule.too_early
         predicted: Floats = outputs[:, 0] * outputs[:, 1] + outputs[:, 2]
         if np.isinf(predicted).any():
-            raise NumericalError("an observed quantity is not finite")
+            raise NumericalError(Message("fit.infinite_prediction"))
         return predicted
 
 

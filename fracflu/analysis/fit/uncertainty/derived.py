@@ -23,6 +23,8 @@ Quantity = Callable[[Sequence[float]], float]  # of the model's values; NaN wher
 
 
 class Interval(NamedTuple):
+    """The 95% interval of a derived quantity, and whether the data alone set its ends."""
+
     low: float
     high: float
     identified: bool
@@ -36,6 +38,8 @@ class _Trial(NamedTuple):
 
 
 class DerivedProfile:
+    """The profile likelihood of a positive quantity that depends on the estimates."""
+
     def __init__(
         self,
         likelihood: Likelihood,
@@ -50,7 +54,7 @@ class DerivedProfile:
         self._best = self._trial(best)
 
     def interval(self, plausible: Sequence[Point]) -> Interval:
-        """The search for each end starts from the furthest of the `plausible` points."""
+        """Find the interval, searching for each end from the furthest `plausible` point."""
         best, likelihood = self._best, self._likelihood
         trials = [best, *map(self._trial, plausible)]
         known = [trial for trial in trials if math.isfinite(trial.log)]

@@ -9,23 +9,25 @@ from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.analysis.fit.uncertainty.profiles import Profile, dependent
 from fracflu.arrays import Floats
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 
 ON_BOUND = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
+    """One estimated quantity, with its 95% interval and the profile that gave the interval."""
+
     value: float
     low: float  # the 95% interval; an end that the data do not give is the bound
     high: float
     on_bound: bool
     identified: bool
     profile: Floats  # rows of a value and twice the rise in the negative log-likelihood
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
     @property
-    def doubts(self) -> tuple[str, ...]:
+    def doubts(self) -> tuple[Message, ...]:
         """Another name for `warnings`, which scripts may use."""
         return self.warnings
 
@@ -33,9 +35,11 @@ class Estimate:
 def summarise(
     likelihood: Likelihood, best: Point, free: Sequence[int], profiles: dict[int, Profile]
 ) -> dict[str, Estimate]:
+    """Turn each parameter's profile into its estimate, under the parameter's label."""
     tangled, estimates = dependent(likelihood, best, free), {}
     for i, profile in profiles.items():
         parameter = likelihood.parameters[i]
+        name = parameter.factor.label
         low, high = (parameter.value(end.u[i]) for end in profile.ends)
         value = parameter.value(best.u[i])
         # At zero a parameter has no slope on a logarithmic scale, yet may be well bounded above.
@@ -47,17 +51,11 @@ def summarise(
         warnings = tuple(_warnings(parameter, value, low, high, identified, partners))
         pressed = bounds_reached(likelihood, profile.ends, [j for j in free if j != i], best)
         if pressed and not warnings:
-            warnings = (
-                f"the interval of {parameter.factor.label} is set partly by the bounds on "
-                f"{listed(pressed)}, not by the data alone",
-            )
+            warnings = (Message("fit.interval_set_by_bounds", name=name, bounded=pressed),)
         if profile.is_cut:
-            warnings += (
-                f"the interval of {parameter.factor.label} may be too narrow: it ends where the "
-                "model could not be solved or the fit changed abruptly",
-            )
+            warnings += (Message("fit.interval_cut", name=name),)
         curve = [(parameter.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
-        estimates[parameter.factor.label] = Estimate(
+        estimates[name] = Estimate(
             value, low, high, parameter.is_bound(value), identified, np.array(curve), warnings
         )
     return estimates
@@ -70,33 +68,32 @@ def _warnings(
     high: float,
     identified: bool,
     partners: list[str],
-) -> Iterator[str]:
+) -> Iterator[Message]:
     name = parameter.factor.label
     if parameter.is_noise:
         if name.startswith("dispersion") and high == parameter.high:
-            yield f"the {name} has no upper limit: the data scatter no more than Poisson counts may"
+            yield Message("fit.unlimited_dispersion", name=name)
+    elif not identified and partners:
+        yield Message("fit.changes_cancel", name=name, partners=partners)
     elif not identified:
-        reason = (
-            f"changes in it and in {listed(partners)} cancel"
-            if partners
-            else "its interval reaches both bounds"
-        )
-        yield f"the data cannot identify {name}: {reason}; do not quote its estimate"
+        yield Message("fit.interval_spans_bounds", name=name)
     elif parameter.is_bound(value):
-        side = "lower" if value == parameter.low else "upper"
-        advice = "" if _is_natural(parameter, value) else "; the best fit may lie beyond it"
-        yield f"the estimate of {name} is on its {side} bound, {value:g}{advice}"
+        is_lower, is_natural = value == parameter.low, _is_natural(parameter, value)
+        yield Message(
+            "fit.estimate_on_bound",
+            name=name,
+            bound=value,
+            is_lower=is_lower,
+            is_natural=is_natural,
+        )
     else:
-        for side, end, bound in (("below", low, parameter.low), ("above", high, parameter.high)):
+        for is_lower, end, bound in ((True, low, parameter.low), (False, high, parameter.high)):
             if end == bound and not _is_natural(parameter, bound):
-                yield (
-                    f"the data do not limit {name} from {side}: its interval ends on the bound, "
-                    f"{bound:g}"
-                )
+                yield Message("fit.interval_on_bound", name=name, bound=bound, is_lower=is_lower)
 
 
 def _is_natural(parameter: EstimatedParameter, bound: float) -> bool:
-    """A bound that the model has, rather than one that the user chose."""
+    """Whether the bound is one that the model has, rather than one that the user chose."""
     return parameter.is_noise or (parameter.factor.is_order and bound == 1)
 
 

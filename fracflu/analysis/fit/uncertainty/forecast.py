@@ -21,7 +21,7 @@ SIGNED = 1e-6  # of the largest observation: a curve further below zero is not r
 
 @dataclass(frozen=True, eq=False)
 class Curves:
-    """By series. `low` and `high` bound about 95% of new observations."""
+    """The fitted curve of each series. `low` and `high` bound about 95% of new observations."""
 
     t: Floats
     fitted: dict[str, Floats]
@@ -31,7 +31,7 @@ class Curves:
 
 
 def reporting_times(observed: Observed, end: float) -> Schedule:
-    """The rows of the data, and then more at their usual spacing."""
+    """The times of the data's rows, and then more at their usual spacing up to `end`."""
     t, starts = observed.t, observed.starts
     spacing = float(np.median(np.diff(t, prepend=0)[-max(1, len(t) - 1) :]))
     period = spacing if starts is None else float(np.median(t - starts))
@@ -44,7 +44,10 @@ def reporting_times(observed: Observed, end: float) -> Schedule:
 
 
 def drawing_times(observed: Observed, end: float) -> Schedule:
-    """A fine grid; but where periods differ in length, incidence has no curve between rows."""
+    """A fine grid for figures, or only the reporting times if the periods differ in length.
+
+    Incidence over periods of different lengths has no curve between its rows.
+    """
     rows = reporting_times(observed, end)
     periods = None if observed.starts is None else observed.t - observed.starts
     if periods is not None and np.ptp(periods) > 1e-6 * periods.max():
@@ -54,7 +57,10 @@ def drawing_times(observed: Observed, end: float) -> Schedule:
 
 
 class Forecast:
-    """Its quantiles join, in quadrature, the noise and the spread of curves along the profiles."""
+    """The distribution of new observations at the times of a schedule.
+
+    Its quantiles join, in quadrature, the noise and the spread of curves along the profiles.
+    """
 
     def __init__(
         self,
@@ -81,6 +87,7 @@ class Forecast:
         self._mean = np.maximum(fitted, self._floor)
 
     def quantile(self, level: float) -> Floats:
+        """The quantile of a new observation at this level, as a row for each series."""
         likelihood, u, mean = self._likelihood, self._best.u, self._mean
         settings = likelihood.predicted(u), likelihood.dispersions(u)[:, None], self._freedom
         middle, own = (likelihood.noise.quantile(p, mean, *settings) for p in (0.5, level))
@@ -101,7 +108,7 @@ class Forecast:
 
 
 def _floor(likelihood: Likelihood, fitted: Floats) -> Floats:
-    """Zero, but for a series with normal noise that has a sign, as a difference may."""
+    """The least value of each series: zero, unless it has normal noise and can be negative."""
     observed = np.zeros(likelihood.used.shape)
     observed[likelihood.used] = likelihood.noise.y
     rounding = SIGNED * np.abs(observed).max(axis=1, keepdims=True)

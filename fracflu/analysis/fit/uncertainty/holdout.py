@@ -16,7 +16,7 @@ WALKS = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Holdout:
-    """Arrays go by series and held-out row; the quantiles by level first."""
+    """The held-out rows and their forecasts. Arrays go by level if any, series, and row."""
 
     t: Floats
     observed: Floats
@@ -25,10 +25,12 @@ class Holdout:
 
     @property
     def wis(self) -> float:
+        """The mean weighted interval score of the model's forecast."""
         return float(np.nanmean(interval_scores(self.quantiles, self.observed)))
 
     @property
     def baseline_wis(self) -> float:
+        """The mean weighted interval score of the flat baseline's forecast."""
         return float(np.nanmean(interval_scores(self.baseline_quantiles, self.observed)))
 
     @property
@@ -39,6 +41,7 @@ class Holdout:
 
 
 def interval_scores(quantiles: Floats, observed: Floats) -> Floats:
+    """The weighted interval score of each observation, from its quantiles at `LEVELS`."""
     weights = (observed <= quantiles) - LEVELS[:, None, None]
     scores: Floats = np.mean(2 * weights * (quantiles - observed), axis=0)
     return scores

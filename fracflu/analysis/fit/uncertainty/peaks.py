@@ -20,7 +20,10 @@ FLAT = 1e-7  # of the peak: a lesser fall after it is a plateau
 
 
 class Peak(NamedTuple):
-    """An interval is None where some curve that fits well has no peak, or bounds set its ends."""
+    """The time and size of a series' peak, with their 95% intervals.
+
+    An interval is None where some curve that fits well has no peak, or bounds set its ends.
+    """
 
     time: float
     time_interval: tuple[float, float] | None
@@ -29,6 +32,8 @@ class Peak(NamedTuple):
 
 
 class PeakFinder:
+    """Finds the peaks of the fitted series between t = 0 and the end of the scenario."""
+
     def __init__(self, likelihood: Likelihood, observed: Observed, end: float) -> None:
         """Incidence is counted over the data's usual period, and dated at that period's end."""
         self._likelihood = likelihood
@@ -48,7 +53,7 @@ class PeakFinder:
         threshold: float,
         plausible: Sequence[Point],
     ) -> Peak | None:
-        """None if the series is highest at the start or the end of the run."""
+        """The peak of one series, or None if it is highest at the start or the end of the run."""
         likelihood, t = self._likelihood, self._whole.t
         tops = [self._locate(series, likelihood.values(p.u)) for p in (best, *plausible)]
         (time, size), times = tops[0], np.array(tops)[:, 0]
@@ -79,7 +84,7 @@ class PeakFinder:
         return curve
 
     def _locate(self, series: int, values: Sequence[float]) -> tuple[float, float]:
-        """On ever finer grids, since an intervention puts a corner there."""
+        """Find the peak's time and size on ever finer grids, as it may be at a corner."""
         t, curve = self._whole.t, self._curve(series, values, self._whole)
         last = curve[-1]
         for _ in range(MOST_ZOOMS):
@@ -97,7 +102,7 @@ def _highest(curve: Floats) -> int:
 
 
 def _vertex(t: Floats, curve: Floats) -> tuple[float, float]:
-    """Of the parabola through the highest point and its neighbours; NaN at an end."""
+    """The top of the parabola through the highest point and its neighbours, or NaN at an end."""
     if not 0 < (i := _highest(curve)) < len(curve) - 1:
         return math.nan, math.nan
     before, at, after = curve[i - 1 : i + 2].tolist()

@@ -14,13 +14,15 @@ STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile
 LONGEST_STEP = 0.08
 MOST_STEPS = 50
 CLOSE = 0.002  # of the threshold's root
-SHORT = 0.8  # the same
+SHORT = 0.8  # of the threshold's root: an end that has risen less than this is cut short
 RESTARTS = 4
 DEPENDENT = 3e-6  # the smallest singular value that difference quotients can tell from none
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
+    """The best fits with one parameter held at a series of values, and its interval's ends."""
+
     points: list[Point]  # in order of the held coordinate
     ends: tuple[Point, Point]  # of the interval
     is_cut: bool  # an end is where the fit failed or leapt, short of the limit
@@ -34,7 +36,10 @@ class _BetterFitError(Exception):
 def profiles(
     likelihood: Likelihood, best: Point, free: Sequence[int], threshold: float
 ) -> tuple[Point, dict[int, Profile]]:
-    """A profile may come upon a better optimum; all are then traced again from that."""
+    """Trace the profile of each free parameter, and return the optimum along with them.
+
+    A profile may come upon a better optimum. All are then traced again from that.
+    """
     for attempts_left in range(RESTARTS, -1, -1):
         try:
             with watcher().task("Intervals", len(free)) as show:
@@ -70,10 +75,11 @@ class _ProfileTracer:
         self.points = [best]
 
     def rise(self, point: Point) -> float:
-        """1 at the end of the interval, and close to linear on the way there."""
+        """The profile's height at a point: 1 at the interval's end, and near linear up to it."""
         return math.sqrt(2 * max(point.cost - self.best.cost, 0) / self.threshold)
 
     def walk(self, direction: int) -> Point:
+        """Follow the profile down (-1) or up (1) from the optimum to the interval's end."""
         i, bound = self.index, float(direction > 0)
         before, last, step = self.best, self.best, self._first_step(direction)
         for _ in range(MOST_STEPS):
@@ -95,7 +101,7 @@ class _ProfileTracer:
         return last
 
     def _first_step(self, direction: int) -> float:
-        """From the rise with nothing else refitted, which can only be steeper."""
+        """Size the first step by the rise with nothing else refitted, which is only steeper."""
         step = LONGEST_STEP / 4
         for _ in range(12):
             u = moved(self.best.u, self.index, self.best.u[self.index] + direction * step)
@@ -106,7 +112,7 @@ class _ProfileTracer:
         return step
 
     def _fit_at(self, held: float, a: Point, b: Point) -> Point:
-        """Starting on the line through two neighbours."""
+        """Fit the others with this coordinate `held`, starting from the neighbours a and b."""
         i, starts = self.index, [b.u]
         if a.u[i] != b.u[i]:
             starts.append((b.u + (b.u - a.u) * (held - b.u[i]) / (b.u[i] - a.u[i])).clip(0, 1))
@@ -123,6 +129,10 @@ class _ProfileTracer:
         return point
 
     def _crossing(self, inside: Point, outside: Point) -> Point:
+        """Find the interval's end between two points by false position.
+
+        Where the profile leaps over the limit or the fit fails, the last point inside is returned.
+        """
         for _ in range(12):
             low, high = self.rise(inside), self.rise(outside)
             share = min(max((1 - low) / (high - low), 0.02), 0.98) if math.isfinite(high) else 0.5
