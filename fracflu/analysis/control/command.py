@@ -14,7 +14,7 @@ from fracflu.analysis.control.results import NOT_CONVERGED, Control, ControlRun
 from fracflu.analysis.control.search import SAME_COST, Guess, Optimum, Search
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, listed, shorten
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.binding.objective import refuse_unsupported
 from fracflu.scenario.scenario import Run, Scenario
@@ -51,13 +51,12 @@ def control(scenario: Scenario) -> Control:
     """
     with scenario.document.locating():
         if not ((section := scenario.section.control) and (objective := scenario.objective)):
-            remedy = "Add, for example, control: {controls: {u: [0, 0.5]}, cost: I + 0.2*u^2}."
-            raise InputError("the scenario has no control section", remedy)
+            raise InputError(Message("control.no_section"))
         for run in scenario.runs:
             refuse_unsupported(objective, run.case, run.order)
         found, warnings = list[ControlRun](), list(scenario.warnings)
         if scenario.solver.method != DEFAULT:
-            warnings.append(f"control uses the adaptive solver, not {scenario.solver.method}")
+            warnings.append(Message("control.solver_ignored", method=scenario.solver.method))
         with watcher().task("Optimising", len(scenario.runs) * len(section.sets)) as show:
             for run in scenario.runs:
                 with run.named_in_failures():
@@ -77,38 +76,44 @@ class _Comparison:
     def __init__(self, scenario: Scenario, run: Run) -> None:
         assert scenario.objective
         assert scenario.section.control
-        self._run, self._objective, self._section = (
-            run,
-            scenario.objective,
-            scenario.section.control,
-        )
+        self._run, self._objective = run, scenario.objective
+        self._section = scenario.section.control
         is_adaptive = scenario.solver.method == DEFAULT
         self._solve = audit.adaptive({}, **scenario.solver.options() if is_adaptive else {})
         self._idle = idle = ControlProblem(run, self._objective, ())
         dense, _ = solve_densely(idle.plain, self._solve, None)
         self._uncontrolled = self._outcome(idle, (), merged(idle.breaks, dense.times))
-        self.warnings = [f"{run.label}, no control: {text}" for text in self._uncontrolled.warnings]
+        self.warnings = [
+            warning.within("control.without_control", run=run.label)
+            for warning in self._uncontrolled.warnings
+        ]
 
     def _outcome(self, problem: ControlProblem, policy: Policy, edges: Floats) -> PolicyResult:
         outcome = outcome_of(problem, policy, edges, self._idle, self._solve)
         if (t := outcome.undefined_at) is not None:
+            cause = Message(
+                "control.infinite_cost", t=t, run=self._run.label, is_controlled=bool(policy)
+            )
             raise InputError(
-                f"the cost is not finite at t = {t:.4g}, with {self._run.label} and "
-                + ("the best control" if policy else "the scenario's own values of the controls"),
-                "Look for a division by zero, or a root or logarithm of zero or less.",
-                ("control", "final_cost" if t == problem.horizon else "cost"),
+                cause, key=("control", "final_cost" if t == problem.horizon else "cost")
             )
         return outcome
 
     def optimise(self, strategy: str, earlier: Sequence[ControlRun]) -> ControlRun:
+        """Find one strategy's best controls. The `earlier` strategies serve as starts."""
         run, section, idle = self._run, self._section, self._uncontrolled
         best = Optimum((), idle, 0.0, 0.0, 0, 0)
         if names := section.sets[strategy]:
             problem = ControlProblem(run, self._objective, names)
             search = Search(problem, section, partial(self._outcome, problem))
             best, *rivals = search.optima([*self._guesses(problem, earlier)])
-            label = run.label + f", strategy {shorten(strategy)}" * (len(section.sets) > 1)
-            self.warnings += [f"{label}: {text}" for text in self._review(names, best, rivals)]
+            has_others = len(section.sets) > 1
+            self.warnings += [
+                warning.within(
+                    "control.with_strategy", run=run.label, strategy=strategy, has_others=has_others
+                )
+                for warning in self._review(names, best, rivals)
+            ]
         outcome = best.outcome
         infections, averted = outcome.infections, None
         if infections is not None and idle.infections is not None:
@@ -136,7 +141,7 @@ class _Comparison:
         )
 
     def _guesses(self, problem: ControlProblem, earlier: Sequence[ControlRun]) -> Iterator[Guess]:
-        """The scenario's own values, the best smaller strategy, and some constants."""
+        """The starts: the scenario's own values, the best smaller strategy, and some constants."""
         times, low, high = self._run.problem.times, problem.low, problem.high
         own = dict(zip(self._section.controls, self._uncontrolled.controls.T, strict=True))
         smaller = [run for run in earlier if {*run.courses} <= {*problem.controls}]
@@ -149,40 +154,33 @@ class _Comparison:
 
     def _review(
         self, names: Sequence[str], best: Optimum, rivals: Sequence[Optimum]
-    ) -> Iterator[str]:
+    ) -> Iterator[Message]:
         section, outcome = self._section, best.outcome
         yield from outcome.warnings
-        advice = "; raise control.max_iterations" * best.ran_out
-        if self._idle.has_corners:
-            advice = "; min, max and abs can stall it, so try a smooth form such as a*b/(a + b)"
+        advice = Message(
+            "control.stalling_advice", has_corners=self._idle.has_corners, ran_out=best.ran_out
+        )
         if best.optimality > NOT_SMALL:
-            state = "did not converge" if best.optimality > NOT_CONVERGED else "ended early"
-            yield (
-                f"the optimiser {state}: the projected gradient is {best.optimality:.2g} after "
-                f"{counted(best.iterations, 'iteration')}, so a better control may exist" + advice
+            yield Message(
+                "control.not_converged"
+                if best.optimality > NOT_CONVERGED
+                else "control.ended_early",
+                gradient=best.optimality,
+                iterations=best.iterations,
+                advice=advice,
             )
         elif best.error > UNSETTLED * section.rtol:
-            yield (
-                f"the cost had not settled on a mesh of {best.pieces:,} pieces: it is right for "
-                f"this control, but the least cost may differ by a share of about {best.error:.1g}"
-                + advice
+            yield Message(
+                "control.cost_unsettled", pieces=best.pieces, error=best.error, advice=advice
             )
         limit = outcome.cost + SAME_COST * best.stake + ROUNDING * self._uncontrolled.size
         costs = [r.outcome.cost for r in rivals if r.optimality <= NOT_CONVERGED]
-        if others := [cost for cost in costs if cost > limit]:
-            yield (
-                f"different starts end at different optima, with the costs {outcome.cost:.6g}, "
-                f"{listed(f'{cost:.6g}' for cost in others)}; the lowest is given, and a still "
-                "lower one may exist"
-            )
+        if others := [f"{cost:.6g}" for cost in costs if cost > limit]:
+            yield Message("control.several_optima", cost=outcome.cost, others=others)
         for name, course in zip(names, best.policy, strict=True):
             if course.singular:
-                spans = listed((f"{start:.4g} to {end:.4g}" for start, end in course.singular), 4)
-                yield (
-                    f"{name} lies between its bounds from t = {spans}, where the cost hardly "
-                    f"depends on its shape (a singular arc); a small multiple of {name}^2 in the "
-                    "cost would fix that shape"
-                )
+                spans = [Message("control.time_span", start=a, end=b) for a, b in course.singular]
+                yield Message("control.singular_arc", name=name, spans=spans)
 
 
 def _interpolated(times: Floats, columns: Sequence[Floats] | Floats, at: Floats) -> Floats:
@@ -190,6 +188,7 @@ def _interpolated(times: Floats, columns: Sequence[Floats] | Floats, at: Floats)
 
 
 def _appraised(runs: list[ControlRun]) -> list[ControlRun]:
+    """The strategies of one run with their cost-effectiveness, where that can be worked out."""
     effects = [run.infections_averted for run in runs if run.infections_averted is not None]
     costs = [run.control_cost for run in runs]
     if not (effects and np.isfinite(costs).all()):

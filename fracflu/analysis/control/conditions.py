@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import symengine as se
 
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression, build, jacobian, symbol
 from fracflu.model.language.expression import Name, flow_key, names_in
 from fracflu.model.language.scope import dependents
@@ -30,14 +30,14 @@ _MINIMISER = Formula(
 
 
 class Conditions(NamedTuple):
-    """Each formula is a whole equation."""
+    """Pontryagin's conditions for one case. Each formula is a whole equation."""
 
     case: str
     hamiltonian: Formula
     adjoint: dict[str, Formula]  # by compartment
     transversality: dict[str, Formula]
     controls: dict[str, Formula]  # the minimiser of H, or else what it satisfies
-    notes: tuple[str, ...]
+    notes: tuple[Message, ...]
 
     @property
     def groups(self) -> list[tuple[str, list[Formula]]]:
@@ -52,6 +52,7 @@ class Conditions(NamedTuple):
 
 
 def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditions:
+    """Derive the conditions for a case. With `is_mixed`, each compartment has its own order."""
     model, (meanings, named) = case.model, _meanings(case, objective)
     letter = next(
         letter
@@ -79,7 +80,8 @@ def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditio
         curvature = se.Add(*jacobian(slopes, [symbol(name)]))
         if curvature == 0 or symbol(name) in curvature.free_symbols:
             controls[name] = _filled(_SLOPE, u=u, right=printer.formula(*slopes))
-            linear += [name] * (curvature == 0)
+            if curvature == 0:
+                linear.append(name)
         else:
             at_zero = se.Add(*slopes).xreplace({symbol(name): se.Integer(0)})
             free = printer.formula(se.Mul(_negated(at_zero), 1 / curvature))
@@ -110,7 +112,7 @@ def _meanings(
 def _slopes(
     terms: list[Expression], name: str, named: Mapping[str, Expression]
 ) -> list[Expression]:
-    """Of each term by a compartment, with the chain rule through the definitions."""
+    """Differentiate each term by a compartment, with the chain rule through the definitions."""
     inner = {symbol(name): se.Integer(1)}
 
     def total(expression: Expression) -> Expression:
@@ -142,7 +144,7 @@ def _filled(form: Formula, **parts: Formula) -> Formula:
 
 
 def _negated(expression: Expression) -> Expression:
-    """With the sign taken into each term's difference of adjoints, as in S·(p_S − p_R)."""
+    """Negate a sum, taking the sign into each term's difference, as in S·(p_S − p_R)."""
     terms = []
     for term in expression.args if expression.is_Add else (expression,):
         factors = list(term.args) if term.is_Mul else [term]
@@ -155,20 +157,13 @@ def _negated(expression: Expression) -> Expression:
     return se.Add(*terms)
 
 
-def _notes(case: Case, linear: list[str]) -> tuple[str, ...]:
-    notes = [
-        "The integral runs from t to the end T, and a and b are the derivative's coefficients."
-        if case.derivative.has_instant_term
-        else "The derivative and the integral are those of Riemann and Liouville, from t to the "
-        "end T. At order 1 the derivative is -d/dt, and the integral changes nothing."
-    ]
+def _notes(case: Case, linear: list[str]) -> tuple[Message, ...]:
+    is_integral = case.derivative.has_instant_term
+    notes = [Message("control.integral_form" if is_integral else "control.derivative_form")]
     if case.derivative.fractal is not None:
-        notes.append("w is the fractal weight.")
+        notes.append(Message("control.fractal_weight"))
     if case.interventions:
-        notes.append("Each parameter has the value that is in force at the time.")
+        notes.append(Message("control.values_in_force"))
     if linear:
-        notes.append(
-            f"H is linear in {listed(linear)}: such a control is on its upper bound where the "
-            "derivative of H is negative, and on its lower bound where that is positive."
-        )
+        notes.append(Message("control.linear_controls", names=linear))
     return tuple(notes)

@@ -17,21 +17,24 @@ PATIENCE, STALLED, NEARLY = 20, 1e-9, 1e-4  # iterations; a fall of the cost; a 
 
 
 class Descent(NamedTuple):
+    """Where a descent ended, with the size of the projected gradient there."""
+
     best: Evaluation
     optimality: float
     iterations: int
 
 
 class Scales(NamedTuple):
+    """The natural sizes of the cost and the controls, which make tolerances free of units."""
+
     stake: float  # the part of the cost that the controls can change; the rest must not count
     unit: Floats  # of each control: its range, or less if less would put that much at stake
 
 
 def scales(discrete: DiscreteProblem, at: Evaluation) -> Scales:
-    curvature, widths = (
-        discrete.cost_curvature(at),
-        (discrete.problem.high - discrete.problem.low)[:, 0],
-    )
+    """Measure the scales at these controls, from the cost's slope and curvature."""
+    curvature = discrete.cost_curvature(at)
+    widths = (discrete.problem.high - discrete.problem.low)[:, 0]
     curvature = np.where(curvature > 0, curvature, np.nan)
     stake = at.forces @ np.fmin(widths, at.forces / curvature)
     stake = float(np.clip(stake, LEAST_STAKE * at.size, at.size)) or 1.0
@@ -39,7 +42,10 @@ def scales(discrete: DiscreteProblem, at: Evaluation) -> Scales:
 
 
 def projected_gradient(discrete: DiscreteProblem, at: Evaluation, scale: Scales) -> float:
-    """Its root mean square over time, with the stake, the horizon and each unit as 1."""
+    """How far the controls are from optimal: the size of the gradient that the bounds allow.
+
+    It is a root mean square over time, with the stake, the horizon and each unit as 1.
+    """
     problem = discrete.problem
     step = at.gradient * scale.unit**2 * (problem.horizon / scale.stake)
     moved = (np.clip(at.controls - step, problem.low, problem.high) - at.controls) / scale.unit
@@ -49,7 +55,10 @@ def projected_gradient(discrete: DiscreteProblem, at: Evaluation, scale: Scales)
 def descend(
     discrete: DiscreteProblem, start: Evaluation, target: float, iterations: int
 ) -> Descent:
-    """Until the projected gradient is below the target. Each restart measures the scales anew."""
+    """Improve the controls until the projected gradient is below the target, or progress ends.
+
+    The optimiser is restarted several times, and each restart measures the scales anew.
+    """
     best, used = start, 0
     for _ in range(RESTARTS):
         own = scales(discrete, best)
@@ -81,7 +90,10 @@ def _onto_bounds(discrete: DiscreteProblem, best: Evaluation) -> Evaluation:
 def _run(
     discrete: DiscreteProblem, start: Evaluation, own: Scales, target: float, iterations: int
 ) -> tuple[Evaluation, int]:
-    """The variables are scaled by the roots of the weights, so that their norm is that of L²."""
+    """Run L-BFGS-B once, and return the best evaluation and the number of iterations.
+
+    The variables are scaled by the roots of the weights, so that their norm is that of L².
+    """
     problem, (stake, unit), best = discrete.problem, own, start
     roots = np.sqrt(discrete.mesh.weights / problem.horizon)
     scale = roots / unit

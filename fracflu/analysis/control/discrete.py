@@ -12,7 +12,7 @@ from fracflu.solvers.transcription.sweeps import SOLVED, Field, Scratch, backwar
 
 
 class Evaluation(NamedTuple):
-    """Arrays have a column for each node."""
+    """The cost of some controls, with its gradient. Arrays have a column for each node."""
 
     controls: Floats
     cost: float
@@ -25,6 +25,8 @@ class Evaluation(NamedTuple):
 
 
 class DiscreteProblem:
+    """A control problem on one mesh, with the working arrays that its evaluations share."""
+
     def __init__(self, problem: ControlProblem, mesh: Mesh) -> None:
         self.problem, self.mesh = problem, mesh
         plain, nodes = problem.plain, len(mesh.times)
@@ -58,7 +60,7 @@ class DiscreteProblem:
         self.failed: set[int] = set()  # pieces on which some control had no solution or no cost
 
     def evaluate(self, controls: Floats) -> Evaluation | None:
-        """None if the state or the cost is not finite."""
+        """Solve for the state and the adjoint, or return None if the result is not finite."""
         plain, operator, field = self.problem.plain, self._operator, self._field
         size, weights, scratch = len(plain.initial), self.mesh.weights, self._scratch
         field.arguments.flat[self._slots] = controls
@@ -90,7 +92,7 @@ class DiscreteProblem:
         )
 
     def cost_curvature(self, at: Evaluation) -> Floats:
-        """∫ L_uu dt for each control."""
+        """The integral over time of ∂²L/∂u² for each control u, where L is the running cost."""
         arguments, total = self._field.arguments.copy(), np.zeros(len(at.controls))
         arguments[:, : len(at.states)], arguments.flat[self._slots] = at.states.T, at.controls
         for own, width, code in zip(self._nodes, self._widths, self.problem.codes, strict=True):

@@ -9,16 +9,18 @@ TIE = 1e-6  # of the largest cost or effect
 
 
 class Appraisal(NamedTuple):
+    """One strategy's incremental cost-effectiveness ratio, or the way it is dominated."""
+
     icer: float | None  # the extra cost of each further infection averted, over `against`
     against: int | None  # the next cheaper strategy that is not dominated; None for no control
     dominated: str  # "", "strictly" or "extended"
 
 
 def appraise(costs: Sequence[float], effects: Sequence[float]) -> list[Appraisal]:
-    """Both are counted from no control, which is always an option.
+    """Appraise each strategy by its cost and effect, both counted from no control.
 
-    A strategy is dominated strictly if another averts as much for less, and in the extended sense
-    if a mixture of two others does.
+    No control is always an option. A strategy is dominated strictly if another averts as much for
+    less, and in the extended sense if a mixture of two others does.
     """
     points = [*zip(costs, effects, strict=True), (0.0, 0.0)]
     idle = len(costs)

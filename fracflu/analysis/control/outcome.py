@@ -9,33 +9,39 @@ from fracflu.analysis.control.policy import Policy, expansions, merged
 from fracflu.analysis.control.problem import ORIGIN, ControlProblem
 from fracflu.analysis.simulate.command import solution_warnings
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.system import System
 from fracflu.solvers.adaptive.collocation import gauss_jacobi
 from fracflu.solvers.problem import Problem, Segment
 from fracflu.solvers.sampling import Solve, segment_starts
 
-# In θ = x², since y goes like (t − start)^α after each jump of a rate.
+# The quadrature substitutes θ = x², since y goes like (t − start)^α after each jump of a rate.
 _ROOTS, _ROOT_WEIGHTS = gauss_jacobi(12, 1.0)
 _NODES, _WEIGHTS = _ROOTS**2, 2 * _ROOTS * _ROOT_WEIGHTS
 NOTICEABLE = 0.05  # of the count of infections
 
 
 class PolicyResult(NamedTuple):
+    """What happens under a policy: its cost, the infections, and the course of the states."""
+
     cost: float
     size: float  # ∫|L| dt + |Φ|
     control_cost: float  # what the controls add to the terms of ∫L dt, over the scenario's values
     infections: float | None  # None if the model does not say what an infection is
     states: Floats  # at the scenario's times
     controls: Floats  # all of them, in use or not
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     undefined_at: float | None  # the first time at which the cost has no finite value
 
 
 def outcome_of(
     problem: ControlProblem, policy: Policy, edges: Floats, idle: ControlProblem, solve: Solve
 ) -> PolicyResult:
-    """The cost is integrated between the `edges`. `idle` is the same run with no control in use."""
+    """Solve the model under a policy, and integrate its cost between the `edges`.
+
+    `idle` is the same run with no control in use.
+    """
     controlled, wanted = _under(problem, policy), problem.run.problem.times
     edges = np.union1d(edges, [segment.end for segment in controlled.segments])
     lengths = np.diff(edges)[:, None]
@@ -69,18 +75,14 @@ def outcome_of(
     )
 
 
-def _falling_count(count: Floats, times: Floats) -> Iterator[str]:
+def _falling_count(count: Floats, times: Floats) -> Iterator[Message]:
     highest = np.maximum.accumulate(count)
     if (fall := highest - count)[-1] > NOTICEABLE * np.abs(count).max():
-        yield (
-            f"the count of infections falls by {fall[-1]:.3g} after "
-            f"t = {times[count.argmax()]:.4g}, as it does where the susceptibles rebound below "
-            "order 1, or where a flow runs backwards; so the infections averted depend on time.end"
-        )
+        yield Message("control.falling_count", fall=fall[-1], t=times[count.argmax()])
 
 
 def _under(problem: ControlProblem, policy: Policy) -> Problem:
-    """A segment for each stretch on which every control is one polynomial."""
+    """The problem under a policy, cut into segments on which each control is one polynomial."""
     base = problem.counting
     if not policy:
         return base

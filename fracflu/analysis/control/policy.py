@@ -1,5 +1,6 @@
 """Controls as functions of time, made from their values at the nodes."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ SHORTEST = 1e-10  # of the horizon
 
 
 class LevelChange(NamedTuple):
-    """A level is a bound, or None for a singular arc."""
+    """A time at which a control changes level. A level is a bound, or None for a singular arc."""
 
     t: float
     before: float | None
@@ -24,7 +25,7 @@ class LevelChange(NamedTuple):
 
 
 class Course(NamedTuple):
-    """One control. It stays within its bounds, and takes its later value at a jump."""
+    """One control over time. It stays within its bounds, and takes its later value at a jump."""
 
     curve: PPoly
     switches: tuple[LevelChange, ...] = ()  # of a control in which the problem is linear
@@ -35,10 +36,12 @@ Policy = tuple[Course, ...]
 
 
 def values_of(policy: Policy, times: Floats) -> Floats:
+    """The controls at these times, as a row for each."""
     return np.reshape([course.curve(times) for course in policy], (len(policy), len(times)))
 
 
 def policy_from(problem: ControlProblem, mesh: Mesh, controls: Floats) -> Policy:
+    """Join the values at the nodes into curves: steps for a linear control, or else cubics."""
     bounds = zip(problem.low[:, 0], problem.high[:, 0], strict=True)
     return tuple(
         (_steps if is_affine else _cubics)(mesh, values, low, high)
@@ -65,7 +68,10 @@ def _cubics(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
 
 
 def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
-    """Constant round each node. A few nodes between two bounds become a jump of equal integral."""
+    """A control that is constant round each node.
+
+    A few nodes between two bounds become one jump with the same integral.
+    """
     shares = (values - low) / (high - low)
     shares = np.where(shares < ON_BOUND, 0.0, np.where(shares > 1 - ON_BOUND, 1.0, shares))
     edges, singular = mesh.cells.copy(), list[tuple[float, float]]()
@@ -91,13 +97,15 @@ def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
     switches = [LevelChange(*jump) for jump in jumps if {*jump[1:]} == {low, high}]
     margin, horizon = 2 * SHORTEST * edges[-1], float(edges[-1])
     for start, end in singular:
-        switches += [LevelChange(start, float(curve(start - margin)), None)] * (start > 0)
-        switches += [LevelChange(end, None, float(curve(end + margin)))] * (end < horizon)
+        if start > 0:
+            switches.append(LevelChange(start, float(curve(start - margin)), None))
+        if end < horizon:
+            switches.append(LevelChange(end, None, float(curve(end + margin))))
     return Course(curve, tuple(sorted(switches, key=lambda one: one.t)), tuple(singular))
 
 
 def _runs(marked: Booleans) -> Iterator[list[int]]:
-    """The first and the stop of each unbroken run."""
+    """The index at which each unbroken run of marks begins, and the index just after it."""
     yield from np.flatnonzero(np.diff(marked, prepend=False, append=False)).reshape(-1, 2).tolist()
 
 
@@ -110,17 +118,14 @@ def _joined(coefficients: Floats, edges: Floats) -> PPoly:
 
 
 def expansions(curve: PPoly, times: Floats) -> Floats:
-    """[power, time]: the curve's coefficients in the time since then."""
-    factorials = np.cumprod([1, *range(1, NODES_PER_PIECE)])
-    return np.array([curve(times, power) / factor for power, factor in enumerate(factorials)])
+    """The curve's Taylor coefficients at each of the times, as a row for each power."""
+    return np.array([curve(times, n) / math.factorial(n) for n in range(NODES_PER_PIECE)])
 
 
 def merged(fixed: Floats, further: Floats) -> Floats:
-    """The times of both, but for those of the second that would leave a sliver."""
-    shortest, further = (
-        SHORTEST * fixed[-1],
-        np.unique(further[(further > 0) & (further < fixed[-1])]),
-    )
+    """Add the `further` times to the `fixed` ones, except those that would leave a sliver."""
+    shortest = SHORTEST * fixed[-1]
+    further = np.unique(further[(further > 0) & (further < fixed[-1])])
     after = np.searchsorted(fixed, further)
     further = further[np.minimum(fixed[after] - further, further - fixed[after - 1]) > shortest]
     return np.union1d(fixed, further[np.diff(further, prepend=-np.inf) > shortest])

@@ -29,11 +29,12 @@ EDGE_SAMPLES = 4097
 
 
 def coefficient(control: str, power: int) -> str:
+    """The name of the constant that holds one coefficient of a control's cubic."""
     return f"{control} coefficient {power}"
 
 
 def _cubic(control: str) -> Node:
-    """Its coefficients are constants of the machine code, so one code serves every control."""
+    """A control as a cubic in time. Its coefficients are constants, so it is compiled once."""
     age: Node = Chain("-", (Name(TIME), Name(ORIGIN)))
     node: Node = Name(coefficient(control, NODES_PER_PIECE - 1))
     for power in reversed(range(NODES_PER_PIECE - 1)):
@@ -43,13 +44,16 @@ def _cubic(control: str) -> Node:
 
 @lru_cache(maxsize=16)
 def _reading(model: Model, outputs: tuple[Node, ...], rates: tuple[Node, ...]) -> Model:
-    """One for all cases and orders, so that they share their machine code."""
+    """The model with these outputs and counters, cached so that runs share its machine code."""
     counters = {f"count {index} of the infections": rate for index, rate in enumerate(rates)}
     return replace(model.with_counters(counters), outputs=outputs)
 
 
 class Code:
-    """f with L and Φ, and their derivatives, while one set of interventions is in force."""
+    """The machine code for a stretch of time in which one set of interventions is in force.
+
+    It gives the rates f, the running cost L and the final cost Φ, and their derivatives.
+    """
 
     def __init__(self, system: System, controls: tuple[str, ...]) -> None:
         self._system, size = system, len(system.state)
@@ -69,14 +73,17 @@ class Code:
 
     @cached_property
     def values(self) -> MachineCode:
+        """The code for f and then L."""
         return self._system.compile(self._values)
 
     @cached_property
     def derivatives(self) -> MachineCode:
+        """The code for the Jacobian of f and L in the states and then the controls."""
         return self._system.compile(jacobian(self._values, [*self._system.state, *self._controls]))
 
     @cached_property
     def final(self) -> MachineCode:
+        """The code for Φ and then its gradient in the states."""
         return self._system.compile([self._final, *jacobian([self._final], self._system.state)])
 
     @cached_property
@@ -113,7 +120,11 @@ _code = lru_cache(maxsize=64)(Code)
 
 
 class ControlProblem:
-    """The outputs of its models are L, Φ, every control, and then the terms of L."""
+    """One run in which the parameters named in `controls` are free functions of time.
+
+    The outputs of its models are the running cost L, the final cost Φ, every control, and then the
+    terms of L.
+    """
 
     def __init__(self, run: Run, objective: Objective, controls: Sequence[str]) -> None:
         self.run, self.objective, self.controls = run, objective, tuple(controls)
@@ -126,6 +137,7 @@ class ControlProblem:
         self.codes = self.codes_of(self.plain)
 
     def codes_of(self, problem: Problem) -> list[Code]:
+        """The machine code for each segment of a problem."""
         return [_code(cast(System, segment.field), self.controls) for segment in problem.segments]
 
     def _case(self, counted: tuple[Node, ...]) -> Case:
@@ -148,13 +160,14 @@ class ControlProblem:
 
     @cached_property
     def counting(self) -> Problem:
-        """With counters of the infections."""
+        """The problem with further states that count the infections."""
         counted = self.objective.counted(self.run.case.model, self.run.order)
         order = Order((*self.run.order.each, *counted.values()))
         return self._case(tuple(counted)).problem(order, self.plain.times)
 
     @property
     def has_corners(self) -> bool:
+        """Whether the model or the cost uses a function with a corner, such as min or abs."""
         model, objective = self.run.case.model, self.objective
         nodes = (
             *model.definitions.values(),
@@ -168,6 +181,7 @@ class ControlProblem:
 
     @cached_property
     def is_affine(self) -> list[bool]:
+        """For each control, whether the rates and the running cost are always linear in it."""
         return [all(each) for each in zip(*(code.is_affine for code in self.codes), strict=True)]
 
     @cached_property

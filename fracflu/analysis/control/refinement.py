@@ -21,6 +21,7 @@ MOST_WEIGHTS = 12e6  # in the matrices of the memory, all orders together
 
 
 def has_memory(problem: ControlProblem) -> bool:
+    """Whether an order or the fractal dimension is below 1, which makes the state singular."""
     memory = problem.plain.memory
     return any(p < 1 for _, _, p in coefficients(problem.plain)) or bool(
         memory and memory.dimension < 1
@@ -28,12 +29,17 @@ def has_memory(problem: ControlProblem) -> bool:
 
 
 def most_pieces(problem: ControlProblem) -> int:
+    """The most pieces that a mesh may have, so that the matrices of the memory stay small."""
     tables = len({family for family in coefficients(problem.plain) if family[2] < 1})
     return min(MOST_PIECES, int(np.sqrt(MOST_WEIGHTS / (tables or 1e-9)) / NODES_PER_PIECE))
 
 
 def first_edges(problem: ControlProblem) -> Floats:
-    """With memory, the state is singular after each break, and the adjoint before it."""
+    """The edges of the first mesh: even ones, and one at each jump of a rate or the cost.
+
+    With memory they close in on the jumps, as the state is singular after each, and the adjoint
+    before it.
+    """
     breaks, length = problem.breaks, problem.horizon / FIRST_PIECES
     edges = merged(breaks, np.linspace(0, problem.horizon, FIRST_PIECES + 1))
     if not has_memory(problem):
@@ -48,7 +54,7 @@ def _graded(times: Floats, length: float, levels: int) -> Floats:
 
 
 def with_switches(edges: Floats, policy: Policy, levels: int) -> Floats:
-    """Pieces that close in on each switch, so that it can move by less and less."""
+    """Add edges that close in on each switch, so that it can move by less and less."""
     switches = np.array([s.t for course in policy for s in course.switches if None not in s])
     return merged(edges, np.append(switches, _graded(switches, edges[-1] / FIRST_PIECES, levels)))
 
@@ -67,7 +73,7 @@ def split(problem: ControlProblem, mesh: Mesh, pieces: Booleans | Iterable[int])
 
 
 def rough_states(discrete: DiscreteProblem, at: Evaluation) -> Booleans:
-    """Pieces too long to follow the state. A first few infected count, however few they are."""
+    """Mark the pieces too long to follow the state. The first infected count, however few."""
     mesh, initial = discrete.mesh, np.abs(discrete.problem.plain.initial)
     sizes = np.abs(mesh.by_piece(at.states)).max(axis=2)
     floor = ROUGH * sizes.max(axis=1)
@@ -77,7 +83,7 @@ def rough_states(discrete: DiscreteProblem, at: Evaluation) -> Booleans:
 
 
 def worst_pieces(discrete: DiscreteProblem, at: Evaluation) -> Booleans:
-    """Those that add most to the error of the cost, by products of roughness and influence."""
+    """Mark the pieces that add most to the error of the cost, by roughness times influence."""
     mesh, problem = discrete.mesh, discrete.problem
     influence = np.vstack((at.adjoint, np.ones(len(mesh.times))))
     largest = np.abs(mesh.by_piece(influence)).max(axis=2)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from fracflu.analysis.control.policy import Course, LevelChange
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 
 NOT_CONVERGED = 1e-3  # of `optimality`
@@ -54,6 +55,8 @@ class ControlRun:
 
 @dataclass(frozen=True, eq=False)
 class Control:
+    """The optimal controls of a scenario, with a run for each case, order and strategy."""
+
     scenario: Scenario
     runs: tuple[ControlRun, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]

@@ -15,10 +15,11 @@ from fracflu.analysis.control.problem import ControlProblem
 from fracflu.analysis.control.results import NOT_CONVERGED
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.scenario.schema.control import ControlSection
 from fracflu.solvers.transcription.mesh import Mesh
 
-# Of the projected gradient. The cost's error is about its square.
+# Targets for the projected gradient. The cost's error is about its square.
 COARSE, FINE = 1e-4, 1e-6
 SAME_COST, SAME_CONTROL = 1e-4, 0.05  # in the stake, and in each control's unit
 MOST_RIVALS = 3
@@ -30,27 +31,31 @@ Verify = Callable[[Policy, Floats], PolicyResult]
 
 
 class Optimum(NamedTuple):
+    """A locally optimal policy, with its checked outcome and how well the search converged."""
+
     policy: Policy
     outcome: PolicyResult
     optimality: float
     error: float  # of the cost, as a share of its size
     pieces: int
     iterations: int  # on all meshes
-    ran_out: bool = False  # of iterations, on the last
+    ran_out: bool = False  # whether the last mesh used up its iterations
     stake: float = 0.0
 
 
 class Search:
+    """The search for one strategy's optima. `verify` works out a policy's cost independently."""
+
     def __init__(self, problem: ControlProblem, section: ControlSection, verify: Verify) -> None:
         self._problem, self._section, self._verify = problem, section, verify
         self._most_pieces = refinement.most_pieces(problem)
 
     def optima(self, guesses: Sequence[Guess]) -> list[Optimum]:
-        """The different ones that the guesses lead to, from the best."""
+        """The different optima that the guesses lead to, with the cheapest first."""
         edges = refinement.first_edges(self._problem)
         if len(edges) > self._most_pieces:
-            cause = f"the rates jump {len(self._problem.breaks) - 2:,} times, too often for a mesh"
-            raise NumericalError(cause, "Shorten time.end, or use a smooth schedule.")
+            jumps = len(self._problem.breaks) - 2
+            raise NumericalError(Message("control.too_many_jumps", count=jumps))
         discrete, _ = self._resolving(edges, guesses[0])
         ends: list[Descent] = []
         for guess in guesses:
@@ -92,7 +97,7 @@ class Search:
         return discrete, found
 
     def _refined(self, discrete: DiscreteProblem, end: Descent) -> Optimum:
-        """Done when a finer mesh, and then the adaptive solver, give the same cost."""
+        """Refine the mesh until a finer one, and then the adaptive solver, give the same cost."""
         problem, section = self._problem, self._section
         edges, used, change = discrete.mesh.edges, end.iterations, np.inf
         for level in range(MOST_ROUNDS + 1):
@@ -141,12 +146,6 @@ def _is_same(discrete: DiscreteProblem, one: Evaluation, other: Evaluation) -> b
 
 def _unsolvable(discrete: DiscreteProblem) -> NumericalError:
     if not discrete.failed:
-        remedy = "Look for a root or logarithm of a control whose range includes zero."
-        return NumericalError(
-            "the cost or its gradient is not finite under any control tried", remedy
-        )
+        return NumericalError(Message("control.never_finite"))
     t = float(discrete.mesh.edges[min(discrete.failed)])
-    remedy = "Narrow the controls' bounds to values at which `fracflu simulate` works."
-    return NumericalError(
-        f"the model has no solution beyond t = {t:.6g} under the control", remedy, t
-    )
+    return NumericalError(Message("control.no_solution", t=t), time=t)

@@ -1,0 +1,72 @@
+# Optimal control: the problem, the search for its optimum, and Pontryagin's conditions.
+
+no_section:
+  error: the scenario has no control section
+  remedy: "Add, for example, control: {{controls: {{u: [0, 0.5]}}, cost: I + 0.2*u^2}}."
+infinite_cost:
+  error: >-
+    the cost is not finite at t = {t:.4g}, with {run} and {is_controlled:if the best
+    control}{is_controlled:unless the scenario's own values of the controls}
+  remedy: Look for a division by zero, or a root or logarithm of zero or less.
+too_many_jumps:
+  error: the rates jump {count:,} times, too often for a mesh
+  remedy: Shorten time.end, or use a smooth schedule.
+never_finite:
+  error: the cost or its gradient is not finite under any control tried
+  remedy: Look for a root or logarithm of a control whose range includes zero.
+no_solution:
+  error: the model has no solution beyond t = {t:.6g} under the control
+  remedy: Narrow the controls' bounds to values at which `fracflu simulate` works.
+
+solver_ignored:
+  warning: control uses the adaptive solver, not {method}
+not_converged:
+  warning: >-
+    the optimiser did not converge: the projected gradient is {gradient:.2g} after {iterations:count
+    iteration}, so a better control may exist{advice}
+ended_early:
+  warning: >-
+    the optimiser ended early: the projected gradient is {gradient:.2g} after {iterations:count
+    iteration}, so a better control may exist{advice}
+cost_unsettled:
+  warning: >-
+    the cost had not settled on a mesh of {pieces:,} pieces: it is right for this control, but the
+    least cost may differ by a share of about {error:.1g}{advice}
+stalling_advice:
+  phrase: >-
+    {has_corners:if ; min, max and abs can stall it, so try a smooth form such as a*b/(a +
+    b)}{has_corners:unless {ran_out:if ; raise control.max_iterations}}
+several_optima:
+  warning: >-
+    different starts end at different optima, with the costs {cost:.6g}, {others:list}; the lowest
+    is given, and a still lower one may exist
+singular_arc:
+  warning: >-
+    {name} lies between its bounds from t = {spans:list 4}, where the cost hardly depends on its
+    shape (a singular arc); a small multiple of {name}^2 in the cost would fix that shape
+time_span:
+  phrase: "{start:.4g} to {end:.4g}"
+falling_count:
+  warning: >-
+    the count of infections falls by {fall:.3g} after t = {t:.4g}, as it does where the susceptibles
+    rebound below order 1, or where a flow runs backwards; so the infections averted depend on
+    time.end
+without_control:
+  phrase: "{run}, no control: {message}"
+with_strategy:
+  phrase: "{run}{has_others:if , strategy {strategy:short}}: {message}"
+
+integral_form:
+  note: The integral runs from t to the end T, and a and b are the derivative's coefficients.
+derivative_form:
+  note: >-
+    The derivative and the integral are those of Riemann and Liouville, from t to the end T. At
+    order 1 the derivative is -d/dt, and the integral changes nothing.
+fractal_weight:
+  note: w is the fractal weight.
+values_in_force:
+  note: Each parameter has the value that is in force at the time.
+linear_controls:
+  note: >-
+    H is linear in {names:list}: such a control is on its upper bound where the derivative of H is
+    negative, and on its lower bound where that is positive.
