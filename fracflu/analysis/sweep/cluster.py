@@ -1,4 +1,4 @@
-"""Chunks on a Dask cluster."""
+"""Running a sweep's chunks on a Dask cluster."""
 
 import asyncio
 import logging
@@ -14,10 +14,10 @@ from typing import Any
 from fracflu.analysis.sweep.processes import in_order
 from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import FracfluError, InputError, NumericalError, exhaustion
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 
-# In seconds.
+# All of these times are in seconds.
 CONNECT_SECONDS = 5
 CLOSE_SECONDS = 2
 ASK_EVERY = 1.0
@@ -27,7 +27,7 @@ REMIND_EVERY = 300  # that there are no workers
 
 
 def on_cluster(job: Job, chunks: Iterable[Chunk], address: str) -> Iterator[ChunkResult]:
-    """Dask gives the chunks of a worker that dies to the others."""
+    """Yield the chunks' results in order. Dask gives a dead worker's chunks to the others."""
     with _connected(address) as client:
         cluster = _Cluster(client, address)
         try:
@@ -57,7 +57,7 @@ class _Cluster:
         return answer.result()
 
     def workers(self) -> int:
-        """Asked again and again, as a queueing system adds and removes them."""
+        """The number of workers, which is asked for again as a queueing system changes it."""
         if time.monotonic() - self._asked >= ASK_EVERY:
             answer = self._start(lambda: self._client.nthreads(asynchronous=True))
             _wait_for_scheduler(answer, self._address)
@@ -65,9 +65,11 @@ class _Cluster:
             self._asked = time.monotonic()
             if not self._workers and (before or self._asked - self._reminded > REMIND_EVERY):
                 self._reminded = self._asked
-                state = "every worker has gone" if before else "the cluster has no workers"
                 watcher().warning(
-                    f"{state}; waiting for one. Start it with: dask worker {self._address}"
+                    Message(
+                        "sweep.workers_gone" if before else "sweep.no_workers",
+                        address=self._address,
+                    )
                 )
         return self._workers
 
@@ -85,28 +87,18 @@ def _wait_for_scheduler(answer: Future[Any], address: str) -> None:
             return
         if count == round(WARN_AFTER / ASK_EVERY):
             watcher().warning(
-                f"the scheduler at {address} is not answering; "
-                f"waiting up to {GIVE_UP_AFTER} seconds"
+                Message("sweep.scheduler_silent", address=address, seconds=GIVE_UP_AFTER)
             )
-    raise NumericalError(
-        f"the scheduler at {address} has not answered for {GIVE_UP_AFTER} seconds",
-        "Start it again, and then this command.",
-    )
+    raise NumericalError(Message("sweep.scheduler_lost", address=address, seconds=GIVE_UP_AFTER))
 
 
 def _failure(error: BaseException) -> NumericalError:
     from distributed import KilledWorker
 
     if isinstance(error, KilledWorker):
-        return NumericalError(
-            "several workers in turn died on the same runs",
-            "Their logs say why. If memory ran out, raise their --memory-limit.",
-        )
-    return NumericalError(
-        f"the cluster failed ({type(error).__name__}: {shorten(str(error), 200)})",
-        "Check that it is still running, and that the scheduler and every worker have "
-        "this version of fracflu.",
-    )
+        return NumericalError(Message("sweep.workers_died"))
+    cause = Message("sweep.cluster_failed", kind=type(error).__name__, reason=str(error))
+    return NumericalError(cause)
 
 
 @contextmanager
@@ -114,13 +106,11 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError as error:
-        remedy = 'In a clone of fracflu, run: pip install ".[cluster]"'
-        cause = "--scheduler needs Dask, which is not installed"
-        raise exhaustion(error) or InputError(cause, remedy) from None
+        raise exhaustion(error) or InputError(Message("sweep.no_dask")) from None
     connection: Future[Any] = Future()
 
     def connect() -> None:
-        """In a thread, as Dask's timeout does not cover a scheduler that accepts and is silent."""
+        """Connect in a thread, as Dask's timeout misses a scheduler that accepts but is silent."""
         try:
             connection.set_result(Client(address, timeout=CONNECT_SECONDS, set_as_default=False))
         except Exception as error:
@@ -132,11 +122,8 @@ def _connected(address: str) -> Iterator[Any]:
         try:
             client = connection.result()
         except Exception as error:
-            reason = shorten(str(error), 100) or "no answer"
-            raise InputError(
-                f"cannot reach a Dask scheduler at {shorten(address)} ({reason})",
-                "Start one with `dask scheduler`, and give the address that it prints.",
-            ) from None
+            cause = Message("sweep.scheduler_unreachable", address=address, reason=str(error))
+            raise InputError(cause) from None
         try:
             yield client
         finally:
@@ -146,7 +133,7 @@ def _connected(address: str) -> Iterator[Any]:
 
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
-    """Its errors are reported here, without the tracebacks that it would log."""
+    """Keep Dask from logging tracebacks, as its errors are reported here in plain words."""
     with ExitStack() as stack, warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="coroutine .* was never awaited")
         for logger in map(logging.getLogger, ("distributed", "tornado")):

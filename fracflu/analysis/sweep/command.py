@@ -11,13 +11,17 @@ from fracflu.analysis.sweep.samples import unit_sample
 from fracflu.analysis.sweep.worker import ChunkResult
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.scenario.factors import find_varied
 from fracflu.scenario.scenario import Scenario, When
 
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """`sweep["peak_I"]` is a column. Rows go by case, then by order, then through the design."""
+    """The results of a sweep, in which `sweep["peak_I"]` is a column.
+
+    Rows go by case, then by order, then through the design.
+    """
 
     scenario: Scenario
     plan: Plan
@@ -45,9 +49,12 @@ class Sweep:
         return self.columns[column]
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Message, ...]:
+        """The warnings about the whole sweep, and the first of those about single runs."""
         own = [
-            f"{self.warned:,} of {self.total:,} runs drew a warning; in row {row + 1}: {text}"
+            Message(
+                "sweep.runs_warned", count=self.warned, total=self.total, row=row + 1, warning=text
+            )
             for row, text in list(self.run_warnings.items())[:1]
         ]
         return (*self.scenario.warnings, *self.plan.warnings, *own)
@@ -77,11 +84,11 @@ def sweep(
 
 
 def plan_sweep(scenario: Scenario, at: When) -> Plan:
+    """The runs that the scenario's `sweep` section asks for, with R0 taken at the time `at`."""
     at = scenario.time_of(at)
     with scenario.document.locating():
         if not (section := scenario.section.sweep):
-            remedy = "Add, for example, sweep: {grid: {beta: {from: 80, to: 160, points: 100}}}."
-            raise InputError("the scenario has no sweep section", remedy)
+            raise InputError(Message("sweep.no_section"))
         if sample := section.sample:
             varied = find_varied(scenario, sample.ranges)
             unit = unit_sample(sample.method, sample.size, len(varied), sample.seed)
@@ -92,7 +99,10 @@ def plan_sweep(scenario: Scenario, at: When) -> Plan:
 def collect(
     plan: Plan, outcomes: Iterable[ChunkResult], only: Sequence[str] | None = None
 ) -> Sweep:
-    """With `only`, keep just those columns and the first messages, so that memory stays flat."""
+    """Gather the results of the chunks into columns.
+
+    With `only`, keep just those columns and the first few messages, so that memory stays flat.
+    """
     names = [*(factor.label for factor in plan.design.factors), *plan.outputs]
     columns = {name: np.empty(plan.total) for name in (names if only is None else only)}
     most = plan.total if only is None else 10

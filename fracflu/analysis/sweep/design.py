@@ -15,6 +15,8 @@ BLOCK_ROWS = 2**14  # of a sample, made at once
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """The points of a grid or a sample, which are worked out only when they are needed."""
+
     varied: Sequence[Varied]  # for a sample, the values are the two ends of the range
     sample: Sample | None = None  # None for a grid
     _last_block: dict[int, Floats] = field(default_factory=dict, init=False, repr=False)
@@ -31,7 +33,7 @@ class Design:
         return math.prod(self.shape)
 
     def points(self, start: int, stop: int) -> Floats:
-        """Worked out when needed. In a grid, the last factor changes fastest."""
+        """The points from `start` up to `stop`. In a grid, the last factor changes fastest."""
         if self.sample is not None:
             firsts = range(start - start % BLOCK_ROWS, stop, BLOCK_ROWS)
             return np.vstack(
@@ -56,7 +58,7 @@ class Design:
 
 
 def _scaled(varied: Sequence[Varied], unit: Floats) -> Floats:
-    """From the unit cube to the ranges."""
+    """Map points of the unit cube onto the factors' ranges."""
     columns = []
     for (_, (low, high), log), share in zip(varied, unit.T, strict=True):
         values = low * (high / low) ** share if log else low + share * (high - low)

@@ -11,6 +11,7 @@ from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.processes import available_cores, on_processes
 from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.factors import base_runs, overridden
 from fracflu.scenario.scenario import Scenario, summary_keys
@@ -37,12 +38,15 @@ MOST_DRAWN_COMPARTMENTS = 3
 
 
 def require_jobs(jobs: int | None) -> None:
+    """Refuse a number of processes that is out of range. None stands for every core."""
     if jobs is not None and not 1 <= jobs <= 1024:
-        raise InputError(f"--jobs {jobs} is not a number of processes", "Give 1 or more.")
+        raise InputError(Message("sweep.bad_jobs", jobs=jobs))
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """The runs of a batch, and the means to carry them out in chunks."""
+
     scenario: Scenario
     design: Design
     at: float | None
@@ -51,6 +55,7 @@ class Plan:
 
     @cached_property
     def runs(self) -> list[int]:
+        """The indices of the scenario's runs that the design is applied to."""
         return base_runs(self.scenario, self.design.factors)
 
     @property
@@ -59,11 +64,12 @@ class Plan:
 
     @property
     def outputs(self) -> list[str]:
+        """The names of each row's results: R0, and then the summary."""
         return ["R0", *self.scenario.summary_keys]
 
     @property
     def drawn_columns(self) -> list[str]:
-        """The only results that a command holds in memory."""
+        """The columns that the figures show, which are all that a command holds in memory."""
         scenario = self.scenario
         usual = (scenario.model.infected[-1:] or scenario.compartments, scenario.outputs)
         names = (
@@ -74,22 +80,22 @@ class Plan:
         return columns if self.total <= MOST_DRAWN_RUNS else []
 
     @cached_property
-    def _r0_time(self) -> tuple[float | None, list[str]]:
+    def _r0_time(self) -> tuple[float | None, list[Message]]:
         if not self.scenario.model.new_infections:
             return None, []
         if self.at is None and not self.scenario.autonomous:
-            return None, ["R0 is left out, as the model depends on t; --at T gives it at time T"]
+            return None, [Message("sweep.r0_left_out")]
         t, warnings = analysis_time(self.scenario, self.at)
         first = self.scenario.runs[0]
         counting = convention_warnings(first.case, first.order, t)
-        return t, [*(f"for R0, {warning}" for warning in warnings), *counting]
+        return t, [*(warning.within("sweep.for_r0") for warning in warnings), *counting]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         return [*self._r0_time[1], *overridden(self.scenario.cases, self.design.factors)]
 
     def chunks(self, first: int) -> Iterator[Chunk]:
-        """From that row on. Their bounds depend on the design alone, never on the workers."""
+        """The chunks from row `first` on. Their bounds never depend on the number of workers."""
         count = len(self.design)
         size = max(1, min(LARGEST_CHUNK, count // FEWEST_CHUNKS))
         for position, run in enumerate(self.runs):
@@ -101,7 +107,7 @@ class Plan:
     def execute(
         self, jobs: int | None, scheduler: str | None, first: int = 0
     ) -> Generator[ChunkResult, None, None]:
-        """Outcomes in the order of the rows. `jobs=None` takes every core."""
+        """Yield the chunks' results in order, from row `first`. `jobs=None` takes every core."""
         require_jobs(jobs)
         done = first
         with watcher().task("Runs", self.total) as show:

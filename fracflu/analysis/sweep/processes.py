@@ -1,4 +1,4 @@
-"""Chunks on this machine's cores."""
+"""Running a sweep's chunks on this machine's cores."""
 
 import multiprocessing
 import os
@@ -15,6 +15,7 @@ from typing import Any
 
 from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.progress import silence
 
 QUEUED = 8  # chunks for each worker: enough to keep it busy, and a bound on memory
@@ -22,7 +23,7 @@ MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
 
 def available_cores() -> int:
-    """Those that this process may use, which in a batch job are fewer than the machine's."""
+    """The number of cores that this process may use, which a batch job may have limited."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -32,7 +33,10 @@ def in_order(
     chunks: Iterable[Chunk],
     workers: Callable[[], int],
 ) -> Iterator[ChunkResult]:
-    """`submit` returns a future, and `result` waits for one."""
+    """Keep the workers supplied with chunks, and yield the results in the chunks' order.
+
+    `submit` returns a future, and `result` waits for one.
+    """
     pending: deque[Any] = deque()
     for chunk in chunks:
         pending.append(submit(chunk))
@@ -43,6 +47,7 @@ def in_order(
 
 
 def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[ChunkResult]:
+    """Run the chunks on `jobs` worker processes, and yield their results in order."""
     if sys.platform == "win32":
         jobs = min(jobs, MOST_ON_WINDOWS)
     # A forked worker inherits the compiled model and starts at once; only Linux forks safely.
@@ -55,10 +60,7 @@ def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Chunk
         )
         pool.shutdown()
     except BrokenProcessPool:
-        raise NumericalError(
-            "a worker process was killed, most likely because memory ran out",
-            "Allow the command more, or lower --jobs.",
-        ) from None
+        raise NumericalError(Message("sweep.worker_killed")) from None
     finally:
         holder.close()
         lifeline.close()

@@ -19,17 +19,22 @@ Strata = NDArray[np.int32]
 
 
 class Sample(Protocol):
+    """A fixed set of points in the unit cube, of which any stretch of rows can be asked for."""
+
     size: int
 
     def rows(self, start: int, stop: int) -> Floats:
-        """Quickest when called in order."""
+        """The points from `start` up to `stop`. Asking for them in order is quickest."""
 
 
 def unit_sample(method: str, size: int, dimensions: int, seed: int) -> Sample:
+    """A Sobol sample if `method` is "sobol", and otherwise a Latin hypercube."""
     return (Sobol if method == "sobol" else LatinHypercube)(size, dimensions, seed)
 
 
 class Sobol:
+    """SciPy's scrambled Sobol sequence."""
+
     def __init__(self, size: int, dimensions: int, seed: int) -> None:
         from scipy.stats import qmc
 
@@ -47,10 +52,10 @@ class Sobol:
 
 
 class LatinHypercube:
-    """SciPy's can only be made whole, so this repeats its draws.
+    """A Latin hypercube that repeats the draws of SciPy's, which can only be made whole.
 
-    Those are every point's place within its strata, row by row, and then a shuffle of the strata
-    for each column. A large sample's shuffles are drawn again for each stretch of its rows.
+    The draws are every point's place within its strata, row by row, and then a shuffle of the
+    strata for each column. A large sample's shuffles are drawn again for each stretch of its rows.
     """
 
     def __init__(self, size: int, dimensions: int, seed: int) -> None:
@@ -91,5 +96,5 @@ class LatinHypercube:
         return strata.T
 
     def _generator(self, row: int) -> np.random.Generator:
-        """As it stands once the places of the earlier rows have been drawn."""
+        """The random generator as it stands once the earlier rows' places have been drawn."""
         return np.random.Generator(copy.copy(self._bits).advance(row * self._dimensions))

@@ -13,6 +13,7 @@ from fracflu.analysis.simulate.command import solution_warnings, summary_values
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import FracfluError, InputError, dotted
+from fracflu.messages.message import Message
 from fracflu.scenario.columns import Columns, columns_of
 from fracflu.scenario.factors import Factor, assign
 from fracflu.scenario.loading import load
@@ -25,7 +26,7 @@ _one_at_a_time = threading.Lock()  # a Dask worker may have threads, and SymEngi
 
 
 class Job(NamedTuple):
-    """Small and plain, since it travels with every chunk."""
+    """What a worker must know of the sweep. It is small, since it travels with every chunk."""
 
     scenario: str  # resolved, as JSON
     factors: tuple[Factor, ...]
@@ -37,11 +38,18 @@ class Job(NamedTuple):
 
 
 class Chunk(NamedTuple):
+    """Some neighbouring rows of a sweep, which one worker runs together."""
+
     run: int  # the scenario's run that these are variations of
     values: Floats  # a row for each, and a column for each factor
 
 
 class ChunkResult(NamedTuple):
+    """The results of a chunk, with an entry for each of its rows.
+
+    Reasons and warnings may be plain text with no code, as a resumed sweep reads them from its CSV.
+    """
+
     chunk: Chunk
     results: Floats  # R0 and then the summary; NaN where there is none
     reasons: list[str]  # why each run failed; empty if it did not
@@ -49,9 +57,9 @@ class ChunkResult(NamedTuple):
 
 
 def evaluate(job: Job, chunk: Chunk) -> ChunkResult:
+    """Run a chunk in this process, which must have the same version as the one that sent it."""
     if job.version != BUILD:
-        cause = f"a worker has fracflu {BUILD}, and this machine {job.version}"
-        raise InputError(cause, "Install the same commit everywhere, and restart the workers.")
+        raise InputError(Message("sweep.worker_version", theirs=BUILD, ours=job.version))
     with _one_at_a_time:
         return _prepared(job).evaluate(chunk)
 
@@ -62,7 +70,7 @@ def _prepared(job: Job) -> "_Runner":
 
 
 class _Runner:
-    """Validates and compiles once; a run then costs only arithmetic."""
+    """A job that is validated and compiled once, so that each run costs only arithmetic."""
 
     def __init__(self, job: Job) -> None:
         self.job, self.scenario = job, load(json.loads(job.scenario))
@@ -105,10 +113,8 @@ class _Runner:
                     summary += outputs.summary
                     own += outputs.warnings
             except FracfluError as error:
-                key = (
-                    dotted(error.key) + ": " if isinstance(error, InputError) and error.key else ""
-                )
-                reasons[row] = key + error.cause
+                key = error.key if isinstance(error, InputError) else ()
+                reasons[row] = error.cause.about(dotted(key))
             else:
                 results[row, 1 : 1 + len(summary)] = summary
                 warnings[row] = "; ".join(filter(None, (*own, warnings[row])))
@@ -127,10 +133,8 @@ class _Runner:
         )
         if can_batch(like := case.problem(order, self.times, changed)):
             constants = columns.table(case.regime().system.constants)[rows]
-            orders, options = (
-                [*map(tuple, columns.orders[rows].tolist())],
-                self.scenario.solver.options(),
-            )
+            orders = [*map(tuple, columns.orders[rows].tolist())]
+            options = self.scenario.solver.options()
             found, done[rows] = summaries(like, orders, columns.initial[rows], constants, **options)
             results[done, 1 : 1 + found[0].size] = found[done[rows]].reshape(-1, found[0].size)
         return done

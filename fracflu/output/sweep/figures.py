@@ -19,6 +19,7 @@ Columns = dict[str, Floats]
 
 
 def figures(result: Sweep) -> Figures:
+    """Draw curves for one varied factor, maps for two, and scatter panels for more."""
     scenario, plan, design = result.scenario, result.plan, result.plan.design
     columns = {
         name: column.reshape(len(plan.runs), len(design))
@@ -50,8 +51,9 @@ def figures(result: Sweep) -> Figures:
 
 
 def _label(result: Sweep, name: str) -> str:
-    unit = f" ({style.literal(result.scenario.unit)})" * name.startswith("peak_time_")
-    return style.output_label(name) + unit
+    if name.startswith("peak_time_"):
+        return f"{style.output_label(name)} ({style.literal(result.scenario.unit)})"
+    return style.output_label(name)
 
 
 def _curves(

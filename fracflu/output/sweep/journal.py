@@ -10,7 +10,7 @@ import os
 import shutil
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack
-from itertools import islice
+from itertools import compress, islice
 from pathlib import Path
 from typing import Any, Self, TextIO
 
@@ -20,7 +20,8 @@ from filelock import FileLock, Timeout
 from fracflu.analysis.sweep.plan import SETTINGS, Plan
 from fracflu.analysis.sweep.worker import ChunkResult
 from fracflu.errors import InputError
-from fracflu.messages.phrases import listed, shorten
+from fracflu.messages.message import Message
+from fracflu.messages.phrases import shorten
 from fracflu.output.content import FORMAT, Cell, envelope, to_json
 from fracflu.output.files import number_lines, reporting_write_errors, write_rows
 from fracflu.progress import watcher
@@ -28,10 +29,11 @@ from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import summary_keys
 
 FOLDER = "sweep.unfinished"
-_START_AFRESH = "Restore the scenario, or leave out --resume to start afresh."
 
 
 class Journal:
+    """Writes a sweep's rows as they come. Entering it locks the folder, and starts or resumes."""
+
     def __init__(self, out: Path, plan: Plan, resume: bool) -> None:
         self.out, self.plan, self.resume = out, plan, resume
         self.folder = out / FOLDER
@@ -39,11 +41,11 @@ class Journal:
         self.finished = self.rows  # the file that holds every row, in the end
         self._watcher = watcher()  # still to be told when the work has been interrupted
         self.kept = 0  # rows from before
-        self.warnings: list[str] = []
+        self.warnings: list[Message] = []
         scenario, labels = plan.scenario, [factor.label for factor in plan.design.factors]
         self._names_case = len(scenario.cases) > 1
         self._names_order = len(scenario.orders) > 1 and "alpha" not in labels
-        leading = ["case"] * self._names_case + ["alpha"] * self._names_order
+        leading = self._leading("case", "alpha")
         # The columns of `outputs` go last, so that the others stand where they do without any.
         self._split = len(plan.outputs) - len(summary_keys(scenario.outputs))
         first, later = plan.outputs[: self._split], plan.outputs[self._split :]
@@ -58,6 +60,10 @@ class Journal:
         self._dated = [numbers.index(name) for name in dated.values()]
         self._exit, self._wrote = ExitStack(), False
 
+    def _leading(self, case: str, order: float | str) -> list[Cell]:
+        """The cells that begin a row: its case and its order, each only if rows differ in it."""
+        return list(compress((case, order), (self._names_case, self._names_order)))
+
     def __enter__(self) -> Self:
         with reporting_write_errors(self.out), ExitStack() as stack:
             self.folder.mkdir(parents=True, exist_ok=True)
@@ -66,10 +72,7 @@ class Journal:
                 stack.enter_context(FileLock(self.folder / "lock", timeout=1))
             except Timeout:
                 stack.pop_all()
-                cause = f"another sweep is writing to {self.out}"
-                raise InputError(
-                    cause, "Wait for it, or choose another folder with --out."
-                ) from None
+                raise InputError(Message("sweep.folder_in_use", folder=self.out)) from None
             except NotImplementedError:
                 pass  # this file system has no locks
             if not (self.resume and self._reopen()):
@@ -85,9 +88,7 @@ class Journal:
         if not self._has_rows():
             shutil.rmtree(self.folder, ignore_errors=True)
         elif self._wrote:
-            self._watcher.notice(
-                f"The finished rows are in {self.folder}; --resume goes on from them."
-            )
+            self._watcher.notice(Message("sweep.rows_kept", folder=self.folder))
 
     def _has_rows(self) -> bool:
         if not self.rows.exists():
@@ -104,9 +105,7 @@ class Journal:
             for path in (self._record, self.rows):
                 if path.exists():
                     path.replace(aside / path.name)
-            self.warnings.append(
-                f"an unfinished sweep was set aside in {aside}; --resume would have continued it"
-            )
+            self.warnings.append(Message("sweep.set_aside", folder=aside))
         self.rows.unlink(missing_ok=True)
         record = {
             **envelope("sweep"),
@@ -126,9 +125,7 @@ class Journal:
             self._start()
             self.finished = self.out / "sweep.csv"
         else:
-            watcher().notice(
-                f"There is no sweep to resume in {self.out}, so this one starts afresh."
-            )
+            watcher().notice(Message("sweep.nothing_to_resume", folder=self.out))
             return False
         return True
 
@@ -136,18 +133,17 @@ class Journal:
         try:
             record = json.loads(path.read_text(encoding="utf-8"))
             if record["format"] > FORMAT:
-                raise InputError(f"{path} is from a later fracflu", "Resume it with that version.")
+                raise InputError(Message("sweep.later_format", path=path))
             # Loading it again fills in any default that has been added since it was written.
             stored = {k: v for k, v in record["scenario"].items() if k in (*SETTINGS, "sweep")}
             old = _essence(load(stored).resolved(), record["at"])
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            raise InputError(f"{path} is damaged", "Leave out --resume to start afresh.") from None
+            raise InputError(Message("sweep.damaged_record", path=path)) from None
         new = _essence(self.plan.scenario.resolved(), self.plan.at)
         if changed := [key for key in new if old[key] != new[key]]:
-            cause = f"the scenario has changed since the sweep began, in {listed(changed)}"
-            raise InputError(cause, _START_AFRESH)
+            raise InputError(Message("sweep.scenario_changed", keys=changed))
         if record["version"] != envelope("")["version"]:
-            self.warnings.append(f"the earlier rows are from fracflu {record['version']}")
+            self.warnings.append(Message("sweep.other_version", version=record["version"]))
 
     def outcomes(
         self, jobs: int | None, scheduler: str | None
@@ -184,8 +180,7 @@ class Journal:
         (index, values), results, reasons, warnings = outcome
         run = self.plan.scenario.runs[index]
         # On one line, so that a row cut short by a kill is always the last line.
-        leading: list[Cell] = [shorten(run.case.name, 10_000)] * self._names_case
-        leading += [run.order.value] * self._names_order
+        leading = self._leading(shorten(run.case.name, 10_000), run.order.value)
         return (
             [
                 *leading,
@@ -207,13 +202,13 @@ class Journal:
         return [calendar.day_of(numbers[i]) for i in self._dated] if calendar else []
 
     def _replay(self, path: Path) -> Generator[ChunkResult, None, int]:
-        """The whole chunks whose rows are the planned ones. Returns where in the file they end."""
+        """Yield the whole chunks on disk that match the plan, and return where they end."""
         status = self._header.index("status")
         reason, dates = status + 1 + self._split, len(self._header) - len(self._dated)
         with path.open("rb") as file:
             header = file.readline()
             if next(csv.reader([header.decode(errors="replace")])) != self._header:
-                raise InputError(f"{path} does not have this sweep's columns", _START_AFRESH)
+                raise InputError(Message("sweep.other_columns", path=path))
             end = file.tell()
             for chunk in self.plan.chunks(0):
                 lines = [file.readline() for _ in chunk.values]
@@ -239,7 +234,10 @@ class Journal:
 
 
 def _essence(scenario: dict[str, Any], at: float | None) -> dict[str, str]:
-    """The order of keys matters where it is the order of rows or columns."""
+    """The settings that a resumed sweep must share with the first, each as text to compare.
+
+    The order of keys matters only where it is the order of rows or columns.
+    """
     parts = {key: scenario.get(key) for key in (*SETTINGS, "sweep")} | {"--at": at}
     parts["outputs"] = parts["outputs"] or None
     ordered = ("sweep", "cases", "outputs")

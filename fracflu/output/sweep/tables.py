@@ -1,4 +1,4 @@
-"""The report of `sweep`."""
+"""What `sweep` prints, and the content of its JSON file."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -8,6 +8,7 @@ from typing import Any
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import MOST_DRAWN_RUNS
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import counted
 from fracflu.output.content import Figures, Presentation
 from fracflu.output.sweep.journal import Journal
@@ -23,7 +24,7 @@ def journalled(
     jobs: int | None,
     scheduler: str | None,
 ) -> Iterator[Callable[[Scenario], Presentation]]:
-    """A function that sweeps a scenario, with the rows going to disk as they come."""
+    """Give a function that sweeps a scenario and writes the rows to `folder` as they come."""
     with ExitStack() as stack:
 
         def analysis(scenario: Scenario) -> Presentation:
@@ -36,15 +37,20 @@ def journalled(
 
 
 def content(result: Sweep) -> dict[str, Any]:
+    """The keys of the JSON document that describe the sweep."""
     labels = [factor.label for factor in result.plan.design.factors]
     return {"at": result.plan.at, "varied": labels, "total": result.total, "failed": result.failed}
 
 
 def failure(result: Sweep, source: str) -> str:
+    """Say how many runs failed and why the first did, or nothing if none failed.
+
+    `source` is where the user can find the other reasons.
+    """
     for row, reason in result.failures.items():
-        return (
-            f"{result.failed:,} of {result.total:,} runs failed; {source} gives each one's reason"
-            f"\n  In row {row + 1}: {reason}"
+        count, total = result.failed, result.total
+        return Message(
+            "sweep.runs_failed", count=count, total=total, source=source, row=row + 1, reason=reason
         )
     return ""
 
