@@ -15,6 +15,7 @@ from fracflu.cli.streams import protect_streams, require_output_saved
 from fracflu.cli.terminal import say
 from fracflu.cli.usage import Command, CommandGroup
 from fracflu.errors import INTERNAL_ERROR, FracfluError, exhaustion, reporting_exhaustion
+from fracflu.messages.message import Message
 from fracflu.version import __version__
 
 INTERRUPTED = 130
@@ -76,7 +77,7 @@ def _dispatch(arguments: list[str] | None) -> int:
         app(arguments, prog_name="fracflu")
     except SystemExit as stop:
         if stop.code == INTERRUPTED:
-            say("note", "interrupted")
+            say("note", Message("output.interrupted"))
         return stop.code if isinstance(stop.code, int) else 0
     return 0
 
@@ -98,8 +99,8 @@ def main() -> None:
     except Exception as error:
         if os.environ.get("FRACFLU_DEBUG"):
             raise
-        say("error", f"fracflu itself failed ({type(error).__name__}: {error})")
-        typer.echo("  Please report this. Set FRACFLU_DEBUG=1 to see where it happened.", err=True)
+        fault = Message("output.internal_error", kind=type(error).__name__, detail=str(error))
+        say("error", f"{fault}\n  {fault.remedy}")
         exit_code = INTERNAL_ERROR
     gc.freeze()  # nor is there any use in collecting on the way out
     sys.exit(exit_code)

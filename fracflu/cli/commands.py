@@ -15,6 +15,7 @@ from fracflu.cli.options import (
     with_shared_options,
 )
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 
 if TYPE_CHECKING:
     from fracflu.cli.running import Invocation
@@ -103,10 +104,9 @@ def compare(
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
     if given and not baseline:
-        remedy = "A solver's own tolerance goes under compare.solvers in the scenario."
-        raise InputError("--rtol and --atol apply to --baseline only", remedy)
+        raise InputError(Message("output.tolerance_without_baseline"))
     if baseline and convergence:
-        raise InputError("--baseline and --convergence are separate checks", "Run one at a time.")
+        raise InputError(Message("output.baseline_with_convergence"))
     invocation.protected = baseline
     invocation.run(
         scenario, lambda loaded: present(compare(loaded, convergence, baseline, **given))

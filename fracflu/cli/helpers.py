@@ -9,6 +9,7 @@ from typer import Argument, Option
 from fracflu.cli.options import Json, Quiet, ScenarioFiles, Set
 from fracflu.cli.terminal import say, show, show_file, warn
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import counted
 
 _MODEL_HELP = "A built-in model's name or the path of a YAML or SBML model."
@@ -31,14 +32,14 @@ def models(
 
     file = find_model(name, Path()) if name else None
     if file and file.document:
-        warn(list(file.document.warnings), file.document.name)
+        warn(file.document.warnings, file.document.name)
     if as_json:
         chosen = {name: file.section} if name and file else library()
         data = {key: model.as_data() for key, model in chosen.items()}
         typer.echo(to_json({**envelope("models"), "models": data}), nl=False)
     elif as_yaml:
         if not (file and file.document):
-            raise InputError("--yaml needs a model", "For example: fracflu models sirc --yaml")
+            raise InputError(Message("output.yaml_without_model"))
         path = Path(file.document.name)
         show_file(as_model_file(file.section) if is_sbml(path) else decode(path.read_bytes()).text)
     else:

@@ -9,7 +9,7 @@ import typer
 
 from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
 from fracflu.errors import FracfluError, InputError, reporting_exhaustion
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.output.content import Presentation, envelope, to_json
 from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned
@@ -50,8 +50,11 @@ class Invocation:
         folders: dict[str, Path] = {}
         for path in paths:
             if (stem := path.stem.lower()) in folders:
-                cause = f"{folders[stem]} and {path} would both write to {self.folder(path, True)}"
-                raise InputError(cause, "Rename one, or run them separately with --out.")
+                shared = self.folder(path, several=True)
+                cause = Message(
+                    "output.same_folder", first=folders[stem], second=path, folder=shared
+                )
+                raise InputError(cause)
             folders[stem] = path
         documents, worst = [], 0
         for path, scenario in [(path, load(path, self.overrides)) for path in paths]:
@@ -85,12 +88,13 @@ class Invocation:
         if not (self.quiet or self.as_json):
             heading = ": ".join(filter(None, (source, scenario.title)))
             files = "\n".join(f"Wrote {path}" for path in written.paths)
-            show(render(filter(None, (heading, *presentation.screen, files))) + "\n" * bool(source))
-        warn(list(presentation.warnings), source)
+            text = render(filter(None, (heading, *presentation.screen, files)))
+            show(f"{text}\n" if source else text)  # a blank line parts several scenarios
+        warn(presentation.warnings, source)
         if written.stale:
-            say("note", f"left from an earlier run in {folder}: {listed(written.stale)}")
+            say("note", Message("output.stale_files", folder=folder, names=written.stale))
         if not (writing or self.quiet):
-            say("note", f"no files were written, so that {self.protected} stays as it is")
+            say("note", Message("output.nothing_written", folder=self.protected))
         if presentation.failure:
             say("error", presentation.failure)
         return written.document, presentation.exit_code

@@ -2,12 +2,13 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import typer
 
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import printable
 from fracflu.progress import Advance, Watcher
 
@@ -34,15 +35,15 @@ def say(kind: str, message: object) -> None:
     typer.echo(f"{label} {printable(str(message))}", err=True)
 
 
-def warn(messages: list[str], source: str = "") -> None:
+def warn(messages: Sequence[Message], source: str = "") -> None:
     for message in messages[:MOST_WARNINGS]:
         say("warning", f"{source}: {message}" if source else message)
     if len(messages) > MOST_WARNINGS:
-        say("warning", f"and {len(messages) - MOST_WARNINGS} more, in the JSON document")
+        say("warning", Message("output.more_warnings", count=len(messages) - MOST_WARNINGS))
 
 
 class QuietWatcher(Watcher):
-    def warning(self, message: str) -> None:
+    def warning(self, message: Message) -> None:
         say("warning", message)
 
 
@@ -51,9 +52,10 @@ class TerminalWatcher(QuietWatcher):
         self._said: set[str] = set()
         self._bars: Progress | None = None
         self._last_line = time.monotonic()
-        self._after_wait = False  # which a notice explained, and which says nothing of the pace
+        # A wait that a notice explained says nothing of the pace, so the clock restarts after it.
+        self._after_wait = False
 
-    def notice(self, message: str) -> None:
+    def notice(self, message: Message) -> None:
         if message not in self._said:
             self._said.add(message)
             self._after_wait = True

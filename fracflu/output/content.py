@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
@@ -36,13 +37,13 @@ class Presentation:
     content: dict[str, Any]  # the command's own keys in the JSON document
     tables: dict[str, Table]  # by file name
     screen: Sequence[Table | str]
-    warnings: Sequence[str]
+    warnings: Sequence[Message]
     draw: Callable[[], Figures] | None = None
     texts: dict[str, str] = field(default_factory=dict)  # other files
     images: dict[str, bytes] = field(default_factory=dict)  # figures that are drawn already
     ready: dict[str, Path] = field(default_factory=dict)  # finished files, to be moved into place
     exit_code: int = 0
-    failure: str = ""  # the reason for an exit code other than 0
+    failure: Message | None = None  # the reason for an exit code other than 0
 
     def document(self, files: Sequence[str], stale: Sequence[str] = ()) -> dict[str, Any]:
         return {
@@ -53,6 +54,13 @@ class Presentation:
             "files": list(files),
             "stale": list(stale),
         }
+
+
+def with_details(message: Message, details: Iterable[str]) -> Message:
+    """The same message, followed by each detail on an indented line."""
+    for detail in details:
+        message = message.within("output.with_detail", detail=detail)
+    return message
 
 
 def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple, TextIO
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, exhaustion
+from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Presentation, Table, to_json
 from fracflu.output.staging import staging_folder
 from fracflu.progress import watcher
@@ -30,9 +31,9 @@ def check_folder(folder: Path) -> None:
     with reporting_write_errors(folder):
         existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         if not existing.is_dir():
-            raise NotADirectoryError(0, f"{existing} is a file")
+            raise InputError(Message("output.file_in_the_way", folder=folder, path=existing))
         if not os.access(existing, os.W_OK | os.X_OK):
-            raise PermissionError(0, "permission denied")
+            raise InputError(Message("output.no_permission", folder=folder))
 
 
 @contextmanager
@@ -40,10 +41,8 @@ def reporting_write_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise exhaustion(error, folder) or InputError(
-            f"cannot write to {folder}: {error.strerror or error}",
-            "Choose another folder with --out, or close the program that has a result open.",
-        ) from None
+        cause = Message("output.cannot_write", folder=folder, reason=error.strerror or str(error))
+        raise exhaustion(error, folder) or InputError(cause) from None
 
 
 def write_results(presentation: Presentation, folder: Path, draw: bool) -> Written:
@@ -135,7 +134,7 @@ def _listed_files(record: Path) -> list[str]:
 def _check_replaceable(path: Path) -> None:
     """On Windows a file that a spreadsheet has open cannot be replaced."""
     if path.is_dir():
-        raise IsADirectoryError(0, f"{path.name} is a folder")
+        raise InputError(Message("output.folder_in_the_way", folder=path.parent, name=path.name))
     if os.name == "nt" and path.exists():
         path.open("ab").close()
 

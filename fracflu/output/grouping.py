@@ -22,7 +22,8 @@ def alike(
         groups.setdefault(key(run), []).append(index)
     for indices in groups.values():
         orders = shown(", ".join(scenario.runs[i].order.label for i in indices))
-        case = f"case {shown(scenario.runs[indices[0]].case.name)}, " * (len(scenario.cases) > 1)
+        name = scenario.runs[indices[0]].case.name
+        case = f"case {shown(name)}, " if len(scenario.cases) > 1 else ""
         yield f"== {case}alpha = {orders} ==", [runs[i] for i in indices]
 
 

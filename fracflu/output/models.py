@@ -30,18 +30,14 @@ def catalogue() -> list[Table | str]:
 def description(model: ModelSection) -> list[Table | str]:
     meaning = model.descriptions.get
     parts: list[Table | str] = ["\n".join(filter(None, (model.title, model.reference)))]
-    parts.append(
-        Table(
-            ["compartment", "initial", "infected", "meaning"],
-            [
-                [name, model.initial.get(name), "yes" * (name in model.infected), meaning(name, "")]
-                for name in model.compartments
-            ],
-        )
-    )
+    compartments = [
+        [name, model.initial.get(name), "yes" if name in model.infected else "", meaning(name, "")]
+        for name in model.compartments
+    ]
     parameters = [[name, _value(v), meaning(name, "")] for name, v in model.parameters.items()]
     flows = [[name, f.source or "", f.target or "", f.rate] for name, f in model.flows.items()]
     for header, rows in (
+        (["compartment", "initial", "infected", "meaning"], compartments),
         (["parameter", "default", "meaning"], parameters),
         (["name", "definition"], list(model.define.items())),
         (["flow", "from", "to", "rate"], flows),
@@ -73,7 +69,7 @@ def starting_scenario(reference: str, file: ModelFile) -> str:
         "# Run with: fracflu simulate THIS_FILE",
         *([f"title: {_quoted(model.title)}"] if model.title else []),
         f"model: {_quoted(file.built_in or reference)}",
-        *(["# infected: []  # list them, for R0"] * (not model.infected)),
+        *([] if model.infected else ["# infected: []  # list them, for R0"]),
         "",
         "# A value may be an expression of other parameters, t and alpha, such as 365/5.",
         *_block("parameters", model.parameters, model),

@@ -17,10 +17,9 @@ FEW_POINTS = 40  # up to which each output time gets a marker
 
 def figures(result: Comparison) -> Figures:
     scenario, runs = result.scenario, result.runs[: style.MOST_PANELS]
-    names = [
-        f"{run.case}_" * (len(scenario.cases) > 1) + f"alpha_{run.alpha}".removesuffix(".0")
-        for run in runs
-    ]
+    names = [f"alpha_{run.alpha}".removesuffix(".0") for run in runs]
+    if len(scenario.cases) > 1:
+        names = [f"{run.case}_{name}" for run, name in zip(runs, names, strict=True)]
     for run, source, stem in zip(runs, scenario.runs, file_stems(names), strict=False):
         yield f"compare_{stem}", _overlay(scenario, source, run)
     if any(trial.convergence for run in runs for trial in run.solvers):

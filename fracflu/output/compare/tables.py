@@ -5,7 +5,8 @@ from typing import Any
 
 from fracflu.analysis.compare.baseline import BaselineCheck, Difference
 from fracflu.analysis.compare.command import REFERENCE_RTOL, Comparison, Trial
-from fracflu.output.content import Cell, Figures, Presentation, Table
+from fracflu.messages.message import Message
+from fracflu.output.content import Cell, Figures, Presentation, Table, with_details
 from fracflu.output.terminal import run_table, shown
 
 CHECK_FAILED = 1
@@ -94,13 +95,9 @@ def _content(trial: Trial) -> dict[str, Any]:
 def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
     worst, problems = check.worst, list(check.missing[:10])
     if worst and worst.relative > check.rtol:
-        problems.insert(
-            0,
-            f"worst: case {shown(worst.case)}, alpha {shown(worst.alpha)}, {worst.compartment} at "
-            f"t = {worst.t:.10g} is {worst.value:.12g} but was {worst.baseline:.12g}, "
-            f"a relative {worst.relative:.2g} against --rtol {check.rtol:g}",
-        )
-    failure = "\n  ".join([f"the results differ from {check.folder}", *problems])
+        values = asdict(worst) | {"alpha": shown(worst.alpha), "rtol": check.rtol}
+        problems.insert(0, Message("output.worst_difference", **values))
+    failure = with_details(Message("output.baseline_differs", folder=check.folder), problems)
     rows = [astuple(difference) for difference in check.differences]
     header = ["compartment", "t", "baseline", "now", "relative difference"]
     screen: list[Table | str] = [
@@ -108,8 +105,9 @@ def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
         run_table(
             len(result.scenario.cases) > 1, header, ([*row[:-1], shown(row[-1], 2)] for row in rows)
         ),
-        *[f"Agrees with {check.folder} to a relative {check.rtol:g}."] * check.agrees,
     ]
+    if check.agrees:
+        screen.append(f"Agrees with {check.folder} to a relative {check.rtol:g}.")
     content = {
         "runs": [asdict(difference) for difference in check.differences],
         "baseline": {
@@ -128,5 +126,5 @@ def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
         screen,
         result.warnings,
         exit_code=0 if check.agrees else CHECK_FAILED,
-        failure="" if check.agrees else failure,
+        failure=None if check.agrees else failure,
     )

@@ -1,6 +1,7 @@
 """The report of `control`."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import listed
 from fracflu.model.language.latex import aligned
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
@@ -26,15 +28,16 @@ _ECONOMICS = (
 MOST_SWITCHES_SHOWN = 8
 
 
+def draw(result: Control) -> Figures:
+    """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
+    from fracflu.output.control.figures import figures
+
+    yield from figures(result)
+
+
 def present(result: Control) -> Presentation:
     scenario, runs = result.scenario, result.runs
     conditions = all_conditions(result)
-
-    def draw() -> Figures:
-        from fracflu.output.control.figures import figures
-
-        return figures(result)
-
     own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
     courses = Table(with_states([*_LEADING, "t", *own], scenario), _rows(runs))
     keys = (*_LEADING, *_COSTS, *_ECONOMICS)
@@ -51,19 +54,18 @@ def present(result: Control) -> Presentation:
         },
         screen=_screen(result),
         warnings=result.warnings,
-        draw=draw,
+        draw=partial(draw, result),
         texts={"conditions.txt": _text(conditions), "conditions.tex": _latex(conditions)},
         exit_code=NumericalError.exit_code if failure(result) else 0,
         failure=failure(result),
     )
 
 
-def failure(result: Control) -> str:
+def failure(result: Control) -> Message | None:
     failed = sum(not run.converged for run in result.runs)
-    return bool(failed) * (
-        f"the optimiser did not converge in {failed} of {len(result.runs)} runs; the best "
-        "controls that it found are written"
-    )
+    if not failed:
+        return None
+    return Message("output.control_not_converged", failed=failed, total=len(result.runs))
 
 
 def all_conditions(result: Control) -> list[Conditions]:
@@ -113,10 +115,7 @@ def _screen(result: Control) -> list[Table | str]:
         )
     ]
     if runs[0].infections is None:
-        parts.append(
-            "Infections averted are left out: the model needs infected, and new_infections if it "
-            "has equations."
-        )
+        parts.append(Message("output.no_infections_averted"))
     else:
         header = [
             "strategy",
@@ -143,15 +142,13 @@ def _screen(result: Control) -> list[Table | str]:
 
 def ratio(run: ControlRun) -> str:
     if run.dominated:
-        return "dominated" + " by a mixture" * (run.dominated == "extended")
+        return "dominated by a mixture" if run.dominated == "extended" else "dominated"
     return "-" if run.icer is None else f"{run.icer:.5g} over {run.icer_against or 'no control'}"
 
 
 def switching(result: Control, run: ControlRun) -> Iterator[str]:
-    calendar, case = (
-        result.scenario.calendar,
-        f"case {run.case}, " * (len(result.scenario.cases) > 1),
-    )
+    calendar = result.scenario.calendar
+    case = f"case {run.case}, " if len(result.scenario.cases) > 1 else ""
     for name, switches in run.switches.items():
         jumps = (
             f"to {_level(after)} at t = {t:.6g}" + (f" ({calendar.day_of(t)})" if calendar else "")
@@ -178,7 +175,8 @@ def _as_data(one: Conditions) -> dict[str, Any]:
 def _text(conditions: list[Conditions]) -> str:
     blocks = []
     for one in conditions:
-        blocks += [f"Case {one.case}"] * (len(conditions) > 1)
+        if len(conditions) > 1:
+            blocks.append(f"Case {one.case}")
         blocks += [
             f"{title}\n" + "\n".join(f"  {f.text}" for f in formulas)
             for title, formulas in one.groups
@@ -190,7 +188,7 @@ def _text(conditions: list[Conditions]) -> str:
 def _latex(conditions: list[Conditions]) -> str:
     blocks = []
     for one in conditions:
-        case = f", case {shown(one.case)}" * (len(conditions) > 1)
+        case = f", case {shown(one.case)}" if len(conditions) > 1 else ""
         for title, formulas in one.groups:
             lines = " \\\\\n".join("  " + aligned(f.latex) for f in formulas)
             blocks.append(f"% {title}{case}\n\\begin{{align}}\n{lines}\n\\end{{align}}")

@@ -32,12 +32,10 @@ class _Dates(Locator):
 
 class _Labels(Formatter):
     def __init__(self, locator: _Dates) -> None:
-        # By the spacing of the ticks, from years to seconds. Each day is named with its month.
+        # Each list has a format for each spacing of the ticks, from years down to seconds.
         formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
-        firsts, offsets = (
-            ["", "%Y", *["%d %b"] * 2, *["%H:%M"] * 2],
-            ["", *["%Y"] * 3, *["%Y-%m-%d"] * 2],
-        )
+        firsts = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+        offsets = ["", "%Y", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d"]
         self._locator = locator
         self._inner = dates.ConciseDateFormatter(locator.inner, None, formats, offsets, firsts)
 

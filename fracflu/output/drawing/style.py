@@ -105,12 +105,10 @@ def images(draw: Callable[[], Figures], formats: Sequence[str]) -> Iterator[tupl
 def drop_title(figure: Figure, title: str) -> None:
     """Keep only what the figure's title adds to that one, such as the name of a case."""
     start = r"\s*".join(map(re.escape, "".join(literal(title, 200).split())))  # `panels` wraps it
-    if (
-        title
-        and (rest := re.sub(rf"^{start}(: |$)", "", figure.get_suptitle())) != figure.get_suptitle()
-    ):
+    rest = re.sub(rf"^{start}(: |$)", "", figure.get_suptitle())
+    if title and rest != figure.get_suptitle():
         figure.suptitle(rest).set_visible(bool(rest))
-        figure.set_figheight(figure.get_figheight() - 0.25 * (not rest))
+        figure.set_figheight(figure.get_figheight() - (0 if rest else 0.25))
 
 
 def literal(text: str, width: int = 60) -> str:
@@ -145,7 +143,7 @@ def order_label(scenario: Scenario, alpha: float | str) -> str:
 
 def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
     """The case if there are several, and the order if it is given."""
-    parts = [literal(case)] * (len(scenario.cases) > 1)
+    parts = [literal(case)] if len(scenario.cases) > 1 else []
     return ", ".join(parts if alpha is None else [*parts, order_label(scenario, alpha)])
 
 
@@ -273,7 +271,7 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
     figure.set_figheight(figure.get_figheight() + 0.2 * (rows - 1))
     figure.legend(
         list(entries.values()),
-        ["\u200b" * label.startswith("_") + label for label in entries],
+        [f"\u200b{label}" if label.startswith("_") else label for label in entries],
         loc="outside lower center",
         ncols=math.ceil(len(entries) / rows),
     )

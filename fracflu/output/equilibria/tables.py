@@ -4,6 +4,7 @@ from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
+from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Presentation, Table, with_states
 from fracflu.output.grouping import alike
 from fracflu.output.terminal import shown, wrapped
@@ -80,17 +81,16 @@ def _closed_form_content(form: ClosedForm) -> dict[str, Any]:
 
 def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
     formula = f" = {run.formula}" if run.formula else ""
-    no_value = wrapped([f"There is no R0: {run.reproduction.reason}."])
-    parts: list[Table | str] = [no_value if run.R0 is None else f"R0{formula} = {run.R0:.10g}"]
-    if run.R0 is not None and not run.formula:
-        parts.append(wrapped([f"There is no formula for R0, as {run.formula_reason}."]))
+    parts: list[Table | str] = []
+    if run.R0 is None:
+        parts.append(wrapped([Message("output.no_r0", reason=run.reproduction.reason)]))
+    else:
+        parts.append(f"R0{formula} = {run.R0:.10g}")
+        if not run.formula:
+            parts.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))
     if len(run.terms) > 1:
-        parts.append(
-            Table(
-                ["through", "part of R0", "formula"],
-                [[x.through, x.value, x.formula] for x in run.terms],
-            )
-        )
+        routes = [(term.through, term.value, term.formula) for term in run.terms]
+        parts.append(Table(["through", "part of R0", "formula"], routes))
     if not run.equilibria:
         return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [
@@ -108,7 +108,7 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
             name, powers = polynomial.of, polynomial.by_power
             own = {*scenario.compartments, *scenario.cases[0].parameters}
             a = next((x for x in "ack" if own.isdisjoint(f"{x}{k}" for k in powers)), "coefficient")
-            terms = (f"{a}{k}" + f"*{name}" * (k > 0) + f"**{k}" * (k > 1) for k in powers)
+            terms = (f"{a}{k}" + {0: "", 1: f"*{name}"}.get(k, f"*{name}**{k}") for k in powers)
             lines.append(f"  {' + '.join(terms)} = 0, where")
             lines += [f"    {a}{k} = {form.text}" for k, form in powers.items()]
         if lines:

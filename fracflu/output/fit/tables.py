@@ -1,6 +1,7 @@
 """The report of `fit`."""
 
 import os
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.analysis.fit.uncertainty.estimates import Estimate
 from fracflu.analysis.fit.uncertainty.peaks import Peak
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.fit import holdout, ranking
@@ -21,18 +23,22 @@ from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.schema.fields import relative_path
 
 _KEYS = ("value", "low", "high", "on_bound", "identified")
+_LIKELIHOOD_KEYS = ("objective", "log_likelihood", "aic")
+_R0_KEYS = ("R0", "R0_reason", "R0_interval", "R0_identified")
+_ERROR_KEYS = ("rmse", "r_squared")
+
+
+def draw(result: Fit) -> Figures:
+    """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
+    from fracflu.output.fit.figures import figures
+
+    yield from figures(result)
 
 
 def present(result: Fit, folder: Path) -> Presentation:
     """`folder` is where fitted.yaml will lie."""
     scenario, observed, curves = result.scenario, result.observed, result.curves
     assert scenario.section.fit
-
-    def draw() -> Figures:
-        from fracflu.output.fit.figures import figures
-
-        return figures(result)
-
     bands = {
         f"{n}_{side}": getattr(curves, side)[n] for n in curves.fitted for side in ("low", "high")
     }
@@ -76,7 +82,9 @@ def present(result: Fit, folder: Path) -> Presentation:
     screen: list[Table | str] = [observed.description, *_screen(result, scenario.section.fit.noise)]
     heading = "# The scenario with the estimates of `fracflu fit` put in.\n"
     texts = {"fitted.yaml": heading + _fitted_scenario(result, folder)}
-    return Presentation("fit", scenario, content, tables, screen, result.warnings, draw, texts)
+    return Presentation(
+        "fit", scenario, content, tables, screen, result.warnings, partial(draw, result), texts
+    )
 
 
 def _against_time(result: Fit, t: Floats, columns: dict[str, Floats]) -> Table:
@@ -89,14 +97,7 @@ def _content(estimation: Estimation) -> dict[str, Any]:
         "estimates": {
             n: {key: getattr(e, key) for key in _KEYS} for n, e in estimation.estimates.items()
         },
-        **{
-            key: getattr(estimation, key)
-            for key in ("objective", "log_likelihood", "aic", "R0", "R0_reason")
-        },
-        **{
-            key: getattr(estimation, key)
-            for key in ("R0_interval", "R0_identified", "rmse", "r_squared")
-        },
+        **{key: getattr(estimation, key) for key in (*_LIKELIHOOD_KEYS, *_R0_KEYS, *_ERROR_KEYS)},
         "holdout": estimation.holdout and holdout.scores(estimation.holdout),
     }
 
@@ -116,7 +117,7 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
         rows.append([label, *(cell for one in fits for cell in (shown(getattr(one, key), 7), ""))])
     for name, (label, key) in product(result.rmse, (("RMSE", "rmse"), ("R^2", "r_squared"))):
         values = (shown(getattr(one, key)[name], 5) for one in fits)
-        label += f" of {name}" * (len(result.rmse) > 1)
+        label += f" of {name}" if len(result.rmse) > 1 else ""
         rows.append([label, *(cell for value in values for cell in (value, ""))])
     sentences = findings(result)
     if memory := result.memory:
@@ -130,7 +131,9 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
 
 def findings(result: Fit) -> list[str]:
     """What the table of estimates has no place for."""
-    sentences = [f"There is no R0: {result.R0_reason}."] * (result.R0 is None)
+    sentences: list[str] = []
+    if result.R0 is None:
+        sentences.append(Message("output.no_r0", reason=result.R0_reason))
     for name, e in result.estimates.items():
         if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
             value, low, high = map(calendar.day_of, (e.value, e.low, e.high))

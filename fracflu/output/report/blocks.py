@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import counted, shorten
 from fracflu.model.language.latex import printed_width
 
@@ -98,7 +99,7 @@ class ReportSection(NamedTuple):
     name: str
     title: str
     status: str
-    reason: str | None  # if it is not done
+    reason: Message | None  # if it is not done
     blocks: Sequence[Block]
 
 
@@ -133,7 +134,7 @@ def width(text: Text) -> float:
     def of(span: Span) -> float:
         if isinstance(span, Rounded):
             digits, power = span.parts or ("–", None)
-            return len(digits) + 7 * (power is not None)
+            return len(digits) + (0 if power is None else 7)
         return len(plain(span)) if isinstance(span, str) else 1.2 * printed_width(span.latex)
 
     return sum(map(of, spans(text)))
@@ -154,14 +155,15 @@ def prose(sentence: str) -> list[Span]:
 
 
 def sentence(clause: str) -> str:
-    return clause + "." * (not clause.endswith((".", "?")))
+    return clause if clause.endswith((".", "?")) else f"{clause}."
 
 
 def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None) -> list[Span]:
     listing, found = list(items), list[Span]()
     for index, item in enumerate(listing):
-        between = last if last and index == len(listing) - 1 else separator
-        found += [*[between] * bool(index), *spans(item)]
+        if index:
+            found.append(last if last and index == len(listing) - 1 else separator)
+        found += spans(item)
     return found
 
 

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from fracflu.analysis.report.command import Absent, Results, attempt, gather
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.output.control.tables import failure as control_failure
 from fracflu.output.report import html, latex
 from fracflu.output.report.blocks import (
@@ -63,7 +64,7 @@ class Manuscript:
     latex: str
     figures: dict[str, bytes]  # by file name; the LaTeX needs them beside it
     sections: tuple[ReportSection, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
     results: Results
     exit_code: int  # the highest among the parts that failed
 
@@ -141,7 +142,7 @@ def _contents(
 
     yield "model", partial(model.model, names)
     if len(results.scenario.compartments) > model.MOST_DRAWN:
-        yield "diagram", Absent(f"a diagram is drawn for up to {model.MOST_DRAWN} compartments")
+        yield "diagram", Absent(Message("output.diagram_too_large", most=model.MOST_DRAWN))
     elif illustrator.wanted:
         yield "diagram", partial(model.diagram, names, illustrator)
     yield "parameters", partial(model.parameters, names, results.differs_from_fit)
@@ -150,7 +151,7 @@ def _contents(
     else:
         reasons = {run.reproduction.reason if run.R0 is None else None for run in rests.runs}
         if len(reasons) == 1 and (reason := reasons.pop()):
-            yield "R0", Absent(f"there is no R0: {reason}")
+            yield "R0", Absent(Message("output.no_r0_section", reason=reason))
         else:
             yield "R0", partial(equilibria.reproduction, names, rests.runs)
         yield "equilibria", partial(equilibria.equilibria, names, rests.runs)

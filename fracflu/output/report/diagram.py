@@ -36,7 +36,7 @@ class _Label(NamedTuple):
 def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
     model, flows = scenario.model, list(_flows(scenario, glyphs))
     labels = [
-        _label(rate, name * (len(name) <= LONGEST_NAME), LABEL_SIZE)
+        _label(rate, name if len(name) <= LONGEST_NAME else "", LABEL_SIZE)
         if len(flows) <= MOST_LABELS
         else _Label("", 0)
         for *_, rate, name in flows
@@ -134,4 +134,4 @@ def _label(formula: str, name: str, points: float) -> _Label:
             pass
     text = style.literal(name, LONGEST_NAME)
     width = text_to_path.get_text_width_height_descent(text, font, ismath=False)[0] if text else 0
-    return _Label(text, complex(width, points * bool(text)) / 72)
+    return _Label(text, complex(width, points if text else 0) / 72)

@@ -118,7 +118,7 @@ def _transfers(
     start: complex, end: complex, box: complex, size: complex, is_two_way: bool
 ) -> list[tuple[float, Arrow]]:
     options = []
-    for bend in BENDS[is_two_way:]:
+    for bend in BENDS[1:] if is_two_way else BENDS:  # straight arrows both ways would coincide
         middle = (start + end) / 2 + 1j * bend * (end - start)
         curve = (1 - _ALONG) ** 2 * start + 2 * _ALONG * (1 - _ALONG) * middle + _ALONG**2 * end
         path = curve[~_inside(curve, start, box) & ~_inside(curve, end, box)]
@@ -126,7 +126,7 @@ def _transfers(
             at = int(share * (len(path) - 1))
             direction = side * cmath.exp(1j * cmath.phase(path[at + 1] - path[at]))
             is_outside = (side.imag * bend > 0) if bend else direction.imag > 0
-            cost = 3 * abs(bend) + 0.1 * (bend < 0) + abs(share - 0.5) + 0.3 * (not is_outside)
+            cost = 3 * abs(bend) + 0.1 * (bend < 0) + abs(share - 0.5) + (0 if is_outside else 0.3)
             options.append((cost, Arrow(path, _beside(path[at], direction, size))))
     return options
 

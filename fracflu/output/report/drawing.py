@@ -1,6 +1,6 @@
 """The commands' figures as blocks of a report."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from fracflu.output.content import Figures
@@ -15,9 +15,7 @@ class Illustrator:
     scenario: Scenario
     wanted: bool
 
-    def figures(
-        self, draw: Callable[[], Figures], captions: Mapping[str, Text | None]
-    ) -> list[Figure]:
+    def figures(self, drawn: Figures, captions: Mapping[str, Text | None]) -> list[Figure]:
         """Each takes the first caption whose key starts its stem. None leaves the figure out."""
         if not self.wanted:
             return []
@@ -26,7 +24,7 @@ class Illustrator:
         found: dict[str, Figure] = {}
 
         def captioned() -> Figures:
-            for stem, figure in draw():
+            for stem, figure in drawn:
                 caption = next(text for key, text in captions.items() if stem.startswith(key))
                 if caption is not None:
                     style.drop_title(figure, self.scenario.title)

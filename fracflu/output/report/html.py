@@ -72,7 +72,7 @@ def _span(span: Span) -> Markup:
         return Markup("–")
     digits, power = span.parts
     raised = Markup("&nbsp;×&nbsp;10<sup>{}</sup>").format(str(power).replace("-", "−"))
-    return escape(digits.replace("-", "−")) + raised * (power is not None)
+    return escape(digits.replace("-", "−")) + ("" if power is None else raised)
 
 
 def _words(span: Span) -> str:
@@ -85,7 +85,7 @@ def _words(span: Span) -> str:
 @lru_cache(maxsize=4096)
 def _mathml(latex: str, display: bool = False) -> Markup:
     # With nothing before it, a sign would be spaced as that of a negative number.
-    root = convert_to_element("{}" * bool(re.match(r"[-+=] ", latex)) + latex)
+    root = convert_to_element("{}" + latex if re.match(r"[-+=] ", latex) else latex)
     root.attrib = {"displaystyle": "true"} if display else {}
     for element in root.iter():
         text = re.sub(r"&#x(\w+);", lambda found: chr(int(found[1], 16)), element.text or "")

@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_lines, opened, printed_width
 from fracflu.output.report import blocks
 from fracflu.output.report.blocks import (
@@ -48,7 +48,7 @@ _PREAMBLE = r"""\documentclass[10pt]{article}
 
 class Source(NamedTuple):
     text: str
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def document(title: str, sections: Sequence[ReportSection]) -> Source:
@@ -67,10 +67,7 @@ def document(title: str, sections: Sequence[ReportSection]) -> Source:
         stand_in = r"  \DeclareUnicodeCharacter{{{0:04X}}}{{{{\tiny[U+{0:04X}]}}}}"
         lines += [r"\ifdefined\DeclareUnicodeCharacter"]
         lines += [*(stand_in.format(ord(letter)) for letter in unknown), r"\fi"]
-        warnings.append(
-            f"pdflatex has no letters for {listed(unknown, 8)}, and prints their code points; "
-            "report.tex keeps them for LuaLaTeX or XeLaTeX with a font that has them"
-        )
+        warnings.append(Message("output.letters_not_in_pdflatex", letters=unknown))
     return Source(
         "\n".join([*lines, r"\begin{document}", "", body, "", r"\end{document}", ""]), warnings
     )
@@ -88,7 +85,7 @@ def _span(span: Span) -> str:
     if not span.parts:
         return "--"
     digits, power = span.parts
-    return rf"\({digits}" + rf" \times 10^{{{power}}}" * (power is not None) + r"\)"
+    return rf"\({digits}\)" if power is None else rf"\({digits} \times 10^{{{power}}}\)"
 
 
 def _block(block: Block) -> str:
@@ -157,11 +154,16 @@ def _parts(table: CaptionedTable) -> Iterator[CaptionedTable]:
             caption = "Continued."
 
 
-def _widths(table: CaptionedTable) -> list[float | None]:
-    """In letters, of the columns that must wrap. They share what the others leave."""
-    natural = [
+def _natural_widths(table: CaptionedTable) -> list[float]:
+    """The width in letters of each column if nothing in it wraps."""
+    return [
         max(map(blocks.width, column)) for column in zip(table.header, *table.rows, strict=True)
     ]
+
+
+def _widths(table: CaptionedTable) -> list[float | None]:
+    """In letters, of the columns that must wrap. They share what the others leave."""
+    natural = _natural_widths(table)
     wraps = [kind == "long" for kind in table.kinds()]
     long = sum(width for width, own in zip(natural, wraps, strict=True) if own)
     if (excess := sum(natural) + 3 * len(natural) - TABLE_LINE) <= 0:
@@ -177,16 +179,13 @@ def _table(table: CaptionedTable) -> str:
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{{width / TABLE_LINE:.2f}\linewidth}}"
         if width
-        else "lr"[kind == "number"]
+        else ("r" if kind == "number" else "l")
         for width, kind in zip(widths, table.kinds(), strict=True)
     )
     header, *rows = (" & ".join(map(_text, row)) + r" \\" for row in (table.header, *table.rows))
     lines = [r"\hline", header, r"\hline", *rows, r"\hline"]
     tabular = "\n    ".join([rf"\begin{{tabular}}{{{columns}}}", *lines]) + "\n  \\end{tabular}"
-    total = sum(
-        max(map(blocks.width, column)) + 3 for column in zip(table.header, *table.rows, strict=True)
-    )
-    if total > 0.75 * TABLE_LINE:
+    if sum(width + 3 for width in _natural_widths(table)) > 0.75 * TABLE_LINE:
         tabular = _shrunk(f"%\n  {tabular}", r"\linewidth")
     caption = rf"\caption{{{_text(table.caption)}}}"
     stretch = 1.4 if r"\frac" in tabular else 1.15

@@ -99,13 +99,18 @@ class Names:
 
     def run_cells(self, run: OfRun) -> list[Span]:
         """The case is blank if there is only one, and a table then leaves its column out."""
-        return [run.case * self.has_cases, self.order_value(run.alpha)]
+        return [self.case_cell(run.case), self.order_value(run.alpha)]
+
+    def case_cell(self, case: str) -> str:
+        """The case's name, or a blank if it is the only one. A table drops a column of blanks."""
+        return case if self.has_cases else ""
 
     def runs(self, runs: Sequence[OfRun]) -> list[Span]:
         """Of one case."""
         orders = [self.order_value(run.alpha) for run in runs]
         shown = orders if len(orders) <= MOST_GROUPS else [*orders[:3], "…", orders[-1]]
-        return [f"Case {runs[0].case}, " * self.has_cases, self.order, " = ", *joined(shown)]
+        case = f"Case {runs[0].case}, " if self.has_cases else ""
+        return [case, self.order, " = ", *joined(shown)]
 
     def groups(self, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]) -> list[list[AnyRun]]:
         return [own for _, own in alike(self.scenario, runs, lambda run: (run.case, key(run)))]
@@ -115,7 +120,8 @@ class Names:
     ) -> Iterator[Block]:
         """Under a heading each, if there are several."""
         for runs in groups[:MOST_GROUPS]:
-            yield from [Heading(self.runs(runs))] * (len(groups) > 1)
+            if len(groups) > 1:
+                yield Heading(self.runs(runs))
             yield from blocks(runs)
         if left := sum(map(len, groups[MOST_GROUPS:])):
             yield Paragraph(

@@ -5,7 +5,8 @@ from typing import Any
 
 from fracflu.analysis.report.command import Absent, Results
 from fracflu.analysis.stability.command import Stability
-from fracflu.output.content import Presentation, Table
+from fracflu.messages.message import Message
+from fracflu.output.content import Presentation, Table, with_details
 from fracflu.output.control import tables as control
 from fracflu.output.equilibria import tables as equilibria
 from fracflu.output.fit import tables as fit
@@ -41,8 +42,7 @@ def present(paper: Manuscript) -> Presentation:
         texts={"report.html": paper.html, "report.tex": paper.latex},
         images=paper.figures,
         exit_code=paper.exit_code,
-        failure="\n  ".join(["the report is written, but a part of it failed", *failures])
-        * bool(failures),
+        failure=with_details(Message("output.report_part_failed"), failures) if failures else None,
     )
 
 

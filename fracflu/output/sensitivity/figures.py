@@ -39,19 +39,18 @@ def _tornadoes(result: Sensitivity) -> Figures:
         for quantity, indices in run.indices.items():
             kind, _, name = quantity.partition("_")
             if indices and (quantity == "R0" or name in wanted):
-                title = (
-                    f"{style.pretty(name)} at the {kind} equilibrium"
-                    if name
-                    else style.pretty(quantity)
-                )
-                prefix = f"{style.run_label(scenario, run.case, run.alpha)}\n" * (len(groups) > 1)
-                charts.append((prefix + title, indices))
-    of_r0 = [chart for chart in charts if chart[0].endswith(style.pretty("R0"))]
+                title = style.pretty(quantity)
+                if name:
+                    title = f"{style.pretty(name)} at the {kind} equilibrium"
+                if len(groups) > 1:
+                    title = f"{style.run_label(scenario, run.case, run.alpha)}\n{title}"
+                charts.append((quantity, title, indices))
+    of_r0 = [chart for chart in charts if chart[0] == "R0"]
     for stem, own in (("tornado", charts), ("tornado_R0", of_r0)):
         if own := own[: style.MOST_PANELS]:
-            height = 1.0 + 0.26 * min(MOST_BARS, len(own[0][1]))
+            height = 1.0 + 0.26 * min(MOST_BARS, len(own[0][2]))
             figure, panels = style.panels(len(own), scenario.title, size=(3.8, height))
-            for axes, (title, indices) in zip(panels, own, strict=True):
+            for axes, (_, title, indices) in zip(panels, own, strict=True):
                 _tornado(axes, indices)
                 axes.set_title(title)
             yield stem, figure

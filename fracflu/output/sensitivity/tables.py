@@ -1,6 +1,7 @@
 """The report of `sensitivity`."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fracflu.analysis.sensitivity.command import Sensitivity, Surface
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.grouping import distinct_indices
 from fracflu.output.terminal import run_table, shown, wrapped
@@ -15,14 +17,15 @@ from fracflu.output.terminal import run_table, shown, wrapped
 MOST_COLUMNS = 7
 
 
+def draw(result: Sensitivity) -> Figures:
+    """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
+    from fracflu.output.sensitivity.figures import figures
+
+    yield from figures(result)
+
+
 def present(result: Sensitivity) -> Presentation:
     scenario = result.scenario
-
-    def draw() -> Figures:
-        from fracflu.output.sensitivity.figures import figures
-
-        return figures(result)
-
     tables = {
         "sensitivity.csv": Table(
             ["case", "alpha", "quantity", "parameter", "index"],
@@ -61,12 +64,14 @@ def present(result: Sensitivity) -> Presentation:
             "total": found.total,
             "failed": found.failed,
         }
-    return Presentation("sensitivity", scenario, content, tables, screen, result.warnings, draw)
+    return Presentation(
+        "sensitivity", scenario, content, tables, screen, result.warnings, partial(draw, result)
+    )
 
 
 def _screen(run: RunSensitivity) -> Iterator[Table | str]:
     if run.R0 is None:
-        yield wrapped([f"There is no R0: {run.R0_reason}."])
+        yield wrapped([Message("output.no_r0", reason=run.R0_reason)])
     columns = [(name, indices) for name, indices in run.indices.items() if indices][:MOST_COLUMNS]
     if columns:
         yield "Normalised indices: % change in the quantity per % change in the parameter."
@@ -93,14 +98,14 @@ def _surface_table(surfaces: Sequence[Surface]) -> Table:
     rows = (
         [
             s.case,
-            *[s.alpha] * own_order,
+            *([s.alpha] if own_order else []),
             *(a.values[i] for a, i in zip(s.axes, at, strict=True)),
             value,
         ]
         for s in surfaces
         for at, value in np.ndenumerate(s.R0)
     )
-    return Table(["case", *["alpha"] * own_order, *labels, "R0"], rows)
+    return Table(["case", *(["alpha"] if own_order else []), *labels, "R0"], rows)
 
 
 def _trajectory_rows(result: Sensitivity) -> Iterator[list[Cell]]:

@@ -1,6 +1,7 @@
 """The report of `simulate`."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -13,18 +14,19 @@ from fracflu.scenario.scenario import summary_keys
 ROWS_AT_ONCE = 10_000
 
 
+def draw(result: Simulation) -> Figures:
+    """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
+    from fracflu.output.simulate.figures import figures
+
+    yield from figures(result)
+
+
 def present(result: Simulation) -> Presentation:
     scenario, runs = result.scenario, result.runs
     names = scenario.quantities
     # Later columns go last, since scripts may read the earlier ones by position.
     first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
     dated = [f"peak_date_{name}" for name in names if scenario.calendar]
-
-    def draw() -> Figures:
-        from fracflu.output.simulate.figures import figures
-
-        return figures(result)
-
     screen = run_table(
         len(scenario.cases) > 1,
         [
@@ -32,7 +34,7 @@ def present(result: Simulation) -> Presentation:
             "peak",
             f"at t ({scenario.unit})",
             "final",
-            *["peak on"] * bool(scenario.calendar),
+            *(["peak on"] if scenario.calendar else []),
         ],
         (_peak_row(run, name) for run in runs for name in names),
     )
@@ -82,7 +84,7 @@ def present(result: Simulation) -> Presentation:
             ),
         },
         screen=[screen, accuracy],
-        draw=draw,
+        draw=partial(draw, result),
         warnings=result.warnings,
     )
 

@@ -29,7 +29,7 @@ def figures(result: Stability) -> Figures:
         figure, panels = style.panels(len(shown), scenario.title, size=(PANEL_WIDTH, 4.4))
         for axes, (runs, number, equilibrium) in zip(panels, shown, strict=True):
             _eigenvalues(axes, scenario, runs, equilibrium)
-            case = f"{style.literal(runs[0].case)}: " * (len(scenario.cases) > 1)
+            case = f"{style.literal(runs[0].case)}: " if len(scenario.cases) > 1 else ""
             kind = equilibrium.kind.replace("_", "-")
             if len(runs) == 1 < len(scenario.orders):
                 kind += "\n" if case else ", "  # with both, one line is wider than the panel

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from fracflu.analysis.stability.bifurcation import Scan
@@ -15,14 +16,15 @@ from fracflu.output.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
 
 
+def draw(result: Stability) -> Figures:
+    """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
+    from fracflu.output.stability.figures import figures
+
+    yield from figures(result)
+
+
 def present(result: Stability) -> Presentation:
     scenario = result.scenario
-
-    def draw() -> Figures:
-        from fracflu.output.stability.figures import figures
-
-        return figures(result)
-
     listing = [(run, n, e) for run in result.runs for n, e in enumerate(run.equilibria, 1)]
     tables = {
         "stability.csv": Table(
@@ -56,7 +58,9 @@ def present(result: Stability) -> Presentation:
         ]
         content["scan"] = {"of": label, "runs": runs}
         screen.append(bifurcation_table(result.scans))
-    return Presentation("stability", scenario, content, tables, screen, result.warnings, draw)
+    return Presentation(
+        "stability", scenario, content, tables, screen, result.warnings, partial(draw, result)
+    )
 
 
 def bifurcation_table(scans: tuple[Scan, ...]) -> Table:
@@ -144,7 +148,7 @@ def _screen(result: Stability) -> Iterator[Table | str]:
 def _global(found: GlobalStability) -> str:
     lines = ["Global stability of the disease-free point, with x' = (F - V) x - g"]
     if found.condition:
-        terms = [f"{w:.6g}*" * (w != 1) + name for name, w in found.weights.items() if w]
+        terms = [name if w == 1 else f"{w:.6g}*{name}" for name, w in found.weights.items() if w]
         lines += [f"  Lyapunov function: Q = {listed(terms).replace(', ', ' + ')}"]
         lines += [f"  g for {name}: {g.text}" for name, g in found.g.items() if g.text != "0"]
         lines += [wrapped([f"  region: {shorten(found.region or '', 400)}"])]

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 from fracflu.analysis.control.results import Control
 from fracflu.model.language.expression import Number, substitute
-from fracflu.output.content import Figures
-from fracflu.output.control.tables import all_conditions, ratio, switching
+from fracflu.output.control.tables import all_conditions, draw, ratio, switching
 from fracflu.output.report.blocks import (
     Block,
     Heading,
@@ -30,11 +29,6 @@ _CAPTIONS: dict[str, Text] = {
 
 
 def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator[Block]:
-    def draw() -> Figures:
-        from fracflu.output.control.figures import figures
-
-        return figures(result)
-
     yield from _problem(names)
     yield table(
         "The cost of each strategy. Optimality is the size of the projected gradient, which is "
@@ -68,10 +62,11 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
         )
     if sentences := [text for run in result.runs for text in switching(result, run)]:
         yield Paragraph(" ".join(sentences[:MOST_GROUPS]))
-    yield from illustrator.figures(draw, _CAPTIONS)
+    yield from illustrator.figures(draw(result), _CAPTIONS)
     conditions = all_conditions(result)
     for one in conditions[:MOST_GROUPS]:
-        yield Heading("Pontryagin's conditions" + f", case {one.case}" * (len(conditions) > 1))
+        case = f", case {one.case}" if len(conditions) > 1 else ""
+        yield Heading(f"Pontryagin's conditions{case}")
         for title, formulas in one.groups:
             yield Paragraph(f"{title}:")
             yield from equations(formula.latex for formula in formulas)
@@ -84,8 +79,11 @@ def _problem(names: Names) -> Iterator[Block]:
     cost, final = (
         substitute(node, names.rates()) for node in (objective.cost, objective.final_cost)
     )
-    terms = [rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt"] * (cost != Number(0))
-    terms += [rf"\left[{names.expression(final)}\right]_{{t = T}}"] * (final != Number(0))
+    terms = []
+    if cost != Number(0):
+        terms.append(rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt")
+    if final != Number(0):
+        terms.append(rf"\left[{names.expression(final)}\right]_{{t = T}}")
     bounds = (
         Math(r" \leq ".join([names.expression(low), names.of(name).latex, names.expression(high)]))
         for name, (low, high) in objective.bounds.items()

@@ -6,6 +6,7 @@ from functools import partial
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.language.latex import fraction_parts, latex_number, printed_width
 from fracflu.output.report.blocks import (
     R0,
@@ -39,12 +40,13 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]
         by_formula.setdefault(key, []).append(first)
     for firsts in by_formula.values():
         own = [names.runs(runs) for runs in groups if runs[0] in firsts]
-        scope = [*joined(own[:4], "; "), "; …" * (len(own) > 4), ". "] * (len(by_formula) > 1)
+        ending = "; …. " if len(own) > 4 else ". "
+        scope = [*joined(own[:4], "; "), ending] if len(by_formula) > 1 else []
         yield from _formula(names, firsts[0], scope, with_value=len(groups) == 1)
     routes = list(dict.fromkeys(t.through for r, *_ in groups if r.terms[1:] for t in r.terms))
     if len(groups) > 1 or routes:
         yield table(
-            [R0, *([", and the part of it that arises in each compartment"] * bool(routes)), "."],
+            [R0, ", and the part of it that arises in each compartment." if routes else "."],
             ["Runs", R0, *map(names.of, routes)],
             [
                 [
@@ -61,23 +63,16 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]
 
 
 def _matrices(names: Names, runs: list[RunEquilibria], is_one_of_several: bool) -> Iterator[Block]:
-    new, other, infected = (
-        runs[0].reproduction.F,
-        runs[0].reproduction.V,
-        names.scenario.model.infected,
-    )
-    if (
-        runs[0].R0 is None
-        or new is None
-        or other is None
-        or not 1 < len(infected) <= LARGEST_MATRIX
-    ):
+    new, other = runs[0].reproduction.F, runs[0].reproduction.V
+    infected = names.scenario.model.infected
+    is_worth_showing = runs[0].R0 is not None and 1 < len(infected) <= LARGEST_MATRIX
+    if new is None or other is None or not is_worth_showing:
         return
-    scope: list[Span] = [" (", *names.runs(runs), ")"]
+    scope: list[Span] = [" (", *names.runs(runs), ")"] if is_one_of_several else []
     yield Paragraph(
         [
             *(R0, " is the spectral radius of ", Math("FV^{-1}"), ". At the disease-free point"),
-            *scope * is_one_of_several,
+            *scope,
             *(", with the infected in the order ", *joined(map(names.of, infected)), ","),
         ]
     )
@@ -88,11 +83,12 @@ def _formula(
     names: Names, run: RunEquilibria, scope: list[Span], with_value: bool
 ) -> Iterator[Block]:
     if run.R0 is None:
-        yield Paragraph([*scope, *prose(f"There is no R0: {run.reproduction.reason}.")])
+        yield Paragraph([*scope, *prose(Message("output.no_r0", reason=run.reproduction.reason))])
         return
-    value = [latex_number(run.R0, 8)] * with_value
+    value = [latex_number(run.R0, 8)] if with_value else []
     if not run.latex:
-        yield Paragraph([*scope, *prose(f"There is no formula for R0, as {run.formula_reason}.")])
+        note = Message("output.no_r0_formula", reason=run.formula_reason)
+        yield Paragraph([*scope, *prose(note)])
         yield from equations(f"{R0.latex} = {number}" for number in value)
         return
     yield Paragraph([*scope, "The basic reproduction number is"])
@@ -116,7 +112,7 @@ def _matrix(values: Floats) -> str:
 
 
 def label(number: int, equilibrium: Equilibrium) -> list[Span]:
-    kind = equilibrium.kind.replace("_", "-") + ", not isolated" * (not equilibrium.isolated)
+    kind = equilibrium.kind.replace("_", "-") + ("" if equilibrium.isolated else ", not isolated")
     return [Math(rf"\mathcal{{E}}_{{{number}}}"), f" ({kind})"]
 
 
@@ -159,7 +155,8 @@ def _closed_form(names: Names, titles: list[list[Span]], form: ClosedForm) -> It
         x, powers = names.of(polynomial.of).latex, polynomial.by_power
         # The model may have an a₁ of its own.
         terms = (
-            rf"\mathcal{{A}}_{{{k}}}" + rf"\, {x}" * (k > 0) + f"^{{{k}}}" * (k > 1) for k in powers
+            rf"\mathcal{{A}}_{{{k}}}" + {0: "", 1: rf"\, {x}"}.get(k, rf"\, {x}^{{{k}}}")
+            for k in powers
         )
         lines.append(f"0 = {' + '.join(terms)}")
         lines += [rf"\mathcal{{A}}_{{{k}}} = {own.latex}" for k, own in powers.items()]

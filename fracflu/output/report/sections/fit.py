@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.messages.phrases import counted
 from fracflu.model.memory.derivative import KINDS
-from fracflu.output.content import Figures
 from fracflu.output.fit import holdout, ranking
-from fracflu.output.fit.tables import findings
+from fracflu.output.fit.tables import draw, findings
 from fracflu.output.report.blocks import (
     R0,
     Block,
@@ -32,11 +31,6 @@ NOISE = {"normal": "normal", "poisson": "Poisson", "negative_binomial": "negativ
 
 
 def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
-    def draw() -> Figures:
-        from fracflu.output.fit.figures import figures
-
-        return figures(result)
-
     section = result.scenario.section.fit
     assert section
     yield Paragraph(
@@ -73,7 +67,7 @@ def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
                 for label, own in holdout.scored(result)
             ],
         )
-    yield from illustrator.figures(draw, _CAPTIONS)
+    yield from illustrator.figures(draw(result), _CAPTIONS)
 
 
 def _interval(ends: tuple[float, float] | None) -> Text:
@@ -98,13 +92,13 @@ def _rows(names: Names, fits: list[Estimation]) -> Iterator[list[Text]]:
     yield row("Log-likelihood", [one.log_likelihood for one in fits], 6)
     yield row("AIC", [one.aic for one in fits], 6)
     for name in fits[0].rmse:
-        series = f" of {name}" * (len(fits[0].rmse) > 1)
+        series = f" of {name}" if len(fits[0].rmse) > 1 else ""
         yield row("RMSE" + series, [one.rmse[name] for one in fits], 4)
         yield row([Math("R^{2}"), series], [one.r_squared[name] for one in fits], 4)
 
 
 def _ranking(names: Names, result: Fit) -> Iterator[Block]:
-    keys = ["aic", "delta_aic", *result.orders, "R0", *["wis"] * bool(result.holdout)]
+    keys = ["aic", "delta_aic", *result.orders, "R0", *(["wis"] if result.holdout else [])]
     titles: dict[str, Text] = {
         "aic": "AIC",
         "delta_aic": "Above the best",

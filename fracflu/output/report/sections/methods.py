@@ -1,6 +1,6 @@
 """A paragraph on how the results were found, of only those that the report has."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from fracflu.analysis.report.command import Absent, Results
 from fracflu.analysis.simulate.command import Simulation
@@ -47,9 +47,10 @@ def methods(results: Results) -> Iterator[Block]:
     words += [f"{SOLVERS[solver.method].title} ({solver.method}), with ", *joined(settings), "."]
     if not isinstance(results.simulation, Absent):
         words += _accuracy(results.simulation)
-    analyses = "".join(f" {text}" for text in _analyses(results))
+    authors: set[str] = set()
+    analyses = "".join(f" {text}" for text in _analyses(results, cite=authors.add))
     yield Paragraph([*words, *prose(analyses)])
-    if cited := [source for mention, source in _SOURCES.items() if mention in analyses]:
+    if cited := [source for author, source in _SOURCES.items() if author in authors]:
         yield Heading("References")
         yield Items(cited)
 
@@ -68,10 +69,11 @@ def _accuracy(simulation: Simulation) -> list[Span]:
     ]
 
 
-def _analyses(results: Results) -> Iterator[str]:
+def _analyses(results: Results, cite: Callable[[str], None]) -> Iterator[str]:
     if not isinstance(results.equilibria, Absent):
         runs = results.equilibria.runs
         if any(run.R0 is not None for run in runs):
+            cite("Watmough")
             yield "R0 comes from the next-generation matrix (van den Driessche and Watmough, 2002)."
         if all(run.complete for run in runs):
             yield "The equilibria were found in exact arithmetic, so their list is complete."
@@ -83,11 +85,13 @@ def _analyses(results: Results) -> Iterator[str]:
         judged = [run for run in results.stability.runs if run.equilibria]
         plain = [not run.memory and not isinstance(run.alpha, str) for run in judged]
         if any(plain):
+            cite("Matignon")
             yield "Stability at a common Caputo order follows the test of Matignon (1996)."
         if not all(plain):
             subject = "Otherwise it" if any(plain) else "Stability"
             yield f"{subject} follows from the roots of the characteristic equation."
         if any(is_plain and run.R0 for is_plain, run in zip(plain, judged, strict=True)):
+            cite("Shuai")
             yield "Global stability is examined as by Shuai and van den Driessche (2013)."
         if results.stability.scans:
             yield "Branches were followed by Newton's method, and changes located by bisection."

@@ -77,7 +77,7 @@ def _defined(names: Names, nodes: Mapping[str, Node]) -> list[str]:
 def _equations(names: Names, derivative: Derivative, marked: bool) -> Iterator[str]:
     scenario, rates = names.scenario, names.rates(derivative.flows)
     is_mixed = any(order.mixed for order in scenario.orders)
-    mark = rf"{{}}^{{\mathrm{{{_MARKS.get(derivative.kind, '')}}}}}" * marked
+    mark = rf"{{}}^{{\mathrm{{{_MARKS.get(derivative.kind, '')}}}}}" if marked else ""
     for name, node in zip(scenario.compartments, scenario.model.equations, strict=True):
         state, order = names.of(name).latex, names.glyphs[own_order(name) if is_mixed else ORDER]
         if derivative.fractal is not None:
@@ -152,16 +152,16 @@ def diagram(names: Names, illustrator: Illustrator) -> Iterator[Block]:
             "The compartments, and the transfers that the equations imply. Births, deaths and "
             "other terms with no counterpart in a second equation are not drawn."
         )
-    shading = " Infected compartments are orange." * bool(scenario.model.infected)
+    shading = " Infected compartments are orange." if scenario.model.infected else ""
     if influences(scenario):
         caption += " A dashed arrow shows that one compartment drives a gain of another."
-    yield from illustrator.figures(draw, {"": caption + shading})
+    yield from illustrator.figures(draw(), {"": caption + shading})
 
 
 def parameters(names: Names, differs_from_fit: bool) -> Iterator[Block]:
     scenario, first = names.scenario, names.scenario.cases[0]
     meaning = partial(_described, names)
-    own = f" in the case {first.name}" * names.has_cases
+    own = f" in the case {first.name}" if names.has_cases else ""
     if first.parameters:
         rows = [[names.of(n), *_value(names, first, n), meaning(n)] for n in first.parameters]
         yield table(f"Parameters{own}.", ["Parameter", "Definition", "Value", "Meaning"], rows)
@@ -178,7 +178,7 @@ def parameters(names: Names, differs_from_fit: bool) -> Iterator[Block]:
     if rows := [row for case in scenario.cases for row in _interventions(names, case)]:
         yield table("Interventions.", ["Case", "From", "Until", "Change"], rows)
     histories: list[list[Text]] = [
-        [case.name * names.has_cases, names.of(name), Math(names.expression(node))]
+        [names.case_cell(case.name), names.of(name), Math(names.expression(node))]
         for case in scenario.cases
         for name, node in case.history.items()
     ]
@@ -224,12 +224,12 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
 def _long_definitions(names: Names, case: Case, among: list[str]) -> Iterator[Block]:
     nodes = {**case.parameters, **case.initial}
     lines = [
-        names.of(name).latex + "(0)" * (name in case.initial) + f" = {formula}"
+        names.of(name).latex + ("(0)" if name in case.initial else "") + f" = {formula}"
         for name in among
         if printed_width(formula := names.expression(nodes[name])) > WIDEST_DEFINITION
     ]
     if lines:
-        own = f" in the case {case.name}" * names.has_cases
+        own = f" in the case {case.name}" if names.has_cases else ""
         yield Paragraph(f"The longer definitions{own} are")
         yield from equations(lines)
 
@@ -263,4 +263,4 @@ def _interventions(names: Names, case: Case) -> Iterator[list[Text]]:
             ]
             for change in changes
         ]
-        yield [case.name * names.has_cases, time(start), time(end), joined(texts, "; ")]
+        yield [names.case_cell(case.name), time(start), time(end), joined(texts, "; ")]

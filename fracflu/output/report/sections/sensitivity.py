@@ -6,8 +6,8 @@ from functools import partial
 from fracflu.analysis.sensitivity.command import Sensitivity
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import names_in
-from fracflu.output.content import Figures
 from fracflu.output.grouping import distinct_indices
 from fracflu.output.report.blocks import (
     R0,
@@ -22,6 +22,7 @@ from fracflu.output.report.blocks import (
 )
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
+from fracflu.output.sensitivity.tables import draw
 
 MOST_QUANTITIES = 6
 _CAPTIONS: dict[str, Text | None] = {
@@ -36,24 +37,20 @@ _STATISTICS = {"first": "First order", "total": "Total", "prcc": "PRCC"}
 
 
 def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> Iterator[Block]:
-    def draw() -> Figures:
-        from fracflu.output.sensitivity.figures import figures
-
-        return figures(result)
-
     groups = [runs for _, runs in distinct_indices(result)]
     yield from names.by_group(groups, partial(_local, names))
     if result.global_indices:
         yield from _global(names, result.global_indices)
-    yield from illustrator.figures(draw, _CAPTIONS)
+    yield from illustrator.figures(draw(result), _CAPTIONS)
 
 
 def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
     run, infected = runs[0], names.scenario.model.infected
     found = {name: indices for name, indices in run.indices.items() if indices}
+    # The other notes are those of the equilibria, which have a section of their own.
     yield from (Paragraph(prose(note)) for note in run.notes if "indices" in note)
     if not found:
-        reason = f" There is no R0: {run.R0_reason}." * (run.R0 is None)
+        reason = " " + Message("output.no_r0", reason=run.R0_reason) if run.R0 is None else ""
         yield Paragraph(prose(f"No quantity has local indices here.{reason}"))
         return
     # If they do not all fit, R0 and the infected go first.
@@ -82,7 +79,7 @@ def _quantity(names: Names, key: str) -> Text:
     kind, _, name = key.partition("_")
     if not name:
         return R0
-    return [Math(f"{names.of(name).latex}^{{*}}"), f" ({kind})" * (kind != "endemic")]
+    return [Math(f"{names.of(name).latex}^{{*}}"), "" if kind == "endemic" else f" ({kind})"]
 
 
 def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:

@@ -6,7 +6,6 @@ from functools import partial
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.lyapunov import GlobalStability
 from fracflu.model.language.latex import latex_number
-from fracflu.output.content import Figures
 from fracflu.output.report.blocks import (
     R0,
     Block,
@@ -24,6 +23,7 @@ from fracflu.output.report.blocks import (
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 from fracflu.output.report.sections.equilibria import explain_dfe, label
+from fracflu.output.stability.tables import draw
 
 MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
 _SHADING = " One in the shaded region of an order makes the equilibrium unstable at that order."
@@ -35,16 +35,11 @@ _CAPTIONS: dict[str, Text] = {
 
 
 def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iterator[Block]:
-    def draw() -> Figures:
-        from fracflu.output.stability.figures import figures
-
-        return figures(result)
-
     groups = names.groups(result.runs, lambda run: id(run.reproduction))
     yield from names.by_group(groups, partial(_of_group, names))
-    shading = _SHADING * any(run.unstable_region for run in result.runs)
+    shading = _SHADING if any(run.unstable_region for run in result.runs) else ""
     captions = _CAPTIONS | {"eigenvalues": f"The eigenvalues of each equilibrium.{shading}"}
-    figures = illustrator.figures(draw, captions)
+    figures = illustrator.figures(draw(result), captions)
     yield from (figure for figure in figures if "eigenvalues" in figure.stem)
     if result.scans:
         yield Heading("Bifurcations")
@@ -83,12 +78,12 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
     listed = [(t, e) for t, e in zip(labels, first.equilibria, strict=True) if len(e.eigenvalues)]
     if listed:
         has_common_order = not all(isinstance(run.alpha, str) for run in runs)
-        exceeds_one = any((e.critical_alpha or 0) > 1 for _, e in listed)
         critical = has_common_order and any(e.critical_alpha is not None for _, e in listed)
+        caption = "The eigenvalues of the Jacobian." + (_CRITICAL if critical else "")
+        if critical and any((e.critical_alpha or 0) > 1 for _, e in listed):
+            caption += " Above 1, that means at every order."
         yield table(
-            "The eigenvalues of the Jacobian."
-            + _CRITICAL * critical
-            + " Above 1, that means at every order." * (critical and exceeds_one),
+            caption,
             ["Equilibrium", "Critical order", "Eigenvalues"],
             [
                 [t, Rounded(e.critical_alpha) if critical else "", _eigenvalues(e)]
@@ -109,7 +104,7 @@ def _eigenvalues(equilibrium: ClassifiedEquilibrium) -> list[Span]:
         [Rounded(v.real), " ± ", Rounded(v.imag), Math(r"\, i")] if v.imag else [Rounded(v.real)]
         for v in values[:MOST_EIGENVALUES]
     ]
-    return [*joined(texts), ", …" * (len(values) > MOST_EIGENVALUES)]
+    return [*joined(texts), ", …" if len(values) > MOST_EIGENVALUES else ""]
 
 
 def _routh_hurwitz(title: list[Span], equilibrium: ClassifiedEquilibrium) -> Iterator[Block]:
@@ -141,7 +136,7 @@ def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
         yield Paragraph(prose(found.conclusion))
         return
     terms = [
-        rf"{latex_number(weight, 6)}\, " * (weight != 1) + names.of(name).latex
+        ("" if weight == 1 else rf"{latex_number(weight, 6)}\, ") + names.of(name).latex
         for name, weight in found.weights.items()
         if weight
     ]

@@ -14,7 +14,7 @@ def sweep(names: Names, illustrator: Illustrator, result: Sweep) -> Iterator[Blo
     def draw() -> Figures:
         from fracflu.output.sweep.figures import figures
 
-        return figures(result)
+        yield from figures(result)
 
     yield Paragraph(
         f"The sweep has {counted(result.total, 'run')}, of which {result.failed or 'none'} failed. "
@@ -30,9 +30,9 @@ def sweep(names: Names, illustrator: Illustrator, result: Sweep) -> Iterator[Blo
                     (varied.factor.calendar and varied.factor.calendar.day_of(end)) or Rounded(end)
                     for end in (varied.values.min(), varied.values.max())
                 ),
-                "logarithmic" * varied.log,
+                "logarithmic" if varied.log else "",
             ]
             for varied in result.plan.design.varied
         ],
     )
-    yield from illustrator.figures(draw, {"": "The results of the sweep."})
+    yield from illustrator.figures(draw(), {"": "The results of the sweep."})

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from fracflu.analysis.simulate.command import Simulation
-from fracflu.output.content import Figures
 from fracflu.output.report.blocks import Block, Rounded, Text, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
+from fracflu.output.simulate.tables import draw
 
 _CAPTIONS: dict[str, Text] = {
     "trajectories_case": "The trajectories of one case, at each order.",
@@ -18,13 +18,7 @@ _CAPTIONS: dict[str, Text] = {
 
 def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> Iterator[Block]:
     scenario = result.scenario
-
-    def draw() -> Figures:
-        from fracflu.output.simulate.figures import figures
-
-        return figures(result)
-
-    yield from illustrator.figures(draw, _CAPTIONS)
+    yield from illustrator.figures(draw(result), _CAPTIONS)
     yield table(
         ["Peaks, and final values after ", Rounded(scenario.times[-1], 10), f" {scenario.unit}."],
         ["Quantity", *names.run_header, "Peak", "Time of peak", "Date of peak", "Final value"],
