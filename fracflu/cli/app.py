@@ -83,6 +83,7 @@ def _dispatch(arguments: list[str] | None) -> int:
 
 
 def main() -> None:
+    """Run the program in a process of its own: set up streams and signals, run, and exit."""
     protect_streams()
     if not os.environ.get("FRACFLU_DEBUG"):
         logging.disable()  # Dask and the process pool log tracebacks of what is reported plainly
@@ -107,14 +108,14 @@ def main() -> None:
 
 
 def _honour_interrupt(unraisable: Any) -> None:
-    """Ctrl-C during compilation may land in a callback from LLVM, where Python would drop it."""
+    """Exit on a Ctrl-C that Python would drop, as in a callback from LLVM while compiling."""
     if isinstance(unraisable.exc_value, KeyboardInterrupt):
         os._exit(INTERRUPTED)
     sys.__unraisablehook__(unraisable)
 
 
 def _end_if_exhausted(failure: threading.ExceptHookArgs) -> None:
-    """The process pool would wait for ever on a thread of its own that ran out of memory."""
+    """Exit if a thread ran out of memory, since the process pool would wait on it for ever."""
     if error := exhaustion(failure.exc_value):
         say("error", error)
         os._exit(error.exit_code)

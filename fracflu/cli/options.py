@@ -59,7 +59,10 @@ def _invocation(
 
 
 def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Typer sees the shared options in place of the command's first parameter."""
+    """Give a command the options that all share.
+
+    Typer sees them in place of the first parameter, which receives them as an `Invocation`.
+    """
     shared = signature(_invocation).parameters
     parameters = [*list(signature(command).parameters.values())[1:], *shared.values()]
 

@@ -23,6 +23,8 @@ Analysis = Callable[[Scenario], Presentation]
 
 @dataclass
 class Invocation:
+    """The shared options of one command line, and the running of scenarios under them."""
+
     out: Path | None
     overrides: list[str]
     as_json: bool
@@ -31,11 +33,13 @@ class Invocation:
     protected: Path | None = None  # a folder in which nothing may be written
 
     def folder(self, path: Path, several: bool = False) -> Path:
+        """The folder for a scenario's results. If there are several, each has its own."""
         if self.out and not several:
             return self.out
         return (self.out or Path("outputs")) / path.stem
 
     def run(self, path: Path, analysis: Analysis) -> None:
+        """Analyse one scenario, write and print its results, and exit."""
         document, exit_code = self._finish(
             load(path, self.overrides), self.folder(path), analysis, ""
         )
@@ -44,7 +48,10 @@ class Invocation:
         raise typer.Exit(exit_code)
 
     def run_each(self, command: str, paths: Sequence[Path], analysis: Analysis) -> None:
-        """All files are checked before any is run. One that then fails does not stop the rest."""
+        """Analyse several scenarios, and exit with the highest of their exit codes.
+
+        All files are checked before any is run. One that then fails does not stop the rest.
+        """
         if len(paths) == 1:
             self.run(paths[0], analysis)
         folders: dict[str, Path] = {}
@@ -73,6 +80,7 @@ class Invocation:
     def _finish(
         self, scenario: Scenario, folder: Path, analysis: Analysis, source: str
     ) -> tuple[dict[str, Any], int]:
+        """Analyse, write and print. The result is the JSON document and the exit code."""
         writing = not (self.protected and folder.resolve().is_relative_to(self.protected.resolve()))
         if writing:
             check_folder(folder)

@@ -10,7 +10,7 @@ from fracflu.errors import exhaustion
 
 
 class _Tolerant(io.RawIOBase):
-    """After the first write that fails, it discards the rest."""
+    """A stream that keeps the error of its first failed write, and discards all later output."""
 
     def __init__(self, raw: Any) -> None:
         self._raw = raw
@@ -39,6 +39,7 @@ class _Tolerant(io.RawIOBase):
 
 
 def protect_streams() -> None:
+    """Make standard output and error safe to write to, even if they are closed or broken."""
     # A closed stream's number would go to the next file opened, with whatever a library prints.
     while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
         os.set_inheritable(descriptor, True)
@@ -55,7 +56,10 @@ def protect_streams() -> None:
 
 
 def require_output_saved() -> None:
-    """A reader that left wanted no more, but a file on a full disk lacks what was asked for."""
+    """Raise an error if standard output went to a full disk.
+
+    A closed pipe is no error, as its reader wanted no more.
+    """
     sys.stdout.flush()
     raw = getattr(getattr(sys.stdout, "buffer", None), "raw", None)
     if isinstance(raw, _Tolerant) and (error := exhaustion(raw.failure, "standard output")):

@@ -10,11 +10,15 @@ from fracflu.messages.phrases import printable
 
 
 class Command(TyperCommand):
+    """A command whose help shows no value beside a flag."""
+
     def get_params(self, ctx: Any) -> Any:
         return _with_bare_flags(super().get_params(ctx))
 
 
 class CommandGroup(TyperGroup):
+    """The program's group of commands, with bare flags and with usage errors safe to print."""
+
     def get_params(self, ctx: Any) -> Any:
         return _with_bare_flags(super().get_params(ctx))
 
@@ -28,7 +32,7 @@ class CommandGroup(TyperGroup):
 
 
 def _with_bare_flags(parameters: list[Any]) -> list[Any]:
-    """Typer would show <bool> beside a flag, as if it took a value."""
+    """Remove the <bool> that Typer would show beside a flag, as if it took a value."""
     for parameter in parameters:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
@@ -37,7 +41,10 @@ def _with_bare_flags(parameters: list[Any]) -> list[Any]:
 
 @contextmanager
 def _printable_errors() -> Iterator[None]:
-    """A usage error quotes the argument. Its class is Click's or Typer's own, by version."""
+    """Escape control characters in a usage error, which quotes what the user typed.
+
+    The error's class is Click's or Typer's own, depending on the version.
+    """
     try:
         yield
     except Exception as error:

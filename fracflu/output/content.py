@@ -26,12 +26,16 @@ Figures = Iterable[tuple[str, "Figure"]]  # each with its file's stem
 
 
 class Table(NamedTuple):
+    """A header and rows, for a CSV file or for the terminal."""
+
     header: Sequence[str]
     rows: Iterable[Sequence[Cell]]
 
 
 @dataclass(frozen=True)
 class Presentation:
+    """A command's results as the files to write, the text to print and the exit code."""
+
     command: str
     scenario: Scenario
     content: dict[str, Any]  # the command's own keys in the JSON document
@@ -46,6 +50,7 @@ class Presentation:
     failure: Message | None = None  # the reason for an exit code other than 0
 
     def document(self, files: Sequence[str], stale: Sequence[str] = ()) -> dict[str, Any]:
+        """The JSON document, which also lists the files written and those left from before."""
         return {
             **envelope(self.command),
             "scenario": self.scenario.resolved(),
@@ -64,12 +69,18 @@ def with_details(message: Message, details: Iterable[str]) -> Message:
 
 
 def with_states(leading: Sequence[str], scenario: Scenario) -> list[str]:
-    """A header that ends in the compartments. Age groups may well have one called R0."""
+    """A header of the leading columns and then the compartments.
+
+    A compartment named like a leading column, such as R0, gets the prefix "state.".
+    """
     return [*leading, *(f"state.{n}" if n in leading else n for n in scenario.compartments)]
 
 
 def with_dates(table: Table, calendar: Calendar | None, times: Floats) -> Table:
-    """If there is a start, a last column with the dates of `times`, which the rows go through."""
+    """The table with a last column of dates, if the scenario has a calendar.
+
+    The rows must go through `times` in order, once or repeatedly.
+    """
     if not calendar:
         return table
     name = "t.date" if "date" in table.header else "date"
@@ -86,15 +97,17 @@ def file_stems(names: Sequence[str]) -> list[str]:
 
 
 def envelope(command: str) -> dict[str, Any]:
+    """The keys with which every JSON document starts."""
     return {"format": FORMAT, "version": __version__, "command": command}
 
 
 def to_json(document: Any) -> str:
+    """The document as strict JSON text. It may hold NumPy's arrays and numbers."""
     return json.dumps(_plain(document), indent=2, allow_nan=False) + "\n"
 
 
 def _plain(value: Any) -> Any:
-    """Python's own types, with null for what is not finite and [re, im] for complex numbers."""
+    """The value in JSON's types, with null if it is not finite and [re, im] if it is complex."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, dict):

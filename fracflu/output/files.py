@@ -1,4 +1,4 @@
-"""Writing a report so that a failure or Ctrl-C leaves the earlier results whole."""
+"""Writing results so that a failure or Ctrl-C leaves the earlier ones whole."""
 
 import csv
 import json
@@ -21,6 +21,8 @@ from fracflu.text import number_text
 
 
 class Written(NamedTuple):
+    """What `write_results` wrote: the JSON document and the path of each file."""
+
     document: dict[str, Any]
     paths: list[Path]
     stale: list[str]  # files of earlier runs of the command that this one did not replace
@@ -38,6 +40,7 @@ def check_folder(folder: Path) -> None:
 
 @contextmanager
 def reporting_write_errors(folder: Path) -> Iterator[None]:
+    """Turn an error of the system inside the block into an input error that names the folder."""
     try:
         yield
     except OSError as error:
@@ -96,16 +99,18 @@ def _draw(presentation: Presentation, staging: Path) -> list[str]:
 
 
 def write_table(file: TextIO, table: Table) -> None:
+    """Write the header and the rows as CSV."""
     write_rows(file, [table.header])
     write_rows(file, table.rows)
 
 
 def write_rows(file: TextIO, rows: Iterable[Sequence[Cell]]) -> None:
+    """Write rows as CSV, with numbers in full and a blank for a missing one."""
     csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
 
 
 def number_lines(block: Floats) -> list[str]:
-    """Each row's cells with commas between them, as `write_rows` has them but faster."""
+    """Each row of numbers as the line of CSV that `write_rows` would write, but faster."""
     text = repr(block.tolist()).replace("]", ",]").replace(".0,", ",").replace("nan", "")
     return text.replace(" ", "")[2:-4].split(",],[")
 
@@ -117,12 +122,12 @@ def _cell(value: Cell) -> str:
 
 
 def as_text(text: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text."""
+    """The text for a CSV cell, after an apostrophe if a spreadsheet would run it as a formula."""
     return "'" + text if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
 def _listed_files(record: Path) -> list[str]:
-    """Those that the last run wrote, or found left over, and that are still there."""
+    """The files that an earlier JSON document lists as written or stale, if they still exist."""
     try:
         document = json.loads(record.read_text(encoding="utf-8"))
         names = [*document["files"], *document.get("stale", ())]
@@ -132,7 +137,7 @@ def _listed_files(record: Path) -> list[str]:
 
 
 def _check_replaceable(path: Path) -> None:
-    """On Windows a file that a spreadsheet has open cannot be replaced."""
+    """Refuse a path that is a folder or, on Windows, a file that a spreadsheet has open."""
     if path.is_dir():
         raise InputError(Message("output.folder_in_the_way", folder=path.parent, name=path.name))
     if os.name == "nt" and path.exists():
@@ -141,6 +146,7 @@ def _check_replaceable(path: Path) -> None:
 
 @contextmanager
 def _signals_deferred() -> Iterator[None]:
+    """Hold back Ctrl-C and termination until the block has ended."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -16,7 +16,7 @@ AnyRun = TypeVar("AnyRun")
 def alike(
     scenario: Scenario, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]
 ) -> Iterator[tuple[str, list[AnyRun]]]:
-    """Runs with equal keys, which the terminal shows once, under a heading that names them."""
+    """Group the runs that have equal keys, each group with a heading that names its runs."""
     groups: dict[object, list[int]] = {}
     for index, run in enumerate(runs):
         groups.setdefault(key(run), []).append(index)
@@ -28,6 +28,8 @@ def alike(
 
 
 def distinct_indices(result: "Sensitivity") -> list[tuple[str, list["RunSensitivity"]]]:
+    """Group the runs that have the same sensitivity indices, as `alike` does."""
+
     def key(run: "RunSensitivity") -> object:
         # With waiting times, orders may differ in R0, or in why it is lacking, and not in indices.
         return run.case, repr(run.indices), run.R0, run.R0_reason

@@ -16,10 +16,12 @@ from fracflu.text import number_text
 
 
 def library() -> dict[str, ModelSection]:
+    """Every built-in model, by name."""
     return {name: find_model(name, Path()).section for name in built_in_names()}
 
 
 def catalogue() -> list[Table | str]:
+    """The list of built-in models, for the terminal."""
     rows = [[name, " ".join(m.compartments), m.title] for name, m in library().items()]
     return [
         Table(["model", "compartments", "title"], rows),
@@ -28,6 +30,7 @@ def catalogue() -> list[Table | str]:
 
 
 def description(model: ModelSection) -> list[Table | str]:
+    """One model's title, compartments, parameters and equations, for the terminal."""
     meaning = model.descriptions.get
     parts: list[Table | str] = ["\n".join(filter(None, (model.title, model.reference)))]
     compartments = [
@@ -49,7 +52,7 @@ def description(model: ModelSection) -> list[Table | str]:
 
 
 def as_model_file(model: ModelSection) -> str:
-    """With a line for each name."""
+    """The model as the text of a YAML file, with a line for each name that it defines."""
     options: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "width": math.inf}
     is_flat = {"compartments", "infected", "flows", "time"}
     return "".join(
@@ -59,6 +62,7 @@ def as_model_file(model: ModelSection) -> str:
 
 
 def starting_scenario(reference: str, file: ModelFile) -> str:
+    """The commented scenario that `init` prints. `reference` is the model as the user named it."""
     model, time = file.section, file.section.time
     orders = ", ".join(
         json.dumps(order).replace('"', "") for order in model.alpha or [1.0, 0.9, 0.8]
@@ -97,6 +101,7 @@ def starting_scenario(reference: str, file: ModelFile) -> str:
 
 
 def _block(key: str, values: Mapping[str, float | str | None], model: ModelSection) -> list[str]:
+    """The lines of a YAML mapping, with the meaning of each name as an aligned comment."""
     entries = {name: f"  {name}: {_quoted(_value(value))}" for name, value in values.items()}
     width = max(map(len, entries.values()), default=0)
     lines = [f"{key}:"]

@@ -22,6 +22,7 @@ ABANDONED_AFTER = 24 * 3600  # seconds without a change, where a lock cannot tel
 
 @contextmanager
 def staging_folder(parent: Path) -> Iterator[Path]:
+    """Make a hidden, locked folder in `parent`, and remove it when the block ends."""
     folder = parent / f"{PREFIX}{_machine()}-{os.urandom(6).hex()}"
     lock = _lock(folder)
     try:
@@ -34,6 +35,7 @@ def staging_folder(parent: Path) -> Iterator[Path]:
 
 
 def clear_abandoned(parent: Path) -> None:
+    """Remove the hidden folders and lock files that killed writers have left in `parent`."""
     for path in list(parent.glob(f"{PREFIX}*")):
         with suppress(OSError):  # another user's, or cleared by another process just now
             if path.is_dir():

@@ -14,15 +14,17 @@ DIGITS = 8
 
 
 def render(parts: Iterable[Table | str]) -> str:
-    """Plain text that never cuts a number short, however narrow the terminal."""
+    """Tables and paragraphs as plain text. No number is cut short to fit the terminal."""
     return "\n\n".join(part if isinstance(part, str) else _table(part) for part in parts)
 
 
 def wrapped(sentences: Iterable[str]) -> str:
+    """Each sentence on a new line, wrapped at 100 columns."""
     return "\n".join(textwrap.fill(sentence, 100, subsequent_indent="  ") for sentence in sentences)
 
 
 def shown(value: Cell, digits: int = DIGITS) -> str:
+    """A cell as the terminal shows it: text cut to one line, a rounded number, or "-" for none."""
     if isinstance(value, str):
         return shorten(value, 200)
     return "-" if value is None or math.isnan(value) else f"{value + 0:.{digits}g}"

@@ -1,4 +1,4 @@
-"""Solvers overlaid with their errors below, and error against time."""
+"""Solvers overlaid with their errors below, and error against computing time."""
 
 from collections.abc import Sequence
 
@@ -16,6 +16,7 @@ FEW_POINTS = 40  # up to which each output time gets a marker
 
 
 def figures(result: Comparison) -> Figures:
+    """An overlay of the solvers for each run, and their convergence if that was measured."""
     scenario, runs = result.scenario, result.runs[: style.MOST_PANELS]
     names = [f"alpha_{run.alpha}".removesuffix(".0") for run in runs]
     if len(scenario.cases) > 1:

@@ -1,4 +1,4 @@
-"""The report of `compare`."""
+"""The tables and JSON of `compare`."""
 
 from dataclasses import asdict, astuple, fields
 from typing import Any
@@ -15,6 +15,7 @@ _ORDERS = ("observed_order", "declared_order")
 
 
 def present(result: Comparison) -> Presentation:
+    """Each solver's error and cost, or else the differences from a baseline."""
     if result.baseline:
         return _present_baseline(result, result.baseline)
     scenario, several = result.scenario, len(result.scenario.cases) > 1

@@ -15,6 +15,7 @@ DRAWN_TIMES = 600
 
 
 def figures(result: Control) -> Figures:
+    """Each strategy's controls and compartments, and the costs and effects of several."""
     scenario = result.scenario
     names = list(dict.fromkeys(run.strategy for run in result.runs))
     for name, stem in list(zip(names, file_stems(names), strict=True))[: style.MOST_PANELS]:
@@ -65,7 +66,11 @@ def _compartments(
 
 
 def _plane(result: Control, count: int) -> Figure:
-    """Cost against effect. The frontier's slopes are the incremental ratios."""
+    """Each strategy's cost against the infections that it averts.
+
+    The slopes of the line through those that are not dominated are the incremental cost-
+    effectiveness ratios.
+    """
     groups = [result.runs[i : i + count] for i in range(0, len(result.runs), count)]
     groups = groups[: style.MOST_PANELS]
     figure, panels = style.panels(len(groups), result.scenario.title, size=(3.8, 3.0))

@@ -1,4 +1,4 @@
-"""The report of `control`."""
+"""The tables, JSON and optimality conditions of `control`."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -36,6 +36,7 @@ def draw(result: Control) -> Figures:
 
 
 def present(result: Control) -> Presentation:
+    """The optimal controls, the cost of each strategy, and Pontryagin's conditions."""
     scenario, runs = result.scenario, result.runs
     conditions = all_conditions(result)
     own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
@@ -62,6 +63,7 @@ def present(result: Control) -> Presentation:
 
 
 def failure(result: Control) -> Message | None:
+    """The error to report if the optimiser did not converge in every run."""
     failed = sum(not run.converged for run in result.runs)
     if not failed:
         return None
@@ -69,7 +71,7 @@ def failure(result: Control) -> Message | None:
 
 
 def all_conditions(result: Control) -> list[Conditions]:
-    """Cases share theirs, unless they differ in more than numbers."""
+    """The distinct sets of Pontryagin's conditions. Cases that differ only in numbers share one."""
     scenario, found = result.scenario, list[Conditions]()
     assert scenario.objective
     is_mixed = any(order.mixed for order in scenario.orders)
@@ -141,12 +143,14 @@ def _screen(result: Control) -> list[Table | str]:
 
 
 def ratio(run: ControlRun) -> str:
+    """A strategy's incremental cost-effectiveness ratio as text, or that it is dominated."""
     if run.dominated:
         return "dominated by a mixture" if run.dominated == "extended" else "dominated"
     return "-" if run.icer is None else f"{run.icer:.5g} over {run.icer_against or 'no control'}"
 
 
 def switching(result: Control, run: ControlRun) -> Iterator[str]:
+    """A sentence for each control that switches, with its levels and times."""
     calendar = result.scenario.calendar
     case = f"case {run.case}, " if len(result.scenario.cases) > 1 else ""
     for name, switches in run.switches.items():

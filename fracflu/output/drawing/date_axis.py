@@ -17,7 +17,7 @@ class _Dates(Locator):
         self.inner = dates.AutoDateLocator(minticks=3, maxticks=6)
 
     def days(self, times: Sequence[float]) -> Floats:
-        """As Matplotlib counts them."""
+        """The model's times as Matplotlib's numbers for dates, which count days."""
         return np.asarray(self._origin + np.multiply(times, self._days), dtype=float)
 
     def __call__(self) -> list[float]:
@@ -47,5 +47,6 @@ class _Labels(Formatter):
 
 
 def show_dates(axis: Axis, calendar: Calendar) -> None:
+    """Put an axis's ticks at round dates, and label them as dates."""
     axis.set_major_locator(locator := _Dates(calendar))
     axis.set_major_formatter(_Labels(locator))

@@ -70,7 +70,10 @@ _SETTINGS: dict[Any, Any] = {
 
 
 class _PowersOfTen(ScalarFormatter):
-    """×10⁷ for 1e7. Matplotlib's own option for that typesets every tick, which is slow."""
+    """Writes an axis's multiplier 1e7 as ×10⁷.
+
+    Matplotlib's own option for that typesets every tick, which is slow.
+    """
 
     def get_offset(self) -> str:
         raised = str.maketrans("0123456789−", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
@@ -80,6 +83,7 @@ class _PowersOfTen(ScalarFormatter):
 
 
 def save_figures(draw: Callable[[], Figures], folder: Path, formats: Sequence[str]) -> list[str]:
+    """Write each figure to the folder in each format, and return the files' names."""
     names = []
     for stem, extension, image in images(draw, formats):
         names.append(f"{stem}.{extension}")
@@ -103,7 +107,7 @@ def images(draw: Callable[[], Figures], formats: Sequence[str]) -> Iterator[tupl
 
 
 def drop_title(figure: Figure, title: str) -> None:
-    """Keep only what the figure's title adds to that one, such as the name of a case."""
+    """Remove `title` from the start of the figure's title, and keep the rest, such as a case."""
     start = r"\s*".join(map(re.escape, "".join(literal(title, 200).split())))  # `panels` wraps it
     rest = re.sub(rf"^{start}(: |$)", "", figure.get_suptitle())
     if title and rest != figure.get_suptitle():
@@ -112,7 +116,7 @@ def drop_title(figure: Figure, title: str) -> None:
 
 
 def literal(text: str, width: int = 60) -> str:
-    """Users' text, with no $ starting a formula."""
+    """Users' text cut to a width, and escaped so that no $ starts a formula."""
     return shorten(text, width).replace("$", r"\$")
 
 
@@ -131,7 +135,10 @@ def pretty(name: str) -> str:
 
 
 def order_label(scenario: Scenario, alpha: float | str) -> str:
-    """Many mixed orders are given by their range, and by their place if others have that too."""
+    """The label of an order, such as "α = 0.9".
+
+    A long list of mixed orders is given as its range, and numbered if there are several.
+    """
     if not isinstance(alpha, str):
         return f"α = {alpha:.10g}"
     if len(alpha) <= LONGEST_ORDERS:
@@ -142,18 +149,19 @@ def order_label(scenario: Scenario, alpha: float | str) -> str:
 
 
 def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
-    """The case if there are several, and the order if it is given."""
+    """The label of a run: its case if there are several, and its order if that is given."""
     parts = [literal(case)] if len(scenario.cases) > 1 else []
     return ", ".join(parts if alpha is None else [*parts, order_label(scenario, alpha)])
 
 
 def setting(factor: Factor, value: float) -> str:
+    """The label of one value of a varied quantity, such as "β = 120"."""
     text = factor.calendar.day_of(value) if factor.calendar else f"{value:.6g}"
     return f"{pretty(factor.label)} = {text}"
 
 
 def output_label(name: str) -> str:
-    """R0 or a key of the summary, in words."""
+    """The label of R0 or of a key of the summary, such as "peak I" for peak_I."""
     for prefix, words in (("peak_time_", "time of peak"), ("peak_", "peak"), ("final_", "final")):
         if name.startswith(prefix):
             return f"{words} {pretty(name.removeprefix(prefix))}"
@@ -161,6 +169,7 @@ def output_label(name: str) -> str:
 
 
 def factor_axis(axes: Axes, letter: str, varied: Varied) -> None:
+    """Label and scale the x or y axis, as `letter` says, for a quantity that is varied."""
     scale = "log" if varied.log else "linear"
     axes.set(**{f"{letter}label": pretty(varied.factor.label), f"{letter}scale": scale})
     if varied.factor.calendar and not varied.log:
@@ -183,29 +192,35 @@ def time_axes(scenario: Scenario, axes: Axes) -> None:
 
 
 def flat_limits(low: float, high: float) -> tuple[float, float] | None:
-    """Room around a conserved total, whose rounding would otherwise fill the scale."""
+    """Wider limits for an axis if the values are constant and positive, or else None.
+
+    The rounding errors of a conserved total would otherwise fill the scale.
+    """
     return (0.9 * low, 1.1 * high) if 0 < low <= high < low * (1 + FLAT) else None
 
 
 def widen_if_flat(axes: Axes) -> None:
+    """Widen the y axis if its curves are constant but for rounding."""
     if limits := flat_limits(*axes.dataLim.intervaly):
         axes.set_ylim(limits)
 
 
 def compartment_label(scenario: Scenario, name: str) -> str:
+    """A quantity's name, with its description in brackets if there is room."""
     meaning = scenario.model_file.section.descriptions.get(name)
     room = 33 - len(name)
     return pretty(name) + (f" ({literal(meaning, room)})" if meaning and room > 5 else "")
 
 
 def colours(count: int) -> list[Any]:
+    """That many distinct colours, from the palette if it has enough and else from a gradient."""
     if count <= len(PALETTE):
         return list(PALETTE[:count])
     return list(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
 
 
 def line_styles(count: int) -> list[dict[str, Any]]:
-    """Distinct in colour, and in dashes for print in grey."""
+    """That many looks for lines, which differ in colour and, for print in grey, in dashes."""
     return [
         {"color": colour, "linestyle": DASHES[index % len(DASHES)]}
         for index, colour in enumerate(colours(count))
@@ -215,7 +230,11 @@ def line_styles(count: int) -> list[dict[str, Any]]:
 def joined(
     curves: Sequence[Sequence[Floats]], looks: Sequence[dict[str, Any]]
 ) -> Iterator[tuple[Sequence[Floats], dict[str, Any]]]:
-    """Each line's coordinates and look. A line costs far more than its points do."""
+    """The coordinates and look of each line to draw.
+
+    If there are very many curves, those that look alike are joined into one line, since a line
+    costs far more than its points do.
+    """
     if len(curves) <= MOST_LINES:
         yield from zip(curves, looks, strict=True)
         return
@@ -232,7 +251,7 @@ def joined(
 def panels(
     count: int, title: str, columns: int = 0, size: tuple[float, float] = (3.6, 2.6), **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A grid of `count` axes, as near to square as it goes."""
+    """A new figure and its `count` lettered axes, in a grid that is by default nearly square."""
     columns = columns or (count if count <= 3 else math.ceil(math.sqrt(count)))
     rows = math.ceil(count / columns)
     width, height = (5.6, 3.6) if count == 1 and size[1] < 3.6 else size
@@ -256,7 +275,7 @@ def panels(
 
 
 def legend_below(figure: Figure, *axes: Axes) -> None:
-    """One legend for the figure. Unlike Matplotlib's own, it keeps labels that start with _."""
+    """Add one legend below the panels. Unlike Matplotlib's, it keeps labels that start with _."""
     entries = {
         str(artist.get_label()): artist
         for panel in axes
@@ -278,13 +297,13 @@ def legend_below(figure: Figure, *axes: Axes) -> None:
 
 
 def logarithmic(axes: Axes) -> None:
-    """A logarithmic y axis, if there is anything positive to show on it."""
+    """Make the y axis logarithmic, if there is anything positive to show on it."""
     if any(np.any(np.asarray(line.get_ydata()) > 0) for line in axes.lines):
         axes.set_yscale("log", nonpositive="mask")
 
 
 def pages(names: Sequence[str], stem: str) -> list[tuple[str, Sequence[str]]]:
-    """Names in groups that fit one figure, each with its file's stem."""
+    """Split names into groups that fit one figure, each with its file's stem."""
     return [
         (f"{stem}_page{first // MOST_PANELS + 1}" if first else stem, names[first:][:MOST_PANELS])
         for first in range(0, len(names), MOST_PANELS)

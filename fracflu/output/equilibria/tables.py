@@ -1,4 +1,4 @@
-"""The report of `equilibria`, and the parts of it that `stability` shares."""
+"""The tables and JSON of `equilibria`, and the parts of them that `stability` shares."""
 
 from typing import Any
 
@@ -12,6 +12,7 @@ from fracflu.scenario.scenario import Scenario
 
 
 def present(result: Equilibria) -> Presentation:
+    """R0 and the equilibria of each run. The terminal shows runs that share them once."""
     scenario = result.scenario
     screen: list[Table | str] = []
     for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
@@ -36,10 +37,12 @@ LEADING_COLUMNS = ("case", "alpha", "R0", "equilibrium", "kind", "residual")
 
 
 def leading_cells(run: RunEquilibria, number: int, equilibrium: Equilibrium) -> list[Cell]:
+    """An equilibrium's cells under `LEADING_COLUMNS`."""
     return [run.case, run.alpha, run.R0, number, equilibrium.kind, equilibrium.residual]
 
 
 def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
+    """One run's entry in the JSON document."""
     reproduction, point = run.reproduction, run.reproduction.disease_free
     next_generation = None
     if run.R0 is not None and point is not None:
@@ -80,6 +83,7 @@ def _closed_form_content(form: ClosedForm) -> dict[str, Any]:
 
 
 def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
+    """One run's R0, equilibria and closed forms, for the terminal."""
     formula = f" = {run.formula}" if run.formula else ""
     parts: list[Table | str] = []
     if run.R0 is None:

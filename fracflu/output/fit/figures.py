@@ -19,6 +19,7 @@ RUNAWAY = 3.0  # times the largest observation
 
 
 def figures(result: Fit) -> Figures:
+    """The fit, its residuals and its profiles, and any ranking of kinds of memory."""
     names = list(result.observed.series)[: style.MOST_PANELS]
     yield "fit", _curves(result, names)
     yield "residuals", _residuals(result, names)
@@ -58,7 +59,7 @@ def _least_positive(values: Floats) -> float:
 
 
 def _frame(axes: Axes, result: Fit, name: str) -> None:
-    """A forecast that runs away leaves the axes, so that the data stay visible."""
+    """Label and scale a series' axes. A runaway forecast is cut off, so the data stay visible."""
     values = result.observed.series[name]
     axes.set_ylabel(style.literal(name))
     _time_label(result, axes)

@@ -13,6 +13,7 @@ from fracflu.output.terminal import shown
 
 
 def scores(holdout: Holdout) -> dict[str, float]:
+    """The scores of a forecast, by their keys in the JSON document."""
     return {key: getattr(holdout, key) for key in ("wis", "baseline_wis", "coverage")}
 
 
@@ -25,6 +26,7 @@ def _forecasts(result: Fit) -> Iterator[tuple[str, Floats]]:
 
 
 def table(result: Fit) -> Table:
+    """The rows of holdout.csv: each forecast's score and quantiles at each held-out point."""
     assert result.holdout
     t, observed, names = result.holdout.t, result.holdout.observed, list(result.observed.series)
     rows: list[list[Cell]] = []
@@ -38,6 +40,7 @@ def table(result: Fit) -> Table:
 
 
 def scored(result: Fit) -> Iterator[tuple[str, Holdout]]:
+    """Each forecast's label, with a `Holdout` from which to read its scores."""
     assert result.holdout
     labels = {"fit": "the fit", "order_1": "the fit with alpha = 1", "baseline": "a flat baseline"}
     for name, quantiles in _forecasts(result):
@@ -45,6 +48,7 @@ def scored(result: Fit) -> Iterator[tuple[str, Holdout]]:
 
 
 def screen(result: Fit) -> list[Table | str]:
+    """The forecasts' scores for the terminal, or nothing if no rows were held out."""
     if not result.holdout:
         return []
     rows = [[label, shown(own.wis, 5), f"{own.coverage:.0%}"] for label, own in scored(result)]

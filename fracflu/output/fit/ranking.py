@@ -10,6 +10,7 @@ CLOSE = 2.0  # in AIC
 
 
 def entries(result: Fit) -> list[dict[str, Any]]:
+    """The results under each kind of memory, by their keys in the JSON document."""
     return [
         {
             "derivative": one.derivative,
@@ -27,11 +28,13 @@ def entries(result: Fit) -> list[dict[str, Any]]:
 
 
 def table(result: Fit) -> Table:
+    """The rows of ranking.csv."""
     rows = entries(result)
     return Table([*rows[0]], [[*row.values()] for row in rows])
 
 
 def screen(result: Fit) -> list[Table | str]:
+    """The ranking and its conclusion for the terminal, or nothing if there is no ranking."""
     if not (rows := entries(result)):
         return []
     titles = {
@@ -46,6 +49,7 @@ def screen(result: Fit) -> list[Table | str]:
 
 
 def conclusion(result: Fit) -> str:
+    """Say which kind of memory the results are for, and whether its lead means anything."""
     rows = entries(result)
     sentence = f"The results below are for {rows[0]['derivative']}, which has the lowest AIC."
     if result.memory and all(row[name] == 1 for row in rows for name in result.orders):

@@ -1,4 +1,4 @@
-"""The report of `fit`."""
+"""The tables and JSON of `fit`."""
 
 import os
 from functools import partial
@@ -36,7 +36,10 @@ def draw(result: Fit) -> Figures:
 
 
 def present(result: Fit, folder: Path) -> Presentation:
-    """`folder` is where fitted.yaml will lie."""
+    """The estimates, curves and residuals, and the scenario with the estimates put in.
+
+    That scenario names its data file relative to `folder`, where it will be written.
+    """
     scenario, observed, curves = result.scenario, result.observed, result.curves
     assert scenario.section.fit
     bands = {
@@ -130,7 +133,7 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
 
 
 def findings(result: Fit) -> list[str]:
-    """What the table of estimates has no place for."""
+    """Sentences on what the table of estimates has no place for: dates, peaks, a lack of R0."""
     sentences: list[str] = []
     if result.R0 is None:
         sentences.append(Message("output.no_r0", reason=result.R0_reason))

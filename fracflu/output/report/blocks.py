@@ -22,11 +22,15 @@ LONGEST_TEXT, SHORT_CELL = 2000, 28  # letters
 
 @dataclass(frozen=True)
 class Math:
+    """A formula within a line of text."""
+
     latex: str
 
 
 @dataclass(frozen=True)
 class Rounded:
+    """A number to be set with that many significant digits, or a dash if there is none."""
+
     value: float | None
     digits: int = 6
 
@@ -73,7 +77,7 @@ class CaptionedTable:
     rows: Sequence[Sequence[Text]]
 
     def kinds(self) -> list[str]:
-        """Of each column: number, short, or long if it should wrap."""
+        """The kind of each column: "number", "short", or "long" if its text should wrap."""
         return [
             "number"
             if all(isinstance(cell, Rounded) or cell == "" for cell in column)
@@ -96,6 +100,8 @@ Block = Paragraph | Heading | Items | Equations | CaptionedTable | Figure
 
 
 class ReportSection(NamedTuple):
+    """A section of the report, with its status and the blocks that could be made."""
+
     name: str
     title: str
     status: str
@@ -120,16 +126,17 @@ _NOTATION = re.compile(
 
 
 def spans(text: Text) -> list[Span]:
+    """The text as a list of spans, even if it is a single one."""
     return [text] if isinstance(text, str | Math | Rounded) else list(text)
 
 
 def plain(text: str) -> str:
-    """On one line, with nothing that a browser or TeX would take for a command of its own."""
+    """The text on one line, cut to a limit, and with spaces for its unprintable characters."""
     return shorten(text, LONGEST_TEXT)
 
 
 def width(text: Text) -> float:
-    """Roughly, in letters."""
+    """The rough width of the text when set, in letters."""
 
     def of(span: Span) -> float:
         if isinstance(span, Rounded):
@@ -141,12 +148,13 @@ def width(text: Text) -> float:
 
 
 def notice(section: ReportSection) -> str:
+    """The sentence that says why a section failed or does not apply."""
     opening = "This part failed" if section.status == FAILED else "This part does not apply"
     return sentence(f"{opening}: {section.reason}")
 
 
 def prose(sentence: str) -> list[Span]:
-    """One of our own messages, with its notation typeset. It must hold no free text of a user's."""
+    """Typeset the notation in one of our own sentences, which must hold no user's free text."""
     parts = _NOTATION.split(sentence)
     return [
         (_SYMBOLS.get(part) or Rounded(float(part), 15)) if index % 2 else part
@@ -155,10 +163,12 @@ def prose(sentence: str) -> list[Span]:
 
 
 def sentence(clause: str) -> str:
+    """The clause with a full stop, unless it already ends a sentence."""
     return clause if clause.endswith((".", "?")) else f"{clause}."
 
 
 def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None) -> list[Span]:
+    """The items with a separator between them, and `last`, if given, before the last one."""
     listing, found = list(items), list[Span]()
     for index, item in enumerate(listing):
         if index:
@@ -168,7 +178,7 @@ def joined(items: Iterable[Text], separator: str = ", ", last: str | None = None
 
 
 def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]]) -> CaptionedTable:
-    """Without the columns that are blank throughout, and with a word on any rows left out."""
+    """A table without its blank columns, whose caption tells of any rows that are left out."""
     cells = list(rows)
     kept = [i for i in range(len(header)) if any(row[i] != "" for row in cells)]
     if len(cells) > MOST_ROWS:
@@ -179,7 +189,7 @@ def table(caption: Text, header: Sequence[Text], rows: Iterable[Sequence[Text]])
 
 
 def equations(lines: Iterable[str]) -> list[Block]:
-    """As many as a reader could use."""
+    """As many of the equations as a reader could use, and a count of those left out."""
     listing = list(lines)
     shown = [line for line in listing if len(line) <= LONGEST_EQUATION][:MOST_EQUATIONS]
     blocks: list[Block] = [Equations(shown)] if shown else []

@@ -135,6 +135,8 @@ def report(
 def _contents(
     results: Results, names: Names, illustrator: Illustrator
 ) -> Iterator[tuple[str, Content]]:
+    """Each section's name, with a function that makes its blocks or the reason for its absence."""
+
     def of(
         result: Result | Absent, blocks: Callable[[Names, Illustrator, Result], Iterable[Block]]
     ) -> Content:
@@ -167,7 +169,7 @@ def _contents(
 
 
 def _shortfalls(results: Results) -> dict[str, Absent]:
-    """Of the commands that have results to show, and fail all the same."""
+    """The failures of the commands that have results to show all the same, by section."""
     reasons = {}
     if results.control and not isinstance(results.control, Absent):
         reasons["control"] = control_failure(results.control)

@@ -34,6 +34,7 @@ class _Label(NamedTuple):
 
 
 def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
+    """Draw the compartments as boxes and the flows as arrows. `glyphs` has each name's LaTeX."""
     model, flows = scenario.model, list(_flows(scenario, glyphs))
     labels = [
         _label(rate, name if len(name) <= LONGEST_NAME else "", LABEL_SIZE)
@@ -79,9 +80,10 @@ def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
 
 
 def influences(scenario: Scenario) -> list[tuple[str, str]]:
-    """Where one compartment drives a gain of another that no chain of flows joins it to.
+    """The pairs in which one compartment drives a gain of another, with no chain of flows between.
 
-    Such are a vector's bite and the shedding of a pathogen. Too many to read give none.
+    Examples are a vector's bite and the shedding of a pathogen. If there are too many to read, none
+    is returned.
     """
     model, names = scenario.model, scenario.model.compartments
     pairs = {(a, b) for a, b, *_ in _flows(scenario, {}) if a and b}
@@ -102,7 +104,7 @@ def influences(scenario: Scenario) -> list[tuple[str, str]]:
 def _flows(
     scenario: Scenario, glyphs: Mapping[str, str]
 ) -> Iterator[tuple[str | None, str | None, str, str]]:
-    """Each with its ends, its rate as LaTeX if short, and its name. Parallel ones are added."""
+    """Each arrow's source, target, rate as LaTeX if short, and name. Parallel flows are added."""
     model, case = scenario.model, scenario.cases[0]
 
     def short(node: Node | None) -> str:
@@ -123,7 +125,7 @@ def _flows(
 
 
 def _label(formula: str, name: str, points: float) -> _Label:
-    """The name stands in for a formula that Matplotlib cannot set."""
+    """A label and its size: the formula, or else the name if Matplotlib cannot set the formula."""
     font = FontProperties(size=points)
     if formula:
         text = "$" + formula.replace(r"\frac", r"\dfrac", 1) + "$"

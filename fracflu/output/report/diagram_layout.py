@@ -23,6 +23,8 @@ _ALONG = np.linspace(0, 1, 81)
 
 
 class Link(NamedTuple):
+    """An arrow to be placed. One that enters or leaves the model lacks a source or a target."""
+
     source: str | None
     target: str | None
     size: complex  # of its label
@@ -34,7 +36,10 @@ class Arrow(NamedTuple):
 
 
 def positions(names: Sequence[str], links: Sequence[Link], box: complex) -> dict[str, complex]:
-    """Paths start from the earliest of `names`. Separate groups get rows of their own."""
+    """The centre of each compartment's box.
+
+    Paths start from the earliest of `names`, and groups that no flow joins get rows of their own.
+    """
     pairs = {(a, b) for a, b, _ in links if a and b}
     before = _predecessors(names, pairs)
     rank: dict[str, int] = {}
@@ -58,7 +63,10 @@ def positions(names: Sequence[str], links: Sequence[Link], box: complex) -> dict
 
 
 def _predecessors(names: Sequence[str], pairs: Pairs) -> dict[str, list[str]]:
-    """In topological order, without the arrows that close a cycle in a depth-first search."""
+    """The compartments that flow into each one, which are listed in topological order.
+
+    Arrows that close a cycle in a depth-first search are left out.
+    """
     finished, entered = list[str](), set[str]()
 
     def visit(name: str) -> None:
@@ -73,7 +81,11 @@ def _predecessors(names: Sequence[str], pairs: Pairs) -> dict[str, list[str]]:
 
 
 def arrows(centres: Mapping[str, complex], box: complex, links: Sequence[Link]) -> list[Arrow]:
-    """Short transfers go first. Sources and sinks are tried before the long ones, and after."""
+    """The path and the label's place for each link.
+
+    Short transfers are placed first. Sources and sinks are tried both before and after the long
+    ones, and the better result is kept.
+    """
     options = [
         _transfers(centres[a], centres[b], box, size, any(x[:2] == (b, a) for x in links))
         if a and b
@@ -117,6 +129,7 @@ def _beside(point: complex, direction: complex, size: complex) -> complex:
 def _transfers(
     start: complex, end: complex, box: complex, size: complex, is_two_way: bool
 ) -> list[tuple[float, Arrow]]:
+    """The candidate arrows between two boxes, each with a cost for how awkward it looks."""
     options = []
     for bend in BENDS[1:] if is_two_way else BENDS:  # straight arrows both ways would coincide
         middle = (start + end) / 2 + 1j * bend * (end - start)
@@ -132,6 +145,7 @@ def _transfers(
 
 
 def _stubs(centre: complex, box: complex, size: complex, inward: bool) -> list[tuple[float, Arrow]]:
+    """The candidate arrows into or out of the model at one box, each with its cost."""
     options = []
     degrees = (
         (180, 90, 135, 225, 270, 45, 315, 0) if inward else (270, 90, 305, 235, 55, 125, 0, 180)

@@ -12,11 +12,17 @@ PREFIX = "report_"  # so that they replace no figure of another command in the s
 
 @dataclass(frozen=True)
 class Illustrator:
+    """Draws the figures of a report, or none if they are not `wanted`."""
+
     scenario: Scenario
     wanted: bool
 
     def figures(self, drawn: Figures, captions: Mapping[str, Text | None]) -> list[Figure]:
-        """Each takes the first caption whose key starts its stem. None leaves the figure out."""
+        """The figures as blocks, each with the first caption whose key starts its stem.
+
+        A caption of None leaves the figure out. `drawn` should be a generator, so that it is drawn
+        in the shared style, and only if figures are wanted.
+        """
         if not self.wanted:
             return []
         from fracflu.output.drawing import style

@@ -31,6 +31,7 @@ _UNCONVERTED |= {r"\lceil": "⌈", r"\rceil": "⌉"}
 
 
 def page(title: str, sections: Sequence[ReportSection]) -> str:
+    """The whole report as HTML."""
     template = _environment().get_template("report.html")
     return template.render(title=blocks.plain(title), sections=sections, version=__version__)
 
@@ -76,7 +77,7 @@ def _span(span: Span) -> Markup:
 
 
 def _words(span: Span) -> str:
-    """For a figure's alternative text."""
+    """A span as plain text, for a figure's alternative text."""
     if isinstance(span, Rounded):
         return f"{span.value}"
     return re.sub(r"[\\_{}]", "", span.latex) if isinstance(span, Math) else blocks.plain(span)
@@ -95,7 +96,10 @@ def _mathml(latex: str, display: bool = False) -> Markup:
 
 
 def _set_as_tex_does(element: ElementTree.Element) -> None:
-    """Browsers would space names as operators or as blanks, and a sign as a subtraction."""
+    """Correct the MathML where browsers would set it differently from TeX.
+
+    They would space names as operators or as blanks, and a sign as a subtraction.
+    """
     text = element.text or ""
     is_name = element.tag == "mtext" or (element.tag == "mo" and text.isalpha())
     if is_name or (element.tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω"):

@@ -52,6 +52,7 @@ class Source(NamedTuple):
 
 
 def document(title: str, sections: Sequence[ReportSection]) -> Source:
+    """The whole report as LaTeX, with a warning if pdflatex lacks some of its letters."""
     parts = [rf"\title{{{_text(title)}}}", r"\author{}\date{}", r"\maketitle"]
     for section in sections:
         parts.append(rf"\section{{{section.title}}}")
@@ -107,7 +108,7 @@ def _environment(name: str, lines: Sequence[str]) -> str:
 
 
 def _shrunk(content: str, width: str) -> str:
-    """To that width, if it turns out wider."""
+    """LaTeX that scales the content down to that width, if it turns out wider."""
     return rf"\resizebox{{\ifdim\width>{width}{width}\else\width\fi}}{{!}}{{{content}}}"
 
 
@@ -133,7 +134,7 @@ def _figure(figure: Figure) -> str:
 
 
 def _parts(table: CaptionedTable) -> Iterator[CaptionedTable]:
-    """Each fits a page, and repeats the first column and the header."""
+    """Split a table into parts that each fit a page, and repeat the first column and header."""
     caption, step = table.caption, MOST_COLUMNS - 1
     for start in range(1, max(2, len(table.header)), step):
         header, *rows = (
@@ -162,7 +163,10 @@ def _natural_widths(table: CaptionedTable) -> list[float]:
 
 
 def _widths(table: CaptionedTable) -> list[float | None]:
-    """In letters, of the columns that must wrap. They share what the others leave."""
+    """The width in letters of each column that must wrap, and None for the others.
+
+    Those that wrap share the room that the others leave.
+    """
     natural = _natural_widths(table)
     wraps = [kind == "long" for kind in table.kinds()]
     long = sum(width for width, own in zip(natural, wraps, strict=True) if own)

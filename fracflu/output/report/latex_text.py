@@ -51,14 +51,14 @@ _LONG_WORD = re.compile(r"(\S{24})(?=\S{8})")
 
 
 def escaped(text: str) -> str:
-    """So that it prints as it was typed. Letters beyond ASCII are left to `translated`."""
+    """Escape text so that it prints as typed. Letters beyond ASCII are left to `translated`."""
     text = _LONG_WORD.sub("\\1\0", unicodedata.normalize("NFC", text))
     text = "".join(_SPECIAL.get(letter, letter) for letter in text)
     return _LIGATURE.sub(r"\1{}", text).replace("\0", r"\allowbreak{}")
 
 
 def translated(source: str) -> str:
-    """With a command for each letter beyond ASCII that has one."""
+    """Replace each letter beyond ASCII with its LaTeX command, if it has one."""
     return re.sub(r"[^\0-\x7f]", lambda found: _command(found[0]), source)
 
 

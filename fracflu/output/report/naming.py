@@ -16,6 +16,8 @@ LONGEST_ORDERS = 40  # characters
 
 
 class OfRun(Protocol):
+    """Any result that belongs to one case and order."""
+
     @property
     def case(self) -> str: ...
     @property
@@ -26,13 +28,15 @@ AnyRun = TypeVar("AnyRun", bound=OfRun)
 
 
 class Names:
+    """The symbols and labels of one scenario, so that all sections use the same."""
+
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.has_cases = len(scenario.cases) > 1
 
     @cached_property
     def glyphs(self) -> dict[str, str]:
-        """The order takes another letter if the model has an α of its own."""
+        """The LaTeX of each name. The order takes another letter if the model has its own α."""
         scenario, section = self.scenario, self.scenario.model_file.section
         parameters = (name for case in scenario.cases for name in case.parameters)
         own = latex_names([*dict.fromkeys([*scenario.quantities, *parameters, *section.define])])
@@ -46,6 +50,7 @@ class Names:
         return Math(self.glyphs[ORDER])
 
     def of(self, name: str) -> Math:
+        """The symbol of a compartment, parameter or other name of the model."""
         return Math(self.glyphs.get(name) or latex_name(name))
 
     def expression(self, node: Node) -> str:
@@ -61,7 +66,7 @@ class Names:
         return rates
 
     def factor(self, label: str) -> Span:
-        """What a study varies or estimates, such as beta, initial.S or alpha.S."""
+        """The symbol of what a study varies or estimates, such as beta, initial.S or alpha.S."""
         kind, _, name = label.partition(".")
         if label == "alpha":
             return self.order
@@ -74,7 +79,7 @@ class Names:
         return self.of(label) if label in self.glyphs else label.replace(".", " of ", 1)
 
     def summary(self, key: str) -> list[Span]:
-        """R0, or a key such as peak_I."""
+        """The label of R0 or of a key of the summary, such as peak_I."""
         for prefix, words in (
             ("peak_time_", "time of peak "),
             ("peak_", "peak "),
@@ -85,6 +90,7 @@ class Names:
         return [R0 if key == "R0" else key]
 
     def order_value(self, alpha: float | str | None) -> Span:
+        """An order as it is shown. A long list of mixed orders is given as its range."""
         if not isinstance(alpha, str):
             return "" if alpha is None else Rounded(alpha, 10)
         if len(alpha) <= LONGEST_ORDERS:
@@ -98,7 +104,7 @@ class Names:
         return ["Case", self.order]
 
     def run_cells(self, run: OfRun) -> list[Span]:
-        """The case is blank if there is only one, and a table then leaves its column out."""
+        """A run's cells under `run_header`."""
         return [self.case_cell(run.case), self.order_value(run.alpha)]
 
     def case_cell(self, case: str) -> str:
@@ -106,19 +112,20 @@ class Names:
         return case if self.has_cases else ""
 
     def runs(self, runs: Sequence[OfRun]) -> list[Span]:
-        """Of one case."""
+        """The label of some runs of one case, with their orders."""
         orders = [self.order_value(run.alpha) for run in runs]
         shown = orders if len(orders) <= MOST_GROUPS else [*orders[:3], "…", orders[-1]]
         case = f"Case {runs[0].case}, " if self.has_cases else ""
         return [case, self.order, " = ", *joined(shown)]
 
     def groups(self, runs: Sequence[AnyRun], key: Callable[[AnyRun], object]) -> list[list[AnyRun]]:
+        """Group the runs that have the same case and equal keys."""
         return [own for _, own in alike(self.scenario, runs, lambda run: (run.case, key(run)))]
 
     def by_group(
         self, groups: Sequence[list[AnyRun]], blocks: Callable[[list[AnyRun]], Iterator[Block]]
     ) -> Iterator[Block]:
-        """Under a heading each, if there are several."""
+        """The blocks of each group of runs, under a heading each if there are several."""
         for runs in groups[:MOST_GROUPS]:
             if len(groups) > 1:
                 yield Heading(self.runs(runs))

@@ -1,4 +1,4 @@
-"""The report of `report`: its files, its JSON, and a line on the terminal for each section."""
+"""What `report` writes and prints: its files, its JSON, and a line for each section."""
 
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from fracflu.output.terminal import wrapped
 
 
 def present(paper: Manuscript) -> Presentation:
+    """The page, the LaTeX and the figures, with the status of each section."""
     keys = ("name", "title", "status", "reason")
     omitted: dict[str, list[str]] = {}
     for section in (s for s in paper.sections if s.status == NOT_APPLICABLE):
@@ -47,7 +48,7 @@ def present(paper: Manuscript) -> Presentation:
 
 
 def _contents(results: Results) -> dict[str, dict[str, Any]]:
-    """By command, its own keys of its own JSON document."""
+    """The results of each command, as that command's own JSON document has them."""
     found = {}
     if not isinstance(results.simulation, Absent):
         found["simulate"] = simulate.present(results.simulation).content

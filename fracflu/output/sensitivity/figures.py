@@ -19,6 +19,7 @@ MOST_BARS = 20
 
 
 def figures(result: Sensitivity) -> Figures:
+    """The tornado plots, and a figure for each further study that the scenario asks for."""
     scenario = result.scenario
     yield from _tornadoes(result)
     if result.global_indices:

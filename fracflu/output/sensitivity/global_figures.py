@@ -11,6 +11,7 @@ _BARS = {"sobol": {"first": "first order", "total": "total"}, "prcc": {"prcc": "
 
 
 def figures(scenario: Scenario, result: GlobalSensitivity) -> Figures:
+    """One figure, with a panel of bars for each run and output that has indices."""
     charts = [
         (run, name, found) for run in result.runs for name, found in run.indices.items() if found
     ]

@@ -1,4 +1,4 @@
-"""The report of `sensitivity`."""
+"""The tables and JSON of `sensitivity`."""
 
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -25,6 +25,7 @@ def draw(result: Sensitivity) -> Figures:
 
 
 def present(result: Sensitivity) -> Presentation:
+    """The local indices, and a table for each further study that the scenario asks for."""
     scenario = result.scenario
     tables = {
         "sensitivity.csv": Table(

@@ -1,4 +1,4 @@
-"""The curves that a figure draws, within a bound on its points and so on memory."""
+"""The curves that a figure draws, thinned to a bound on their points so as to limit memory."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,7 +21,10 @@ class Curve(NamedTuple):
 
 
 class DenseRuns:
-    """Few runs are solved densely once. Many are solved again for each figure, and thinned."""
+    """A simulation's runs at enough times to draw smooth curves.
+
+    If they are few, they are solved once and held. If many, they are solved again for each figure.
+    """
 
     def __init__(self, result: Simulation) -> None:
         scenario = self._scenario = result.scenario
@@ -31,7 +34,7 @@ class DenseRuns:
             self._held = {run: self._dense(run) for run in scenario.runs}
 
     def of(self, names: Sequence[str], runs: Sequence[Run] = ()) -> list[Curve]:
-        """By default of every run."""
+        """The thinned curves of the named quantities, in the given runs or else in all."""
         runs, found = runs or self._scenario.runs, []
         with watcher().task("Curves", len(runs)) as show:
             for done, run in enumerate(runs):
@@ -47,8 +50,9 @@ class DenseRuns:
 
 
 def kept_points(columns: Sequence[Floats], most: int) -> Integers:
-    """The ends, and where each column is lowest and highest in each of many equal stretches.
+    """The indices of the points to draw, thinned to at most `most` where that is possible.
 
+    They are the ends, and where each column is lowest and highest in each of many equal stretches.
     So every peak keeps its height and its time, and an oscillation its envelope.
     """
     values = np.column_stack(columns)

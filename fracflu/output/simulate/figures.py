@@ -14,6 +14,7 @@ from fracflu.scenario.scenario import Scenario
 
 
 def figures(result: Simulation) -> Figures:
+    """The trajectories, and any overlays and phase portraits that the scenario asks for."""
     scenario, curves = result.scenario, DenseRuns(result)
     names = scenario.plot.compartments or scenario.quantities
     for stem, page in style.pages(names, "trajectories"):
@@ -37,7 +38,10 @@ def figures(result: Simulation) -> Figures:
 
 
 def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
-    """With several cases and orders, colour tells the case and dashes the order."""
+    """The look and label of each curve.
+
+    With several cases and orders, colour tells the case and dashes the order.
+    """
     cases = list(dict.fromkeys(c.run.case for c in curves))
     looks = style.line_styles(len(curves))
     colours = dict(zip(cases, style.colours(len(cases)), strict=True))
@@ -89,7 +93,7 @@ def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -
 
 
 def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -> Figure:
-    """With several cases, a panel for each order."""
+    """A phase portrait, which has a panel for each order if there are several cases."""
     orders = scenario.orders[: style.MOST_PANELS] if len(scenario.cases) > 1 else ()
     groups = [[one for one in curves if one.run.order == order] for order in orders] or [[*curves]]
     projection = "3d" if len(names) == 3 else None

@@ -1,4 +1,4 @@
-"""The report of `simulate`."""
+"""The tables and JSON of `simulate`."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,6 +22,7 @@ def draw(result: Simulation) -> Figures:
 
 
 def present(result: Simulation) -> Presentation:
+    """The trajectories, with each run's peaks, final values and error estimate."""
     scenario, runs = result.scenario, result.runs
     names = scenario.quantities
     # Later columns go last, since scripts may read the earlier ones by position.

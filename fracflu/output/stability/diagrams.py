@@ -27,6 +27,7 @@ MOST_MARKS = 8
 
 
 def diagrams(scenario: Scenario, scans: tuple[Scan, ...]) -> Figures:
+    """The bifurcation diagram, and the same against R0 if R0 is monotonic along every scan."""
     yield "bifurcation", _diagram(scenario, scans, against_r0=False)
     if all(map(_r0_is_monotonic, scans)):
         yield "bifurcation_R0", _diagram(scenario, scans, against_r0=True)

@@ -22,6 +22,7 @@ SPREAD = 20  # of the eigenvalues' sizes, beyond which the small ones would sit 
 
 
 def figures(result: Stability) -> Figures:
+    """The eigenvalues of each equilibrium, and the bifurcation diagrams of any scan."""
     scenario = result.scenario
     groups = alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction)))
     shown = [(runs, n, e) for _, runs in groups for n, e in enumerate(runs[0].equilibria, 1)]
@@ -100,13 +101,14 @@ def _eigenvalues(
 
 
 def _stretched(values: Complexes, unit: float) -> Complexes:
+    """The values with their moduli on a logarithmic scale above `unit`, or unchanged if it is 0."""
     return np.asarray(
         np.log1p(np.abs(values) / unit) * np.exp(1j * np.angle(values)) if unit else values
     )
 
 
 def _rings(axes: Axes, unit: float, reach: float) -> None:
-    """Circles at powers of ten, which the ticks on both axes label."""
+    """Draw circles at powers of ten, and label them by ticks on both axes."""
     powers = np.arange(round(math.log10(2 * unit)), math.log10(reach) + 0.3).astype(int)
     powers = powers[:: math.ceil(len(powers) / 4)]
     radii = np.log1p(10.0**powers / unit)
@@ -126,7 +128,10 @@ def _wedge(region: UnstableRegion, reach: float) -> Complexes:
 
 
 def _lens(region: UnstableRegion, finest: float) -> Complexes:
-    """Two arcs from 0 to 1/a: the images of the wedge's edges under x/(1 + a·x)."""
+    """The outline of the unstable region of a derivative with an instant term a.
+
+    It is two arcs from 0 to 1/a: the images of the wedge's edges under x/(1 + a·x).
+    """
     ray = np.geomspace(1e-3 * min(finest, 1 / region.instant), 1e3 / region.instant, 400)
     ray = ray * np.exp(0.5j * math.pi * region.order)
     upper = ray / (1 + region.instant * ray)

@@ -1,4 +1,4 @@
-"""The report of `stability`."""
+"""The tables and JSON of `stability`."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -24,6 +24,7 @@ def draw(result: Stability) -> Figures:
 
 
 def present(result: Stability) -> Presentation:
+    """The verdict and eigenvalues of each equilibrium at each order, and any scan."""
     scenario = result.scenario
     listing = [(run, n, e) for run in result.runs for n, e in enumerate(run.equilibria, 1)]
     tables = {
@@ -64,6 +65,7 @@ def present(result: Stability) -> Presentation:
 
 
 def bifurcation_table(scans: tuple[Scan, ...]) -> Table:
+    """The bifurcations of each scan for the terminal, with "none" for a scan without any."""
     rows: list[list[Cell]] = []
     for scan in scans:
         rows += [

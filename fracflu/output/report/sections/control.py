@@ -29,6 +29,7 @@ _CAPTIONS: dict[str, Text] = {
 
 
 def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator[Block]:
+    """The control problem, each strategy's cost, the figures and Pontryagin's conditions."""
     yield from _problem(names)
     yield table(
         "The cost of each strategy. Optimality is the size of the projected gradient, which is "

@@ -29,10 +29,12 @@ WIDEST_FRACTION = 44  # letters
 
 
 def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquilibria]]:
+    """Group the runs that share their R0 and equilibria."""
     return names.groups(runs, lambda run: id(run.reproduction))
 
 
 def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+    """R0's formulas and values, and the matrices F and V if they are small."""
     groups = same_rest(names, runs)
     by_formula: dict[object, list[RunEquilibria]] = {}
     for first, *_ in groups:
@@ -102,6 +104,7 @@ def _formula(
 
 
 def explain_dfe(formulas: Iterable[str]) -> Iterator[Block]:
+    """A paragraph that explains the subscript dfe, if any of the formulas has it."""
     if any("dfe" in latex for latex in formulas):
         yield Paragraph("The subscript dfe marks a compartment's value at the disease-free point.")
 
@@ -112,11 +115,13 @@ def _matrix(values: Floats) -> str:
 
 
 def label(number: int, equilibrium: Equilibrium) -> list[Span]:
+    """An equilibrium's numbered symbol, with its kind in brackets."""
     kind = equilibrium.kind.replace("_", "-") + ("" if equilibrium.isolated else ", not isolated")
     return [Math(rf"\mathcal{{E}}_{{{number}}}"), f" ({kind})"]
 
 
 def equilibria(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+    """A table of the equilibria and their closed forms, for each group of runs that share them."""
     yield from names.by_group(same_rest(names, runs), partial(_equilibria, names, set()))
 
 
@@ -171,7 +176,7 @@ def _closed_form(names: Names, titles: list[list[Span]], form: ClosedForm) -> It
 
 
 def _narrowed(left: str, right: str) -> list[str]:
-    """A fraction cannot break across lines, but its two parts can."""
+    """The equation, or three if it is a wide fraction, as only its parts can break across lines."""
     if printed_width(right) <= WIDEST_FRACTION or not (parts := fraction_parts(right)):
         return [f"{left} = {right}"]
     above, below = (rf"\mathcal{{{letter}}}_{{{left}}}" for letter in "ND")

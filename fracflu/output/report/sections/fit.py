@@ -31,6 +31,7 @@ NOISE = {"normal": "normal", "poisson": "Poisson", "negative_binomial": "negativ
 
 
 def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
+    """The data, the estimates, the test of memory, any forecasts' scores, and the figures."""
     section = result.scenario.section.fit
     assert section
     yield Paragraph(

@@ -1,4 +1,4 @@
-"""A paragraph on how the results were found, of only those that the report has."""
+"""A paragraph on how the report's results were found, with its references."""
 
 from collections.abc import Callable, Iterator
 
@@ -35,6 +35,7 @@ _SOURCES = {
 
 
 def methods(results: Results) -> Iterator[Block]:
+    """The solver, its accuracy and the method of each analysis that has results."""
     solver = results.scenario.solver
     settings: list[list[Span]] = [
         [text, Rounded(solver.options()[key])]
@@ -70,6 +71,7 @@ def _accuracy(simulation: Simulation) -> list[Span]:
 
 
 def _analyses(results: Results, cite: Callable[[str], None]) -> Iterator[str]:
+    """A sentence on each method that was used. `cite` is given the key of each source named."""
     if not isinstance(results.equilibria, Absent):
         runs = results.equilibria.runs
         if any(run.R0 is not None for run in runs):

@@ -40,6 +40,7 @@ _MARKS = {CAPUTO: "C", "caputo_fabrizio": "CF", "atangana_baleanu": "ABC"}
 
 
 def model(names: Names) -> Iterator[Block]:
+    """The equations, their definitions and outputs, and the meaning of the derivative."""
     scenario, section = names.scenario, names.scenario.model_file.section
     if section.reference:
         yield Paragraph(sentence(f"Source of the model: {section.reference}"))
@@ -89,7 +90,7 @@ def _equations(names: Names, derivative: Derivative, marked: bool) -> Iterator[s
 
 
 def _flattened(node: Node) -> Node:
-    """A gain that is itself a sum needs no brackets."""
+    """The sum with each added term that is itself a sum opened, so that it needs no brackets."""
     if not (isinstance(node, Chain) and node.operators[0] in "+-"):
         return node
     signs, terms = "", list[Node]()
@@ -139,6 +140,7 @@ def _orders(names: Names) -> list[Span]:
 
 
 def diagram(names: Names, illustrator: Illustrator) -> Iterator[Block]:
+    """The flow diagram with its caption."""
     from fracflu.output.report.diagram import flow_diagram, influences
 
     scenario = names.scenario
@@ -159,6 +161,7 @@ def diagram(names: Names, illustrator: Illustrator) -> Iterator[Block]:
 
 
 def parameters(names: Names, differs_from_fit: bool) -> Iterator[Block]:
+    """Tables of the parameters, initial values, cases, interventions and histories."""
     scenario, first = names.scenario, names.scenario.cases[0]
     meaning = partial(_described, names)
     own = f" in the case {first.name}" if names.has_cases else ""
@@ -202,7 +205,7 @@ def _values(case: Case, orders: tuple[Order, ...]) -> list[dict[str, float]]:
 
 
 def _value(names: Names, case: Case, name: str) -> list[Text]:
-    """Its definition unless that is a plain number, and its value if all runs share it."""
+    """A quantity's cells: its definition unless a plain number, and its value or what varies it."""
     scenario, node = names.scenario, {**case.parameters, **case.initial}[name]
     is_plain = isinstance(node, Number) or (
         isinstance(node, Call) and node.function == "neg" and isinstance(node.operands[0], Number)

@@ -37,6 +37,7 @@ _STATISTICS = {"first": "First order", "total": "Total", "prcc": "PRCC"}
 
 
 def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> Iterator[Block]:
+    """Tables of the local and any global indices, and the figures."""
     groups = [runs for _, runs in distinct_indices(result)]
     yield from names.by_group(groups, partial(_local, names))
     if result.global_indices:
@@ -75,7 +76,7 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
 
 
 def _quantity(names: Names, key: str) -> Text:
-    """Such as endemic_I, or endemic2_I at a second one."""
+    """The symbol of R0 or of a key such as endemic_I, or endemic2_I at a second equilibrium."""
     kind, _, name = key.partition("_")
     if not name:
         return R0

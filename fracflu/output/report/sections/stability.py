@@ -35,6 +35,7 @@ _CAPTIONS: dict[str, Text] = {
 
 
 def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iterator[Block]:
+    """The verdicts, eigenvalues and Lyapunov function, and the bifurcations of any scan."""
     groups = names.groups(result.runs, lambda run: id(run.reproduction))
     yield from names.by_group(groups, partial(_of_group, names))
     shading = _SHADING if any(run.unstable_region for run in result.runs) else ""

@@ -11,6 +11,8 @@ from fracflu.output.report.naming import Names
 
 
 def sweep(names: Names, illustrator: Illustrator, result: Sweep) -> Iterator[Block]:
+    """The size of the sweep, what it varies, and its figures."""
+
     def draw() -> Figures:
         from fracflu.output.sweep.figures import figures
 

@@ -17,6 +17,7 @@ _CAPTIONS: dict[str, Text] = {
 
 
 def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> Iterator[Block]:
+    """The figures of the trajectories, and a table of peaks and final values."""
     scenario = result.scenario
     yield from illustrator.figures(draw(result), _CAPTIONS)
     yield table(
