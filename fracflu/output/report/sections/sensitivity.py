@@ -49,7 +49,7 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
     run, infected = runs[0], names.scenario.model.infected
     found = {name: indices for name, indices in run.indices.items() if indices}
     # The other notes are those of the equilibria, which have a section of their own.
-    yield from (Paragraph(prose(note)) for note in run.notes if "indices" in note)
+    yield from (Paragraph(prose(n)) for n in run.notes if n.code.startswith("sensitivity."))
     if not found:
         reason = " " + Message("output.no_r0", reason=run.R0_reason) if run.R0 is None else ""
         yield Paragraph(prose(f"No quantity has local indices here.{reason}"))
