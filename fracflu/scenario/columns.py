@@ -16,18 +16,23 @@ from fracflu.scenario.factors import Factor, assign
 
 
 class Columns(NamedTuple):
+    """The orders, initial states and parameters of a study, with a row for each run."""
+
     orders: Floats  # [row, compartment]
     initial: Floats
     values: dict[str, Floats]  # of every parameter that is constant in time
     valid: Booleans  # false where the row must be taken alone, to say what is wrong with it
 
     def table(self, names: Sequence[str]) -> Floats:
-        """A column for each."""
+        """The values of these parameters, with a column for each name."""
         return np.reshape([self.values[name] for name in names], (-1, len(self.valid))).T
 
 
 def columns_of(case: Case, order: Order, factors: Sequence[Factor], rows: Floats) -> Columns | None:
-    """Without its interventions. None if the case needs more than arithmetic on constants."""
+    """Evaluate a case for every row of factors, leaving out its interventions.
+
+    The result is None if the case needs more than arithmetic on constants.
+    """
     regime, names = case.regime(), case.model.compartments
     if not case.is_plain_caputo or FRACTAL in [factor.name for factor in factors]:
         return None
@@ -56,7 +61,7 @@ def columns_of(case: Case, order: Order, factors: Sequence[Factor], rows: Floats
 
 
 def _each(node: Node, values: dict[str, Floats], count: int) -> Floats:
-    """By the same arithmetic as a single run's. NaN where there is no value."""
+    """Evaluate an expression for each row just as a single run would, with NaN where that fails."""
     names, found = names_in(node), np.full(count, np.nan)
     for row, own in enumerate(zip(*(values[name].tolist() for name in names), strict=True)):
         try:

@@ -21,6 +21,8 @@ from fracflu.scenario.schema.studies import RangeSection, Span, axis_values
 
 
 class Factor(NamedTuple):
+    """A parameter, an initial value, an order or a fractal dimension that a study varies."""
+
     label: str  # as results name it: beta, initial.S or alpha
     name: str  # of the parameter or compartment; ORDER for the order
     calendar: Calendar | None = None  # if its values are dates
@@ -32,13 +34,15 @@ class Factor(NamedTuple):
 
 
 class Varied(NamedTuple):
+    """A factor with the values that it takes, or with the two ends of its range."""
+
     factor: Factor
     values: Floats
     log: bool
 
 
 def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Factor:
-    """What the text names, provided that it may take the values."""
+    """The factor that the text names. It is refused if it cannot take these values."""
     known = {"alpha": Factor("alpha", ORDER)}
     for name in scenario.cases[0].parameters:
         # These would be taken for other columns of the results.
@@ -102,6 +106,7 @@ def _require_mixed_orders(scenario: Scenario) -> None:
 def find_varied(
     scenario: Scenario, axes: Mapping[str, RangeSection | Span | list[float]]
 ) -> list[Varied]:
+    """The factor and the values of each axis of a study."""
     found = []
     for text, axis in axes.items():
         with under(text):
@@ -132,7 +137,7 @@ def overridden(cases: Sequence[Case], factors: Sequence[Factor]) -> Iterator[Mes
 def assign(
     factors: Sequence[Factor], values: Iterable[float], order: Order
 ) -> tuple[Order, dict[str, float]]:
-    """The order and the changed values of one run."""
+    """The order and the changed values of the run in which the factors take these values."""
     changed = {factor.name: float(value) for factor, value in zip(factors, values, strict=True)}
     if ORDER in changed:
         order = Order((changed.pop(ORDER),) * len(order.each))

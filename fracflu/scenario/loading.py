@@ -92,7 +92,7 @@ def _require_scenario(data: Any) -> None:
 
 
 def _refuse_misplaced_values(data: dict[str, Any]) -> None:
-    """`--set beta=3` is a natural slip, for which the nearest key is no help."""
+    """Explain a slip such as `--set beta=3`, where no known key is close enough to suggest."""
     known = ScenarioSection.model_fields
     for name, value in data.items():
         if name not in known and isinstance(value, str) and closest(str(name), known) is None:

@@ -22,17 +22,19 @@ LIBRARY = Path(__file__).parent.parent / "model" / "library"
 
 @dataclass(frozen=True)
 class ModelFile:
+    """A model's validated section, and where it came from."""
+
     section: ModelSection
     built_in: str | None = None  # its name in the library
     document: Document | None = None  # None if it is written in the scenario
 
     def places(self) -> dict[Key, str]:
-        """Its lines, under the keys that it would have if it were written in the scenario."""
+        """The file and line of each key, named as if the model were written in the scenario."""
         own = self.document.places if self.document and not self.built_in else {}
         return {("model", *key): place for key, place in own.items()}
 
     def with_infected(self, names: list[str]) -> "ModelFile":
-        """What the model says of new infections holds only for its own list."""
+        """The model with these infected compartments. If they differ, new_infections is dropped."""
         for name in names:
             require_known(name, self.section.compartments, "compartment")
         changes: dict[str, Any] = {"infected": names}
@@ -46,7 +48,7 @@ def built_in_names() -> list[str]:
 
 
 def find_model(reference: Any, folder: Path) -> ModelFile:
-    """A built-in model's name, a path relative to `folder`, or a model in place."""
+    """Read the model given by a built-in name, a path relative to `folder`, or a mapping."""
     if isinstance(reference, dict):
         return ModelFile(validate(ModelSection, reference))
     if not isinstance(reference, str):

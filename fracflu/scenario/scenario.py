@@ -47,6 +47,7 @@ class Run:
 
     @contextmanager
     def named_in_failures(self) -> Iterator[None]:
+        """Put the run's label before the cause of a numerical error raised in the block."""
         try:
             yield
         except NumericalError as error:
@@ -93,7 +94,7 @@ class Scenario:
 
     @property
     def quantities(self) -> tuple[str, ...]:
-        """Everything that has a column, a peak and a panel."""
+        """The names of the compartments and outputs, each of which has a column in the results."""
         return self.compartments + self.outputs
 
     @cached_property
@@ -102,7 +103,7 @@ class Scenario:
 
     @property
     def drawn_compartments(self) -> list[str]:
-        """Those in `plot.compartments`, for figures that cannot show outputs."""
+        """The compartments in `plot.compartments`, for figures that cannot show outputs."""
         return [name for name in self.plot.compartments if name in self.compartments]
 
     @property
@@ -132,18 +133,19 @@ class Scenario:
             raise
 
     def solve(self, problem: Problem) -> Solution:
-        """With the scenario's solver."""
+        """Solve a problem with the scenario's solver, and check the solution."""
         return audit.solve(problem, self.solver.method, self._solver_options)
 
     def solve_unchecked(self, problem: Problem) -> Solution:
-        """For a run that `solve` has checked already, at other times."""
+        """Solve without the check, for other output times of a run that `solve` has checked."""
         return solve_function(self.solver.method)(problem, **self._solver_options)
 
     def readout(self, run: Run) -> Readout:
-        """Of its outputs."""
+        """What computes the outputs of a run from its solution."""
         return run.case.readout(run.order, run.problem, run.changed, self.solve_unchecked)
 
     def require_solvable(self, orders: Sequence[float], memory: str = "") -> None:
+        """Refuse orders or memory that the solver cannot handle, and name the methods that can."""
         memory = memory or next((c.memory.title for c in self.cases if c.memory.title), "")
         problem = orders, bool(self.model.flows), memory
         if reason := obstacle(self.solver.method, *problem):
@@ -175,4 +177,5 @@ class Scenario:
 
 
 def summary_keys(names: tuple[str, ...]) -> list[str]:
+    """The names of the peak, the time of the peak and the final value of each quantity."""
     return [f"{what}_{name}" for name in names for what in ("peak", "peak_time", "final")]

@@ -33,16 +33,18 @@ Schedule = list[tuple[float, Regime]]
 
 
 class Order(NamedTuple):
-    """One item of `alpha`."""
+    """One item of `alpha`, as an order for each compartment."""
 
     each: tuple[float, ...]  # for each compartment
 
     @property
     def mixed(self) -> bool:
+        """Whether the compartments differ in their orders."""
         return len(set(self.each)) > 1
 
     @property
     def common(self) -> float:
+        """The order that all compartments share, or NaN if they differ."""
         return math.nan if self.mixed else self.each[0]
 
     @property
@@ -51,15 +53,17 @@ class Order(NamedTuple):
 
     @property
     def value(self) -> float | str:
-        """As results give it: a number, or text such as 0.9/0.6/0.7."""
+        """The order as results give it: a number, or text such as 0.9/0.6/0.7."""
         return self.label if self.mixed else self.each[0]
 
     def as_data(self, compartments: Sequence[str]) -> float | dict[str, float]:
-        """As a scenario gives it."""
+        """The order as a scenario file gives it."""
         return dict(zip(compartments, self.each, strict=True)) if self.mixed else self.each[0]
 
 
 class Intervention(NamedTuple):
+    """Changes to parameters that hold from `start` until `end`, or for good if it is None."""
+
     start: Node
     end: Node | None
     changes: tuple[Change, ...]
@@ -68,12 +72,14 @@ class Intervention(NamedTuple):
 
 @lru_cache(maxsize=16)
 def _reporting(model: Model, outputs: tuple[Node, ...]) -> Model:
-    """One for all cases, so that they share their machine code."""
+    """The model with these outputs, cached so that all cases share its machine code."""
     return replace(model, outputs=outputs)
 
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """A model with the parameters, initial values, interventions and memory of one variant."""
+
     name: str
     model: Model
     parameters: Mapping[str, Node]
@@ -88,7 +94,7 @@ class Case:
     _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
 
     def regime(self, active: tuple[int, ...] = ()) -> Regime:
-        """With these interventions in force; by default the baseline."""
+        """The regime with the interventions of these indices in force, by default none."""
         if active not in self._regimes:
             changes = [change for index in active for change in self.interventions[index].changes]
             self._regimes[active] = Regime(self.model, self.parameters, self.keys, changes)
@@ -96,7 +102,7 @@ class Case:
 
     @cached_property
     def read_names(self) -> set[str]:
-        """The parameters and built-in variables that it depends on; ORDER stands for any order."""
+        """The parameters and built-in variables that the case reads; ORDER stands for any order."""
         return self._names | ({ORDER} if self._own_orders else set())
 
     @property
@@ -105,13 +111,13 @@ class Case:
 
     @cached_property
     def _own_orders(self) -> dict[str, int]:
-        """Those that it or its outputs read, each with its compartment's place."""
+        """The compartments' own orders that expressions read, each with its compartment's index."""
         names = {*self._names, *(name for node in self.outputs for name in names_in(node))}
         keys = map(own_order, self.model.compartments)
         return {key: index for index, key in enumerate(keys) if key in names}
 
     def order_values(self, order: Order) -> dict[str, float]:
-        """As expressions read them."""
+        """The orders under the names by which expressions read them."""
         return {ORDER: order.common, **{n: order.each[i] for n, i in self._own_orders.items()}}
 
     @cached_property
@@ -145,7 +151,7 @@ class Case:
 
     @cached_property
     def undelayed(self) -> "Case":
-        """What it comes to where every lag is zero."""
+        """The case to which this one reduces when every lag is zero."""
         return replace(self, model=without_delays(self.model), history={})
 
     @cached_property
@@ -166,7 +172,7 @@ class Case:
         return replace(self, parameters={**self.parameters, **freed}) if freed else self
 
     def values_at(self, t: float, order: Order, changed: Values = UNCHANGED) -> dict[str, float]:
-        """Every parameter at that time, without interventions."""
+        """The value of every parameter at time t, without interventions."""
         baseline = self.regime()
         return baseline.values_at(t, baseline.values(self.order_values(order), changed))
 
@@ -179,7 +185,7 @@ class Case:
         return np.array(list(state.values()), dtype=float)
 
     def schedule(self, values: Values, horizon: float) -> Schedule:
-        """The stretches of time between changes: when each ends, and its regime."""
+        """The end and the regime of each stretch of time between interventions' changes."""
         spans = []
         for start_node, end_node, _, key in self.interventions:
             start = evaluate(start_node, values, (*key, "start"))
@@ -203,7 +209,7 @@ class Case:
         return schedule
 
     def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
-        """Only arithmetic is done here, so batches can call it for every run."""
+        """One run for a solver. This takes only arithmetic, so a batch may call it for each run."""
         baseline, orders, horizon = self.regime(), self.order_values(order), float(times[-1])
         values = baseline.values(orders, changed)
         if self.model.delays and not any(self.memory.lags(values).values()):
@@ -227,7 +233,7 @@ class Case:
         return Problem(names, initial, order.each, tuple(segments), times, memory)
 
     def readout(self, order: Order, problem: Problem, changed: Values, solve: Solve) -> Readout:
-        """For the outputs. A change at the horizon itself holds at that last instant."""
+        """What computes the outputs. A change at the horizon itself holds at that last instant."""
         case, start, stretches = self.with_outputs, 0.0, []
         at_start = case.values_at(0.0, order, changed)
         amounts: Amounts = {}
@@ -240,6 +246,7 @@ class Case:
         return Readout(tuple(stretches), partial(lagged_values, self.model, problem, solve))
 
     def check_signs(self, values: Values, keys: Mapping[str, Key], t: float | None = None) -> None:
+        """Refuse a negative value where the model forbids one, and name the time if it is given."""
         for name in self.nonnegative:
             if values.get(name, 0) < 0:
                 cause = Message(

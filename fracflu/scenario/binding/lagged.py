@@ -11,7 +11,7 @@ from fracflu.solvers.sampling import Solve
 def lagged_values(
     model: Model, problem: Problem, solve: Solve, times: Floats, states: Floats
 ) -> Floats:
-    """A row for each time, and a column for each of the model's delays."""
+    """The delayed values, with a row for each time and a column for each of the model's delays."""
     components = [model.compartments.index(delay.compartment) for delay in model.delays]
     if not (problem.memory and (delays := problem.memory.delays)):  # every lag is zero
         return states[:, components]

@@ -24,6 +24,8 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True, eq=False)
 class MemoryModel:
+    """The derivative, delays and waiting times of a case, before their values are known."""
+
     model: Model
     derivative: Derivative
     history: Mapping[str, Node]
@@ -32,7 +34,7 @@ class MemoryModel:
 
     @property
     def title(self) -> str:
-        """What it has beyond Caputo's derivative; empty if nothing."""
+        """Words for what the case has beyond Caputo's derivative, or empty text if nothing."""
         parts = [] if self.derivative.is_plain_caputo else [self.derivative.title]
         return " and ".join([*parts, "delays"] if self.model.delays else parts)
 
@@ -44,7 +46,7 @@ class MemoryModel:
             return waits_for(self.model, self.derivative.flows)
 
     def constants(self) -> Iterator[tuple[Message, Node]]:
-        """What must stay the same throughout a run, each with what to call it."""
+        """The expressions that must stay constant during a run, each after its name in messages."""
         for delay in self.model.delays:
             yield Message("scenario.lag_of", name=delay.name), delay.lag
         for key in ("normalisation", "fractal"):
@@ -54,7 +56,7 @@ class MemoryModel:
             yield Message("scenario.leaving_rate"), node
 
     def refuse_variation(self, regime: Regime, changes: Mapping[str, Key]) -> None:
-        """`changes` has the parameters that interventions change."""
+        """Refuse a constant that depends on t or on `changes`, the parameters of interventions."""
         for what, node in self.constants():
             if not regime.timed.isdisjoint(names_in(node)):
                 raise InputError(Message("scenario.memory_varies_in_time", what=what))
@@ -66,7 +68,7 @@ class MemoryModel:
     def numbers(
         self, orders: tuple[float, ...], values: Values, changed: Values, initial: Floats
     ) -> Memory | None:
-        """For one run. None if it comes to Caputo's derivative with no delay."""
+        """The memory of one run, or None if it reduces to Caputo's derivative with no delay."""
         derivative, model = self.derivative, self.model
         of_order = {order: derivative.coefficients(order, values) for order in set(orders)}
         instant, integral, _ = zip(*map(of_order.__getitem__, orders), strict=True)
@@ -97,6 +99,7 @@ class MemoryModel:
             raise UnsupportedError(cause, key=derivative.key)
 
     def integrals(self, values: Values) -> WaitingIntegrals:
+        """The tempering rates of the waiting times, and how their integrals enter each equation."""
         assert self.waits
         key, sources = (*self.derivative.key, "flows"), [*self.waits.tempering]
         rates = {flow: evaluate(node, values, key) for flow, node in self.waits.rates.items()}
@@ -150,7 +153,7 @@ class MemoryModel:
 
     @cached_property
     def _history_regime(self) -> Regime:
-        """Its outputs are the delayed compartments before t = 0."""
+        """A regime whose outputs are the values of the delayed compartments before t = 0."""
         before = [self.history.get(d.compartment, Name(d.compartment)) for d in self.model.delays]
         return Regime(_history_model(self.model, tuple(before)), self.parameters, self.keys)
 

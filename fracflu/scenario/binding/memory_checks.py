@@ -12,6 +12,7 @@ from fracflu.scenario.binding.case import Case, Order
 
 
 def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
+    """Refuse what cannot be combined with the case's derivative, delays or waiting times."""
     model, memory = case.model, case.memory
     if not memory.title:
         return
@@ -37,13 +38,14 @@ def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
 
 
 def refuse_alpha_when_mixed(case: Case, order: Order) -> None:
+    """Refuse expressions that read alpha when the compartments have different orders."""
     if order.mixed and case.with_outputs.needs_common_order:
         cause = Message("scenario.alpha_with_mixed_orders", compartment=case.model.compartments[0])
         raise InputError(cause, key=("alpha",))
 
 
 def refuse_reading_a_wait(case: Case, node: Node) -> None:
-    """For what is read off the solution at single times."""
+    """Refuse a flow with a waiting time in an expression that is evaluated at single times."""
     model = case.model
     waiting = dependents(model.definitions, [*map(flow_key, case.derivative.flows)])
     if not waiting.isdisjoint(names_in(node)):

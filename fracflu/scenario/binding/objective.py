@@ -19,6 +19,8 @@ from fracflu.scenario.schema.control import ControlSection
 
 
 class Objective(NamedTuple):
+    """The bounds and the costs of a control problem, as expressions."""
+
     bounds: Mapping[str, tuple[Node, ...]]  # by control: the lower and the upper
     cost: Node
     final_cost: Node
@@ -47,7 +49,7 @@ class Objective(NamedTuple):
         return {balance(parts, []): own for own, parts in found.items()}
 
     def limits(self, case: Case, order: Order) -> dict[str, tuple[float, float]]:
-        """The bounds as numbers."""
+        """Evaluate each control's lower and upper bound, and refuse an empty range."""
         values, found = case.values_at(0.0, order), {}
         for name, nodes in self.bounds.items():
             key = ("control", "controls", name)
@@ -65,6 +67,7 @@ class Objective(NamedTuple):
 
 
 def bind_objective(section: ControlSection, scope: Scope) -> Objective:
+    """Parse the bounds and costs of the `control` section, and resolve their names."""
     bounds, costs = {}, []
     for name, given in section.controls.items():
         with under("control", "controls", name):
@@ -83,7 +86,7 @@ def bind_objective(section: ControlSection, scope: Scope) -> Objective:
 
 
 def check_objective(objective: Objective, case: Case, order: Order) -> None:
-    """Faults of the section itself, which `check` and every command report."""
+    """Refuse faults of the `control` section itself, which every command reports."""
     check_size(case.model.definitions, [objective.cost, objective.final_cost])
     definitions = {**case.regime().definitions, **case.model.definitions}
     changes = [change for one in case.interventions for change in one.changes]
@@ -102,7 +105,7 @@ def check_objective(objective: Objective, case: Case, order: Order) -> None:
 
 
 def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
-    """What has no gradient, or none that is implemented. Only `control` itself refuses these."""
+    """Refuse a problem whose gradient does not exist or is not implemented; only `control` does."""
     if cause := _unsupported_memory(objective, case, order):
         raise InputError(cause, key=("control",))
     definitions = {**case.regime().definitions, **case.model.definitions}
@@ -150,6 +153,7 @@ def _unsupported_memory(objective: Objective, case: Case, order: Order) -> Messa
 
 
 def _fixed_beforehand(objective: Objective, case: Case) -> Iterator[tuple[Key, Node]]:
+    """The expressions that may not depend on a control, each after its key."""
     yield ("control", "final_cost"), objective.final_cost
     yield from ((case.keys[name], node) for name, node in case.initial.items())
     for start, end, _, key in case.interventions:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 
 class Series(NamedTuple):
+    """What one observed series measures, as expressions of the model."""
+
     name: str
     kind: str  # prevalence, incidence or cumulative
     quantity: Node
@@ -28,14 +30,21 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class ObservationModel:
+    """The case that a fit solves, and the series that it compares with the data."""
+
     case: Case  # the scenario's own values, without its cases
     series: tuple[Series, ...]
 
     def counted(self) -> list[Series]:
+        """The series that add up a flow over time: incidence and cumulative counts."""
         return [series for series in self.series if series.kind != "prevalence"]
 
     def with_counters(self) -> Case:
-        """Its model's outputs are each series' quantity, unless counted, its scale and offset."""
+        """The case with a further compartment for each counted series.
+
+        Its model has three outputs for each series: the quantity (zero if it is counted), the
+        scale and the offset.
+        """
         counters = {f"the count of {series.name}": series.quantity for series in self.counted()}
         outputs = [
             node
@@ -48,7 +57,7 @@ class ObservationModel:
         return replace(self.case, model=model, initial=initial, keys=keys, outputs=())
 
     def counter_sources(self, order: Order) -> list[int]:
-        """Each counter takes the order of its flow's source, so that the counts add up."""
+        """The compartment whose order each counter takes: its flow's source, so counts add up."""
         model, sources = self.case.model, list[int]()
         for series in self.counted():
             flows = [f for f in model.flows if flow_key(f.name) in names_in(series.quantity)]
@@ -62,6 +71,7 @@ class ObservationModel:
 
 
 def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
+    """Parse the expressions of each observed series, and resolve their names."""
     found = []
     for name, seen in section.observe.items():
         nodes = []
@@ -73,6 +83,7 @@ def bind_series(section: FitSection, scope: Scope) -> tuple[Series, ...]:
 
 
 def check_series(observation_model: ObservationModel) -> None:
+    """Refuse a series that cannot be computed, or that counts a compartment as a flow."""
     model, counting = observation_model.case.model, observation_model.with_counters()
     check_memory(counting, ())
     for series in observation_model.series:
@@ -94,6 +105,7 @@ def check_series(observation_model: ObservationModel) -> None:
 def read_observed(
     section: FitSection, folder: "Path", unit: str, start: str | None = None
 ) -> "Observed":
+    """Read the data file of the `fit` section, with its times in the model's unit."""
     from fracflu.data.series import read_series
 
     with under("fit", "data"):

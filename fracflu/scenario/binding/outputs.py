@@ -11,6 +11,7 @@ from fracflu.model.structure import Model
 
 
 def bind_outputs(given: Mapping[str, float | str], model: Model, scope: Scope) -> dict[str, Node]:
+    """Check the name of each output, parse its expression and resolve the names in it."""
     outputs = {}
     for name, source in given.items():
         with under("outputs", name):

@@ -28,6 +28,8 @@ Given = dict[str, tuple[Source, Key]]  # a value, and where it is written
 
 
 class Binder:
+    """Builds the model, its outputs and its cases from the sections, resolving every name."""
+
     def __init__(self, scenario: ScenarioSection, model: ModelSection) -> None:
         self.scenario, self.section = scenario, model
         self.variants = {name: case or CaseSection() for name, case in scenario.cases.items()}
@@ -70,7 +72,7 @@ class Binder:
         return tuple(self._case(name, variant) for name, variant in variants.items())
 
     def refuse_unused(self) -> None:
-        """A parameter that nothing reads is most likely a misspelt one."""
+        """Refuse a parameter that nothing reads, as it is most likely misspelt."""
         for name, (_, key) in self.own_parameters.items():
             if name not in self.section.parameters and name not in self.scope.used:
                 remedy = nearest(name, self.section.parameters)

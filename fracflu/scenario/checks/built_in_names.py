@@ -19,10 +19,11 @@ from fracflu.model.structure import Model
 
 
 def built_in_names_used_as_rates(model: Model) -> Iterator[Message]:
+    """Warn of alpha, pi or a compartment's order where it stands as a rate would."""
     of_state = dependents(model.definitions, model.compartments)
 
     def rate_like(node: Node) -> Iterator[Node]:
-        """Terms, and factors of compartments, outside functions and exponents."""
+        """Yield the terms, and the factors of compartments, outside functions and exponents."""
         if isinstance(node, Call) and node.function == "neg":
             yield from rate_like(node.operands[0])
         elif not isinstance(node, Chain):

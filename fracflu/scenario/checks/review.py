@@ -25,6 +25,7 @@ SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negati
 
 
 def check(scenario: Scenario) -> None:
+    """Raise InputError for a fault that shows only once the whole scenario is assembled."""
     for run in scenario.runs:
         _check_first_rates(run)
         _check_varying_signs(run)
@@ -48,7 +49,7 @@ def check(scenario: Scenario) -> None:
 
 
 def _check_outputs(scenario: Scenario) -> None:
-    """Build each, so that a fault such as a division by zero is found by name."""
+    """Build each output, so that a fault such as a division by zero is reported by its name."""
     for name, node in zip(scenario.outputs, scenario.cases[0].outputs, strict=True):
         with under("outputs", name):
             scenario.cases[0].with_outputs.regime().system.expressions([node])
@@ -100,6 +101,7 @@ def _check_varying_signs(run: Run) -> None:
 
 
 def warnings(scenario: Scenario) -> Iterator[Message]:
+    """Yield a warning for each thing that is valid but may not be what the user meant."""
     for document in filter(None, (scenario.document, scenario.model_file.document)):
         yield from (warning.about(document.name) for warning in document.warnings)
     yield from dict.fromkeys(_leaks_between_orders(scenario))

@@ -15,6 +15,7 @@ from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
 
 
 def check_studies(scenario: Scenario) -> None:
+    """Check the sensitivity, fit, control and sweep sections, where the scenario has them."""
     if scenario.section.sensitivity:
         with under("sensitivity"):
             _check_sensitivity(scenario, scenario.section.sensitivity)

@@ -13,6 +13,8 @@ _SECONDS_IN_A_DAY = 86_400
 
 @dataclass(frozen=True)
 class Calendar:
+    """Converts between dates and the model's times."""
+
     start: datetime  # at t = 0
     days_in_unit: float
 
@@ -20,12 +22,12 @@ class Calendar:
         return (moment - self.start) / timedelta(days=1) / self.days_in_unit
 
     def moments(self, times: Floats) -> np.typing.NDArray[np.datetime64]:
-        """To the nearest second."""
+        """The date and time of each of the times, to the nearest second."""
         seconds = np.round(times * (self.days_in_unit * _SECONDS_IN_A_DAY))
         return np.asarray(np.datetime64(self.start, "s") + seconds.astype("timedelta64[s]"))
 
     def texts(self, times: Floats) -> list[str]:
-        """Such as 2021-03-01, and with the time of day if any of them needs it."""
+        """The times as dates such as 2021-03-01, with the time of day if any of them needs it."""
         moments = self.moments(times)
         exact = next(m for unit in "Dms" if ((m := moments.astype(f"M8[{unit}]")) == moments).all())
         return [text.replace("T", " ") for text in np.datetime_as_string(exact).tolist()]
@@ -39,4 +41,5 @@ class Calendar:
         return str(moment).replace("T", " ")
 
     def covers(self, t: float) -> bool:
+        """Whether the time falls within the years 1 to 9999."""
         return self.time_of(datetime.min) <= t <= self.time_of(datetime.max)

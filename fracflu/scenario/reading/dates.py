@@ -51,6 +51,7 @@ _BY_NAME = ("parameters", "cases", "grid", "ranges", "outputs")  # whose keys ma
 
 
 def read_date(value: Any) -> datetime:
+    """The moment that a date or its text stands for. Ambiguous text is refused."""
     if isinstance(value, date):
         whole = (
             value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
@@ -68,6 +69,7 @@ def read_date(value: Any) -> datetime:
 
 
 def calendar_for(start: Any, unit: str) -> Calendar:
+    """The calendar given by `time.start` and `time.unit`."""
     with under("time", "start"):
         if isinstance(start, int | float) or re.fullmatch(r"[\d.]{1,7}", str(start)):
             raise InputError(Message("schema.start_not_date", start=start))
@@ -78,7 +80,7 @@ def calendar_for(start: Any, unit: str) -> Calendar:
 
 
 class DateConverter:
-    """Without a calendar it refuses every date."""
+    """Replaces the dates in a scenario by times. Without a calendar it refuses every date."""
 
     def __init__(self, calendar: Calendar | None) -> None:
         self.calendar = calendar

@@ -27,6 +27,8 @@ _CURLY_QUOTED = re.compile("[“„‘](.*)[”“’]")
 
 @dataclass
 class Document:
+    """The data of a YAML file, with the place at which each key stands."""
+
     name: str  # of the file, as the user gave it
     data: Any = None
     places: dict[Key, str] = field(default_factory=dict)
@@ -34,7 +36,7 @@ class Document:
     warnings: tuple[Message, ...] = ()
 
     def place(self, key: Key) -> str:
-        """Where the key stands, or else its closest ancestor."""
+        """The file and line of the key, or else of its closest ancestor that has one."""
         known = (key[:length] for length in range(len(key), 0, -1))
         return next((self.places[part] for part in known if part in self.places), self.name)
 
@@ -59,6 +61,7 @@ def read_document(path: Path) -> Document:
 
 
 def parse_document(text: str, name: str) -> Document:
+    """Parse YAML text. `name` stands for its source in messages."""
     text = text.translate(_SPACES)
     builder = _Builder(name, yaml.parse(text, _LOADER))
     try:
@@ -71,6 +74,8 @@ def parse_document(text: str, name: str) -> Document:
 
 
 class _Builder:
+    """Builds a document from the YAML parser's events, within the limits of size and depth."""
+
     def __init__(self, name: str, events: Iterator[Any]) -> None:
         self.document = Document(name)
         self.events = events
@@ -188,13 +193,13 @@ def _scalar(event: Any) -> str | None:
 
 
 def _unquoted(event: Any) -> str:
-    """Word processors curl the quotes, which YAML then takes for part of the text."""
+    """A scalar's text without word processors' curly quotes, which YAML takes for part of it."""
     match = None if event.style else _CURLY_QUOTED.fullmatch(event.value)
     return str(match[1] if match else event.value)
 
 
 def _copied(value: Any) -> Any:
-    """So that an override of one use of an anchor leaves the others alone."""
+    """A deep copy, so that an override of one use of an anchor leaves the others alone."""
     if isinstance(value, dict):
         return {name: _copied(item) for name, item in value.items()}
     return [_copied(item) for item in value] if isinstance(value, list) else value

@@ -28,7 +28,7 @@ def apply_overrides(document: Document, overrides: Overrides) -> None:
 
 
 def _drop_options_of_replaced_method(solver: dict[str, Any], written: dict[str, Any]) -> None:
-    """So that --set solver.method=abm works on a file that gives the adaptive method an rtol."""
+    """Drop the file's options that the new method lacks, such as rtol when abm is chosen."""
     old, new = (str(given.get("method", DEFAULT)).lower() for given in (written, solver))
     if old in SOLVERS and new in SOLVERS:
         for option in SOLVERS[old].options.keys() - SOLVERS[new].options.keys():

@@ -36,14 +36,14 @@ class ControlSection(Section):
     """Parameters to choose at each time, so that a cost is least."""
 
     controls: Annotated[ByName[Bounds], Field(min_length=1, max_length=limits.CONTROLS)]
-    cost: Formula = Field(0.0, description="Integrated from 0 to the end.")
-    final_cost: Formula = Field(0.0, description="Of the state at the end.")
+    cost: Formula = Field(0.0, description="The running cost, integrated over the run.")
+    final_cost: Formula = Field(0.0, description="The cost of the state at the end.")
     infections: Formula | None = Field(None, description="What to count; by default all new ones.")
     strategies: dict[str, Names] = Field(
         default_factory=dict, max_length=limits.STRATEGIES, description="Sets of the controls."
     )
     rtol: Annotated[float, Field(ge=1e-9, le=0.01), converted(to_number, float | str)] = 1e-6
-    max_iterations: Count = Field(500, description="On each mesh.")
+    max_iterations: Count = Field(500, description="The most iterations on each mesh.")
 
     def check(self) -> None:
         if not self.model_fields_set & {"cost", "final_cost"}:

@@ -46,7 +46,7 @@ def _to_kind(value: Any) -> str:
 
 
 class DerivativeSection(Section):
-    """The kind of memory. Its name alone will do."""
+    """The kind of derivative and its options. The kind's name alone may be given instead."""
 
     kind: Annotated[str, converted(_to_kind, Annotated[str, Field(examples=[*KINDS])])] = CAPUTO
     normalisation: Formula | None = Field(None, description="B(α); may use alpha.")
@@ -54,7 +54,7 @@ class DerivativeSection(Section):
     fractal: Formula | None = Field(None, description="A fractal dimension in (0, 1].")
     flows: Annotated[
         list[str], converted(to_list, list[str] | str), AfterValidator(checked(no_repeats))
-    ] = Field(default_factory=list, description="Those that have a waiting time.")
+    ] = Field(default_factory=list, description="The flows that have a waiting time.")
 
     @model_validator(mode="before")
     @classmethod

@@ -89,11 +89,12 @@ class Section(BaseModel):
         """Raise InputError if the keys do not agree with each other."""
 
     def as_data(self) -> dict[str, Any]:
-        """What a file would hold."""
+        """The keys that were given, as plain data that a file could hold."""
         return self.model_dump(mode="json", by_alias=True, exclude_unset=True, exclude_none=True)
 
 
 def validate(section: type[SectionType], data: Any) -> SectionType:
+    """Build a section from plain data, and raise its first fault as an InputError."""
     try:
         return section.model_validate(data)
     except ValidationError as failure:
@@ -121,6 +122,7 @@ def _translate(problem: Mapping[str, Any]) -> InputError:
 
 
 def describe(value: Any) -> Message:
+    """A value as messages name it: in quotes, or by its kind if it is not a single value."""
     if value is None:
         return Message("schema.an_empty_value")
     if isinstance(value, Mapping):
@@ -158,6 +160,7 @@ def to_number(value: Any) -> float:
 
 
 def to_count(value: Any) -> int:
+    """A whole number, which may be written as arithmetic."""
     number = to_number(value)
     if not number.is_integer() or abs(number) > 2**53:
         raise InputError(Message("schema.not_a_count", given=describe(value)))
@@ -165,6 +168,7 @@ def to_count(value: Any) -> int:
 
 
 def to_order(value: Any) -> float:
+    """A constant order in (0, 1] that is not below the smallest one supported."""
     if "t" in names_in(parse(to_formula(value))):
         raise InputError(Message("schema.order_varies"))
     order = to_number(value)
@@ -178,6 +182,7 @@ def to_order(value: Any) -> float:
 
 
 def to_name(value: Any) -> str:
+    """A valid name in its plain spelling."""
     if not isinstance(value, str) or not re.fullmatch(NAME, plain(value)) or len(value) > 100:
         remedy = ""
         if derivative := re.fullmatch(r"d(\w+) ?/ ?dt|(\w+)(?:'|\(\w\))", str(value)):
@@ -189,14 +194,14 @@ def to_name(value: Any) -> str:
 
 
 def to_list(value: Any) -> Any:
-    """One item stands for a list of one."""
+    """The value as a list, where a single item stands for a list of one."""
     return (
         list(value) if isinstance(value, list | tuple) or getattr(value, "shape", None) else [value]
     )
 
 
 def _distinct_names(value: Any) -> Any:
-    """Two spellings of one name, such as µ and μ, would otherwise overwrite each other."""
+    """Refuse two spellings of one name, such as µ and μ, which would overwrite each other."""
     seen = set()
     for name in value if isinstance(value, Mapping) else ():
         if (spelling := plain(str(name))) in seen:
@@ -206,6 +211,7 @@ def _distinct_names(value: Any) -> Any:
 
 
 def no_repeats(items: list[Any]) -> list[Any]:
+    """Return the list unchanged, or refuse it if an item is listed twice."""
     seen = set()
     for index, item in enumerate(items):
         if repr(item) in seen:
@@ -215,7 +221,7 @@ def no_repeats(items: list[Any]) -> list[Any]:
 
 
 def one_of(*choices: str, what: str) -> BeforeValidator:
-    """A word from a fixed set, in any case and with - for _."""
+    """A validator for one of these words. It ignores case, and takes - or a space for _."""
 
     def choose(value: Any) -> str:
         word = re.sub("[- ]", "_", plain(str(value)).lower())

@@ -40,7 +40,7 @@ Unit = Annotated[str, one_of("hours", "days", "weeks", "months", "years", what="
 
 
 def _to_text(value: Any) -> str:
-    """From Python, a column's number or a date may come as such."""
+    """A single value as text, since a script may give a number or a date."""
     if value is None or isinstance(value, Mapping | list):
         raise InputError(Message("schema.not_one_value", given=describe(value)))
     return str(value)
@@ -59,7 +59,7 @@ Texts = Annotated[
 
 
 def _to_choice(value: Any) -> bool | list[str]:
-    """All series, none, or those named."""
+    """True for all series, False for none, or else the names of those chosen."""
     if str(value).lower() in ("true", "false", "yes", "no"):
         return str(value).lower() in ("true", "yes")
     return [_to_text(name) for name in to_list(value)]
@@ -150,6 +150,8 @@ def _to_observation(value: Any) -> ObservationSection:
 
 
 class FitSection(Section):
+    """The data, what they measure, and the quantities to estimate from them."""
+
     data: DataSection
     observe: dict[
         Text, Annotated[ObservationSection, converted(_to_observation, ObservationSection | str)]
@@ -189,12 +191,14 @@ class FitSection(Section):
 
     @property
     def differenced(self) -> list[str]:
+        """The series whose running totals are to be turned into counts for each period."""
         if isinstance(self.data.difference, list):
             return self.data.difference
         incident = [name for name, seen in self.observe.items() if seen.kind == "incidence"]
         return incident if self.data.difference else []
 
     def request(self, folder: Path, unit: str, start: str | None) -> Request:
+        """What the reader of data files needs to know to read this section's file."""
         options = self.data.model_dump(exclude={"file", "time", "difference", "blank"})
         return Request(
             path=relative_path(self.data.file, folder),

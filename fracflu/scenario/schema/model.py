@@ -26,6 +26,7 @@ Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 
 
 def require_known(name: str, known: Iterable[str], what: str, *key: str | int) -> None:
+    """Refuse a name that is not known, and suggest another. `what` is its kind, such as "flow"."""
     if name not in known:
         cause = Message("schema.unknown_name", what=what, name=name)
         raise InputError(cause, nearest(name, known), key)

@@ -35,8 +35,10 @@ class ScenarioSection(Section):
         BeforeValidator(lambda value: value, json_schema_input_type=str | ModelSection),
         Field(description="A built-in model's name, a model file's path, or a model in place."),
     ]
-    infected: Names = Field(default_factory=list, description="In place of the model's.")
-    parameters: ByName[Formula] = Field(default_factory=dict, description="Over the model's.")
+    infected: Names = Field(default_factory=list, description="Replaces the model's list.")
+    parameters: ByName[Formula] = Field(
+        default_factory=dict, description="Overrides the model's values."
+    )
     initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")
     alpha: Orders | None = Field(None, description="Orders in (0, 1]; each makes a run.")
     derivative: DerivativeKey | None = Field(None, description="By default Caputo's.")
@@ -57,6 +59,7 @@ class ScenarioSection(Section):
 
 
 def json_schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file, for editors."""
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **ScenarioSection.model_json_schema(),

@@ -89,7 +89,7 @@ class TimeSection(Section):
 
 
 class SolverSection(Section):
-    """A method and its options. The name alone will do."""
+    """A method and its options. The method's name alone may be given instead."""
 
     method: Method = "adaptive"
     rtol: (

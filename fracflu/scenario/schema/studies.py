@@ -93,7 +93,7 @@ Axis = Annotated[
 
 
 class Span(Section):
-    """The ends of a range. [low, high] will do."""
+    """The two ends of a range, which may also be written as [low, high]."""
 
     first: Real = Field(alias="from")
     last: Real = Field(alias="to")
@@ -122,6 +122,7 @@ Seed = Annotated[int, Field(ge=0), converted(to_count, int | str)]
 
 
 def axis_values(axis: RangeSection | Span | list[float]) -> Floats:
+    """The values along an axis. A span gives just its two ends."""
     if isinstance(axis, Span):
         return np.array([axis.first, axis.last])
     if isinstance(axis, list):
