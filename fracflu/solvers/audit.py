@@ -13,6 +13,7 @@ import numpy as np
 
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.solvers.problem import OutOfStepsError, Problem, Solution, instability
 from fracflu.solvers.registry import DEFAULT, SOLVERS, solve_function
 from fracflu.solvers.sampling import Solve, solve_densely
@@ -24,7 +25,7 @@ NEGLIGIBLE = 1e-9  # of the largest compartment
 
 
 class Errors(NamedTuple):
-    """Of a solution's rows and then of its peaks, as shares of each compartment's peak."""
+    """The errors of a solution's rows and then of its peaks, as shares of each true peak."""
 
     names: tuple[str, ...]
     times: Floats
@@ -32,6 +33,7 @@ class Errors(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, solution: Solution, truth: Solution) -> "Errors":
+        """Measure a solution against `truth`, a more accurate one of the same problem."""
         # Where the higher of two peaks lies, the curves differ by at least as much as the peaks.
         when = np.where(solution.peak > truth.peak, solution.peak_time, truth.peak_time)
         peaks = np.diag(np.abs(solution.peak - truth.peak) / scales(truth))
@@ -44,9 +46,11 @@ class Errors(NamedTuple):
 
     @property
     def worst(self) -> str:
+        """The name of the compartment that has the largest error."""
         return self.names[int(self.shares.argmax()) % len(self.names)]
 
     def first_above(self, limits: float | Floats) -> float | None:
+        """The earliest time at which an error passes its limit, or None if none does."""
         beyond = self.times[(self.shares > limits).any(axis=1)]
         return float(beyond.min()) if len(beyond) else None
 
@@ -58,7 +62,7 @@ def solve(problem: Problem, method: str, options: Mapping[str, Any]) -> Solution
     try:
         dense, truth = solve_densely(problem, adaptive(options), options.get("step"))
     except OutOfStepsError:
-        warning = f"the result of {method} could not be checked, as the adaptive solver stalled"
+        warning = Message("solver.unchecked", method=method)
         return replace(solve_function(method)(problem, **options), warnings=(warning,))
     solution = solve_function(method)(dense, **options)
     refuse_runaway(dense, method, solution, truth)
@@ -67,11 +71,16 @@ def solve(problem: Problem, method: str, options: Mapping[str, Any]) -> Solution
         with suppress(NumericalError):
             errors = Errors.of(dense, solution, adaptive(options, rtol=CONFIRMING_RTOL)(dense))
     if errors.largest > NOTICEABLE:
-        warnings += (
-            f"{method} is off by {errors.largest:.0%} of the peak of {errors.worst}, and its error "
-            f"first passes {NOTICEABLE:.0%} at t = {errors.first_above(NOTICEABLE):.4g}; "
-            + remedy(options),
+        warning = Message(
+            "solver.inaccurate",
+            method=method,
+            error=errors.largest,
+            name=errors.worst,
+            limit=NOTICEABLE,
+            t=errors.first_above(NOTICEABLE),
+            setting=accuracy_setting(options),
         )
+        warnings += (warning,)
     values = solution.values[np.searchsorted(dense.times, problem.times)]
     return replace(solution, values=values, warnings=warnings)
 
@@ -82,8 +91,9 @@ def adaptive(options: Mapping[str, Any], **tighter: float) -> Solve:
     return partial(solve_function(DEFAULT), **own)
 
 
-def remedy(options: Mapping[str, Any]) -> str:
-    return f"lower solver.{'step' if 'step' in options else 'rtol'}, or use the adaptive method"
+def accuracy_setting(options: Mapping[str, Any]) -> str:
+    """The name of the option that makes a method more accurate when it is lowered."""
+    return "step" if "step" in options else "rtol"
 
 
 def _range(solution: Solution) -> Floats:
@@ -102,6 +112,7 @@ def scaled_errors(values: Floats, truth: Solution) -> Floats:
 
 
 def refuse_runaway(problem: Problem, method: str, solution: Solution, truth: Solution) -> None:
+    """Raise an error if an explicit scheme has gone far outside the true solution's range."""
     bound = RUNAWAY * _range(truth) + NEGLIGIBLE * _range(truth).max()
     if SOLVERS[method].explicit and (_range(solution) > bound).any():
         beyond = problem.times[(np.abs(solution.values) > bound).any(axis=1)]

@@ -12,6 +12,7 @@ import llvmlite
 import numba
 from numba.core import caching, serialize
 
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 
 LOCK_SECONDS = 300
@@ -40,7 +41,11 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             try:
                 _write(self._path(signature, compiled.codegen), content)
             except OSError as error:
-                announce_not_kept(f"{self.cache_path}: {error.strerror}")
+                watcher().notice(
+                    Message(
+                        "solver.cache_unwritable", folder=self.cache_path, reason=error.strerror
+                    )
+                )
 
     @contextmanager
     def one_compiler(self, signature: object, target_context: Any) -> Iterator[None]:
@@ -52,8 +57,8 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         from filelock import FileLock
 
         if os.path.lexists(path):
-            watcher().notice(f"The compiled solver in {path.parent} is damaged.")
-        announce_compilation()
+            watcher().notice(Message("solver.cache_damaged", folder=path.parent))
+        watcher().notice(Message("solver.compiling"))
         lock = FileLock(path.with_name("compile.lock"))
         with suppress(OSError, NotImplementedError):  # without a lock, each compiles for itself
             lock.acquire(timeout=LOCK_SECONDS)
@@ -63,25 +68,17 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
             lock.release()
 
     def _path(self, signature: object, codegen: object) -> Path:
-        """Named after all that the code depends on, since unlike machines may share the folder."""
+        """The file for one signature of the kernel.
+
+        Its name reflects all that the code depends on, since unlike machines may share the folder.
+        """
         versions = numba.__version__, llvmlite.__version__, self._stamp
         key = hashlib.sha256(repr((self._index_key(signature, codegen), versions)).encode())
         return Path(self.cache_path) / f"{self._impl.filename_base}.{key.hexdigest()[:16]}.nbc"
 
 
-def announce_compilation() -> None:
-    watcher().notice("Compiling the solver for this installation. Later runs start at once.")
-
-
-def announce_not_kept(reason: str) -> None:
-    watcher().notice(
-        f"The compiled solver cannot be kept ({reason}), so every run compiles it. "
-        "Set NUMBA_CACHE_DIR to a folder that can be written."
-    )
-
-
 def _checksum(path: Path, content: bytes) -> bytes:
-    """With the name, so that one kernel's file cannot pass for another's."""
+    """A digest of the content and the name, so that no kernel's file passes for another's."""
     return hashlib.sha256(path.name.encode() + content).digest()
 
 

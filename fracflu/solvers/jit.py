@@ -12,7 +12,9 @@ from llvmlite import ir
 from numba.extending import intrinsic
 
 from fracflu.arrays import Floats
-from fracflu.solvers.cache import KernelCache, announce_not_kept
+from fracflu.messages.message import Message
+from fracflu.progress import watcher
+from fracflu.solvers.cache import KernelCache
 from fracflu.version import source_digest
 
 Arguments = ParamSpec("Arguments")
@@ -36,7 +38,7 @@ def kernel(function: AnyFunction) -> AnyFunction:
 
 
 def subroutine(function: AnyFunction) -> AnyFunction:
-    """A kernel that is too long to be copied into each of its callers."""
+    """Compile a kernel that is too long to be copied into each of its callers."""
     return cast(AnyFunction, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
@@ -64,7 +66,7 @@ class EntryPoint(Generic[Arguments, Result]):
         return result
 
     def repeat(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        """Only with arguments that an earlier call has taken: their types are not checked again."""
+        """Call the kernel without checking types, which must be those of the first call."""
         assert self._entry
         return self._entry(*args)
 
@@ -72,7 +74,7 @@ class EntryPoint(Generic[Arguments, Result]):
         if self._cache:
             with self._cache.one_compiler(signature, self._compiled.targetctx):
                 return self._compiled.compile(signature)
-        announce_not_kept("Numba found no folder for it")
+        watcher().notice(Message("solver.no_cache_folder"))
         return self._compiled.compile(signature)
 
 
@@ -94,11 +96,15 @@ def primitive(typer: Callable[..., Any]) -> Any:
 
 
 def data_pointer(context: Any, builder: Any, array_type: Any, array: Any) -> Any:
+    """Emit the LLVM instructions that give the address of an array's first element."""
     return context.make_array(array_type)(context, builder, array).data
 
 
 def _viewer(number: Any) -> Callable[[Any, tuple[int, ...]], Any]:
-    """Numba's own `carray` needs reference counts."""
+    """Make a kernel function that views the memory at an address as an array of `number`.
+
+    Numba's own `carray` cannot serve, because it needs reference counts.
+    """
 
     @primitive
     def view(_: Any, address: Any, shape: Any) -> Any:

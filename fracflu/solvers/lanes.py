@@ -24,7 +24,7 @@ _INDEX = ir.IntType(32)
 
 
 def aligned_zeros(rows: int, columns: int = WIDTH) -> Floats:
-    """Each row of lanes then lies within one line of the processor's cache."""
+    """A matrix of zeros in which each row of lanes lies within one line of the CPU's cache."""
     buffer = np.zeros(rows * columns + WIDTH)
     address = ctypes.addressof(ctypes.c_char.from_buffer(buffer.data))  # faster than NumPy's
     first = -address // buffer.itemsize % WIDTH
@@ -32,13 +32,14 @@ def aligned_zeros(rows: int, columns: int = WIDTH) -> Floats:
 
 
 def aligned(matrix: Floats) -> Floats:
+    """A copy of the matrix that is placed in memory as `aligned_zeros` places it."""
     copy = aligned_zeros(*matrix.shape)
     copy[:] = matrix
     return copy
 
 
 class Lanes(Protocol):
-    """Arithmetic acts lane by lane, and a float stands for eight copies of itself."""
+    """Eight doubles. Arithmetic acts lane by lane, and a float stands for eight copies."""
 
     def __add__(self, other: "Lanes | float") -> "Lanes": ...
     def __sub__(self, other: "Lanes | float") -> "Lanes": ...
@@ -73,7 +74,7 @@ def _broadcast(builder: Any, value: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    """Of matrix[row, column], for a C-contiguous matrix."""
+    """Emit the address of matrix[row, column], for a C-contiguous matrix."""
     array = context.make_array(signature.args[0])(context, builder, values[0])
     offset = builder.add(builder.mul(values[1], builder.extract_value(array.shape, 1)), values[2])
     start = data_pointer(context, builder, signature.args[0], values[0])
@@ -102,7 +103,10 @@ def _filled(_: Any, value: Any) -> Any:
 
 
 def _define(operation: Callable[..., Any], generate: Any, result: Any, *operands: Any) -> None:
-    """Directly in instructions, as Numba's `overload` would compile a function for each use."""
+    """Give lanes an operation that is written directly in LLVM instructions.
+
+    Numba's `overload` would compile a function for each use.
+    """
 
     def typer(left: Any, right: Any) -> Any:
         return result if left == _LANES and isinstance(right, operands) else None
@@ -199,12 +203,13 @@ largest_magnitude: Callable[[Lanes], float] = _largest_magnitude  # not finite i
 
 @kernel
 def complex_product(a: Lanes, b: Lanes) -> Lanes:
-    """Of four complex numbers each, held as four real parts and then four imaginary parts."""
+    """Multiply four pairs of complex numbers, held as four real and four imaginary parts."""
     i_times_b = _upper_lower(b * -1.0, b)
     return _lower_halves(a, a) * b + _upper_halves(a, a) * i_times_b
 
 
 @kernel
 def complex_reciprocal(a: Lanes) -> Lanes:
+    """The reciprocals of four complex numbers, laid out as for `complex_product`."""
     squares = a * a
     return _lower_upper(a, a * -1.0) / (squares + _upper_lower(squares, squares))

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracflu.arrays import Floats, Integers
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 
 
 class NativeFunction(Protocol):
@@ -15,7 +16,10 @@ class NativeFunction(Protocol):
 
     @property
     def address(self) -> int:
-        """Of two pointers: `void f(double *out, double *arguments, void *context)`, context."""
+        """The address of two pointers: to the code, and to the context that it is passed.
+
+        The code is `void f(double *out, double *arguments, void *context)`.
+        """
 
     def __call__(self, arguments: Floats, /) -> Floats: ...
 
@@ -35,7 +39,7 @@ class SwitchedField(Protocol):
 
     @property
     def switches(self) -> Sequence[tuple[str, int, bool]]:
-        """For each: step, sign or floor; the term that is its argument; and whether f jumps."""
+        """Each switch's kind (step, sign or floor), its argument's term, and whether f jumps."""
 
     def text(self, index: int, /) -> str: ...
 
@@ -53,7 +57,10 @@ class OperationList(Protocol):
 
     @property
     def operations(self) -> Mapping[Any, int]:
-        """Each a function, its operands and, for a sum, their weights; with its result's place."""
+        """The place of each operation's result.
+
+        An operation is a function, its operands and, for a sum, their weights.
+        """
 
     @property
     def numbers(self) -> Mapping[float, int]: ...
@@ -84,11 +91,11 @@ class VectorField(Protocol):
 
     @property
     def program(self) -> OperationList | None:
-        """For a large system, in place of its machine code."""
+        """The operations that a large system has in place of machine code, or else None."""
 
     @property
     def switched(self) -> SwitchedField | None:
-        """None if f has no switch in t or y."""
+        """The form of f with its switches held, or None if it has no switch in t or y."""
 
     @property
     def delay_slots(self) -> Integers:
@@ -118,6 +125,7 @@ class Segment(NamedTuple):
     constants: Floats
 
     def arguments(self, t: float, y: Floats) -> Floats:
+        """The vector that the field's machine code takes: y, t and the constants."""
         return np.concatenate((y, (t,), self.constants))
 
 
@@ -129,6 +137,8 @@ class WaitingIntegrals(NamedTuple):
 
 
 class Delays(NamedTuple):
+    """The delayed values that f reads: each is one component, at its lag before now."""
+
     components: Integers
     lags: Floats
     history: NativeFunction  # each delay's component at a time before 0
@@ -138,7 +148,10 @@ class Delays(NamedTuple):
 
 
 class Memory(NamedTuple):
-    """Beyond Caputo's derivative: y = u + a·w·f + b·Iᵖ[w·f], with w = β·t^(β−1)."""
+    """What a problem has beyond Caputo's derivative.
+
+    The solution satisfies y = u + a·w·f + b·Iᵖ[w·f], with w = β·t^(β−1).
+    """
 
     instant: tuple[float, ...]  # a of each component
     integral: tuple[float, ...]  # b
@@ -166,6 +179,8 @@ class Problem(NamedTuple):
 
 @dataclass(frozen=True)
 class Solution:
+    """The values at a problem's times, each component's extremes, and the work done."""
+
     values: Floats  # one row for each of the problem's times
     final: Floats
     peak: Floats
@@ -173,41 +188,32 @@ class Solution:
     lowest: Floats
     steps: int
     evaluations: int  # of f
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
     jump: Floats | None = None  # of each component at t = 0, if the derivative makes one
 
 
 def default_max_step(problem: Problem, segment: Segment) -> float:
-    """Where f depends on t, nothing in the solution announces a smooth pulse.
+    """The longest step to take in a segment if the user sets none.
 
-    This step makes the adaptive solver sample f at least every thousandth of the horizon.
+    Where f depends on t, nothing in the solution announces a smooth pulse. This step makes the
+    adaptive solver sample f at least every thousandth of the horizon.
     """
     return problem.end if segment.field.autonomous else problem.end / 180
 
 
 class OutOfStepsError(NumericalError):
-    def __init__(self, time: float, steps: int) -> None:
-        super().__init__(
-            f"the solver stalled at t = {time:.8g} after {steps:,} steps",
-            "A rate may switch back and forth or oscillate very fast. If the model is as intended, "
-            "raise solver.max_steps or solver.rtol, or shorten time.end.",
-            time,
-        )
+    """The solver used all the steps that it was allowed before it reached the end."""
 
 
 class ChatterError(OutOfStepsError):
     """A switch is thrown back each time it changes, so no number of steps would do."""
 
-    def __init__(self, time: float, switch: str, smooth_form: str) -> None:
-        NumericalError.__init__(
-            self,
-            f"{switch} chatters at t = {time:.6g}: each time it switches, the rates drive it back",
-            f"Put a smooth form in its place, such as {smooth_form}. Then narrow the width, the "
-            "last number in it, until the results stop changing.",
-            time,
-        )
+
+def out_of_steps(time: float, steps: int) -> OutOfStepsError:
+    """The error for a solver that has got only as far as `time` in all its steps."""
+    return OutOfStepsError(Message("solver.out_of_steps", t=time, steps=steps), time=time)
 
 
 def instability(method: str, time: float) -> NumericalError:
-    remedy = "Lower solver.step, or use the adaptive method, which needs no step."
-    return NumericalError(f"{method} went unstable by t = {time:.6g}", remedy, time)
+    """The error for a scheme whose values have run away from the true solution by `time`."""
+    return NumericalError(Message("solver.unstable", method=method, t=time), time=time)

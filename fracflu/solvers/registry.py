@@ -5,12 +5,15 @@ from functools import cache
 from importlib import import_module
 from typing import NamedTuple
 
+from fracflu.messages.message import Message
 from fracflu.solvers.problem import Solution
 
 DEFAULT = "adaptive"
 
 
 class Solver(NamedTuple):
+    """What is known of a method without importing it: its options, order and limits."""
+
     title: str  # as a methods section names it
     module: str  # which has solve(problem, **options)
     options: dict[str, float | None]  # with their defaults; a step has none, and must be given
@@ -73,23 +76,26 @@ SOLVERS = {
 
 @cache
 def solve_function(method: str) -> Callable[..., Solution]:
+    """Import the method's module, and return its `solve(problem, **options)`."""
     module = import_module(f"{__package__}.{SOLVERS[method].module}")
     function: Callable[..., Solution] = module.solve
     return function
 
 
-def obstacle(method: str, orders: Sequence[float], has_flows: bool, memory: str = "") -> str:
-    """Why the method cannot solve such a problem; empty if it can.
+def obstacle(
+    method: str, orders: Sequence[float], has_flows: bool, memory: str = ""
+) -> Message | None:
+    """Why the method cannot solve such a problem, or None if it can.
 
     `memory` names what the problem has beyond Caputo's derivative.
     """
     solver = SOLVERS[method]
     if memory and method != DEFAULT:
-        return f"{method} does not support {memory}"
+        return Message("solver.memory_unsupported", method=method, memory=memory)
     if not solver.fractional and min(orders) < 1:
-        return f"{method} solves order 1 only"
+        return Message("solver.order_one_only", method=method)
     if not solver.mixed_orders and len(set(orders)) > 1:
-        return f"{method} needs one order for all compartments"
+        return Message("solver.one_order_only", method=method)
     if solver.needs_flows and not has_flows:
-        return f"{method} needs a model given as flows"
-    return ""
+        return Message("solver.needs_flows", method=method)
+    return None

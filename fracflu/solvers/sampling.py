@@ -24,15 +24,20 @@ STEEP = 1e-9
 
 
 def segment_starts(problem: Problem) -> Floats:
+    """The time at which each segment begins, which is 0 for the first."""
     return np.array([0.0, *(segment.end for segment in problem.segments[:-1])])
 
 
 def most_points(problem: Problem) -> int:
+    """How many times one round may add, so that a large model still fits in memory."""
     return min(MOST_POINTS, MOST_VALUES // len(problem.initial))
 
 
 def first_times(problem: Problem, count: int = EVEN_POINTS) -> Floats:
-    """Spread over the run, and crowded after each jump of f, where y goes like (t − start)^α."""
+    """Times spread over the run, and crowded after each jump of f.
+
+    The solution is steepest there, since it goes like (t − start)^α.
+    """
     starts, indices = segment_starts(problem), np.arange(min(count, most_points(problem)))
     # Multiples of the golden ratio fall in step with no period.
     even = (indices + indices * GOLDEN % 1) * (problem.end / len(indices))
@@ -43,7 +48,7 @@ def first_times(problem: Problem, count: int = EVEN_POINTS) -> Floats:
 
 
 def _after(problem: Problem, starts: Floats, lengths: Floats, points: int) -> Floats:
-    """That many times in each span, in geometric progression towards its start."""
+    """Place `points` times in each span, in geometric progression towards its start."""
     decades = min(EARLY_DECADES / min(problem.orders), -np.log10(EARLIEST))
     offsets = np.outer(lengths, 10 ** (-decades / points * np.arange(1, points + 1)))
     least = np.maximum(CLOSEST * starts, EARLIEST * problem.end)[:, None]
@@ -75,14 +80,17 @@ def changes(values: Floats) -> Floats:
 
 
 def finer_times(problem: Problem, times: Floats, shares: Floats) -> Floats:
-    """New times wherever the solution has `changes` that are too large."""
+    """New times within the spans whose `shares`, as `changes` gives them, are too large."""
     spans = np.flatnonzero(shares > COARSE)
     pieces = min(16, most_points(problem) // max(1, len(spans)))
     return subdivided(problem, times, spans, pieces) if len(spans) and pieces > 1 else times[:0]
 
 
 def solve_densely(problem: Problem, solve: Solve, step: float | None) -> tuple[Problem, Solution]:
-    """The problem with enough times added, and its solution. They are multiples of any `step`."""
+    """Add times until they show the whole curve, and return that problem with its solution.
+
+    If a fixed `step` is given, the added times are multiples of it.
+    """
     times, extra = problem.times, first_times(problem)
     starts = segment_starts(problem)
     for _ in range(ROUNDS):

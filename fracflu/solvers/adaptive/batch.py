@@ -15,6 +15,7 @@ from fracflu.solvers.problem import Problem, default_max_step
 
 
 def can_batch(problem: Problem) -> bool:
+    """Whether the problem has Caputo's derivative, one segment, and no delay or switch."""
     return not (problem.memory or problem.segments[1:] or problem.segments[0].field.switched)
 
 
@@ -28,9 +29,11 @@ def summaries(
     max_step: float | None,
     max_steps: int,
 ) -> tuple[Floats, Booleans]:
-    """[run, component, 3]: the peak, its time and the final value, as `driver.solve` gives them.
+    """Solve runs that differ from `like` only in orders, initial values and constants.
 
-    Also whether each run was uneventful. Any other must be solved alone, which words its warnings.
+    The first array, [run, component, 3], holds the peak, its time and the final value, as
+    `driver.solve` gives them. The second says whether each run was uneventful. Any other run must
+    be solved alone, to get its warnings or its error.
     """
     (segment,), (count, size), advance = like.segments, initial.shape, ADVANCE[False, False]
     clocks, equations = np.zeros(count, CLOCK), np.zeros((count, size), EQUATION)

@@ -31,7 +31,7 @@ _BASIS_SCALE = 1 / np.prod(NODES[:, None] - _OTHER_NODES, axis=1)
 
 
 def lagrange_basis(theta: Floats) -> Floats:
-    """ℓⱼ(θ), with j along a new last axis."""
+    """The nodes' Lagrange polynomials ℓⱼ at each θ, with j along a new last axis."""
     basis: Floats = np.prod(theta[..., None, None] - _OTHER_NODES, axis=-1) * _BASIS_SCALE
     return basis
 

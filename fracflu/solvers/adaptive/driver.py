@@ -1,11 +1,12 @@
 """Run the kernels over a problem's segments, and put their outcome into words."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from fracflu.errors import NumericalError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
 from fracflu.solvers.adaptive.extension import extension_for, integral_orders
@@ -28,12 +29,12 @@ from fracflu.solvers.adaptive.step.folds import jump_warnings, refuse_fold
 from fracflu.solvers.adaptive.switches.diagnosis import switch_failure, switch_warnings
 from fracflu.solvers.adaptive.switches.tape import load_tape
 from fracflu.solvers.problem import (
-    OutOfStepsError,
     Problem,
     Segment,
     Solution,
     VectorField,
     default_max_step,
+    out_of_steps,
 )
 
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
@@ -50,6 +51,7 @@ FEW_DIGITS = 1e-310
 def solve(
     problem: Problem, rtol: float, atol: float, max_step: float | None, max_steps: int
 ) -> Solution:
+    """Solve the problem segment by segment, with steps chosen to meet the tolerances."""
     initial, orders, horizon, memory = problem.initial, problem.orders, problem.end, problem.memory
     pieces, extension = [(segment, 0.0) for segment in problem.segments], None
     history_varies_until = 0.0
@@ -70,7 +72,7 @@ def solve(
     clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
     attempts = attempts_between_pauses(size, separable, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
-    warnings: list[str] = []
+    warnings: list[Message] = []
 
     for segment, first_step in pieces:
         switched = segment.field.switched
@@ -106,7 +108,7 @@ def solve(
                 raise switch_failure(switched, tape, clock, work.equations, status == CHATTERING)
             warnings += switch_warnings(switched, tape)
         if status == PAUSED:
-            raise OutOfStepsError(_time(clock), int(clock["attempts"]))
+            raise out_of_steps(_time(clock), int(clock["attempts"]))
         if status != ARRIVED:
             raise _failure(problem, clock, work)
 
@@ -130,10 +132,7 @@ def solve(
             peak_time[e] = horizon
     steps, evaluations = int(clock["steps"]), int(clock["evaluations"])
     if smallest < FEW_DIGITS:
-        warnings.append(
-            f"an initial value of {smallest:.3g} is too small for a double to hold all its digits, "
-            "so its growth is not reliable; rescale that compartment"
-        )
+        warnings.append(Message("solver.tiny_initial_value", value=smallest))
     jump = None
     if extension and memory and memory.jump and any(memory.instant):
         jump = extension.terms["first_jump"]
@@ -143,18 +142,20 @@ def solve(
 
 
 def attempts_between_pauses(size: int, separable: bool, max_steps: int) -> int:
+    """How many steps the main loop may try before it returns to Python to show progress."""
     factorised = size * (2 if separable else 8)
     return min(math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3)), max_steps)
 
 
 def point_at_code(clock: Record, field: VectorField, is_extended: bool) -> object:
-    """Returns what must stay alive while the code runs."""
+    """Put the addresses of the field's machine code into the clock.
+
+    The caller must keep the returned object alive for as long as that code runs.
+    """
     code, program = field.switched or field, field.program
     if not program:
-        clock["rates_address"], clock["jacobian_address"] = (
-            code.rates.address,
-            code.jacobian.address,
-        )
+        clock["rates_address"] = code.rates.address
+        clock["jacobian_address"] = code.jacobian.address
         return code
     from fracflu.solvers.program import LoadedProgram
 
@@ -179,7 +180,10 @@ def _floor(smallest: float, rtol: float, atol: float) -> float:
 
 
 def _may_go_on(clock: Record, max_steps: int) -> bool:
-    """Edges in t bring steps of their own, so that a long schedule needs no setting."""
+    """Whether the run has steps left.
+
+    Each edge in t adds to the allowance, so that a long schedule needs no setting.
+    """
     edges = int(clock["timed_edges"])
     return edges < max_steps and int(clock["attempts"]) < max_steps + STEPS_PER_EDGE * edges
 
@@ -189,30 +193,25 @@ def _time(clock: Record) -> float:
 
 
 def _failure(problem: Problem, clock: Record, work: Work) -> NumericalError:
+    """The error for a run that stalled, with the likeliest cause."""
     t, sizes = _time(clock), np.abs(work.equations["y"][: len(problem.names)])
     largest = int(np.argmax(sizes))
     if sizes[largest] / 1e6 > min(max(np.abs(problem.initial).max(), 1.0), 1e290):
         name, value = problem.names[largest], work.equations["y"][largest]
-        cause = f"the solution blows up at t = {t:.8g}, where {name} reaches {value:.3g}"
-        remedy = "Check the signs and sizes of the rates, or end the run before that time."
+        cause = Message("solver.blows_up", t=t, name=name, value=value)
     elif t == 0 and min(problem.orders) < 0.05:
-        cause = f"the solver stalled at t = 0: at order {min(problem.orders):g} the solution "
-        cause += "changes sooner than the shortest step that a double can hold"
-        remedy = "Use a higher order."
+        cause = Message("solver.order_too_low", order=min(problem.orders))
+    elif clock["met_non_finite"]:
+        cause = Message("solver.rate_not_finite", t=t)
     else:
-        reason = "a rate is not finite" if clock["met_non_finite"] else "the solution is singular"
-        cause = f"the solver stalled at t = {t:.8g}, where {reason}"
-        remedy = "Look for a division by zero, or a root or logarithm of a negative number, there."
-    return NumericalError(cause, remedy, t)
+        cause = Message("solver.singular", t=t)
+    return NumericalError(cause, time=t)
 
 
-def _warnings(problem: Problem, clock: Record, work: Work) -> tuple[str, ...]:
-    warnings = []
+def _warnings(problem: Problem, clock: Record, work: Work) -> Iterator[Message]:
+    """Warn of what was too early or too small for the solver to follow."""
     if clock["started_late"]:
-        warnings.append(
-            f"at order {min(problem.orders):g} the solution changes sooner than any step can "
-            "resolve, so a peak in those first instants would be missed"
-        )
+        yield Message("solver.start_unresolved", order=min(problem.orders))
     vanished_at = work.equations["vanished_at"]
     if any(vanished_at.tolist()):
         vanished = np.flatnonzero(vanished_at)
@@ -220,16 +219,9 @@ def _warnings(problem: Problem, clock: Record, work: Work) -> tuple[str, ...]:
         returned = np.abs(equations["y"]) > VANISHED**2 * equations["floor"]
         growth = np.linalg.eigvals(work.jacobian[np.ix_(vanished, vanished)]).real.max()
         if returned.any() or growth > 0:
-            warnings.append(
-                f"{listed(problem.names[e] for e in vanished)} fell to the absolute tolerance "
-                f"({clock['atol']:g}) at t = {vanished_at[vanished].min():.6g} and can grow again, "
-                "so whether and when it returns is not reliable; lower solver.atol if you can"
-            )
+            names, t = [problem.names[e] for e in vanished], vanished_at[vanished].min()
+            yield Message("solver.fell_to_tolerance", names=names, atol=clock["atol"], t=t)
     peaks, floors = work.equations["peak"].tolist(), work.equations["floor"].tolist()
     faint = [e for e, peak in enumerate(peaks) if 0 < peak < VANISHED * floors[e]]
     if faint and np.linalg.eigvals(work.jacobian[np.ix_(faint, faint)]).real.max() > 0:
-        warnings.append(
-            f"{listed(problem.names[e] for e in faint)} rose from 0 by too little to follow and "
-            "can grow, so the result is not reliable; give it an initial value above 0"
-        )
-    return tuple(warnings)
+        yield Message("solver.faint_rise", names=[problem.names[e] for e in faint])

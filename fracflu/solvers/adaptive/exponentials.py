@@ -49,11 +49,13 @@ class DecayTable(NamedTuple):
 
 
 def empty_table(entries: int) -> DecayTable:
+    """A table with room for that many entries, which are not yet filled in."""
     return DecayTable(np.empty((entries, STAGES)), np.empty((STAGES + 1, entries)))
 
 
 @kernel
 def tabulate_decay(table: DecayTable, first_level: float, count: int) -> None:
+    """Fill the first `count` entries of `table.decay`, from x = √2^first_level upwards."""
     for k in range(count):
         x = 2.0 ** (0.5 * (first_level + k))
         for i in range(STAGES):
@@ -62,6 +64,7 @@ def tabulate_decay(table: DecayTable, first_level: float, count: int) -> None:
 
 @kernel
 def tabulate_update(table: DecayTable, first_level: float, start: int, stop: int) -> None:
+    """Fill `table.update` from `start` to `stop`, where entry 0 has x = √2^first_level."""
     for k in range(start, stop):
         x = 2.0 ** (0.5 * (first_level + k))
         moments = filled(0.0)
@@ -79,7 +82,10 @@ def tabulate_update(table: DecayTable, first_level: float, start: int, stop: int
 
 @cache
 def lattice() -> DecayTable:
-    """Entry k + m − SMALLEST_LEVEL belongs to rate k and a step of level m."""
+    """The table for all rates and all steps that are powers of √2.
+
+    Entry k + m − SMALLEST_LEVEL belongs to rate k and a step of level m.
+    """
     entries = RATES - SMALLEST_LEVEL
     table = DecayTable(aligned_zeros(entries), np.empty((STAGES + 1, entries)))
     _tabulate_lattice(table)

@@ -63,27 +63,21 @@ class Extension(NamedTuple):
 
 
 def integral_orders(memory: Memory, orders: tuple[float, ...]) -> tuple[float, ...]:
-    """p of each component, and then of each waiting integral."""
+    """The order p of the integral for each component, and then for each waiting integral."""
     own = orders if memory.power_law else (1.0,) * len(orders)
     return own + orders[:1] * (len(memory.waits.tempering) if memory.waits else 0)
 
 
 def extension_for(memory: Memory, size: int) -> Extension:
-    """`size` counts the waiting integrals too. There is no room for past steps yet."""
+    """Allocate the extension for `size` components, which include the waiting integrals.
+
+    It has no room for past steps until `with_room` gives it some.
+    """
     own, settings, terms = len(memory.instant), np.zeros(1, SETTINGS), np.zeros(size, TERMS)
     coupled = len({*zip(memory.instant, memory.integral, strict=True)}) > 1
-    history = memory.delays.history.address if memory.delays else 0
-    settings[0] = (
-        memory.dimension,
-        any(memory.instant),
-        not memory.jump,
-        coupled,
-        0,
-        history,
-        0,
-        0,
-        0,
-    )
+    settings["dimension"], settings["coupled"] = memory.dimension, coupled
+    settings["has_instant"], settings["continuous"] = any(memory.instant), not memory.jump
+    settings["history_address"] = memory.delays.history.address if memory.delays else 0
     terms["instant"][:own] = memory.instant
     terms["integral"] = memory.integral + (1.0,) * (size - own)
     coupling = np.zeros((size, size - own))

@@ -170,11 +170,12 @@ def _advance(
     return PAUSED
 
 
-# By whether there are switches, and whether there is an extension.
+# The main loop is compiled apart for each key: (has switches, has an extension).
 ADVANCE = {
-    (switched, extended): EntryPoint(_advance, "_with_switches" * switched + "_extended" * extended)
-    for switched in (False, True)
-    for extended in (False, True)
+    (False, False): EntryPoint(_advance),
+    (True, False): EntryPoint(_advance, "_with_switches"),
+    (False, True): EntryPoint(_advance, "_extended"),
+    (True, True): EntryPoint(_advance, "_with_switches_extended"),
 }
 
 

@@ -48,7 +48,7 @@ def record_point(clock: Record, work: Work, times: Floats, values: Floats, until
 
 @kernel
 def rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
-    """y − yₙ and dy/dθ, by Horner's rule."""
+    """Evaluate y − yₙ and dy/dθ at the share θ of a step, by Horner's rule."""
     x, q, dq = 2 * theta - 1, 0.0, 0.0
     for m in range(STAGES - 1, -1, -1):
         dq = dq * x + q
@@ -87,7 +87,10 @@ def _track_trough(clock: Record, work: Work, e: int) -> None:
 
 @kernel
 def _summit(coefficients: Lanes, rising: float, falling: float) -> float:
-    """Bisection, and then a chord, over a bracket in which the slope is as good as straight."""
+    """Find the θ between `rising` and `falling` at which the polynomial peaks.
+
+    Bisection narrows the bracket until the slope is as good as straight, and a chord ends it.
+    """
     for _ in range(BISECTIONS):
         middle = 0.5 * (rising + falling)
         if rise_and_slope(coefficients, middle)[1] > 0:

@@ -100,7 +100,7 @@ class Method(NamedTuple):
 
 
 class Work(NamedTuple):
-    """Unless noted, a row for each equation and a column for each stage."""
+    """The working arrays. Unless noted, they have a row per equation and a column per stage."""
 
     equations: Records
     arguments: Floats  # y, t and constants, for the model's machine code
@@ -123,6 +123,7 @@ class Work(NamedTuple):
 
 @lru_cache(maxsize=256)
 def method_for(orders: tuple[float, ...]) -> Method:
+    """Compute the collocation matrices and the memory's weights for these orders."""
     distinct = list(dict.fromkeys(orders))
     matrices = [integration_matrix(order) for order in distinct]
     constant_weights, weights = zip(*map(rate_weights, distinct), strict=True)
@@ -147,7 +148,10 @@ def method_for(orders: tuple[float, ...]) -> Method:
 
 
 def allocate(method: Method, initial: Floats, constants: int, separable: bool) -> Work:
-    """`separable` is whether Newton's matrix falls apart in the eigenbasis of A."""
+    """Make the working arrays for a run from `initial`.
+
+    `separable` is whether Newton's matrix falls apart in the eigenbasis of A.
+    """
     size = len(initial)
     equations = np.zeros(size, EQUATION)
     equations["y"] = initial

@@ -25,7 +25,10 @@ FADING, LEFT, RIGHT = range(3)
 
 
 class Past(NamedTuple):
-    """Matrices have a row for each equation and a column for each rate; the first rate is 0."""
+    """The scheme's memory and working arrays.
+
+    Matrices have a row for each equation and a column for each rate. The first rate is 0.
+    """
 
     rates: Floats
     weights: Floats
@@ -42,10 +45,12 @@ class Past(NamedTuple):
 
 
 def solve(problem: Problem, step: float, corrections: int) -> Solution:
+    """Solve with a fixed step, applying the corrector `corrections` times in each."""
     return predict_and_correct(problem, "abm", step, corrections)
 
 
 def predict_and_correct(problem: Problem, method: str, step: float, corrections: int) -> Solution:
+    """Run the scheme, which is Euler's if there are no corrections. Errors name `method`."""
     past = _empty_past(problem, step)
 
     def advance(segment: Segment, steps: Steps, states: Floats) -> None:
@@ -108,7 +113,10 @@ def _advance(rates: int, steps: Steps, past: Past, corrections: int, states: Flo
 
 @kernel
 def _tabulate(past: Past, h: float) -> None:
-    """With x = λh: exp(−x) − 1, and h∫₀¹ exp(−x(1−θ)) times 1 − θ and times θ."""
+    """Fill in the coefficients for a step of length h.
+
+    With x = λh, they are exp(−x) − 1, and h∫₀¹ exp(−x(1−θ)) times 1 − θ and times θ.
+    """
     for k in range(len(past.rates)):
         x = past.rates[k] * h
         fading = math.expm1(-x)

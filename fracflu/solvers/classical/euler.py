@@ -5,4 +5,5 @@ from fracflu.solvers.problem import Problem, Solution
 
 
 def solve(problem: Problem, step: float) -> Solution:
+    """Solve with a fixed step, by the Adams predictor with no correction."""
     return predict_and_correct(problem, "euler", step, corrections=0)

@@ -26,7 +26,10 @@ class Steps(NamedTuple):
 
 
 def batches(problem: Problem, step: float) -> Iterator[tuple[Segment, Steps]]:
-    """`kept` marks the steps that end on a multiple of `step`."""
+    """Yield the steps of each segment in batches that are small enough to hold in memory.
+
+    Here `kept` marks the steps that end on a multiple of `step`.
+    """
     start, most = 0.0, 1 + BATCH_VALUES // len(problem.initial) // (1 + len(problem.initial) // 16)
     with watcher().task("Solving", problem.end) as show:
         for segment in problem.segments:
@@ -37,10 +40,8 @@ def batches(problem: Problem, step: float) -> Iterator[tuple[Segment, Steps]]:
                 times: Floats = np.arange(low, min(low + most, last + 1), dtype=np.float64) * step
                 kept = np.ones(len(times), dtype=bool)
                 if low + most > last:
-                    kept[-1], times[-1] = (
-                        last > 0 and times[-1] <= segment.end + SAME * step,
-                        segment.end,
-                    )
+                    kept[-1] = last > 0 and times[-1] <= segment.end + SAME * step
+                    times[-1] = segment.end
                 sizes = np.diff(times, prepend=start)
                 sizes[np.abs(sizes - step) < SAME * step] = step
                 yield segment, Steps(times, sizes, kept, segment.arguments(start, problem.initial))

@@ -38,6 +38,7 @@ class SchemeState(NamedTuple):
 
 
 def solve(problem: Problem, step: float) -> Solution:
+    """Solve a model that is given as flows, with a fixed step and one order for all."""
     order, size = problem.orders[0], len(problem.initial)
     memory = moving_averages(order, math.ceil(problem.end / step))
     routes = problem.segments[0].field.routes
@@ -92,7 +93,10 @@ def _advance(
     last_share: float,
     states: Floats,
 ) -> None:
-    """A step that an intervention divides takes each part's rates in proportion to its length."""
+    """Take a batch of steps, and write the state after each kept one into `states`.
+
+    A step that an intervention divides takes each part's rates in proportion to its length.
+    """
     size, arguments, gain = len(work.y), steps.arguments, step**order / step
     for n in range(len(steps.times)):
         for e in range(size):

@@ -4,14 +4,16 @@ import numpy as np
 
 from fracflu.arrays import Floats, Integers
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.solvers.problem import Problem, Solution, instability
 
 
 class Record:
+    """The outputs and extremes of a solution so far. The other states are not kept."""
+
     def __init__(self, problem: Problem, method: str) -> None:
         if problem.memory:
-            cause = f"{method} solves Caputo's derivative only, with no delay or fractal dimension"
-            raise InputError(cause, "Use the adaptive method.")
+            raise InputError(Message("solver.caputo_only", method=method))
         self.problem, self.method = problem, method
         self.values = np.tile(problem.initial, (len(problem.times), 1))
         self.peak, self.lowest = problem.initial.copy(), problem.initial.copy()
@@ -19,7 +21,7 @@ class Record:
         self._times, self._states = np.zeros(1), problem.initial[None]  # the last two points
 
     def add(self, times: Floats, states: Floats) -> None:
-        """Later points of the solution. Outputs among them are interpolated linearly."""
+        """Take in later points of the solution, and interpolate the outputs among them linearly."""
         if not len(times):
             return
         self._require_finite(times, states)
@@ -34,7 +36,7 @@ class Record:
         self._times, self._states = times[-2:], states[-2:]
 
     def set_outputs(self, rows: Integers, states: Floats) -> None:
-        """Better values for outputs than interpolation gave."""
+        """Replace the interpolated outputs in these rows with better values."""
         self._require_finite(self.problem.times[rows], states)
         self.values[rows] = states
 
@@ -47,10 +49,8 @@ class Record:
         top = int(np.argmax(column))
         if not 0 < top < len(times) - 1:
             return times[top], column[top]
-        (t0, t1, t2), (y0, y1, y2) = (
-            times[top - 1 : top + 2].tolist(),
-            column[top - 1 : top + 2].tolist(),
-        )
+        t0, t1, t2 = times[top - 1 : top + 2].tolist()
+        y0, y1, y2 = column[top - 1 : top + 2].tolist()
         if any(t0 <= segment.end < t2 for segment in self.problem.segments):  # a corner
             return t1, y1
         rise, fall = (y1 - y0) / (t1 - t0), (y2 - y1) / (t2 - t1)

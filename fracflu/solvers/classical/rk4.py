@@ -12,6 +12,7 @@ WEIGHTS = (1 / 6, 1 / 3, 1 / 3, 1 / 6)
 
 
 def solve(problem: Problem, step: float) -> Solution:
+    """Solve a problem of order 1 with a fixed step."""
     y, slope = problem.initial.copy(), np.zeros(len(problem.initial))
 
     def advance(segment: Segment, steps: Steps, states: Floats) -> None:

@@ -7,9 +7,10 @@ from scipy.integrate import RK45
 
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.solvers.classical.record import Record
-from fracflu.solvers.problem import OutOfStepsError, Problem, Segment, Solution, default_max_step
+from fracflu.solvers.problem import Problem, Segment, Solution, default_max_step, out_of_steps
 
 SAMPLES = np.linspace(0, 1, 9)[1:]  # of each step, among which peaks are sought
 STEPS_PER_BATCH = 200
@@ -19,6 +20,7 @@ STEPS_PER_BATCH = 200
 def solve(
     problem: Problem, rtol: float, atol: float, max_step: float | None, max_steps: int
 ) -> Solution:
+    """Solve a problem of order 1, with steps that are chosen to meet the tolerances."""
     record, t, y, steps, evaluations = Record(problem, "rk45"), 0.0, problem.initial, 0, 0
     with watcher().task("Solving", problem.end) as show:
         for segment in problem.segments:
@@ -29,10 +31,11 @@ def solve(
             times, states = [], []
             while stepper.status == "running":
                 if steps == max_steps:
-                    raise OutOfStepsError(stepper.t, steps)
+                    raise out_of_steps(stepper.t, steps)
                 if stepper.step():
-                    cause = f"rk45 stalled at t = {stepper.t:.8g}"
-                    raise NumericalError(cause, "Try the adaptive method.", stepper.t)
+                    raise NumericalError(
+                        Message("solver.rk45_stalled", t=stepper.t), time=stepper.t
+                    )
                 steps += 1
                 inside = slice(*np.searchsorted(problem.times, [stepper.t_old, stepper.t], "right"))
                 samples = np.append(stepper.t_old + SAMPLES[:-1] * stepper.step_size, stepper.t)

@@ -18,6 +18,8 @@ FAR = 16  # lengths of a piece, beyond which Gauss's rule integrates the kernel 
 
 
 class Mesh:
+    """A division of time into pieces between `edges`, each with four Gauss nodes."""
+
     def __init__(self, edges: Floats) -> None:
         self.edges, self.lengths = edges, np.diff(edges)
         self.times = (edges[:-1, None] + self.lengths[:, None] * NODES).ravel()
@@ -34,7 +36,7 @@ class Mesh:
         return np.append(starts.ravel(), self.edges[-1])
 
     def by_piece(self, values: Floats) -> Floats:
-        """A last axis of nodes as two: pieces, and their nodes."""
+        """Reshape values whose last axis runs over all nodes to [..., piece, node]."""
         return values.reshape(*values.shape[:-1], len(self), NODES_PER_PIECE)
 
     def roughness(self, values: Floats) -> Floats:
@@ -43,12 +45,12 @@ class Mesh:
         return np.abs(highest)
 
     def within(self, order: float) -> Floats:
-        """[piece, node, node]: the share of Iᵅ at a node that comes from its own piece."""
+        """The weights of Iᵅ at each node on the nodes of its own piece, as [piece, node, node]."""
         unit = _integrals(order, NODES, np.zeros(1))
         return np.multiply.outer(self.lengths**order, unit)
 
     def before(self, order: float, times: Floats) -> Floats:
-        """[time, node]: the share of Iᵅ that comes from the pieces that have ended by then."""
+        """The weights of Iᵅ at each time on the pieces that have ended by then, as [time, node]."""
         ages = (times[:, None] - self.edges[1:]) / self.lengths
         ended = np.repeat(ages >= 0, NODES_PER_PIECE, axis=1)
         matrix = np.zeros(ended.shape)

@@ -8,7 +8,7 @@ from fracflu.solvers.transcription.sweeps import Operator
 
 
 def coefficients(problem: Problem) -> list[tuple[float, float, float]]:
-    """a, b and p of each equation."""
+    """The numbers a, b and p that each equation's derivative puts into K."""
     if not (memory := problem.memory):
         return [(0.0, 1.0, order) for order in problem.orders]
     powers = problem.orders if memory.power_law else (1.0,) * len(problem.orders)
@@ -16,6 +16,7 @@ def coefficients(problem: Problem) -> list[tuple[float, float, float]]:
 
 
 def operator_for(problem: Problem, mesh: Mesh) -> Operator:
+    """Build K for the problem on the mesh, once for each distinct derivative."""
     each, count = coefficients(problem), len(mesh.times)
     families = list(dict.fromkeys(each))
     dimension = problem.memory.dimension if problem.memory else 1.0

@@ -49,7 +49,10 @@ class Scratch(NamedTuple):
 def forwards(
     operator: Operator, field: Field, scratch: Scratch, initial: Floats, warm: bool
 ) -> int:
-    """The piece on which Newton's method failed, or SOLVED. `warm` starts from the last states."""
+    """Solve for the states, and return SOLVED or the piece on which Newton's method failed.
+
+    If `warm` is true, the iteration starts from the states of the last call.
+    """
     size = len(initial)
     for e in range(size):
         scratch.carried[e] = initial[e]
@@ -147,7 +150,10 @@ def _fill_matrix(
 def backwards(
     operator: Operator, field: Field, scratch: Scratch, weights: Floats, final: Floats
 ) -> None:
-    """Leaves μ in `scratch.rates`. `weights` are q, and `final` is Φ_y."""
+    """Solve the transposed system, and leave μ in `scratch.rates`.
+
+    `weights` are the quadrature weights q, and `final` is Φ_y.
+    """
     size, adjoint = len(final), scratch.rates
     for e in range(size):
         scratch.carried[e] = 0.0

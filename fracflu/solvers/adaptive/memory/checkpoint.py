@@ -18,18 +18,20 @@ class Checkpoint(NamedTuple):
 
 
 def empty_checkpoint(work: Work) -> Checkpoint:
+    """Allocate room for a copy of the parts of `work` that one step hands to the next."""
     memory, impulses = np.empty_like(work.memory), np.empty_like(work.impulses)
     return Checkpoint(np.empty(1, CLOCK), np.empty_like(work.equations), memory, impulses)
 
 
 @kernel
 def save(clocks: Records, work: Work, checkpoint: Checkpoint) -> None:
+    """Copy the present state of the integration into the checkpoint."""
     _copy(Checkpoint(clocks, work.equations, work.memory, work.impulses), checkpoint)
 
 
 @kernel
 def go_back(clocks: Records, work: Work, checkpoint: Checkpoint) -> None:
-    """The work that is undone still counts."""
+    """Return to the checkpoint. The attempts and evaluations that are undone still count."""
     clock = clocks[0]
     attempts, evaluations = clock.attempts, clock.evaluations
     _copy(checkpoint, Checkpoint(clocks, work.equations, work.memory, work.impulses))

@@ -24,7 +24,7 @@ from fracflu.solvers.lanes import WIDTH, filled, load, store, total
 def history_at_stages(
     clock: Record, method: Method, work: Work, lattice: DecayTable, spare: DecayTable
 ) -> None:
-    """y₀ + Σₖ exp(−λₖcᵢh) zₖ."""
+    """Store the past's part of each stage, y₀ + Σₖ exp(−λₖcᵢh) zₖ, in `work.history`."""
     felt = FORGOTTEN_LEVEL - SLOWEST_LEVEL - math.floor(clock.level)
     count = min(method.rates, (felt + WIDTH - 1) // WIDTH * WIDTH)
     if clock.steps == 0:

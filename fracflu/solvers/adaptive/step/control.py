@@ -36,7 +36,7 @@ def choose_step(clock: Record) -> None:
 
 @kernel
 def measure_rows(work: Work) -> None:
-    """After each change of the Jacobian."""
+    """Update each equation's `row_sum` and `terms`, as every new Jacobian requires."""
     size, y = len(work.equations), work.vector
     for e in range(size):
         y[e] = work.equations[e].y
@@ -72,7 +72,10 @@ def set_tolerances(clock: Record, method: Method, work: Work) -> None:
 
 @kernel
 def allow_for_rounded_time(clock: Record, work: Work) -> None:
-    """Add the round-off that f takes from t. Just past the corner of max(0, t − 400) it is all."""
+    """Add to each equation's noise the round-off that f takes from t.
+
+    Just past a corner, as of max(0, t − 400), that round-off is the whole of f.
+    """
     size, now = len(work.equations), clock.origin + clock.age
     later = min(now + max(0.5 * clock.step, TIME_ROUND_OFF * now), clock.end)
     for e in range(size):
@@ -90,6 +93,7 @@ def allow_for_rounded_time(clock: Record, work: Work) -> None:
 
 @kernel
 def tolerance(clock: Record, equation: Record, stages: Lanes) -> float:
+    """The error that one equation may have in this step, or NaN if a stage is not finite."""
     size = largest_magnitude(stages)
     size = max(size, abs(equation.y)) + 0.0 * size  # NaN if a stage is not finite
     allowed: float = equation.floor + equation.noise + clock.rtol * equation.leeway * size
@@ -140,13 +144,16 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
 
 @kernel
 def _eighth_root(x: float) -> float:
-    """The error goes like the step to the power STAGES."""
+    """Turn a ratio of errors into one of steps, as the error goes like the step to the 8th."""
     return math.sqrt(math.sqrt(math.sqrt(x)))
 
 
 @kernel
 def propose_after_success(clock: Record, error: float, follow_trend: bool) -> None:
-    """Gustafsson's predictive rule, for steps that grow geometrically. In full it overshoots."""
+    """Propose the next step by Gustafsson's predictive rule, which suits growing steps.
+
+    Only the square root of the trend is used, because the whole of it overshoots.
+    """
     error = max(error, 1e-10)
     growth = SAFETY / _eighth_root(error)
     if follow_trend:
@@ -159,7 +166,7 @@ def propose_after_success(clock: Record, error: float, follow_trend: bool) -> No
 
 @kernel
 def propose_after_failure(clock: Record, error: float) -> None:
-    """An infinite error means that the stages were not found."""
+    """Propose a shorter step. An infinite error means that the stages were not found."""
     if clock.age == 0:  # on (t − origin)^α the error falls only slowly with the step
         shrink = max(1e-4, 0.3 / error)
     elif math.isinf(error):

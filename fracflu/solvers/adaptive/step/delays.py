@@ -49,7 +49,7 @@ def load_delays(clock: Record, work: Work, extension: Extension, age: float) -> 
 
 @kernel
 def _start_of(clock: Record, extension: Extension, k: int) -> float:
-    """Measured from the present origin."""
+    """The time at which stored step k begins, measured from the present origin."""
     start: float = (extension.past_steps[k, 0] - clock.origin) + extension.past_steps[k, 1]
     return start
 
@@ -68,6 +68,7 @@ def _step_containing(clock: Record, extension: Extension, age: float) -> int:
 
 @kernel
 def store_step(clock: Record, work: Work, extension: Extension) -> None:
+    """Keep the accepted step's polynomial for each component that a delay reads."""
     k, count = clock.steps - extension.settings[0].first_stored, len(extension.lags)
     for d in range(count):
         e = extension.components[d]
@@ -79,7 +80,10 @@ def store_step(clock: Record, work: Work, extension: Extension) -> None:
 
 
 def with_room(extension: Extension, clock: Record, steps: int) -> Extension:
-    """For that many more steps, without those that no lag can reach any longer."""
+    """The extension with room to store that many more steps.
+
+    When its arrays are made anew, the steps that no lag can reach any longer are dropped.
+    """
     settings, count = extension.settings[0], len(extension.lags)
     stored = int(clock["steps"] - settings["first_stored"])
     if not count or stored + steps <= len(extension.past_steps):

@@ -17,6 +17,7 @@ SHORT_LAG = 0.1  # of the step; Newton's method takes such a value for the prese
 
 @kernel
 def weight(extension: Extension, t: float) -> float:
+    """The fractal weight β·t^(β−1), which is kept finite near t = 0."""
     settings = extension.settings[0]
     dimension: float = settings.dimension
     if dimension == 1:
@@ -48,7 +49,10 @@ def linearise_extended(clock: Record, work: Work, extension: Extension) -> None:
 def differentiate_extended(
     clock: Record, work: Work, extension: Extension, jacobian: Floats, step: float
 ) -> None:
-    """At the arguments, with the lags that are short beside that step taken as none."""
+    """Fill in the Jacobian of g at `work.arguments`.
+
+    A lag that is short beside `step` is treated as no lag.
+    """
     size = len(jacobian)
     scale = weight(extension, work.arguments[size])
     call(clock.jacobian_address, jacobian, work.arguments)
@@ -96,6 +100,7 @@ def prepare_step(clock: Record, work: Work, extension: Extension) -> None:
 
 @kernel
 def extend_tolerances(work: Work, extension: Extension) -> None:
+    """Adjust each equation's gain, leeway and round-off for the extension's terms."""
     size, dimension = len(work.equations), extension.settings[0].dimension
     first_wait = size - extension.coupling.shape[1]
     for e in range(size):
@@ -119,6 +124,7 @@ def extend_tolerances(work: Work, extension: Extension) -> None:
 
 @kernel
 def extended_residual(clock: Record, method: Method, work: Work, extension: Extension) -> None:
+    """Evaluate g at the stages, and put their equations' residual in `work.correction`."""
     size = len(work.equations)
     first_wait = size - extension.coupling.shape[1]
     for i in range(STAGES):
@@ -140,6 +146,7 @@ def extended_residual(clock: Record, method: Method, work: Work, extension: Exte
 
 @kernel
 def load_extended_stage(clock: Record, work: Work, extension: Extension, i: int) -> None:
+    """Put the state, the time and the delayed values of stage i into `work.arguments`."""
     size, age = len(work.equations), clock.age + NODES[i] * clock.step
     for e in range(size):
         work.arguments[e] = work.stages[e, i]
@@ -150,6 +157,7 @@ def load_extended_stage(clock: Record, work: Work, extension: Extension, i: int)
 
 @kernel
 def extended_stiffness(work: Work, extension: Extension) -> float:
+    """A measure of the step's stiffness. If it is small, the iteration needs no matrix."""
     size, largest = len(work.equations), 0.0
     first_wait = size - extension.coupling.shape[1]
     for e in range(first_wait):
@@ -168,7 +176,10 @@ def extended_stiffness(work: Work, extension: Extension) -> float:
 
 @kernel
 def pass_on_waits(work: Work, extension: Extension) -> None:
-    """Without Newton's matrix, a correction of M must still reach y in the same iteration."""
+    """Add the correction of the waiting integrals M to that of y.
+
+    Without Newton's matrix, it would otherwise reach y one iteration late.
+    """
     first_wait = len(work.equations) - extension.coupling.shape[1]
     for j in range(extension.coupling.shape[1]):
         change = load(work.correction, first_wait + j, 0)
@@ -179,7 +190,7 @@ def pass_on_waits(work: Work, extension: Extension) -> None:
 
 @kernel
 def fill_coupled_matrix(method: Method, work: Work, extension: Extension) -> None:
-    """I − C − (a + b·hᵖA)⊗J, with A tempered where its equation is."""
+    """Fill Newton's matrix I − C − (a + b·hᵖA)⊗J, with A tempered where its equation is."""
     size = len(work.equations)
     first_wait = size - extension.coupling.shape[1]
     for e in range(size):
@@ -199,7 +210,7 @@ def fill_coupled_matrix(method: Method, work: Work, extension: Extension) -> Non
 
 @kernel
 def update_slopes(work: Work) -> None:
-    """F + J·δ are the slopes for which Newton's last system holds exactly, however stiff."""
+    """Move the slopes to F + J·δ, for which Newton's last system holds even when stiff."""
     for e in range(len(work.equations)):
         slopes = load(work.slopes, e, 0)
         for j in range(len(work.equations)):

@@ -23,7 +23,7 @@ SHORTEST = 1e-14
 
 @subroutine
 def make_jump(clock: Record, work: Work, extension: Extension) -> bool:
-    """From a linearised point to the linearised point after the jump. False at a fold."""
+    """Carry a linearised point across the jump and linearise it again. False means a fold."""
     settings = extension.settings[0]
     if not settings.has_instant:
         return True
@@ -101,7 +101,10 @@ def _converges(clock: Record, work: Work, extension: Extension, share: float) ->
 
 @kernel
 def _on_branch(work: Work, extension: Extension, stride: float) -> bool:
-    """The factors of I − s·a·J hold the reciprocals of its pivots."""
+    """Whether the root just found lies on the branch that is being followed.
+
+    The test reads the factors of I − s·a·J, which hold the reciprocals of its pivots.
+    """
     positive, crossed = True, False
     for e in range(len(work.equations)):
         terms, pivot = extension.terms[e], work.damping[e, e]

@@ -100,7 +100,10 @@ def _iterate(
     matrix: int,
     is_patient: bool,
 ) -> bool:
-    """`is_patient` is for an iteration that is slow, but far cheaper than the next matrix."""
+    """Iterate on the stages with one kind of matrix, and say whether they converged.
+
+    `is_patient` is for an iteration that is slow, but far cheaper than the next matrix.
+    """
     _predict(clock, work)
     if matrix != NO_MATRIX:
         _factor(clock, method, work, extension, matrix)
@@ -137,7 +140,10 @@ def _iterate(
 def _factor(
     clock: Record, method: Method, work: Work, extension: Extension | None, matrix: int
 ) -> None:
-    """The Jacobian at the middle of the step saves a quarter of the iterations."""
+    """Factorise Newton's matrix of the given kind.
+
+    Taking the Jacobian at the middle of the step saves a quarter of the iterations.
+    """
     instant = 0.0
     if extension is None:
         _load_stage(clock, work, STAGES // 2)
@@ -190,7 +196,7 @@ def avoid_matrix(clock: Record, method: Method, work: Work) -> None:
 
 @kernel
 def _predict(clock: Record, work: Work) -> None:
-    """Start from the last step's polynomial."""
+    """Guess the stages by extending the last step's polynomial, where that is safe."""
     reach = 2.0 ** (0.5 * (clock.level - clock.last_level))
     extrapolate = clock.age > 0 and reach < PREDICTOR_REACH and not clock.met_non_finite
     theta = load(NODE_ROW, 0, 0) * reach + 1.0
@@ -214,7 +220,7 @@ def _load_stage(clock: Record, work: Work, i: int) -> None:
 
 @kernel
 def _stage_time(clock: Record, i: int) -> float:
-    """Rounding must not carry the last stage past the end, where f may not be defined."""
+    """The time of stage i. Rounding must not carry it past the end, where f may be undefined."""
     time: float = min(clock.origin + (clock.age + NODES[i] * clock.step), clock.end)
     return time
 
@@ -240,7 +246,7 @@ def _residual(clock: Record, method: Method, work: Work) -> None:
 
 @kernel
 def _apply_correction(clock: Record, work: Work) -> float:
-    """Returns the size of the correction in tolerances."""
+    """Add the correction to the stages, and return its size in tolerances."""
     squares = 0.0
     for e in range(len(work.equations)):
         correction = load(work.correction, e, 0)
@@ -286,7 +292,7 @@ def _solve_diagonalised(method: Method, work: Work) -> None:
 
 @kernel
 def _factor_coupled(method: Method, work: Work) -> None:
-    """With mixed orders each equation has its own A, and no basis separates the stages."""
+    """Factorise the whole of Newton's matrix, which no basis separates for mixed orders."""
     size = len(work.equations)
     for e in range(size):
         first, gain = method.family[e] * STAGES, work.equations[e].gain

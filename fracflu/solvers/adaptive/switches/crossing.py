@@ -33,6 +33,7 @@ STRIKES = 12  # a throw straight back counts 2, and any other reversal −1
 def mark_origin(
     clocks: Records, work: Work, tape: TapeArrays, checkpoint: Checkpoint, kink: bool
 ) -> None:
+    """Prepare the search for edges after a restart, and save a checkpoint if it needs one."""
     clock, search = clocks[0], tape.search[0]
     if kink:
         search.resolve_by, search.on_state_edge = 0.0, False
@@ -56,6 +57,11 @@ def take_aim(clock: Record, search: Record) -> None:
 
 @kernel
 def review_step(clocks: Records, work: Work, tape: TapeArrays, checkpoint: Checkpoint) -> int:
+    """Look for an edge within a step that passed the error test, and say what to do next.
+
+    The answer is CLEAR to accept it, ON_EDGE if it ends on an edge, AGAIN to take it anew, or
+    CHATTERS.
+    """
     clock, search = clocks[0], tape.search[0]
     _follow_step(clock, work, tape)
     if search.aiming:
@@ -106,7 +112,10 @@ def _follow_step(clock: Record, work: Work, tape: TapeArrays) -> None:
 
 @subroutine
 def _first_edge(tape: TapeArrays) -> float:
-    """The share of the step up to it, or infinity. Switches that leave at once are marked due."""
+    """The share of the step before the first edge, or infinity if it has none.
+
+    Switches that leave their mode at once are marked as due.
+    """
     search = tape.search[0]
     search.stamp += 1
     for k in range(len(tape.switches)):
@@ -139,7 +148,7 @@ def _first_edge(tape: TapeArrays) -> float:
 
 @kernel
 def _inside_before_edge(tape: TapeArrays, switch: Record) -> bool:
-    """False if the argument has stood on its edge since the step began."""
+    """Whether the argument was clearly inside its mode's range before it met the edge."""
     argument = tape.terms[switch.argument]
     for quarter in range(4):
         value = value_at(tape, switch, 0.25 * quarter * switch.edge)
@@ -152,7 +161,10 @@ def _inside_before_edge(tape: TapeArrays, switch: Record) -> bool:
 
 @subroutine
 def _correct_aim(clock: Record, tape: TapeArrays) -> int:
-    """Newton's method on the step's length, down to round-off, since the next edge may be near."""
+    """Adjust the step's length by Newton's method until it ends on the edge.
+
+    This goes on down to round-off, since the next edge may be near.
+    """
     search = tape.search[0]
     target = tape.switches[search.target]
     argument = tape.terms[target.argument]
@@ -192,7 +204,7 @@ def _approach(tape: TapeArrays, switch: Record, direction: float) -> tuple[float
 
 @kernel
 def _note_zeros(clock: Record, tape: TapeArrays, switch: Record) -> None:
-    """A component whose zero is the edge must be exactly 0 there, if it is to rest."""
+    """Mark each component whose zero is the edge, since it must be exactly 0 to rest there."""
     for place in range(switch.start, switch.stop):
         term = tape.terms[tape.programs[place]]
         if term.operation == STATE:

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from fracflu.errors import NumericalError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.solvers.adaptive.state import Record, Records
 from fracflu.solvers.adaptive.switches.edges import value_at
 from fracflu.solvers.adaptive.switches.tape import FLOOR, TapeArrays, inner_switches
 from fracflu.solvers.jit import EntryPoint
-from fracflu.solvers.problem import ChatterError, OutOfStepsError, SwitchedField
+from fracflu.solvers.problem import ChatterError, SwitchedField, out_of_steps
 
 SMOOTHING = 1e-4  # the width of the suggested tanh, as a share of the size of its argument
 STEPS_PER_REVERSAL = 200  # a switch that reverses more often than this has used up the steps
@@ -21,7 +21,7 @@ EMPTY = 1e-6  # of a component's peak
 def switch_failure(
     field: SwitchedField, tape: TapeArrays, clock: Record, equations: Records, thrown_back: bool
 ) -> NumericalError:
-    """For a run in which a switch was thrown back again and again, or that ran out of steps."""
+    """The error for a run that ran out of steps or kept throwing a switch back."""
     t, attempts = float(clock["origin"] + clock["age"]), int(clock["attempts"])
     reversals = tape.switches["reversals"] * tape.switches["jumps"]
     culprit = int(tape.search["target"][0] if thrown_back else reversals.argmax())
@@ -30,8 +30,11 @@ def switch_failure(
         for k in np.flatnonzero(tape.switches["jumps"]).tolist():
             if k == culprit or culprit in inner_switches(tape, k):
                 smooth_form = field.smooth_form(k, _width(tape, equations, k, t))
-                return ChatterError(t, shorten(field.text(k), 200), smooth_form)
-    return OutOfStepsError(t, max(attempts, int(clock["timed_edges"])))
+                cause = Message(
+                    "solver.chatters", switch=field.text(k), t=t, smooth_form=smooth_form
+                )
+                return ChatterError(cause, time=t)
+    return out_of_steps(t, max(attempts, int(clock["timed_edges"])))
 
 
 def _width(tape: TapeArrays, equations: Records, index: int, t: float) -> float:
@@ -56,17 +59,11 @@ def _propagate(tape: TapeArrays, index: int) -> float:
     return size
 
 
-def switch_warnings(field: SwitchedField, tape: TapeArrays) -> Iterator[str]:
+def switch_warnings(field: SwitchedField, tape: TapeArrays) -> Iterator[Message]:
+    """Warn of edges that were too close to tell apart, and of any that may have been missed."""
     search = tape.search[0]
     if search["narrow_at"]:
-        yield (
-            f"at t = {search['narrow_at']:.6g}, an edge of "
-            f"{shorten(field.text(int(search['narrow_switch'])))} is so close to another that "
-            "rounding changes the distance between them; if they form a window, its effect is not "
-            "reliable, so widen it"
-        )
+        switch = field.text(int(search["narrow_switch"]))
+        yield Message("solver.edges_too_close", t=search["narrow_at"], switch=switch)
     for k in np.flatnonzero(tape.switches["unsure"] & tape.switches["jumps"]).tolist():
-        yield (
-            f"the argument of {shorten(field.text(k))} stays too near its edge, or has no "
-            "value, so a brief switch may have been missed"
-        )
+        yield Message("solver.switch_unsure", switch=field.text(k))

@@ -17,6 +17,7 @@ SAMPLES = 1 / 8  # of the budget: the points that are tried once bounds have use
 
 @kernel
 def mode_at(switch: Record, value: float) -> float:
+    """The result of the switch's step, sign or floor when its argument has this value."""
     if switch.kind == FLOOR:
         return float(np.floor(value))
     if switch.kind == SIGN:
@@ -36,7 +37,10 @@ def excess(switch: Record, value: float, direction: float) -> float:
 
 @kernel
 def _is_past(switch: Record, argument: Record, value: float, direction: float, doubts: int) -> bool:
-    """By more than error explains. Straight after a crossing, a return must pass the tolerance."""
+    """Whether the value is past the edge by more than its error explains.
+
+    Straight after a crossing, a return must also pass the tolerance.
+    """
     returning = direction == -switch.last_direction and not switch.entered
     margin = argument.allowed if returning else switch.overhang
     slack: float = margin + doubts * (argument.noise + argument.error)
@@ -45,6 +49,7 @@ def _is_past(switch: Record, argument: Record, value: float, direction: float, d
 
 @kernel
 def may_leave(switch: Record, argument: Record) -> bool:
+    """Whether the bounds on the argument reach past an edge of the present mode."""
     rises = _is_past(switch, argument, argument.high, 1.0, CLEARS)
     return rises or _is_past(switch, argument, argument.low, -1.0, CLEARS)
 
@@ -57,7 +62,7 @@ def depth(switch: Record, value: float) -> float:
 
 @subroutine
 def value_at(tape: TapeArrays, switch: Record, x: float) -> float:
-    """NaN where the argument has no value."""
+    """The switch's argument at the position x, or NaN where it has no value."""
     tape.search[0].stamp += 1
     enclose(tape, switch, x, x)
     argument = tape.terms[switch.argument]
@@ -102,7 +107,7 @@ def find_edge(
 def _trace_back(
     tape: TapeArrays, switch: Record, start: float, outside: float, finest: float
 ) -> None:
-    """From a point that is clearly past the edge, to the two doubles on either side of it."""
+    """Go back from a point clearly past the edge to the two doubles on either side of it."""
     over = excess(switch, value_at(tape, switch, outside), switch.direction)
     inside, under, reach = outside, over, max(finest, EPSILON * outside)
     while under > 0 and inside > start:

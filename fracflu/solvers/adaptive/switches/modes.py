@@ -56,7 +56,10 @@ def _note_narrow_window(search: Record, switch: Record, k: int) -> None:
 
 @kernel
 def _look_ahead(clock: Record, tape: TapeArrays, position: float) -> None:
-    """An argument keeps its form only until the next edge of a switch inside it."""
+    """Find the next edge of each switch in t whose last search is out of date.
+
+    An argument keeps its form only until the next edge of a switch inside it.
+    """
     search = tape.search[0]
     for k in range(len(tape.switches)):
         switch = tape.switches[k]
