@@ -10,7 +10,7 @@ from fracflu.analysis.simulate.command import Trajectory, simulate
 from fracflu.arrays import Floats, Integers
 from fracflu.data.trajectories import read_trajectories, run_key
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, listed
+from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 
 DEFAULT_RTOL = 1e-6
@@ -20,7 +20,7 @@ SAME_TIME = 1e-9  # relative; a spreadsheet keeps fewer digits than a double has
 
 @dataclass(frozen=True)
 class Difference:
-    """The largest in one run."""
+    """The value in one run that differs most from the baseline, relative to its size."""
 
     case: str
     alpha: float | str
@@ -33,11 +33,13 @@ class Difference:
 
 @dataclass(frozen=True, eq=False)
 class BaselineCheck:
+    """How a scenario's results differ from those in a baseline's folder."""
+
     folder: Path
     rtol: float
     differences: tuple[Difference, ...]
-    missing: tuple[str, ...]  # runs, rows and columns that only one side has
-    warnings: tuple[str, ...]
+    missing: tuple[Message, ...]  # runs, rows and columns that only one side has
+    warnings: tuple[Message, ...]
 
     @property
     def worst(self) -> Difference | None:
@@ -49,42 +51,40 @@ class BaselineCheck:
 
 
 def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -> BaselineCheck:
+    """Simulate the scenario, and compare every value with trajectories.csv in `folder`."""
     for name, tolerance in (("rtol", rtol), ("atol", atol)):
         if not 0 <= tolerance < math.inf:
-            raise InputError(f"--{name} {tolerance:g} is not a tolerance", "Give zero or more.")
+            raise InputError(Message("compare.bad_tolerance", name=name, value=tolerance))
     if not (path := folder / "trajectories.csv").is_file():
-        remedy = f"Make one with: fracflu simulate {scenario.document.name} --out {folder}"
-        raise InputError(f"there is no baseline {path}", remedy)
+        name = scenario.document.name
+        raise InputError(Message("compare.no_baseline", path=path, scenario=name, folder=folder))
     names, stored = read_trajectories(path, scenario.quantities)
     result, differences, missing = simulate(scenario), [], []
-    for side, what, lacking in (
-        ("baseline", "compartment", [name for name in scenario.compartments if name not in names]),
-        ("baseline", "output", [name for name in scenario.outputs if name not in names]),
-        ("scenario", "compartment or output", [n for n in names if n not in scenario.quantities]),
-    ):
-        missing += [f"the {side} has no {what} {listed(lacking)}"] * bool(lacking)
+    if lacking := [name for name in scenario.compartments if name not in names]:
+        missing.append(Message("compare.baseline_lacks_compartments", names=lacking))
+    if lacking := [name for name in scenario.outputs if name not in names]:
+        missing.append(Message("compare.baseline_lacks_outputs", names=lacking))
+    if lacking := [name for name in names if name not in scenario.quantities]:
+        missing.append(Message("compare.scenario_lacks_columns", names=lacking))
     for run, trajectory in zip(scenario.runs, result.runs, strict=True):
         if (old := stored.pop(run_key(run.case.name, run.order.each), None)) is None:
-            missing.append(f"the baseline has no run with {run.label}")
+            missing.append(Message("compare.baseline_lacks_run", run=run.label))
             continue
         rows = _nearest_rows(trajectory.t, old.t)
         matched = np.isclose(trajectory.t[rows], old.t, rtol=SAME_TIME, atol=0)
-        for side, times in (
-            ("baseline", np.delete(trajectory.t, rows[matched])),
-            ("scenario", old.t[~matched]),
+        for code, times in (
+            ("compare.baseline_lacks_rows", np.delete(trajectory.t, rows[matched])),
+            ("compare.scenario_lacks_rows", old.t[~matched]),
         ):
             if len(times):
-                count = counted(len(times), "row")
-                missing.append(
-                    f"{run.label}: the {side} lacks {count}, the first at t = {times[0]:g}"
-                )
+                missing.append(Message(code, count=len(times), t=times[0]).about(run.label))
         found = [
             _largest(trajectory, name, rows[matched], old.y[matched, column], atol)
             for column, name in enumerate(names)
             if name in scenario.quantities and matched.any()
         ]
         differences += [max(found, key=lambda d: d.relative)] if found else []
-    missing += [f"the scenario has no run with {old.label}" for old in stored.values()]
+    missing += [Message("compare.scenario_lacks_run", run=old.label) for old in stored.values()]
     return BaselineCheck(folder, rtol, tuple(differences), tuple(missing), result.warnings)
 
 
@@ -95,7 +95,10 @@ def _nearest_rows(times: Floats, stored: Floats) -> Integers:
 
 
 def _largest(run: Trajectory, name: str, rows: Integers, old: Floats, atol: float) -> Difference:
-    """Each value counts relative to itself; where a compartment changes sign, to its peak."""
+    """The largest relative difference in one column of a run.
+
+    A difference is relative to the value itself, or to the peak if the column changes sign.
+    """
     new = run[name][rows]
     size = np.maximum(np.abs(old), np.abs(new))
     if (new < 0).any() and (new > 0).any():

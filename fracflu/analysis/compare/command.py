@@ -18,6 +18,7 @@ from fracflu.analysis.compare.baseline import (
 from fracflu.analysis.simulate.command import solution_warnings
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.settings import SolverSection
@@ -35,10 +36,12 @@ TIMING_SECONDS = 0.05  # a shorter solve is repeated, and its best time taken
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    """One solver's attempt at one run, with its error and its cost if it succeeded."""
+
     method: str
     options: dict[str, Any]
     status: str  # ok, not_applicable or diverged
-    reason: str | None = None
+    reason: Message | None = None
     max_error: float | None = None
     seconds: float | None = None
     steps: int | None = None
@@ -51,6 +54,7 @@ class Trial:
 
     @property
     def label(self) -> str:
+        """The method's name, with its rtol and any option that is not at its default."""
         defaults = SOLVERS[self.method].options
         shown = {k: v for k, v in self.options.items() if v != defaults[k] or k == "rtol"}
         return ", ".join([self.method, *(f"{name} {value:g}" for name, value in shown.items())])
@@ -58,6 +62,8 @@ class Trial:
 
 @dataclass(frozen=True, eq=False)
 class RunComparison:
+    """Every solver's trial on one run, and the reference that they were measured against."""
+
     case: str
     alpha: float | str
     t: Floats
@@ -67,10 +73,12 @@ class RunComparison:
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
+    """What `compare` returns: the trials of each run, or else the check of a baseline."""
+
     scenario: Scenario
     runs: tuple[RunComparison, ...]
     baseline: BaselineCheck | None
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def compare(
@@ -110,22 +118,17 @@ def compare(
         for index, run in enumerate(scenario.runs):
             with run.named_in_failures():
                 truth = solve_function(DEFAULT)(run.problem, **SOLVERS[DEFAULT].options | tight)
-            warnings += [
-                f"{run.label}: {text}" for text in solution_warnings(run.problem.names, truth)
-            ]
+            warnings += [w.about(run.label) for w in solution_warnings(run.problem.names, truth)]
             trials: list[Trial] = []
             for solver in solvers:
                 show(index * len(solvers) + len(trials))
                 trial, suspect = _trial(run, truth, solver.method, solver.options())
-                warnings += [f"{run.label}, {trial.label}: {text}" for text in suspect]
+                warnings += [w.about(f"{run.label}, {trial.label}") for w in suspect]
                 if convergence and trial.status != "not_applicable":
                     trial = replace(trial, convergence=_refinements(run, truth, trial))
                 trials.append(trial)
-            runs.append(
-                RunComparison(
-                    run.case.name, run.order.value, scenario.times, truth.values, tuple(trials)
-                )
-            )
+            case, alpha = run.case.name, run.order.value
+            runs.append(RunComparison(case, alpha, scenario.times, truth.values, tuple(trials)))
     return Comparison(scenario, tuple(runs), None, tuple(warnings))
 
 
@@ -143,13 +146,13 @@ def _solvers(scenario: Scenario) -> list[SolverSection]:
     return [scenario.solver, *others]
 
 
-def _obstacle(method: str, run: Run) -> str:
+def _obstacle(method: str, run: Run) -> Message | None:
     return obstacle(method, run.order.each, bool(run.case.model.flows), run.case.memory.title)
 
 
 def _trial(
     run: Run, truth: Solution, method: str, options: dict[str, Any]
-) -> tuple[Trial, list[str]]:
+) -> tuple[Trial, list[Message]]:
     problem, solve = run.problem, solve_function(method)
     if reason := _obstacle(method, run):
         return Trial(method, options, "not_applicable", reason), []
@@ -181,7 +184,7 @@ def _trial(
 
 
 def _refinements(run: Run, truth: Solution, first: Trial) -> tuple[Trial, ...]:
-    """Halved steps, or for a method that chooses its own, a range of tolerances."""
+    """Repeat a trial with halved steps or, if it chooses its own, at a range of tolerances."""
     if "step" not in first.options:
         return tuple(
             _trial(run, truth, first.method, first.options | {"rtol": r})[0] for r in TOLERANCES

@@ -19,32 +19,27 @@ from fracflu.analysis.stability.command import Stability, stability
 from fracflu.analysis.sweep.command import Sweep, collect, plan_sweep
 from fracflu.analysis.sweep.plan import require_jobs
 from fracflu.errors import INTERNAL_ERROR, FracfluError, reporting_exhaustion
+from fracflu.messages.message import Message
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.scenario import Scenario, When
 
 Result = TypeVar("Result")
-DEPENDS_ON_T = (
-    "the model depends on t, so it has no equilibria and no R0 of the usual kind. Add --at T to "
-    "analyse it with its parameters held at their values at time T"
-)
-NOT_AT_ESTIMATES = (
-    "every section but the fit uses the scenario's values, which are not the estimates; for the "
-    "results at those, run fracflu fit, and then fracflu report on the fitted.yaml that it writes"
-)
-SAME = 1e-3  # an estimate that is found again
+DEPENDS_ON_T = Message("report.depends_on_t")
+NOT_AT_ESTIMATES = Message("report.not_at_estimates")
+SAME = 1e-3  # relative; a value this near its estimate counts as the estimate
 
 
 class Absent(NamedTuple):
-    """In place of a result."""
+    """What stands in place of a result that failed or does not apply."""
 
-    reason: str
+    reason: Message
     exit_code: int = 0  # 0 if the part does not apply; or else it failed
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """None stands for a study that the scenario does not ask for."""
+    """The result of each command. None stands for one that the scenario does not ask for."""
 
     scenario: Scenario
     simulation: Simulation | Absent
@@ -56,23 +51,24 @@ class Results:
     sweep: Sweep | Absent | None
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Message]:
         parts = self.simulation, self.equilibria, self.sensitivity, self.fit, self.control
         found = [x for x in (self.scenario, *parts, self.sweep) if x and not isinstance(x, Absent)]
         texts = [text for part in found for text in part.warnings]
-        return list(dict.fromkeys(texts + [NOT_AT_ESTIMATES] * self.differs_from_fit))
+        if self.differs_from_fit:
+            texts.append(NOT_AT_ESTIMATES)
+        return list(dict.fromkeys(texts))
 
     @property
     def differs_from_fit(self) -> bool:
+        """Whether the fit's estimates differ from the values that the other sections use."""
         scenario, case, order = self.scenario, self.scenario.cases[0], self.scenario.orders[0]
         if not isinstance(self.fit, Fit) or not scenario.section.fit:
             return False
-        factors = [
-            one.factor for one in find_varied(self.fit.scenario, scenario.section.fit.estimate)
-        ]
-        fitted, changed = assign(
-            factors, [self.fit.estimates[f.label].value for f in factors], order
-        )
+        varied = find_varied(self.fit.scenario, scenario.section.fit.estimate)
+        factors = [one.factor for one in varied]
+        estimates = [self.fit.estimates[factor.label].value for factor in factors]
+        fitted, changed = assign(factors, estimates, order)
         own = case.values_at(0.0, order)
         own |= zip(case.initial, case.initial_state(own).tolist(), strict=True)
         own[FRACTAL] = case.derivative.dimension(own, {})
@@ -85,22 +81,27 @@ class Results:
 
 
 def attempt(work: Callable[[], Result]) -> Result | Absent:
+    """Run one command, and return the reason in place of its result if it fails."""
     try:
         with reporting_exhaustion():
             return work()
     except FracfluError as error:
-        return Absent(str(error).replace("\n  ", ". ").replace(".. ", ". "), error.exit_code)
+        one_line = str(error).replace("\n  ", ". ").replace(".. ", ". ")
+        return Absent(Message("report.command_failed", error=one_line), error.exit_code)
     except Exception as error:
         if os.environ.get("FRACFLU_DEBUG"):
             raise
-        cause = f"fracflu itself failed ({type(error).__name__}: {error}). Please report this"
+        cause = Message("report.internal_error", kind=type(error).__name__, error=str(error))
         return Absent(cause, INTERNAL_ERROR)
 
 
 def gather(
     scenario: Scenario, at: When, scan: str | None, jobs: int | None, scheduler: str | None
 ) -> Results:
-    """A bad option is refused at once, since nothing in the scenario is to blame for it."""
+    """Run every command that applies to the scenario.
+
+    A bad option is refused at once, since nothing in the scenario is to blame for it.
+    """
     section, at = scenario.section, scenario.time_of(at)
     require_jobs(jobs)
     if at is not None or scan is not None:

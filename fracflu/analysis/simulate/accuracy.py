@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 from fracflu.solvers import audit
 from fracflu.solvers.problem import OutOfStepsError, Problem, Solution, default_max_step
@@ -25,23 +26,26 @@ KERNEL_ERROR, ROUNDING = 1e-11, 1e-14
 
 
 class Accuracy(NamedTuple):
+    """A run's estimated error, and how long its curve can be trusted."""
+
     error: float | None = None  # the largest, as a share of each compartment's peak
     trusted_until: float | None = None  # None if the error never grows too large, or is unknown
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Message, ...] = ()
 
 
 def estimate_error(scenario: Scenario, problem: Problem, solution: Solution) -> Accuracy:
-    """Over the solution's rows, peaks and final values, and the curve between the rows."""
+    """Measure a solution against a tighter one, and warn if the error is too large.
+
+    The comparison covers the rows, the peaks, the final values and the curve between the rows.
+    """
     options = scenario.solver.options()
     try:
         dense, truth = solve_densely(problem, _reference(problem, options), options.get("step"))
         curve = scenario.solve_unchecked(dense)
     except NumericalError as error:
-        advice = ""
-        if isinstance(error, OutOfStepsError) and scenario.solver.method == DEFAULT:
-            advice = "; raise solver.max_steps or solver.rtol"
-        cause = f"the accuracy is unknown, as a tighter solve to check it failed: {error.cause}"
-        return Accuracy(warnings=(cause + advice,))
+        out_of_steps = isinstance(error, OutOfStepsError) and scenario.solver.method == DEFAULT
+        warning = Message("simulate.accuracy_unknown", cause=error.cause, out_of_steps=out_of_steps)
+        return Accuracy(warnings=(warning,))
     # The rows themselves count, since asking for other times may have changed the steps.
     curve.values[np.searchsorted(dense.times, problem.times)] = solution.values
     errors = audit.Errors.of(dense, replace(solution, values=curve.values), truth)
@@ -60,6 +64,7 @@ def estimate_error(scenario: Scenario, problem: Problem, solution: Solution) -> 
 
 
 def _reference(problem: Problem, options: Mapping[str, Any]) -> Solve:
+    """The tighter solver that a run with these options is measured against."""
     tight: dict[str, Any] = dict(SOLVERS[DEFAULT].options)
     tight["rtol"] = TIGHT_RTOL
     if "rtol" in options:
@@ -77,18 +82,21 @@ def _reference(problem: Problem, options: Mapping[str, Any]) -> Solve:
     return lambda dense: solve(dense._replace(orders=orders))
 
 
-def _warning(errors: audit.Errors, time: float, options: Mapping[str, Any]) -> str:
-    size = f"{errors.largest:.0%}" if errors.largest > audit.NOTICEABLE else f"{errors.largest:.1e}"
-    text = f"the error reaches about {size} of the peak of {errors.worst}"
+def _warning(errors: audit.Errors, time: float, options: Mapping[str, Any]) -> Message:
+    shows_from = errors.first_above(audit.NOTICEABLE)
+    shows = shows_from is not None
+    size = Message("simulate.error_size", error=errors.largest, noticeable=shows, name=errors.worst)
     if "rtol" not in options:
-        return f"{text}, and the curve cannot be trusted from t = {time:.4g}; lower solver.step"
-    text += f", although rtol is {options['rtol']:g}: from t = {time:.4g} the curve cannot be "
-    text += "trusted to that tolerance"
-    if (visible := errors.first_above(audit.NOTICEABLE)) is not None:
-        text += f", and from t = {visible:.4g} not even to {audit.NOTICEABLE:.0%}"
-    loose = options["atol"] > 1e-100
-    tighten = f"lower solver.rtol{' and solver.atol' * loose} to follow it for longer, or "
-    return (
-        f"{text}. The model may magnify small differences, as under chaos; "
-        f"{tighten * (loose or options['rtol'] > TIGHT_RTOL)}end the run sooner"
+        return Message("simulate.step_too_long", size=size, t=time)
+    loose_atol = options["atol"] > 1e-100
+    return Message(
+        "simulate.error_above_tolerance",
+        size=size,
+        rtol=options["rtol"],
+        t=time,
+        shows=shows,
+        shows_from=shows_from,
+        limit=audit.NOTICEABLE,
+        can_tighten=loose_atol or options["rtol"] > TIGHT_RTOL,
+        loose_atol=loose_atol,
     )

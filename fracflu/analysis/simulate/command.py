@@ -10,7 +10,7 @@ from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError
-from fracflu.messages.phrases import listed
+from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Scenario
@@ -40,12 +40,12 @@ class Trajectory:
 
     @property
     def dates(self) -> np.typing.NDArray[np.datetime64] | None:
-        """Of the times `t`, if the scenario has a start."""
+        """The dates of the times `t`, or None if the scenario has no start."""
         return self.calendar.moments(self.t) if self.calendar else None
 
     @property
     def peak_dates(self) -> dict[str, str | None]:
-        """By compartment and output; empty if the scenario has no start."""
+        """The date of each compartment's and output's peak. It is empty without a start."""
         if not (calendar := self.calendar):
             return {}
         names = (*self.compartments, *self.outputs)
@@ -61,9 +61,11 @@ class Trajectory:
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
+    """What `simulate` returns: a trajectory for each case at each order, and the warnings."""
+
     scenario: Scenario
     runs: tuple[Trajectory, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[Message, ...]
 
 
 def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
@@ -112,7 +114,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
             except FracfluError:  # entering these for every run would cost 2% of a short one
                 with scenario.document.locating(), run.named_in_failures():
                     raise
-            warnings += [f"{run.label}: {text}" for text in own]
+            warnings += [warning.about(run.label) for warning in own]
             trajectories.append(
                 Trajectory(
                     case=run.case.name,
@@ -139,31 +141,29 @@ def _jump(problem: Problem, solution: Solution) -> dict[str, float]:
     return dict(zip(problem.names, solution.jump.tolist(), strict=False))
 
 
-def _jump_warning(problem: Problem, jump: dict[str, float]) -> Iterator[str]:
+def _jump_warning(problem: Problem, jump: dict[str, float]) -> Iterator[Message]:
     before = dict(zip(problem.names, problem.initial.tolist(), strict=True))
     moved = sorted(
         filter(jump.get, jump), key=lambda name: -abs(jump[name] / (before[name] or math.inf))
     )
-    if changes := listed(
-        (f"{n} from {before[n]:.6g} to {before[n] + jump[n]:.6g}" for n in moved), 4
-    ):
-        assert problem.memory
-        advice = "; jump: false gives a continuous start"
-        if problem.memory.dimension < 1:
-            advice = "; its size has no meaning, as the fractal weight is infinite there"
-        yield f"the state jumps at t = 0 under this derivative: {changes}{advice}"
+    changes = [
+        Message("simulate.jump_of", name=n, before=before[n], after=before[n] + jump[n])
+        for n in moved
+    ]
+    if changes and (memory := problem.memory):
+        yield Message("simulate.state_jumps", changes=changes, fractal=memory.dimension < 1)
 
 
 def summary_values(solution: Solution) -> list[float]:
+    """Each compartment's peak, the time of that peak and its final value, in one list."""
     columns = solution.peak.tolist(), solution.peak_time.tolist(), solution.final.tolist()
     return [value for values in zip(*columns, strict=True) for value in values]
 
 
-def solution_warnings(names: tuple[str, ...], solution: Solution) -> Iterator[str]:
+def solution_warnings(names: tuple[str, ...], solution: Solution) -> Iterator[Message]:
     """What the user should know before trusting a solution."""
     yield from solution.warnings
-    for name, lowest, peak in zip(
-        names, solution.lowest.tolist(), solution.peak.tolist(), strict=False
-    ):
+    extremes = solution.lowest.tolist(), solution.peak.tolist()
+    for name, lowest, peak in zip(names, *extremes, strict=False):
         if lowest < -NEGATIVE_SHARE * abs(peak):
-            yield f"{name} goes negative, to about {lowest:.3g}, which no population can"
+            yield Message("simulate.goes_negative", name=name, lowest=lowest)

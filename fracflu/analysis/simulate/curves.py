@@ -17,7 +17,7 @@ CURVE_POINTS = 2001
 def curves(
     scenario: Scenario, run: Run, trajectory: Trajectory
 ) -> tuple[Floats, dict[str, Floats]]:
-    """The times, and each compartment and output by name."""
+    """The times at which to draw a run, and each compartment and output at them, by name."""
     t, y = trajectory.t, trajectory.y
     if not (scenario.solver.step and len(t) > CURVE_POINTS // 10):  # solving again may be slow
         times = _times(scenario, run, trajectory)
@@ -27,7 +27,7 @@ def curves(
 
 
 def beside_outputs(scenario: Scenario, run: Run, t: Floats, y: Floats) -> Floats:
-    """A column for each of the scenario's quantities."""
+    """The states `y`, followed by a column for each of the scenario's outputs."""
     return np.hstack((y, read_values(scenario.readout(run), t, y))) if scenario.outputs else y
 
 

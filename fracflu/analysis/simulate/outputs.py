@@ -9,6 +9,7 @@ import numpy as np
 from fracflu.analysis.simulate.peaks import Peaks, find_peaks
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
+from fracflu.messages.message import Message
 from fracflu.model.readout import Readout
 from fracflu.scenario.scenario import Scenario
 from fracflu.solvers import audit
@@ -23,10 +24,11 @@ ROUNDING = 1e-9  # relative; what an output makes of a change this small in the 
 class Outputs(NamedTuple):
     values: Floats  # a column for each; NaN where it has no finite value
     summary: list[float]  # each one's peak, time of the peak and final value
-    warnings: list[str]
+    warnings: list[Message]
 
 
 def read_values(readout: Readout, times: Floats, states: Floats) -> Floats:
+    """The outputs at these times and states, with NaN wherever one is not finite."""
     values = readout(times, states)
     values[~np.isfinite(values)] = np.nan
     return values
@@ -36,6 +38,7 @@ def read_values(readout: Readout, times: Floats, states: Floats) -> Floats:
 def read_outputs(
     scenario: Scenario, problem: Problem, readout: Readout, solution: Solution
 ) -> Outputs:
+    """Evaluate the outputs along a solution, find their peaks, and warn of any in doubt."""
     names, method, options = scenario.outputs, scenario.solver.method, scenario.solver.options()
     values = read_values(readout, problem.times, solution.values)
     missing = np.isnan(values)
@@ -50,7 +53,7 @@ def read_outputs(
     except NumericalError as error:
         nothing = np.full(len(names), np.nan)
         peaks = Peaks(nothing, nothing, nothing, np.zeros(len(names), bool))
-        warnings = [f"the outputs have no peaks: in the search for them, {error.cause}"]
+        warnings = [Message("simulate.peak_search_failed", cause=error.cause)]
     else:
         warnings = list(_doubts(names, peaks))
     bounded = np.isfinite(peaks.height)
@@ -62,42 +65,42 @@ def read_outputs(
     return Outputs(values, summary.ravel().tolist(), warnings)
 
 
-def _doubts(names: tuple[str, ...], peaks: Peaks) -> Iterator[str]:
-    cause = "look for a division by zero, or a root or logarithm of zero or less"
+def _doubts(names: tuple[str, ...], peaks: Peaks) -> Iterator[Message]:
     for name, height, time, gap, hidden in zip(names, *peaks, strict=True):
         if np.isnan(height):
-            yield f"the output {name} never has a finite value; {cause}"
+            yield Message("simulate.output_never_finite", name=name)
         elif np.isinf(height):
-            yield f"the output {name} is infinite at t = {time:.6g}, so it has no peak; {cause}"
+            yield Message("simulate.output_infinite", name=name, t=time)
         elif hidden:
-            yield (
-                f"at this order the output {name} turns sooner after t = {time:.6g} than a double "
-                "can tell, so its true peak may be higher"
-            )
+            yield Message("simulate.output_peak_hidden", name=name, t=time)
         elif not np.isnan(gap):
-            yield (
-                f"the output {name} has no finite value at t = {gap:.6g}; such times are left "
-                f"empty, and its peak is that of the others; {cause}"
-            )
+            yield Message("simulate.output_has_gaps", name=name, t=gap)
 
 
-def _audit(scenario: Scenario, problem: Problem, readout: Readout, summary: Floats) -> list[str]:
-    """An output can magnify an error that is too small to notice in any compartment."""
+def _audit(
+    scenario: Scenario, problem: Problem, readout: Readout, summary: Floats
+) -> list[Message]:
+    """Check the outputs of a classical scheme against the adaptive solver's.
+
+    An output can magnify an error that is too small to notice in any compartment.
+    """
     options = scenario.solver.options()
     solve = audit.adaptive(options)
     try:
         truth = solve(problem)
         peaks = find_peaks(problem, readout, solve, truth, problem.times[:0], FIXED_STEP_TOLERANCE)
     except NumericalError as error:
-        return [f"the outputs could not be checked with the adaptive solver: {error.cause}"]
+        return [Message("simulate.outputs_unchecked", cause=error.cause)]
     values = read_values(readout, problem.times, truth.values)
     nudges = 1 + ROUNDING * np.sin(np.arange(1, len(problem.initial) + 1))
     noise = np.fmax.reduce(np.abs(readout(problem.times, truth.values * nudges) - values))
     errors = np.fmax(np.abs(summary[:, 0] - peaks.height), np.abs(summary[:, 2] - values[-1]))
     shares = errors / np.fmax(np.abs(peaks.height), np.fmax.reduce(np.abs(values)))
+    method, setting = scenario.solver.method, audit.accuracy_setting(options)
     return [
-        f"{scenario.solver.method} is off by {share:.0%} in the peak or the final value of the "
-        f"output {name}; {audit.remedy(options)}"
+        Message(
+            "simulate.output_inaccurate", method=method, error=share, name=name, setting=setting
+        )
         for name, share, real in zip(scenario.outputs, shares, errors > noise, strict=True)
         if real and audit.NOTICEABLE < share < np.inf
     ]

@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fracflu.arrays import Floats, Integers
+from fracflu.arrays import Booleans, Floats, Integers
 from fracflu.model.readout import Readout
 from fracflu.solvers import sampling
 from fracflu.solvers.problem import Problem, Solution
@@ -27,7 +26,7 @@ class Peaks(NamedTuple):
     height: Floats  # infinite for an output without bound, and NaN for one without values
     time: Floats
     first_gap: Floats  # the first time at which each has no finite value; NaN if there is none
-    hidden: NDArray[np.bool_]  # whether it turns sooner after a jump than t can tell
+    hidden: Booleans  # whether it turns sooner after a jump than t can tell
 
 
 @np.errstate(all="ignore")
@@ -39,9 +38,10 @@ def find_peaks(
     hints: Floats,
     tolerance: float,
 ) -> Peaks:
-    """`solution` is the problem's, and `hints` are times worth a look.
+    """Find each output's peak by sampling ever more closely around its highest points.
 
-    An output jumps where an intervention starts or ends, so both sides of each are sampled.
+    `solution` is the problem's, and `hints` are times worth a look. An output jumps where an
+    intervention starts or ends, so both sides of each are sampled.
     """
     starts = np.array([stretch.start for stretch in readout.stretches])
     count = sampling.EVEN_POINTS if readout.autonomous else TIMED_POINTS
@@ -72,7 +72,7 @@ def find_peaks(
 
 
 def _before_ends(problem: Problem) -> Floats:
-    """Ever closer to the end of each segment, where a curve may turn at the last moment."""
+    """Times ever closer to the end of each segment, where a curve may turn at the last moment."""
     starts = sampling.segment_starts(problem)
     ends = np.append(starts[1:], problem.end)
     points = max(4, min(LATE_POINTS, sampling.most_points(problem) // len(starts)))
@@ -82,7 +82,7 @@ def _before_ends(problem: Problem) -> Floats:
 
 
 def _beside_summits(
-    times: Floats, column: Floats, joined: NDArray[np.bool_], tolerance: float, resolved: bool
+    times: Floats, column: Floats, joined: Booleans, tolerance: float, resolved: bool
 ) -> Integers:
     """The spans around each local maximum that may yet turn out to be the highest.
 
@@ -109,8 +109,9 @@ def _beside_summits(
 
 
 def _peak(
-    times: Floats, column: Floats, joined: NDArray[np.bool_], tolerance: float
+    times: Floats, column: Floats, joined: Booleans, tolerance: float
 ) -> tuple[float, float, float]:
+    """One output's peak, the time of that peak, and the first time without a finite value."""
     gaps = times[~np.isfinite(column)]
     gap = gaps[0] if len(gaps) else np.nan
     if len(gaps) == len(times):
@@ -128,7 +129,7 @@ def _peak(
     return height, time, gap
 
 
-def _is_pole(times: Floats, column: Floats, joined: NDArray[np.bool_], top: int) -> bool:
+def _is_pole(times: Floats, column: Floats, joined: Booleans, top: int) -> bool:
     """Whether the curve falls away at once on both sides of its highest sample."""
     before, after = np.searchsorted(times, times[top] * np.array([1 - SPIKE, 1 + SPIKE]))
     if before == 0 or after == len(times) or not joined[before - 1 : after].all():
