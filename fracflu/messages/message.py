@@ -51,7 +51,11 @@ class Message(str):
 
     def within(self, frame: str, /, **values: Any) -> Self:
         """The same code and values, worded inside the phrase `frame` as its {message}."""
-        return self._worded(str(Message(frame, message=self, **values)), self.code, self.values)
+        return self.reworded(Message(frame, message=self, **values))
+
+    def reworded(self, text: str) -> Self:
+        """The same code and values with other text, such as this message laid out on one line."""
+        return self._worded(str(text), self.code, self.values)
 
     def about(self, subject: str) -> Self:
         """The same message, led by the file, run or series that it concerns, if there is one."""

@@ -47,7 +47,7 @@ class Presentation:
     images: dict[str, bytes] = field(default_factory=dict)  # figures that are drawn already
     ready: dict[str, Path] = field(default_factory=dict)  # finished files, to be moved into place
     exit_code: int = 0
-    failure: str | None = None  # the reason for an exit code other than 0
+    failure: Message | None = None  # the reason for an exit code other than 0
 
     def document(self, files: Sequence[str], stale: Sequence[str] = ()) -> dict[str, Any]:
         """The JSON document, which also lists the files written and those left from before."""

@@ -87,7 +87,7 @@ def attempt(work: Callable[[], Result]) -> Result | Absent:
             return work()
     except FracfluError as error:
         one_line = str(error).replace("\n  ", ". ").replace(".. ", ". ")
-        return Absent(Message("report.command_failed", error=one_line), error.exit_code)
+        return Absent(error.cause.reworded(one_line), error.exit_code)
     except Exception as error:
         if os.environ.get("FRACFLU_DEBUG"):
             raise

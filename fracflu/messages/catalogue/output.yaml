@@ -64,8 +64,6 @@ no_infections_averted:
     equations.
 no_r0_section:
   reason: "there is no R0: {reason}"
-sweep_failed:
-  reason: "{reason}"
 diagram_too_large:
   reason: a diagram is drawn for up to {most} compartments
 letters_not_in_pdflatex:

@@ -4,8 +4,6 @@ depends_on_t:
   reason: >-
     the model depends on t, so it has no equilibria and no R0 of the usual kind. Add --at T to
     analyse it with its parameters held at their values at time T
-command_failed:
-  reason: "{error}"
 internal_error:
   reason: "fracflu itself failed ({kind}: {error}). Please report this"
 not_at_estimates:

@@ -174,8 +174,8 @@ def _shortfalls(results: Results) -> dict[str, Absent]:
     if results.control and not isinstance(results.control, Absent):
         reasons["control"] = control_failure(results.control)
     if results.sweep and not isinstance(results.sweep, Absent):
-        on_one_line = sweep_failure(results.sweep, "fracflu sweep").replace("\n  ", ". ")
-        reasons["sweep"] = Message("output.sweep_failed", reason=on_one_line)
+        failure = sweep_failure(results.sweep, "fracflu sweep")
+        reasons["sweep"] = failure and failure.reworded(failure.replace("\n  ", ". "))
     return {name: Absent(text, NumericalError.exit_code) for name, text in reasons.items() if text}
 
 

@@ -42,7 +42,7 @@ def content(result: Sweep) -> dict[str, Any]:
     return {"at": result.plan.at, "varied": labels, "total": result.total, "failed": result.failed}
 
 
-def failure(result: Sweep, source: str) -> str:
+def failure(result: Sweep, source: str) -> Message | None:
     """Say how many runs failed and why the first did, or nothing if none failed.
 
     `source` is where the user can find the other reasons.
@@ -52,7 +52,7 @@ def failure(result: Sweep, source: str) -> str:
         return Message(
             "sweep.runs_failed", count=count, total=total, source=source, row=row + 1, reason=reason
         )
-    return ""
+    return None
 
 
 def _present(result: Sweep, journal: Journal) -> Presentation:
