@@ -8,9 +8,12 @@ __version__ = "0.2.0"
 
 
 @cache
-def source_digest(folder: Path = Path(__file__).parent) -> str:
-    """Of the code and models in a folder. Line ends do not count, as Git changes them."""
-    files = {
+def source_digest(folder: Path = Path(__file__).parent, *others: Path) -> str:
+    """A digest of the code and models in a folder, and of any other files.
+
+    Line ends do not count, as Git changes them.
+    """
+    files = {path.name: path for path in others} | {
         path.relative_to(folder).as_posix(): path
         for path in folder.rglob("*")
         if path.suffix in (".py", ".yaml")

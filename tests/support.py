@@ -1,6 +1,7 @@
 """Models, exact solutions and small helpers that several test files use."""
 
 import csv
+import ctypes
 import io
 import socket
 import sys
@@ -88,6 +89,16 @@ def solved(data):
     """The only run of a scenario."""
     (run,) = fracflu.simulate(fracflu.load(data)).runs
     return run
+
+
+def run_at(address, arguments, size):
+    """Call machine code as a solver does."""
+    function, context = (ctypes.c_void_p * 2).from_address(address)
+    out = np.empty(size)
+    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(function)(
+        out.ctypes.data, arguments.ctypes.data, context
+    )
+    return out
 
 
 def read_csv(path):

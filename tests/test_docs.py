@@ -15,7 +15,7 @@ from support import CONFIGS, ROOT
 
 import fracflu
 from fracflu import limits
-from fracflu.model.language.arithmetic import FUNCTIONS
+from fracflu.functions import FUNCTIONS
 from fracflu.scenario.schema.scenario import json_schema
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -114,7 +114,7 @@ def test_every_key_function_and_limit_is_documented():
         for section in (schema, *schema["$defs"].values())
         for key in section.get("properties", ())
     }
-    for word in keys | FUNCTIONS.keys() - {"^", "neg"}:
+    for word in keys | {function.name for function in FUNCTIONS.values()} - {"^", "neg"}:
         assert re.search(rf"[`{{ ]{word}[`:(]", MANUAL), word
     text = (ROOT / "docs" / "limits.md").read_text("utf-8")
     for name, value in vars(limits).items():

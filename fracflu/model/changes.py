@@ -50,7 +50,10 @@ class ChangeSequence(NamedTuple):
     changes: Sequence[Change]
 
     def value(self, values: Mapping[str, float], affected: set[str], amounts: Amounts) -> float:
-        """`amounts` keeps those that read nothing `affected` by any change, for other regimes."""
+        """The parameter's value after all the changes.
+
+        `amounts` keeps, for other regimes, each amount that reads no `affected` parameter.
+        """
         value, known = values[self.start] if self.start else 1.0, dict(values)
         for change in self.changes:
             if change.reads and not affected.isdisjoint(change.reads):
@@ -67,7 +70,10 @@ class ChangeSequence(NamedTuple):
 
 
 class ChangedParameters:
-    """A changed parameter's own definition moves to a new name, and it is defined from that."""
+    """The parameters' definitions with the changes applied.
+
+    A changed parameter's own definition moves to a new name, and it is defined from that.
+    """
 
     def __init__(
         self, parameters: Mapping[str, Node], keys: Mapping[str, Key], changes: Sequence[Change]
@@ -152,7 +158,7 @@ def _timed(parameters: Mapping[str, Node], changes: Mapping[str, list[Change]]) 
 def _steps(
     changes: list[Change], first: int, timed: Collection[str]
 ) -> Iterator[tuple[int, list[Change]]]:
-    """From the first on, each change with a number; but a long row of constant factors as one."""
+    """The changes from `first` on, numbered, with a long row of constant factors as one step."""
     for are_factors, group in groupby(
         changes[first:], lambda change: change.scales and change.reads.isdisjoint(timed)
     ):

@@ -9,7 +9,10 @@ Member = TypeVar("Member")
 def groups_of(
     members: Iterable[Member], pairs: Iterable[tuple[Member, Member]]
 ) -> list[set[Member]]:
-    """In the order of their first members. A pair with an end elsewhere joins nothing."""
+    """The sets of members that the pairs join, in the order of their first members.
+
+    A pair with an end that is not a member joins nothing.
+    """
     groups = [{member} for member in members]
     for pair in pairs:
         if len(touched := [group for group in groups if group.intersection(pair)]) == 2:

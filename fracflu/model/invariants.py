@@ -27,7 +27,7 @@ Law = tuple[Fraction, ...]
 
 
 def conservation_laws(rates: Sequence[Expression]) -> list[Law]:
-    """A basis, for rates whose parameters are exact numbers.
+    """A basis of the conservation laws, for rates whose parameters are exact numbers.
 
     If the weights are too long for every prime, some are wrong: check them by substitution.
     """
@@ -95,7 +95,10 @@ def plain_totals(laws: Sequence[Law], core: Collection[int]) -> list[list[int]]:
 
 
 def _plain_sums(laws: list[Law]) -> Iterator[list[int]]:
-    """A depth-first search, largest sums first. A dead end yields no members."""
+    """The members of each sum of laws whose weights are 0 or 1, largest first.
+
+    A dead end of the search yields no members.
+    """
     last_use = {i: row for row, law in enumerate(laws) for i, weight in enumerate(law) if weight}
     pending = [(0, (Fraction(0),) * len(laws[0]))]
     while pending:

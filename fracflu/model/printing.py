@@ -18,7 +18,10 @@ class Formula(NamedTuple):
 
 
 class Printer:
-    """Factors come in the order of `names`, and a sum starts with a positive term if it has one."""
+    """Prints derived expressions in the model's own names.
+
+    Factors come in the order of `names`, and a sum starts with a positive term if it has one.
+    """
 
     def __init__(self, names: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
         self._renamed = renamed or {}
@@ -27,13 +30,15 @@ class Printer:
         self.glyphs = latex_names(name for name in shown if name[0] != "#")
 
     def formula(self, *terms: Expression) -> Formula:
-        """Of their sum, in the order given."""
+        """The formula of the sum of these terms, in the order given."""
         return self.of_tree(_sum([s for term in terms if term != 0 for s in self._terms(term)]))
 
     def of_tree(self, node: Node) -> Formula:
+        """The formula of one of our own trees, as it stands."""
         return Formula(written(node).replace("^", "**"), latex(node, self.glyphs))
 
     def tree(self, expression: Expression) -> Node:
+        """The expression as one of our trees, with terms and factors in the order of printing."""
         return _sum(self._terms(expression))
 
     def _terms(self, expression: Expression) -> list[Signed]:
@@ -49,22 +54,17 @@ class Printer:
             if factor.is_Number:
                 sign = "-" if factor < 0 else sign
                 top, bottom = _as_ratio(abs(factor))
-                above += [Number(top)] * (top != 1)
-                below += [Number(bottom)] * (bottom != 1)
+                above += [] if top == 1 else [Number(top)]
+                below += [] if bottom == 1 else [Number(bottom)]
             elif _is_reciprocal(factor):
                 below.append(self._factor(factor.args[0] ** -factor.args[1]))
             else:
                 above.append(self._factor(factor))
-        top_node, *bottom_node = (
-            _times(sorted(side, key=self._factor_order))
-            for side in (above, below)[: 1 + bool(below)]
-        )
+        above, below = (sorted(side, key=self._factor_order) for side in (above, below))
         if not below:
-            return sign, top_node
-        factors = (
-            top_node.operands if len(above) > 1 and isinstance(top_node, Chain) else (top_node,)
-        )
-        return sign, Chain("*" * (len(factors) - 1) + "/", (*factors, *bottom_node))
+            return sign, _times(above)
+        factors = above or [Number(1.0)]
+        return sign, Chain("*" * (len(factors) - 1) + "/", (*factors, _times(below)))
 
     def _factor_order(self, node: Node) -> tuple[object, ...]:
         base = node.operands[0] if isinstance(node, Call) and node.function == "^" else node
@@ -88,16 +88,15 @@ class Printer:
         return Call("sqrt", trees[:1]) if 2 * operands[1] == 1 else Call("^", trees)
 
     def _choice(self, piecewise: Expression) -> Node:
-        """As `symbolic` builds them: one branch where a < b or a ≤ b, and the other elsewhere."""
+        """A choice of branches as min, max or steps. Its condition is a < b or a ≤ b."""
         then, condition, otherwise, _ = piecewise.args
         lower, upper = condition.args
         if {then, otherwise} == {lower, upper}:
             return Call("min" if then == lower else "max", (self.tree(then), self.tree(otherwise)))
         step = Call("step", (self.tree(upper - lower),))
         sides = (then, step), (otherwise, Chain("-", (Number(1.0), step)))
-        return _sum(
-            [("+", _times([self.tree(x)] * (x != 1) + [share])) for x, share in sides if x != 0]
-        )
+        terms = [share if x == 1 else _times([self.tree(x), share]) for x, share in sides if x != 0]
+        return _sum([("+", term) for term in terms])
 
 
 def _is_reciprocal(factor: Expression) -> bool:
@@ -108,7 +107,7 @@ def _is_reciprocal(factor: Expression) -> bool:
 
 
 def _as_ratio(number: Expression) -> tuple[float, float]:
-    """Exact arithmetic has made 11/125 of the user's 0.088."""
+    """A numerator and a denominator to print: 1 and 3, but 0.088 and 1 in place of 11/125."""
     top, bottom = (int(number.p), int(number.q)) if number.is_Rational else (0, 1)
     if (top == 1 < bottom <= 4 or 10**15 % bottom) and max(top, bottom) < 1e6:
         return float(top), float(bottom)

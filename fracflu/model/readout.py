@@ -12,7 +12,7 @@ SAME_TIME = 1 - 1e-15  # a time this close before a change was meant to be on it
 
 
 class Stretch(NamedTuple):
-    """It holds from its start until just before the next one's."""
+    """A system and its constants, which hold from `start` until just before the next start."""
 
     start: float
     system: System
@@ -20,6 +20,8 @@ class Stretch(NamedTuple):
 
 
 class Readout(NamedTuple):
+    """A function from times and states to the model's outputs."""
+
     stretches: tuple[Stretch, ...]
     lagged: Callable[[Floats, Floats], Floats] | None = None  # if an output reads a delay
 

@@ -16,7 +16,7 @@ from fracflu.model.system import system_for
 
 
 class Regime:
-    """Constant parameters are evaluated for each run; the others are compiled into the system."""
+    """The parameters under some changes. Those that depend on time are compiled into the system."""
 
     def __init__(
         self,

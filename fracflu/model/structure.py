@@ -20,6 +20,8 @@ class Flow(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A model's compartments and bound expressions."""
+
     compartments: tuple[str, ...]
     infected: tuple[str, ...]
     flows: tuple[Flow, ...]  # none if the model was given as equations
@@ -50,12 +52,14 @@ class Model:
 
 
 def balance(gains: list[Node], losses: list[Node]) -> Node:
+    """The sum of the gains less the sum of the losses."""
     if not gains and not losses:
         return Number(0.0)
     return Chain("+" * len(gains) + "-" * len(losses), (Number(0.0), *gains, *losses))
 
 
 def equations_from(flows: tuple[Flow, ...], compartments: tuple[str, ...]) -> tuple[Node, ...]:
+    """Each compartment's rate of change: its inflows less its outflows."""
     return tuple(
         balance(
             [flow.rate for flow in flows if flow.target == name],
@@ -66,7 +70,7 @@ def equations_from(flows: tuple[Flow, ...], compartments: tuple[str, ...]) -> tu
 
 
 def new_infections_from(flows: tuple[Flow, ...], infected: tuple[str, ...]) -> dict[str, Node]:
-    """Flows from outside the infected compartments into them."""
+    """For each infected compartment, the sum of its inflows from outside the infected ones."""
     entering = [flow for flow in flows if flow.source not in infected]
     return {
         name: balance([flow.rate for flow in entering if flow.target == name], [])

@@ -10,8 +10,8 @@ from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.program import Program
 from fracflu.model.compile.switches import SwitchedSystem
 from fracflu.model.compile.symbolic import Expression, build, jacobian, per_unit, symbol
-from fracflu.model.compile.tape import has_switch
-from fracflu.model.language.expression import TIME, Node, names_in
+from fracflu.model.language.expression import TIME, Node, names_in, walk
+from fracflu.model.language.lowering import is_switch
 from fracflu.model.structure import Model
 
 LARGE = 48  # compartments, from which a program serves the solver better than machine code
@@ -19,7 +19,7 @@ MOST_SLOPES = 10_000_000  # that a program may hold
 
 
 class System:
-    """Its machine code takes the state, t and the constants, so new values need no compiling."""
+    """A model's compiled forms, which take the constants as arguments and so serve any values."""
 
     def __init__(self, model: Model, varying: Mapping[str, Node]) -> None:
         """`varying` defines the parameters that depend on time, in dependency order."""
@@ -33,10 +33,11 @@ class System:
         return [symbol(name) for name in self.model.compartments]
 
     def compile(self, outputs: Sequence[Expression]) -> MachineCode:
+        """Machine code for these outputs, as a function of the state, time and the constants."""
         return MachineCode([*self.state, *map(symbol, (TIME, *self.constants))], outputs)
 
     def expressions(self, nodes: Sequence[Node]) -> list[Expression]:
-        """In symbols for the state, time and the constants."""
+        """The trees as SymEngine expressions of the state, time and the constants."""
         return [build(node, self._meanings, self._guarded) for node in nodes]
 
     @cached_property
@@ -49,6 +50,7 @@ class System:
 
     @cached_property
     def program(self) -> Program | None:
+        """The rates as a list of operations, if the model is large enough to gain by that."""
         if len(self.model.compartments) < LARGE:
             return None
         model, definitions = self.model, self._read_definitions
@@ -57,7 +59,7 @@ class System:
 
     @cached_property
     def _read_definitions(self) -> dict[str, Node]:
-        """Those that the equations read, in dependency order."""
+        """The definitions that the equations read, in dependency order."""
         definitions = {**self.varying, **self.model.definitions}
         read = {name for node in self.model.equations for name in names_in(node)}
         for name, node in reversed(definitions.items()):
@@ -69,7 +71,8 @@ class System:
     def switched(self) -> SwitchedSystem | None:
         """The rates with their switches held, or None if none of them can change."""
         model, definitions = self.model, {**self.varying, **self.model.definitions}
-        if not has_switch([*definitions.values(), *model.equations]):
+        nodes = (*definitions.values(), *model.equations)
+        if not any(is_switch(part) for node in nodes for part in walk(node)):
             return None
         definitions = self._read_definitions
         system = SwitchedSystem(model.compartments, self.constants, definitions, model.equations)
@@ -77,6 +80,7 @@ class System:
 
     @cached_property
     def delay_slots(self) -> Integers:
+        """Where each delayed value stands among the arguments of the machine code."""
         slots = [self.constants.index(delay.name) for delay in self.model.delays]
         return len(self.state) + 1 + np.array(slots, dtype=np.int64)
 
@@ -90,12 +94,14 @@ class System:
 
     @cached_property
     def routes(self) -> Integers:
+        """Each flow's source and target by index. One past the last stands for the outside."""
         ends = (*self.model.compartments, None)
         pairs = [[ends.index(flow.source), ends.index(flow.target)] for flow in self.model.flows]
         return np.array(pairs, dtype=np.int64)
 
     @cached_property
     def per_head(self) -> MachineCode:
+        """Machine code for each flow's rate for one member of its source."""
         flows = self.model.flows
         rates = zip(flows, self.expressions([flow.rate for flow in flows]), strict=True)
         return self.compile([per_unit(r, symbol(f.source)) if f.source else r for f, r in rates])
@@ -144,5 +150,5 @@ class System:
 
 @lru_cache(maxsize=64)
 def system_for(model: Model, varying: tuple[tuple[str, Node], ...]) -> System:
-    """Cases and interventions that differ only in numbers share one system."""
+    """The model's system, shared by all cases and interventions that differ only in numbers."""
     return System(model, dict(varying))

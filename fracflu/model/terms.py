@@ -18,6 +18,8 @@ _Factors = tuple[tuple[str, Node], ...]  # each after * or /
 
 
 class Term(NamedTuple):
+    """A product with a sign, whose constant factors are kept apart from the others."""
+
     sign: int
     constants: _Factors
     variables: _Factors  # those that depend on the state
@@ -39,13 +41,17 @@ def _product(sign: int, factors: _Factors) -> Node:
 
 @lru_cache(maxsize=16)
 def terms_of(model: Model) -> list[list[Term]]:
+    """The terms of each of the model's equations."""
     return expanded(model, model.equations)
 
 
 def expanded(
     model: Model, nodes: Sequence[Node], whole: Collection[str] = frozenset()
 ) -> list[list[Term]]:
-    """Each with its brackets multiplied out, but for the `whole` and those of parameters alone."""
+    """The terms of each node, with its brackets multiplied out.
+
+    The definitions named in `whole` stay whole, as do brackets of parameters alone.
+    """
     delayed = (delay.name for delay in model.delays)
     of_state = dependents(model.definitions, [*model.compartments, *delayed])
     defined: dict[str, list[Term]] = {}
@@ -128,7 +134,7 @@ def transfers(
 
 
 def transfer_rates(model: Model, pairs: Sequence[tuple[int, int]]) -> list[Node | None]:
-    """The gains of each pair's second that are like a loss of its first, as they are written."""
+    """For each source and target, the target's gains that are like a loss of the source."""
     terms, rates = expanded(model, model.equations, model.definitions), list[Node | None]()
     for source, target in pairs:
         lost = [Counter(term.variables) for term in terms[source] if term.sign < 0]
@@ -142,6 +148,7 @@ def transfer_rates(model: Model, pairs: Sequence[tuple[int, int]]) -> list[Node 
 
 
 def _paid_by(loss: _Share, gains: list[_Share]) -> list[_Share]:
+    """The gains that can come out of this loss, judged by their parameters and sizes."""
     room = -loss.amount * (1 + SAME_AMOUNT)
     gains = [gain for gain in gains if gain.amount <= room]
     paid = [gain for gain in gains if gain.names and gain.names <= loss.names]

@@ -11,6 +11,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
+from fracflu import functions
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
@@ -29,6 +30,7 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 
 
 def kernel(function: AnyFunction) -> AnyFunction:
@@ -52,7 +54,7 @@ class EntryPoint(Generic[Arguments, Result]):
         function = FunctionType(function.__code__, function.__globals__)
         # Numba notices changes to this function's file only. The cache is named after the
         # qualified name, so a digest there extends that to every kernel that it may call.
-        function.__qualname__ += f"{variant}_{source_digest(Path(__file__).parent)}"
+        function.__qualname__ += f"{variant}_{source_digest(*_KERNEL_SOURCES)}"
         self._compiled = numba.njit(nogil=True, **self._options)(function)
         self._cache: KernelCache | None = None
         with suppress(RuntimeError):  # no writable folder

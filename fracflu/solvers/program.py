@@ -10,21 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats, Integers
+from fracflu.solvers import elementary
 from fracflu.solvers.jit import Callback, floats_at, integers_at, kernel, subroutine
 from fracflu.solvers.lanes import WIDTH, aligned, filled, load, store
 from fracflu.solvers.problem import OperationList
 
-FUNCTIONS = (
-    *("sum", "*", "/", "^", "min", "max", "mod", "exp", "log", "log10", "log2", "sin", "cos"),
-    *("tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "erf", "gamma", "abs"),
-    *("sign", "step", "floor", "ceil"),
-)
-SUM, TIMES, OVER, POWER, MIN, MAX, MOD, EXP, LOG, LOG10, LOG2, SIN, COS = range(13)
-TAN, ASIN, ACOS, ATAN, SINH, COSH, TANH, ERF, GAMMA, ABS, SIGN, STEP, FLOOR, CEIL = range(13, 27)
+OPERATIONS = ("sum", "*", "/", "^", "min", "max", "abs", "sign", "step", "floor", *elementary.NAMES)
+SUM, TIMES, OVER, POWER, MIN, MAX, ABS, SIGN, STEP, FLOOR, FIRST_SMOOTH = range(11)
 RATES, JACOBIAN, STAGE_RATES = range(3)
 
 
 class Arrays(NamedTuple):
+    """A program and its working space, as the kernels read them."""
+
     operations: Integers  # function, place, first operand, stop; the constant ones come first
     operands: Integers  # place, and the place of its weight
     rates: Integers  # the place of each
@@ -38,12 +36,12 @@ class Arrays(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _layout(program: OperationList) -> tuple[Arrays, int]:
-    """Also the number of constant operations."""
+    """The program as arrays, and how many of its operations are constant."""
     ordered = sorted(program.operations.items(), key=lambda item: program.varies[item[1]])
     operations, operands = [], list[tuple[int, int]]()
     for (function, own, weights), place in ordered:
         operations.append(
-            (FUNCTIONS.index(function), place, len(operands), len(operands) + len(own))
+            (OPERATIONS.index(function), place, len(operands), len(operands) + len(own))
         )
         operands += zip(own, weights or own, strict=True)
     # A gradient that is nearly full is quicker to treat as full.
@@ -70,10 +68,10 @@ def _layout(program: OperationList) -> tuple[Arrays, int]:
 
 
 class LoadedProgram:
-    """With working space of its own. The addresses are valid while it lives.
+    """A program with working space of its own. Its addresses are valid while it lives.
 
-    `stage_rates` takes a row of lanes for each compartment and one for t. It uses the constants
-    of the latest call of either other function.
+    `stage_rates` takes a row of lanes for each compartment and one for t. It uses the constants of
+    the latest call of either other function.
     """
 
     def __init__(self, program: OperationList) -> None:
@@ -127,7 +125,10 @@ def _run(out: Any, arguments: Any, context: Any) -> None:
 
 @subroutine
 def _evaluate(arrays: Arrays, start: int, stop: int, lanes: int) -> None:
-    """`lanes` says how many differ. It is 0 for constants, whose weights are not yet gathered."""
+    """Run the operations from `start` to `stop`, for that many different `lanes`.
+
+    `lanes` is 0 for the constant operations, whose weights are not yet gathered.
+    """
     operations, operands, values = arrays.operations, arrays.operands, arrays.values
     for index in range(start, stop):
         function, place = operations[index, 0], operations[index, 1]
@@ -152,7 +153,7 @@ def _evaluate(arrays: Arrays, start: int, stop: int, lanes: int) -> None:
 
 @subroutine
 def _differentiate(arrays: Arrays, constant: int, jacobian: Floats) -> None:
-    """Forwards, with each gradient kept only where it can be other than zero."""
+    """Fill the Jacobian by forward differentiation, skipping entries that are always zero."""
     operations, operands, starts, columns, row = (
         arrays.operations,
         arrays.operands,
@@ -201,34 +202,20 @@ def _value(function: int, a: float, b: float, is_state: bool) -> float:
         return 0.0 if is_state and a < 0 and np.floor(b) < b else math.pow(a, b)
     if function in (MIN, MAX):
         return a if (a <= b) == (function == MIN) else b
-    if function == MOD:
-        return float(a - b * np.floor(a / b))
-    if function == EXP:
-        return math.exp(a)
-    if function in (LOG, LOG10, LOG2):
-        return math.log(a) / _log_of_base(function)
-    if function in (SIN, COS, TAN):
-        return math.sin(a) if function == SIN else math.cos(a) if function == COS else math.tan(a)
-    if function in (ASIN, ACOS):
-        return math.asin(a) if function == ASIN else math.acos(a)
-    if function in (SINH, COSH):
-        return math.sinh(a) if function == SINH else math.cosh(a)
-    if function in (ATAN, TANH):
-        return math.atan(a) if function == ATAN else math.tanh(a)
-    if function in (ERF, GAMMA):
-        return math.erf(a) if function == ERF else math.gamma(a)
-    if function in (FLOOR, CEIL):
-        return float(np.floor(a) if function == FLOOR else np.ceil(a))
-    return abs(a) if function == ABS else float(np.sign(a)) if function == SIGN else 1.0 * (a >= 0)
-
-
-@kernel
-def _log_of_base(function: int) -> float:
-    return 1.0 if function == LOG else math.log(10.0 if function == LOG10 else 2.0)
+    if function == ABS:
+        return abs(a)
+    if function == SIGN:
+        return float(np.sign(a))
+    if function == STEP:
+        return 1.0 if a >= 0 else 0.0
+    if function == FLOOR:
+        return float(np.floor(a))
+    return elementary.value(function - FIRST_SMOOTH, (a,))
 
 
 @kernel
 def _slope(function: int, a: float, b: float, value: float, by_first: bool) -> float:
+    """The derivative of an operation by its first operand, a, or else by its second, b."""
     if function == TIMES:
         return b if by_first else a
     if function == OVER:
@@ -236,21 +223,9 @@ def _slope(function: int, a: float, b: float, value: float, by_first: bool) -> f
     if function == POWER:
         return b * math.pow(a, b - 1) if by_first else value * math.log(a)
     if function in (MIN, MAX):
-        return 1.0 * ((value == a) == by_first)
-    if function == MOD:
-        return 1.0 if by_first else float(-np.floor(a / b))
-    if function == EXP:
-        return value
-    if function in (LOG, LOG10, LOG2):
-        return 1 / (a * _log_of_base(function))
-    if function in (SIN, COS):
-        return math.cos(a) if function == SIN else -math.sin(a)
-    if function in (TAN, TANH):
-        return 1 + value * value if function == TAN else 1 - value * value
-    if function in (ASIN, ACOS):
-        return (1.0 if function == ASIN else -1.0) / math.sqrt(1 - a * a)
-    if function in (SINH, COSH):
-        return math.cosh(a) if function == SINH else math.sinh(a)
-    if function in (ATAN, ERF):
-        return 1 / (1 + a * a) if function == ATAN else 2 / math.sqrt(math.pi) * math.exp(-a * a)
-    return float(np.sign(a)) if function == ABS else 0.0
+        return 1.0 if (value == a) == by_first else 0.0
+    if function == ABS:
+        return float(np.sign(a))
+    if function in (SIGN, STEP, FLOOR):
+        return 0.0
+    return elementary.slope(function - FIRST_SMOOTH, (a, value))

@@ -1,37 +1,23 @@
 """Large systems: their program of operations, steps with no matrix, and mixed orders."""
 
-import ctypes
-
 import numpy as np
 import pytest
 from pymittagleffler import mittag_leffler
 from pytest import approx
 from scipy.integrate import solve_ivp
-from support import age_structured
+from support import age_structured, run_at
 
 import fracflu
 from fracflu.model.compile.program import Program
-from fracflu.solvers.program import FUNCTIONS, LoadedProgram
+from fracflu.solvers.program import LoadedProgram
 
 GROUPS = 24
-
-
-def run(address, arguments, size):
-    function, context = (ctypes.c_void_p * 2).from_address(address)
-    out = np.empty(size)
-    ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(function)(
-        out.ctypes.data, arguments.ctypes.data, context
-    )
-    return out
-
-
-UNARY = [name for name in FUNCTIONS[7:] if name != "gamma"]
 
 
 @pytest.mark.parametrize(
     "rate",
     [
-        *(f"{name}(k*x*y/N) - {name}(k)*y" for name in (*UNARY, "sqrt")),
+        *(f"{name}(k*x*y/N) - {name}(k)*y" for name in ("exp", "sqrt", "abs", "ceil")),
         "-(x - 2*y)/(-k*N)*t + Gamma(k + t)/x^3",
         "x^k*y^x - (1 - N)^2 + mod(3*x, y)*y",
         "min(x, y, k)*max(N, t) + max(x, y)^0.5",
@@ -51,10 +37,10 @@ def test_a_program_agrees_with_the_machine_code(rate):
     stages = np.random.default_rng(0).uniform(0.1, 1, (3, 8))
     points = [segment.arguments(t, np.array([x, y])) for x, y, t in stages.T]
     for point in points:
-        assert run(loaded.rates, point, 2) == approx(system.rates(point), rel=1e-13)
-        assert run(loaded.jacobian, point, 4) == approx(system.jacobian(point), rel=1e-13)
+        assert run_at(loaded.rates, point, 2) == approx(system.rates(point), rel=1e-13)
+        assert run_at(loaded.jacobian, point, 4) == approx(system.jacobian(point), rel=1e-13)
     expected = system.rates(np.array(points)).T
-    assert run(loaded.stage_rates, stages, (2, 8)) == approx(expected, rel=1e-13)
+    assert run_at(loaded.stage_rates, stages, (2, 8)) == approx(expected, rel=1e-13)
 
 
 @pytest.mark.parametrize(

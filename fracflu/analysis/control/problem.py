@@ -11,9 +11,8 @@ import symengine as se
 from fracflu.arrays import Floats, Integers
 from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.symbolic import jacobian, symbol
-from fracflu.model.compile.tape import CORNERS, JUMPS
-from fracflu.model.language.arithmetic import function_named
-from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, walk
+from fracflu.model.language.expression import TIME, Chain, Name, Node, Number, walk
+from fracflu.model.language.lowering import core_switches, is_jump, is_switch
 from fracflu.model.structure import Model
 from fracflu.model.system import System
 from fracflu.model.terms import expanded
@@ -107,12 +106,10 @@ class Code:
         """Whole numbers that change wherever a rate or the cost jumps in t."""
         system, model = self._system, self._system.model
         nodes = (*system.varying.values(), *model.definitions.values(), *model.equations)
-        calls = {
-            Call("floor", (Chain("/", part.operands),)) if part.function == "mod" else part: None
-            for node in (*nodes, *model.outputs)
-            for part in walk(node)
-            if isinstance(part, Call) and function_named(part.function) in JUMPS
-        }
+        jumps = (part for node in (*nodes, *model.outputs) for part in walk(node) if is_jump(part))
+        calls = dict.fromkeys(
+            core for jump in jumps for core in core_switches(jump) if is_jump(core)
+        )
         return system.compile(system.expressions([*calls])) if calls else None
 
 
@@ -175,9 +172,7 @@ class ControlProblem:
             objective.cost,
             objective.final_cost,
         )
-        return any(
-            isinstance(x, Call) and x.function in CORNERS for node in nodes for x in walk(node)
-        )
+        return any(is_switch(x) and not is_jump(x) for node in nodes for x in walk(node))
 
     @cached_property
     def is_affine(self) -> list[bool]:

@@ -10,8 +10,8 @@ from fracflu.analysis.equilibria.autonomous.verification import keeps_totals
 from fracflu.analysis.equilibria.states.distinct import Root
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
-from fracflu.model.language.arithmetic import function_named
-from fracflu.model.language.expression import Call, names_in, walk
+from fracflu.model.language.expression import names_in, walk
+from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model
 
@@ -62,9 +62,7 @@ def _on_memory(autonomous: AutonomousSystem) -> Iterator[Message]:
 def _jumps_with_the_state(model: Model) -> bool:
     of_state = dependents(model.definitions, model.compartments)
     return any(
-        isinstance(part, Call)
-        and function_named(part.function) in ("step", "sign", "floor", "ceil", "mod")
-        and not of_state.isdisjoint(names_in(part))
+        is_jump(part) and not of_state.isdisjoint(names_in(part))
         for node in (*model.definitions.values(), *model.equations)
         for part in walk(node)
     )

@@ -98,3 +98,31 @@ exported_at_order_one:
   warning: SBML has no fractional derivative, so this is the order-1 model, without {lost:list}
 lost_order:
   phrase: the order {label}
+
+unsupported_mathml:
+  error: the MathML element {name:short}{name:unless here}, with {count} operands, is not supported
+  remedy: docs/sbml.md lists what can be read.
+unsupported_symbol:
+  error: SBML's {name} function is not supported
+  remedy: docs/sbml.md lists what can be read.
+function_without_formula:
+  error: the function {name:short}, which has no formula, is not supported
+  remedy: docs/sbml.md lists what can be read.
+value_not_finite:
+  error: infinity or not-a-number as a value is not supported
+  remedy: docs/sbml.md lists what can be read.
+undefined_function:
+  error: the function {name:short} is not defined
+  remedy: Define it.
+argument_count:
+  error: "{name:short} takes {wanted} arguments, not {count}"
+  remedy: Correct the call.
+formula_too_large:
+  error: written out, a formula passes the limit of {terms:,} terms or of {levels} levels
+  remedy: Name parts of it, with assignment rules.
+formula_too_deep:
+  error: a formula is nested deeper than the limit of {levels}
+  remedy: Simplify it, and see that no function calls itself.
+no_such_function:
+  error: SBML has no {name} function, so {call} cannot be exported
+  remedy: Write it with other functions.

@@ -8,7 +8,7 @@ import symengine as se
 
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression
 
 # LLVM's optimiser takes seconds over a large Jacobian, to gain microseconds on each call.
@@ -23,17 +23,14 @@ class MachineCode:
         try:
             self._code = se.Lambdify(arguments, outputs, backend="llvm", cse=True, opt_level=level)
         except RuntimeError as error:
-            raise InputError(
-                f"the model cannot be compiled ({shorten(str(error))})",
-                "Look for a term with no real value, or the gamma function of a compartment.",
-            ) from None
+            raise InputError(Message("expression.cannot_compile", reason=str(error))) from None
         function, context = self._code.as_ctypes()
         self._closure = (ctypes.c_void_p * 2)(ctypes.cast(function, ctypes.c_void_p), context)
         self.address = ctypes.addressof(self._closure)  # valid while this object lives
         self._outputs = len(outputs)
 
     def __call__(self, arguments: Floats) -> Floats:
-        """One vector of arguments, or a matrix with one in each row."""
+        """The outputs for one vector of arguments, or for each row of a matrix of them."""
         if arguments.ndim > 1:
             result: Floats = np.empty((len(arguments), self._outputs))
             if len(arguments):

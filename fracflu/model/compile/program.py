@@ -7,9 +7,9 @@ constant factors become the weights of sums, and the derivatives follow by the c
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu.model.compile.tape import CORNERS, JUMPS
-from fracflu.model.language.arithmetic import function_named
-from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number
+from fracflu.functions import Function
+from fracflu.model.language.expression import TIME, Node
+from fracflu.model.language.lowering import Route, Site
 
 
 class Operation(NamedTuple):
@@ -25,8 +25,8 @@ class _Scaled(NamedTuple):
     place: int
 
 
-class Program:
-    """Each value has a place: first the arguments, which are y, t and the constants."""
+class Program(Route[_Scaled]):
+    """Lowers the rates to operations on places, the first of which are y, t and the constants."""
 
     def __init__(
         self,
@@ -48,8 +48,8 @@ class Program:
         self._one, self._minus_one = self._number(1.0), self._number(-1.0)
         self._named = {name: self._whole(place) for place, name in enumerate(names)}
         for name, node in definitions.items():
-            self._named[name] = self._read(node)
-        self.rates = [self._place(self._read(node)) for node in equations]
+            self._named[name] = self.lower(node)
+        self.rates = [self._place(self.lower(node)) for node in equations]
 
     def _new_place(self, operands: Sequence[int]) -> int:
         pattern = 0
@@ -79,44 +79,38 @@ class Program:
     def _place(self, term: _Scaled) -> int:
         return self._add("*", *term)
 
-    def _read(self, node: Node) -> _Scaled:
-        if isinstance(node, Number):
-            return _Scaled(self._number(node.value), self._one)
-        if isinstance(node, Name):
-            return self._named[node.name]
-        terms = [self._read(operand) for operand in node.operands]
-        if isinstance(node, Call):
-            return self._call(function_named(node.function), terms)
-        return self._sum(node, terms) if node.operators[0] in "+-" else self._product(node, terms)
+    def number(self, value: float) -> _Scaled:
+        return _Scaled(self._number(value), self._one)
 
-    def _negated(self, term: _Scaled) -> _Scaled:
-        return _Scaled(self._add("*", self._minus_one, term.weight), term.place)
+    def name(self, name: str) -> _Scaled:
+        return self._named[name]
 
-    def _sum(self, chain: Chain, terms: list[_Scaled]) -> _Scaled:
-        signed = zip("+" + chain.operators, terms, strict=True)
-        weights, places = zip(
-            *(x if s == "+" else self._negated(x) for s, x in signed), strict=True
-        )
-        return self._whole(self._add("sum", *places, weights=weights))
+    def negative(self, x: _Scaled) -> _Scaled:
+        return _Scaled(self._add("*", self._minus_one, x.weight), x.place)
 
-    def _product(self, chain: Chain, terms: list[_Scaled]) -> _Scaled:
-        weight, place = terms[0]
-        for operator, term in zip(chain.operators, terms[1:], strict=True):
-            weight = self._add(operator, weight, term.weight)
-            place = self._add(operator, place, term.place)
+    def chain(self, operators: str, operands: Sequence[_Scaled]) -> _Scaled:
+        if operators[0] in "+-":
+            signed = zip("+" + operators, operands, strict=True)
+            terms = [x if sign == "+" else self.negative(x) for sign, x in signed]
+            weights, places = zip(*terms, strict=True)
+            return self._whole(self._add("sum", *places, weights=weights))
+        weight, place = operands[0]
+        for operator, factor in zip(operators, operands[1:], strict=True):
+            weight = self._add(operator, weight, factor.weight)
+            place = self._add(operator, place, factor.place)
         return _Scaled(weight, place)
 
-    def _call(self, function: str, terms: list[_Scaled]) -> _Scaled:
-        if function == "neg":
-            return self._negated(terms[0])
-        first, *others = map(self._place, terms)
-        if function == "sqrt":
-            function, others = "^", [self._number(0.5)]
-        if function in JUMPS | CORNERS and any(self.varies[x] for x in (first, *others)):
-            self.gives_rates = False  # the solver holds each switch in a mode
-        if function == "^" and self.patterns[first]:
-            is_whole = any(self.numbers.get(float(power)) == others[0] for power in range(9))
-            self.gives_rates &= is_whole or first < self.size  # see `symbolic._power`
-        for other in others:
-            first = self._add(function, first, other)
-        return self._whole(first if others else self._add(function, first))
+    def power(self, base: _Scaled, exponent: _Scaled) -> _Scaled:
+        x, power = self._place(base), self._place(exponent)
+        if self.patterns[x]:
+            is_whole = any(self.numbers.get(float(whole)) == power for whole in range(9))
+            self.gives_rates &= is_whole or x < self.size  # see `SymbolicRoute.power`
+        return self._whole(self._add("^", x, power))
+
+    def smooth(self, function: Function, x: _Scaled) -> _Scaled:
+        return self._whole(self._add(function.name, self._place(x)))
+
+    def switch(self, kind: str, operands: Sequence[_Scaled], site: Site) -> _Scaled:
+        place = self._add(kind, *map(self._place, operands))
+        self.gives_rates &= not self.varies[place]  # the solver holds each switch in a mode
+        return self._whole(place)

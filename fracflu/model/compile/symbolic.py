@@ -4,15 +4,18 @@ Expressions are built from the tree, as SymEngine's own parser gives I, E and ga
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
 import symengine as se
 
 from fracflu.errors import InputError
-from fracflu.model.language.arithmetic import evaluate, function_named
-from fracflu.model.language.expression import Call, Name, Node, Number
+from fracflu.functions import Function
+from fracflu.messages.message import Message
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import Call, Node, Number
+from fracflu.model.language.lowering import Route, Site
 
 Expression = Any  # SymEngine has no type annotations
 
@@ -23,11 +26,12 @@ _LARGEST_TOTAL_POWER = 2**20
 
 
 def symbol(name: str) -> Expression:
-    """The prefix keeps users' names apart from SymEngine's temporaries x0, x1, …"""
+    """The symbol for a name. Its prefix keeps it apart from SymEngine's temporaries x0, x1, …"""
     return se.Symbol("_" + name)
 
 
 def name_of(variable: Expression) -> str:
+    """The name that `symbol` made this symbol from."""
     return str(variable.name[1:])
 
 
@@ -37,83 +41,86 @@ def exact(value: float) -> Expression:
     return se.Rational(ratio.numerator, ratio.denominator)
 
 
-def _extreme(beats: Callable[..., Expression]) -> Callable[..., Expression]:
-    def choose(*operands: Expression) -> Expression:
-        if len(operands) == 1:
-            return operands[0]
-        half = len(operands) // 2
-        left, right = choose(*operands[:half]), choose(*operands[half:])
-        return _branch(beats(left, right), left, right)
-
-    return choose
-
-
-def _branch(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
+def branch(condition: Expression, then: Expression, otherwise: Expression) -> Expression:
+    """A choice of two expressions, which SymEngine can differentiate, unlike its min and abs."""
     return se.Piecewise((then, condition), (otherwise, True))
 
 
-# SymEngine cannot differentiate its own min, max and abs, but it can a choice of branches.
-_SPECIAL: dict[str, Callable[..., Expression]] = {
-    "neg": lambda x: -x,
-    "log10": lambda x: se.log(x) / se.log(10),
-    "log2": lambda x: se.log(x) / se.log(2),
-    "ceil": lambda x: -se.floor(-x),
-    "abs": lambda x: _branch(se.Lt(x, 0), -x, x),
-    "sign": lambda x: _branch(se.Gt(x, 0), 1, 0) - _branch(se.Lt(x, 0), 1, 0),
-    "step": lambda x: _branch(se.Ge(x, 0), 1, 0),
-    "mod": lambda x, period: x - period * se.floor(x / period),
-    "min": _extreme(se.Le),
-    "max": _extreme(se.Ge),
+_SWITCHES = {
+    "step": lambda x: branch(se.Ge(x, 0), 1, 0),
+    "sign": lambda x: branch(se.Gt(x, 0), 1, 0) - branch(se.Lt(x, 0), 1, 0),
+    "floor": se.floor,
+    "abs": lambda x: branch(se.Lt(x, 0), -x, x),
+    "min": lambda x, y: branch(se.Le(x, y), x, y),
+    "max": lambda x, y: branch(se.Ge(x, y), x, y),
 }
 
 
 def build(
     node: Node, meanings: Mapping[str, Expression], guarded: Collection[Expression] = ()
 ) -> Expression:
-    """`guarded` are variables that an iteration may carry slightly below zero; see `_power`."""
-    if isinstance(node, Number):
-        return exact(node.value)
-    if isinstance(node, Name):
-        return meanings[node.name]
-    operands = [build(operand, meanings, guarded) for operand in node.operands]
-    if isinstance(node, Call):
-        return _tamed(_call(function_named(node.function), operands, guarded))
-    signed = list(zip(node.operators, operands[1:], strict=True))
-    if node.operators[0] in "+-":
-        return _tamed(se.Add(operands[0], *(x if sign == "+" else -x for sign, x in signed)))
-    if any(sign == "/" and x == 0 for sign, x in signed):
-        raise InputError("an expression divides by something that is always zero")
-    return _tamed(se.Mul(operands[0], *(x if sign == "*" else 1 / x for sign, x in signed)))
+    """The tree as a SymEngine expression, with each name replaced by its meaning."""
+    return SymbolicRoute(meanings, guarded).lower(node)
 
 
-def _call(function: str, operands: list[Expression], guarded: Collection[Expression]) -> Expression:
-    if function == "sqrt":
-        function, operands = "^", [operands[0], se.Rational(1, 2)]
-    if all(operand.is_Number for operand in operands):
-        value = evaluate(Call(function, tuple(Number(float(x)) for x in operands)), {})
-        if not (function == "^" and operands[1].is_Integer and _is_small(operands[1])):
-            return exact(value)
-    if function == "^":
-        return _power(operands[0], operands[1], guarded)
-    return (_SPECIAL.get(function) or getattr(se, function))(*operands)
+class SymbolicRoute(Route[Expression]):
+    """Lowers to SymEngine. An iteration may carry the `guarded` variables slightly below zero."""
+
+    def __init__(self, meanings: Mapping[str, Expression], guarded: Collection[Expression]) -> None:
+        self.meanings, self.guarded = meanings, guarded
+
+    def number(self, value: float) -> Expression:
+        return exact(value)
+
+    def name(self, name: str) -> Expression:
+        return self.meanings[name]
+
+    def chain(self, operators: str, operands: Sequence[Expression]) -> Expression:
+        signed = list(zip(operators, operands[1:], strict=True))
+        if operators[0] in "+-":
+            return _tamed(se.Add(operands[0], *(x if sign == "+" else -x for sign, x in signed)))
+        if any(sign == "/" and x == 0 for sign, x in signed):
+            raise InputError(Message("expression.divisor_always_zero"))
+        return _tamed(se.Mul(operands[0], *(x if sign == "*" else 1 / x for sign, x in signed)))
+
+    def apply(
+        self, function: Function, operands: Sequence[Expression], sites: Iterator[Site]
+    ) -> Expression:
+        """A function of numbers is worked out in floating point, but for a small whole power."""
+        if self.folds(function) and all(operand.is_Number for operand in operands):
+            value = evaluate(Call(function.name, tuple(Number(float(x)) for x in operands)), {})
+            if not (function.name == "^" and operands[1].is_Integer and _is_small(operands[1])):
+                return exact(value)
+        return _tamed(super().apply(function, operands, sites))
+
+    def folds(self, function: Function) -> bool:
+        """Whether this function of numbers alone becomes a number."""
+        return True
+
+    def negative(self, x: Expression) -> Expression:
+        return -x
+
+    def power(self, base: Expression, exponent: Expression) -> Expression:
+        """S^0.9 is taken as 0 where S < 0, so that an iterate just below zero is not fatal."""
+        if exponent.is_Number and not _is_small(exponent):
+            exponent = se.RealDouble(float(exponent))
+        inside = sorted(base.free_symbols.intersection(self.guarded), key=str)
+        if not inside or (exponent.is_Number and float(exponent).is_integer()):
+            return base**exponent
+        undefined = se.And(
+            se.Lt(base, 0), se.Lt(se.Min(*inside), 0), se.Lt(se.floor(exponent), exponent)
+        )
+        return branch(undefined, 0, base**exponent)
+
+    def smooth(self, function: Function, x: Expression) -> Expression:
+        return function.symbolic(se, x) if function.symbolic else getattr(se, function.name)(x)
+
+    def switch(self, kind: str, operands: Sequence[Expression], site: Site) -> Expression:
+        return _SWITCHES[kind](*operands)
 
 
 def _is_small(exponent: Expression) -> bool:
     return bool(exponent.is_Rational and max(abs(exponent.p), exponent.q) <= _LARGEST_EXACT_POWER)
-
-
-def _power(base: Expression, exponent: Expression, guarded: Collection[Expression]) -> Expression:
-    """S^0.9 is taken as 0 where S < 0, so that an iterate just below zero is not fatal."""
-    if exponent.is_Number and not _is_small(exponent):
-        exponent = se.RealDouble(float(exponent))
-    power = base**exponent
-    inside = sorted(base.free_symbols.intersection(guarded), key=str)
-    if not inside or (exponent.is_Number and float(exponent).is_integer()):
-        return power
-    undefined = se.And(
-        se.Lt(base, 0), se.Lt(se.Min(*inside), 0), se.Lt(se.floor(exponent), exponent)
-    )
-    return _branch(undefined, 0, power)
 
 
 def _tamed(expression: Expression) -> Expression:
@@ -124,7 +131,7 @@ def _tamed(expression: Expression) -> Expression:
                 rounded = exact(evaluate(Number(float(factor)), {}))
                 return expression / factor * rounded
         elif factor.is_Pow and factor.exp.is_Number and abs(factor.exp) > _LARGEST_TOTAL_POWER:
-            raise InputError(f"a power exceeds the limit of {_LARGEST_TOTAL_POWER:,}")
+            raise InputError(Message("expression.power_too_large", limit=_LARGEST_TOTAL_POWER))
     return expression
 
 
@@ -143,12 +150,12 @@ def jacobian(outputs: Sequence[Expression], variables: Sequence[Expression]) -> 
 
 
 def per_unit(rate: Expression, amount: Expression) -> Expression:
-    """rate/amount, which takes its limit where the amount is zero."""
+    """The quotient rate/amount, which takes its limit where the amount is zero."""
     return (rate / amount).xreplace({amount: se.Max(amount, se.RealDouble(1e-150))})
 
 
 def value_at(expression: Expression, point: Mapping[Expression, Expression]) -> float:
-    """NaN where the expression has no real value."""
+    """The expression's value at a point, or NaN where it has no real one."""
     number = expression.xreplace(point)
     try:
         return float(number)

@@ -7,11 +7,9 @@ a stretch of time, and so be sure that no edge lies there.
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu.model.language.arithmetic import function_named
-from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, walk
-
-JUMPS = frozenset({"step", "sign", "floor", "ceil", "mod"})
-CORNERS = frozenset({"abs", "min", "max"})
+from fracflu.functions import Function
+from fracflu.model.language.expression import TIME, Call, Node
+from fracflu.model.language.lowering import Route, Site, is_jump
 
 
 class TapeEntry(NamedTuple):
@@ -21,23 +19,15 @@ class TapeEntry(NamedTuple):
 
 
 class Switch(NamedTuple):
-    """Its mode is the step, sign or floor of its argument."""
+    """A switch whose mode is the step, sign or floor of its argument."""
 
     kind: str
     argument: int  # a term
     jumps: bool  # or else it chooses between branches that meet at the edge
 
 
-def is_switch(node: Node) -> bool:
-    return isinstance(node, Call) and function_named(node.function) in JUMPS | CORNERS
-
-
-def has_switch(nodes: Sequence[Node]) -> bool:
-    return any(is_switch(part) for node in nodes for part in walk(node))
-
-
-class Tape:
-    """Equal terms are kept once. A switch comes after those inside its argument."""
+class Tape(Route[int]):
+    """Lowers switches to a list of terms. Equal terms are kept once, and inner ones come first."""
 
     def __init__(
         self, state: Sequence[str], constants: Sequence[str], definitions: Mapping[str, Node]
@@ -45,6 +35,7 @@ class Tape:
         self.terms: list[TapeEntry] = []
         self.switches: list[Switch] = []
         self.calls: list[Call] = []  # where each switch is first written
+        self.switch_at: dict[Site, int] = {}
         self.varies: list[bool] = []  # whether each term changes between edges
         self._definitions = definitions
         self._places: dict[TapeEntry, int] = {}
@@ -55,74 +46,57 @@ class Tape:
         for index, name in enumerate(constants, len(state) + 1):
             self._named[name] = self._add("constant", detail=index)
 
-    def record(self, node: Node) -> int:
-        """The term that has the node's value."""
-        if isinstance(node, Number):
-            return self._number(node.value)
-        if isinstance(node, Name):
-            if node.name not in self._named:
-                self._named[node.name] = self.record(self._definitions[node.name])
-            return self._named[node.name]
-        operands = [self.record(operand) for operand in node.operands]
-        if isinstance(node, Chain):
-            result = operands[0]
-            for operator, operand in zip(node.operators, operands[1:], strict=True):
-                result = self._apply(operator, result, operand)
-            return result
-        if is_switch(node):
-            return self._switch(node, operands)
-        return self._apply(function_named(node.function), *operands)
+    def number(self, value: float) -> int:
+        return self._add("number", detail=value)
 
-    def _apply(self, function: str, *operands: int) -> int:
-        """In the end, only what is constant between edges is a divisor or an exponent."""
-        first, last = operands[0], operands[-1]
-        if function == "neg":
-            return self._add("-", self._number(0), first)
-        if function == "sqrt":
-            return self._add("^", first, self._number(0.5))
-        if function == "tan":
-            return self._apply("/", self._add("sin", first), self._add("cos", first))
-        if function == "/" and self.varies[last]:
-            return self._add("*", first, self._add("^", last, self._number(-1)))
-        if function == "^" and self.varies[last]:
-            return self._add("exp", self._add("*", last, self._add("log", first)))
-        if function == "*" and first == last:  # as a square, it is known not to be negative
-            return self._add("^", first, self._number(2))
-        return self._add(function, *operands)
+    def name(self, name: str) -> int:
+        if name not in self._named:
+            self._named[name] = self.lower(self._definitions[name])
+        return self._named[name]
 
-    def _switch(self, call: Call, operands: Sequence[int]) -> int:
-        function, x = function_named(call.function), operands[0]
-        if function in ("min", "max"):
-            if len(operands) == 1:
-                return x
-            half = len(operands) // 2
-            left, right = self._switch(call, operands[:half]), self._switch(call, operands[half:])
-            lead = self._add("-", *((left, right) if function == "max" else (right, left)))
-            return self._add("choose", left, right, detail=self._index(call, "step", lead))
-        if function == "abs":
-            return self._add(
-                "choose", x, self._apply("neg", x), detail=self._index(call, "step", x)
-            )
-        if function == "ceil":
-            return self._apply("neg", self._mode(call, "floor", self._apply("neg", x)))
-        if function == "mod":
-            periods = self._mode(call, "floor", self._apply("/", *operands))
-            return self._add("-", x, self._add("*", operands[1], periods))
-        return self._mode(call, function, x)
+    def chain(self, operators: str, operands: Sequence[int]) -> int:
+        result = operands[0]
+        for operator, operand in zip(operators, operands[1:], strict=True):
+            if operator == "/" and self.varies[operand]:  # the solver divides only by constants
+                result = self._add("*", result, self.power(operand, self.number(-1)))
+            elif operator == "*" and result == operand:  # a square is known not to be negative
+                result = self.power(result, self.number(2))
+            else:
+                result = self._add(operator, result, operand)
+        return result
 
-    def _mode(self, call: Call, kind: str, argument: int) -> int:
-        return self._add("mode", detail=self._index(call, kind, argument))
+    def negative(self, x: int) -> int:
+        return self._add("-", self.number(0), x)
 
-    def _index(self, call: Call, kind: str, argument: int) -> int:
-        switch = Switch(kind, argument, function_named(call.function) in JUMPS)
+    def power(self, base: int, exponent: int) -> int:
+        if self.varies[exponent]:  # the solver raises only to constant powers
+            return self._add("exp", self._add("*", exponent, self._add("log", base)))
+        return self._add("^", base, exponent)
+
+    def has(self, function: Function) -> bool:
+        return function.shape is not None
+
+    def smooth(self, function: Function, x: int) -> int:
+        return self._add(function.name, x)
+
+    def switch(self, kind: str, operands: Sequence[int], site: Site) -> int:
+        if kind in ("step", "sign", "floor"):
+            return self._add("mode", detail=self._index(site, kind, *operands))
+        if kind == "abs":
+            (lead,) = operands
+            operands = lead, self.negative(lead)
+        else:  # the first is chosen where its lead is positive
+            lead = self._add("-", *{"max": operands, "min": operands[::-1]}[kind])
+        return self._add("choose", *operands, detail=self._index(site, "step", lead))
+
+    def _index(self, site: Site, kind: str, argument: int) -> int:
+        switch = Switch(kind, argument, is_jump(site.call))
         if switch not in self._numbers:
             self._numbers[switch] = len(self.switches)
             self.switches.append(switch)
-            self.calls.append(call)
+            self.calls.append(site.call)
+        self.switch_at[site] = self._numbers[switch]
         return self._numbers[switch]
-
-    def _number(self, value: float) -> int:
-        return self._add("number", detail=value)
 
     def _add(self, operation: str, *operands: int, detail: float = 0) -> int:
         term = TapeEntry(operation, operands, detail)

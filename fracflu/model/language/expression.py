@@ -54,6 +54,7 @@ def flow_key(name: str) -> str:
 
 
 def walk(node: Node) -> Iterator[Node]:
+    """The node and all that are inside it, in reading order."""
     pending = [node]
     while pending:
         node = pending.pop()
@@ -68,6 +69,7 @@ def names_in(node: Node) -> list[str]:
 
 
 def substitute(node: Node, replacements: Mapping[str, Node]) -> Node:
+    """The tree with each name that has a replacement replaced."""
     if isinstance(node, Number):
         return node
     if isinstance(node, Name):

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.model.language.arithmetic import function_named
+from fracflu.functions import FUNCTIONS
 from fracflu.model.language.expression import Call, Chain, Name, Node, Number
 
 _NUDGE = 1e-8  # relative, for the slope of a function
@@ -19,6 +19,8 @@ _ROUNDING = 2.0**-53
 
 
 class Measured(NamedTuple):
+    """A value, with two measures of what cancelled in it."""
+
     value: Floats
     terms: Floats  # Σ|term| of the outermost sum
     size: Floats  # the same with every bracket multiplied out: what rounding errors scale with
@@ -31,7 +33,8 @@ def _gamma(x: float) -> float:
         return math.nan
 
 
-_SMOOTH: dict[str, Callable[[Floats], Floats]] = {
+# Those whose value carries on the rounding errors of their operands.
+_CONTINUOUS: dict[str, Callable[..., Floats]] = {
     **{
         name: getattr(np, name)
         for name in (
@@ -42,7 +45,7 @@ _SMOOTH: dict[str, Callable[[Floats], Floats]] = {
     "erf": np.vectorize(math.erf, otypes=[float]),
     "gamma": np.vectorize(_gamma, otypes=[float]),
 }
-_STEPWISE: dict[str, Callable[[Floats], Floats]] = {
+_STEPWISE: dict[str, Callable[..., Floats]] = {
     "floor": np.floor,
     "ceil": np.ceil,
     "sign": np.sign,
@@ -51,7 +54,7 @@ _STEPWISE: dict[str, Callable[[Floats], Floats]] = {
 
 
 class Interpreter:
-    """At many points at once. What has no value is NaN."""
+    """Evaluates expressions at many points at once. What has no value is NaN."""
 
     @np.errstate(all="ignore")
     def __init__(self, definitions: Mapping[str, Node], values: Mapping[str, Floats]) -> None:
@@ -63,7 +66,7 @@ class Interpreter:
 
     @np.errstate(all="ignore")
     def measure(self, nodes: Sequence[Node]) -> Measured:
-        """With the nodes along a new last axis."""
+        """The value and sizes of each node at every point, with the nodes along a new last axis."""
         table = np.empty((3, *self._shape, len(nodes)))
         for column, node in enumerate(nodes):
             table[0, ..., column], table[1, ..., column], table[2, ..., column] = self._measure(
@@ -102,13 +105,14 @@ def _chain(node: Chain, operands: list[Measured]) -> Measured:
 
 
 def _call(node: Call, operands: list[Measured]) -> Measured:
-    function, x = function_named(node.function), operands[0]
+    function, x = FUNCTIONS[node.function].name, operands[0]
+    values = [operand.value for operand in operands]
     if function in ("neg", "abs"):
         return x._replace(value=-x.value if function == "neg" else np.abs(x.value))
     if function in ("min", "max"):
         return reduce(lambda a, b: _extreme(function, a, b), operands)
     if function in _STEPWISE:
-        return _whole(_STEPWISE[function](x.value))
+        return _whole(_STEPWISE[function](*values))
     if function == "mod":
         value, size = np.mod(x.value, operands[1].value), x.size
     elif function in ("^", "sqrt"):
@@ -116,8 +120,9 @@ def _call(node: Call, operands: list[Measured]) -> Measured:
         value = x.value**power
         size = np.where(power > 0, x.size**power, np.abs(value))
     else:
-        value = _SMOOTH[function](x.value)
-        change = np.abs(_SMOOTH[function](x.value + _NUDGE * x.size) - value) / _NUDGE
+        value = _CONTINUOUS[function](*values)
+        nudged = _CONTINUOUS[function](*(x.value + _NUDGE * x.size for x in operands))
+        change = np.abs(nudged - value) / _NUDGE
         size = np.abs(value) + np.nan_to_num(change, posinf=0)
     return Measured(value, np.abs(value), size)
 

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 
-from fracflu.model.language.arithmetic import function_named
+from fracflu.functions import FUNCTIONS
 from fracflu.model.language.expression import Call, Chain, Name, Node, Number, flow_key
 from fracflu.model.language.parser import parse
 
@@ -22,14 +22,10 @@ GREEK = {
 } | {"varepsilon": "ε", "varphi": "φ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς"}
 _SPELT = {letter: name for name, letter in reversed(GREEK.items())}
 _HEAD = re.compile(rf"({'|'.join(GREEK)})(?=[A-Z\d_]|$)|[{''.join(_SPELT)}]|[^_\d]+|")
-_OPERATORS = {"asin": "arcsin", "acos": "arccos", "atan": "arctan", "log": "ln", "gamma": "Gamma"}
-_OPERATORS |= {n: n for n in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "min", "max")}
-_OPERATORS |= {"log10": "log_{10}", "log2": "log_{2}"}
-_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor "), "ceil": (r"\lceil ", r"\rceil ")}
 
 
 def split_name(name: str) -> tuple[str, list[str]]:
-    """Its letter or word, and its subscripts: beta_h1 is beta with h1, and I2 is I with 2."""
+    """A name's letter or word, and its subscripts: beta_h1 is beta with h1, and I2 is I with 2."""
     head = match[0] if (match := _HEAD.match(name)) else ""
     parts = name[len(head) :].removeprefix("_").split("_") if head != name else []
     is_phrase = len(head) > 2 and head not in GREEK
@@ -37,9 +33,10 @@ def split_name(name: str) -> tuple[str, list[str]]:
 
 
 def latex_name(name: str) -> str:
+    """One name in LaTeX, with Greek letters and subscripts."""
     head, parts = split_name(name)
     subscript = ",".join(_word(part, "mathrm") for part in parts)
-    return _word(head, "mathit") + f"_{{{subscript}}}" * bool(parts)
+    return _word(head, "mathit") + (f"_{{{subscript}}}" if parts else "")
 
 
 def _word(word: str, font: str) -> str:
@@ -52,7 +49,7 @@ def _word(word: str, font: str) -> str:
 
 
 def latex_names(names: Iterable[str]) -> dict[str, str]:
-    """Names that would print alike, as S1 and S_1 would, are spelt out instead."""
+    """Each name in LaTeX. Those that would print alike, as S1 and S_1 would, are spelt out."""
     printed = {name: latex_name(name) for name in names}
     uses = Counter(printed.values())
     return {
@@ -62,14 +59,16 @@ def latex_names(names: Iterable[str]) -> dict[str, str]:
 
 
 def latex_number(value: float, digits: int = 15) -> str:
+    """A number in LaTeX, with a power of ten where Python would write an exponent."""
     mantissa, _, exponent = f"{value + 0:.{digits}g}".partition("e")
     if not exponent:
         return mantissa.replace("inf", r"\infty")
-    return rf"{mantissa} \times " * (mantissa != "1") + f"10^{{{int(exponent)}}}"
+    power = f"10^{{{int(exponent)}}}"
+    return power if mantissa == "1" else rf"{mantissa} \times {power}"
 
 
 def latex(node: Node, names: Mapping[str, str]) -> str:
-    """With its terms and factors in the order in which they were written."""
+    """The expression in LaTeX, with its terms and factors in the order of their writing."""
     if isinstance(node, Number):
         return {math.pi: r"\pi", math.e: "e"}.get(node.value) or latex_number(node.value)
     if isinstance(node, Name):
@@ -120,31 +119,29 @@ def _product(factors: list[Node], names: Mapping[str, str], is_signed: bool = Fa
         text = latex(factor, names)
         if (len(factors) > 1 or is_signed) and (_is_sum(factor) or text[0] == "-"):
             text = _bracketed(text)
-        line += (r" \cdot " if text[0].isdigit() else r"\, ") * bool(line) + text
+        gap = r" \cdot " if text[0].isdigit() else r"\, "
+        line += gap + text if line else text
     return line
 
 
 def _call(node: Call, names: Mapping[str, str]) -> str:
-    function, first = function_named(node.function), node.operands[0]
+    row = FUNCTIONS.get(node.function)  # a derivative may hold others, such as polygamma
+    function, first = row.name if row else node.function, node.operands[0]
     texts = [latex(operand, names) for operand in node.operands]
     if function == "neg":
         return "-" + _product([first], names, is_signed=True)
     if function == "^":
         is_plain = isinstance(first, Name) or (isinstance(first, Number) and "^" not in texts[0])
         return f"{texts[0] if is_plain else _bracketed(texts[0])}^{{{texts[1]}}}"
-    if function == "sqrt":
-        return rf"\sqrt{{{texts[0]}}}"
-    if function in _FENCES:
-        return rf"\left{_FENCES[function][0]}{texts[0]}\right{_FENCES[function][1]}"
-    command = _OPERATORS.get(function, f"operatorname{{{function}}}")
-    return "\\" + command + _bracketed(", ".join(texts))
+    form, arguments = (row and row.latex) or rf"\operatorname{{{function}}}", ", ".join(texts)
+    return form.replace("#", arguments) if "#" in form else form + _bracketed(arguments)
 
 
 _TOKEN = re.compile(r"\\left(?:\\[a-z]+|\\?.)|\\right(?:\\[a-z]+|\\?.)|\\[A-Za-z]+|\\.| [-+=] |.")
 
 
 def printed_width(text: str) -> float:
-    """Roughly, in letters. A fraction is as wide as its wider side, and a script is smaller."""
+    """The rough width in letters. A fraction counts as its wider side, and a script as less."""
     text = re.sub(r"\\(left|right|bigg?[lr]|math[a-z]+|text|operatorname|,)", "", text)
     text = re.sub(r"\\(?!frac)[A-Za-z]+|\\[{}_]", "x", text)
     text = re.sub(r"[-+=]", "xx", text.replace(" ", ""))
@@ -161,7 +158,7 @@ def printed_width(text: str) -> float:
 
 
 def opened(text: str, width: float) -> str:
-    """With outer brackets that are wider than that as separate signs, so that a line can break."""
+    """The text with each bracket that is wider than `width` set so that a line can break in it."""
     tokens, braces, starts = _TOKEN.findall(text), 0, list[int]()
     for index, token in enumerate(tokens):
         braces += (token == "{") - (token == "}")
@@ -177,7 +174,7 @@ def opened(text: str, width: float) -> str:
 
 
 def latex_pieces(text: str, width: float = math.inf) -> list[str]:
-    """Cut before each sign that stands outside all brackets but those wider than `width`."""
+    """The text cut before each sign that is in no bracket, or only in ones wider than `width`."""
     pieces, depth = [""], 0
     for token in _TOKEN.findall(opened(text, width)):
         depth += token == "{" or token.startswith(r"\left")
@@ -193,7 +190,8 @@ def fraction_parts(text: str) -> tuple[str, str] | None:
     depth, ends = 0, []
     for token in _TOKEN.finditer(text):
         depth += (token[0] == "{") - (token[0] == "}")
-        ends += [token.start()] * (token[0] == "}" and not depth)
+        if token[0] == "}" and not depth:
+            ends.append(token.start())
     if not text.startswith(r"\frac{") or ends[1:] != [len(text) - 1]:
         return None
     return text[: ends[0]].removeprefix(r"\frac{"), text[ends[0] + 2 : -1]
@@ -211,5 +209,5 @@ def latex_lines(text: str, width: float = 56) -> list[str]:
 
 
 def aligned(equation: str) -> str:
-    """As rows of amsmath's align, at the first equals sign."""
+    """An equation as rows of amsmath's align, lined up at its first equals sign."""
     return " \\notag \\\\\n  &\\quad ".join(latex_lines(equation.replace(" = ", " &= ", 1)))

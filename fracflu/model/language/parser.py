@@ -14,9 +14,9 @@ from functools import lru_cache
 
 from fracflu import limits
 from fracflu.errors import InputError
-from fracflu.messages.phrases import counted, shorten
-from fracflu.messages.suggestions import nearest
-from fracflu.model.language.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
+from fracflu.functions import FUNCTIONS
+from fracflu.messages.message import Message
+from fracflu.messages.suggestions import closest
 from fracflu.model.language.expression import Call, Chain, Name, Node, Number
 from fracflu.text import INVISIBLE, MINUS_SIGNS
 
@@ -30,25 +30,21 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys("÷∕⁄", "/")
     | dict.fromkeys(INVISIBLE, "")
 )
-_CALLABLE = [name for name in (*FUNCTIONS, *OTHER_SPELLINGS) if name not in ("^", "neg")]
+_CALLABLE = [name for name in FUNCTIONS if name not in ("^", "neg")]
 
 NOISE = re.compile(r"d[WB]_?\w{0,2}|randn?|random|normal|noise|wiener|brownian")
-
-DECIMAL_COMMA_REMEDY = "Write decimals with a point (0.02), and thousands with no separator."
 
 
 def plain(text: str) -> str:
     """Undo the typography of text pasted from a paper: 2×10⁻³ becomes 2*10^(-3)."""
     if len(text) > limits.EXPRESSION_CHARACTERS:
-        raise InputError(
-            f"the text passes the limit of {limits.EXPRESSION_CHARACTERS:,} characters",
-            "If it is an expression, name parts of it under define.",
-        )
+        raise InputError(Message("expression.too_long", limit=limits.EXPRESSION_CHARACTERS))
     text = _SUPERSCRIPTS.sub(lambda match: f"^({match[0]})", text)
     return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()
 
 
 def parse(source: str | float) -> Node:
+    """The tree of an expression or a number. Its names are not yet looked up."""
     return _parse_text(source) if isinstance(source, str) else Number(source)
 
 
@@ -57,16 +53,11 @@ def _parse_text(source: str) -> Node:
     return _Parser(plain(source)).whole()
 
 
-def not_a_function(name: str) -> tuple[str, str]:
-    """The cause and the remedy."""
+def not_a_function(name: str) -> Message:
+    """The cause of the error for a name that is called but is no function."""
     if NOISE.fullmatch(name):
-        return (
-            f"noise terms such as {name} are not supported",
-            "fracflu solves deterministic models.",
-        )
-    hint = nearest(name, _CALLABLE)
-    remedy = f"For a product write {name}*(...), and for a delay {name}(t - tau)."
-    return f"'{shorten(name)}' is not a function", f"{hint} " * hint.startswith("Did") + remedy
+        return Message("expression.noise", name=name, is_name=False)
+    return Message("expression.not_a_function", name=name, meant=closest(name, _CALLABLE))
 
 
 class _Parser:
@@ -87,7 +78,7 @@ class _Parser:
 
     def whole(self) -> Node:
         if not self.tokens:
-            raise InputError("the expression is empty", "Give a number or a formula.")
+            raise InputError(Message("expression.empty"))
         node = self.sum()
         if self.next:
             raise self.unexpected()
@@ -109,10 +100,7 @@ class _Parser:
     def signed(self) -> Node:
         self.depth += 1
         if self.depth > limits.EXPRESSION_DEPTH:
-            raise InputError(
-                f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}",
-                "Simplify it.",
-            )
+            raise InputError(Message("expression.too_deep", limit=limits.EXPRESSION_DEPTH))
         if self.next in ("+", "-"):
             node = Call("neg", (self.signed(),)) if self.take() == "-" else self.signed()
         else:
@@ -126,7 +114,7 @@ class _Parser:
     def atom(self) -> Node:
         if re.fullmatch(NUMBER, self.next):
             if math.isinf(value := float(self.take())):
-                raise self.error("a number is too large for a double", "Keep it below 1e308.")
+                raise self.error(Message("expression.number_too_large"))
             return Number(value)
         if re.fullmatch(NAME, self.next):
             name = self.take()
@@ -146,17 +134,18 @@ class _Parser:
             self.take()
             operands.append(self.sum())
         self.close()
-        _, fewest, most = FUNCTIONS[function_named(name)]
+        fewest, most = FUNCTIONS[name].arity
         if not fewest <= len(operands) <= most:
-            wanted = f"{fewest} to " * (most > fewest) + counted(most, "argument")
+            least, count = fewest if fewest < most else None, len(operands)
             raise self.error(
-                f"{name} takes {wanted}, not {len(operands)}",
-                "Commas separate arguments; decimals are written with a point.",
+                Message(
+                    "expression.argument_count", name=name, fewest=least, most=most, count=count
+                )
             )
         return Call(name, tuple(operands))
 
     def at_a_time(self, name: str) -> Node:
-        """I(t) or I(t - tau), which only the scope can tell from a mistake."""
+        """Read I(t) or I(t - tau) as a call, since only the scope can tell it from a mistake."""
         if self.tokens[self.position + 1 : self.position + 3] in (
             ["t", ")"],
             ["t", "-"],
@@ -166,11 +155,11 @@ class _Parser:
             time = self.sum()
             self.close()
             return Call(name, (time,))
-        raise self.error(*not_a_function(name))
+        raise self.error(not_a_function(name))
 
     def close(self) -> None:
         if not self.next:
-            raise self.error("a bracket is not closed", "Add the missing ')'.")
+            raise self.error(Message("expression.open_bracket"))
         if self.next != ")":
             raise self.unexpected()
         self.take()
@@ -178,29 +167,20 @@ class _Parser:
     def unexpected(self) -> InputError:
         token, before = self.next, self.tokens[self.position - 1] if self.position else ""
         if not token:
-            return self.error(f"nothing follows '{before}'", "Complete the expression.")
+            return self.error(Message("expression.unfinished", before=before))
         if token == "," and re.search(r"\.\d+, *\d*\.\d|\d, +\d", self.text):
-            return self.error("there are several values", "Put a list in square brackets.")
+            return self.error(Message("expression.several_values"))
         if token == "=" or (re.search("(?<![<>=!])=(?!=)", self.text) and token.isidentifier()):
-            return self.error("'=' is not expected", "Give only the right side of an equation.")
+            return self.error(Message("expression.equals_sign"))
         if token == "," and re.search(r"\d,\d", self.text):
-            return self.error("a comma splits a number", DECIMAL_COMMA_REMEDY)
+            return self.error(Message("expression.decimal_comma"))
         if token == "%":
-            return self.error(
-                "'%' has no meaning", "Write 5% as 0.05, and a remainder as mod(a, b)."
-            )
+            return self.error(Message("expression.per_cent"))
         if re.fullmatch(NUMBER, token) and re.fullmatch(NUMBER, before):
-            return self.error("a number is split in two", DECIMAL_COMMA_REMEDY)
+            return self.error(Message("expression.split_number"))
         if token == "(" or re.fullmatch(f"{NUMBER}|{NAME}", token):
-            return self.error(
-                f"an operator is missing between '{shorten(before)}' and '{shorten(token)}'",
-                "Write every product with *, as in beta*S*I, and leave units out.",
-            )
-        return self.error(
-            f"'{shorten(token)}' is not expected",
-            "Expressions have numbers, names, + - * / ^, round brackets and functions; "
-            "for a switch, use step(x), min or max.",
-        )
+            return self.error(Message("expression.missing_operator", before=before, after=token))
+        return self.error(Message("expression.unexpected", token=token))
 
-    def error(self, cause: str, remedy: str) -> InputError:
-        return InputError(f"{cause} in '{shorten(self.text)}'", remedy)
+    def error(self, cause: Message) -> InputError:
+        return InputError(cause.within("expression.in_text", text=self.text))

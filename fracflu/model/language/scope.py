@@ -9,9 +9,9 @@ from graphlib import CycleError, TopologicalSorter
 
 from fracflu import limits
 from fracflu.errors import InputError, Key
-from fracflu.messages.phrases import shorten
+from fracflu.functions import FUNCTIONS
+from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
-from fracflu.model.language.arithmetic import FUNCTIONS, OTHER_SPELLINGS, function_named
 from fracflu.model.language.expression import (
     ORDER,
     TIME,
@@ -39,8 +39,6 @@ BUILT_IN: dict[str, Node] = {
     "e": Number(math.e),
 }
 NOT_FINITE = ("nan", "inf", "infinity")  # unless declared, these were meant as numbers
-# Functions that become a choice between branches, which repeats their operands.
-_BRANCHING = {"abs", "sign", "min", "max", "mod"}
 
 
 class Scope:
@@ -86,7 +84,7 @@ class Scope:
             self._meanings = before
 
     def bind(self, source: str | float) -> Node:
-        """An expression of anything: compartments, flows, parameters and time."""
+        """The tree of an expression that may use compartments, flows, parameters and time."""
         node = self._without_times(parse(source))
         powers_of_e = 0
         for part in walk(node):
@@ -104,22 +102,18 @@ class Scope:
         return node
 
     def bind_parameter(self, source: str | float) -> Node:
-        """An expression that may not depend on the state."""
+        """The tree of an expression that may not depend on the state."""
         node = self.bind(source)
         for name in names_in(node):
             if name in self._of_state or name in self.delays:
-                raise InputError(
-                    f"'{name}' belongs to the model's state, and only parameters may be used here",
-                    "A quantity that follows the compartments goes under the model's define. "
-                    "For a fixed one, such as a population size, declare a parameter.",
-                )
+                raise InputError(Message("expression.state_in_parameter", name=name))
         return node
 
     def _is_known(self, name: str) -> bool:
         return name in self.parameters or name in self.variables or name in self._meanings
 
     def _is_a_name(self, function: str) -> bool:
-        is_flow = self.kind_of(function) and function not in {*FUNCTIONS, *OTHER_SPELLINGS}
+        is_flow = self.kind_of(function) and function not in FUNCTIONS
         return bool(is_flow) or function in self._declared
 
     def _without_times(self, node: Node) -> Node:
@@ -148,45 +142,36 @@ class Scope:
         # A sum such as N is delayed through its compartments.
         node = parse(self._definitions.get(name, name))
         if name in within or name not in self._definitions or {*names_in(node)} - self.variables:
-            raise InputError(
-                f"{label} is not supported: only a compartment can be delayed, or a definition "
-                "that uses nothing but compartments",
-                f"Write it out, with each compartment delayed. For a product write {name}*(...).",
-            )
+            raise InputError(Message("expression.cannot_delay", term=label, name=name))
         parts = {part: self._delayed(part, time, (*within, name)) for part in names_in(node)}
         return substitute(node, parts)
 
     def _check_call(self, function: str) -> None:
-        if function not in FUNCTIONS and function not in OTHER_SPELLINGS:
-            raise InputError(*not_a_function(function))
+        if function not in FUNCTIONS:
+            raise InputError(not_a_function(function))
         if function != "neg" and (function in self.parameters or function in self.variables):
-            remedy = f"For a product write {function}*(...)."
-            if function_named(function) == "gamma":
-                remedy += " The gamma function is also spelt Gamma and Γ."
-            raise InputError(f"'{function}' is declared as a name but used as a function", remedy)
+            is_gamma = FUNCTIONS[function].name == "gamma"
+            raise InputError(
+                Message("expression.name_as_function", name=function, is_gamma=is_gamma)
+            )
 
     def _suggestions(self, name: str) -> list[str]:
-        """The compartments' own orders are too many to list, unless the name looks like one."""
+        """The built-in names to suggest. Those like alpha_S are many, and only for a like name."""
         is_order = name.startswith(("alpha_", "α_"))
         return [n for n in self._meanings if is_order or not n.startswith(("alpha_", "α_"))]
 
     def _unknown(self, name: str) -> InputError:
         if NOISE.fullmatch(name):
-            cause, remedy = not_a_function(name)
-            return InputError(cause, f"{remedy} If {name} is a parameter, give its value.")
+            return InputError(Message("expression.noise", name=name, is_name=True))
         spellings = {known.lower() for known in (*self._declared, *self._meanings)}
         if name.lower() in NOT_FINITE and name.lower() not in spellings:
-            return InputError(
-                f"'{name}' is not a finite number",
-                "Give a finite number, or if it is a name, declare it.",
-            )
+            return InputError(Message("expression.not_finite", name=name))
         hint = nearest(name, [*self._declared, *self._suggestions(name)])
         longest_first = sorted(self._declared, key=len, reverse=True)
         factors = re.findall("|".join(longest_first), name)
         if len(factors) > 1 and "".join(factors) == name:
-            hint = f"Did you mean {shorten('*'.join(factors))}?"
-        declare = "If it is a new parameter, give its value under parameters."
-        return InputError(f"unknown name '{shorten(name)}'", f"{hint} {declare}")
+            hint = Message("expression.product_meant", product="*".join(factors))
+        return InputError(Message("expression.unknown_name", name=name, hint=hint))
 
 
 def in_dependency_order(
@@ -202,9 +187,7 @@ def in_dependency_order(
     except CycleError as error:
         cycle = error.args[1][::-1]
         raise InputError(
-            f"circular definition: {shorten(' -> '.join(cycle), 200)}",
-            "Give one of them a value that does not depend on the others.",
-            keys.get(cycle[0], ()),
+            Message("expression.circular", cycle=" -> ".join(cycle)), key=keys.get(cycle[0], ())
         ) from None
 
 
@@ -228,17 +211,15 @@ def check_size(definitions: Mapping[str, Node], outputs: Collection[Node]) -> No
             return known.get(node.name, (1, 0))
         sizes, depths = zip(*map(measure, node.operands), strict=True)
         size = 1 + sum(sizes)
-        if isinstance(node, Call) and node.function in _BRANCHING:
+        if isinstance(node, Call) and FUNCTIONS[node.function].repeats_operands:
             size *= max(2, len(sizes))
         return min(size, limits.MODEL_TERMS + 1), 1 + max(depths)
 
     for name, node in definitions.items():
         known[name] = measure(node)
-    measures = [measure(node) for node in outputs]
+    measures, deepest = [measure(node) for node in outputs], 2 * limits.EXPRESSION_DEPTH
     for size, depth in [*known.values(), (sum(size for size, _ in measures), 0), *measures]:
-        if size > limits.MODEL_TERMS or depth > 2 * limits.EXPRESSION_DEPTH:
+        if size > limits.MODEL_TERMS or depth > deepest:
             raise InputError(
-                f"with its definitions written out, the model passes the limit of "
-                f"{limits.MODEL_TERMS:,} terms or of {2 * limits.EXPRESSION_DEPTH} levels",
-                "Look for definitions that each use the one before several times.",
+                Message("expression.too_large", terms=limits.MODEL_TERMS, levels=deepest)
             )

@@ -8,6 +8,7 @@ _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)  # how tightly each binds
 
 
 def written(node: Node) -> str:
+    """The expression as text that the parser reads back."""
     if isinstance(node, Number):
         return "pi" if node.value == math.pi else repr(float(node.value)).removesuffix(".0")
     if isinstance(node, Name):
@@ -28,7 +29,7 @@ def written(node: Node) -> str:
 
 
 def as_factor(node: Node) -> str:
-    """In brackets if a product would otherwise split it."""
+    """The expression as text, in brackets if a product would otherwise split it."""
     return _bracketed(node, _POWER)
 
 

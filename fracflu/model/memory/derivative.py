@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fracflu.errors import InputError, Key
+from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import ORDER, Node
 
@@ -18,6 +19,8 @@ FRACTAL = "#fractal"  # among changed values, under a name that no user can decl
 
 
 class Kind(NamedTuple):
+    """A kind of derivative: its names, and what decides its coefficients."""
+
     title: str
     spellings: tuple[str, ...]  # beside its name; in lower case, with letters only
     power_law: bool = True  # p is the order; or else 1
@@ -44,6 +47,8 @@ class Coefficients(NamedTuple):
 
 @dataclass(frozen=True)
 class Derivative:
+    """A scenario's derivative, with its expressions bound."""
+
     kind: str = CAPUTO
     normalisation: Node | None = None
     jump: bool = True  # u = y₀; or else u = y₀ − a·f(0, y₀)
@@ -53,7 +58,8 @@ class Derivative:
 
     @property
     def title(self) -> str:
-        return KINDS[self.kind].title + " with a fractal dimension" * (self.fractal is not None)
+        title = KINDS[self.kind].title
+        return title if self.fractal is None else f"{title} with a fractal dimension"
 
     @property
     def is_plain_caputo(self) -> bool:
@@ -65,7 +71,7 @@ class Derivative:
         return KINDS[self.kind].normalisation is not None
 
     def coefficients(self, order: float, values: Mapping[str, float]) -> Coefficients:
-        """`values` are the parameters'."""
+        """The a, b and p of the integral equation at this order and these parameters' values."""
         kind = KINDS[self.kind]
         if kind.normalisation is None:
             return Coefficients(0.0, 1.0, 1.0 if self.kind == WAITING_TIME else order)
@@ -73,14 +79,14 @@ class Derivative:
         if self.normalisation is not None:
             scale = evaluate(self.normalisation, {**values, ORDER: order}, key)
         if scale <= 0:
-            raise InputError(f"the normalisation is {scale:g}", "It must be above zero.", key)
+            raise InputError(Message("memory.normalisation_not_positive", value=scale), key=key)
         return Coefficients((1 - order) / scale, order / scale, order if kind.power_law else 1.0)
 
     def dimension(self, values: Mapping[str, float], changed: Mapping[str, float]) -> float:
+        """The fractal dimension, which is 1 if there is none. A study may have `changed` it."""
         key, dimension = (*self.key, "fractal"), changed.get(FRACTAL)
         if dimension is None:
             dimension = 1.0 if self.fractal is None else evaluate(self.fractal, values, key)
         if not 0 < dimension <= 1:
-            cause = f"the fractal dimension {dimension:g} is outside (0, 1]"
-            raise InputError(cause, "Give a number above 0 and at most 1.", key)
+            raise InputError(Message("memory.dimension_out_of_range", value=dimension), key=key)
         return dimension

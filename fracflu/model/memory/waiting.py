@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 from fracflu.errors import InputError
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import (
     ORDER,
     Call,
@@ -29,7 +30,7 @@ from fracflu.model.terms import expanded
 
 @dataclass(frozen=True, eq=False)
 class Waits:
-    """Every node here is an expression of parameters alone."""
+    """The waiting times of a model. Every node here is an expression of parameters alone."""
 
     model: Model
     rates: dict[Flow, Node]  # k of each listed flow
@@ -55,7 +56,7 @@ class Waits:
 
     @cached_property
     def at_rest(self) -> Model:
-        """For a constant X, M is X/ω^α, and the flow k·ω^(1−α)·X."""
+        """The model at an equilibrium, where M is X/ω^α and the flow is k·ω^(1−α)·X."""
         power = Chain("-", (Number(1.0), Name(ORDER)))
         return self._with_flows(
             {s: (Call("^", (omega, power)), Name(s)) for s, omega in self.tempering.items()}
@@ -71,34 +72,28 @@ class Waits:
 
 @lru_cache(maxsize=32)
 def waits_for(model: Model, names: tuple[str, ...]) -> Waits:
-    """Refuses a model in which those flows cannot have a waiting time."""
+    """The waiting times of the named flows, or an input error if they cannot have any."""
     listed = [flow for flow in model.flows if flow.name in names]
     for flow in listed:
         if not flow.source:
-            cause = f"the flow {flow.name} has no from, so nobody waits for it"
-            raise InputError(cause, "List only flows that leave a compartment.")
-    rates = {flow: _per_head(model, flow, "has a waiting time") for flow in listed}
+            raise InputError(Message("memory.wait_without_source", flow=flow.name))
+    rates = {flow: _per_head(model, flow, waits=True) for flow in listed}
     tempering, keys = {}, [flow_key(flow.name) for flow in listed]
     for source in dict.fromkeys(flow.source or "" for flow in listed):
         others = [flow for flow in model.flows if flow.source == source and flow not in listed]
         for flow in others:
             if flow_key(flow.name) in dependents(model.definitions, keys):
-                raise InputError(
-                    f"the flow {flow.name} leaves {source} at a rate that uses a flow with a "
-                    "waiting time, but has none itself",
-                    f"List it too, to share that wait, or write its rate in terms of {source}.",
-                )
-        role = f"also leaves {source}, where people have a waiting time"
-        tempering[source] = balance([_per_head(model, flow, role) for flow in others], [])
+                raise InputError(Message("memory.exit_uses_wait", flow=flow.name, source=source))
+        tempering[source] = balance([_per_head(model, flow, waits=False) for flow in others], [])
     return Waits(model, rates, tempering, _shares(model, listed))
 
 
-def _per_head(model: Model, flow: Flow, role: str) -> Node:
+def _per_head(model: Model, flow: Flow, waits: bool) -> Node:
+    """The k of a rate k·X. The flow either `waits` itself, or leaves where others wait."""
     (terms,) = expanded(model, [flow.rate])
     if any(term.variables != (("*", Name(flow.source or "")),) for term in terms):
         raise InputError(
-            f"the flow {flow.name} {role}, so its rate must be a constant times {flow.source}",
-            "A rate per head that depends on the state is not supported with waiting times.",
+            Message("memory.wait_not_linear", flow=flow.name, source=flow.source, waits=waits)
         )
     return _of_parameters(model, balance([term.coefficient for term in terms], []))
 
@@ -113,11 +108,8 @@ def _shares(model: Model, listed: list[Flow]) -> dict[tuple[int, Flow], Node]:
                 continue
             flow = next((f for f in listed if term.variables == (("*", f.rate),)), None)
             if flow is None:
-                raise InputError(
-                    f"the rate of {model.compartments[index]} uses a flow that has a waiting time, "
-                    "other than as a constant multiple",
-                    "That is not supported; write the rate without the flow's name.",
-                )
+                name = model.compartments[index]
+                raise InputError(Message("memory.wait_not_a_multiple", compartment=name))
             parts.setdefault((index, flow), []).append(term.coefficient)
     return {place: _of_parameters(model, balance(own, [])) for place, own in parts.items()}
 

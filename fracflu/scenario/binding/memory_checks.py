@@ -2,9 +2,8 @@
 
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
-from fracflu.model.compile.tape import JUMPS
-from fracflu.model.language.arithmetic import function_named
-from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk
+from fracflu.model.language.expression import Node, flow_key, names_in, walk
+from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.delays import refuse_delays_in_switches
@@ -27,8 +26,7 @@ def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
         with under("model"):
             refuse_delays_in_switches(model, node)
         for part in walk(node) if case.derivative.has_instant_term else ():
-            is_jump = isinstance(part, Call) and function_named(part.function) in JUMPS
-            if is_jump and not of_state.isdisjoint(names_in(part)):
+            if is_jump(part) and not of_state.isdisjoint(names_in(part)):
                 cause = Message(
                     "scenario.switch_with_instant_term",
                     expression=written(part),

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import closest
-from fracflu.model.compile.tape import JUMPS
-from fracflu.model.language.arithmetic import evaluate, function_named
-from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, names_in, walk
+from fracflu.model.language.arithmetic import evaluate
+from fracflu.model.language.expression import TIME, Chain, Name, Node, Number, names_in, walk
+from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import Scope, check_size, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.derivative import WAITING_TIME
@@ -128,8 +128,7 @@ def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
         objective.final_cost,
     ]
     for part in (part for node in nodes for part in walk(node)):
-        is_jump = isinstance(part, Call) and function_named(part.function) in JUMPS
-        if is_jump and not chosen.isdisjoint(names_in(part)):
+        if is_jump(part) and not chosen.isdisjoint(names_in(part)):
             cause = Message("scenario.control_with_switch", expression=written(part))
             raise InputError(cause, key=("control",))
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from fracflu.errors import InputError, Key, under
+from fracflu.functions import FUNCTIONS
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.changes import Change
-from fracflu.model.language.arithmetic import function_named
 from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk
 from fracflu.model.language.parser import plain
 from fracflu.model.language.scope import Scope, check_size, dependents, in_dependency_order
@@ -225,6 +225,6 @@ def _bound(given: Given, bind: Callable[[Source], Node]) -> dict[str, Node]:
 
 def _refuse_gamma_of(names: set[str], node: Node, key: Key) -> None:
     for part in walk(node):
-        is_gamma = isinstance(part, Call) and function_named(part.function) == "gamma"
+        is_gamma = isinstance(part, Call) and FUNCTIONS[part.function].name == "gamma"
         if is_gamma and names.intersection(names_in(part)):
             raise InputError(Message("scenario.gamma_of_compartment"), key=key)

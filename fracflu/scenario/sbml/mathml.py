@@ -10,7 +10,8 @@ import libsbml
 
 from fracflu import limits
 from fracflu.errors import InputError
-from fracflu.messages.phrases import shorten
+from fracflu.functions import FUNCTIONS
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number, substitute
 from fracflu.scenario.sbml.trees import (
     ONE,
@@ -28,11 +29,7 @@ Tree = Any  # libsbml.ASTNode
 PI = Name("π")  # no SBML id can hide it
 AVOGADRO = 6.02214179e23  # as SBML defines it
 MOST_NODES = limits.EXPRESSION_CHARACTERS // 2
-
-
-def unsupported(feature: str, remedy: str = "") -> InputError:
-    remedy = remedy or "docs/sbml.md lists what can be read."
-    return InputError(f"{feature} is not supported", remedy)
+MOST_LEVELS = 2 * limits.EXPRESSION_DEPTH
 
 
 def _call(function: str) -> Callable[..., Node]:
@@ -63,15 +60,11 @@ def _equal(x: Node, y: Node) -> Node:
 
 
 _UNARY: dict[str, Callable[[Node], Node]] = {
-    **{name: _call(name) for name in ("abs", "exp", "floor")},
-    **{name: _call(name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
-    **{f"arc{name}": _call(f"a{name}") for name in ("sin", "cos", "tan")},
-    "ln": _call("log"),
-    "ceiling": _call("ceil"),
     "factorial": lambda x: Call("Γ", (total([x, ONE]),)),
     "arcsinh": lambda x: _area(x, 1),
     "arccosh": lambda x: _area(x, -1),
     "arctanh": _arctanh,
+    **{f.mathml: _call(f.name) for f in FUNCTIONS.values() if f.mathml and f.arity == (1, 1)},
 }
 _RECIPROCALS = {"sec": "cos", "csc": "sin", "cot": "tan"}
 _RECIPROCALS |= {f"{name}h": f"{other}h" for name, other in _RECIPROCALS.items()}
@@ -110,22 +103,20 @@ _CONSTANTS: dict[int, Node] = {
     libsbml.AST_CONSTANT_TRUE: ONE,
     libsbml.AST_CONSTANT_FALSE: ZERO,
 }
-_FEATURES = {
-    libsbml.AST_FUNCTION_DELAY: "SBML's delay function",
-    libsbml.AST_FUNCTION_RATE_OF: "SBML's rateOf function",
-}
+_FEATURES = {libsbml.AST_FUNCTION_DELAY: "delay", libsbml.AST_FUNCTION_RATE_OF: "rateOf"}
 
 
 def checked(node: Node) -> Node:
-    """Function calls and conditions repeat their operands, so a small file can be a huge model."""
+    """The node, or an input error if it is too large.
+
+    Function calls and conditions repeat their operands, so a small file can be a huge model.
+    """
     pending, count = [(node, 0)], 0
     while pending:
         part, depth = pending.pop()
-        if (count := count + 1) > MOST_NODES or depth > 2 * limits.EXPRESSION_DEPTH:
+        if (count := count + 1) > MOST_NODES or depth > MOST_LEVELS:
             raise InputError(
-                f"written out, a formula passes the limit of {MOST_NODES:,} terms or of "
-                f"{2 * limits.EXPRESSION_DEPTH} levels",
-                "Name parts of it, with assignment rules.",
+                Message("sbml.formula_too_large", terms=MOST_NODES, levels=MOST_LEVELS)
             )
         if isinstance(part, Call | Chain):
             pending += [(operand, depth + 1) for operand in part.operands]
@@ -133,7 +124,7 @@ def checked(node: Node) -> Node:
 
 
 def operator_of(tree: Tree) -> str:
-    """MathML's name for it; empty for a number, a symbol or a function of the model's."""
+    """The tree's MathML element, or nothing for a number, a symbol or a function of the model's."""
     if tree.isOperator():
         return str(tree.getOperatorName())
     is_built_in = tree.isFunction() or tree.isLogical() or tree.isRelational()
@@ -141,7 +132,7 @@ def operator_of(tree: Tree) -> str:
 
 
 def operands_of(tree: Tree) -> list[Tree]:
-    """libSBML reads a long sum or product as pairs within pairs."""
+    """The tree's operands, with a long sum or product flat: libSBML reads pairs within pairs."""
     operands, name = list[Tree](), operator_of(tree)
     while name in ("plus", "times") and tree.getNumChildren() == 2:
         if operator_of(tree.getChild(0)) != name:
@@ -152,22 +143,24 @@ def operands_of(tree: Tree) -> list[Tree]:
 
 
 class Mathematics:
+    """Reads the formulas of one model, with the calls of its own functions written out."""
+
     def __init__(self, functions: Mapping[str, Any]) -> None:
         """`functions` are the model's definitions. Each is read when first called."""
         self._functions, self._bodies = functions, dict[str, tuple[list[str], Node]]()
         self._depth = 0
 
     def read(self, tree: Tree) -> Node:
-        if self._depth > 2 * limits.EXPRESSION_DEPTH:
-            cause = f"a formula is nested deeper than the limit of {2 * limits.EXPRESSION_DEPTH}"
-            raise InputError(cause, "Simplify it, and see that no function calls itself.")
+        """The formula as one of our trees."""
+        if self._depth > MOST_LEVELS:
+            raise InputError(Message("sbml.formula_too_deep", levels=MOST_LEVELS))
         self._depth += 1
         node = self._read(tree)
         self._depth -= 1
         return checked(node)
 
     def truth(self, tree: Tree) -> Node:
-        """Any number but zero counts as true."""
+        """The formula as 1 or 0, where any number but zero counts as true."""
         node = self.read(tree)
         if tree.isBoolean() or node in (ZERO, ONE):
             return node
@@ -177,7 +170,7 @@ class Mathematics:
         if tree.getType() in _CONSTANTS:
             return _CONSTANTS[tree.getType()]
         if tree.getType() in _FEATURES:
-            raise unsupported(_FEATURES[tree.getType()])
+            raise InputError(Message("sbml.unsupported_symbol", name=_FEATURES[tree.getType()]))
         if tree.isNumber():
             return finite(tree.getValue())
         if tree.isName():
@@ -207,21 +200,23 @@ class Mathematics:
         if name not in self._bodies:
             definition = self._functions.get(name)
             if definition is None or not definition.isSetBody():
-                raise InputError(f"the function {shorten(name)} is not defined", "Define it.")
+                raise InputError(Message("sbml.undefined_function", name=name))
             if (body := definition.getBody()).isNaN():  # as COPASI writes those of its own
-                raise unsupported(f"the function {shorten(name)}, which has no formula,")
+                raise InputError(Message("sbml.function_without_formula", name=name))
             arguments = map(definition.getArgument, range(definition.getNumArguments()))
             self._bodies[name] = [argument.getName() for argument in arguments], self.read(body)
         names, node = self._bodies[name]
         if len(names) != len(operands):
-            cause = f"{shorten(name)} takes {len(names)} arguments, not {len(operands)}"
-            raise InputError(cause, "Correct the call.")
+            raise InputError(
+                Message("sbml.argument_count", name=name, wanted=len(names), count=len(operands))
+            )
         return substitute(node, dict(zip(names, operands, strict=True)))
 
 
 def finite(value: float) -> Node:
+    """The tree of a number, or an input error if it is not finite."""
     if not math.isfinite(value):
-        raise unsupported("infinity or not-a-number as a value")
+        raise InputError(Message("sbml.value_not_finite"))
     # That one number would be written as pi, which many models use for a rate.
     return number(value) if abs(value) != math.pi else PI if value > 0 else negated(PI)
 
@@ -244,4 +239,4 @@ def _applied(name: str, operands: list[Node]) -> Node:
         return _inverse(_UNARY[_RECIPROCALS[name]](*operands))
     if name.removeprefix("arc") in _RECIPROCALS and count == 1:
         return _UNARY["arc" + _RECIPROCALS[name.removeprefix("arc")]](_inverse(*operands))
-    raise unsupported(f"the MathML element {shorten(name) or 'here'}, with {count} operands,")
+    raise InputError(Message("sbml.unsupported_mathml", name=name, count=count))

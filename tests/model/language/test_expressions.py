@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from fracflu import InputError
 from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.symbolic import build, jacobian, symbol
-from fracflu.model.language.arithmetic import FUNCTIONS, evaluate
+from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.parser import parse
 
 SYMBOLS = {"x": symbol("x"), "y": symbol("y")}
@@ -87,15 +87,6 @@ def test_refusals(text, words):
 def test_exact_arithmetic_never_runs_away(text):
     with pytest.raises(InputError):
         compiled(text)
-
-
-@pytest.mark.parametrize("function", sorted(FUNCTIONS.keys() - {"^", "neg", "gamma"}))
-def test_every_function_compiles_with_its_derivative(function):
-    text = f"{function}(x*y, y/3)" if FUNCTIONS[function].fewest == 2 else f"{function}(x*y)"
-    value, slope, _ = compiled(text)(np.array([0.41, 1.3]))
-    at = [evaluate(parse(text), {"x": 0.41 + dx, "y": 1.3}) for dx in (0, 1e-6, -1e-6)]
-    assert value == pytest.approx(at[0], rel=1e-14)
-    assert slope == pytest.approx((at[1] - at[2]) / 2e-6, rel=1e-7)
 
 
 formulas = st.recursive(

@@ -12,6 +12,8 @@ import math
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.functions import Shape
+from fracflu.solvers import elementary
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.state import Record
 from fracflu.solvers.adaptive.switches import tape as op
@@ -94,7 +96,7 @@ def _read(tape: TapeArrays, i: int, left: float, right: float) -> None:
 
 @kernel
 def _rounding_of(middle: float, left: float, right: float) -> float:
-    """Between neighbouring doubles, it is as large as the radius."""
+    """How far the rounded middle is off centre: as much as the radius, between adjacent doubles."""
     return abs(abs(middle - left) - abs(right - middle))
 
 
@@ -145,13 +147,14 @@ def _multiply(polynomials: Floats, i: int, term: Record, a: Record, b: Record) -
 
 @kernel
 def _compose(polynomials: Floats, i: int, term: Record, a: Record, exponent: float) -> None:
-    """Where a function bends one way, it is within twice its sag at the middle of its chord."""
+    """Bound a function of a term.
+
+    Where the function bends one way, it is within twice its sag at the middle of its chord.
+    """
     function = term.operation
-    least, most = -math.inf, math.inf
-    if op.LOG <= function <= op.LOG2 or (function == op.POWER and exponent != np.floor(exponent)):
+    least, most = term.least, term.most
+    if function == op.POWER and exponent != np.floor(exponent):
         least = 0.0
-    elif function in (op.ASIN, op.ACOS):
-        least, most = -1.0, 1.0
     low, high = min(max(a.low, least), most), min(max(a.high, least), most)
     middle = 0.5 * (low + high)
     at_low, at_high = _value(function, low, exponent), _value(function, high, exponent)
@@ -174,8 +177,8 @@ def _compose(polynomials: Floats, i: int, term: Record, a: Record, exponent: flo
 def _add_turning_points(term: Record, low: float, high: float, exponent: float) -> bool:
     """Widen the bounds to any extremum or pole inside. True if the function bends only one way."""
     function = term.operation
-    if function in (op.SIN, op.COS):
-        shift = 0.5 if function == op.COS else 0.0
+    if term.shape == Shape.LIKE_SINE or term.shape == Shape.LIKE_COSINE:
+        shift = 0.5 if term.shape == Shape.LIKE_COSINE else 0.0
         first, last = low / math.pi + shift, high / math.pi + shift
         if np.floor(0.5 * first - 0.25) != np.floor(0.5 * last - 0.25):
             term.high = 1.0
@@ -183,14 +186,14 @@ def _add_turning_points(term: Record, low: float, high: float, exponent: float) 
             term.low = -1.0
         term.low, term.high = max(term.low, -1.0), min(term.high, 1.0)
         return bool(np.floor(first) == np.floor(last))
-    if function == op.GAMMA:
+    if term.shape == Shape.AT_POLES:
         term.low, term.high = -math.inf, math.inf
         return bool(low > 0 or np.floor(low) == np.floor(high))
-    if function == op.EXP or not low < 0 <= high:
+    if term.shape == Shape.NOWHERE or not low < 0 <= high:
         return True
     if function == op.POWER and exponent < 0:
         term.low, term.high = -math.inf, math.inf
-    else:  # all the others turn, or change their bend, at 0 alone
+    else:  # it turns, or changes its bend, at 0 alone
         at_zero = _value(function, 0.0, exponent)
         term.low, term.high = min(term.low, at_zero), max(term.high, at_zero)
     return False
@@ -198,7 +201,7 @@ def _add_turning_points(term: Record, low: float, high: float, exponent: float) 
 
 @kernel
 def _least_slope(function: int, middle: float, reach: float, exponent: float) -> float:
-    """0 unless the function is nearly straight within that reach."""
+    """The function's least slope within that reach, or 0 unless it is nearly straight there."""
     at_middle = _value(function, middle, exponent)
     before = (at_middle - _value(function, middle - reach, exponent)) / reach
     after = (_value(function, middle + reach, exponent) - at_middle) / reach
@@ -209,33 +212,7 @@ def _least_slope(function: int, middle: float, reach: float, exponent: float) ->
 def _value(function: int, x: float, exponent: float) -> float:
     if function == op.POWER:
         return x * x if exponent == 2 else 1 / x if exponent == -1 else math.pow(x, exponent)
-    if function == op.EXP:
-        return math.exp(x)
-    if function == op.LOG:
-        return math.log(x)
-    if function == op.LOG10:
-        return math.log10(x)
-    if function == op.LOG2:
-        return math.log2(x)
-    if function == op.GAMMA:
-        return math.gamma(x)
-    if function == op.SIN:
-        return math.sin(x)
-    if function == op.COS:
-        return math.cos(x)
-    if function == op.ASIN:
-        return math.asin(x)
-    if function == op.ACOS:
-        return math.acos(x)
-    if function == op.ATAN:
-        return math.atan(x)
-    if function == op.SINH:
-        return math.sinh(x)
-    if function == op.COSH:
-        return math.cosh(x)
-    if function == op.TANH:
-        return math.tanh(x)
-    return math.erf(x)
+    return elementary.value(function - op.FIRST_SMOOTH, (x,))
 
 
 @kernel

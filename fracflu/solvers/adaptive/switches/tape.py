@@ -1,22 +1,24 @@
 """The arrays through which kernels read a model's switches."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fracflu.arrays import Floats, Integers
+from fracflu.functions import FUNCTIONS, Shape
+from fracflu.solvers import elementary
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.state import Records
 from fracflu.solvers.problem import Segment, SwitchedField
 
 OPERATIONS = (
     *("number", "constant", "mode", "time", "state", "choose", "+", "-", "*", "/", "^"),
-    *("exp", "log", "log10", "log2", "gamma", "sin", "cos"),
-    *("asin", "acos", "atan", "sinh", "cosh", "tanh", "erf"),
+    *elementary.NAMES,
 )
 NUMBER, CONSTANT, MODE, TIME, STATE, CHOOSE, ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(11)
-EXP, LOG, LOG10, LOG2, GAMMA, SIN, COS, ASIN, ACOS, ATAN, SINH, COSH, TANH = range(11, 24)
+FIRST_SMOOTH = POWER + 1
 KINDS = ("step", "sign", "floor")
 STEP, SIGN, FLOOR = range(3)
 
@@ -35,6 +37,9 @@ TERM = np.dtype(
         ("second", "i8"),
         ("index", "i8"),  # of the component, argument or switch that it reads
         ("number", "f8"),
+        ("shape", "i8"),  # of its function, whose domain runs from `least` to `most`
+        ("least", "f8"),
+        ("most", "f8"),
         ("stamp", "i8"),  # of the stretch
         ("varies", "?"),  # with t or y, in the present modes
         ("remainder", "f8"),  # the most by which it differs from its polynomial
@@ -105,6 +110,8 @@ SEARCH = np.dtype(
 
 
 class TapeArrays(NamedTuple):
+    """The switches, their arguments' operations, and the state of the search for edges."""
+
     search: Records  # one
     switches: Records
     programs: Integers
@@ -116,6 +123,7 @@ class TapeArrays(NamedTuple):
 
 
 def load_tape(field: SwitchedField, segment: Segment, size: int, arguments: Floats) -> TapeArrays:
+    """Fresh arrays for finding the switches' edges in one segment of a run."""
     switches, programs, terms = _tables(field)
     search = np.zeros(1, SEARCH)
     search["segment_end"], search["autonomous"] = segment.end, segment.field.autonomous
@@ -129,6 +137,7 @@ def load_tape(field: SwitchedField, segment: Segment, size: int, arguments: Floa
 
 
 def inner_switches(tape: TapeArrays, index: int) -> list[int]:
+    """The indices of the switches that lie inside this switch's argument."""
     switch = tape.switches[index]
     terms = tape.terms[tape.programs[switch["start"] : switch["stop"]]]
     return [int(k) for k in terms["index"][np.isin(terms["operation"], (MODE, CHOOSE))]]
@@ -141,6 +150,11 @@ def _tables(field: SwitchedField) -> tuple[Records, Integers, Records]:
     for term, (operation, operands, detail) in zip(terms, field.terms, strict=True):
         term["operation"] = OPERATIONS.index(operation)
         term["number" if operation == "number" else "index"] = detail
+        function = FUNCTIONS[operation] if operation in elementary.NAMES else None
+        term["shape"] = Shape.AT_ZERO  # as a power is
+        if function and function.shape is not None:
+            term["shape"] = function.shape
+        term["least"], term["most"] = (function and function.domain) or (-math.inf, math.inf)
         if operands:
             term["first"], term["second"] = operands[0], operands[-1]
         if operation == "mode":

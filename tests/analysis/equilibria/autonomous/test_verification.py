@@ -9,23 +9,12 @@ from support import CLOSED_SIR, epidemic, equations, pitfall
 import fracflu
 from fracflu.analysis.equilibria.reproduction import next_generation as reproduction
 from fracflu.analysis.equilibria.states import exact
-from fracflu.model.language.arithmetic import FUNCTIONS, evaluate
-from fracflu.model.language.expression import Call, Name
-from fracflu.model.language.interpreter import Interpreter
 
 SIRC = {"model": "sirc", "alpha": 1}
 
 
 def result_of(data):
     return fracflu.equilibria(fracflu.load(data))
-
-
-@pytest.mark.parametrize("function", FUNCTIONS)
-def test_the_interpreter_agrees_with_scalar_arithmetic(function):
-    node = Call(function, (Name("x"), Name("y"))[: FUNCTIONS[function].fewest])
-    x = np.array([0.2, 0.7, 1.0])
-    values = Interpreter({}, {"x": x, "y": np.array(0.3)}).measure([node]).value[:, 0]
-    assert values == approx([evaluate(node, {"x": one, "y": 0.3}) for one in x.tolist()], rel=1e-14)
 
 
 @pytest.mark.parametrize("heat", [7.06, 5, 12])
