@@ -14,6 +14,7 @@ from fracflu.messages.message import Message
 from fracflu.model.language.scope import Scope
 from fracflu.model.readout import Readout
 from fracflu.model.structure import Model
+from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Case, Order, Values
 from fracflu.scenario.binding.objective import Objective
 from fracflu.scenario.binding.observation import ObservationModel, read_observed
@@ -79,6 +80,10 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.document.name}: {len(self.runs)} runs>"
+
+    @property
+    def symbols(self) -> Symbols:
+        return self.cases[0].symbols
 
     @property
     def title(self) -> str:

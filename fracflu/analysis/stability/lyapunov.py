@@ -5,7 +5,6 @@ function Q = ωᵀV⁻¹x has the derivative (R0 − 1)ωᵀx − ωᵀV⁻¹g. 
 """
 
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 import symengine as se
@@ -14,18 +13,16 @@ from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
 from fracflu.analysis.equilibria.states.roots import is_rational
-from fracflu.analysis.equilibria.time_limit import within
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
-from fracflu.model.compile.symbolic import exact, jacobian, symbol
+from fracflu.model.compile.symbolic import exact, jacobian
 from fracflu.model.printing import Formula
 
 SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
 POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
 MOST_SYMBOLIC = 16  # compartments
 NEGATIVE = 1e-9  # of the terms of g; less is rounding
-SECONDS, LONGEST = 1.0, 300
 
 
 @dataclass(frozen=True)
@@ -49,6 +46,8 @@ def global_stability(
 
     `disease_persists` says that an endemic equilibrium is known.
     """
+    from fracflu.analysis.equilibria.formulas.remainder import remainder_formulas
+
     if reason := _why_not(autonomous, reproduction):
         return GlobalStability(reason.within("stability.no_lyapunov"))
     rest, new, other = reproduction.disease_free, reproduction.F, reproduction.V
@@ -95,7 +94,7 @@ def global_stability(
     return GlobalStability(
         " ".join(sentences),
         by_name,
-        (within(SECONDS, partial(_formulas, autonomous, rest)) if small else None) or {},
+        remainder_formulas(autonomous, rest) if small else {},
         region.in_words(names),
         condition,
         tried,
@@ -132,29 +131,6 @@ def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> boo
         if above and (len(below) != 1 or above != below):
             return False
     return True
-
-
-def _formulas(autonomous: AutonomousSystem, rest: Floats) -> dict[str, Formula]:
-    """Give each g that has a short formula, with X_dfe for the disease-free value of X."""
-    import sympy
-
-    from fracflu.analysis.equilibria.formulas.algebra import Algebra
-
-    system, algebra, found = autonomous.system, Algebra(autonomous, rest), {}
-    at_rest = {}
-    for x, name, value in zip(algebra.state, system.model.compartments, rest.tolist(), strict=True):
-        at_rest[x] = sympy.sympify(symbol(f"{name}_dfe") if value else 0)
-        algebra.numbers |= {at_rest[x]: value} if value else {}
-        algebra.numbers[x] = 0.5 * value or 1e-3 * rest.max()  # within the region, for the signs
-    for name, row in zip(system.model.infected, system.infected, strict=True):
-        slopes = jacobian([system.right_side[row]], [system.state[i] for i in system.infected])
-        terms = (
-            algebra.read(d, at_rest) * algebra.state[i]
-            for d, i in zip(slopes, system.infected, strict=True)
-        )
-        if not (g := sum(terms) - algebra.read(system.right_side[row])).has(sympy.nan, sympy.zoo):
-            found[name] = algebra.printed(algebra.factored(g))
-    return {name: formula for name, formula in found.items() if len(formula.text) <= LONGEST}
 
 
 def _below_threshold(

@@ -3,9 +3,13 @@
 from typing import Any
 
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
-from fracflu.analysis.equilibria.formulas.results import ClosedForm
-from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Presentation, Table, with_states
+from fracflu.output.equilibria.formulas import (
+    closed_form_content,
+    closed_form_lines,
+    r0_formula_content,
+    r0_lines,
+)
 from fracflu.output.grouping import alike
 from fracflu.output.terminal import shown, wrapped
 from fracflu.scenario.scenario import Scenario
@@ -57,44 +61,22 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         "alpha": run.alpha,
         "R0": run.R0,
         "R0_reason": reproduction.reason,
-        "R0_formula": run.formula,
-        "R0_latex": run.latex,
-        "R0_formula_reason": run.formula_reason,
-        "R0_terms": [term._asdict() for term in run.terms] or None,
+        **r0_formula_content(run),
         "next_generation": next_generation,
         "method": "exact" if run.complete else "numerical",
         "complete": run.complete,
         "equilibria": [
             {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
-            | _closed_form_content(form)
+            | closed_form_content(form)
             for e, form in zip(run.equilibria, run.closed_forms(), strict=True)
         ],
         "notes": run.notes,
     }
 
 
-def _closed_form_content(form: ClosedForm) -> dict[str, Any]:
-    own = form.polynomial
-    return {
-        "formulas": {name: formula._asdict() for name, formula in form.formulas.items()},
-        "polynomial": own
-        and {"of": own.of, "coefficients": [c._asdict() for c in own.coefficients]},
-    }
-
-
 def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
     """One run's R0, equilibria and closed forms, for the terminal."""
-    formula = f" = {run.formula}" if run.formula else ""
-    parts: list[Table | str] = []
-    if run.R0 is None:
-        parts.append(wrapped([Message("output.no_r0", reason=run.reproduction.reason)]))
-    else:
-        parts.append(f"R0{formula} = {run.R0:.10g}")
-        if not run.formula:
-            parts.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))
-    if len(run.terms) > 1:
-        routes = [(term.through, term.value, term.formula) for term in run.terms]
-        parts.append(Table(["through", "part of R0", "formula"], routes))
+    parts = r0_lines(run)
     if not run.equilibria:
         return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [
@@ -106,15 +88,4 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
         [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
     ]
     parts.append(Table(["equilibrium", *header], rows))
-    for number, (forms, polynomial) in enumerate(run.closed_forms(), 1):
-        lines = [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]
-        if polynomial:
-            name, powers = polynomial.of, polynomial.by_power
-            own = {*scenario.compartments, *scenario.cases[0].parameters}
-            a = next((x for x in "ack" if own.isdisjoint(f"{x}{k}" for k in powers)), "coefficient")
-            terms = (f"{a}{k}" + {0: "", 1: f"*{name}"}.get(k, f"*{name}**{k}") for k in powers)
-            lines.append(f"  {' + '.join(terms)} = 0, where")
-            lines += [f"    {a}{k} = {form.text}" for k, form in powers.items()]
-        if lines:
-            parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
-    return parts
+    return [*parts, *closed_form_lines(scenario, run)]

@@ -20,6 +20,7 @@ from fracflu.model.memory.derivative import FRACTAL, Derivative
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
+from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.lagged import lagged_values
 from fracflu.scenario.binding.memory import MemoryModel
 from fracflu.solvers.problem import Problem, Segment
@@ -90,6 +91,7 @@ class Case:
     outputs: tuple[Node, ...] = ()  # the scenario's; they are no part of the model
     derivative: Derivative = field(default_factory=Derivative)
     history: Mapping[str, Node] = field(default_factory=dict)  # before t = 0, for delays
+    symbols: Symbols = field(default_factory=Symbols)  # the same for all cases of a scenario
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
     _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
 

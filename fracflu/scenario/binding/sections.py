@@ -13,6 +13,7 @@ from fracflu.model.language.parser import plain
 from fracflu.model.language.scope import Scope, check_size, dependents, in_dependency_order
 from fracflu.model.memory.derivative import Derivative
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
+from fracflu.model.symbols import Symbols
 from fracflu.model.terms import contact_terms
 from fracflu.scenario.binding.case import Case, Intervention
 from fracflu.scenario.binding.objective import bind_objective
@@ -52,6 +53,8 @@ class Binder:
         with under("model"):
             self.model = self._model()
         self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
+        names = [*model.compartments, *self.outputs, *self.parameters, *model.define]
+        self.symbols = Symbols(names, model.compartments)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
             self.objective = (
@@ -151,6 +154,7 @@ class Binder:
             self._history(
                 _given(self.scenario.history, "history") | _given(variant.history, *here, "history")
             ),
+            self.symbols,
         )
         needed = {*self.section.parameters, *case.with_outputs.read_names}
         needed.update(c.parameter for i in interventions for c in i.changes)

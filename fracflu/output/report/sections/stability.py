@@ -22,7 +22,8 @@ from fracflu.output.report.blocks import (
 )
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
-from fracflu.output.report.sections.equilibria import explain_dfe, label
+from fracflu.output.report.sections.equilibria import label
+from fracflu.output.report.sections.formulas import explain_dfe
 from fracflu.output.stability.tables import draw
 
 MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
