@@ -14,7 +14,7 @@ from fracflu.analysis.equilibria.autonomous.memory_limits import (
 )
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.autonomous.verification import AT_REST, residuals
-from fracflu.analysis.equilibria.formulas.results import ClosedForm, Route
+from fracflu.analysis.equilibria.formulas.results import ClosedForm, R0Term
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
 from fracflu.analysis.equilibria.reproduction.next_generation import (
     Reproduction,
@@ -55,7 +55,7 @@ class RunEquilibria:
     complete: bool  # solved exactly, so that no equilibrium can be missing
     notes: tuple[Message, ...]
     warnings: tuple[Message, ...]
-    terms: tuple[Route, ...] = ()  # if R0 is a sum over routes of transmission
+    terms: tuple[R0Term, ...] = ()  # if R0 is a sum over routes of transmission
     formula_reason: Message | None = None  # why there is no formula
     # This works out, on request, the formulas of each equilibrium that has short ones.
     closed_forms: Callable[[], list[ClosedForm]] = list

@@ -52,7 +52,7 @@ REFERENCES = {
     "^": (mp.power, (0.1, 3), "x^{y}"),
     "neg": (lambda x: -x, (-2, 3), "-x"),
 }
-OTHERS = {"y": 1.3, "z": -0.4}
+OTHERS = {"y": 1.3, "z": 2.1}
 NO_COMPARTMENTS, NOT_IN_SBML = {"gamma"}, {"erf", "gamma"}
 every_function = pytest.mark.parametrize("name", sorted({f.name for f in FUNCTIONS.values()}))
 

@@ -243,5 +243,5 @@ def test_a_large_model_says_what_it_leaves_out():
 
 
 def test_the_function_is_not_hidden_by_the_package_of_its_name():
-    code = "import fracflu.output.files, fracflu; assert callable(fracflu.output)"
+    code = "import fracflu.output.files, fracflu; assert callable(fracflu.report)"
     subprocess.run([sys.executable, "-c", code], check=True)

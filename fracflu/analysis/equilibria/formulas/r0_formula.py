@@ -10,7 +10,7 @@ import sympy
 
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.formulas.algebra import Algebra
-from fracflu.analysis.equilibria.formulas.results import R0Formula, Route
+from fracflu.analysis.equilibria.formulas.results import R0Formula, R0Term
 from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
@@ -73,7 +73,7 @@ def _formula(
     generations, nearby = new * stays, algebra.nearby()
     typical = np.reshape([algebra.value(entry, nearby) for entry in generations], (size, size))
     reach = np.linalg.matrix_power((typical != 0) + np.eye(size), size) > 0
-    radii, routes = list[list[Any]](), list[Route]()
+    radii, routes = list[list[Any]](), list[R0Term]()
     for block in map(
         list, dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T)
     ):
@@ -88,7 +88,7 @@ def _formula(
         terms = [_tidy(algebra, sum(new[i, j] * stays[j, i] for i in block)) for j in range(size)]
         radii.append([term for term in terms if term != 0])
         routes += [
-            Route(name, *algebra.printed(term), algebra.value(term))
+            R0Term(name, *algebra.printed(term), algebra.value(term))
             for name, term in zip(system.model.infected, terms, strict=True)
             if term != 0
         ]
@@ -136,7 +136,7 @@ def _rank_two(algebra: Algebra, block: Any) -> Any:
 
 
 def _checked(
-    algebra: Algebra, radii: list[list[Any]], routes: list[Route], reproduction: Reproduction
+    algebra: Algebra, radii: list[list[Any]], routes: list[R0Term], reproduction: Reproduction
 ) -> R0Formula:
     radii = radii or [[sympy.S.Zero]]
     # Dividing by a parameter that happens to be zero, for one, would give a wrong formula.

@@ -6,7 +6,7 @@ from fracflu.messages.message import Message
 from fracflu.model.printing import Formula
 
 
-class Route(NamedTuple):
+class R0Term(NamedTuple):
     """The infections that one case causes while in a compartment."""
 
     through: str
@@ -20,7 +20,7 @@ class R0Formula(NamedTuple):
 
     text: str | None = None
     latex: str | None = None
-    routes: tuple[Route, ...] = ()  # if R0 is their sum
+    routes: tuple[R0Term, ...] = ()  # if R0 is their sum
     reason: Message | None = None  # why there is no formula
 
 
