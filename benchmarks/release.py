@@ -1,4 +1,4 @@
-"""A warm solve of sirc, and a run of it in a sweep, in this tree and in the first release."""
+"""Warm solves, sweeps and commands of sirc, here and in a release: release.py [COMMIT]"""
 
 import os
 import subprocess
@@ -7,9 +7,9 @@ import tempfile
 from contextlib import ExitStack
 
 import numpy as np
-from common import ROOT, SIRC, show, show_machine
+from common import ROOT, SIRC, command, in_turns, show, show_machine
 
-FIRST_RELEASE = "81f4e43"
+LATEST_RELEASE = "7fd5e83"
 SWEEP = ROOT / "configs" / "examples" / "sweep.yaml"
 TASKS = {"0.9": "a solve at order 0.9", "1": "a solve at order 1", "sweep": "a run in a sweep"}
 PROCESSES = 3  # of each version, since one process can be faster than the next by a tenth
@@ -57,20 +57,31 @@ def in_fresh_processes(sources):
         }
 
 
-def against_the_first_release():
+def whole_commands(sources, folder):
+    """[source, round]: the times of `simulate --no-plot`, after a round to warm up."""
+    arguments = (sys.executable, "-m", "fracflu", "simulate", SIRC, "--no-plot", "-o", folder)
+    return in_turns([command(*arguments, cwd=source) for source in sources], 21)[:, 1:]
+
+
+def against(release):
     if hasattr(os, "sched_setaffinity"):  # shared cores differ in speed, so both get the same one
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "fracflu"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", release, "fracflu"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         trials = [in_fresh_processes((folder, ROOT)) for _ in range(PROCESSES)]
+        starts = whole_commands((folder, ROOT), f"{folder}/results")
     for task, label in TASKS.items():
         then, now = np.vstack([trial[task] for trial in trials]).T * 1e6
         times = f"{np.median(now):.0f} against {np.median(then):.0f} µs"
-        target = "target: 1.6" if task == "sweep" else "target: 1"
-        show(f"sirc, {label}: times faster ({times})", f"{np.median(then / now):.2f}", target)
+        show(f"sirc, {label}: times faster ({times})", f"{np.median(then / now):.2f}", "target: 1")
+    then, now = starts
+    times = f"{np.median(now):.2f} against {np.median(then):.2f} s"
+    show(
+        f"sirc, a warm command: times faster ({times})", f"{np.median(then / now):.2f}", "target: 1"
+    )
 
 
 if __name__ == "__main__":
     show_machine()
-    against_the_first_release()
+    against(sys.argv[1] if sys.argv[1:] else LATEST_RELEASE)
