@@ -10,7 +10,7 @@ from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import TIME, Name, Node, Number, names_in, substitute
 from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of
-from fracflu.scenario.sbml.symbols import Element, Symbols
+from fracflu.scenario.sbml.symbols import Element, SbmlSymbols
 from fracflu.scenario.sbml.trees import ZERO, chosen, product, total
 
 JUST_AFTER = 1e-12  # `time > T` does not hold at T itself, where an intervention would
@@ -25,7 +25,7 @@ class Setting(NamedTuple):
     value: Node  # in which the parameter itself stands for its first value
 
 
-def event_targets(symbols: Symbols) -> set[str]:
+def event_targets(symbols: SbmlSymbols) -> set[str]:
     """The parameters that events set. An event that sets anything else is refused."""
     targets = set()
     for event in symbols.model.getListOfEvents():
@@ -46,7 +46,7 @@ def event_targets(symbols: Symbols) -> set[str]:
 
 
 def settings(
-    symbols: Symbols, changing: Collection[str], value_of: Callable[[Node], float]
+    symbols: SbmlSymbols, changing: Collection[str], value_of: Callable[[Node], float]
 ) -> list[Setting]:
     """What the events set, in order of time for each parameter.
 
@@ -79,7 +79,10 @@ def settings(
 
 
 def _timing(
-    symbols: Symbols, event: Element, changing: Collection[str], value_of: Callable[[Node], float]
+    symbols: SbmlSymbols,
+    event: Element,
+    changing: Collection[str],
+    value_of: Callable[[Node], float],
 ) -> tuple[Node, Node, Node]:
     """When an event takes effect, the time that its assignments read, and its other conditions."""
     if not (event.isSetTrigger() and (trigger := event.getTrigger()).isSetMath()):
@@ -106,7 +109,7 @@ def _timing(
     return start if names_in(start) else Number(value_of(start)), moment, product(others)
 
 
-def _threshold(symbols: Symbols, tree: Tree) -> tuple[Node, bool] | None:
+def _threshold(symbols: SbmlSymbols, tree: Tree) -> tuple[Node, bool] | None:
     """T in a trigger `time >= T`, and whether the comparison is strict; None for other forms."""
     name = operator_of(tree)
     if name not in ("geq", "gt", "leq", "lt") or tree.getNumChildren() != 2:

@@ -8,7 +8,7 @@ from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import Name, Node, names_in
-from fracflu.scenario.sbml.symbols import Element, Symbols, participants, stoichiometry_of
+from fracflu.scenario.sbml.symbols import Element, SbmlSymbols, participants, stoichiometry_of
 from fracflu.scenario.sbml.trees import ONE, number, per, product, total
 
 
@@ -22,7 +22,7 @@ class Transfer(NamedTuple):
 
 
 def transfers(
-    symbols: Symbols, amounts: Mapping[str, str], named: Collection[str]
+    symbols: SbmlSymbols, amounts: Mapping[str, str], named: Collection[str]
 ) -> list[Transfer]:
     """The flows that the model's reactions amount to.
 
@@ -46,7 +46,7 @@ def transfers(
     return _paired(found)
 
 
-def _changes(symbols: Symbols, reaction: Element) -> Iterator[tuple[str, bool, Node]]:
+def _changes(symbols: SbmlSymbols, reaction: Element) -> Iterator[tuple[str, bool, Node]]:
     """The net change of each species that reactions move: whether it is a gain, and its size."""
     sides: dict[str, dict[int, list[Node]]] = defaultdict(lambda: {-1: [], 1: []})
     for reference, sign in participants(reaction):
@@ -67,7 +67,7 @@ def _changes(symbols: Symbols, reaction: Element) -> Iterator[tuple[str, bool, N
             yield (name, True, net) if own[1] else (name, False, total(own[-1]))
 
 
-def _stoichiometry(symbols: Symbols, reference: Element) -> Node:
+def _stoichiometry(symbols: SbmlSymbols, reference: Element) -> Node:
     if reference.isSetStoichiometryMath() and reference.getStoichiometryMath().isSetMath():
         return symbols.formula(reference.getStoichiometryMath().getMath())
     node = Name(reference.getId()) if reference.isSetId() else stoichiometry_of(reference)
@@ -82,7 +82,7 @@ def _stoichiometry(symbols: Symbols, reference: Element) -> Node:
     return node
 
 
-def _conversion(symbols: Symbols, species: str) -> Node:
+def _conversion(symbols: SbmlSymbols, species: str) -> Node:
     for owner in (symbols.elements[species], symbols.model):
         if owner.isSetConversionFactor():
             symbols.require(owner.getConversionFactor())

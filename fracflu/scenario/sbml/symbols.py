@@ -15,7 +15,7 @@ from fracflu.scenario.sbml.trees import ONE, product
 Element = Any  # of libSBML
 
 
-class Symbols:
+class SbmlSymbols:
     """An SBML model's symbols by id, with their first values, rules and rate laws."""
 
     def __init__(self, model: Element, file: str) -> None:

@@ -27,7 +27,7 @@ from fracflu.scenario.reading.document import Document
 from fracflu.scenario.sbml.events import event_targets, settings
 from fracflu.scenario.sbml.mathml import PI
 from fracflu.scenario.sbml.reactions import Transfer, transfers
-from fracflu.scenario.sbml.symbols import Element, Symbols
+from fracflu.scenario.sbml.symbols import Element, SbmlSymbols
 from fracflu.scenario.sbml.trees import ZERO, per, product, total
 
 SECONDS: dict[float, str] = {
@@ -48,7 +48,7 @@ class Translation:
     """
 
     def __init__(self, model: Element, file: str) -> None:
-        self._symbols = symbols = Symbols(model, file)
+        self._symbols = symbols = SbmlSymbols(model, file)
         self._targets = event_targets(symbols)
         self._species = [name for name in symbols.elements if symbols.kind(name) == "species"]
         moved = [n for n in self._species if n not in symbols.assigned and n not in symbols.rates]
