@@ -33,3 +33,9 @@ def listed(names: Iterable[str], most: int = 16) -> str:
     names = list(names)
     tail = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(shorten(name) for name in names[:most]) + tail
+
+
+def beside_one(value: float) -> str:
+    """A reproduction number to four digits, or to as many as show its side of 1."""
+    texts = (f"{value:.{digits}g}" for digits in range(4, 17))
+    return next((text for text in texts if text != "1"), "1")

@@ -42,3 +42,5 @@ guessed_encoding:
   warning: >-
     the file is not Unicode and was read as {encoding}, which is a guess; if its names or titles
     look wrong, {key:if set {key}}{key:unless save it as UTF-8}
+followed_by:
+  phrase: "{message} {other}"
