@@ -9,7 +9,15 @@ from fracflu.arrays import Integers
 from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.program import Program
 from fracflu.model.compile.switches import SwitchedSystem
-from fracflu.model.compile.symbolic import Expression, build, jacobian, per_unit, symbol
+from fracflu.model.compile.symbolic import (
+    Expression,
+    build,
+    in_exponents,
+    jacobian,
+    name_of,
+    per_unit,
+    symbol,
+)
 from fracflu.model.language.expression import TIME, Node, names_in, walk
 from fracflu.model.language.lowering import is_switch
 from fracflu.model.structure import Model
@@ -109,6 +117,11 @@ class System:
     @cached_property
     def right_side(self) -> list[Expression]:
         return self.expressions(self.model.equations)
+
+    @cached_property
+    def exponents(self) -> set[str]:
+        """The names in the exponents of compartments, such as q in I^q."""
+        return {*map(name_of, in_exponents(self.right_side, self.state))}
 
     @cached_property
     def _guarded(self) -> frozenset[Expression]:

@@ -184,8 +184,9 @@ class _BranchTracer:
             here = self.slices[value]
             core = here.autonomous.structure.core
             found = zip(here.found, here.spectra(), verdicts[value], strict=True)
+            size = float(here.autonomous.initial[core].max())
             sides.append(
-                [Side(e.y[core], s.jacobian[np.ix_(core, core)], s, v) for e, s, v in found]
+                [Side(e.y[core], s.jacobian[np.ix_(core, core)], s, v, size) for e, s, v in found]
             )
         is_same_model = len({len(side.y) for own in sides for side in own}) == 1
         return kind_between(*sides) if is_same_model else ("other", None)

@@ -32,10 +32,12 @@ class Side(NamedTuple):
     jacobian: Floats  # of the same
     spectrum: Spectrum
     verdict: str
+    population: float  # the largest initial value, by which to judge nearness to an empty state
 
 
 def _distance(one: Side, other: Side) -> float:
-    return float(np.abs(one.y - other.y).max() / (max(one.y.max(), other.y.max()) or 1.0))
+    sizes = [side.y.max() or side.population for side in (one, other)]
+    return float(np.abs(one.y - other.y).max() / (max(sizes) or 1.0))
 
 
 def _alike(one: Side, other: Side) -> bool:

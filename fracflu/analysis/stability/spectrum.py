@@ -12,6 +12,7 @@ from fracflu.analysis.equilibria.autonomous.verification import departs_from_lin
 from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.arrays import Complexes, Floats
 from fracflu.messages.message import Message
+from fracflu.model.language.expression import TIME
 
 TRIALS = 4
 ROUNDING = 1e-13  # relative; some hundreds of times the real thing
@@ -53,9 +54,11 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
         return np.concatenate(([array], array * (1 + noise)))
 
     placed = DOUBLE_ROOT if not exact and is_singular(autonomous, y) else ROUNDING
-    flat = from_above(
-        autonomous.system.jacobian, perturbed(y, placed), perturbed(autonomous.constants, ROUNDING)
-    )
+    states, constants = perturbed(y, placed), perturbed(autonomous.constants, ROUNDING)
+    # The slope of I^q at I = 0 jumps as q leaves 1, which is a number that rounding does not move.
+    is_exponent = np.isin((TIME, *autonomous.system.constants), [*autonomous.system.exponents])
+    constants[:, is_exponent] = autonomous.constants[is_exponent]
+    flat = from_above(autonomous.system.jacobian, states, constants)
     jacobians = flat.reshape(-1, size, size) + 0.0
     core = autonomous.structure.core
     laws, bound = echelon(autonomous.structure.core_laws, core)

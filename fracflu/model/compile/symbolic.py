@@ -149,6 +149,19 @@ def jacobian(outputs: Sequence[Expression], variables: Sequence[Expression]) -> 
     return entries
 
 
+def without_idle_choices(expression: Expression) -> Expression:
+    """Drop each choice between equal branches, such as the derivative of a step leaves."""
+    while idle := {c: c.args[0] for c in expression.atoms(se.Piecewise) if c.args[0] == c.args[2]}:
+        expression = expression.xreplace(idle)
+    return expression
+
+
+def in_exponents(expressions: Sequence[Expression], of: Collection[Expression]) -> set[Expression]:
+    """The symbols in the exponent of any power whose base holds one of these variables."""
+    powers = (power for expression in expressions for power in expression.atoms(se.Pow))
+    return {x for p in powers if not p.base.free_symbols.isdisjoint(of) for x in p.exp.free_symbols}
+
+
 def per_unit(rate: Expression, amount: Expression) -> Expression:
     """The quotient rate/amount, which takes its limit where the amount is zero."""
     return (rate / amount).xreplace({amount: se.Max(amount, se.RealDouble(1e-150))})

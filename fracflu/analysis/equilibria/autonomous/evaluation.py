@@ -25,7 +25,9 @@ def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
         code(arguments(np.where(states == 0, nudge, states), constants))
         for nudge in (0.0, _JUST_ABOVE_ZERO, 1e3 * _JUST_ABOVE_ZERO)
     )
-    return np.where(near == less_near, near, at_zero)
+    # So √(S·I) has the slope 0 by S, where its formula gives 0/0.
+    vanishes = np.isnan(at_zero) & (np.abs(near) < np.abs(less_near)) & (np.abs(less_near) < 1e-20)
+    return np.where(near == less_near, near, np.where(vanishes, 0.0, at_zero))
 
 
 def jacobians(system: System, states: Floats, constants: Floats) -> Floats:

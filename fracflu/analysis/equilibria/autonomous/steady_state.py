@@ -39,6 +39,9 @@ class SteadyStateEquations:
         """Give the derivative of `residual` by the free compartments at each state."""
         size = states.shape[1]
         matrices = self.system.jacobian(arguments(states, self.constants)).reshape(-1, size, size)
+        if np.isnan(matrices).any():
+            limits = jacobians(self.system, states, self.constants)
+            matrices = np.where(np.isnan(matrices), limits, matrices)
         matrices[:, self.replaced] = self.laws
         return matrices[:, self.free][:, :, self.free]
 

@@ -10,6 +10,7 @@ from fracflu.analysis.equilibria.autonomous.verification import AT_REST, keeps_t
 from fracflu.arrays import Booleans, Floats
 
 SINGULAR = 1e-12
+DIED_OUT = 1e-30  # of the initial population
 
 
 class Members(NamedTuple):
@@ -52,6 +53,10 @@ def disease_free_states(members: Members) -> Floats:
     laws, states = structure.disease_free.laws, starts.copy()
 
     def settled(guesses: Floats) -> Floats:
+        # A population that is dying out only nears zero, until its rates underflow.
+        guesses = np.where(
+            np.abs(guesses) < DIED_OUT * states.max(axis=1, keepdims=True), 0.0, guesses
+        )
         found = equations.snap_to_zero(equations.newton(guesses, 2))
         at_rest = residuals(system, found, equations.constants, structure.active) < AT_REST
         at_rest &= (found[:, free] >= 0).all(axis=1) & keeps_totals(laws, found, starts).all(axis=1)
