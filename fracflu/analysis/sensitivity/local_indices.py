@@ -80,7 +80,7 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
         subject = Message("sensitivity.equilibrium", label=label)
         record(subject, state, rows, check_equilibrium(autonomous, y, rows))
     if not seen and not (history_dependence(autonomous) or autonomous.endless_stays):
-        notes.append(Message("sensitivity.no_endemic_equilibrium"))
+        notes.append(Message("sensitivity.no_endemic_equilibrium", is_certain=run.complete))
     reason = run.reproduction.reason
     return RunSensitivity(
         run.case, run.alpha, run.R0, reason, indices, values, tuple(notes), tuple(warnings)

@@ -13,7 +13,9 @@ r0_not_smooth:
 singular_equilibrium:
   note: "The equilibrium '{label}' has no indices: its Jacobian is singular."
 no_endemic_equilibrium:
-  note: There is no endemic equilibrium at these values, so it has no indices.
+  note: >-
+    {is_certain:if There is no endemic equilibrium}{is_certain:unless No endemic equilibrium was
+    found} at these values, so it has no indices.
 equilibrium:
   phrase: the equilibrium '{label}'
 no_index:
