@@ -54,7 +54,7 @@ def summarise(
             warnings = (Message("fit.interval_set_by_bounds", name=name, bounded=pressed),)
         if profile.is_cut:
             warnings += (Message("fit.interval_cut", name=name),)
-        curve = [(parameter.value(p.u[i]), 2 * (p.cost - best.cost)) for p in profile.points]
+        curve = [(parameter.value(p.u[i]), 2 * max(p.cost - best.cost, 0)) for p in profile.points]
         estimates[name] = Estimate(
             value, low, high, parameter.is_bound(value), identified, np.array(curve), warnings
         )

@@ -16,6 +16,8 @@ from fracflu.errors import FracfluError
 
 POINTS = 201  # of each grid
 MOST_ZOOMS, RESOLUTION = 6, 5e-5  # the last grid's spacing, as a share of the time
+AT_A_JUMP = 1e-12  # the last spacing there, where no parabola can fill in
+STEEP, JUMP = 10, 1e-6  # the least jump, against the steps beside it and against the peak
 FLAT = 1e-7  # of the peak: a lesser fall after it is a plateau
 
 
@@ -67,7 +69,7 @@ class PeakFinder:
 
         @lru_cache(maxsize=64)
         def top(*values: float) -> tuple[float, float]:
-            return _vertex(near.t, self._curve(series, values, near))
+            return self._top(series, values, near.t, self._curve(series, values, near))
 
         def interval(part: int) -> tuple[float, float] | None:
             profile = DerivedProfile(likelihood, best, free, threshold, lambda v: top(*v)[part])
@@ -91,10 +93,31 @@ class PeakFinder:
             i = _highest(curve)
             if t is not self._whole.t and t[1] - t[0] < RESOLUTION * t[i]:
                 break
-            t = np.linspace(t[max(i - 2, 0)], t[min(i + 2, len(t) - 1)], POINTS // 4)
-            curve = self._curve(series, values, self._schedule(t))
-        time, size = _vertex(t, curve)
+            t, curve = self._zoomed(series, values, t, i)
+        time, size = self._top(series, values, t, curve)
         return (time, size) if size - last > FLAT * abs(size) else (math.nan, math.nan)
+
+    def _zoomed(
+        self, series: int, values: Sequence[float], t: Floats, i: int
+    ) -> tuple[Floats, Floats]:
+        t = np.linspace(t[max(i - 2, 0)], t[min(i + 2, len(t) - 1)], POINTS // 4)
+        return t, self._curve(series, values, self._schedule(t))
+
+    def _top(
+        self, series: int, values: Sequence[float], t: Floats, curve: Floats
+    ) -> tuple[float, float]:
+        """The vertex of a smooth peak. At a jump it is the height on the jump's upper side."""
+        while _jumps_at(curve, i := _highest(curve)):
+            if t[1] - t[0] < AT_A_JUMP * t[i]:
+                return float(f"{t[i]:.10g}"), float(curve[i])
+            t, curve = self._zoomed(series, values, t, i)
+        return _vertex(t, curve)
+
+
+def _jumps_at(curve: Floats, i: int) -> bool:
+    """Whether one step beside that point dwarfs all the others around it."""
+    *others, largest = np.sort(np.abs(np.diff(curve[max(i - 2, 0) : i + 3])))
+    return bool(0 < i < len(curve) - 1 and largest > max(STEEP * max(others), JUMP * abs(curve[i])))
 
 
 def _highest(curve: Floats) -> int:

@@ -15,7 +15,8 @@ LONGEST_STEP = 0.08
 MOST_STEPS = 50
 CLOSE = 0.002  # of the threshold's root
 SHORT = 0.8  # of the threshold's root: an end that has risen less than this is cut short
-RESTARTS = 4
+RESTARTS = 8
+NEGLIGIBLE = 1e-6  # a gain in log-likelihood, such as a flat profile shows by rounding
 DEPENDENT = 3e-6  # the smallest singular value that difference quotients can tell from none
 
 
@@ -28,11 +29,6 @@ class Profile:
     is_cut: bool  # an end is where the fit failed or leapt, short of the limit
 
 
-class _BetterFitError(Exception):
-    def __init__(self, point: Point) -> None:
-        self.point = point
-
-
 def profiles(
     likelihood: Likelihood, best: Point, free: Sequence[int], threshold: float
 ) -> tuple[Point, dict[int, Profile]]:
@@ -40,23 +36,28 @@ def profiles(
 
     A profile may come upon a better optimum. All are then traced again from that.
     """
-    for attempts_left in range(RESTARTS, -1, -1):
-        try:
-            with watcher().task("Intervals", len(free)) as show:
-                found = {}
-                for done, index in enumerate(free):
-                    show(done)
-                    tracer = _ProfileTracer(
-                        likelihood, best, free, index, threshold, bool(attempts_left)
-                    )
-                    ends = tracer.walk(-1), tracer.walk(1)
-                    points = sorted(tracer.points, key=lambda p: p.u[index])
-                    is_cut = any(0 < end.u[index] < 1 and tracer.rise(end) < SHORT for end in ends)
-                    found[index] = Profile(points, ends, is_cut)
-            break
-        except _BetterFitError as better:
-            best = refined(likelihood, better.point, free)
+    for restarts_left in range(RESTARTS, -1, -1):
+        found, lowest = {}, best
+        with watcher().task("Intervals", len(free)) as show:
+            for done, index in enumerate(free):
+                show(done)
+                found[index] = _ProfileTracer(likelihood, best, free, index, threshold).profile()
+                lowest = min(lowest, *found[index].points, key=lambda point: point.cost)
+                if restarts_left and lowest.cost < best.cost - SAME_OPTIMUM / 10:
+                    break
+            else:
+                break
+        best = min(lowest, refined(likelihood, lowest, free), key=lambda point: point.cost)
+    if lowest.cost < best.cost - NEGLIGIBLE:  # too slight a gain to move the ends
+        return lowest, {index: _through(own, lowest, index) for index, own in found.items()}
     return best, found
+
+
+def _through(profile: Profile, best: Point, index: int) -> Profile:
+    """The profile with a new optimum among its points, and between its ends."""
+    points = [*(point for point in profile.points if point.u[index] != best.u[index]), best]
+    low, _, high = sorted((*profile.ends, best), key=lambda point: point.u[index])
+    return Profile(sorted(points, key=lambda point: point.u[index]), (low, high), profile.is_cut)
 
 
 class _ProfileTracer:
@@ -67,12 +68,17 @@ class _ProfileTracer:
         free: Sequence[int],
         index: int,
         threshold: float,
-        may_restart: bool,
     ) -> None:
         self.likelihood, self.best, self.index = likelihood, best, index
-        self.threshold, self.may_restart = threshold, may_restart
+        self.threshold = threshold
         self.others = [i for i in free if i != index]
         self.points = [best]
+
+    def profile(self) -> Profile:
+        """Walk both ways from the optimum."""
+        i, ends = self.index, (self.walk(-1), self.walk(1))
+        is_cut = any(0 < end.u[i] < 1 and self.rise(end) < SHORT for end in ends)
+        return Profile(sorted(self.points, key=lambda point: point.u[i]), ends, is_cut)
 
     def rise(self, point: Point) -> float:
         """The profile's height at a point: 1 at the interval's end, and near linear up to it."""
@@ -123,10 +129,7 @@ class _ProfileTracer:
         start = min(
             (self.likelihood.point(moved(u, i, held)) for u in starts), key=lambda p: p.cost
         )
-        point = self.likelihood.descend(start.u, self.others, 10 * ROUGH)
-        if self.may_restart and point.cost < self.best.cost - SAME_OPTIMUM / 10:
-            raise _BetterFitError(point)
-        return point
+        return self.likelihood.descend(start.u, self.others, 10 * ROUGH)
 
     def _crossing(self, inside: Point, outside: Point) -> Point:
         """Find the interval's end between two points by false position.
