@@ -1,5 +1,7 @@
 """One fit, from the search to its warnings."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from fracflu.analysis.fit import diagnostics
@@ -9,35 +11,52 @@ from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.memory_test import fit_with_and_without_memory
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Fit
-from fracflu.analysis.fit.search import across_orders, best_fit
+from fracflu.analysis.fit.search import SAME_OPTIMUM, across_orders, best_fit
 from fracflu.analysis.simulate.command import solution_warnings
+from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 
-
-def _search(problem: FitProblem) -> tuple[Point, int]:
-    guess = problem.guess()
-    return best_fit(
-        problem.likelihood, [guess], [*range(len(guess))], problem.starts, problem.section.seed
-    )
+FURTHER_ROUNDS = 4  # of as many starts again, while only one has reached the best point
 
 
-def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, int]:
-    """The problem to fit, its best point, and how many starts reached that point.
+def _search(problem: FitProblem) -> tuple[Point, bool]:
+    """The best point, and whether no second start has confirmed it, even in further rounds."""
+    likelihood, guess, seed = problem.likelihood, problem.guess(), problem.section.seed
+    free = [*range(len(guess))]
+    best, agreeing = best_fit(likelihood, [guess], free, problem.starts, seed)
+
+    def is_alone() -> bool:
+        return agreeing == 1 and problem.starts > 1 and not _is_exact(likelihood, best)
+
+    for further in range(1, FURTHER_ROUNDS + 1):
+        if not is_alone():
+            break
+        with suppress(NumericalError):  # no start of this round had a solution
+            rival, count = best_fit(likelihood, [], free, problem.starts, seed + further, guess)
+            if rival.cost < best.cost - SAME_OPTIMUM:
+                best, agreeing = rival, count
+            elif rival.cost < best.cost + SAME_OPTIMUM:
+                agreeing += count
+    return best, is_alone()
+
+
+def _optimum(problem: FitProblem) -> tuple[FitProblem, Point, bool]:
+    """The problem to fit, its best point, and whether only one start reached that point.
 
     The problem gains a background of stray cases if the data need one.
     """
     if wider := problem.with_background():
-        best, agreeing = _search(wider)
+        best, is_alone = _search(wider)
         if wider.orders:
             best = across_orders(wider.likelihood, best, wider.guess(), wider.orders)
         if background.is_needed(wider.likelihood, best):
-            return wider, best, agreeing
+            return wider, best, is_alone
     return problem, *_search(problem)
 
 
 def solve_fit(problem: FitProblem) -> Fit:
     """Find the best fit under one derivative, with its intervals, test for memory and warnings."""
-    problem, best, agreeing = _optimum(problem)
+    problem, best, is_alone = _optimum(problem)
     likelihood, guess = problem.likelihood, problem.guess()
     free, memory = list(range(len(guess))), None
     if not problem.tests_memory:
@@ -45,8 +64,8 @@ def solve_fit(problem: FitProblem) -> Fit:
     else:
         best, estimation, memory = fit_with_and_without_memory(problem, best, guess)
     warnings = [*problem.warnings, *(d for e in estimation.estimates.values() for d in e.warnings)]
-    if agreeing == 1 and problem.starts > 1 and not _is_exact(likelihood, best):
-        warnings.append(Message("fit.one_start"))
+    if is_alone:
+        warnings.append(Message("fit.one_start", starts=1 + (1 + FURTHER_ROUNDS) * problem.starts))
     fitted = problem.predictor.problem(likelihood.values(best.u), likelihood.schedule.times)
     warnings += solution_warnings(problem.scenario.compartments, problem.scenario.solve(fitted))
     warnings += problem.residual_warnings(estimation)

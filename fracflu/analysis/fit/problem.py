@@ -140,7 +140,8 @@ class FitProblem:
         if self.orders and self._held:
             notes.append(Message("fit.no_memory_test", compartments=self._held))
         if not self.orders and len(scenario.orders) > 1:
-            notes.append(Message("fit.first_order_used", order=scenario.orders[0].label))
+            order, key = scenario.orders[0].label, str(scenario.symbols["order"])
+            notes.append(Message("fit.first_order_used", order=order, key=key))
         return notes
 
     def guess(self) -> Floats:

@@ -19,16 +19,23 @@ ORDERS = np.linspace(0.05, 0.95, 7)  # as shares of the range
 
 
 def best_fit(
-    likelihood: Likelihood, guesses: Sequence[Floats], free: Sequence[int], starts: int, seed: int
+    likelihood: Likelihood,
+    guesses: Sequence[Floats],
+    free: Sequence[int],
+    starts: int,
+    seed: int,
+    base: Floats | None = None,
 ) -> tuple[Point, int]:
     """Search from many starts for the best point, and count the starts that led to it.
 
-    Only the `free` coordinates change. The others keep their values in the guesses.
+    Only the `free` coordinates change. The others keep their values in the guesses, or in
+    `base`, which is no start itself.
     """
     modelled = [i for i in free if i < likelihood.modelled]
     scattered = [i for i in modelled if not likelihood.parameters[i].is_count]
+    base = guesses[0] if base is None else base
     candidates = (
-        _scattered(likelihood, guesses[0], scattered, SCREENED * starts, seed) if scattered else []
+        _scattered(likelihood, base, scattered, SCREENED * starts, seed) if scattered else []
     )
     with watcher().task("Searching", len(guesses) + starts) as show:
         measures = [
@@ -44,7 +51,7 @@ def best_fit(
             if through_logs:
                 u = likelihood.least_squares(likelihood.log_residuals, u, scattered, 1e-3)
             ends.append(likelihood.descend(u, free, ROUGH))
-    best = min(ends, key=lambda end: end.cost)
+    best = min(ends, key=lambda end: end.cost, default=Point(base, math.inf))
     if math.isinf(best.cost):
         raise NumericalError(Message("fit.no_solution", reason=likelihood.last_failure))
     return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)

@@ -20,7 +20,7 @@ too_few_for_noise:
 cases_ignored:
   warning: the fit uses the scenario's own values, not those of its cases
 first_order_used:
-  warning: the fit uses the first order, {order}; to estimate it, add alpha to fit.estimate
+  warning: the fit uses the first order, {order}; to estimate it, add {key} to fit.estimate
 
 negative_count:
   error: "{series:short} is negative ({value:g}) at t = {t:g}, which no count can be"
@@ -62,7 +62,9 @@ no_solution:
 infinite_prediction:
   error: an observed quantity is not finite
 one_start:
-  warning: only one start reached this optimum, so a better one may exist; raise fit.starts
+  warning: >-
+    only one start of {starts} reached this optimum, so a better one may be as hard to find; raise
+    fit.starts, or narrow the ranges
 no_forecast:
   warning: there is no forecast, as {reason}
 
