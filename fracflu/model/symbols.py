@@ -4,102 +4,179 @@ The model's names come first. Each letter that fracflu needs for itself, such as
 Lyapunov function, is then the first of its usual ones that the model has left free.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import count
-from typing import Self
 
-from fracflu.model.language.expression import ORDER, own_order
+from fracflu.messages.message import Notation
+from fracflu.model.language.expression import ORDER, PI, own_order
 from fracflu.model.language.latex import latex_name, latex_names
 
-# The usual letters of each role. An earlier role chooses first.
-LETTERS = {
-    "order": ("alpha", "q", "nu", "vartheta"),
-    "new_infections": ("F", "Phi"),  # the two matrices of the next generation
-    "transitions": ("V", "W", "Sigma"),
-    "infected": ("x", "z", "y"),  # as a vector
-    "lyapunov": ("Q", "L", "U"),
-    "remainder": ("g", "h", "phi"),  # of the infected equations, beside their linear terms
-    "total": ("total", "N", "N_total"),  # a conserved population
-    "coefficient": ("a", "c", "k"),  # of the polynomial that an equilibrium solves
-    "factor": ("D", "K", "M"),  # a part of a long formula that is given a name
+# The usual letters of each role, of which an earlier one chooses first. In each letter, an
+# underscore stands for a subscript, which is a compartment or a number.
+_EVERYWHERE = {
+    "order": "alpha q nu vartheta",
+    "instant": "a a_0 kappa",  # the coefficients of a derivative with an instant term
+    "integral": "b b_0 chi",
+    "normalisation": "B M Z",
 }
-# These are also printed with a compartment or a number as a subscript.
-_FAMILIES = ("order", "remainder", "coefficient", "factor")
-
-
-class Symbol(str):
-    """A name as plain text, with its LaTeX beside it."""
-
-    latex: str
-
-    def __new__(cls, text: str, latex: str = "") -> Self:
-        symbol = super().__new__(cls, text)
-        symbol.latex = latex or latex_name(text)
-        return symbol
+_OF_REST = {
+    "new_infections": "F Phi",  # the two matrices of the next generation
+    "transitions": "V W Sigma",
+    "infected": "x z y",  # as a vector
+    "lyapunov": "Q L U",
+    "remainder": "g h psi",  # of the infected equations, beside their linear terms
+    "total": "total N_total",  # a conserved population
+    "coefficient": "a_ c_ k_",  # of the polynomial that an equilibrium solves
+    "factor": "K_ M_ G_",  # a part of a long formula that is given a name
+    "eigenvalue": "lambda xi zeta",
+    "polynomial": "P chi Psi",
+    "jacobian": "J A Gamma",
+    "laplace": "s p zeta",
+    "wait": "W Theta Upsilon",  # of a flow k·X with a waiting time, whose other exits have rate ω
+    "rate": "k c r",
+    "source": "X Y Z",
+    "tempering": "omega varpi Omega",
+}
+_OF_CONTROL = {
+    "hamiltonian": "H L Psi",
+    "adjoint": "p_ lambda_ psi_",
+    "cost": "J C Z",
+    "horizon": "T t_f t_end",
+    "weight": "w omega rho",  # of a fractal dimension
+}
+_FIELD = re.compile(r"<(\w+)>")
 
 
 class Symbols:
     """The symbols of one scenario. They are worked out on first use, as most runs print none."""
 
-    def __init__(self, names: Iterable[str] = (), compartments: Sequence[str] = ()) -> None:
-        """`names` are all that the scenario declares, the compartments among them."""
+    def __init__(
+        self,
+        names: Iterable[str] = (),
+        compartments: Sequence[str] = (),
+        typed: Mapping[str, str] | None = None,
+    ) -> None:
+        """`names` are all that the scenario declares. `typed` has any with a variant letter."""
         self._names, self._compartments = tuple(dict.fromkeys(names)), tuple(compartments)
+        self._typed = typed or {}
+        self._factors: dict[str, int] = {}
 
-    def __getitem__(self, role: str) -> Symbol:
-        """The letter of one of the roles in `LETTERS`."""
-        return self._letters[role]
+    def __getitem__(self, role: str) -> Notation:
+        """The letter of one of fracflu's own roles."""
+        return (self._shared if role in _EVERYWHERE else self._letters)[role]
 
-    def of(self, name: str) -> Symbol:
+    def of(self, name: str) -> Notation:
         """The symbol of one of the model's names, or of an order as expressions hold it."""
-        return Symbol(self._order_texts.get(name, name), self.glyphs.get(name, ""))
+        return Notation(self.texts.get(name, name), self.glyphs.get(name) or latex_name(name))
 
-    def at_rest(self, compartment: str) -> Symbol:
+    def member(self, role: str, subscript: str | int) -> Notation:
+        """A role's letter with a number or a compartment as its subscript: a2, or p_S."""
+        letter = self[role]
+        if isinstance(subscript, int):
+            return Notation(f"{letter}{subscript}", f"{letter.latex}_{{{subscript}}}")
+        return Notation(f"{letter}_{subscript}", f"{letter.latex}_{{{self._own[subscript]}}}")
+
+    def factor(self, formula: str) -> Notation:
+        """The name of a part of a long formula, which is the same wherever that part recurs."""
+        return self.member("factor", self._factors.setdefault(formula, len(self._factors) + 1))
+
+    def at_rest(self, compartment: str) -> Notation:
         """The symbol of a compartment's disease-free value, which is S_dfe if that is free."""
-        names = (compartment + "_dfe" * times for times in count(1))
-        return Symbol(next(name for name in names if self._is_free(name)))
+        name = compartment + self._rest_suffix
+        if (glyph := self.of(compartment).latex) == latex_name(compartment):
+            return Notation(name, latex_name(name))
+        return Notation(name, rf"{{{glyph}}}_{{\mathrm{{dfe}}}}")
+
+    @cached_property
+    def _rest_suffix(self) -> str:
+        suffixes = ("_dfe" * times for times in count(1))
+        return next(x for x in suffixes if self._is_free(*(n + x for n in self._compartments)))
+
+    def filled(self, text: str, latex: str = "", **parts: Notation) -> Notation:
+        """A formula in which each <field> is one of `parts`, or else the letter of that role."""
+
+        def part(field: re.Match[str]) -> Notation:
+            return parts[field[1]] if field[1] in parts else self[field[1]]
+
+        in_latex = _FIELD.sub(lambda field: part(field).latex, latex or text)
+        return Notation(_FIELD.sub(part, text), in_latex)
+
+    @cached_property
+    def texts(self) -> dict[str, str]:
+        """The plain text of what is built in, as an expression of this scenario would spell it."""
+        own: dict[str, str] = {own_order(name): self._order_of(name) for name in self._compartments}
+        return own | {ORDER: self["order"], PI: "π" if "pi" in self._names else "pi"}
 
     @cached_property
     def glyphs(self) -> dict[str, str]:
-        """The LaTeX of each of the model's names, and of the orders."""
-        order = self["order"].latex
-        own = {own_order(name): f"{order}_{{{self._own[name]}}}" for name in self._compartments}
-        return self._own | own | {ORDER: order}
+        """The LaTeX of each of the model's names, and of what is built in."""
+        orders = {own_order(name): self._order_of(name).latex for name in self._compartments}
+        constants = {} if self._is_free("pi") else {PI: "3.141593"}
+        return self._own | orders | constants | {ORDER: self["order"].latex}
+
+    def _order_of(self, compartment: str) -> Notation:
+        """The symbol of one compartment's order, which is alpha_S unless a rate is called that."""
+        usual = self.member("order", compartment)
+        if usual.latex not in self._taken and usual not in self._names:
+            return usual
+        return Notation(
+            f"order_{compartment}", f"{self['order'].latex}_{{({self._own[compartment]})}}"
+        )
 
     @cached_property
     def _own(self) -> dict[str, str]:
-        return latex_names(self._names)
+        # R₀ is kept for the basic reproduction number, so a model's own R0 is spelt out.
+        reserved = [name for name in ("R0", "R_0") if name not in self._names][:1]
+        glyphs = latex_names([*(self._typed.get(name, name) for name in self._names), *reserved])
+        return {name: glyphs[self._typed.get(name, name)] for name in self._names}
 
     @cached_property
-    def _order_texts(self) -> dict[str, str]:
-        order = self["order"]
-        return {ORDER: order} | {own_order(name): f"{order}_{name}" for name in self._compartments}
-
-    @cached_property
-    def _letters(self) -> dict[str, Symbol]:
-        letters: dict[str, Symbol] = {}
-        for role in LETTERS:
-            subscripts = [*self._compartments, *"0123456789"] if role in _FAMILIES else []
-            letters[role] = next(
-                Symbol(letter)
-                for letter in _candidates(role)
-                if letter not in letters.values()
-                and self._is_free(letter, *(f"{letter}_{below}" for below in subscripts))
-            )
-        if letters["order"] != "alpha" and self._is_free("order"):
-            letters["order"] = Symbol("order", letters["order"].latex)  # as expressions spell it
+    def _shared(self) -> dict[str, Notation]:
+        letters = self._chosen(_EVERYWHERE, {})
+        if (order := letters["order"]) != "alpha":
+            spellings = (name for name in ("order", "α", "alpha") if name not in self._names)
+            letters["order"] = Notation(next(spellings, order), order.latex)
         return letters
 
     @cached_property
+    def _letters(self) -> dict[str, Notation]:
+        letters = self._chosen(_OF_REST, self._shared) | self._chosen(_OF_CONTROL, self._shared)
+        # In plain text, the variable of a polynomial is x.
+        return letters | {"eigenvalue": Notation(letters["infected"], letters["eigenvalue"].latex)}
+
+    def _chosen(self, roles: Mapping[str, str], taken: dict[str, Notation]) -> dict[str, Notation]:
+        letters, used = dict(taken), {letter.latex for letter in taken.values()}
+        for role, usual in roles.items():
+            letter = next(
+                letter
+                for letter in _candidates(usual.split())
+                if latex_name(letter) not in used and self._is_free(*self._forms(role, letter))
+            )
+            used.add(latex_name(letter))
+            letters[role] = Notation(letter.removesuffix("_"), latex_name(letter.removesuffix("_")))
+        return letters
+
+    def _forms(self, role: str, letter: str) -> list[str]:
+        """Every name under which a role would be printed with this letter."""
+        stem = letter.removesuffix("_")
+        by_compartment = [f"{stem}_{name}" for name in self._compartments]
+        if stem != letter:
+            return [*by_compartment, *(f"{stem}_{number}" for number in range(40))]
+        return [letter, *by_compartment] if role == "remainder" else [letter]
+
+    @cached_property
     def _taken(self) -> set[str]:
-        return {*map(latex_name, self._names)}
+        return {*map(latex_name, self._names), *self._own.values()}
 
     def _is_free(self, *names: str) -> bool:
         """Whether no name of the model prints like one of these, as β does like beta."""
         return self._taken.isdisjoint(map(latex_name, names))
 
 
-def _candidates(role: str) -> Iterator[str]:
-    """The role's usual letters, and then the first of them doubled, tripled and so on."""
-    yield from LETTERS[role]
-    yield from (LETTERS[role][0] * times for times in count(2))
+def _candidates(usual: Sequence[str]) -> Iterator[str]:
+    """The usual letters, and then the first of them doubled, tripled and so on."""
+    yield from usual
+    stem = usual[0].removesuffix("_")
+    yield from (stem * times + usual[0][len(stem) :] for times in count(2))

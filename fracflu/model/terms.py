@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -223,6 +224,43 @@ def _without_unit(node: Node) -> Node:
             Chain(node.operators[1:], node.operands[1:]) if node.operands[2:] else node.operands[1]
         )
     return node
+
+
+def _backward_terms(model: Model, rate: Node, source: str, target: str) -> list[Term]:
+    """The terms of a net rate that run from its target back to its source.
+
+    So it is for γ·I in β·S·I − γ·I, which is how SBML writes a reversible reaction. Such a term is
+    negative and proportional to the target. It lacks the source, unless it is the infection in a
+    recovery that is written γ·I − β·S·I.
+    """
+    (terms,) = expanded(model, [rate])
+
+    def factors(term: Term) -> set[str]:
+        return {x.name for sign, x in term.variables if sign == "*" and isinstance(x, Name)}
+
+    forward = [factors(term) for term in terms if term.sign > 0]
+    if not forward or not all(source in own for own in forward):
+        return []
+    return [
+        term
+        for term in terms
+        if term.sign < 0 and target in (own := factors(term))
+        if source not in own or (source in model.infected and len(forward[0]) == 1)
+    ]
+
+
+def with_reversals_split(model: Model) -> Model:
+    """The model with only the infecting direction of each reversible flow in its new infections."""
+    gains = dict(model.new_infections)
+    for flow in model.flows:
+        ends = [end for end in (flow.source, flow.target) if end in model.infected]
+        if flow.source and flow.target and len(ends) == 1:
+            nodes = [t.node for t in _backward_terms(model, flow.rate, flow.source, flow.target)]
+            if (
+                nodes
+            ):  # which takes recovery out of an infection, or adds the infection in a recovery
+                gains[ends[0]] = balance([gains[ends[0]]], nodes)
+    return replace(model, new_infections=gains)
 
 
 def contact_terms(model: Model) -> dict[str, Node]:

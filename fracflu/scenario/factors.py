@@ -10,6 +10,7 @@ from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import ORDER, own_order
 from fracflu.model.language.parser import plain
+from fracflu.model.language.scope import ORDER_NAMES
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_alpha_when_mixed
@@ -41,9 +42,10 @@ class Varied(NamedTuple):
     log: bool
 
 
-def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Factor:
-    """The factor that the text names. It is refused if it cannot take these values."""
-    known = {"alpha": Factor("alpha", ORDER)}
+def _known_factors(scenario: Scenario) -> dict[str, Factor]:
+    """What each key stands for. A declared name wins over a built-in one, but alpha never does."""
+    order = Factor("alpha", ORDER)
+    known = {"alpha": order}
     for name in scenario.cases[0].parameters:
         # These would be taken for other columns of the results.
         clashes = name in ("alpha", "case", "status", "R0") or name.startswith(("peak_", "final_"))
@@ -51,25 +53,50 @@ def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Facto
         label = f"parameters.{name}" if clashes else name
         known[f"parameters.{name}"] = Factor(label, name, calendar)
         known.setdefault(name, known[f"parameters.{name}"])
-    for name in scenario.compartments:
-        known[name] = known[f"initial.{name}"] = Factor(f"initial.{name}", name)
     for index, name in enumerate(scenario.compartments):
+        known[name] = known[f"initial.{name}"] = Factor(f"initial.{name}", name)
         own = Factor(f"alpha.{name}", own_order(name), compartment=index)
-        known[f"alpha.{name}"] = known[f"α.{name}"] = own
+        known |= {f"{head}.{name}": own for head in ORDER_NAMES}
     known["derivative.fractal"] = Factor(
         "derivative.fractal" if "fractal" in known else "fractal", FRACTAL
     )
-    known.setdefault("fractal", known["derivative.fractal"])
-    known.setdefault("α", known["alpha"])
-    if (factor := known.get(plain(text))) is None:
-        if text.startswith(("alpha.", "α.")):
-            require_known(text.partition(".")[2], scenario.compartments, "compartment")
-        remedy = nearest(
-            text, [name for name in known if "." not in name and name not in ("α", "fractal")]
-        )
-        if (dotted := text.replace("_", ".", 1)) in known:
-            remedy = Message("general.did_you_mean", name=dotted)
-        raise InputError(Message("scenario.unknown_factor", text=text), remedy)
+    built_in = {"fractal": known["derivative.fractal"], **dict.fromkeys(ORDER_NAMES, order)}
+    return known | {name: factor for name, factor in built_in.items() if name not in known}
+
+
+def _named_factor(scenario: Scenario, text: str) -> Factor:
+    known = _known_factors(scenario)
+    if factor := known.get(scenario.letters.resolved(plain(text))):
+        return factor
+    head, dot, compartment = text.partition(".")
+    if dot and head in ORDER_NAMES:
+        require_known(compartment, scenario.compartments, "compartment")
+    remedy = nearest(
+        text, [name for name in known if "." not in name and name not in ("α", "order", "fractal")]
+    )
+    if (dotted := text.replace("_", ".", 1)) in known:
+        remedy = Message("general.did_you_mean", name=dotted)
+    raise InputError(Message("scenario.unknown_factor", text=text), remedy)
+
+
+def ambiguous(scenario: Scenario, keys: Iterable[str]) -> Iterator[Message]:
+    """Warn of each key that is taken as the order, but could be meant for a declared parameter."""
+    declared = [name for name in ORDER_NAMES if name in scenario.scope.parameters]
+    plain_key = next((name for name in ("order", "alpha") if name not in declared), None)
+    for text in dict.fromkeys(map(plain, keys)):
+        rivals = ("alpha", "α") if text in ("alpha", "α") else (text,)
+        if name := next((name for name in rivals if name in declared), None):
+            yield Message("scenario.order_or_parameter", text=text, name=name, plain=plain_key)
+
+
+def ambiguous_factors(scenario: Scenario, keys: Iterable[str]) -> Iterator[Message]:
+    """The same for the keys of a study, where most declared names win over the order."""
+    return ambiguous(scenario, [key for key in keys if _named_factor(scenario, key).name == ORDER])
+
+
+def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Factor:
+    """The factor that the text names. It is refused if it cannot take these values."""
+    factor = _named_factor(scenario, text)
     values = list(values)
     if factor.is_order:
         to_order(min(values))

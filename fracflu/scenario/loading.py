@@ -23,6 +23,7 @@ from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.reading.dates import DateConverter, calendar_for
 from fracflu.scenario.reading.document import Document, read_document
+from fracflu.scenario.reading.letters import VariantLetters
 from fracflu.scenario.reading.overrides import Overrides, apply_overrides
 from fracflu.scenario.sbml.reading import is_sbml
 from fracflu.scenario.scenario import Run, Scenario
@@ -102,17 +103,19 @@ def _refuse_misplaced_values(data: dict[str, Any]) -> None:
 
 def _assemble(document: Document, folder: Path) -> Scenario:
     dates = DateConverter(_calendar(document.data, folder))
-    section = validate(ScenarioSection, dates.in_scenario(document.data))
+    data, letters = dates.in_scenario(document.data), VariantLetters(document.data)
+    reference = validate(ScenarioSection, data).model
     with under("model"):
-        model_file = find_model(section.model, folder)
+        model_file = find_model(reference, folder, letters)
         document.places |= model_file.places()
         written = model_file.section.as_data()
         if (converted := dates.in_model(written)) != written:
             model_file = replace(model_file, section=validate(ModelSection, converted))
+    section = validate(ScenarioSection, letters.in_data(data))  # now every declaration is known
     if section.infected:
         with under("infected"):
             model_file = model_file.with_infected(section.infected)
-    binder = Binder(section, model_file.section)
+    binder = Binder(section, model_file.section, letters.typed)
     cases = binder.cases()
     binder.refuse_unused()
     orders = _orders(section, model_file.section)
@@ -144,7 +147,8 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         time=time,
         times=times,
         calendar=dates.calendar,
-        dated_parameters=frozenset(dates.dated),
+        dated_parameters=frozenset(map(letters.resolved, dates.dated)),
+        letters=letters,
         solver=section.solver or SolverSection(),
         warnings=(),
     )

@@ -9,6 +9,7 @@ from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.document import Document, read_document
+from fracflu.scenario.reading.letters import VariantLetters
 from fracflu.scenario.sbml.reading import is_sbml, read_sbml
 from fracflu.scenario.schema.fields import (
     describe,
@@ -47,10 +48,14 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in LIBRARY.glob("*.yaml"))
 
 
-def find_model(reference: Any, folder: Path) -> ModelFile:
-    """Read the model given by a built-in name, a path relative to `folder`, or a mapping."""
+def find_model(reference: Any, folder: Path, letters: VariantLetters | None = None) -> ModelFile:
+    """Read the model given by a built-in name, a path relative to `folder`, or a mapping.
+
+    `letters` knows the names that the scenario declares, and learns those of the model.
+    """
+    letters = letters or VariantLetters()
     if isinstance(reference, dict):
-        return ModelFile(validate(ModelSection, reference))
+        return ModelFile(_section(reference, letters))
     if not isinstance(reference, str):
         cause = Message("scenario.not_a_model", given=describe(reference))
         raise InputError(cause, nearest("", built_in_names()))
@@ -67,4 +72,9 @@ def find_model(reference: Any, folder: Path) -> ModelFile:
         )
     document = read_sbml(path) if is_sbml(path) else read_document(path)
     with document.locating():
-        return ModelFile(validate(ModelSection, document.data), built_in, document)
+        return ModelFile(_section(document.data, letters), built_in, document)
+
+
+def _section(data: Any, letters: VariantLetters) -> ModelSection:
+    letters.declare(data)
+    return validate(ModelSection, letters.in_data(data))

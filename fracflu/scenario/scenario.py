@@ -22,6 +22,7 @@ from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.reading.document import Document
+from fracflu.scenario.reading.letters import VariantLetters
 from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
@@ -75,6 +76,7 @@ class Scenario:
     times: Floats
     calendar: Calendar | None  # if time.start is given
     dated_parameters: frozenset[str]  # those whose values are written as dates
+    letters: VariantLetters
     solver: SolverSection
     warnings: tuple[Message, ...]
 

@@ -276,7 +276,7 @@ def test_a_guessed_code_page_draws_a_warning(write):
     [
         ("time=100", "Choose from: end, points"),
         ("initial_conditions={S: 1}", "Did you mean 'initial'"),
-        ("order=0.9", "initial, alpha, derivative"),
+        ("memory=0.9", "initial, alpha, derivative"),
         ("model.equations={dS/dt: 0}", "compartment's name, S"),
         ("initial={S(0): 1}", "compartment's name, S"),
         ("model.compartments=S I", "square brackets"),

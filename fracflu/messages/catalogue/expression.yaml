@@ -47,6 +47,16 @@ per_cent:
 missing_operator:
   error: an operator is missing between '{before:short}' and '{after:short}'
   remedy: Write every product with *, as in beta*S*I, and leave units out.
+is_latex:
+  error: LaTeX cannot be read
+  remedy: >-
+    Write names without backslashes or braces, and every product with *. For example,
+    \frac{{\beta S I}}{{N}} is beta*S*I/N, and \mu_{{h}}^{{\alpha}} is mu_h^alpha.
+is_conditional:
+  error: "{name:if {name}(...)}{name:unless a condition} is not supported"
+  remedy: >-
+    Use step(x), which is 1 for x >= 0 and otherwise 0: ifelse(t < 14, a, b) is
+    a + (b - a)*step(t - 14). To change a parameter at a given time, list it under interventions.
 unexpected:
   error: "'{token:short}' is not expected"
   remedy: >-
@@ -84,6 +94,9 @@ cannot_delay:
     {term} is not supported: only a compartment can be delayed, or a definition that uses nothing
     but compartments
   remedy: Write it out, with each compartment delayed. For a product write {name}*(...).
+lag_reads_state:
+  error: the lag of {term} depends on {name}, and a lag that follows the state is not supported
+  remedy: A lag must be constant. Give it as a number, or as an expression of parameters.
 circular:
   error: "circular definition: {cycle:short 200}"
   remedy: Give one of them a value that does not depend on the others.

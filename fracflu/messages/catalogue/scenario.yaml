@@ -174,13 +174,39 @@ gamma_of_compartment:
   remedy: For a product write gamma*(...), and declare gamma as a parameter.
 
 undeclared_alpha:
-  warning: alpha is not declared, so it is taken as the order; if it is a rate, give its value
+  warning: "{name} is not declared, so it is taken as the order; if it is a rate, give its value"
 undeclared_pi:
   warning: pi is not declared, so it is taken as 3.14159…; if it is a rate, give its value
 undeclared_own_order:
   warning: >-
     alpha_{name} is not declared, so it is taken as the order of {name}; if it is a rate, give its
     value
+declared_pi:
+  warning: >-
+    {name} is declared as a {kind}, so in {term:short} it is not 3.14159…; for the constant, write
+    acos(-1), or rename the {kind}
+declared_e:
+  warning: >-
+    {name} is declared as a {kind}, so in {term:short} it is not 2.71828…; for the exponential
+    function, write exp(...)
+declared_t:
+  warning: >-
+    {name} is declared as a {kind}, so in {term:short} it is not time; to use time, rename the
+    {kind}
+order_among_parameters:
+  warning: >-
+    the parameter {name} = {value:g} {is_used:if is only an exponent}{is_used:unless has no effect},
+    and does not set the order, which is {order}. The order goes under the top-level key
+    alpha{is_used:if ; for the rates to follow it, {is_built_in:if remove this
+    parameter}{is_built_in:unless write {name}: order}}
+alpha_in_two_places:
+  warning: >-
+    {name} is declared as a {kind}, so in {term:short} it is not the order; for the order, write
+    {order}
+order_or_parameter:
+  warning: >-
+    {text} is taken as the order here, and not as the model's parameter {name}; write
+    parameters.{name} for the parameter{plain:if , or {plain} for the order}
 
 too_many_steps:
   error: steps of {step:g} cannot reach the end within the limit of {limit:,} steps

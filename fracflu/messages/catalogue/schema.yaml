@@ -19,6 +19,9 @@ start_not_date:
 unit_without_dates:
   error: dates cannot be converted to the unit '{unit:short}'
   remedy: Set time.unit to hours, days, weeks, months or years.
+date_as_initial_value:
+  error: "'{text:short}' is a date, which cannot be the size of a compartment"
+  remedy: If it is arithmetic, put spaces round the operators.
 date_without_start:
   error: "'{text:short}' is a date, and dates need time.start"
   remedy: >-
@@ -72,6 +75,10 @@ check_brackets:
   phrase: Check that commas separate the items, and that brackets and quotes are closed.
 use_spaces:
   phrase: "YAML does not allow tabs for indentation: use spaces."
+backslash_in_quotes:
+  phrase: >-
+    In double quotes a backslash starts an escape. Put a path in single quotes, and write LaTeX
+    such as \gamma I as gamma*I.
 quote_colon:
   phrase: Put text that contains a colon in quotes.
 invalid_yaml:
@@ -164,6 +171,8 @@ order_too_small:
   remedy: Give a higher one.
 write_name_alone:
   phrase: Write just the compartment's name, {name}.
+name_is_latex:
+  phrase: This is LaTeX. Write a name without backslashes or braces, as beta_h.
 name_has_no_spaces:
   phrase: "A name has no spaces, and a list goes in square brackets: [S, I, R]."
 invalid_name:
@@ -171,6 +180,13 @@ invalid_name:
   remedy: A name has up to 100 letters, digits and _, and does not start with a digit.
 key_spelt_twice:
   error: the key is repeated in another spelling
+  remedy: Keep one.
+letters_taken_as_one:
+  warning: >-
+    {spellings:list} are taken as one name, as their letters are forms of the same one; for two
+    names, declare both side by side
+order_given_twice:
+  error: alpha and order are two names of one key
   remedy: Keep one.
 listed_twice:
   error: "{given} is listed twice"

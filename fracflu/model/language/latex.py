@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from fracflu.functions import FUNCTIONS
-from fracflu.model.language.expression import Call, Chain, Name, Node, Number, flow_key
+from fracflu.model.language.expression import PI, Call, Chain, Name, Node, Number, flow_key
 from fracflu.model.language.parser import parse
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau"
@@ -20,7 +20,9 @@ GREEK = {
     )
     for name in f"{_SMALL} {_CAPITAL}".split()
 } | {"varepsilon": "ε", "varphi": "φ", "vartheta": "ϑ", "varrho": "ϱ", "varsigma": "ς"}
-_SPELT = {letter: name for name, letter in reversed(GREEK.items())}
+GREEK |= {"varpi": "ϖ", "varkappa": "ϰ"}
+_SPELT = {letter: name for name, letter in reversed(GREEK.items())} | {"ϵ": "epsilon", "ϕ": "phi"}
+_BESIDE_OTHER_FORM = str.maketrans({"ε": "varepsilon", "φ": "varphi"})
 _HEAD = re.compile(rf"({'|'.join(GREEK)})(?=[A-Z\d_]|$)|[{''.join(_SPELT)}]|[^_\d]+|")
 
 
@@ -52,6 +54,11 @@ def latex_names(names: Iterable[str]) -> dict[str, str]:
     """Each name in LaTeX. Those that would print alike, as S1 and S_1 would, are spelt out."""
     printed = {name: latex_name(name) for name in names}
     uses = Counter(printed.values())
+    for name, text in printed.items():
+        head, parts = split_name(name)
+        if uses[text] > 1 and head in ("ε", "φ"):
+            printed[name] = latex_name("_".join([head.translate(_BESIDE_OTHER_FORM), *parts]))
+    uses = Counter(printed.values())
     return {
         name: text if uses[text] == 1 else r"\text{" + name.replace("_", r"\_") + "}"
         for name, text in printed.items()
@@ -70,7 +77,8 @@ def latex_number(value: float, digits: int = 15) -> str:
 def latex(node: Node, names: Mapping[str, str]) -> str:
     """The expression in LaTeX, with its terms and factors in the order of their writing."""
     if isinstance(node, Number):
-        return {math.pi: r"\pi", math.e: "e"}.get(node.value) or latex_number(node.value)
+        constants = {math.pi: names.get(PI, r"\pi"), math.e: "e"}
+        return constants.get(node.value) or latex_number(node.value)
     if isinstance(node, Name):
         if delay := re.fullmatch(r"(\w+)\((.*)\)", node.name):
             return latex(Name(delay[1]), names) + _bracketed(latex(parse(delay[2]), names))
@@ -183,18 +191,6 @@ def latex_pieces(text: str, width: float = math.inf) -> list[str]:
             pieces.append("")
         pieces[-1] += token
     return [piece.strip() for piece in pieces]
-
-
-def fraction_parts(text: str) -> tuple[str, str] | None:
-    """The numerator and the denominator, if the whole is one fraction."""
-    depth, ends = 0, []
-    for token in _TOKEN.finditer(text):
-        depth += (token[0] == "{") - (token[0] == "}")
-        if token[0] == "}" and not depth:
-            ends.append(token.start())
-    if not text.startswith(r"\frac{") or ends[1:] != [len(text) - 1]:
-        return None
-    return text[: ends[0]].removeprefix(r"\frac{"), text[ends[0] + 2 : -1]
 
 
 def latex_lines(text: str, width: float = 56) -> list[str]:

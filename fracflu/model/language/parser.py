@@ -32,6 +32,22 @@ _TYPOGRAPHY = str.maketrans(
 )
 _CALLABLE = [name for name in FUNCTIONS if name not in ("^", "neg")]
 
+# Unicode folds each of these into a plain letter, but papers use the two side by side.
+_SECOND_FORMS = "ϑϕϵϱϰϖ"
+_MATHEMATICAL_GREEK = range(0x1D6A8, 0x1D7CA)  # the bold and italic letters of a PDF
+_AS_SECOND_FORM = {
+    code: chr(int(letter, 16))
+    for code in _MATHEMATICAL_GREEK
+    for letter in unicodedata.decomposition(chr(code)).split()[1:]
+    if chr(int(letter, 16)) in _SECOND_FORMS
+}
+_OTHER_LETTERS = re.compile(f"[^{_SECOND_FORMS}]+")
+
+# Within double quotes, YAML turns the start of \beta or \frac into a control character.
+LATEX = re.compile(r"[\\\a\b\f\v\x1b][A-Za-z]|[_^}]\{|\$.+\$")
+_CONDITIONAL = re.compile(
+    r"(?i)\b(if_?else|if_?then_?else|iif|if|where|piecewise)\s*\(|\bif\b.+\belse\b|\?.+:"
+)
 NOISE = re.compile(r"d[WB]_?\w{0,2}|randn?|random|normal|noise|wiener|brownian")
 
 
@@ -40,7 +56,10 @@ def plain(text: str) -> str:
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise InputError(Message("expression.too_long", limit=limits.EXPRESSION_CHARACTERS))
     text = _SUPERSCRIPTS.sub(lambda match: f"^({match[0]})", text)
-    return unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).strip()
+    text = _OTHER_LETTERS.sub(
+        lambda match: unicodedata.normalize("NFKC", match[0]), text.translate(_AS_SECOND_FORM)
+    )
+    return text.translate(_TYPOGRAPHY).strip()
 
 
 def parse(source: str | float) -> Node:
@@ -183,4 +202,9 @@ class _Parser:
         return self.error(Message("expression.unexpected", token=token))
 
     def error(self, cause: Message) -> InputError:
+        """Text in another notation is named as that, wherever the parser stumbled in it."""
+        if LATEX.search(self.text):
+            cause = Message("expression.is_latex")
+        elif conditional := _CONDITIONAL.search(self.text):
+            cause = Message("expression.is_conditional", name=conditional[1])
         return InputError(cause.within("expression.in_text", text=self.text))

@@ -30,10 +30,11 @@ from fracflu.model.language.expression import (
 from fracflu.model.language.parser import NOISE, not_a_function, parse
 from fracflu.model.language.writing import written
 
+ORDER_NAMES = ("alpha", "α", "order")
+_OWN_ORDER_HEADS = tuple(f"{name}_" for name in ORDER_NAMES)
 BUILT_IN: dict[str, Node] = {
     "t": Name(TIME),
-    "alpha": Name(ORDER),
-    "α": Name(ORDER),
+    **dict.fromkeys(ORDER_NAMES, Name(ORDER)),
     "pi": Number(math.pi),
     "π": Number(math.pi),
     "e": Number(math.e),
@@ -56,17 +57,19 @@ class Scope:
         self._definitions = definitions
         self.delays: dict[str, Delay] = {}
         self._declared = [*parameters, *variables]
-        orders = {f"{a}_{c}": Name(own_order(c)) for c in compartments for a in ("alpha", "α")}
+        orders = {head + c: Name(own_order(c)) for c in compartments for head in _OWN_ORDER_HEADS}
         meanings = BUILT_IN | orders | {name: Name(flow_key(name)) for name in flows}
         self._meanings = {
             name: node for name, node in meanings.items() if name not in self._declared
         }
         self._of_state = self.variables | {flow_key(name) for name in flows}
         self.used: set[str] = set()
-        self.bare_e = False  # e stands for 2.718… other than in e^x, perhaps by mistake
+        self.as_written: dict[str | float, Node] = {}  # each expression, before its names are bound
 
     def kind_of(self, name: str) -> str:
-        """What the name is declared as, apart from a compartment; empty if it is not."""
+        """What the name is declared as; empty if it is not."""
+        if name in self._compartments:
+            return "compartment"
         if name in self.parameters:
             return "parameter"
         if name in self.variables:
@@ -85,18 +88,13 @@ class Scope:
 
     def bind(self, source: str | float) -> Node:
         """The tree of an expression that may use compartments, flows, parameters and time."""
-        node = self._without_times(parse(source))
-        powers_of_e = 0
+        node = self.as_written[source] = self._without_times(parse(source))
         for part in walk(node):
             if isinstance(part, Call):
                 self._check_call(part.function)
-                powers_of_e += part.function == "^" and part.operands[0] == Name("e")
-        names = names_in(node)
-        for name in names:
+        for name in names_in(node):
             if not (self._is_known(name) or name in self.delays):
                 raise self._unknown(name)
-        if self._meanings.get("e") == BUILT_IN["e"] and "e" in names:
-            self.bare_e |= sum(part == Name("e") for part in walk(node)) > powers_of_e
         node = substitute(node, self._meanings)
         self.used.update(names_in(node))
         return node
@@ -104,10 +102,12 @@ class Scope:
     def bind_parameter(self, source: str | float) -> Node:
         """The tree of an expression that may not depend on the state."""
         node = self.bind(source)
-        for name in names_in(node):
-            if name in self._of_state or name in self.delays:
-                raise InputError(Message("expression.state_in_parameter", name=name))
+        if names := self._state_in(node):
+            raise InputError(Message("expression.state_in_parameter", name=names[0]))
         return node
+
+    def _state_in(self, node: Node) -> list[str]:
+        return [name for name in names_in(node) if name in self._of_state or name in self.delays]
 
     def _is_known(self, name: str) -> bool:
         return name in self.parameters or name in self.variables or name in self._meanings
@@ -136,7 +136,10 @@ class Scope:
         label = f"{name}({written(time)})"
         if name in self._compartments:
             flipped = time.operators.translate(str.maketrans("+-", "-+"))
-            lag = self.bind_parameter(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
+            lag = self.bind(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
+            if followed := self._state_in(lag):
+                cause = Message("expression.lag_reads_state", term=label, name=followed[0])
+                raise InputError(cause)
             self.delays[label] = Delay(label, name, lag)
             return Name(label)
         # A sum such as N is delayed through its compartments.
@@ -157,8 +160,8 @@ class Scope:
 
     def _suggestions(self, name: str) -> list[str]:
         """The built-in names to suggest. Those like alpha_S are many, and only for a like name."""
-        is_order = name.startswith(("alpha_", "α_"))
-        return [n for n in self._meanings if is_order or not n.startswith(("alpha_", "α_"))]
+        is_order = name.startswith(_OWN_ORDER_HEADS)
+        return [n for n in self._meanings if is_order or not n.startswith(_OWN_ORDER_HEADS)]
 
     def _unknown(self, name: str) -> InputError:
         if NOISE.fullmatch(name):

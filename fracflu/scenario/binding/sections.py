@@ -9,12 +9,19 @@ from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.changes import Change
 from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk
-from fracflu.model.language.parser import plain
-from fracflu.model.language.scope import Scope, check_size, dependents, in_dependency_order
+from fracflu.model.language.parser import parse, plain
+from fracflu.model.language.scope import (
+    ORDER_NAMES,
+    Scope,
+    check_size,
+    dependents,
+    in_dependency_order,
+)
+from fracflu.model.language.uses import Place, uses_in
 from fracflu.model.memory.derivative import Derivative
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.model.symbols import Symbols
-from fracflu.model.terms import contact_terms
+from fracflu.model.terms import contact_terms, with_reversals_split
 from fracflu.scenario.binding.case import Case, Intervention
 from fracflu.scenario.binding.objective import bind_objective
 from fracflu.scenario.binding.observation import ObservationModel, bind_series
@@ -31,7 +38,10 @@ Given = dict[str, tuple[Source, Key]]  # a value, and where it is written
 class Binder:
     """Builds the model, its outputs and its cases from the sections, resolving every name."""
 
-    def __init__(self, scenario: ScenarioSection, model: ModelSection) -> None:
+    def __init__(
+        self, scenario: ScenarioSection, model: ModelSection, typed: Mapping[str, str]
+    ) -> None:
+        """`typed` has the spelling of each name that was declared with a variant letter."""
         self.scenario, self.section = scenario, model
         self.variants = {name: case or CaseSection() for name, case in scenario.cases.items()}
         self.own_parameters = _given(scenario.parameters, "parameters")
@@ -54,7 +64,7 @@ class Binder:
             self.model = self._model()
         self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
         names = [*model.compartments, *self.outputs, *self.parameters, *model.define]
-        self.symbols = Symbols(names, model.compartments)
+        self.symbols = Symbols(names, model.compartments, typed)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
             self.objective = (
@@ -79,7 +89,7 @@ class Binder:
         for name, (_, key) in self.own_parameters.items():
             if name not in self.section.parameters and name not in self.scope.used:
                 remedy = nearest(name, self.section.parameters)
-                if name in ("alpha", "α"):
+                if name in ORDER_NAMES:
                     remedy = Message("scenario.where_order_goes")
                 if name == "fractal":
                     remedy = Message("scenario.where_fractal_goes")
@@ -112,7 +122,7 @@ class Binder:
         model = Model(compartments, infected, flows, definitions, equations, new_infections)
         if self.scenario.infected and not new_infections:
             return replace(model, new_infections=contact_terms(model))
-        return model
+        return with_reversals_split(model) if flows and not section.new_infections else model
 
     def _case(self, name: str, variant: CaseSection) -> Case:
         here: Key = ("cases", name) if variant is self.variants.get(name) else ()
@@ -204,7 +214,9 @@ class Binder:
 
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
     """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
-    others = {"alpha", "α", *model.compartments}
+    others = {*ORDER_NAMES, *model.compartments}
+    if scenario.fit and "order" in scenario.fit.estimate and _reads_as_quantity(scenario, model):
+        others.remove("order")
     has_derivative = scenario.derivative or (scenario.fit and scenario.fit.derivatives)
     if has_derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
         others.add("fractal")
@@ -213,6 +225,18 @@ def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
         for name, span in (scenario.fit.estimate if scenario.fit else {}).items()
         if plain(name) not in others and "." not in name
     }
+
+
+def _reads_as_quantity(scenario: ScenarioSection, model: ModelSection) -> bool:
+    """Whether an expression uses the name `order` in a place where no order would stand."""
+    sources = [*model.parameters.values(), *scenario.parameters.values()]
+    sources += [*model.initial.values(), *scenario.initial.values(), *model.define.values()]
+    sources += [*model.equations.values(), *(flow.rate for flow in model.flows.values())]
+    return any(
+        use.name == "order" and use.place is not Place.ORDER
+        for source in sources
+        for use in uses_in(parse(source or 0.0), {*model.compartments, *model.define})
+    )
 
 
 def _given(values: Mapping[str, Source | None], *key: str | int) -> Given:

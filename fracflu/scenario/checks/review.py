@@ -10,13 +10,14 @@ from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import flow_key, names_in
-from fracflu.model.language.scope import dependents
+from fracflu.model.language.scope import ORDER_NAMES, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.delays import without_delays
 from fracflu.model.terms import transfers
 from fracflu.scenario.binding.memory_checks import refuse_reading_a_wait
-from fracflu.scenario.checks.built_in_names import built_in_names_used_as_rates
-from fracflu.scenario.checks.studies import check_studies
+from fracflu.scenario.checks.built_in_names import name_warnings
+from fracflu.scenario.checks.studies import check_studies, varied_keys
+from fracflu.scenario.factors import ambiguous, ambiguous_factors
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.settings import SolverSection
@@ -105,19 +106,15 @@ def warnings(scenario: Scenario) -> Iterator[Message]:
     for document in filter(None, (scenario.document, scenario.model_file.document)):
         yield from (warning.about(document.name) for warning in document.warnings)
     yield from dict.fromkeys(_leaks_between_orders(scenario))
-    own_parameters = scenario.scope.parameters - {*scenario.model_file.section.parameters}
-    if "alpha" in own_parameters:
-        yield Message("scenario.alpha_is_parameter")
-    if "t" in own_parameters:
-        yield Message("scenario.t_is_parameter")
     declared = {*scenario.section.parameters, *scenario.model_file.section.parameters}
     for name in scenario.section.fit.estimate if scenario.section.fit else ():
         head, _, compartment = name.partition("_")
-        if head in ("alpha", "α") and compartment in scenario.compartments and name not in declared:
+        if head in ORDER_NAMES and compartment in scenario.compartments and name not in declared:
             yield Message("scenario.estimate_is_not_order", name=name, compartment=compartment)
-    yield from built_in_names_used_as_rates(without_delays(scenario.model))
-    if scenario.scope.bare_e:
-        yield Message("scenario.undeclared_e")
+    yield from scenario.letters.warnings()
+    yield from name_warnings(scenario)
+    in_studies = ambiguous_factors(scenario, varied_keys(scenario.section))
+    yield from dict.fromkeys([*ambiguous(scenario, scenario.document.set_orders), *in_studies])
     for name in scenario.section.parameters:
         if name not in scenario.scope.used:
             yield Message("scenario.unused_parameter", name=name)

@@ -1,7 +1,7 @@
 """Checks of the sections that one command reads, so that `check` finds a fault in any of them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from fracflu import limits
 from fracflu.errors import InputError, under
@@ -11,6 +11,7 @@ from fracflu.scenario.binding.observation import check_series
 from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.model import require_known
+from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
 
 
@@ -29,6 +30,22 @@ def check_studies(scenario: Scenario) -> None:
     if scenario.section.sweep:
         with under("sweep"):
             _check_sweep(scenario, scenario.section.sweep)
+
+
+def varied_keys(section: ScenarioSection) -> Iterator[str]:
+    """Every key by which a section chooses what to vary, as it is written."""
+    if section.fit:
+        yield from section.fit.estimate
+    if sweep := section.sweep:
+        yield from sweep.sample.ranges if sweep.sample else sweep.grid
+    if own := section.sensitivity:
+        for curves in own.curves:
+            yield from (*curves.against, *curves.family)
+        yield from (
+            *(own.contour or ()),
+            *own.trajectories,
+            *(own.study.ranges if own.study else ()),
+        )
 
 
 def _check_sweep(scenario: Scenario, section: SweepSection) -> None:

@@ -29,6 +29,9 @@ _TERSE = re.compile(rf"[0-3]\d/[01]\d|[01]\d/[0-3]\d|{_YEAR}\d{{4}}")
 _OF_SCENARIO = (
     "time",
     "parameters",
+    "initial",
+    "history",
+    "derivative",
     "interventions",
     "cases",
     "outputs",
@@ -36,18 +39,27 @@ _OF_SCENARIO = (
     "sensitivity",
     "control",
 )
-_OF_FIT = ("estimate", "observe")
+_OF_FIT = ("estimate", "observe", "derivatives")
 _OF_MODEL = (
     "parameters",
     "define",
     "flows",
     "equations",
     "new_infections",
+    "initial",
     "interventions",
     "outputs",
 )
-_NEVER_TIMES = ("initial", "unit", "column")
-_BY_NAME = ("parameters", "cases", "grid", "ranges", "outputs")  # whose keys may be any word
+_NEVER_TIMES = ("unit", "column")
+NEAR_START = 10  # years
+_BY_NAME = (
+    "parameters",
+    "cases",
+    "grid",
+    "ranges",
+    "outputs",
+    "history",
+)  # whose keys may be any word
 
 
 def read_date(value: Any) -> datetime:
@@ -101,6 +113,9 @@ class DateConverter:
 
     def _converted(self, value: Any, key: Key) -> Any:
         is_own_name = len(key) > 1 and key[-2] in _BY_NAME
+        if key[-2:-1] == ("initial",) and not (len(key) > 2 and key[-3] in _BY_NAME):
+            with under(*key):
+                return self._in_initial_value(value)
         if key == ("time", "start") or (key[-1] in _NEVER_TIMES and not is_own_name):
             return value
         if isinstance(value, Mapping):
@@ -114,6 +129,26 @@ class DateConverter:
             names = [part for part in key if isinstance(part, str) and part not in ("from", "to")]
             self.dated.add(plain(names[-1]).removeprefix("parameters."))
         return converted
+
+    def _in_initial_value(self, value: Any) -> Any:
+        """Here 2000-10-10 may well be a population less its infected, so a date needs a sign.
+
+        That is a leading zero, or a year close to the start's.
+        """
+
+        def as_time(match: re.Match[str]) -> str:
+            year = int(re.findall(_YEAR, match[0])[0])
+            is_near = self.calendar and abs(year - self.calendar.start.year) <= NEAR_START
+            if not ((is_near or re.search(r"\b0\d", match[0])) and date_readings(match[0])):
+                return match[0]
+            if match[0] == match.string:
+                raise InputError(Message("schema.date_as_initial_value", text=match[0]))
+            return f"({self._time(match[0], False)!r})"
+
+        if not isinstance(value, str) or len(value) > limits.EXPRESSION_CHARACTERS:
+            return value
+        converted = _AS_A_TERM.sub(as_time, _UNPADDED.sub(as_time, text := plain(value)))
+        return value if converted == text else converted
 
     def value(self, value: Any, is_time: bool = True) -> Any:
         """A date as a time, or an expression with its dates as times; anything else as it is."""

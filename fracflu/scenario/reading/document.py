@@ -34,6 +34,7 @@ class Document:
     places: dict[Key, str] = field(default_factory=dict)
     comma_numbers: dict[Key, str] = field(default_factory=dict)  # lists that hold text like 0,9
     warnings: tuple[Message, ...] = ()
+    set_orders: tuple[str, ...] = ()  # the keys by which overrides have set the order
 
     def place(self, key: Key) -> str:
         """The file and line of the key, or else of its closest ancestor that has one."""
@@ -220,6 +221,8 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
     line_text = lines[min(number, len(lines) - 1)]
     if "\t" in line_text[: len(line_text) - len(line_text.lstrip())]:
         remedy = Message("schema.use_spaces")
+    elif "escape" in (error.problem or ""):
+        remedy = Message("schema.backslash_in_quotes")
     elif "mapping values" in (error.problem or "") and line_text.count(": ") > 1:
         remedy = Message("schema.quote_colon")
     cause = Message("schema.invalid_yaml", problem=error.problem, line=line_text.strip())

@@ -8,23 +8,36 @@ from typing import Any
 from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten
+from fracflu.model.language.scope import ORDER_NAMES
 from fracflu.scenario.reading.document import Document, parse_document
 from fracflu.solvers.registry import DEFAULT, SOLVERS
 
 Overrides = Mapping[str, Any] | Sequence[str]
 # In these sections a key may itself hold a dot, as in fit.estimate.alpha.S.
 _OF_FACTORS = ("estimate", "grid", "ranges", "against", "for", "contour", "trajectories")
-_DOTTED = ("alpha", "initial", "parameters", "derivative")
+_DOTTED = (*ORDER_NAMES, "initial", "parameters", "derivative")
 _OF_RANGES = ("from", "to", "points", "log", *map(str, range(100)))
 
 
 def apply_overrides(document: Document, overrides: Overrides) -> None:
     """Take KEY=VALUE texts with YAML values, or a mapping from dotted keys to Python values."""
+    _rename_order_key(document)
     solver = document.data.get("solver")
     written = dict(solver) if isinstance(solver, dict) else {}
     _apply(document, overrides)
     if isinstance(solver := document.data.get("solver"), dict):
         _drop_options_of_replaced_method(solver, written)
+
+
+def _rename_order_key(document: Document) -> None:
+    """The top-level key `order` is another name for `alpha`."""
+    if "order" not in document.data:
+        return
+    if "alpha" in document.data:
+        raise InputError(Message("schema.order_given_twice"), key=("order",))
+    document.data["alpha"] = document.data.pop("order")
+    for notes in (document.places, document.comma_numbers):
+        notes |= {("alpha", *key[1:]): note for key, note in notes.items() if key[0] == "order"}
 
 
 def _drop_options_of_replaced_method(solver: dict[str, Any], written: dict[str, Any]) -> None:
@@ -57,6 +70,9 @@ def _apply(document: Document, overrides: Overrides) -> None:
 
 def _assign(document: Document, name: str, value: Any, place: str) -> Key:
     parts = [part.strip() for part in name.split(".")]
+    if parts[0] in ORDER_NAMES:
+        document.set_orders += tuple(parts) if len(parts) == 1 else ()
+        parts[0] = "alpha"
     for place_in_key, (section, group) in enumerate(pairwise(parts[:-1]), 1):
         if (
             section in _OF_FACTORS

@@ -23,7 +23,7 @@ from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import names_in, substitute
-from fracflu.model.language.parser import NAME, NUMBER, parse, plain
+from fracflu.model.language.parser import LATEX, NAME, NUMBER, parse, plain
 from fracflu.model.language.scope import BUILT_IN, NOT_FINITE
 
 SectionType = TypeVar("SectionType", bound="Section")
@@ -187,6 +187,8 @@ def to_name(value: Any) -> str:
         remedy = ""
         if derivative := re.fullmatch(r"d(\w+) ?/ ?dt|(\w+)(?:'|\(\w\))", str(value)):
             remedy = Message("schema.write_name_alone", name=derivative[1] or derivative[2])
+        elif LATEX.search(str(value)):
+            remedy = Message("schema.name_is_latex")
         elif isinstance(value, str) and re.search("[, ]", value):
             remedy = Message("schema.name_has_no_spaces")
         raise InputError(Message("schema.invalid_name", given=describe(value)), remedy)

@@ -60,8 +60,10 @@ class ScenarioSection(Section):
 
 def json_schema() -> dict[str, Any]:
     """The JSON Schema of a scenario file, for editors."""
+    schema = ScenarioSection.model_json_schema()
+    schema["properties"]["order"] = schema["properties"]["alpha"] | {"title": "Order"}
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
-        **ScenarioSection.model_json_schema(),
+        **schema,
         "title": "fracflu scenario",
     }

@@ -110,7 +110,7 @@ def test_ways_to_write_a_time():
         (delayed(solver={"method": "euler", "step": 0.1}), "euler does not support delays"),
         (delayed(interventions={"set": {"tau": 1}}), "lag of I"),
         (sir("beta*S*I(t + 1)"), "future"),
-        (sir("beta*S*I(t - S)"), "only parameters"),
+        (sir("beta*S*I(t - S)"), "lag must be constant"),
         (sir("beta*S*I(t - t/2)"), "depends on t"),
         (sir("beta(t - 1)*S*I"), "only a compartment"),
         (sir("beta*S*I(2*t)"), r"delay I\(t - tau\)"),
