@@ -4,10 +4,14 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu.model.compile.symbolic import Expression, name_of
+import symengine as se
+
+from fracflu.messages.message import Notation
+from fracflu.model.compile.symbolic import Expression, name_of, without_idle_choices
 from fracflu.model.language.expression import Call, Chain, Name, Node, Number, names_in
-from fracflu.model.language.latex import latex, latex_names
+from fracflu.model.language.latex import latex
 from fracflu.model.language.writing import written
+from fracflu.model.symbols import Symbols
 
 Signed = tuple[str, Node]  # a term, with + or -
 
@@ -16,6 +20,11 @@ class Formula(NamedTuple):
     text: str
     latex: str
 
+    @property
+    def notation(self) -> Notation:
+        """The formula in the form that a message or another formula takes."""
+        return Notation(*self)
+
 
 class Printer:
     """Prints derived expressions in the model's own names.
@@ -23,19 +32,27 @@ class Printer:
     Factors come in the order of `names`, and a sum starts with a positive term if it has one.
     """
 
-    def __init__(self, names: Iterable[str], renamed: Mapping[str, str] | None = None) -> None:
-        self._renamed = renamed or {}
-        shown = dict.fromkeys(self._renamed.get(name, name) for name in names)
-        self._rank = {name: index for index, name in enumerate(shown)}
-        self.glyphs = latex_names(name for name in shown if name[0] != "#")
+    def __init__(
+        self, symbols: Symbols, names: Iterable[str], own: Mapping[str, Notation] | None = None
+    ) -> None:
+        """`own` has the symbols of names that are not the model's, or that stand for others."""
+        self._rank = {name: index for index, name in enumerate(dict.fromkeys(names))}
+        self.symbols, self._own = symbols, own or {}
+
+    def knowing(self, own: Mapping[str, Notation]) -> "Printer":
+        """The same printer with the symbols of some more names."""
+        return Printer(self.symbols, self._rank, {**self._own, **own})
 
     def formula(self, *terms: Expression) -> Formula:
         """The formula of the sum of these terms, in the order given."""
+        terms = tuple(without_idle_choices(se.sympify(term)) for term in terms)
         return self.of_tree(_sum([s for term in terms if term != 0 for s in self._terms(term)]))
 
     def of_tree(self, node: Node) -> Formula:
         """The formula of one of our own trees, as it stands."""
-        return Formula(written(node).replace("^", "**"), latex(node, self.glyphs))
+        texts = {**self.symbols.texts, **self._own}
+        glyphs = self.symbols.glyphs | {name: own.latex for name, own in self._own.items()}
+        return Formula(written(node, texts).replace("^", "**"), latex(node, glyphs))
 
     def tree(self, expression: Expression) -> Node:
         """The expression as one of our trees, with terms and factors in the order of printing."""
@@ -73,7 +90,7 @@ class Printer:
     def _factor(self, expression: Expression) -> Node:
         kind, operands = type(expression).__name__.lower(), expression.args
         if expression.is_Symbol:
-            return Name(self._renamed.get(name_of(expression), name_of(expression)))
+            return Name(name_of(expression))
         if expression.is_Add or expression.is_Mul or expression.is_Number:
             return self.tree(expression)
         if not operands:  # e or π
@@ -90,9 +107,15 @@ class Printer:
     def _choice(self, piecewise: Expression) -> Node:
         """A choice of branches as min, max or steps. Its condition is a < b or a ≤ b."""
         then, condition, otherwise, _ = piecewise.args
+        if isinstance(condition, se.And):  # the guard of a power, for a solver's trial values
+            return self.tree(otherwise)
         lower, upper = condition.args
         if {then, otherwise} == {lower, upper}:
             return Call("min" if then == lower else "max", (self.tree(then), self.tree(otherwise)))
+        if isinstance(condition, se.StrictLessThan):  # and step(0) is 1
+            then, otherwise, lower, upper = otherwise, then, upper, lower
+        if se.expand(then + otherwise) == 0 and se.expand(upper - lower - then) == 0:
+            return Call("abs", (self.tree(then),))
         step = Call("step", (self.tree(upper - lower),))
         sides = (then, step), (otherwise, Chain("-", (Number(1.0), step)))
         terms = [share if x == 1 else _times([self.tree(x), share]) for x, share in sides if x != 0]

@@ -1,15 +1,25 @@
 """SymPy on a model's expressions, with what should stay whole set aside. It loads SymPy."""
 
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import symengine as se
 import sympy
 
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.arrays import Floats
-from fracflu.model.compile.symbolic import Expression, branches_taken, exact, symbol
-from fracflu.model.language.expression import TIME, Node
+from fracflu.messages.message import Notation
+from fracflu.model.compile.symbolic import (
+    Expression,
+    exact,
+    name_of,
+    symbol,
+    value_at,
+    without_idle_choices,
+)
+from fracflu.model.language.expression import TIME, Node, substitute
 from fracflu.model.printing import Formula, Printer
 
 
@@ -20,24 +30,77 @@ def _is_opaque(part: Any) -> bool:
 class Algebra:
     """Simplifies and prints expressions near one state, which decides signs and branches."""
 
-    def __init__(self, autonomous: AutonomousSystem, state: Floats, suffix: str = "") -> None:
-        """In results, each compartment's name gets the suffix."""
-        system = autonomous.system
+    def __init__(
+        self,
+        autonomous: AutonomousSystem,
+        state: Floats,
+        fixed: Mapping[str, float],
+        own: Mapping[str, Notation],
+    ) -> None:
+        """`fixed` has parameters to replace by numbers, and `own` the symbols of further names."""
+        system, symbols = autonomous.system, autonomous.case.symbols
         self._point = {symbol(n): exact(autonomous.values[n]) for n in (TIME, *system.constants)}
         self.numbers = {sympy.sympify(k): float(v) for k, v in self._point.items()}
-        self.state = [*map(sympy.sympify, system.state)]
+        self.state, self._variables = [*map(sympy.sympify, system.state)], {*system.state}
         self.numbers |= zip(self.state, state.tolist(), strict=True)
         # The branches are those taken as the first few infected appear.
         self._point |= autonomous.point(np.where(state == 0, 1e-30 * state.max(), state))
+        self._fixed = {symbol(name): exact(value) for name, value in fixed.items()}
         self._wholes: dict[Any, Any] = {}
-        renamed = {name: name + suffix for name in system.model.compartments}
-        names = [*autonomous.case.parameters, *system.constants, *renamed.values()]
-        self._paper, self._plain = Printer(names, renamed), Printer(sorted(names), renamed)
+        self._choices: dict[Expression, Expression] = {}  # each min or max that is kept whole
+        self._taken: list[tuple[Expression, Expression]] = []  # lower ≤ upper, for each branch
+        names = [*autonomous.case.parameters, *system.constants, *system.model.compartments, *own]
+        by_text = sorted(names, key=lambda name: own.get(name) or symbols.texts.get(name, name))
+        self.paper, self._plain = Printer(symbols, names, own), Printer(symbols, by_text, own)
 
-    def read(self, expression: Expression, given: dict[Any, Any] | None = None) -> Any:
-        """Convert to a ratio of polynomials, with each function or power μ^α as one symbol."""
-        read = sympy.sympify(branches_taken(expression, self._point)).xreplace(given or {})
-        return read.replace(_is_opaque, self._whole)
+    def read(
+        self,
+        expression: Expression,
+        given: dict[Any, Any] | None = None,
+        keeps_choices: bool = False,
+    ) -> Any:
+        """Convert to a ratio of polynomials, with each function or power μ^α as one symbol.
+
+        A min or max of compartments becomes its branch at the state, unless it `keeps_choices`.
+        """
+        expression = without_idle_choices(se.sympify(expression).xreplace(self._fixed))
+        while guards := [
+            c for c in expression.atoms(se.Piecewise) if isinstance(c.args[1], se.And)
+        ]:
+            expression = expression.xreplace({guard: guard.args[2] for guard in guards})
+        while choices := sorted(expression.atoms(se.Piecewise), key=str):
+            expression = expression.xreplace({c: self._chosen(c, keeps_choices) for c in choices})
+        return self.opened(sympy.sympify(expression).xreplace(given or {}))
+
+    def _chosen(self, choice: Expression, keeps_choices: bool) -> Expression:
+        if keeps_choices or self._variables.isdisjoint(choice.free_symbols):
+            stand_in = self._choices.setdefault(choice, symbol(f"#choice{len(self._choices)}"))
+            self.numbers[sympy.sympify(stand_in)] = value_at(choice, self._point)
+            return stand_in
+        then, condition, otherwise, _ = choice.args
+        holds = condition.xreplace(self._point) == se.true
+        if (sides := condition.args if holds else condition.args[::-1]) not in self._taken:
+            self._taken.append(sides)
+        return then if holds else otherwise
+
+    def has_choice(self, expression: Any) -> bool:
+        """Whether it holds a min or max that was kept whole."""
+        return bool(self.restored(expression).has(*map(sympy.sympify, self._choices.values())))
+
+    def branch_conditions(self, given: dict[Any, Any]) -> list[Formula]:
+        """What must hold for the branches taken so far, unless any positive values make it hold."""
+        empty, found = [x for x, value in given.items() if value == 0], list[Formula]()
+        for sides in self._taken:  # which may grow, as a side can hold a choice itself
+            lower, upper = (self.restored(self.read(side)) for side in sides)
+            if (upper - lower).xreplace(given) == 0:  # as min(a·I, b·I) is decided by its slopes
+                lower, upper = (sympy.Add(*map(side.diff, empty)) for side in (lower, upper))
+            lower, upper = (self.opened(side.xreplace(given)) for side in (lower, upper))
+            gap = self.restored(sympy.factor(upper - lower))
+            positive = {x: sympy.Dummy(positive=True) for x in gap.free_symbols}
+            if not gap.xreplace(positive).is_nonnegative:
+                left, right = (self.printed(self.factored(side)) for side in (lower, upper))
+                found.append(Formula(f"{left[0]} <= {right[0]}", rf"{left[1]} \leq {right[1]}"))
+        return list(dict.fromkeys(found))
 
     def bracketed(self, expression: Any) -> Any:
         """Make each sum of parameters one symbol, so that σ·E + μ·E becomes k·E."""
@@ -69,9 +132,16 @@ class Algebra:
         found = sympy.sympify(expression).xreplace(known).evalf()
         return float(found) if found.is_real else np.nan
 
-    def nearby(self, spread: float = 0.2) -> dict[Any, float]:
+    def value_with(self, expression: Any, values: Mapping[str, float]) -> float:
+        """Evaluate with these values of the model's names."""
+        choices = {stand_in: choice for choice, stand_in in self._choices.items()}
+        whole = se.sympify(self.restored(sympy.sympify(expression))).xreplace(choices)
+        point = {x: se.RealDouble(values[name_of(x)]) for x in whole.free_symbols}
+        return value_at(whole, point)
+
+    def nearby(self) -> dict[Any, float]:
         """Other values of every symbol, none zero, at which no coincidence holds."""
-        shares = np.random.default_rng(0).uniform(1 - spread, 1 - spread / 4, len(self.numbers))
+        shares = np.random.default_rng(0).uniform(0.8, 0.95, len(self.numbers))
         return {x: (v or 0.01) * s for (x, v), s in zip(self.numbers.items(), shares, strict=True)}
 
     def factored(self, expression: Any, keep_whole: bool = False) -> Any:
@@ -87,6 +157,21 @@ class Algebra:
             kept.append((self._whole(base) if keep_whole and base.is_Add else base) ** power)
         return sympy.Mul(number, *kept)
 
+    def grouped(self, product: Any) -> Any:
+        """Split each long sum in two by one of its symbols, as in a·(x + y) − b·(u + v).
+
+        A bracket that the product has anyway counts as short, since it will be given a name.
+        """
+        powers = [factor.as_base_exp() for factor in sympy.Mul.make_args(product)]
+
+        def shortest(total: Any) -> Any:
+            forms, named = [total], {x: sympy.Dummy() for x, _ in powers if x.is_Add and x != total}
+            for x in sorted(total.free_symbols, key=lambda x: str(self.restored(x))):
+                forms.append(sympy.Add(*map(self.factored, total.as_independent(x, as_Add=True))))
+            return min(forms, key=lambda form: sympy.count_ops(self.restored(form.xreplace(named))))
+
+        return sympy.Mul(*((shortest(x) if x.is_Add and x.args[3:] else x) ** k for x, k in powers))
+
     def restored(self, expression: Any) -> Any:
         """Put back the parts that were set aside as single symbols."""
         return expression.xreplace({dummy: part for part, dummy in self._wholes.items()})
@@ -94,11 +179,19 @@ class Algebra:
     def trees(self, expression: Any) -> tuple[Node, Node]:
         """Give two trees: with names in alphabetical order for text, and the model's for LaTeX."""
         expression = self.restored(expression)
-        return self._plain.tree(expression), self._paper.tree(expression)
+        return self._tree(self._plain, expression), self._tree(self.paper, expression)
+
+    def _tree(self, printer: Printer, expression: Any) -> Node:
+        choices = {name_of(name): printer.tree(choice) for choice, name in self._choices.items()}
+        return substitute(printer.tree(expression), choices)
 
     def formula(self, plain: Node, paper: Node) -> Formula:
         """Print the two results of `trees` as text and as LaTeX."""
-        return Formula(self._plain.of_tree(plain).text, self._paper.of_tree(paper).latex)
+        return Formula(self._plain.of_tree(plain).text, self.paper.of_tree(paper).latex)
 
     def printed(self, expression: Any) -> Formula:
         return self.formula(*self.trees(expression))
+
+    def zeros(self, indices: Iterable[int]) -> dict[Any, Any]:
+        """The substitution that empties these compartments."""
+        return {self.state[i]: sympy.S.Zero for i in indices}

@@ -1,8 +1,10 @@
 """The forms in which formulas for R0 and the equilibria are handed on."""
 
+import re
 from typing import NamedTuple
 
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, Notation
+from fracflu.model.abridging import Abridged
 from fracflu.model.printing import Formula
 
 
@@ -22,6 +24,8 @@ class R0Formula(NamedTuple):
     latex: str | None = None
     routes: tuple[R0Term, ...] = ()  # if R0 is their sum
     reason: Message | None = None  # why there is no formula
+    condition: Formula | None = None  # if it holds only under one
+    abridged: Abridged | None = None  # if it is long
 
 
 class Polynomial(NamedTuple):
@@ -35,8 +39,31 @@ class Polynomial(NamedTuple):
         return dict(zip(range(len(self.coefficients))[::-1], self.coefficients, strict=True))
 
 
-class ClosedForm(NamedTuple):
-    """The formulas for one equilibrium."""
-
+class _Formulas(NamedTuple):
     formulas: dict[str, Formula]  # of the compartments that have a short one
     polynomial: Polynomial | None = None  # of the infected one that the formulas are in terms of
+
+
+class ClosedForm(_Formulas):
+    """The formulas for one equilibrium. As a tuple it is a pair, which scripts may unpack."""
+
+    condition: Formula | None = None  # if they hold only under one
+    abridged: Abridged | None = None  # the formulas and then the coefficients, if any is long
+
+    @property
+    def all_formulas(self) -> list[Formula]:
+        return [*self.formulas.values(), *(self.polynomial.coefficients if self.polynomial else ())]
+
+    def reads(self, name: str) -> bool:
+        """Whether any of the formulas has this name in it."""
+        return any(name in re.findall(r"\w+", formula.text) for formula in self.all_formulas)
+
+    @property
+    def readable(self) -> tuple[_Formulas, dict[Notation, Formula]]:
+        """The same formulas in their shortest form, and the factors that this has named."""
+        if not self.abridged:
+            return self, {}
+        short, count = self.abridged.formulas, len(self.formulas)
+        polynomial = self.polynomial and self.polynomial._replace(coefficients=short[count:])
+        formulas = dict(zip(self.formulas, short, strict=False))
+        return _Formulas(formulas, polynomial), self.abridged.factors
