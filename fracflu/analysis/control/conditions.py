@@ -1,32 +1,40 @@
 """Pontryagin's conditions as a paper states them."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import NamedTuple
 
 import symengine as se
 
 from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression, build, jacobian, symbol
-from fracflu.model.language.expression import Name, flow_key, names_in
+from fracflu.model.language.expression import ORDER, Name, flow_key, names_in, own_order
 from fracflu.model.language.scope import dependents
 from fracflu.model.memory.derivative import KINDS
 from fracflu.model.printing import Formula, Printer
+from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Case
 from fracflu.scenario.binding.objective import Objective
 
-_ADJOINT = Formula("D^<order> <p> = <right>", "{}_{t}D_{T}^{<order>} <p> = <right>")
+_HAMILTONIAN = Formula("<hamiltonian> = <right>", "<hamiltonian> = <right>")
+_ADJOINT = Formula("D^<power> <p> = <right>", "{}_{t}D_{<horizon>}^{<power>} <p> = <right>")
 _AT_THE_END = Formula(
-    "Int^(1 - <order>) <p>(T) = <right>", r"{}_{t}\mathcal{I}_{T}^{1 - <order>} <p>(T) = <right>"
+    "Int^(1 - <power>) <p>(<horizon>) = <right>",
+    r"{}_{t}\mathcal{I}_{<horizon>}^{1 - <power>} <p>(<horizon>) = <right>",
 )
 _INTEGRAL_FORM = Formula(
-    "<p> = (a + b*Int^<order>)[<right>]",
-    r"<p> = \left(a + b\, {}_{t}\mathcal{I}_{T}^{<order>}\right) \bigl[ <right> \bigr]",
+    "<p> = (<instant> + <integral>*Int^<power>)[<right>]",
+    r"<p> = \left(<instant> + <integral>\, {}_{t}\mathcal{I}_{<horizon>}^{<power>}\right)"
+    r" \bigl[ <right> \bigr]",
 )
-_SLOPE = Formula("dH/d<u> = <right>", r"\frac{\partial H}{\partial <u>} = <right>")
+_SLOPE = Formula(
+    "d<hamiltonian>/d<u> = <right>", r"\frac{\partial <hamiltonian>}{\partial <u>} = <right>"
+)
 _MINIMISER = Formula(
     "<u> = min(<high>, max(<low>, <right>))",
     r"<u>^{*} = \min\left\{<high>, \max\left\{<low>, <right>\right\}\right\}",
 )
+_WEIGHT = "#weight"
 
 
 class Conditions(NamedTuple):
@@ -54,40 +62,38 @@ class Conditions(NamedTuple):
 def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditions:
     """Derive the conditions for a case. With `is_mixed`, each compartment has its own order."""
     model, (meanings, named) = case.model, _meanings(case, objective)
-    letter = next(
-        letter
-        for letter in ("p", "lambda", "psi", "adjoint")
-        if meanings.keys().isdisjoint(f"{letter}_{name}" for name in model.compartments)
-    )
-    adjoint = {name: f"{letter}_{name}" for name in model.compartments}
+    symbols, filled = case.symbols, partial(_filled, case.symbols)
+    adjoint = {name: f"#adjoint {name}" for name in model.compartments}
+    letters = {key: symbols.member("adjoint", name) for name, key in adjoint.items()}
     weights = [name for name in case.parameters if name not in objective.bounds]
-    printer = Printer([*weights, *objective.bounds, *named, *model.compartments, *adjoint.values()])
+    names = [*weights, *objective.bounds, *named, *model.compartments, *letters]
+    printer = Printer(symbols, names, letters | {_WEIGHT: symbols["weight"]})
     terms = [build(objective.cost, meanings), *_coupling(case, meanings, adjoint)]
     final, equations, ends = build(objective.final_cost, meanings), {}, {}
     for name, own in adjoint.items():
-        order = printer.of_tree(Name(f"alpha_{name}" if is_mixed else "alpha"))
+        order = printer.of_tree(Name(own_order(name) if is_mixed else ORDER))
         p, slope = printer.of_tree(Name(own)), printer.formula(*_slopes(terms, name, named))
         if case.derivative.has_instant_term:
             power = order if KINDS[case.derivative.kind].power_law else Formula("1", "1")
-            equations[name] = _filled(_INTEGRAL_FORM, p=p, order=power, right=slope)
+            equations[name] = filled(_INTEGRAL_FORM, p=p, power=power, right=slope)
         else:
             end = printer.formula(*_slopes([final], name, named))
-            equations[name] = _filled(_ADJOINT, p=p, order=order, right=slope)
-            ends[name] = _filled(_AT_THE_END, p=p, order=order, right=end)
+            equations[name] = filled(_ADJOINT, p=p, power=order, right=slope)
+            ends[name] = filled(_AT_THE_END, p=p, power=order, right=end)
     controls, linear = {}, []
     for name, bounds in objective.bounds.items():
         u, slopes = printer.of_tree(Name(name)), jacobian(terms, [symbol(name)])
         curvature = se.Add(*jacobian(slopes, [symbol(name)]))
         if curvature == 0 or symbol(name) in curvature.free_symbols:
-            controls[name] = _filled(_SLOPE, u=u, right=printer.formula(*slopes))
+            controls[name] = filled(_SLOPE, u=u, right=printer.formula(*slopes))
             if curvature == 0:
                 linear.append(name)
         else:
             at_zero = se.Add(*slopes).xreplace({symbol(name): se.Integer(0)})
             free = printer.formula(se.Mul(_negated(at_zero), 1 / curvature))
             low, high = map(printer.of_tree, bounds)
-            controls[name] = _filled(_MINIMISER, u=u, low=low, high=high, right=free)
-    hamiltonian = _filled(Formula("H = <right>", "H = <right>"), right=printer.formula(*terms))
+            controls[name] = filled(_MINIMISER, u=u, low=low, high=high, right=free)
+    hamiltonian = filled(_HAMILTONIAN, right=printer.formula(*terms))
     return Conditions(case.name, hamiltonian, equations, ends, controls, _notes(case, linear))
 
 
@@ -130,17 +136,15 @@ def _coupling(
 ) -> list[Expression]:
     """The terms of p·f. A flow's is its rate times the rise of p along it."""
     model, p = case.model, {name: symbol(own) for name, own in adjoint.items()}
-    weight = symbol("#w") if case.derivative.fractal is not None else 1
+    weight = symbol(_WEIGHT) if case.derivative.fractal is not None else 1
     rises = [(f.rate, p.get(f.target or "", 0) - p.get(f.source or "", 0)) for f in model.flows]
     pairs = rises or zip(model.equations, p.values(), strict=True)
     return [weight * build(node, meanings) * factor for node, factor in pairs]
 
 
-def _filled(form: Formula, **parts: Formula) -> Formula:
-    text, latex = form
-    for key, part in parts.items():
-        text, latex = text.replace(f"<{key}>", part.text), latex.replace(f"<{key}>", part.latex)
-    return Formula(text, latex)
+def _filled(symbols: Symbols, form: Formula, **parts: Formula) -> Formula:
+    whole = symbols.filled(*form, **{key: part.notation for key, part in parts.items()})
+    return Formula(str(whole), whole.latex)
 
 
 def _negated(expression: Expression) -> Expression:
@@ -158,12 +162,15 @@ def _negated(expression: Expression) -> Expression:
 
 
 def _notes(case: Case, linear: list[str]) -> tuple[Message, ...]:
-    is_integral = case.derivative.has_instant_term
-    notes = [Message("control.integral_form" if is_integral else "control.derivative_form")]
+    symbols, end = case.symbols, case.symbols["horizon"]
+    notes = [Message("control.derivative_form", end=end)]
+    if case.derivative.has_instant_term:
+        a, b = symbols["instant"], symbols["integral"]
+        notes = [Message("control.integral_form", end=end, a=a, b=b)]
     if case.derivative.fractal is not None:
-        notes.append(Message("control.fractal_weight"))
+        notes.append(Message("control.fractal_weight", weight=symbols["weight"]))
     if case.interventions:
         notes.append(Message("control.values_in_force"))
     if linear:
-        notes.append(Message("control.linear_controls", names=linear))
+        notes.append(Message("control.linear_controls", h=symbols["hamiltonian"], names=linear))
     return tuple(notes)

@@ -1,7 +1,7 @@
 """The equilibria and R0 of every run."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
@@ -17,14 +17,19 @@ from fracflu.analysis.equilibria.autonomous.verification import AT_REST, residua
 from fracflu.analysis.equilibria.formulas.results import ClosedForm, R0Term
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
 from fracflu.analysis.equilibria.reproduction.next_generation import (
+    THRESHOLD,
     Reproduction,
+    initial_reproduction_number,
     reproduction_number,
     withheld,
 )
 from fracflu.analysis.equilibria.states.distinct import SAME, Root
+from fracflu.analysis.equilibria.states.reachable import barriers
 from fracflu.analysis.equilibria.states.roots import find_roots
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
+from fracflu.model.abridging import Abridged
+from fracflu.model.printing import Formula
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 
@@ -40,6 +45,7 @@ class Equilibrium:
     y: Floats  # the same as a vector, with running totals at their initial values
     residual: float  # the largest rate, relative to the terms that cancel in it
     isolated: bool  # False for a point that stands for a continuum
+    reachable: bool = field(default=True, kw_only=True)  # False if the start cannot come to it
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +65,9 @@ class RunEquilibria:
     formula_reason: Message | None = None  # why there is no formula
     # This works out, on request, the formulas of each equilibrium that has short ones.
     closed_forms: Callable[[], list[ClosedForm]] = list
+    formula_condition: Formula | None = None  # if the formula holds only under one
+    formula_abridged: Abridged | None = None  # if the formula is long
+    R_initial: float | None = None  # the number that R0 is, but at the initial population
 
     @property
     def withheld(self) -> bool:
@@ -88,8 +97,8 @@ def equilibria(scenario: Scenario, at: When = None) -> Equilibria:
         at: The time or date at which to fix parameters that depend on t, if any do.
 
     Returns:
-        `runs`, each with `R0`, `formula`, `equilibria`, whether that list is `complete`, and
-        `notes`; and `warnings`.
+        `runs`, each with `R0`, `formula`, `R_initial`, `equilibria`, whether that list is
+        `complete`, and `notes`; and `warnings`.
 
     Example:
         >>> run = fracflu.equilibria(fracflu.load({"model": "sirc"})).runs[0]
@@ -113,14 +122,16 @@ def find_equilibria(
             show(done)
             autonomous = AutonomousSystem(run.case, run.order, t)
             numbers = autonomous.constants.tobytes() + autonomous.initial.tobytes()
-            key = autonomous.model, numbers, run.order.mixed, *autonomous.lags.values()
+            # Cases that share their numbers may still differ in how parameters are defined.
+            given = *run.case.parameters.items(), *run.case.initial.items(), *run.case.history
+            key = autonomous.model, numbers, given, run.order.mixed, *autonomous.lags.values()
             if key not in solved:
-                found = _solve(autonomous)
+                found = _with_start(_solve(autonomous), autonomous)
                 solved[key] = _with_formulas(found, autonomous) if formulas else found, autonomous
             result, first = solved[key]
             runs.append(replace(result, case=run.case.name, alpha=run.order.value))
             systems.append(AutonomousSystem(run.case, run.order, t, like=first))
-    warnings += by_run(scenario, [run.warnings for run in runs])
+    warnings += by_run(scenario, [(*run.warnings, *_opposite_sides(run)) for run in runs])
     return Equilibria(scenario, at, tuple(runs), (*scenario.warnings, *warnings)), systems
 
 
@@ -181,11 +192,36 @@ def _solve(autonomous: AutonomousSystem) -> RunEquilibria:
     )
 
 
+def _with_start(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilibria:
+    """Add what depends on where the run starts: R_initial, and which equilibria it can reach."""
+    reasons = barriers(autonomous, [point.y for point in run.equilibria])
+    pairs = list(zip(run.equilibria, reasons, strict=True))
+    notes = [
+        Message("equilibria.unreachable", number=number, reason=reason)
+        for number, reason in enumerate(reasons, 1)
+        if reason
+    ]
+    return replace(
+        run,
+        R_initial=initial_reproduction_number(autonomous),
+        equilibria=tuple(replace(point, reachable=not reason) for point, reason in pairs),
+        notes=(*run.notes, *notes),
+    )
+
+
+def _opposite_sides(run: RunEquilibria) -> Iterator[Message]:
+    if run.R0 is not None and run.R_initial is not None:
+        low, high = sorted((run.R0, run.R_initial))
+        if low < 1 - THRESHOLD and high > 1 + THRESHOLD:
+            yield Message("equilibria.opposite_sides", r0=run.R0, initial=run.R_initial)
+
+
 def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilibria:
     from fracflu.analysis.equilibria.formulas.closed_forms import closed_form
     from fracflu.analysis.equilibria.formulas.r0_formula import formula_for
 
     @cache
+    @np.errstate(all="ignore")
     def closed_forms() -> list[ClosedForm]:
         return [
             closed_form(autonomous, point.y)
@@ -194,7 +230,7 @@ def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquil
             for index, point in enumerate(run.equilibria)
         ]
 
-    text, latex, routes, reason = formula_for(autonomous, run.reproduction)
+    text, latex, routes, reason, condition, abridged = formula_for(autonomous, run.reproduction)
     return replace(
         run,
         formula=text,
@@ -202,6 +238,8 @@ def _with_formulas(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquil
         terms=routes,
         formula_reason=reason,
         closed_forms=closed_forms,
+        formula_condition=condition,
+        formula_abridged=abridged,
     )
 
 

@@ -54,7 +54,17 @@ def notes_on_disease_free(
 def _on_memory(autonomous: AutonomousSystem) -> Iterator[Message]:
     model = autonomous.dynamic_case.model
     if autonomous.waits:
-        yield Message("equilibria.waits_at_rest")
+        symbols = autonomous.case.symbols
+        yield Message(
+            "equilibria.waits_at_rest",
+            flow=symbols.filled("<rate>*<source>", r"<rate>\, <source>"),
+            at_rest=symbols.filled(
+                "<rate>*<tempering>^(1 - <order>)*<source>",
+                r"<rate>\, <tempering>^{1 - <order>} <source>",
+            ),
+            tempering=symbols["tempering"],
+            source=symbols["source"],
+        )
     if with_net_infections(model) is not model:
         yield Message("equilibria.delayed_infections")
 

@@ -12,7 +12,9 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation, MemoryTest
 from fracflu.analysis.fit.search import SAME_COST, best_fit
 from fracflu.arrays import Floats
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, Notation
+from fracflu.model.language.expression import ORDER, own_order
+from fracflu.model.symbols import Symbols
 
 FEW_ROWS = 2
 CLEARLY, CLEARLY_NOT = 1e-3, 0.1  # p-values
@@ -55,8 +57,7 @@ def fit_with_and_without_memory(
     sound = not problem.residual_warnings(estimation) and all(
         s.kind != "cumulative" for s in problem.predictor.series
     )
-    fitted = ", ".join(f"{name} = {value:.4g}" for name, value in estimation.orders.items())
-    verdict = _verdict(fitted, is_better, p, sound)
+    verdict = _verdict(_orders(problem.scenario.symbols, estimation.orders), is_better, p, sound)
     supported = sound and p < 1 - LEVEL
     return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
 
@@ -100,6 +101,16 @@ def _decisive_rows(
         times = problem.observed.t[np.nonzero(likelihood.used)[1][rows]]
         shown = [f"{t:g}" for t in sorted(times)]
         yield Message("fit.decisive_rows", count=count, times=shown, p=other)
+
+
+def _orders(symbols: Symbols, estimates: dict[str, float]) -> Notation:
+    """The estimated orders, as in "alpha = 0.9" or "alpha.S = 0.9, alpha.I = 0.8"."""
+    texts, formulas = [], []
+    for label, value in estimates.items():
+        _, dot, name = label.partition(".")
+        texts.append(f"{symbols['order']}{dot}{name} = {value:.4g}")
+        formulas.append(f"{symbols.of(own_order(name) if dot else ORDER).latex} = {value:.4g}")
+    return Notation(", ".join(texts), r",\, ".join(formulas))
 
 
 def _verdict(fitted: str, is_better: bool, p: float, sound: bool) -> Message:

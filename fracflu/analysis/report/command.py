@@ -4,6 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from fracflu.analysis.control.command import control
@@ -12,6 +13,7 @@ from fracflu.analysis.equilibria.autonomous.system import analysis_time
 from fracflu.analysis.equilibria.command import Equilibria, equilibria
 from fracflu.analysis.fit.command import fit
 from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.report.consistency import remarks
 from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
 from fracflu.analysis.simulate.command import Simulation, simulate
 from fracflu.analysis.stability.bifurcation import parse_scan
@@ -58,6 +60,13 @@ class Results:
         if self.differs_from_fit:
             texts.append(NOT_AT_ESTIMATES)
         return list(dict.fromkeys(texts))
+
+    @cached_property
+    def remarks(self) -> list[Message]:
+        """Why any trajectory does not do what its R0 suggests."""
+        if isinstance(self.simulation, Absent) or isinstance(self.equilibria, Absent):
+            return []
+        return remarks(self.simulation, self.equilibria.runs, self.equilibria.at)
 
     @property
     def differs_from_fit(self) -> bool:

@@ -17,7 +17,7 @@ from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 from fracflu.analysis.stability.verdict import classify_stability
 from fracflu.arrays import Complexes, Floats
 from fracflu.messages.message import Message
-from fracflu.scenario.factors import overridden
+from fracflu.scenario.factors import ambiguous_factors, overridden
 from fracflu.scenario.scenario import Scenario, When
 
 
@@ -79,15 +79,19 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     lyapunov, runs = {}, []
     for run, autonomous in zip(found.runs, models, strict=True):
         if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
-            persists = any(e.kind != "disease_free" for e in run.equilibria)
+            persists = any(e.kind != "disease_free" and e.reachable for e in run.equilibria)
             lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction, persists))
         runs.append(replace(classified(run, autonomous), global_stability=lyapunov[key]))
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
-    replaced = overridden(scenario.cases, [varied.factor] if varied else [])
+    of_scan = [
+        *overridden(scenario.cases, [varied.factor] if varied else []),
+        *ambiguous_factors(scenario, [scan.partition("=")[0]] if scan else []),
+    ]
     in_scans = dict.fromkeys(text for one in scans for text in one.warnings)
     further = [text.within("stability.in_scan") for text in in_scans if text not in found.warnings]
-    return Stability(scenario, at, tuple(runs), scans, (*found.warnings, *replaced, *further))
+    warnings = dict.fromkeys([*found.warnings, *of_scan, *further])
+    return Stability(scenario, at, tuple(runs), scans, tuple(warnings))
 
 
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
@@ -122,7 +126,8 @@ def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability
 
 def _characteristic(autonomous: AutonomousSystem, spectrum: Spectrum) -> Characteristic:
     if autonomous.is_plain_caputo:
-        return characteristic(spectrum, autonomous.order.common)
+        name, varies = autonomous.case.symbols["order"], varies_with_order(autonomous)
+        return characteristic(spectrum, autonomous.order.common, name, varies)
     return Characteristic(
         None if autonomous.has_lags_or_waits else polynomial(spectrum), None, None
     )
@@ -133,8 +138,11 @@ def _notes_on_memory(autonomous: AutonomousSystem) -> Iterator[Message]:
     if autonomous.has_lags_or_waits:
         yield Message("stability.roots_decide", memory=case.memory.title)
     elif varies_with_order(autonomous):
-        yield Message("stability.varies_with_order")
+        yield Message("stability.varies_with_order", key=str(case.symbols["order"]))
     if operator_at(autonomous, autonomous.order).dimension < 1:
         yield Message("stability.late_verdicts")
     elif case.derivative.has_instant_term:
-        yield Message("stability.instant_term", derivative=case.derivative.title)
+        definition = case.symbols.filled("<instant> = (1 - <order>)/<normalisation>(<order>)")
+        yield Message(
+            "stability.instant_term", derivative=case.derivative.title, definition=definition
+        )

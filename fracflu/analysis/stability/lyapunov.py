@@ -10,18 +10,21 @@ import numpy as np
 import symengine as se
 
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
-from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, assumption
+from fracflu.analysis.equilibria.formulas.results import ClosedForm
 from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
 from fracflu.analysis.equilibria.states.roots import is_rational
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, in_sequence
+from fracflu.model.abridging import Abridged
 from fracflu.model.compile.symbolic import exact, jacobian
 from fracflu.model.printing import Formula
 
 SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
 POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
 MOST_SYMBOLIC = 16  # compartments
+AGREEMENT = 1e-6
 NEGATIVE = 1e-9  # of the terms of g; less is rounding
 
 
@@ -36,6 +39,8 @@ class GlobalStability:
     condition: str | None = None  # None where the method does not apply
     points: int = 0  # that were tried
     violation: dict[str, float] | None = None  # a state, if the condition is violated
+    g_condition: Formula | None = None  # if the formulas for g hold only under one
+    g_abridged: Abridged | None = None  # if any of them is long
 
 
 @np.errstate(all="ignore")
@@ -55,10 +60,12 @@ def global_stability(
     assert new is not None
     assert other is not None
     names, infected = autonomous.model.compartments, autonomous.system.infected
-    values, vectors = np.linalg.eig(np.linalg.solve(other, new).T)
-    perron = np.abs(vectors[:, values.real.argmax()])
-    weights = np.linalg.solve(other.T, perron)
-    weights = np.where(weights > 1e-13 * weights.max(), weights / weights.max(), 0.0)
+    if (weights := _weights(new, other, reproduction.value or 0.0)) is None:
+        return GlobalStability(
+            Message("stability.weights_unconfirmed").within("stability.no_lyapunov")
+        )
+    symbols = autonomous.case.symbols
+    q, letter = symbols["lyapunov"], symbols["remainder"]
     region = Region.of(autonomous, rest)
     states = region.sample(POINTS if len(names) <= MOST_SYMBOLIC else FEWER_POINTS)
     rates = measured_rates(autonomous.system, states, autonomous.constants)
@@ -68,38 +75,54 @@ def global_stability(
     row, column = np.unravel_index(shares.argmin(), shares.shape)
     tried = int(np.isfinite(g).all(axis=1).sum())
     condition, violation = NOT_FOUND, None
-    finding = Message("stability.no_violation_found", points=tried)
+    finding = Message("stability.no_violation_found", g=letter, points=tried)
     if shares[row, column] < -NEGATIVE:
         condition, violation = VIOLATED, dict(zip(names, states[row].tolist(), strict=True))
         point = [f"{name} = {value:.6g}" for name, value in violation.items()]
         finding = Message(
             "stability.condition_violated",
+            g=letter,
             name=names[infected[column]],
             value=g[row, column],
             point=point,
         )
     elif len(names) <= MOST_SYMBOLIC and _is_shown(autonomous, rest, region):
-        condition, finding = SHOWN, Message("stability.condition_shown")
-    small = len(names) <= MOST_SYMBOLIC
+        condition, finding = SHOWN, Message("stability.condition_shown", g=letter)
     by_name = dict(zip(autonomous.model.infected, weights.tolist(), strict=True))
     sentences = [finding]
     if (reproduction.value or 0.0) >= 1:
-        sentences.append(Message("stability.r0_not_below_one"))
+        sentences.append(Message("stability.r0_not_below_one", q=q))
     else:
         left_out = [name for name, weight in by_name.items() if not weight]
         way_out = region.way_out(autonomous)
-        sentences.append(_below_threshold(condition, way_out, left_out, disease_persists))
+        sentences.append(
+            _below_threshold(autonomous, condition, way_out, left_out, disease_persists)
+        )
     if not region.contains(autonomous.initial):
         sentences.append(Message("stability.starts_outside"))
+    form = remainder_formulas(autonomous, rest) if len(names) <= MOST_SYMBOLIC else ClosedForm({})
     return GlobalStability(
-        " ".join(sentences),
+        in_sequence(*sentences),
         by_name,
-        remainder_formulas(autonomous, rest) if small else {},
+        form.formulas,
         region.in_words(names),
         condition,
         tried,
         violation,
+        form.condition,
+        form.abridged,
     )
+
+
+def _weights(new: Floats, other: Floats, r0: float) -> Floats | None:
+    """The weights w of Q, or None unless wF = R0·wV and wV ≥ 0, on which its fall rests."""
+    values, vectors = np.linalg.eig(np.linalg.solve(other, new).T)
+    perron = np.abs(vectors[:, values.real.argmax()])
+    weights = np.linalg.solve(other.T, perron)
+    weights = np.where(weights > 1e-13 * weights.max(), weights / weights.max(), 0.0)
+    allowed = AGREEMENT * weights @ (new + r0 * np.abs(other))
+    is_right = (np.abs(weights @ (new - r0 * other)) <= allowed) & (weights @ other >= -allowed)
+    return weights if is_right.all() else None
 
 
 def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> Message | None:
@@ -134,13 +157,20 @@ def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> boo
 
 
 def _below_threshold(
-    condition: str, way_out: str, left_out: list[str], disease_persists: bool
+    autonomous: AutonomousSystem,
+    condition: str,
+    way_out: str,
+    left_out: list[str],
+    disease_persists: bool,
 ) -> Message:
     """What follows when R0 < 1."""
+    case = autonomous.dynamic_case
+    q, g = case.symbols["lyapunov"], case.symbols["remainder"]
     if disease_persists:
-        return Message("stability.disease_persists", way_out=way_out)
+        return Message("stability.disease_persists", q=q, way_out=way_out)
     if condition == VIOLATED:
-        return Message("stability.extinction_not_shown")
+        return Message("stability.extinction_not_shown", q=q)
     if way_out:
-        return Message("stability.leaves_region", way_out=way_out)
-    return Message("stability.dies_out", left_out=left_out)
+        return Message("stability.leaves_region", q=q, way_out=way_out)
+    assumed = assumption([case], autonomous.t)
+    return Message("stability.dies_out", q=q, g=g, left_out=left_out, assumption=assumed)

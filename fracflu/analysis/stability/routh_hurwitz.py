@@ -32,6 +32,7 @@ class Characteristic:
     coefficients: Floats | None  # highest power first; None if the equation is no polynomial
     determinants: Floats | None  # Hurwitz's; all are positive if it is stable at order 1
     cubic: Cubic | None
+    decides_order_one: bool = True  # False if the eigenvalues would be others at order 1
 
     @property
     def routh_hurwitz(self) -> bool | None:
@@ -43,20 +44,21 @@ def polynomial(spectrum: Spectrum) -> Floats:
     return np.asarray(np.atleast_1d(np.poly(spectrum.eigenvalues)).real + 0.0)
 
 
-def characteristic(spectrum: Spectrum, order: float) -> Characteristic:
+def characteristic(spectrum: Spectrum, order: float, name: str, varies: bool) -> Characteristic:
     """Give the characteristic polynomial and the Routh–Hurwitz conditions on it.
 
-    `order` is NaN for mixed orders, to which none of the fractional cases applies.
+    `order` is NaN for mixed orders, to which none of the fractional cases applies. `name` is its
+    symbol. If the model `varies` with the order, nothing is claimed of any other order.
     """
     values, coefficients = spectrum.eigenvalues, polynomial(spectrum)
     determinants = _hurwitz(coefficients) if 0 < len(values) <= MOST_DETERMINANTS else None
     cubic = None
     if len(values) == 3:
-        cubic = _cubic(coefficients, None, order)
+        cubic = _cubic(coefficients, None, order, name, varies)
     elif len(values) == 4 and (root := _plain_root(spectrum.reduced)) is not None:
         others = np.delete(values, np.argmin(np.abs(values - root)))
-        cubic = _cubic(np.poly(others).real + 0.0, root, order)
-    return Characteristic(coefficients, determinants, cubic)
+        cubic = _cubic(np.poly(others).real + 0.0, root, order, name, varies)
+    return Characteristic(coefficients, determinants, cubic, order == 1 or not varies)
 
 
 def _hurwitz(coefficients: Floats) -> Floats:
@@ -77,7 +79,9 @@ def _plain_root(matrix: Floats) -> float | None:
     return float(matrix[lone[-1], lone[-1]]) if len(lone) else None
 
 
-def _cubic(coefficients: Floats, linear_root: float | None, order: float) -> Cubic:
+def _cubic(
+    coefficients: Floats, linear_root: float | None, order: float, name: str, varies: bool
+) -> Cubic:
     _, a1, a2, a3 = coefficients
     terms = np.array([18 * a1 * a2 * a3, (a1 * a2) ** 2, -4 * a3 * a1**3, -4 * a2**3, -27 * a3**2])
     discriminant = float(terms.sum())
@@ -86,20 +90,25 @@ def _cubic(coefficients: Floats, linear_root: float | None, order: float) -> Cub
     balanced = math.isclose(a1 * a2, a3, rel_tol=EQUAL)
     # The four cases of Ahmed, El-Sayed and El-Saka (2006).
     cases = {
-        "D > 0, a1 > 0, a3 > 0, a1*a2 > a3: stable at every order": (
+        ("D > 0, a1 > 0, a3 > 0, a1*a2 > a3", "stable", "at every order"): (
             discriminant > 0 and a1 > 0 and a3 > 0 and a1 * a2 > a3
         ),
-        "D < 0, a1 > 0, a2 > 0, a1*a2 = a3: stable for alpha < 1": (
+        ("D < 0, a1 > 0, a2 > 0, a1*a2 = a3", "stable", f"for {name} < 1"): (
             discriminant < 0 and a1 > 0 and a2 > 0 and balanced and order < 1
         ),
-        "D < 0, a1 >= 0, a2 >= 0, a3 > 0: stable for alpha < 2/3": (
+        ("D < 0, a1 >= 0, a2 >= 0, a3 > 0", "stable", f"for {name} < 2/3"): (
             discriminant < 0 and a1 >= 0 and a2 >= 0 and a3 > 0 and order < 2 / 3
         ),
-        "D < 0, a1 < 0, a2 < 0: unstable for alpha > 2/3": (
+        ("D < 0, a1 < 0, a2 < 0", "unstable", f"for {name} > 2/3"): (
             discriminant < 0 and a1 < 0 and a2 < 0 and order > 2 / 3
         ),
     }
-    case = next((text for text, holds in cases.items() if holds and not math.isnan(order)), None)
+    case = None
+    if met := next((key for key, holds in cases.items() if holds and not math.isnan(order)), None):
+        signs, verdict, orders = met
+        case = f"{signs}: {verdict} {'at this order' if varies else orders}"
+        if verdict == "stable" and linear_root is not None and linear_root >= 0:
+            case = f"{signs}: the cubic's roots are stable, but the root beside them is not"
     return Cubic(
         float(a1), float(a2), float(a3), discriminant, float(a1 * a2 - a3), linear_root, case
     )

@@ -25,6 +25,7 @@ from fracflu.analysis.stability.linearisation import (
 from fracflu.analysis.stability.spectrum import Spectrum
 from fracflu.arrays import Complexes, Floats
 from fracflu.messages.message import Message
+from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
@@ -40,7 +41,7 @@ def classify_stability(
     autonomous: AutonomousSystem, order: Order, y: Floats, spectrum: Spectrum
 ) -> Verdict:
     """The verdict at those orders, and the reason for it."""
-    operator = operator_at(autonomous, order)
+    operator, symbols = operator_at(autonomous, order), autonomous.case.symbols
     if spectrum.withheld:
         return Verdict(INCONCLUSIVE, spectrum.withheld)
     if not lags_are_confirmed(autonomous, y):
@@ -49,14 +50,14 @@ def classify_stability(
         return _with_endless_stay(autonomous, operator, y, spectrum)
     core = autonomous.structure.core
     terms = memory_terms(autonomous, y, core)
-    if fold := _fold(operator.instant[core], order, spectrum, core):
+    if fold := _fold(symbols, operator.instant[core], order, spectrum, core):
         return Verdict(INCONCLUSIVE, fold)
     if operator.dimension < 1:
         found = _at_late_times(autonomous, order, operator, spectrum, terms)
     elif order.mixed or terms:
         found = _by_counting(autonomous, operator, spectrum, terms)
     else:
-        found = _by_angles(operator, order, spectrum)
+        found = _by_angles(symbols, operator, order, spectrum)
         if autonomous.has_lags_or_waits:
             found = found._replace(reason=found.reason.within("stability.memory_idle"))
     if found.verdict != UNSTABLE and (spectrum.eigenvalues == 0).any():
@@ -64,26 +65,39 @@ def classify_stability(
     return found
 
 
-def _fold(instant: Floats, order: Order, spectrum: Spectrum, core: list[int]) -> Message | None:
+def _fold(
+    symbols: Symbols, instant: Floats, order: Order, spectrum: Spectrum, core: list[int]
+) -> Message | None:
     """Give a reason for no verdict if det(I − aJ) reaches zero as a rises from 0 to its value."""
     if not instant.any():
         return None
     if order.mixed:
         values = np.linalg.eigvals(instant[:, None] * spectrum.jacobian[np.ix_(core, core)])
         beyond = (np.abs(values.imag) <= 1e-7 * np.abs(values)) & (values.real >= 1 - 1e-9)
-        return Message("stability.mixed_beyond_fold") if beyond.any() else None
+        matrix = symbols.filled(
+            "diag(<instant>)*<jacobian>", r"\mathrm{diag}(<instant>)\, <jacobian>"
+        )
+        return Message("stability.mixed_beyond_fold", matrix=matrix) if beyond.any() else None
     values, limit = spectrum.eigenvalues, 1 / instant[0]
     beyond = (values.imag == 0) & (values.real + spectrum.uncertainty >= limit)
-    return Message("stability.beyond_fold", limit=limit) if beyond.any() else None
+    inverse = symbols.filled("1/<instant>")
+    return Message("stability.beyond_fold", inverse=inverse, limit=limit) if beyond.any() else None
 
 
-def _by_angles(operator: IntegralForm, order: Order, spectrum: Spectrum) -> Verdict:
+def _by_angles(
+    symbols: Symbols, operator: IntegralForm, order: Order, spectrum: Spectrum
+) -> Verdict:
     a, p, moving = operator.instant[0], operator.orders[0], spectrum.eigenvalues != 0
     values = spectrum.eigenvalues[moving]
     margins = np.abs(np.angle(values / (1 - a * values))) - p * math.pi / 2
     spread = spectrum.uncertainty[moving] / np.abs(values * (1 - a * values))
-    angle = Message("stability.angle", a=a)
-    edge = Message("stability.edge", a=a, is_alpha=p == order.common)
+    shifted = symbols.filled(
+        "|arg(<eigenvalue>/(1 - <instant>*<eigenvalue>))|",
+        r"|\arg(<eigenvalue>/(1 - <instant>\, <eigenvalue>))|",
+    )
+    angle = Message("stability.angle", a=a, x=symbols["eigenvalue"], shifted=shifted)
+    bound = ("<order>*pi/2", r"<order>\pi/2") if p == order.common else ("pi/2", r"\pi/2")
+    edge = Message("stability.edge", bound=symbols.filled(*bound), a=a, name=symbols["instant"])
     if (margins < -spread).any():
         return Verdict(UNSTABLE, Message("stability.angle_below_edge", angle=angle, edge=edge))
     if (margins <= spread).any():
@@ -105,12 +119,18 @@ def _by_counting(
         shifted = shifted[np.argsort(np.abs(shifted))][len(laws) :]
         shifted[: np.sum(values == 0)] = 0
         values, laws = shifted, laws / b
-    name = Message("stability.determinant" if autonomous.is_plain_caputo else "stability.equation")
-    return _count(name, matrix, orders, laws, values, terms)
+    name: str = Message("stability.equation")
+    if autonomous.is_plain_caputo:
+        name = autonomous.case.symbols.filled(
+            "det(diag(<laplace>^<order>) - <jacobian>)",
+            r"\det(\mathrm{diag}(<laplace>^{<order>}) - <jacobian>)",
+        )
+    return _count(autonomous.case.symbols, name, matrix, orders, laws, values, terms)
 
 
 def _count(
-    name: Message,
+    symbols: Symbols,
+    name: str,
     matrix: Floats,
     orders: Floats,
     laws: Floats,
@@ -120,16 +140,19 @@ def _count(
     if not all(np.isfinite(part).all() for part in (matrix, *(term.matrix for term in terms))):
         return Verdict(INCONCLUSIVE, Message("stability.not_differentiable"))
     count = unstable_roots(matrix, orders, laws, values, terms)
+    real = symbols.filled("Re <laplace>", r"\mathrm{Re}\, <laplace>")
     if count == 0:
-        return Verdict(STABLE, Message("stability.no_unstable_root", equation=name))
+        return Verdict(STABLE, Message("stability.no_unstable_root", equation=name, real=real))
     if count:
         code = (
             "stability.at_least_roots" if terms and not values.all() else "stability.unstable_roots"
         )
-        return Verdict(UNSTABLE, Message(code, equation=name, count=count))
+        return Verdict(UNSTABLE, Message(code, equation=name, count=count, real=real))
     longest = max((term.lag for term in terms if isinstance(term, Lag)), default=0)
     if longest and (count := unstable_roots(matrix, orders, laws, values, terms, TURNS / longest)):
-        return Verdict(UNSTABLE, Message("stability.at_least_roots", equation=name, count=count))
+        return Verdict(
+            UNSTABLE, Message("stability.at_least_roots", equation=name, count=count, real=real)
+        )
     return Verdict(
         INCONCLUSIVE, Message("stability.root_on_axis", equation=name, has_memory=bool(terms))
     )
@@ -144,7 +167,15 @@ def _with_endless_stay(
     """
     terms = memory_terms(autonomous, y, list(range(len(y))))
     name, values = Message("stability.equation"), np.append(spectrum.eigenvalues, 0)
-    found = _count(name, spectrum.jacobian, operator.orders, np.empty((0, len(y))), values, terms)
+    found = _count(
+        autonomous.case.symbols,
+        name,
+        spectrum.jacobian,
+        operator.orders,
+        np.empty((0, len(y))),
+        values,
+        terms,
+    )
     reason = Message("stability.endless_stay")
     return found if found.verdict == UNSTABLE else Verdict(INCONCLUSIVE, reason)
 
@@ -169,7 +200,7 @@ def _at_late_times(
     if order.mixed:
         verdict, reason = _by_counting(autonomous, faded, spectrum, [])
         return Verdict(verdict, reason.within("stability.at_late_times"))
-    verdict, reason = _by_angles(faded, order, spectrum)
+    verdict, reason = _by_angles(autonomous.case.symbols, faded, order, spectrum)
     if verdict == UNSTABLE and operator.instant[0]:
         # Until a·w falls to this, |arg(1/λ − a·w)| > pπ/2 for every λ.
         inverses, beta = 1 / spectrum.eigenvalues[spectrum.eigenvalues != 0], operator.dimension

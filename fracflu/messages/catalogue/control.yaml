@@ -57,16 +57,16 @@ with_strategy:
   phrase: "{run}{has_others:if , strategy {strategy:short}}: {message}"
 
 integral_form:
-  note: The integral runs from t to the end T, and a and b are the derivative's coefficients.
+  note: The integral runs from t to the end {end}, and {a} and {b} are the derivative's coefficients.
 derivative_form:
   note: >-
-    The derivative and the integral are those of Riemann and Liouville, from t to the end T. At
+    The derivative and the integral are those of Riemann and Liouville, from t to the end {end}. At
     order 1 the derivative is -d/dt, and the integral changes nothing.
 fractal_weight:
-  note: w is the fractal weight.
+  note: "{weight} is the fractal weight."
 values_in_force:
   note: Each parameter has the value that is in force at the time.
 linear_controls:
   note: >-
-    H is linear in {names:list}: such a control is on its upper bound where the derivative of H is
+    {h} is linear in {names:list}: such a control is on its upper bound where the derivative of {h} is
     negative, and on its lower bound where that is positive.

@@ -15,6 +15,18 @@ interventions_left_out:
     interventions are left out of R0, the equilibria and what is derived from them: the baseline
     values of the parameters are used
 
+assuming:
+  phrase: >-
+    {is_held:if the parameters held at t = {t:g}{interventions:if  and }}{interventions:if no
+    intervention in force}
+all_assuming:
+  note: These results are for the model with {assumption}.
+opposite_sides:
+  warning: >-
+    R0 is {r0:side}, but at the initial population the reproduction number is {initial:side}
+    (R_initial). R0 is taken where the population would settle without the disease, so it does not
+    say whether this run starts with an outbreak
+
 total_depends_on_history:
   reason: >-
     a total of {names:list} is conserved only if the delays are dropped, so where the model rests
@@ -93,6 +105,10 @@ progression_as_infection:
   warning: >-
     new_infections counts people who enter {names:list} from another infected compartment; they are
     infected already, and the usual R0 leaves them out
+recovery_as_infection:
+  warning: >-
+    new_infections subtracts a flow out of {names:list} that needs no contact, such as recovery; the
+    usual R0 counts that as a transition, so leave it out of new_infections
 shedding_as_infection:
   warning: >-
     R0 counts these flows as new infections: {flows:list}. Many papers count the shedding of a
@@ -129,8 +145,8 @@ one_withheld:
   phrase: "an equilibrium is withheld: {message}"
 point_unconfirmed:
   warning: >-
-    {count:count point} found as an equilibrium cannot be confirmed, and is withheld: the rates as
-    written do not vanish there
+    the rates as written do not vanish at {count:count point} that the solution gave, and any such
+    point is withheld
 total_unconfirmed:
   warning: a conserved total was found but does not hold when checked, and is not used
 disease_free_not_listed:
@@ -150,6 +166,12 @@ mixed_orders_lose_total:
   note: With mixed orders a run does not keep that total, and may settle elsewhere.
 continuum:
   note: A point marked as not isolated stands for a continuum of equilibria.
+unreachable:
+  note: Equilibrium {number} cannot be reached from the initial values, as {reason}.
+stays_empty:
+  reason: "{names:list} can never fill"
+beyond_wall:
+  reason: "{total:short 100} {is_kept:if stays at}{is_kept:unless cannot cross} {level:.7g}"
 may_rest_on_switch:
   note: >-
     A rate jumps with the state, so a run may also come to rest on the switch itself, where the
@@ -166,12 +188,12 @@ not_returned:
     susceptible compartment.
 waits_at_rest:
   note: >-
-    At rest a flow k*X with a waiting time is k*omega^(1 - alpha)*X, where omega is the rate of the
-    other exits from X. So the equilibria and R0 may depend on the order.
+    At rest a flow {flow} with a waiting time is {at_rest}, where {tempering} is the rate of the
+    other exits from {source}. So the equilibria and R0 may depend on the order.
 delayed_infections:
   note: >-
-    A delayed infection term that leaves an infected compartment is counted in F, both there and
-    where it arrives, so that R0 is the number of cases from one case.
+    A delayed infection term that leaves an infected compartment is counted among the new
+    infections, both there and where it arrives, so that R0 is the number of cases from one case.
 
 no_r0:
   reason: there is no R0
@@ -183,7 +205,7 @@ only_a_limit:
   reason: a rate has only a limit at the disease-free point
 high_degree:
   reason: it is a root of a polynomial of degree {degree}, where that many groups infect each other
-formula_fails_here:
-  reason: the general formula does not hold at these values, as where one is 0
+formula_fails:
+  reason: the one that was derived does not agree with the numbers when it is read back
 formula_too_long:
   reason: it would be longer than {most} characters

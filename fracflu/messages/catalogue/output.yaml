@@ -56,12 +56,16 @@ report_part_failed:
 
 no_r0:
   note: "There is no R0: {reason}."
+r0_without_interventions:
+  note: R0 is that with no intervention in force.
 no_r0_formula:
   note: There is no formula for R0, as {reason}.
 no_infections_averted:
   note: >-
     Infections averted are left out: the model needs infected, and new_infections if it has
     equations.
+fit_at_order_one:
+  phrase: the fit with {order} = 1
 no_r0_section:
   reason: "there is no R0: {reason}"
 diagram_too_large:

@@ -15,32 +15,30 @@ zero_eigenvalue:
   reason: an eigenvalue is zero, so the linear terms do not decide
 mixed_beyond_fold:
   reason: >-
-    diag(a)*J has a real eigenvalue of 1 or more, beyond the fold, where the derivative's equation
+    {matrix} has a real eigenvalue of 1 or more, beyond the fold, where the derivative's equation
     has no solution to follow
 beyond_fold:
   reason: >-
-    a real eigenvalue is at least 1/a = {limit:.7g}, beyond the fold, where the derivative's
+    a real eigenvalue is at least {inverse} = {limit:.7g}, beyond the fold, where the derivative's
     equation has no solution to follow
 angle:
-  phrase: "{a:if x has |arg(x/(1 - a*x))|}{a:unless has |arg|}"
+  phrase: "{a:if {x} has {shifted}}{a:unless has |arg|}"
 edge:
-  phrase: "{is_alpha:if alpha*}pi/2{a:if , with a = {a:.7g}}"
+  phrase: "{bound}{a:if , with {name} = {a:.7g}}"
 angle_below_edge:
   reason: an eigenvalue {angle} < {edge}
 angle_on_edge:
   reason: an eigenvalue {angle} = {edge}
 angles_above_edge:
   reason: every eigenvalue {angle} > {edge}
-determinant:
-  phrase: det(diag(s^alpha) - J)
 equation:
   phrase: the characteristic equation
 no_unstable_root:
-  reason: "{equation} has no root with Re s >= 0"
+  reason: "{equation} has no root with {real} >= 0"
 unstable_roots:
-  reason: "{equation} has {count:count root} with Re s > 0"
+  reason: "{equation} has {count:count root} with {real} > 0"
 at_least_roots:
-  reason: "{equation} has at least {count:count root} with Re s > 0"
+  reason: "{equation} has at least {count:count root} with {real} > 0"
 root_on_axis:
   reason: >-
     {equation} has a root on the imaginary axis{has_memory:if , or roots that cannot be counted}
@@ -66,13 +64,13 @@ roots_decide:
 varies_with_order:
   note: >-
     The model's values depend on the order, so the eigenvalues give no critical order. A scan of the
-    order finds it: --scan alpha=0.3:1.
+    order finds it: --scan {key}=0.3:1.
 late_verdicts:
   note: >-
     With a fractal dimension below 1 the equation depends on t, and a verdict describes late times,
     when its weight on the rates has faded.
 instant_term:
-  note: The verdicts are for {derivative}, where a = (1 - alpha)/B(alpha).
+  note: The verdicts are for {derivative}, where {definition}.
 
 bad_scan:
   error: expected NAME=FROM:TO
@@ -99,30 +97,32 @@ memory_not_covered:
   reason: the theorem does not cover {memory}
 mixed_orders:
   reason: the theorem needs one order for all compartments
+weights_unconfirmed:
+  reason: its weights do not pass their check
 condition_shown:
-  note: At these parameter values, g >= 0 is shown symbolically for the whole region.
+  note: At these parameter values, {g} >= 0 is shown symbolically for the whole region.
 condition_violated:
-  note: "The condition g >= 0 is violated: for {name} it is {value:.3g} at {point:list}."
+  note: "The condition {g} >= 0 is violated: for {name} it is {value:.3g} at {point:list}."
 no_violation_found:
-  note: No violation of g >= 0 was found at {points:,} points of the region; that is not a proof.
+  note: No violation of {g} >= 0 was found at {points:,} points of the region; that is not a proof.
 r0_not_below_one:
-  note: As R0 is not below 1, Q does not show the disease to die out.
+  note: As R0 is not below 1, {q} does not show the disease to die out.
 starts_outside:
   note: The initial values lie outside the region.
 disease_persists:
   note: >-
-    {way_out:if Solutions can leave the region, as {way_out} grows at its bound. }Q does not show
+    {way_out:if Solutions can leave the region, as {way_out} grows at its bound. }{q} does not show
     the disease to die out, although R0 < 1: there is an endemic equilibrium, so the disease-free
     point is not globally stable.
 leaves_region:
   note: >-
-    But solutions can leave the region, as {way_out} grows at its bound. So Q does not show the
+    But solutions can leave the region, as {way_out} grows at its bound. So {q} does not show the
     disease to die out, although R0 < 1.
 extinction_not_shown:
-  note: So Q does not show the disease to die out, although R0 < 1.
+  note: So {q} does not show the disease to die out, although R0 < 1.
 dies_out:
   note: >-
-    Where g >= 0, Q falls because R0 < 1.{left_out:if  Q has no term in {left_out:list}; there,
-    decay follows by comparison with the linear system that has g = 0.} So the disease then dies out
-    along every solution that stays in the region. That solutions do stay there is not proved, but
+    Where {g} >= 0, {q} falls because R0 < 1.{left_out:if  {q} has no term in {left_out:list}; there,
+    decay follows by comparison with the linear system that has {g} = 0.} So{assumption:if , with
+    {assumption},} the disease then dies out along every solution that stays in the region. That solutions do stay there is not proved, but
     no way out was found at a sample of points on its boundary.

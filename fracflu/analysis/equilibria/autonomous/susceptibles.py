@@ -28,14 +28,16 @@ class Susceptibles:
         transfers: Collection[tuple[int, int]],
         constants: Floats,
         initial: Floats,
+        is_needed: bool,
     ) -> None:
+        """Unless it `is_needed`, nobody is traced, and the infected are simply left out."""
         self._system, self._structure = system, structure
         infected, uninfected = system.infected, structure.uninfected
         self.matrix = np.eye(structure.size)
         self.matrix[infected, infected] = 0
         self.returned: list[int] = []  # the others hold a pathogen, or are counted elsewhere
         self._sources: Booleans | None = None
-        if not len(structure.disease_free.laws):  # the initial state is then forgotten anyway
+        if not is_needed:
             return
         # In β·(N − I)·I the infections grow with N, but take nobody out of it.
         states = np.array([structure.typical, structure.without_infected])

@@ -1,6 +1,6 @@
 """A case with its parameters held at their values at one time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -118,9 +118,19 @@ class AutonomousSystem:
     def susceptibles(self) -> Susceptibles:
         if self._like:
             return self._like.susceptibles
+        return self._traced(always=False)
+
+    @cached_property
+    def healthy_start(self) -> Floats:
+        """The initial state, with its infected counted as susceptible again."""
+        return self._traced(always=True).matrix @ self.initial
+
+    def _traced(self, always: bool) -> Susceptibles:
         structure = (self.at_order_one if self.endless_stays else self).structure
-        moves = self.transfers if len(structure.disease_free.laws) else set()
-        return Susceptibles(self.system, structure, moves, self.constants, self.initial)
+        # With no conserved total, the disease-free point does not depend on the initial state.
+        is_needed = always or bool(len(structure.disease_free.laws))
+        moves = self.transfers if is_needed else set()
+        return Susceptibles(self.system, structure, moves, self.constants, self.initial, is_needed)
 
     @cached_property
     def transfers(self) -> set[tuple[int, int]]:
@@ -172,3 +182,12 @@ def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[Mes
     if any(case.interventions for case in scenario.cases):
         warnings.append(Message("equilibria.interventions_left_out"))
     return at or 0.0, warnings
+
+
+def assumption(cases: Sequence[Case], t: float) -> Message | None:
+    """What the analysis of these cases takes for granted, as a phrase that starts with "with"."""
+    is_held = not all(case.regime().system.autonomous for case in cases)
+    has_interventions = any(case.interventions for case in cases)
+    if not (is_held or has_interventions):
+        return None
+    return Message("equilibria.assuming", is_held=is_held, t=t, interventions=has_interventions)

@@ -10,11 +10,11 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import EMPTY_STEP
 from fracflu.arrays import Booleans, Floats
 from fracflu.messages.message import Message
-from fracflu.model.language.expression import names_in
+from fracflu.model.language.expression import Name, names_in
 from fracflu.model.language.scope import dependents
-from fracflu.model.structure import Model, new_infections_from
+from fracflu.model.structure import Model, balance, new_infections_from
 from fracflu.model.system import System
-from fracflu.model.terms import terms_of
+from fracflu.model.terms import expanded, terms_of
 
 MOST_DIRECTIONS = 8  # beyond this many infected compartments, several are tried together
 DIFFERENT = 1e-9
@@ -75,11 +75,23 @@ def conventions(
     if _follow_from_flows(autonomous.model):
         yield from _shedding(autonomous.model, new, other)
         return
+    model = autonomous.model
+    if recovering := [name for name in model.infected if _nets_out_recovery(autonomous, name)]:
+        yield Message("equilibria.recovery_as_infection", names=recovering)
     left_over, progressing = _misplaced_terms(autonomous, state, new, other)
     if left_over:
         yield Message("equilibria.infection_as_transition", names=left_over)
     if progressing:
         yield Message("equilibria.progression_as_infection", names=progressing)
+
+
+def _nets_out_recovery(autonomous: AutonomousSystem, name: str) -> bool:
+    """Whether the new infections have a negative term that is a multiple of that compartment."""
+    (terms,) = expanded(autonomous.model, [autonomous.model.new_infections[name]])
+    if not (linear := [t.coefficient for t in terms if t.variables == (("*", Name(name)),)]):
+        return False
+    there = interpreter(autonomous.system, autonomous.structure.typical, autonomous.constants)
+    return bool(there.measure([balance(linear, [])]).value[0] < 0)
 
 
 def _shedding(model: Model, new: Floats, other: Floats) -> Iterator[Message]:

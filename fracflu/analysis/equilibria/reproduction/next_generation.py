@@ -95,6 +95,15 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
     return Reproduction(None, reason, point, warnings=(withheld(reason),) if is_suspect else ())
 
 
+@np.errstate(all="ignore")
+def initial_reproduction_number(autonomous: AutonomousSystem) -> float | None:
+    """The same number at the initial population, before it has settled, if it has one there."""
+    if not autonomous.model.new_infections or autonomous.structure.imported:
+        return None
+    batch = _evaluate(Members.of(autonomous), [autonomous], autonomous.healthy_start[None])
+    return None if np.isnan(value := float(batch.values[0])) else value
+
+
 def withheld(reason: Message) -> Message:
     """The warning that R0 is not given, for that reason."""
     if reason.code == "equilibria.infinite_r0":
@@ -168,9 +177,15 @@ def values_of(members: Sequence[AutonomousSystem]) -> Floats:
     return _evaluate(Members.of(*members), members).values
 
 
-def _evaluate(members: Members, each: Sequence[AutonomousSystem]) -> _Batch:
-    """Work out R0 of all members at once. Only memory other than Caputo's needs `each` system."""
-    system, states = members.first.system, disease_free_states(members)
+def _evaluate(
+    members: Members, each: Sequence[AutonomousSystem], states: Floats | None = None
+) -> _Batch:
+    """Work out R0 of all members at once, at these states or else at their disease-free points.
+
+    Only memory other than Caputo's needs `each` system.
+    """
+    system = members.first.system
+    states = disease_free_states(members) if states is None else states
     size, constants, count = len(system.infected), members.constants, len(states)
     matrices = np.full((count, 2, size, size), np.nan)
     if system.model.new_infections:
