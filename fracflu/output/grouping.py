@@ -24,7 +24,7 @@ def alike(
         orders = shown(", ".join(scenario.runs[i].order.label for i in indices))
         name = scenario.runs[indices[0]].case.name
         case = f"case {shown(name)}, " if len(scenario.cases) > 1 else ""
-        yield f"== {case}alpha = {orders} ==", [runs[i] for i in indices]
+        yield f"== {case}{scenario.symbols['order']} = {orders} ==", [runs[i] for i in indices]
 
 
 def distinct_indices(result: "Sensitivity") -> list[tuple[str, list["RunSensitivity"]]]:

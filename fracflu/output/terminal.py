@@ -8,6 +8,7 @@ from rich.cells import cell_len
 
 from fracflu.messages.phrases import shorten
 from fracflu.output.content import Cell, Table
+from fracflu.scenario.scenario import Scenario
 
 MOST_ROWS = 40
 DIGITS = 8
@@ -46,7 +47,16 @@ def _table(table: Table) -> str:
     return "\n".join(line.rstrip() for line in lines)
 
 
-def run_table(has_cases: bool, header: list[str], rows: Iterable[list[Cell]]) -> Table:
-    """A table whose first two columns are the case, left out if there is only one, and alpha."""
-    first = 0 if has_cases else 1
-    return Table(["case", "alpha", *header][first:], [row[first:] for row in rows])
+def run_table(scenario: Scenario, header: list[str], rows: Iterable[list[Cell]]) -> Table:
+    """A table that starts with the case, left out if there is only one, and the order."""
+    first, titles = (
+        0 if len(scenario.cases) > 1 else 1,
+        ["case", scenario.symbols["order"], *header],
+    )
+    return Table(titles[first:], [row[first:] for row in rows])
+
+
+def shown_key(scenario: Scenario, label: str) -> str:
+    """The label of a varied quantity. The order is not called alpha if the model has its own."""
+    head, dot, rest = label.partition(".")
+    return scenario.symbols["order"] + dot + rest if head == "alpha" else label

@@ -18,7 +18,7 @@ def present(result: Comparison) -> Presentation:
     """Each solver's error and cost, or else the differences from a baseline."""
     if result.baseline:
         return _present_baseline(result, result.baseline)
-    scenario, several = result.scenario, len(result.scenario.cases) > 1
+    scenario = result.scenario
 
     def draw() -> Figures:
         from fracflu.output.compare.figures import figures
@@ -44,7 +44,7 @@ def present(result: Comparison) -> Presentation:
     screen: list[Table | str] = [
         f"Errors are shares of each compartment's peak, from adaptive at rtol {REFERENCE_RTOL:g}.",
         run_table(
-            several,
+            scenario,
             ["solver", "max error", "seconds", "steps", "evaluations", ""],
             (
                 [run.case, run.alpha, t.label, *_rounded(t), t.steps, t.evaluations, t.reason or ""]
@@ -70,7 +70,7 @@ def present(result: Comparison) -> Presentation:
                 if "step" in t.options
             ]
             header = ["solver", "max error", "seconds", "observed order", "declared", ""]
-            screen += [run_table(several, header, rows)] if rows else []
+            screen += [run_table(scenario, header, rows)] if rows else []
     runs = [
         {"case": run.case, "alpha": run.alpha, "solvers": [_content(t) for t in run.solvers]}
         for run in result.runs
@@ -103,9 +103,7 @@ def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
     header = ["compartment", "t", "baseline", "now", "relative difference"]
     screen: list[Table | str] = [
         "The largest difference in each run:",
-        run_table(
-            len(result.scenario.cases) > 1, header, ([*row[:-1], shown(row[-1], 2)] for row in rows)
-        ),
+        run_table(result.scenario, header, ([*row[:-1], shown(row[-1], 2)] for row in rows)),
     ]
     if check.agrees:
         screen.append(f"Agrees with {check.folder} to a relative {check.rtol:g}.")

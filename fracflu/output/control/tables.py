@@ -98,10 +98,10 @@ def _rows(runs: tuple[ControlRun, ...]) -> Iterator[list[Cell]]:
 
 
 def _screen(result: Control) -> list[Table | str]:
-    runs, has_cases = result.runs, len(result.scenario.cases) > 1
+    runs, scenario = result.runs, result.scenario
     parts: list[Table | str] = [
         run_table(
-            has_cases,
+            scenario,
             ["strategy", "cost", "without control", "optimality"],
             (
                 [
@@ -136,7 +136,7 @@ def _screen(result: Control) -> list[Table | str]:
             ]
             for r in runs
         )
-        parts.append(run_table(has_cases, header, rows))
+        parts.append(run_table(scenario, header, rows))
     if sentences := [text for run in runs for text in switching(result, run)]:
         parts.append(wrapped(sentences))
     return parts
@@ -151,7 +151,7 @@ def ratio(run: ControlRun) -> str:
 
 def switching(result: Control, run: ControlRun) -> Iterator[str]:
     """A sentence for each control that switches, with its levels and times."""
-    calendar = result.scenario.calendar
+    calendar, order = result.scenario.calendar, result.scenario.symbols["order"]
     case = f"case {run.case}, " if len(result.scenario.cases) > 1 else ""
     for name, switches in run.switches.items():
         jumps = (
@@ -160,7 +160,7 @@ def switching(result: Control, run: ControlRun) -> Iterator[str]:
         )
         if switches:
             yield (
-                f"With {case}alpha {shown(run.alpha)} and strategy {run.strategy}, {name} "
+                f"With {case}{order} {shown(run.alpha)} and strategy {run.strategy}, {name} "
                 f"switches from {_level(switches[0].before)} "
                 f"{listed(jumps, MOST_SWITCHES_SHOWN)}."
             )

@@ -124,14 +124,25 @@ def pretty(name: str) -> str:
     """A parameter's name as a paper prints it."""
     if name == "R0":
         return "$R_0$"
-    if name.startswith("initial."):
-        return f"{pretty(name.removeprefix('initial.'))}(0)"
-    if name.startswith("alpha."):
-        return f"α({literal(name.removeprefix('alpha.'))})"
     head, parts = split_name(name)
     if parts and all(word.isascii() or word in GREEK.values() for word in (head, *parts)):
         return f"${latex_name(name)}$"
     return GREEK.get(name) or literal(name)
+
+
+def order_name(scenario: Scenario) -> str:
+    """What a figure calls the order: α, unless the model has one of its own."""
+    return "α" if scenario.symbols["order"] == "alpha" else "order"
+
+
+def factor_label(scenario: Scenario, label: str) -> str:
+    """The label of what a study varies or estimates, such as beta, initial.S or alpha.S."""
+    kind, dot, name = label.partition(".")
+    if kind == "alpha":
+        return order_name(scenario) + (f"({literal(name)})" if dot else "")
+    if dot and kind in ("initial", "parameters"):
+        return pretty(name) + ("(0)" if kind == "initial" else "")
+    return pretty(label)
 
 
 def order_label(scenario: Scenario, alpha: float | str) -> str:
@@ -139,13 +150,14 @@ def order_label(scenario: Scenario, alpha: float | str) -> str:
 
     A long list of mixed orders is given as its range, and numbered if there are several.
     """
+    name = order_name(scenario)
     if not isinstance(alpha, str):
-        return f"α = {alpha:.10g}"
+        return f"{name} = {alpha:.10g}"
     if len(alpha) <= LONGEST_ORDERS:
-        return f"α = {alpha}"
+        return f"{name} = {alpha}"
     orders, mixed = [*map(float, alpha.split("/"))], [o.label for o in scenario.orders if o.mixed]
     place = f" (set {mixed.index(alpha) + 1})" if alpha in mixed and len(mixed) > 1 else ""
-    return f"mixed α, {min(orders):.3g}–{max(orders):.3g}{place}"
+    return f"mixed {name}, {min(orders):.3g}–{max(orders):.3g}{place}"
 
 
 def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
@@ -154,10 +166,10 @@ def run_label(scenario: Scenario, case: str, alpha: float | str | None) -> str:
     return ", ".join(parts if alpha is None else [*parts, order_label(scenario, alpha)])
 
 
-def setting(factor: Factor, value: float) -> str:
+def setting(scenario: Scenario, factor: Factor, value: float) -> str:
     """The label of one value of a varied quantity, such as "β = 120"."""
     text = factor.calendar.day_of(value) if factor.calendar else f"{value:.6g}"
-    return f"{pretty(factor.label)} = {text}"
+    return f"{factor_label(scenario, factor.label)} = {text}"
 
 
 def output_label(name: str) -> str:
@@ -168,10 +180,12 @@ def output_label(name: str) -> str:
     return pretty(name)
 
 
-def factor_axis(axes: Axes, letter: str, varied: Varied) -> None:
+def factor_axis(scenario: Scenario, axes: Axes, letter: str, varied: Varied) -> None:
     """Label and scale the x or y axis, as `letter` says, for a quantity that is varied."""
     scale = "log" if varied.log else "linear"
-    axes.set(**{f"{letter}label": pretty(varied.factor.label), f"{letter}scale": scale})
+    axes.set(
+        **{f"{letter}label": factor_label(scenario, varied.factor.label), f"{letter}scale": scale}
+    )
     if varied.factor.calendar and not varied.log:
         show_dates(getattr(axes, f"{letter}axis"), varied.factor.calendar)
 

@@ -1,63 +1,104 @@
 """The formulas for R0 and the equilibria, in the JSON and on the terminal."""
 
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, Notation
+from fracflu.model.abridging import LONG
+from fracflu.model.printing import Formula
+from fracflu.model.symbols import Symbols
 from fracflu.output.content import Table
 from fracflu.output.terminal import wrapped
-from fracflu.scenario.scenario import Scenario
+
+SAME = 1e-9  # relative; an R_initial this close to R0 is not shown beside it
 
 
 def r0_formula_content(run: RunEquilibria) -> dict[str, Any]:
     """The keys of a run that hold R0's formula."""
+    short = run.formula_abridged
     return {
         "R0_formula": run.formula,
         "R0_latex": run.latex,
+        "R0_formula_condition": run.formula_condition and run.formula_condition.text,
         "R0_formula_reason": run.formula_reason,
         "R0_terms": [term._asdict() for term in run.terms] or None,
+        "R0_abridged": short and {**short.formulas[0]._asdict(), "factors": as_data(short.factors)},
     }
+
+
+def as_data(formulas: Mapping[str, Formula] | Mapping[Notation, Formula]) -> dict[str, Any]:
+    """Formulas by name, as the JSON document has them."""
+    return {name: formula._asdict() for name, formula in formulas.items()}
 
 
 def closed_form_content(form: ClosedForm) -> dict[str, Any]:
     """The keys of an equilibrium that hold its formulas."""
     own = form.polynomial
     return {
-        "formulas": {name: formula._asdict() for name, formula in form.formulas.items()},
+        "formulas": as_data(form.formulas),
         "polynomial": own
         and {"of": own.of, "coefficients": [c._asdict() for c in own.coefficients]},
+        "formulas_condition": form.condition and form.condition.text,
     }
+
+
+def differs_from_r0(run: RunEquilibria) -> bool:
+    """Whether there is an R_initial that says more than R0 does."""
+    if run.R_initial is None or run.R0 is None:
+        return run.R_initial is not None
+    return abs(run.R_initial - run.R0) > SAME * run.R0
 
 
 def r0_lines(run: RunEquilibria) -> list[Table | str]:
     """R0 with its formula and its terms, or why there are none."""
-    formula = f" = {run.formula}" if run.formula else ""
-    parts: list[Table | str] = []
+    text, factors = run.formula or "", dict[Notation, Formula]()
+    if run.formula_abridged and len(text) > LONG:
+        text, factors = run.formula_abridged.formulas[0].text, run.formula_abridged.factors
     if run.R0 is None:
-        parts.append(wrapped([Message("output.no_r0", reason=run.reproduction.reason)]))
+        lines = [wrapped([Message("output.no_r0", reason=run.reproduction.reason)])]
+    elif not text:
+        lines = [f"R0 = {run.R0:.10g}\n"]
+        lines.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))
     else:
-        parts.append(f"R0{formula} = {run.R0:.10g}")
-        if not run.formula:
-            parts.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))
+        # A model may have a parameter called R0, which need not be this number.
+        name = "The basic reproduction number" if re.search(r"\bR_?0\b", text) else "R0"
+        lines = [" = ".join(dict.fromkeys([name, text, f"{run.R0:.10g}"]))]
+        lines += provisos(factors, run.formula_condition)
+    if differs_from_r0(run):
+        lines.append(f"R_initial = {run.R_initial:.10g}, at the initial population")
+    parts: list[Table | str] = ["\n".join(lines)]
     if len(run.terms) > 1:
-        routes = [(term.through, term.value, term.formula) for term in run.terms]
-        parts.append(Table(["through", "part of R0", "formula"], routes))
+        columns = 2 if factors else 3
+        routes = [(term.through, term.value, term.formula)[:columns] for term in run.terms]
+        parts.append(Table(["through", "part of R0", "formula"][:columns], routes))
     return parts
 
 
-def closed_form_lines(scenario: Scenario, run: RunEquilibria) -> list[str]:
+def provisos(factors: Mapping[Notation, Formula], condition: Formula | None) -> list[str]:
+    """The lines that follow formulas: what their named factors are, and when they hold."""
+    lines = [f"  where {name} = {formula.text}" for name, formula in factors.items()]
+    return [*lines, f"  provided that {condition.text}"] if condition else lines
+
+
+def closed_form_lines(symbols: Symbols, run: RunEquilibria) -> list[str]:
     """A paragraph for each equilibrium that has formulas."""
     parts = []
-    for number, (forms, polynomial) in enumerate(run.closed_forms(), 1):
-        lines = [f"  {name} = {form.text}" for name, form in forms.items() if form.text != "0"]
+    for number, form in enumerate(run.closed_forms(), 1):
+        is_long = any(len(formula.text) > LONG for formula in form.all_formulas)
+        (forms, polynomial), factors = form.readable if is_long else (form, {})
+        lines = [f"  {name} = {own.text}" for name, own in forms.items() if own.text != "0"]
         if polynomial:
-            name, powers = polynomial.of, polynomial.by_power
-            own = {*scenario.compartments, *scenario.cases[0].parameters}
-            a = next((x for x in "ack" if own.isdisjoint(f"{x}{k}" for k in powers)), "coefficient")
-            terms = (f"{a}{k}" + {0: "", 1: f"*{name}"}.get(k, f"*{name}**{k}") for k in powers)
+            x, powers = polynomial.of, polynomial.by_power
+            names = {k: symbols.member("coefficient", k) for k in powers}
+            terms = (a + {0: "", 1: f"*{x}"}.get(k, f"*{x}**{k}") for k, a in names.items())
             lines.append(f"  {' + '.join(terms)} = 0, where")
-            lines += [f"    {a}{k} = {form.text}" for k, form in powers.items()]
+            lines += [f"    {names[k]} = {own.text}" for k, own in powers.items()]
+        if form.reads(symbols["total"]):
+            lines.append(f"  where {symbols['total']} is the conserved population")
         if lines:
+            lines += provisos(factors, form.condition)
             parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
     return parts

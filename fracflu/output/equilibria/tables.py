@@ -2,7 +2,9 @@
 
 from typing import Any
 
+from fracflu.analysis.equilibria.autonomous.system import assumption
 from fracflu.analysis.equilibria.command import Equilibria, Equilibrium, RunEquilibria
+from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Presentation, Table, with_states
 from fracflu.output.equilibria.formulas import (
     closed_form_content,
@@ -20,7 +22,7 @@ def present(result: Equilibria) -> Presentation:
     scenario = result.scenario
     screen: list[Table | str] = []
     for heading, runs in alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction))):
-        screen += [heading, *overview(scenario, runs[0]), wrapped(runs[0].notes)]
+        screen += [heading, *overview(scenario, runs[0], result.at), wrapped(runs[0].notes)]
     header = with_states(LEADING_COLUMNS, scenario)
     rows = [
         [*leading_cells(run, number, equilibrium), *equilibrium.state.values()]
@@ -61,12 +63,14 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         "alpha": run.alpha,
         "R0": run.R0,
         "R0_reason": reproduction.reason,
+        "R_initial": run.R_initial,
         **r0_formula_content(run),
         "next_generation": next_generation,
         "method": "exact" if run.complete else "numerical",
         "complete": run.complete,
         "equilibria": [
             {"kind": e.kind, "state": e.state, "residual": e.residual, "isolated": e.isolated}
+            | {"reachable": e.reachable}
             | closed_form_content(form)
             for e, form in zip(run.equilibria, run.closed_forms(), strict=True)
         ],
@@ -74,13 +78,26 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
     }
 
 
-def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
+def assumed(scenario: Scenario, name: str | None, at: float | None) -> list[Message]:
+    """A note on what the analysis of one case, or of all, takes for granted, if anything."""
+    cases = [case for case in scenario.cases if name in (None, case.name)]
+    found = assumption(cases, at or 0.0)
+    return [Message("equilibria.all_assuming", assumption=found)] if found else []
+
+
+def marks(equilibrium: Equilibrium) -> list[str]:
+    """What sets an equilibrium apart from an ordinary one."""
+    qualities = {"isolated": equilibrium.isolated, "reachable": equilibrium.reachable}
+    return [f"not {quality}" for quality, holds in qualities.items() if not holds]
+
+
+def overview(scenario: Scenario, run: RunEquilibria, at: float | None) -> list[Table | str]:
     """One run's R0, equilibria and closed forms, for the terminal."""
-    parts = r0_lines(run)
+    parts = [*assumed(scenario, run.case, at), *r0_lines(run)]
     if not run.equilibria:
         return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [
-        f"{number} {e.kind}" + ("" if e.isolated else " (not isolated)")
+        f"{number} {e.kind}" + "".join(f" ({mark})" for mark in marks(e))
         for number, e in enumerate(run.equilibria, 1)
     ]
     rows: list[list[Cell]] = [["residual", *(f"{e.residual:.1g}" for e in run.equilibria)]]
@@ -88,4 +105,4 @@ def overview(scenario: Scenario, run: RunEquilibria) -> list[Table | str]:
         [n, *(shown(e.state[n], 10) for e in run.equilibria)] for n in scenario.compartments
     ]
     parts.append(Table(["equilibrium", *header], rows))
-    return [*parts, *closed_form_lines(scenario, run)]
+    return [*parts, *closed_form_lines(scenario.symbols, run)]

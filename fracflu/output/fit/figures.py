@@ -91,12 +91,17 @@ def _curves(result: Fit, names: list[str]) -> Figure:
             curves.t, *band, color=BLUE, alpha=0.18, linewidth=0, label="95% prediction band"
         )
         _draw_data(axes, result, name)
-        label = ", ".join(["fit", *(f"{style.pretty(n)} = {x:.4g}" for n, x in orders.items())])
+        values = (f"{style.factor_label(result.scenario, n)} = {x:.4g}" for n, x in orders.items())
+        label = ", ".join(["fit", *values])
         axes.plot(curves.t, curves.fitted[name], color=BLUE, label=label)
         if result.memory and min(orders.values()) < 1:
             plain = result.memory.ordinary.drawn
             axes.plot(
-                plain.t, plain.fitted[name], color=ORANGE, linestyle="--", label="fit with α = 1"
+                plain.t,
+                plain.fitted[name],
+                color=ORANGE,
+                linestyle="--",
+                label=f"fit with {style.order_label(result.scenario, 1)}",
             )
         if curves.t[-1] > (last := observed.t[_fitted_rows(result) - 1]):
             axes.axvline(
@@ -153,7 +158,9 @@ def _profiles(result: Fit) -> Figure:
         axes.plot(values, rises, ".", color=BLUE)
         axes.axhline(result.threshold, color=ORANGE, linestyle="--", linewidth=1, label="95% limit")
         axes.axvline(estimate.value, color=style.GREY, linestyle=":", linewidth=1, label="estimate")
-        axes.set(xlabel=style.pretty(name), ylabel="2 × fall in log-likelihood")
+        axes.set(
+            xlabel=style.factor_label(result.scenario, name), ylabel="2 × fall in log-likelihood"
+        )
         axes.set_ylim(-0.05 * result.threshold, 1.8 * result.threshold)
         axes.margins(x=0.05)
         if values.min() > 0 and values.max() > 30 * values.min():

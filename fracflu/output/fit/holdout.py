@@ -7,6 +7,7 @@ import numpy as np
 from fracflu.analysis.fit.results import Fit
 from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, interval_scores
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.messages.phrases import counted
 from fracflu.output.content import Cell, Table, with_dates
 from fracflu.output.terminal import shown
@@ -42,7 +43,8 @@ def table(result: Fit) -> Table:
 def scored(result: Fit) -> Iterator[tuple[str, Holdout]]:
     """Each forecast's label, with a `Holdout` from which to read its scores."""
     assert result.holdout
-    labels = {"fit": "the fit", "order_1": "the fit with alpha = 1", "baseline": "a flat baseline"}
+    at_one = Message("output.fit_at_order_one", order=result.scenario.symbols["order"])
+    labels = {"fit": "the fit", "order_1": at_one, "baseline": "a flat baseline"}
     for name, quantiles in _forecasts(result):
         yield labels[name], Holdout(result.holdout.t, result.holdout.observed, quantiles, quantiles)
 

@@ -17,7 +17,7 @@ from fracflu.messages.message import Message
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.fit import holdout, ranking
-from fracflu.output.terminal import shown
+from fracflu.output.terminal import shown, shown_key
 from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.schema.fields import relative_path
@@ -107,10 +107,11 @@ def _content(estimation: Estimation) -> dict[str, Any]:
 
 def _screen(result: Fit, noise: str) -> list[Table | str]:
     fits: list[Estimation] = [result, result.memory.ordinary] if result.memory else [result]
-    header = ["", "estimate", "95% interval", "with alpha = 1", "95% interval"][: 1 + 2 * len(fits)]
+    at_one = f"{result.scenario.symbols['order']} = 1"
+    header = ["", "estimate", "95% interval", f"with {at_one}", "95% interval"][: 1 + 2 * len(fits)]
     rows: list[list[Cell]] = []
     for name in result.estimates:
-        rows.append([name])
+        rows.append([shown_key(result.scenario, name)])
         for e in (estimation.estimates.get(name) for estimation in fits):
             rows[-1] += [shown(e.value, 7), _interval(e)] if e else [1, "held"]
     rows.append(["R0", *(cell for one in fits for cell in (shown(one.R0, 7), _r0_interval(one)))])
@@ -125,7 +126,7 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
     sentences = findings(result)
     if memory := result.memory:
         sentences += [
-            f"Likelihood-ratio statistic against alpha = 1: {memory.statistic:.4g}",
+            f"Likelihood-ratio statistic against {at_one}: {memory.statistic:.4g}",
             memory.verdict,
         ]
     own: list[Table | str] = [Table(header, rows), "\n".join(sentences)]
@@ -137,6 +138,8 @@ def findings(result: Fit) -> list[str]:
     sentences: list[str] = []
     if result.R0 is None:
         sentences.append(Message("output.no_r0", reason=result.R0_reason))
+    elif (observing := result.scenario.observation_model) and observing.case.interventions:
+        sentences.append(Message("output.r0_without_interventions"))
     for name, e in result.estimates.items():
         if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:
             value, low, high = map(calendar.day_of, (e.value, e.low, e.high))

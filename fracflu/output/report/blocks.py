@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, Notation, parts_of
 from fracflu.messages.phrases import counted, shorten
 from fracflu.model.language.latex import printed_width
 
@@ -109,20 +109,9 @@ class ReportSection(NamedTuple):
     blocks: Sequence[Block]
 
 
-R0, ALPHA = Math("R_{0}"), Math(r"\alpha")
-_SYMBOLS = {"R0": R0, "alpha": ALPHA, "alpha*pi/2": Math(r"\alpha\pi/2"), "R^2": Math("R^{2}")}
-_SYMBOLS |= {">=": Math(r"\geq"), "<=": Math(r"\leq")}
-_SYMBOLS |= {
-    "pi/2": Math(r"\pi/2"),
-    "x has |arg(x/(1 - a*x))|": Math(r"\lambda \text{ has } |\arg(\lambda/(1 - a\lambda))|"),
-    "k*omega^(1 - alpha)*X": Math(r"k\, \omega^{1 - \alpha} X"),
-    "k*X": Math("kX"),
-    "where omega": Math(r"\text{where } \omega"),
-}
-_PHRASES = "|".join(re.escape(text) for text in _SYMBOLS if text not in ("alpha", ">=", "<="))
-_NOTATION = re.compile(
-    rf"((?<![\w.*])(?:{_PHRASES}|alpha(?!\.\w)|-?\d(?:\.\d+)?e[-+]\d+)(?![\w*])|[<>]=)"
-)
+R0 = Math("R_{0}")
+_SIGNS = {"R0": R0, ">=": Math(r"\geq"), "<=": Math(r"\leq")}
+_NOTATION = re.compile(r"((?<![\w.*])(?:R0|-?\d(?:\.\d+)?e[-+]\d+)(?![\w*])|[<>]=)")
 
 
 def spans(text: Text) -> list[Span]:
@@ -153,13 +142,18 @@ def notice(section: ReportSection) -> str:
     return sentence(f"{opening}: {section.reason}")
 
 
-def prose(sentence: str) -> list[Span]:
-    """Typeset the notation in one of our own sentences, which must hold no user's free text."""
-    parts = _NOTATION.split(sentence)
-    return [
-        (_SYMBOLS.get(part) or Rounded(float(part), 15)) if index % 2 else part
-        for index, part in enumerate(parts)
-    ]
+def prose(*sentences: str) -> list[Span]:
+    """Typeset our own sentences: the notation that a message was given, R0, and powers of ten."""
+    found: list[Span] = []
+    for part in [part for text in sentences for part in (" ", *parts_of(text))][1:]:
+        if isinstance(part, Notation):
+            found.append(Math(part.latex))
+        else:
+            found += [
+                (_SIGNS.get(piece) or Rounded(float(piece), 15)) if index % 2 else piece
+                for index, piece in enumerate(_NOTATION.split(part))
+            ]
+    return found
 
 
 def sentence(clause: str) -> str:

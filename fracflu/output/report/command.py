@@ -155,11 +155,14 @@ def _contents(
         if len(reasons) == 1 and (reason := reasons.pop()):
             yield "R0", Absent(Message("output.no_r0_section", reason=reason))
         else:
-            yield "R0", partial(equilibria.reproduction, names, rests.runs)
-        yield "equilibria", partial(equilibria.equilibria, names, rests.runs)
+            yield "R0", partial(equilibria.reproduction, names, rests.runs, rests.at)
+        yield "equilibria", partial(equilibria.equilibria, names, rests.runs, rests.at)
     yield "stability", of(results.stability, stability.stability)
     yield "sensitivity", of(results.sensitivity, sensitivity.sensitivity)
-    yield "trajectories", of(results.simulation, trajectories.trajectories)
+    yield (
+        "trajectories",
+        of(results.simulation, partial(trajectories.trajectories, remarks=results.remarks)),
+    )
     if results.fit:
         yield "fit", of(results.fit, fit.fit)
     if results.control:

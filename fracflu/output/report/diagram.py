@@ -97,6 +97,8 @@ def influences(scenario: Scenario) -> list[tuple[str, str]]:
         if term.sign > 0 and operator == "*"
         for source in map(stands_for.get, names_in(factor))
         if source and group[source] != group[target]
+        # A susceptible host is in the rate of bites only as a part of its population.
+        if source in model.infected or target not in model.infected
     }
     return sorted(found) if len(found) <= MOST_INFLUENCES else []
 

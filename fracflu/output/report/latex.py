@@ -33,7 +33,7 @@ PAGE_WIDTH = 6.5  # inches
 _PREAMBLE = r"""\documentclass[10pt]{article}
 \usepackage[utf8]{inputenc}
 \usepackage[a4paper,margin=2.2cm]{geometry}
-\usepackage{amsmath,array,graphicx}
+\usepackage{amsmath,amssymb,array,graphicx}
 \IfFileExists{lmodern.sty}{\usepackage[T1]{fontenc}\usepackage{lmodern}}{}
 % Tables and figures stay in their sections.
 \IfFileExists{float.sty}{\usepackage{float}\floatplacement{table}{H}\floatplacement{figure}{H}}%

@@ -1,12 +1,11 @@
 """How a report names a scenario's quantities and runs."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import cached_property
 from typing import Protocol, TypeVar
 
 from fracflu.messages.phrases import counted
 from fracflu.model.language.expression import ORDER, Call, Node, flow_key, own_order, substitute
-from fracflu.model.language.latex import latex, latex_name, latex_names
+from fracflu.model.language.latex import latex
 from fracflu.output.grouping import alike
 from fracflu.output.report.blocks import R0, Block, Heading, Math, Paragraph, Rounded, Span, joined
 from fracflu.scenario.scenario import Scenario
@@ -33,17 +32,11 @@ class Names:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
         self.has_cases = len(scenario.cases) > 1
+        self.symbols, self.glyphs = scenario.symbols, scenario.symbols.glyphs
 
-    @cached_property
-    def glyphs(self) -> dict[str, str]:
-        """The LaTeX of each name. The order takes another letter if the model has its own α."""
-        scenario, section = self.scenario, self.scenario.model_file.section
-        parameters = (name for case in scenario.cases for name in case.parameters)
-        own = latex_names([*dict.fromkeys([*scenario.quantities, *parameters, *section.define])])
-        letters = (r"\alpha", "q", r"\nu", r"\vartheta", r"\hat{\alpha}")
-        order = next(letter for letter in letters if letter not in own.values())
-        own |= {own_order(name): f"{order}_{{{own[name]}}}" for name in scenario.compartments}
-        return own | {ORDER: order}
+    def math(self, latex: str) -> Math:
+        """A formula in which each <field> is the letter of that role."""
+        return Math(self.symbols.filled(latex).latex)
 
     @property
     def order(self) -> Math:
@@ -51,7 +44,7 @@ class Names:
 
     def of(self, name: str) -> Math:
         """The symbol of a compartment, parameter or other name of the model."""
-        return Math(self.glyphs.get(name) or latex_name(name))
+        return Math(self.symbols.of(name).latex)
 
     def expression(self, node: Node) -> str:
         return latex(node, self.glyphs)
@@ -62,7 +55,7 @@ class Names:
         for key in (key for key in definitions if key.startswith(flow_key(""))):
             rates[key] = substitute(definitions[key], rates)
             if key.removeprefix(flow_key("")) in waiting:
-                rates[key] = Call("W", (rates[key],))
+                rates[key] = Call(self.symbols["wait"], (rates[key],))
         return rates
 
     def factor(self, label: str) -> Span:

@@ -32,12 +32,14 @@ def present(paper: Manuscript) -> Presentation:
         paper.results.scenario,
         content={
             "sections": [{key: getattr(s, key) for key in keys} for s in paper.sections],
+            "remarks": paper.results.remarks,
             "results": _contents(paper.results),
         },
         tables={},
         screen=[
             Table(["section", "status"], rows),
             wrapped(f"{', '.join(titles)}: {reason}." for reason, titles in omitted.items()),
+            *([wrapped(remarks)] if (remarks := paper.results.remarks) else []),
         ],
         warnings=paper.warnings,
         texts={"report.html": paper.html, "report.tex": paper.latex},

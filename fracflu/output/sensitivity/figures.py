@@ -76,7 +76,7 @@ def _tornado(axes: Axes, indices: dict[str, float]) -> None:
 
 
 def _surface_axes(scenario: Scenario, axes: Axes, surface: Surface) -> None:
-    style.factor_axis(axes, "x", surface.axes[0])
+    style.factor_axis(scenario, axes, "x", surface.axes[0])
     axes.set_title(style.run_label(scenario, surface.case, surface.alpha))
 
 
@@ -84,7 +84,9 @@ def _curves(scenario: Scenario, surfaces: Sequence[Surface]) -> Figure:
     figure, panels = style.panels(len(surfaces), scenario.title)
     for axes, surface in zip(panels, surfaces, strict=True):
         x, *others = surface.axes
-        labels = [style.setting(o.factor, value) for o in others for value in o.values] or [""]
+        labels = [
+            style.setting(scenario, o.factor, value) for o in others for value in o.values
+        ] or [""]
         ordered, columns = np.argsort(x.values), surface.R0.reshape(len(x.values), -1).T
         for column, label, look in zip(
             columns, labels, style.line_styles(len(labels)), strict=True
@@ -106,7 +108,7 @@ def _contours(scenario: Scenario, surfaces: Sequence[Surface]) -> Figure:
         if np.nanmin(values) < 1 < np.nanmax(values):
             threshold = axes.contour(x, y, values, levels=[1], colors="white", linewidths=1.5)
             axes.clabel(threshold, fmt={1: "$R_0$ = 1"})
-        style.factor_axis(axes, "y", surface.axes[1])
+        style.factor_axis(scenario, axes, "y", surface.axes[1])
         axes.grid(visible=False)
         _surface_axes(scenario, axes, surface)
     return figure
@@ -128,7 +130,7 @@ def _trajectories(scenario: Scenario, variation: Variation) -> Figure:
                 axes.plot(
                     t,
                     columns[name],
-                    label=style.setting(variation.varied.factor, variation.values[index]),
+                    label=style.setting(scenario, variation.varied.factor, variation.values[index]),
                     **look,
                 )
         own[0].set_title(

@@ -30,7 +30,7 @@ def figures(scenario: Scenario, result: GlobalSensitivity) -> Figures:
             y = rows + (position - (len(bars) - 1) / 2) * height
             axes.barh(y, value, height, color=style.PALETTE[position])[0].set_label(label)
             axes.hlines(y, low, high, color="black", linewidth=1, label="95% interval")
-        axes.set_yticks(rows, [style.pretty(name) for name in indices])
+        axes.set_yticks(rows, [style.factor_label(scenario, name) for name in indices])
         axes.set_xlabel(
             "share of the variance" if result.method == "sobol" else "partial rank correlation"
         )

@@ -11,8 +11,9 @@ from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity
 from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
+from fracflu.output.equilibria.tables import assumed
 from fracflu.output.grouping import distinct_indices
-from fracflu.output.terminal import run_table, shown, wrapped
+from fracflu.output.terminal import run_table, shown, shown_key, wrapped
 
 MOST_COLUMNS = 7
 
@@ -51,13 +52,17 @@ def present(result: Sensitivity) -> Presentation:
         )
     screen: list[Table | str] = []
     for heading, runs in distinct_indices(result):
-        screen += [heading, *_screen(runs[0])]
+        notes = assumed(scenario, runs[0].case, result.at) if runs[0].values else []
+        screen += [heading, *notes, *_screen(runs[0])]
     content: dict[str, Any] = {"at": result.at, "runs": [vars(run) for run in result.runs]}
     if found := result.global_indices:
         tables["global_sensitivity.csv"] = table = _global_table(found)
-        rounded = ([*row[:4], *(shown(x, 3) for x in row[4:])] for row in table.rows)
+        rounded = (
+            [*row[:3], shown_key(scenario, str(row[3])), *(shown(x, 3) for x in row[4:])]
+            for row in table.rows
+        )
         screen.append(f"== {found.method}, from {found.total:,} runs, with 95% intervals ==")
-        screen.append(run_table(len(scenario.cases) > 1, list(table.header[2:]), rounded))
+        screen.append(run_table(scenario, list(table.header[2:]), rounded))
         content["global"] = found.runs[0].indices
         content["global_runs"] = [vars(run) for run in found.runs]
         content["global_sample"] = {

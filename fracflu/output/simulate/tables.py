@@ -29,7 +29,7 @@ def present(result: Simulation) -> Presentation:
     first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
     dated = [f"peak_date_{name}" for name in names if scenario.calendar]
     screen = run_table(
-        len(scenario.cases) > 1,
+        scenario,
         [
             "quantity" if scenario.outputs else "compartment",
             "peak",
@@ -40,7 +40,7 @@ def present(result: Simulation) -> Presentation:
         (_peak_row(run, name) for run in runs for name in names),
     )
     accuracy = run_table(
-        len(scenario.cases) > 1,
+        scenario,
         ["error estimate (share of a compartment's peak)"],
         ([run.case, run.alpha, _accuracy(run)] for run in runs),
     )

@@ -57,7 +57,7 @@ def _diagram(scenario: Scenario, scans: tuple[Scan, ...], against_r0: bool) -> F
         if against_r0:
             axes.set(xlabel=style.pretty("R0"), xscale="log" if scan.varied.log else "linear")
         else:
-            style.factor_axis(axes, "x", scan.varied)
+            style.factor_axis(scenario, axes, "x", scan.varied)
         total = " + ".join(map(style.pretty, names)) if len(names) <= 4 else "infected"
         axes.set_ylabel(f"{total} at equilibrium")
         axes.set_title(style.run_label(scenario, scan.case, scan.alpha))

@@ -9,11 +9,15 @@ from fracflu.analysis.stability.bifurcation import Scan
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.lyapunov import GlobalStability
 from fracflu.messages.phrases import listed, shorten
+from fracflu.model.symbols import Symbols
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_states
+from fracflu.output.equilibria.formulas import as_data, provisos
 from fracflu.output.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.output.grouping import alike
-from fracflu.output.terminal import shown, wrapped
+from fracflu.output.terminal import shown, shown_key, wrapped
 from fracflu.scenario.scenario import Scenario
+
+MOST_TERMS = 16  # of the Lyapunov function, on the terminal
 
 
 def draw(result: Stability) -> Figures:
@@ -58,13 +62,13 @@ def present(result: Stability) -> Presentation:
             for s in result.scans
         ]
         content["scan"] = {"of": label, "runs": runs}
-        screen.append(bifurcation_table(result.scans))
+        screen.append(bifurcation_table(scenario, result.scans))
     return Presentation(
         "stability", scenario, content, tables, screen, result.warnings, partial(draw, result)
     )
 
 
-def bifurcation_table(scans: tuple[Scan, ...]) -> Table:
+def bifurcation_table(scenario: Scenario, scans: tuple[Scan, ...]) -> Table:
     """The bifurcations of each scan for the terminal, with "none" for a scan without any."""
     rows: list[list[Cell]] = []
     for scan in scans:
@@ -72,8 +76,8 @@ def bifurcation_table(scans: tuple[Scan, ...]) -> Table:
             [scan.case, scan.alpha, f"{one.at:.4g}", shown(one.R0, 4), one.name]
             for one in scan.bifurcations
         ] or [[scan.case, scan.alpha, "none", None, None]]
-    label = f"{scans[0].varied.factor.label} at which the equilibria change"
-    return Table(["case", "alpha", label, "R0", "bifurcation"], rows)
+    label = f"{shown_key(scenario, scans[0].varied.factor.label)} at which the equilibria change"
+    return Table(["case", scenario.symbols["order"], label, "R0", "bifurcation"], rows)
 
 
 def _run_content(scenario: Scenario, run: RunStability) -> dict[str, Any]:
@@ -95,8 +99,10 @@ def _run_content(scenario: Scenario, run: RunStability) -> dict[str, Any]:
         }
     if run.global_stability:
         found = run.global_stability()
-        content["global_stability"] = vars(found) | {
-            "g": {n: g._asdict() for n, g in found.g.items()}
+        keys = ("conclusion", "weights", "g", "region", "condition", "points", "violation")
+        content["global_stability"] = {key: getattr(found, key) for key in keys} | {
+            "g": as_data(found.g),
+            "g_condition": found.g_condition and found.g_condition.text,
         }
     return content
 
@@ -125,39 +131,46 @@ def _scan_table(scenario: Scenario, scans: tuple[Scan, ...]) -> Table:
 
 
 def _screen(result: Stability) -> Iterator[Table | str]:
+    symbols = result.scenario.symbols
     for heading, runs in alike(
         result.scenario, result.runs, lambda r: (r.case, id(r.reproduction))
     ):
         yield heading
-        yield from overview(result.scenario, runs[0])
+        yield from overview(result.scenario, runs[0], result.at)
         for index, equilibrium in enumerate(runs[0].equilibria):
             lines = [
                 f"Equilibrium {index + 1}, {equilibrium.kind}",
-                *_details(equilibrium),
+                *_details(equilibrium, symbols["eigenvalue"]),
             ]
             for run in runs:
                 e = run.equilibria[index]
-                lines.append(f"  alpha = {shown(run.alpha)}: {e.verdict}, as {e.reason}")
+                lines.append(
+                    f"  {symbols['order']} = {shown(run.alpha)}: {e.verdict}, as {e.reason}"
+                )
                 if e.characteristic.cubic and not isinstance(run.alpha, str):
                     case = e.characteristic.cubic.case or "none applies"
                     lines.append(f"    the cubic's fractional Routh-Hurwitz case: {case}")
             yield "\n".join(lines)
         if runs[0].global_stability and runs[0].R0 is not None:
-            yield _global(runs[0].global_stability())
+            yield _global(symbols, runs[0].global_stability())
         yield wrapped(runs[0].notes)
 
 
-def _global(found: GlobalStability) -> str:
-    lines = ["Global stability of the disease-free point, with x' = (F - V) x - g"]
+def _global(symbols: Symbols, found: GlobalStability) -> str:
+    form = "<infected>' = (<new_infections> - <transitions>) <infected> - <remainder>"
+    lines = [f"Global stability of the disease-free point, with {symbols.filled(form)}"]
     if found.condition:
         terms = [name if w == 1 else f"{w:.6g}*{name}" for name, w in found.weights.items() if w]
-        lines += [f"  Lyapunov function: Q = {listed(terms).replace(', ', ' + ')}"]
-        lines += [f"  g for {name}: {g.text}" for name, g in found.g.items() if g.text != "0"]
+        whole = " + ".join(terms if len(terms) <= MOST_TERMS else [*terms[:MOST_TERMS], "..."])
+        lines += [f"  Lyapunov function: {symbols['lyapunov']} = {whole}"]
+        g = symbols["remainder"]
+        lines += [f"  {g} for {name}: {x.text}" for name, x in found.g.items() if x.text != "0"]
+        lines += provisos({}, found.g_condition)
         lines += [wrapped([f"  region: {shorten(found.region or '', 400)}"])]
     return "\n".join([*lines, wrapped([f"  {found.conclusion}"])])
 
 
-def _details(equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
+def _details(equilibrium: ClassifiedEquilibrium, x: str) -> Iterator[str]:
     values, polynomial = equilibrium.eigenvalues, equilibrium.characteristic
     texts = [
         f"{v.real:.7g}" + (f" +/- {v.imag:.7g}i" if v.imag else "") for v in values if v.imag >= 0
@@ -172,7 +185,7 @@ def _details(equilibrium: ClassifiedEquilibrium) -> Iterator[str]:
         degree = len(polynomial.coefficients) - 1
         terms = [
             f"{'-' if c < 0 else '+'} {abs(c):.7g}"
-            + {0: "", 1: " x"}.get(degree - k, f" x^{degree - k}")
+            + {0: "", 1: f" {x}"}.get(degree - k, f" {x}^{degree - k}")
             for k, c in enumerate(polynomial.coefficients)
         ]
         yield f"  characteristic polynomial: {' '.join(terms).removeprefix('+ 1 ')}"

@@ -66,7 +66,7 @@ def _curves(
     for axes, (name, rows) in zip(panels, columns.items(), strict=True):
         for line, look in style.joined([(x[ranking], row[ranking]) for row in rows], looks):
             axes.plot(*line, marker=marker, **look)
-        style.factor_axis(axes, "x", varied)
+        style.factor_axis(result.scenario, axes, "x", varied)
         axes.set_ylabel(_label(result, name))
         if result.scenario.plot.log:
             style.logarithmic(axes)
@@ -100,8 +100,8 @@ def _maps(
                 rasterized=True,
             )
             figure.colorbar(dots, label=_label(result, name))
-        style.factor_axis(axes, "x", varied[0])
-        style.factor_axis(axes, "y", varied[1])
+        style.factor_axis(result.scenario, axes, "x", varied[0])
+        style.factor_axis(result.scenario, axes, "y", varied[1])
         axes.grid(visible=False)
     return figure
 
@@ -129,7 +129,7 @@ def _scatter(
                 alpha=0.5,
                 rasterized=True,
             )
-            style.factor_axis(axes, "x", factor)
+            style.factor_axis(result.scenario, axes, "x", factor)
             if result.scenario.plot.log:
                 style.logarithmic(axes)
             style.widen_if_flat(axes)

@@ -147,11 +147,11 @@ def test_a_long_definition_leaves_its_table_and_is_said_to_follow():
     assert "The subscript dfe marks" in visible(of_sirc().html)  # of g, as R0 has none
 
 
-def test_a_wide_fraction_is_given_in_two_parts_that_can_break():
+def test_a_wide_fraction_has_a_name_for_each_sum_that_must_break():
     lines = formulas(paper({"model": "seirs", "alpha": 1}), "equilibria")
-    at = lines.index(r"I = \mathcal{N}_{I} / \mathcal{D}_{I}")
-    assert lines[at + 1].startswith(r"\mathcal{N}_{I} = \left(\pi\, \beta\, \sigma - \mu")
-    assert lines[at + 2].endswith(r"- \kappa\, \beta\, \sigma\, \gamma")
+    assert r"I = \frac{K_{1}\, \left(\kappa + \mu\right)}{K_{2}}" in lines
+    assert lines[-2].startswith(r"K_{1} = \pi\, \beta\, \sigma - \mu")
+    assert lines[-1].endswith(r"- \kappa\, \beta\, \sigma\, \gamma")
 
 
 def test_a_part_that_does_not_apply_says_why(cli, tmp_path):

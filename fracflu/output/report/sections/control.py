@@ -71,7 +71,7 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
         for title, formulas in one.groups:
             yield Paragraph(f"{title}:")
             yield from equations(formula.latex for formula in formulas)
-        yield Paragraph(prose(" ".join(one.notes)))
+        yield Paragraph(prose(*one.notes))
 
 
 def _problem(names: Names) -> Iterator[Block]:
@@ -80,15 +80,15 @@ def _problem(names: Names) -> Iterator[Block]:
     cost, final = (
         substitute(node, names.rates()) for node in (objective.cost, objective.final_cost)
     )
-    terms = []
+    terms, end = [], names.math("<horizon>")
     if cost != Number(0):
-        terms.append(rf"\int_{{0}}^{{T}} \left({names.expression(cost)}\right) dt")
+        terms.append(rf"\int_{{0}}^{{{end.latex}}} \left({names.expression(cost)}\right) dt")
     if final != Number(0):
-        terms.append(rf"\left[{names.expression(final)}\right]_{{t = T}}")
+        terms.append(rf"\left[{names.expression(final)}\right]_{{t = {end.latex}}}")
     bounds = (
         Math(r" \leq ".join([names.expression(low), names.of(name).latex, names.expression(high)]))
         for name, (low, high) in objective.bounds.items()
     )
-    words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", Math("T"), " = "]
+    words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", end, " = "]
     yield Paragraph([*words, Rounded(names.scenario.times[-1], 10), ", the controls minimise"])
-    yield from equations(["J = " + (" + ".join(terms) or "0")])
+    yield from equations([f"{names.symbols['cost'].latex} = {' + '.join(terms) or 0}"])

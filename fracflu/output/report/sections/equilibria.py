@@ -3,9 +3,12 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
+from fracflu.analysis.equilibria.autonomous.system import assumption
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
 from fracflu.arrays import Floats
 from fracflu.model.language.latex import latex_number
+from fracflu.output.equilibria.formulas import differs_from_r0
+from fracflu.output.equilibria.tables import assumed, marks
 from fracflu.output.report.blocks import (
     R0,
     Block,
@@ -23,6 +26,7 @@ from fracflu.output.report.naming import Names
 from fracflu.output.report.sections.formulas import closed_form, r0_formula
 
 LARGEST_MATRIX = 6
+R_INITIAL = Math(r"R_{\mathrm{initial}}")
 
 
 def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquilibria]]:
@@ -30,34 +34,45 @@ def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquil
     return names.groups(runs, lambda run: id(run.reproduction))
 
 
-def reproduction(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+def reproduction(names: Names, runs: Sequence[RunEquilibria], at: float | None) -> Iterator[Block]:
     """R0's formulas and values, and the matrices F and V if they are small."""
     groups = same_rest(names, runs)
     by_formula: dict[object, list[RunEquilibria]] = {}
     for first, *_ in groups:
-        key = first.latex, first.formula_reason, first.reproduction.reason
+        key = first.latex, first.formula_condition, first.formula_reason, first.reproduction.reason
         by_formula.setdefault(key, []).append(first)
+    held = assumption(names.scenario.cases, at or 0.0)
     for firsts in by_formula.values():
         own = [names.runs(runs) for runs in groups if runs[0] in firsts]
         ending = "; …. " if len(own) > 4 else ". "
         scope = [*joined(own[:4], "; "), ending] if len(by_formula) > 1 else []
-        yield from r0_formula(names, firsts[0], scope, with_value=len(groups) == 1)
+        yield from r0_formula(names, firsts[0], scope, len(groups) == 1, held)
     routes = list(dict.fromkeys(t.through for r, *_ in groups if r.terms[1:] for t in r.terms))
+    has_initial = any(differs_from_r0(run) for run, *_ in groups)
     if len(groups) > 1 or routes:
+        caption: list[Span] = [R0, f" with {held}" if held else ""]
         yield table(
-            [R0, ", and the part of it that arises in each compartment." if routes else "."],
-            ["Runs", R0, *map(names.of, routes)],
+            [*caption, ", and the part of it that arises in each compartment." if routes else "."],
+            ["Runs", R0, *map(names.of, routes), R_INITIAL],
             [
                 [
                     names.runs(runs) if len(groups) > 1 else "",
                     Rounded(runs[0].R0, 8),
                     *(Rounded({t.through: t.value for t in runs[0].terms}.get(n)) for n in routes),
+                    Rounded(runs[0].R_initial, 8) if has_initial and len(groups) > 1 else "",
                 ]
                 for runs in groups
             ],
         )
-    if any(case.interventions for case in names.scenario.cases):
-        yield Paragraph([R0, " and the equilibria are those with no intervention in force."])
+    if has_initial:
+        value: list[Span] = [" = ", Rounded(runs[0].R_initial, 8)] if len(groups) == 1 else []
+        yield Paragraph(
+            [
+                *(R0, " is taken at the disease-free point, where the population would settle "),
+                "without the disease. At the initial population, with its infected counted as ",
+                *("susceptible, the same number is ", R_INITIAL, *value, "."),
+            ]
+        )
     yield from _matrices(names, groups[0], is_one_of_several=len(groups) > 1)
 
 
@@ -70,12 +85,14 @@ def _matrices(names: Names, runs: list[RunEquilibria], is_one_of_several: bool) 
     scope: list[Span] = [" (", *names.runs(runs), ")"] if is_one_of_several else []
     yield Paragraph(
         [
-            *(R0, " is the spectral radius of ", Math("FV^{-1}"), ". At the disease-free point"),
+            *(R0, " is the spectral radius of ", names.math("<new_infections> <transitions>^{-1}")),
+            ". At the disease-free point",
             *scope,
             *(", with the infected in the order ", *joined(map(names.of, infected)), ","),
         ]
     )
-    yield Equations([f"F = {_matrix(new)}", f"V = {_matrix(other)}"])
+    matrices = {"new_infections": new, "transitions": other}
+    yield Equations([f"{names.symbols[role].latex} = {_matrix(x)}" for role, x in matrices.items()])
 
 
 def _matrix(values: Floats) -> str:
@@ -85,12 +102,18 @@ def _matrix(values: Floats) -> str:
 
 def label(number: int, equilibrium: Equilibrium) -> list[Span]:
     """An equilibrium's numbered symbol, with its kind in brackets."""
-    kind = equilibrium.kind.replace("_", "-") + ("" if equilibrium.isolated else ", not isolated")
+    kind = ", ".join([equilibrium.kind.replace("_", "-"), *marks(equilibrium)])
     return [Math(rf"\mathcal{{E}}_{{{number}}}"), f" ({kind})"]
 
 
-def equilibria(names: Names, runs: Sequence[RunEquilibria]) -> Iterator[Block]:
+def opening(names: Names, at: float | None) -> list[Block]:
+    """A section's first paragraph, if the analysis leaves out how the rates change in time."""
+    return [Paragraph(note) for note in assumed(names.scenario, None, at)]
+
+
+def equilibria(names: Names, runs: Sequence[RunEquilibria], at: float | None) -> Iterator[Block]:
     """A table of the equilibria and their closed forms, for each group of runs that share them."""
+    yield from opening(names, at)
     yield from names.by_group(same_rest(names, runs), partial(_equilibria, names, set()))
 
 
@@ -110,9 +133,9 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
         yield Paragraph("No non-negative equilibrium was found.")
     listing = zip(labels, run.closed_forms(), run.equilibria, strict=True)
     forms = [(title, form) for title, form, point in listing if point.isolated]
-    for key, form in {repr(form): form for _, form in forms}.items():
+    for key, form in {(repr(form), form.condition): form for _, form in forms}.items():
         if key not in said or not any(form):
             said.add(key)
             yield from closed_form(names, [title for title, own in forms if own == form], form)
     if run.notes:
-        yield Paragraph(prose(" ".join(run.notes)))
+        yield Paragraph(prose(*run.notes))

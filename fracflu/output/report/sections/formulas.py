@@ -1,85 +1,69 @@
 """The formulas for R0 and the equilibria, set so that they can be read."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
-from fracflu.messages.message import Message
-from fracflu.model.language.latex import fraction_parts, latex_number, printed_width
-from fracflu.output.report.blocks import (
-    R0,
-    Block,
-    Math,
-    Paragraph,
-    Span,
-    equations,
-    joined,
-    prose,
-)
+from fracflu.messages.message import Message, Notation
+from fracflu.model.language.latex import latex_number
+from fracflu.model.printing import Formula
+from fracflu.output.report.blocks import R0, Block, Math, Paragraph, Span, equations, joined, prose
 from fracflu.output.report.naming import Names
-
-WIDEST_FRACTION = 44  # letters
 
 
 def r0_formula(
-    names: Names, run: RunEquilibria, scope: list[Span], with_value: bool
+    names: Names, run: RunEquilibria, scope: list[Span], with_value: bool, assumed: Message | None
 ) -> Iterator[Block]:
     """R0's formula, or why it has none. `scope` says which runs it is of."""
     if run.R0 is None:
         yield Paragraph([*scope, *prose(Message("output.no_r0", reason=run.reproduction.reason))])
         return
     value = [latex_number(run.R0, 8)] if with_value else []
+    short = run.formula_abridged
+    formula = [short.formulas[0].latex if short else run.latex] if run.latex else []
+    if formula or value:
+        opening = f"With {assumed}, the" if assumed else "The"
+        yield Paragraph([*scope, f"{opening} basic reproduction number is"])
+        yield from equations([" = ".join(dict.fromkeys([R0.latex, *formula, *value]))])
     if not run.latex:
         note = Message("output.no_r0_formula", reason=run.formula_reason)
-        yield Paragraph([*scope, *prose(note)])
-        yield from equations(f"{R0.latex} = {number}" for number in value)
+        yield Paragraph([*([] if value else scope), *prose(note)])
         return
-    yield Paragraph([*scope, "The basic reproduction number is"])
-    yield from equations([" = ".join([R0.latex, run.latex, *value])])
+    yield from provisos(short.factors if short else {}, run.formula_condition, [run.latex])
     if len(run.terms) > 1:
         routes = joined((names.of(term.through) for term in run.terms), last=" and ")
-        yield Paragraph(
-            ["Its terms are the infections that one case causes while in ", *routes, "."]
-        )
-    yield from explain_dfe([run.latex])
+        yield Paragraph(["It adds up the infections that one case causes by way of ", *routes, "."])
 
 
-def explain_dfe(formulas: Iterable[str]) -> Iterator[Block]:
-    """A paragraph that explains the subscript dfe, if any of the formulas has it."""
-    if any("dfe" in latex for latex in formulas):
+def provisos(
+    factors: Mapping[Notation, Formula], condition: Formula | None, formulas: Iterable[str]
+) -> Iterator[Block]:
+    """What follows formulas: their named factors, their condition, and what dfe stands for."""
+    if factors:
+        yield Paragraph("where")
+        yield from equations(f"{name.latex} = {own.latex}" for name, own in factors.items())
+    if condition:
+        yield Paragraph(["This holds provided that ", Math(condition.latex), "."])
+    if any("dfe" in latex for latex in (*formulas, condition.latex if condition else "")):
         yield Paragraph("The subscript dfe marks a compartment's value at the disease-free point.")
 
 
 def closed_form(names: Names, titles: list[list[Span]], form: ClosedForm) -> Iterator[Block]:
     """The formulas that the equilibria with these titles share."""
     title = joined(titles, last=" and ")
-    forms, polynomial = form
-    shown = {names.of(name).latex: own.latex for name, own in forms.items() if own.text != "0"}
-    lines = [line for left, right in shown.items() for line in _narrowed(left, right)]
+    (forms, polynomial), factors = form.readable
+    lines = [f"{names.of(n).latex} = {own.latex}" for n, own in forms.items() if own.text != "0"]
     if not any(form):
         yield Paragraph(["No short closed form was found for ", *title, "."])
     if polynomial:
         x, powers = names.of(polynomial.of).latex, polynomial.by_power
-        # The model may have an a₁ of its own.
-        terms = (
-            rf"\mathcal{{A}}_{{{k}}}" + {0: "", 1: rf"\, {x}"}.get(k, rf"\, {x}^{{{k}}}")
-            for k in powers
-        )
+        letters = {k: names.symbols.member("coefficient", k).latex for k in powers}
+        terms = (a + {0: "", 1: rf"\, {x}"}.get(k, rf"\, {x}^{{{k}}}") for k, a in letters.items())
         lines.append(f"0 = {' + '.join(terms)}")
-        lines += [rf"\mathcal{{A}}_{{{k}}} = {own.latex}" for k, own in powers.items()]
+        lines += [f"{letters[k]} = {own.latex}" for k, own in powers.items()]
     if lines:
         yield Paragraph(["In closed form, ", *title, " satisfy" if titles[1:] else " satisfies"])
         yield from equations(lines)
-    texts = (
-        own.text for own in (*forms.values(), *(polynomial.coefficients if polynomial else ()))
-    )
-    if any("total" in text for text in texts) and "total" not in names.glyphs:
-        yield Paragraph(["Here ", Math(r"\mathit{total}"), " is the conserved population."])
-
-
-def _narrowed(left: str, right: str) -> list[str]:
-    """The equation, or three if it is a wide fraction, as only its parts can break across lines."""
-    if printed_width(right) <= WIDEST_FRACTION or not (parts := fraction_parts(right)):
-        return [f"{left} = {right}"]
-    above, below = (rf"\mathcal{{{letter}}}_{{{left}}}" for letter in "ND")
-    return [f"{left} = {above} / {below}", f"{above} = {parts[0]}", f"{below} = {parts[1]}"]
+        yield from provisos(factors, form.condition, ())
+    if form.reads(names.symbols["total"]):
+        yield Paragraph(["Here ", names.math("<total>"), " is the conserved population."])

@@ -18,7 +18,6 @@ from fracflu.model.language.latex import printed_width
 from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME, Derivative
 from fracflu.output.content import Figures
 from fracflu.output.report.blocks import (
-    ALPHA,
     Block,
     Math,
     Paragraph,
@@ -58,7 +57,7 @@ def model(names: Names) -> Iterator[Block]:
         yield Paragraph([*_meaning(names, shared), *_orders(names)])
     else:
         yield Paragraph(
-            ["The derivative ", Math("D"), " differs between the cases.", *_orders(names)]
+            ["The derivative ", Math("D_{t}"), " differs between the cases.", *_orders(names)]
         )
         rows = [[case.name, _meaning(names, case.derivative)] for case in scenario.cases]
         yield table("The memory of each case.", ["Case", "Derivative"], rows)
@@ -105,12 +104,16 @@ def _meaning(names: Names, derivative: Derivative) -> list[Span]:
     order = names.order
     if derivative.kind == WAITING_TIME:
         flows = ", ".join(derivative.flows)
-        power = Math(rf"k\, e^{{-\omega t}} D_{{t}}^{{1 - {order.latex}}}(e^{{\omega t}} X)")
+        power = names.math(
+            r"<rate>\, e^{-<tempering> t} D_{t}^{1 - <order>}(e^{<tempering> t} <source>)"
+        )
+        flow = names.math(rf"\operatorname{{{names.symbols['wait']}}}(<rate>\, <source>)")
         return [
             "The derivative is the ordinary one, and these flows have a Mittag-Leffler waiting "
             f"time: {flows}. Such a flow ",
-            *(Math(r"\operatorname{W}(kX)"), " stands for ", power, ", where ", Math(r"\omega")),
-            *(" is the rate of the other exits from ", Math("X"), " and ", Math("D")),
+            *(flow, " stands for ", power, ", where ", names.math("<tempering>")),
+            *(" is the rate of the other exits from ", names.math("<source>")),
+            *(" and ", Math("D_{t}")),
             " is the Riemann–Liouville derivative.",
         ]
     words: list[Span] = [f"The operator is {KINDS[derivative.kind].title} of order ", order]
@@ -121,7 +124,7 @@ def _meaning(names: Names, derivative: Derivative) -> list[Span]:
         scale = usual if KINDS[derivative.kind].power_law else "1"
         if derivative.normalisation is not None:
             scale = names.expression(derivative.normalisation)
-        words += [", normalised by ", Math(rf"B({order.latex}) = {scale}")]
+        words += [", normalised by ", names.math(f"<normalisation>(<order>) = {scale}")]
         words += [", with a jump" if derivative.jump else ", with no jump", " at ", Math("t = 0")]
     return [*words, "."]
 
@@ -131,9 +134,9 @@ def _orders(names: Names) -> list[Span]:
     values = [names.order_value(order.value) for order in orders]
     shown = values if len(values) <= 12 else [*values[:6], "…", values[-1]]
     words: list[Span] = [" It is solved at ", names.order, " = ", *joined(shown, last=" and "), "."]
-    if names.order != ALPHA:
-        words += [" The order has this letter because the model has an ", ALPHA, " of its own; "]
-        words += ["legends and verdicts still call it ", ALPHA, "."]
+    if names.symbols["order"] != "alpha":
+        words += [" The order has this letter because the model has an ", Math(r"\alpha")]
+        words += [" of its own."]
     if any(order.mixed for order in orders):
         words.append(" Mixed orders are listed in the order of the equations.")
     return words

@@ -22,6 +22,7 @@ from fracflu.output.report.blocks import (
 )
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
+from fracflu.output.report.sections.equilibria import opening
 from fracflu.output.sensitivity.tables import draw
 
 MOST_QUANTITIES = 6
@@ -39,6 +40,8 @@ _STATISTICS = {"first": "First order", "total": "Total", "prcc": "PRCC"}
 def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> Iterator[Block]:
     """Tables of the local and any global indices, and the figures."""
     groups = [runs for _, runs in distinct_indices(result)]
+    if any(run.values for run in result.runs):
+        yield from opening(names, result.at)
     yield from names.by_group(groups, partial(_local, names))
     if result.global_indices:
         yield from _global(names, result.global_indices)

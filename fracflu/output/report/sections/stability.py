@@ -22,13 +22,14 @@ from fracflu.output.report.blocks import (
 )
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
-from fracflu.output.report.sections.equilibria import label
-from fracflu.output.report.sections.formulas import explain_dfe
+from fracflu.output.report.sections.equilibria import label, opening
+from fracflu.output.report.sections.formulas import provisos
 from fracflu.output.stability.tables import draw
 
 MOST_EIGENVALUES, HIGHEST_DEGREE = 12, 6
 _SHADING = " One in the shaded region of an order makes the equilibrium unstable at that order."
 _CRITICAL = " With one order for all compartments, an equilibrium is stable below the critical one."
+_OTHER_RATES = ". The rates depend on the order, so this says nothing of order 1."
 _CAPTIONS: dict[str, Text] = {
     "bifurcation_R0": ["The bifurcation diagram against ", R0, "."],
     "bifurcation": "The equilibria along the scan, and their stability.",
@@ -38,6 +39,7 @@ _CAPTIONS: dict[str, Text] = {
 def stability(names: Names, illustrator: Illustrator, result: Stability) -> Iterator[Block]:
     """The verdicts, eigenvalues and Lyapunov function, and the bifurcations of any scan."""
     groups = names.groups(result.runs, lambda run: id(run.reproduction))
+    yield from opening(names, result.at)
     yield from names.by_group(groups, partial(_of_group, names))
     shading = _SHADING if any(run.unstable_region for run in result.runs) else ""
     captions = _CAPTIONS | {"eigenvalues": f"The eigenvalues of each equilibrium.{shading}"}
@@ -93,7 +95,7 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
             ],
         )
     for title, equilibrium in listed:
-        yield from _routh_hurwitz(title, equilibrium)
+        yield from _routh_hurwitz(names, title, equilibrium)
     # Mixed orders have no Lyapunov function, so a common order among the runs speaks for them.
     common = next((run for run in runs if not isinstance(run.alpha, str)), first)
     if common.global_stability and common.R0 is not None:
@@ -109,28 +111,29 @@ def _eigenvalues(equilibrium: ClassifiedEquilibrium) -> list[Span]:
     return [*joined(texts), ", …" if len(values) > MOST_EIGENVALUES else ""]
 
 
-def _routh_hurwitz(title: list[Span], equilibrium: ClassifiedEquilibrium) -> Iterator[Block]:
+def _routh_hurwitz(
+    names: Names, title: list[Span], equilibrium: ClassifiedEquilibrium
+) -> Iterator[Block]:
     found = equilibrium.characteristic
     if found.coefficients is None or found.determinants is None:
         return
     if not 1 < (degree := len(found.coefficients) - 1) <= HIGHEST_DEGREE:
         return
+    x = names.symbols["eigenvalue"].latex
     terms = [
         f"{'-' if c < 0 else '+'} {latex_number(abs(c), 6)}"
-        + {0: "", 1: r"\, \lambda"}.get(degree - k, rf"\, \lambda^{{{degree - k}}}")
+        + {0: "", 1: rf"\, {x}"}.get(degree - k, rf"\, {x}^{{{degree - k}}}")
         for k, c in enumerate(found.coefficients)
         if k and c
     ]
     outcome = "all positive" if found.routh_hurwitz else "not all positive"
     yield Paragraph(["The characteristic polynomial of ", *title, " is"])
-    yield from equations([" ".join([rf"P(\lambda) = \lambda^{{{degree}}}", *terms])])
-    yield Paragraph(
-        [
-            f"Its Hurwitz determinants, which decide stability at order 1, are {outcome}: ",
-            *joined(map(Rounded, found.determinants)),
-            ".",
-        ]
-    )
+    leading = rf"{names.symbols['polynomial'].latex}({x}) = {x}^{{{degree}}}"
+    yield from equations([" ".join([leading, *terms])])
+    claim = ", which decide stability at order 1," if found.decides_order_one else ""
+    words = [f"Its Hurwitz determinants{claim} are {outcome}: "]
+    ending = "." if found.decides_order_one else _OTHER_RATES
+    yield Paragraph([*words, *joined(map(Rounded, found.determinants)), ending])
 
 
 def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
@@ -146,14 +149,20 @@ def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
         [
             "For the global stability of the disease-free point, write the right sides of the "
             "infected equations as ",
-            Math("(F - V)x - g"),
-            ". The linear Lyapunov function of Shuai and van den Driessche (2013) is",
+            names.math(r"(<new_infections> - <transitions>)\, <infected> - <remainder>"),
+            ". At these parameter values, the linear Lyapunov function of Shuai and van den "
+            "Driessche (2013) is",
         ]
     )
-    yield from equations(["Q = " + " + ".join(terms)])
-    if shown := {name: g for name, g in found.g.items() if g.text != "0"}:
-        is_whole = len(found.g) == len(found.weights)
-        yield Paragraph(["The non-zero parts of " if is_whole else "Parts of ", Math("g"), " are"])
-        yield from equations(f"g_{{{names.of(n).latex}}} = {g.latex}" for n, g in shown.items())
-        yield from explain_dfe(g.latex for g in shown.values())
-    yield Paragraph(prose(f"The region examined is that where {found.region}. {found.conclusion}"))
+    yield from equations([f"{names.symbols['lyapunov'].latex} = {' + '.join(terms)}"])
+    short = found.g_abridged
+    formulas = dict(zip(found.g, short.formulas, strict=True)) if short else found.g
+    if shown := {name: g for name, g in formulas.items() if g.text != "0"}:
+        parts = "The non-zero parts of " if len(found.g) == len(found.weights) else "Parts of "
+        yield Paragraph([parts, names.math("<remainder>"), " are"])
+        yield from equations(
+            f"{names.symbols.member('remainder', n).latex} = {g.latex}" for n, g in shown.items()
+        )
+        whole = (g.latex for g in found.g.values())
+        yield from provisos(short.factors if short else {}, found.g_condition, whole)
+    yield Paragraph(prose(f"The region examined is that where {found.region}.", found.conclusion))

@@ -1,9 +1,10 @@
 """The trajectories and their peaks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fracflu.analysis.simulate.command import Simulation
-from fracflu.output.report.blocks import Block, Rounded, Text, table
+from fracflu.messages.message import Message
+from fracflu.output.report.blocks import Block, Paragraph, Rounded, Text, prose, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 from fracflu.output.simulate.tables import draw
@@ -16,8 +17,10 @@ _CAPTIONS: dict[str, Text] = {
 }
 
 
-def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> Iterator[Block]:
-    """The figures of the trajectories, and a table of peaks and final values."""
+def trajectories(
+    names: Names, illustrator: Illustrator, result: Simulation, remarks: Sequence[Message]
+) -> Iterator[Block]:
+    """The figures of the trajectories, and their peaks, and why any seems at odds with R0."""
     scenario = result.scenario
     yield from illustrator.figures(draw(result), _CAPTIONS)
     yield table(
@@ -36,3 +39,4 @@ def trajectories(names: Names, illustrator: Illustrator, result: Simulation) -> 
             for place, run in enumerate(result.runs)
         ],
     )
+    yield from (Paragraph(prose(remark)) for remark in remarks)
