@@ -51,7 +51,8 @@ def test_an_index_at_the_end_of_a_range():
 def test_huge_indices_near_the_threshold_are_confirmed(excess):
     data = {"model": "sirc", "alpha": 1, "parameters": {"beta": 73.02 * (1 + excess)}}
     result = fracflu.sensitivity(fracflu.load(data))
-    assert result.warnings == ()
+    (of_the_start,) = result.warnings  # where a tenth are immune
+    assert f"R0 is {1 + excess:.7g}, but at the initial population" in of_the_start
     assert result.runs[0].indices["endemic_I"]["beta"] == approx(1 / excess, rel=0.05)
 
 

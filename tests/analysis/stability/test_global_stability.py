@@ -163,4 +163,4 @@ def test_a_branch_lost_in_a_long_step_is_no_bifurcation(grid):
     assert crossing.at == approx(0.51 * 0.52 / 0.07, rel=2e-5)  # where R0 = 1
     b, c = 0.121 * fold.at - 0.1 * fold.at**2, 0.51 * 0.52 - 0.07 * fold.at
     assert b * b == approx(0.4 * fold.at**2 * c, rel=1e-3)
-    assert not result.warnings
+    assert [warning.code for warning in result.warnings] == ["equilibria.opposite_sides"]

@@ -1,0 +1,123 @@
+"""Each sentence about the disease carries its assumptions, and the report agrees with itself."""
+
+import re
+
+import pytest
+from pytest import approx
+from support import BACKWARD, CLOSED_SIR, CONFIGS, PITFALLS, TWO_STRAINS, epidemic, pitfall
+
+import fracflu
+
+
+def report_of(scenario, **options):
+    return fracflu.report(scenario, figures=False, **options)
+
+
+def section(paper, title):
+    return re.search(rf"\\section{{{title}}}(.*?)\\section", paper.latex, re.DOTALL)[1]
+
+
+def remarks(paper):
+    return [(remark.code, remark.values["reason"].code) for remark in paper.results.remarks]
+
+
+@pytest.mark.parametrize(
+    ("name", "r0", "initial"), [("campaign_r0", 0.8, 2), ("protected_r0_zero", 0, 3)]
+)
+def test_an_outbreak_beside_an_r0_below_one(cli, name, r0, initial):
+    (run,) = cli("equilibria", PITFALLS / f"{name}.yaml", "--json").json["runs"]
+    assert (run["R0"], run["R_initial"]) == approx((r0, initial))
+    paper = report_of(pitfall(name))
+    assert [warning.code for warning in paper.warnings] == ["equilibria.opposite_sides"]
+    assert remarks(paper) == [("report.grows_below_threshold", "report.starts_elsewhere")]
+    assert rf"R_{{\mathrm{{initial}}}}\) = \({initial}\)" in section(
+        paper, "Basic reproduction number"
+    )
+    assert "0 = 0" not in paper.latex
+
+
+def test_r_initial_counts_the_infected_as_susceptible_and_warns_only_across_one():
+    new = "b*S*I"
+    sides = {"S": f"L - {new} - m*S", "I": f"{new} - (g + m)*I"}
+    for start, warnings in ((49, []), (9, ["equilibria.opposite_sides"])):
+        data = epidemic(sides, [start, 1], {"I": new}, L=2, b=0.005, g=0.08, m=0.02)
+        result = fracflu.equilibria(fracflu.load(data))
+        assert (result.runs[0].R0, result.runs[0].R_initial) == approx((5, 0.05 * (start + 1)))
+        assert [warning.code for warning in result.warnings] == warnings
+
+
+@pytest.mark.parametrize("name", ["sir", "sirc", "seirs", "swine_flu"])
+def test_the_papers_models_have_no_such_warning(name):
+    assert fracflu.equilibria(fracflu.load(CONFIGS / f"{name}.yaml")).warnings == ()
+
+
+def test_frozen_rates_are_named_wherever_they_matter(cli):
+    paper = report_of(pitfall("seasonal_report_says_dies_out"), at=182.5)
+    held = "ith the parameters held at t = 182.5"
+    for title in ("Basic reproduction number", "Equilibria", "Stability", "Sensitivity"):
+        assert held in section(paper, title)
+    assert f"{held}, the disease then dies out" in paper.latex
+    assert remarks(paper) == [("report.grows_below_threshold", "report.rates_vary")]
+    path = PITFALLS / "seasonal_report_says_dies_out.yaml"
+    assert held in cli("stability", path, "--at", 182.5, "--no-plot").out.split("R0 =")[0]
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, []),
+        ({"parameters": {"beta": 0.1}}, []),
+        ({"parameters": {"beta": 0.1}, "alpha": 0.5}, [("lingers_below", "slow_decay")]),
+        ({"interventions": {"scale": {"beta": 0.1}}}, [("falls_above", "has_interventions")]),
+        (
+            {"parameters": {"beta": 0.1}, "interventions": {"start": 5, "set": {"beta": 1}}},
+            [("grows_below", "has_interventions")],
+        ),
+        ({"model": BACKWARD}, [("grows_below", "endemic_below_threshold")]),
+    ],
+)
+def test_a_trajectory_at_odds_with_r0_gets_its_reason(keys, expected):
+    paper = report_of(fracflu.load({"model": CLOSED_SIR} | keys))
+    assert remarks(paper) == [(f"report.{a}_threshold", f"report.{b}") for a, b in expected]
+    assert ("yet" in section(paper, "Trajectories")) == bool(expected)
+
+
+def test_nothing_is_claimed_of_another_order_where_the_rates_depend_on_it():
+    paper = report_of(pitfall("hurwitz_order_one"))
+    assert "decide stability at order 1" not in paper.latex
+    assert "says nothing of order 1" in paper.latex
+    (point,) = paper.results.stability.runs[0].equilibria
+    assert point.verdict == "stable"
+    at_one = report_of(pitfall("hurwitz_order_one", alpha=1))
+    assert at_one.results.stability.runs[0].equilibria[0].verdict == "unstable"
+    assert "decide stability at order 1" in at_one.latex
+
+
+@pytest.mark.parametrize(
+    ("first", "ending"),
+    [
+        ({}, "stable at every order"),
+        ({"w": "-0.5^alpha*w"}, "stable at this order"),
+        ({"z": "z"}, "the root beside them is not"),
+    ],
+)
+def test_the_case_of_a_cubic_claims_no_more_than_holds(first, ending):
+    sides = {"w": "-w", "x": "-2*x", "y": "-3*y", "z": "-4*z"} | first
+    data = epidemic(sides, [1] * 4, {}) | {"alpha": 0.9}
+    (point,) = fracflu.stability(fracflu.load(data)).runs[0].equilibria
+    assert point.characteristic.cubic.case.endswith(ending)
+
+
+def test_a_root_off_the_simplex_of_shares_cannot_be_reached(cli):
+    path = PITFALLS / "shares_above_one.yaml"
+    for start in ("initial.s=0.9", "initial.s=0.89"):
+        (run,) = cli("equilibria", path, "--json", "--set", start).json["runs"]
+        assert [point["reachable"] for point in run["equilibria"]] == [True, True, False]
+    assert [*run["equilibria"][1]["state"].values()] == approx([0.0788051, 0.6358458, 0.2853491])
+    assert "3 endemic (not reachable)" in cli("equilibria", path).out
+
+
+def test_a_strain_that_is_absent_at_the_start_cannot_be_reached():
+    (run,) = fracflu.equilibria(fracflu.load({"model": TWO_STRAINS, "initial": {"A": 0}})).runs
+    assert len(run.equilibria) == 3
+    assert all(point.reachable == (point.state["A"] == 0) for point in run.equilibria)

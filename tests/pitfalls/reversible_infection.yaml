@@ -1,0 +1,3 @@
+model: reversible_infection.xml
+infected: [I]
+time: {end: 100}
