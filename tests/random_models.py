@@ -209,3 +209,28 @@ CHANGES = {
     "split": _split_parameter,
     "order": _reorder,
 }
+
+
+AWKWARD = ["alpha", "pi", "e", "t0", "Q", "H", "T", "V", "w", "a", "b", "order", "ϑ", "ϖ"]
+AWKWARD += ["θ", "F", "g", "x", "total", "K1", "a1", "S_dfe", "R0", "lambda", "q"]
+
+
+def renamed(data, generator, count=4):
+    """A scenario's data with some parameters, compartments, definitions or flows renamed."""
+    model = data["model"]
+    own = [*model["parameters"], *model["compartments"], *model["define"]]
+    own += list(model.get("flows", ()))[:2]
+    old = generator.choice(own, count, replace=False).tolist()
+    new = generator.choice([name for name in AWKWARD if name not in own], count, replace=False)
+    names = dict(zip(old, new.tolist(), strict=True))
+
+    def changed(value):
+        if isinstance(value, dict):
+            return {changed(key): changed(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [*map(changed, value)]
+        if isinstance(value, str):
+            return re.sub(r"\w+", lambda name: names.get(name[0], name[0]), value)
+        return value
+
+    return changed(data), names
