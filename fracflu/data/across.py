@@ -12,6 +12,8 @@ from fracflu.data.layout import Layout, filled_down, find_layout
 from fracflu.data.numbers import readings
 from fracflu.data.request import Request
 from fracflu.data.rows import check_widths, differing_columns, filtered, is_total_row, merged_codes
+from fracflu.data.stacked import merged_tables
+from fracflu.data.times.dates import span_of
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
@@ -43,21 +45,25 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
         found = _rows_of(wide, rows, across, name)
         series[name] = by_header(found, headers, all_times)
         for block in series[name].values():
+            warnings += merged_tables(wide, [block], request)
             _check_single(wide, block, across, name, request)
         labels = {**request.where, across: [name]}
         warnings += _unlabelled_below(wide, found, labels, first)
         warnings += merged_codes(wide, found, labels)
-        warnings += titled_tables(wide, headers, found)
+        warnings += [] if request.table else titled_tables(wide, headers, found)
     sources = {name: next(iter(blocks.values())) for name, blocks in series.items()}
     has_years = _are_years(above[first:])
     title = " ".join(cell for cell in above[first : first + 1] if units_named(cell))
+    title = title or next((cell for cell in times[:first] if units_named(cell)), "")
     leading = [above, times] if has_years else [times]
     if all([*blocks] == [top] for blocks in series.values()):
         chosen = [row for found in sources.values() for row in found]
         warnings += check_widths(replace(wide, header=times), chosen)
         if has_years:
             _check_years(wide, headers, chosen, above, first)
-        source = [*leading, *(grid.rows[row] for row in chosen)]
+        # The rows on either side may hold the same times in another form, to check them by.
+        beside = [above, grid.rows[wide.body[0]]] if wide.body else [above]
+        source, further = [*leading, *(grid.rows[row] for row in chosen)], beside
         places = {column: column for column in range(first, len(times))}
     else:
         for heading, block in (item for blocks in series.values() for item in blocks.items()):
@@ -65,9 +71,9 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
                 _check_like_first(wide, heading, block[0], first, has_years)
             warnings += check_widths(replace(wide, header=[*heading]), block)
         whole = joined(wide, series, first)
-        source, places = whole.rows, dict(enumerate(whole.columns))
+        source, further, places = whole.rows, [], dict(enumerate(whole.columns))
     columns = [c for c in places if any(_cell(row, c).strip() for row in source)]
-    cells = [[_cell(row, column) for row in source] for column in columns]
+    cells = [[_cell(row, column) for row in (*source, *further)] for column in columns]
     turned = replace(
         grid,
         rows=cells,
@@ -81,6 +87,7 @@ def transposed(grid: Grid, across: str, request: Request) -> tuple[Layout, Reque
     for name, found in sources.items():
         parts[name] = list(range(len(header), len(header) + len(found)))
         header += [f"{shorten(name, 40)} ({grid.position(row)})" for row in found]
+    header += [next(filter(None, map(cleaned, row[:first])), "") for row in further]
     layout = Layout(
         turned, header, {n: i for i, n in enumerate(names)}, [*range(len(cells))], parts
     )
@@ -113,10 +120,19 @@ def _header_rows(
     index, after = wide.body[0] - 1, max(wide.columns.values()) + 1
     below = wide.grid.rows[index + 1]
     is_upper = _are_years(wide.header[after:]) or not any(_are_times(wide.header[after:], language))
-    if is_upper and not cleaned(wide.cell(index + 1, across)) and any(_are_times(below, language)):
+    is_upper = is_upper and not cleaned(wide.cell(index + 1, across))
+    # Dates say more than the numbers of weeks above them, and no series holds dates.
+    has_dates = _are_dates(below[after:]) and not _are_dates(wide.header[after:])
+    if has_dates or (is_upper and any(_are_times(below, language))):
         return replace(wide, body=wide.body[1:]), wide.header, [*map(_unprefixed, below)]
     above = wide.grid.rows[index - 1] if index > 0 else []
     return wide, above, [*map(_unprefixed, wide.header)]
+
+
+def _are_dates(cells: Sequence[str]) -> bool:
+    filled = [cell for cell in cells[:100] if cleaned(cell)]
+    dates = [c for c in filled if not readings(c) and (kind_of(c) == "date" or span_of(c))]
+    return 2 * len(dates) > len(filled)
 
 
 def _unprefixed(cell: str) -> str:

@@ -35,7 +35,8 @@ def wide_headers(wide: Layout, across: str, first: int) -> list[int]:
         dates = sum(not readings(cell) and is_time(cell) for cell in cells)
         if (is_named and cells) or 2 * dates > len(cells):
             found.append(row)
-    return found
+    # Of two rows of times at the very top, the lower one starts no block.
+    return found[1:] if wide.body and found[:1] == wide.body[:1] else found
 
 
 def trimmed(header: Sequence[str]) -> Header:

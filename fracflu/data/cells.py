@@ -9,6 +9,9 @@ HEADER_WITHIN = 200  # rows from the top
 MISSING = frozenset(
     {"", "x", "na", "n/a", "n.a.", "nan", "null", "none", "nd", "n.d.", "missing", "#n/a", "#na"}
     | {"-", "--", "---", ".", "..", "...", "?", "*", ":"}
+    # A spreadsheet's errors, as it saves them to CSV in English, German, French and Spanish.
+    | {"#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!", "#spill!", "#calc!"}
+    | {"#nv", "#wert!", "#bezug!", "#zahl!", "#valeur!", "#n/d", "#¡div/0!", "#¡valor!", "#¡ref!"}
 )
 _CLEAN = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys(INVISIBLE, "") | {"’": "'"})
 _VALUE = re.compile(

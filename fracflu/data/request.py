@@ -34,6 +34,7 @@ class Request:
     separator: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    table: Sequence[str] = ()
     member: str | None = None
     wrap: bool | None = None
     year_starts: int | None = None  # the first month of a year such as 2019/20

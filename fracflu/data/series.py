@@ -1,5 +1,6 @@
 """Surveillance series from a table: one row for each time, on the model's time axis."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -27,12 +28,14 @@ from fracflu.data.rows import (
     near_misses,
     pass_over_untimed,
 )
+from fracflu.data.stacked import chosen_tables, merged_tables
 from fracflu.data.times.axis import model_times, unit_length
 from fracflu.data.times.date_stamps import date_stamps
 from fracflu.data.times.new_year import absent_week_53
 from fracflu.data.times.number_stamps import number_stamps
 from fracflu.data.times.order import future_dates, stray_times
 from fracflu.data.times.period_stamps import period_stamps
+from fracflu.data.times.second_column import with_stamp_shown
 from fracflu.data.times.stamps import Stamps, unit_name
 from fracflu.data.times.time_column import TimeColumn, kind_of, prevailing_kind, time_column
 from fracflu.errors import InputError
@@ -75,6 +78,7 @@ def read_series(request: Request) -> Observed:
         request.member,
     )
     try:
+        grid = chosen_tables(grid, request)
         if request.across:
             return _read(*transposed(grid, request.across, request))
         layout = find_layout(grid, [*request.time, *series, *names], series if is_free else ())
@@ -113,11 +117,14 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     warnings += labels_written_once(layout, rows, request)
     warnings += merged_codes(layout, rows, request.where)
     stamps = _STAMPS[kind](layout, column, rows, request)
+    if kind == "date" and request.needs_periods and not request.has_stamp:
+        request = with_stamp_shown(layout, rows, stamps, request)
     is_used = stamps.within(stamps.labels)
     warnings += pass_over_untimed(
         layout, column, chosen, dict(zip(rows, is_used.tolist(), strict=True)), request
     )
-    warnings += other_tables(layout, headers, np.array(rows)[is_used].tolist())
+    if not request.table:
+        warnings += other_tables(layout, headers, np.array(rows)[is_used].tolist())
     known = np.flatnonzero(np.isfinite(stamps.labels))
 
     def quoted(index: int) -> str:
@@ -128,6 +135,11 @@ def _read(layout: Layout, request: Request, headers: Sequence[int] = ()) -> Obse
     warnings += stray_times(stamps.labels[known], np.unique(stamps.labels[is_used]), quoted)
     if stamps.dated and is_used.any():
         warnings += future_dates(np.where(is_used, stamps.labels, -np.inf)[known], quoted)
+    if not layout.parts:
+        by_time = defaultdict(list)
+        for position in np.flatnonzero(is_used).tolist():
+            by_time[stamps.labels[position]].append(rows[position])
+        warnings += merged_tables(layout, by_time.values(), request)
     groups = rows_by_time(layout, column, rows, stamps, request)
     table = combined(layout, column, rows, stamps, groups, request, warnings)
     warnings += spacing_warnings(table.taken(stamps.within(table.labels)), request)

@@ -21,7 +21,7 @@ from fracflu.scenario.binding.sections import Binder
 from fracflu.scenario.checks import review
 from fracflu.scenario.model_file import built_in_names, find_model
 from fracflu.scenario.reading.calendar import Calendar
-from fracflu.scenario.reading.dates import DateConverter, calendar_for
+from fracflu.scenario.reading.dates import DateConverter, calendar_for, order_shown
 from fracflu.scenario.reading.document import Document, read_document
 from fracflu.scenario.reading.letters import VariantLetters
 from fracflu.scenario.reading.overrides import Overrides, apply_overrides
@@ -102,7 +102,8 @@ def _refuse_misplaced_values(data: dict[str, Any]) -> None:
 
 
 def _assemble(document: Document, folder: Path) -> Scenario:
-    dates = DateConverter(_calendar(document.data, folder))
+    date_order = order_shown(document.data)
+    dates = DateConverter(_calendar(document.data, folder, date_order), date_order)
     data, letters = dates.in_scenario(document.data), VariantLetters(document.data)
     reference = validate(ScenarioSection, data).model
     with under("model"):
@@ -156,14 +157,14 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     return replace(scenario, warnings=tuple(review.warnings(scenario)))
 
 
-def _calendar(data: dict[str, Any], folder: Path) -> Calendar | None:
+def _calendar(data: dict[str, Any], folder: Path, date_order: str | None) -> Calendar | None:
     time = data.get("time")
     if not isinstance(time, Mapping) or time.get("start") is None:
         return None
     if not (unit := time.get("unit")) and data.get("model"):
         with under("model"):
             unit = (find_model(data["model"], folder).section.time or TimeSection()).unit
-    return calendar_for(time["start"], str(unit or DEFAULT_UNIT))
+    return calendar_for(time["start"], str(unit or DEFAULT_UNIT), date_order)
 
 
 def _run(case: Case, order: Order, times: Floats, named: bool) -> Run:

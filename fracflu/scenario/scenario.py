@@ -20,7 +20,7 @@ from fracflu.scenario.binding.objective import Objective
 from fracflu.scenario.binding.observation import ObservationModel, read_observed
 from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.reading.calendar import Calendar
-from fracflu.scenario.reading.dates import DateConverter
+from fracflu.scenario.reading.dates import DateConverter, order_shown
 from fracflu.scenario.reading.document import Document
 from fracflu.scenario.reading.letters import VariantLetters
 from fracflu.scenario.schema.fields import to_number
@@ -134,7 +134,8 @@ class Scenario:
     def time_of(self, at: When) -> float | None:
         """The value of --at as a number."""
         try:
-            return None if at is None else to_number(DateConverter(self.calendar).value(at))
+            dates = DateConverter(self.calendar, order_shown(self.document.data))
+            return None if at is None else to_number(dates.value(at))
         except InputError as error:
             error.place = "--at"
             raise

@@ -1,6 +1,7 @@
 """Doubts about the period that each count is taken to cover."""
 
 import re
+from calendar import MONDAY, SUNDAY
 from itertools import groupby
 
 import numpy as np
@@ -9,13 +10,14 @@ from fracflu.arrays import Floats
 from fracflu.data.cells import unaccented
 from fracflu.data.counts.table import Counts
 from fracflu.data.request import Request
-from fracflu.data.times.stamps import Stamps
+from fracflu.data.times.stamps import Stamps, to_date
 from fracflu.messages.message import Message
 
 FEWEST_STEPS = 3  # in a row, to show a spacing of their own
 _NAMES_START = re.compile(
     r"start|commenc|begin|anfang|debut|inicio|inizio|first.?day|\bw/?[cb]\b|\bfrom\b|week of$"
 )
+_NAMES_END = re.compile(r"end|\bfin|\bfim|\bto\b|\bbis\b|until|last.?day|\bw/?e\b")
 
 
 def spacing_warnings(table: Counts, request: Request) -> list[Message]:
@@ -62,8 +64,12 @@ def stamp_warnings(table: Counts, stamps: Stamps, title: str, request: Request) 
         return []
     if table.starts is not None or len(table.ends) < 2:
         return []
-    if _NAMES_START.search(unaccented(title).replace("_", " ")):
+    if _NAMES_START.search(words := unaccented(title).replace("_", " ")):
         return [Message("counts.title_names_start", title=title)]
+    is_weekly = not (np.diff(table.ends) % 7).any() and not table.ends[0] % 1
+    day = to_date(table.ends[0])
+    if is_weekly and day.weekday() in (MONDAY, SUNDAY) and not _NAMES_END.search(words):
+        return [Message("counts.may_start_week", day=day)]
     if request.start and np.diff(table.ends).min() == 1 and not (table.ends % 1).any():
         return [Message("counts.covers_day_before", time=table.names[0].strip())]
     return []

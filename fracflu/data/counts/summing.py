@@ -53,7 +53,11 @@ def summed(
             warnings.append(Message("counts.prevalence_not_summed", series=name))
     labels = starts if stamps.dated or request.stamp == "start" else ends
     names = [stamps.text(day) for day in labels]
-    calendar = _WEEKS[request.weeks or "iso"] if request.sum_into == "weeks" else "months"
+    calendar = (
+        _WEEKS["mmwr" if request.weeks == "mmwr" else "iso"]
+        if request.sum_into == "weeks"
+        else "months"
+    )
     reading = f"days summed into {calendar if stamps.dated else 'weeks from the origin'}"
     table = replace(table.taken(firsts), labels=labels, starts=starts, ends=ends, values=values)
     return replace(table, names=np.array(names, object)), replace(stamps, reading=reading)

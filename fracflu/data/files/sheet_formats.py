@@ -1,4 +1,4 @@
-"""What the workbook reader does not tell: how far each sheet reaches, and its percentages."""
+"""What the workbook reader does not tell: each sheet's reach, its percentages and errors."""
 
 import io
 import re
@@ -17,12 +17,13 @@ _BUILT_IN_PERCENT = {"9", "10"}  # the formats 0% and 0.00%
 
 @dataclass
 class SheetFormats:
-    """How far one sheet reaches, and which of its cells are shown in per cent."""
+    """How far one sheet reaches, and which of its cells are in per cent or hold errors."""
 
     name: str
     rows: int = 0
     columns: int = 0
     percentages: set[tuple[int, int]] = field(default_factory=set)  # row and column, from 0
+    errors: set[tuple[int, int]] = field(default_factory=set)  # or formulas never worked out
 
     def reach(self, rows: int, columns: int) -> None:
         """Extend the sheet to a cell, and refuse it if it then spans too many.
@@ -98,21 +99,23 @@ def _xlsx(archive: zipfile.ZipFile) -> dict[str, SheetFormats]:
 
 
 def _xlsx_sheet(archive: zipfile.ZipFile, part: str, name: str, marked: set[str]) -> SheetFormats:
-    sheet, row, column, style = SheetFormats(name), 0, 0, "0"
+    sheet, row, column, style, kind = SheetFormats(name), 0, 0, "0", ""
 
     def start(tag: str, given: Attributes) -> None:
-        nonlocal row, column, style
+        nonlocal row, column, style, kind
         if tag == "row":
             row, column = int(given.get("r", row + 1)), 0
         elif tag == "c":
-            column, style = column + 1, given.get("s", "0")
+            column, style, kind = column + 1, given.get("s", "0"), given.get("t", "n")
             if address := given.get("r"):
                 letters = address.rstrip("0123456789")
                 row, column = int(address[len(letters) :]), 0
                 for letter in letters.upper()[:9]:
                     column = 26 * column + ord(letter) - ord("A") + 1
-        elif tag in ("v", "is"):
+        elif tag in ("v", "is", "f"):
             sheet.reach(row, column)
+            if kind == "e" or (tag, kind) == ("f", "n"):
+                sheet.errors.add((row - 1, column - 1))
             if style in marked:
                 sheet.percentages.add((row - 1, column - 1))
 
@@ -143,8 +146,9 @@ def _ods(archive: zipfile.ZipFile) -> dict[str, SheetFormats]:
             columns = range(columns.stop, columns.stop + repeats)
             if any("value" in key or key == "formula" for key in given):
                 sheets[-1].reach(rows.stop, columns.stop)
-            if given.get("value-type") == "percentage":
-                sheets[-1].percentages.update((r, c) for r in rows for c in columns)
+            if (kind := given.get("value-type")) in ("percentage", "error"):
+                marked = sheets[-1].errors if kind == "error" else sheets[-1].percentages
+                marked.update((r, c) for r in rows for c in columns)
 
     _parse(archive, "content.xml", start)
     return {sheet.name: sheet for sheet in sheets}
@@ -168,6 +172,8 @@ def _xls(content: bytes) -> dict[str, SheetFormats]:
             for column, cell in enumerate(source.row(row)):
                 if cell.value != "":
                     sheet.reach(row + 1, column + 1)
-                    if cell.xf_index in marked:
+                    if cell.ctype == xlrd.XL_CELL_ERROR:
+                        sheet.errors.add((row, column))
+                    elif cell.xf_index in marked:
                         sheet.percentages.add((row, column))
     return sheets

@@ -4,7 +4,7 @@ import io
 from collections.abc import Sequence
 from decimal import Decimal
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from fracflu.data.cells import HEADER_WITHIN, ExactNumber, Percentage, TextAsPercentage, name_key
 from fracflu.data.files.sheet_formats import sheet_formats
@@ -17,7 +17,7 @@ from fracflu.text import number_text
 def read_sheet(
     content: bytes, wanted: str | None, columns: Sequence[str]
 ) -> tuple[list[list[str]], list[Message]]:
-    """Read the `wanted` sheet, or else the first that has the `columns`, as rows of text.
+    """Read the `wanted` sheet, or else the first visible one that has the `columns`, as text.
 
     The warnings say if other sheets were passed over, or if percentages cannot be recognised.
     """
@@ -34,17 +34,26 @@ def read_sheet(
         fitting = [
             n for n, top in tops.items() if keys <= {name_key(str(c)) for r in top for c in r}
         ]
-        names = fitting or [*sheets]
+        visible = SheetVisibleEnum.Visible
+        hidden = {own.name for own in book.sheets_metadata if own.visible != visible and not wanted}
+        names = [n for n in fitting or sheets if n not in hidden] or fitting or [*sheets]
         rows = sheets[names[0]].to_python(skip_empty_area=False) if names else []
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a panic in the reader's Rust code is no Exception
         raise InputError(Message("data.damaged_workbook", reason=str(error))) from None
     warnings = [Message("data.first_sheet_only", names=names)] if len(names) > 1 else []
+    if names and names[0] in hidden:
+        warnings.append(Message("data.hidden_sheet", name=names[0]))
     known = formats.get(names[0]) if names else None
     if names and not known:
         warnings.append(Message("data.unread_formats"))
     marked = known.percentages if known else set()
+    for i, j in known.errors if known else ():  # the reader gives a blank, which may mean zero
+        rows += [[] for _ in range(i + 1 - len(rows))]
+        rows[i] += [""] * (j + 1 - len(rows[i]))
+        if rows[i][j] == "":
+            rows[i][j] = "#N/A"
     texts = [
         [_text(cell, (i, j) in marked) for j, cell in enumerate(row)]
         if row.count("") < len(row)

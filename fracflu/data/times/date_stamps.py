@@ -58,6 +58,7 @@ def date_stamps(
     is_plain = all(len(read) == 3 and len({*read.values()}) == 1 for read in found.values())
     reading = column.reading or ("dates" if is_plain else f"dates, {_ORDERS[order]}")
     stamps = Stamps(np.array([*map(to_days, dates)]), reading=reading, warnings=warnings)
+    stamps.order, stamps.respelt = None if is_plain else order, column.respelt
     if not keeps_hours and (stamps.ends % 1).any():
         stamps.ends, stamps.reading = np.floor(stamps.ends), reading + ", without the time of day"
     if column.spans:

@@ -91,7 +91,7 @@ def absent_week_53(
 
 
 def _systems(request: Request) -> list[str]:
-    return [request.weeks] if request.weeks else [*WEEK_SYSTEMS]
+    return [request.weeks] if request.weeks in WEEK_SYSTEMS else [*WEEK_SYSTEMS]
 
 
 def _reaches(week: Label, year: int, request: Request) -> bool:

@@ -11,16 +11,25 @@ from fracflu.data.layout import Layout
 from fracflu.data.request import Request
 from fracflu.data.times.new_year import with_own_years
 from fracflu.data.times.periods import (
+    CONSECUTIVE,
     WEEK_SYSTEMS,
     Label,
+    consecutive_weeks,
     days_covered,
     month_start,
     period_kind,
     period_label,
     week_system,
 )
+from fracflu.data.times.second_column import systems_shown
 from fracflu.data.times.split_years import first_month, months_later, unused_first_month
-from fracflu.data.times.stamps import Stamps, refuse_unturned_year, set_between, to_days
+from fracflu.data.times.stamps import (
+    Stamps,
+    refuse_overlaps,
+    refuse_unturned_year,
+    set_between,
+    to_days,
+)
 from fracflu.data.times.time_column import TimeColumn
 from fracflu.data.times.wrap import in_next_year
 from fracflu.errors import InputError
@@ -36,7 +45,7 @@ def period_stamps(
     mixed = len({label.kind for label in known.values()} - {"either"}) > 1
     kind = period_kind(labels if mixed else known.values(), column.title, request)
     written, warnings = labels, list[Message]()
-    if kind == "week" and not column.in_seasons:
+    if kind == "week" and not column.in_seasons and request.weeks != CONSECUTIVE:
         labels, warnings = with_own_years(labels, request, lambda i: layout.grid.place(rows[i]))
     years, numbers = [label.year for label in labels], [label.number for label in labels]
     cycle = {"week": 52, "month": 12, "quarter": 4, "season": 1}[kind]
@@ -51,18 +60,37 @@ def period_stamps(
     if is_turned := request.wrap or column.in_seasons:
         labels = [x._replace(year=x.year + moves) for x, moves in zip(labels, later, strict=True)]
     system, guessed = request.weeks or f"{kind}s", False
+    shown, source = [*WEEK_SYSTEMS], ""
+    if kind == "week" and system != CONSECUTIVE:
+        shown, source, strays = systems_shown(layout, rows, labels, request)
+        warnings += strays
     if system == "weeks":
-        iso_notation = len(request.time) == 1 and bool(re.search(r"\d-?W\d", column.texts[rows[0]]))
+        hinted = shown[0] if len(shown) == 1 else _system_named(column, rows[0], request)
         evidence = labels if is_turned or mixed or labels != written else known.values()
-        system, guessed = week_system(evidence, {*labels}, iso_notation)
+        system, guessed = week_system(evidence, {*labels}, hinted)
+    if system in WEEK_SYSTEMS and system not in shown:
+        warnings.append(Message("times.dates_show_weeks", title=source, system=shown[0]))
     system = "months" if request.months else system
-    spans = {label: days_covered(label, system) for label in {*labels}}
+    covered = consecutive_weeks(labels) if system == CONSECUTIVE else None
+    spans = {
+        label: covered(label) if covered and 0 < label.number <= 53 else days_covered(label, system)
+        for label in {*labels}
+    }
     if month and (shift := months_later(kind, month)):
         spans = {label: span and _moved(span, shift) for label, span in spans.items()}
     days = {label: [*map(to_days, span or _nearest_days(label))] for label, span in spans.items()}
     starts, ends = np.array([days[label] for label in labels]).T
+    for i, (row, label) in enumerate(zip(rows, labels, strict=True)):
+        if row in column.lasts:
+            last = Label(kind, label.year + (column.lasts[row] < label.number), column.lasts[row])
+            if not (span := covered(last) if covered else days_covered(last, system)):
+                cause = Message("times.no_last_period", text=column.written[row])
+                raise InputError(cause, place=layout.grid.place(row))
+            ends[i] = to_days(span[1])
     name = f"{system.upper()} weeks" if system in WEEK_SYSTEMS else system
-    stamps = Stamps(ends, starts, system, reading=name)
+    stamps = Stamps(ends, starts, system, reading=f"{name} weeks" if covered else name)
+    stamps.covered, stamps.respelt = covered, column.respelt
+    refuse_overlaps(layout, column, rows, stamps)
     stamps.shift = months_later(kind, month) if month else 0
     set_between(stamps, request)
     for i, label in enumerate(labels):
@@ -70,7 +98,7 @@ def period_stamps(
             _pass_over_or_refuse(stamps, i, label, layout.grid.place(rows[i]))
     refuse_unturned_year(layout, column, rows, stamps, later, request)
     stamps.warnings += warnings
-    if guessed and (request.origin or request.start or request.between):
+    if guessed:
         stamps.warnings.append(Message("times.iso_weeks_assumed"))
     if month:
         stamps.reading += f", in years from 1 {month_start(12 + month - 1):%B}"
@@ -79,6 +107,14 @@ def period_stamps(
         if request.origin or request.start:
             stamps.warnings.append(Message("times.season_start_assumed"))
     return stamps
+
+
+def _system_named(column: TimeColumn, row: int, request: Request) -> str | None:
+    """The calendar of weeks that the column's title or its notation, such as 2020-W01, names."""
+    if re.search("(?i)mmwr", column.title):
+        return "mmwr"
+    is_iso = len(request.time) == 1 and re.search(r"\d-?W\d", column.texts[row])
+    return "iso" if is_iso or re.search(r"(?i)(\b|_)(iso|kw\b|kalenderw)", column.title) else None
 
 
 def _moved(span: tuple[datetime, datetime], months: int) -> tuple[datetime, datetime]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -34,6 +34,7 @@ _FORMS = (
     ("either", re.compile(rf"(?P<number>\d\d?)[-/]{_YEAR}")),
 )
 WEEK_SYSTEMS = {"iso": "iso", "mmwr": "cdc"}  # as epiweeks calls them
+CONSECUTIVE = "consecutive"  # an agency's own weeks
 MONTHS_IN = {"months": 1, "quarters": 3, "seasons": 12}
 SEASON_START = 7  # July, between two northern winters
 # The last number of a year of months, four-week periods or fortnights, and of a month of days.
@@ -80,12 +81,34 @@ def days_covered(label: Label, system: str) -> tuple[datetime, datetime] | None:
         month = 12 * label.year + (label.number - 1) * length
         month += SEASON_START - 1 if system == "seasons" else 0
         return month_start(month), month_start(month + length)
+    if system == CONSECUTIVE:  # only a number that no calendar has is looked up here
+        return None
     try:
         first = Week(label.year, label.number, WEEK_SYSTEMS[system]).startdate()
     except ValueError:
         return None
     start = datetime(first.year, first.month, first.day)
     return start, start + timedelta(days=7)
+
+
+def consecutive_weeks(labels: Collection[Label]) -> Callable[[Label], tuple[datetime, datetime]]:
+    """A calendar in which just those years have a week 53 that have one among the labels.
+
+    The first label keeps the days that it has as an ISO week.
+    """
+    long_years = {label.year for label in labels if label.number == 53}
+
+    def count(label: Label) -> int:
+        return 52 * label.year + sum(year < label.year for year in long_years) + label.number
+
+    first = min(labels, key=count)
+    monday = datetime.fromisocalendar(first.year, 1, 1) + timedelta(weeks=first.number - 1)
+
+    def covered(label: Label) -> tuple[datetime, datetime]:
+        start = monday + timedelta(weeks=count(label) - count(first))
+        return start, start + timedelta(weeks=1)
+
+    return covered
 
 
 def period_kind(labels: Collection[Label], title: str, request: Request) -> str:
@@ -117,16 +140,19 @@ def period_kind(labels: Collection[Label], title: str, request: Request) -> str:
 
 
 def week_system(
-    labels: Collection[Label], used: Collection[Label], iso_notation: bool
+    labels: Collection[Label], used: Collection[Label], hinted: str | None
 ) -> tuple[str, bool]:
-    """The calendar of the weeks, iso or mmwr, and whether the other would have done as well."""
+    """The calendar of the weeks, iso or mmwr, and whether the other would have done as well.
+
+    `hinted` is the calendar that the rest of the file points to, if any.
+    """
     covered = {
         s: {label: days_covered(label, s) for label in {*labels, *used}} for s in WEEK_SYSTEMS
     }
     real = [label for label in covered["iso"] if any(covered[s][label] for s in covered)]
     possible = [system for system in covered if all(covered[system][label] for label in real)]
-    if len(possible) < 2 or iso_notation:  # a week 53 outweighs the notation 2020-W01
-        return (possible or ["iso"])[0], False
+    if len(possible) < 2 or hinted:  # a week 53 outweighs the hint
+        return (possible[0] if len(possible) == 1 else hinted or "iso"), False
     starts = [sorted(span[0] for label in used if (span := covered[s][label])) for s in covered]
     iso, mmwr = ([b - a for a, b in pairwise(days)] for days in starts)
     if iso != mmwr:

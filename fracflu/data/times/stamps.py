@@ -1,7 +1,7 @@
 """A table's times on their own scale, and a scenario's times on that same scale."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
@@ -16,6 +16,7 @@ from fracflu.data.request import Request
 from fracflu.data.times.dates import date_readings
 from fracflu.data.times.periods import (
     WEEK_SYSTEMS,
+    Label,
     days_covered,
     month_start,
     period_label,
@@ -51,6 +52,9 @@ class Stamps:
     between: tuple[float, float] = (-math.inf, math.inf)
     is_monthly: bool = False  # dates that are all a month's first day, or all its last
     shift: int = 0  # months by which a financial year moves the quarters or seasons
+    order: str | None = None  # of day, month and year, if the file's dates show one
+    covered: Callable[[Label], tuple[datetime, datetime]] | None = None  # an agency's own weeks
+    respelt: Callable[[str], str] = str  # a time that is written as the file's are, made plain
 
     @property
     def labels(self) -> Floats:
@@ -118,28 +122,54 @@ def refuse_unturned_year(
         )
 
 
+def refuse_overlaps(
+    layout: Layout, column: TimeColumn, rows: Sequence[int], stamps: Stamps
+) -> None:
+    """Refuse a row that merges periods, if another row has only a part of them."""
+    assert stamps.starts is not None
+    for i in (i for i, row in enumerate(rows) if row in column.lasts):
+        overlaps = (stamps.starts < stamps.ends[i]) & (stamps.ends > stamps.starts[i])
+        if np.ptp(stamps.starts[overlaps]) or np.ptp(stamps.ends[overlaps]):
+            raise InputError(Message("times.overlapping_periods"), place=layout.grid.place(rows[i]))
+
+
 def decimal_mark(request: Request) -> str | None:
     """The decimal mark that the scenario sets, or None if the file is to show it."""
     return {"point": POINT, "comma": COMMA}.get(request.decimal or "")
 
 
 def moment(text: str, stamps: Stamps, request: Request) -> float:
-    """A time given in the scenario, on the same scale as the stamps."""
+    """A time given in the scenario, on the same scale as the stamps.
+
+    It may be spelt plainly, or in the way that the file spells its own times.
+    """
+    found = _moment(text, stamps, request)
+    if found is None and (found := _moment(stamps.respelt(text), stamps, request)) is None:
+        raise InputError(
+            Message("times.not_a_date" if stamps.dated else "times.not_a_number", text=text)
+        )
+    return found
+
+
+def _moment(text: str, stamps: Stamps, request: Request) -> float | None:
     if not stamps.dated:
-        if POINT in (values := readings(text)):
-            return values[POINT]
-        raise InputError(Message("times.not_a_number", text=text))
+        values = readings(text)
+        return values.get(POINT, values.get(COMMA))
     if stamps.system == "seasons" and (year := season_start(text)):
         text = f"season {year}"
     if label := period_label(text):
+        if stamps.covered and label.kind in ("week", "either"):
+            return to_days(stamps.covered(label)[0])
         system = stamps.system if label.kind == "either" else f"{label.kind}s"
         if system == "weeks":
-            system = stamps.system if stamps.system in WEEK_SYSTEMS else request.weeks or "iso"
+            system = next(
+                s for s in (stamps.system, request.weeks or "", "iso") if s in WEEK_SYSTEMS
+            )
         if system and (span := days_covered(label, system)):
             if system == "seasons":
                 return to_days(month_start(12 * span[0].year + span[0].month - 1 + stamps.shift))
             return to_days(span[0])
-    dates = date_readings(text)
-    if len({*dates.values()}) == 1 or request.dates in dates:
-        return to_days(dates.get(request.dates or "") or next(iter(dates.values())))
-    raise InputError(Message("times.not_a_date", text=text))
+    dates, order = date_readings(text), request.dates or stamps.order or ""
+    if len({*dates.values()}) == 1 or order in dates:
+        return to_days(dates.get(order) or next(iter(dates.values())))
+    return None

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from fracflu.data.cells import ExactNumber, cleaned
@@ -23,6 +23,10 @@ Texts = dict[int, str]
 _WORD = re.compile(r"[^\s\d!-/:-@\[-`’]{3,20}")
 _NOT_MONTHS = re.compile(r"(?i)utc|gmt|del|week|day|total|(mon|tue|wed|thu|fri|sat|sun)(\w*day)?")
 _WEEKDAY = re.compile(r"^[^\W\d]+\.?,? +(?=\d\d?\.? (de )?[^\W\d]{3})")
+_MERGED = re.compile(
+    rf"(?i)(.{{0,12}}?)(\d\d?) ?(?:[-/+&]|to|and|und|et|y) ?(?:{WEEK_WORD})?(\d\d?)\*?"
+)
+MOST_MERGED = 4  # periods after a row's first
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,9 @@ class TimeColumn:
     is_fiscal: bool = False  # such a year may start in any month
     spans: dict[int, DaySpan] = field(default_factory=dict)  # `texts` has one end of each
     warnings: tuple[Message, ...] = ()
+    lasts: dict[int, int] = field(default_factory=dict)  # where a row merges weeks, as in 51-52
+    # This gives the plain spelling of a further time that is written as those of the column are.
+    respelt: Callable[[str], str] = str
 
 
 @lru_cache(maxsize=4096)
@@ -56,15 +63,47 @@ def prevailing_kind(texts: Iterable[str]) -> str | None:
 
 def time_column(layout: Layout, request: Request) -> TimeColumn:
     """Read the table's time column, or join its several, and respell each time plainly."""
-    if len(request.time) > 1:
-        return _joined(layout, request)
-    title = layout.title(layout.columns[request.time[0]])
-    written = {row: layout.cell(row, request.time[0]) for row in layout.body}
+    cells = [{row: layout.cell(row, name) for row in layout.body} for name in request.time]
+    titles = [layout.title(layout.columns[name]) for name in request.time]
+    merged = _merged_periods(cells[-1], is_alone=len(cells) == 1)
+
+    def read(columns: list[Texts]) -> TimeColumn:
+        if len(columns) > 1:
+            return _joined(columns, titles, request)
+        return _single(columns[0], titles[0], request)
+
+    def like_the_column(text: str) -> str:
+        parts = re.split("[ ,/-]+", text.strip(), maxsplit=len(cells) - 1) if cells[1:] else [text]
+        further = [own | {-1: part} for own, part in zip(firsts, parts, strict=False)]
+        return read(further).texts.get(-1, text) if len(parts) == len(cells) else text
+
+    firsts = [*cells[:-1], cells[-1] | {row: first for row, (first, _) in merged.items()}]
+    column = read(firsts)
+    whole = {row: " ".join(own[row] for own in cells).strip() for row in merged}
+    lasts = {row: last for row, (_, last) in merged.items()}
+    return replace(column, written=column.written | whole, lasts=lasts, respelt=like_the_column)
+
+
+def _merged_periods(cells: Texts, is_alone: bool) -> dict[int, tuple[str, int]]:
+    """Each cell such as 51-52 or 2021-W52/01, as its first period and the number of its last."""
+    found = {}
+    for text in {*cells.values()}:
+        if (match := _MERGED.fullmatch(cleaned(text))) and not is_time(text):
+            first, last = int(match[2]), int(match[3])
+            if any(0 < (last - first) % cycle <= MOST_MERGED for cycle in (12, 52, 53)):
+                found[text] = match[1] + match[2], last
+    # A whole column such as 01/21, 02/21 is more likely to hold periods with their years.
+    if is_alone and 2 * len(found) > len({*cells.values()}):
+        return {}
+    return {row: found[text] for row, text in cells.items() if text in found}
+
+
+def _single(written: Texts, title: str, request: Request) -> TimeColumn:
     if column := _spanned(written, title, request) or _split_quarters(written, title):
         return column
     texts = with_english_months(written, request.language)
     for unit, numbered in (
-        ("weeks", _week_number),
+        ("weeks", week_number),
         ("days", _day_number),
         ("months", english_month),
     ):
@@ -123,7 +162,8 @@ def with_english_months(texts: Texts, language: str | None) -> Texts:
     return {row: changes.get(text, text) for row, text in texts.items()}
 
 
-def _week_number(text: str) -> int | None:
+def week_number(text: str) -> int | None:
+    """The number in a text such as Week 5, or None if it is not one."""
     match = re.fullmatch(rf"{WEEK_WORD}(\d\d?)|(\d\d?)\.? ?{WEEK_WORD}", text.casefold())
     return int(match[1] or match[2]) if match else None
 
@@ -140,16 +180,15 @@ def _whole(cell: str) -> str:
     return f"{whole[0]:.0f}" if whole else cleaned(cell)
 
 
-def _joined(layout: Layout, request: Request) -> TimeColumn:
+def _joined(cells: list[Texts], titles: list[str], request: Request) -> TimeColumn:
     """Join a column of years with one of weeks, months or quarters, or with months and days."""
-    columns = [{row: _whole(layout.cell(row, n)) for row in layout.body} for n in request.time]
-    titles = [layout.title(layout.columns[name]) for name in request.time]
+    columns = [{row: _whole(cell) for row, cell in own.items()} for own in cells]
     for column in columns[:-1]:  # a year or a month may be written only where it changes
         above = ""
         for row, cell in column.items():
             above = cell or above
             column[row] = above if columns[-1][row] else cell
-    written = {row: " ".join(column[row] for column in columns).strip() for row in layout.body}
+    written = {row: " ".join(column[row] for column in columns).strip() for row in cells[0]}
     seasons = {cell: start for cell in {*columns[0].values()} if (start := season_start(cell))}
     short, warnings = four_digit_seasons({*columns[0].values()}, titles[0])
     seasons |= short
@@ -192,7 +231,7 @@ def _part(cell: str) -> str:
 def is_time(cell: str) -> bool:
     """Whether the cell could be a time, in a column of cells like it."""
     text = cleaned(cell)
-    is_numbered = _week_number(text) is not None or _day_number(text) is not None
+    is_numbered = week_number(text) is not None or _day_number(text) is not None
     month = re.fullmatch(r"([A-Za-z]+)[-/ ]?\d\d?|\d\d?[-/ ]?([A-Za-z]+)", text)
     is_month = month and english_month(month[1] or month[2])
     is_period = season_start(text) or split_quarter(text) or span_of(text)

@@ -53,6 +53,10 @@ title_names_start:
   warning: >-
     the time column is called '{title}', but each count is taken to end at its date; if it starts
     there, set fit.data.stamp: start, and if not, stamp: end
+may_start_week:
+  warning: >-
+    every date is a {day:%A}, on which many agencies start their weeks, but each count is taken to
+    end there; if it starts there, set fit.data.stamp: start, and if not, stamp: end
 covers_day_before:
   warning: >-
     the count dated '{time:short}' is taken to end at the midnight that begins that date, and so to

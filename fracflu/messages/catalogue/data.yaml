@@ -81,8 +81,11 @@ damaged_workbook:
   remedy: Save the sheet as CSV.
 first_sheet_only:
   warning: only the first of the sheets {names:list} was read; choose another with sheet
+hidden_sheet:
+  warning: the sheet '{name:short}' is hidden, but no other has the columns; to confirm it, set sheet
 unread_formats:
-  warning: the cells' formats cannot be read, so one that shows 1% is read as 0.01
+  warning: >-
+    the cells' formats cannot be read, so one that shows 1% is read as 0.01, and an error as a blank
 
 # Headers and columns
 shared_title:
@@ -116,6 +119,16 @@ second_title:
   warning: >-
     the rows under '{title:short}' are read as more of the table above; if they are another, leave
     them out with fit.data.between or where, or remove them
+no_such_table:
+  error: "{count:if {count} tables match}{count:unless there is no table} '{name:short}'"
+  remedy: "Give the number of one of these: {tables:list}."
+several_tables:
+  error: "rows of one time stand in different tables: {tables:list}"
+  remedy: "Choose one with fit.data.table, as in table: {example}."
+tables_merged:
+  warning: >-
+    combine merges rows from different tables: {tables:list}; choose one with fit.data.table, as in
+    table: {example}, or list all that belong together
 
 # Tables with their times in the header
 no_wide_header:

@@ -106,14 +106,24 @@ far_from_others:
   warning: "{row} is far from all other times; check it, or set fit.data.between"
 
 iso_weeks_assumed:
-  warning: "the weeks are taken as ISO weeks, from Monday; for the US CDC's, set weeks: mmwr"
+  warning: >-
+    nothing in the file shows which weeks these are, so they are taken as ISO weeks, from Monday;
+    set fit.data.weeks: iso to confirm that, or weeks: mmwr for epidemiological weeks from Sunday
+dates_show_weeks:
+  warning: "the dates under '{title}' fit the other kind of week; check fit.data.weeks: {system}"
+date_outside_week:
+  warning: "'{text:short}' under '{title}' is not in the week that this row names; check it"
+no_last_period:
+  error: "'{text:short}' ends in a period that the calendar lacks"
+  remedy: Correct it, or set fit.data.weeks.
 season_start_assumed:
   warning: each season is taken to run from 1 July to 30 June
 no_such_period:
   error: "{year} has no number {number} among its {periods}"
   remedy: >-
     Check the row, or leave it out with fit.data.between.{is_weekly:if  Check weeks too: ISO and
-    MMWR years have a week 53 in different years.}
+    MMWR years have a week 53 in different years. If the agency has a week 53 of its own, set
+    fit.data.weeks: consecutive.}
 other_week_system:
   warning: >-
     {year} has no number {number} among its {periods}; the file may need fit.data.weeks: {system}

@@ -62,8 +62,24 @@ _BY_NAME = (
 )  # whose keys may be any word
 
 
-def read_date(value: Any) -> datetime:
-    """The moment that a date or its text stands for. Ambiguous text is refused."""
+def order_shown(data: Any) -> str | None:
+    """The order of day and month that a scenario's dates settle, if they agree on one."""
+    orders, pending = {"dmy", "mdy"}, [data]
+    while pending:
+        if isinstance(value := pending.pop(), Mapping):
+            pending += [
+                item for key, item in value.items() if key not in ("title", "file", "where")
+            ]
+        elif isinstance(value, list | tuple):
+            pending += value
+        elif isinstance(value, str):
+            for match in _AS_A_TERM.finditer(value[: limits.EXPRESSION_CHARACTERS]):
+                orders &= {*date_readings(match[0])} or orders
+    return orders.pop() if len(orders) == 1 else None
+
+
+def read_date(value: Any, order: str | None = None) -> datetime:
+    """The moment that a date or its text stands for. Ambiguous text needs an `order`."""
     if isinstance(value, date):
         whole = (
             value if isinstance(value, datetime) else datetime(value.year, value.month, value.day)
@@ -72,7 +88,8 @@ def read_date(value: Any) -> datetime:
     text = plain(str(value))
     if re.search(r":\d\d ?(Z|[-+]\d\d:?\d\d)$", text):
         raise InputError(Message("schema.time_zone", text=text))
-    readings = {*date_readings(text).values()} if re.search(r"\d{4}", text) else set()
+    by_order = date_readings(text) if re.search(r"\d{4}", text) else {}
+    readings = {by_order[order]} if order and order in by_order else {*by_order.values()}
     if not readings:
         raise InputError(Message("schema.invalid_date", text=text))
     if len(readings) > 1:
@@ -80,12 +97,12 @@ def read_date(value: Any) -> datetime:
     return readings.pop()
 
 
-def calendar_for(start: Any, unit: str) -> Calendar:
+def calendar_for(start: Any, unit: str, order: str | None = None) -> Calendar:
     """The calendar given by `time.start` and `time.unit`."""
     with under("time", "start"):
         if isinstance(start, int | float) or re.fullmatch(r"[\d.]{1,7}", str(start)):
             raise InputError(Message("schema.start_not_date", start=start))
-        moment = read_date(start)
+        moment = read_date(start, order)
     if not (known := unit_name(unit)):
         raise InputError(Message("schema.unit_without_dates", unit=unit), key=("time", "unit"))
     return Calendar(moment, DAYS_IN[known])
@@ -94,8 +111,9 @@ def calendar_for(start: Any, unit: str) -> Calendar:
 class DateConverter:
     """Replaces the dates in a scenario by times. Without a calendar it refuses every date."""
 
-    def __init__(self, calendar: Calendar | None) -> None:
-        self.calendar = calendar
+    def __init__(self, calendar: Calendar | None, order: str | None = None) -> None:
+        """`order` is that of day and month, if the scenario's dates have settled it."""
+        self.calendar, self._order = calendar, order or ""
         self.dated: set[str] = set()  # the names whose values, or ranges of values, are dates
 
     def in_scenario(self, data: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,6 +121,11 @@ class DateConverter:
         if isinstance(fit := data.get("fit"), Mapping):
             with under("fit"):
                 converted["fit"] = self._sections(fit, _OF_FIT)
+            if isinstance(options := fit.get("data"), Mapping) and not options.get("dates"):
+                dated = {
+                    k: self._settled(options[k]) for k in ("origin", "between") if k in options
+                }
+                converted["fit"]["data"] = {**options, **dated}
         return converted
 
     def in_model(self, data: Mapping[str, Any]) -> dict[str, Any]:
@@ -116,7 +139,9 @@ class DateConverter:
         if key[-2:-1] == ("initial",) and not (len(key) > 2 and key[-3] in _BY_NAME):
             with under(*key):
                 return self._in_initial_value(value)
-        if key == ("time", "start") or (key[-1] in _NEVER_TIMES and not is_own_name):
+        if key == ("time", "start"):
+            return self._settled(value)
+        if key[-1] in _NEVER_TIMES and not is_own_name:
             return value
         if isinstance(value, Mapping):
             return {name: self._converted(item, (*key, name)) for name, item in value.items()}
@@ -129,6 +154,15 @@ class DateConverter:
             names = [part for part in key if isinstance(part, str) and part not in ("from", "to")]
             self.dated.add(plain(names[-1]).removeprefix("parameters."))
         return converted
+
+    def _settled(self, value: Any) -> Any:
+        """A date that only the scenario's other dates settle, in a spelling that needs none."""
+        if isinstance(value, list):
+            return [*map(self._settled, value)]
+        readings = date_readings(value) if isinstance(value, str) else {}
+        if self._order in readings and len({*readings.values()}) > 1:
+            return readings[self._order].isoformat(" ").removesuffix(" 00:00:00")
+        return value
 
     def _in_initial_value(self, value: Any) -> Any:
         """Here 2000-10-10 may well be a population less its infected, so a date needs a sign.
@@ -177,7 +211,7 @@ class DateConverter:
     def _time(self, value: Any, is_time: bool) -> float:
         if not self.calendar:
             raise InputError(Message("schema.date_without_start", text=str(value)))
-        t = self.calendar.time_of(read_date(value))
+        t = self.calendar.time_of(read_date(value, self._order))
         if is_time and t < 0:
             raise InputError(
                 Message("schema.date_before_start", value=value, start=self.calendar.day_of(0))

@@ -27,7 +27,7 @@ from fracflu.scenario.schema.fields import (
 from fracflu.scenario.schema.studies import Seed, Spans
 
 Noise = Annotated[str, one_of("normal", "poisson", "negative_binomial", what="noise")]
-Weeks = Annotated[str, one_of("iso", "mmwr", what="kind of week")]
+Weeks = Annotated[str, one_of("iso", "mmwr", "consecutive", what="kind of week")]
 DateOrder = Annotated[str, one_of("dmy", "mdy", "ymd", "excel", "unix", what="kind of date")]
 Stamp = Annotated[str, one_of("start", "end", what="stamp")]
 Combine = Annotated[str, one_of("sum", "mean", "first", "last", "count", what="way to combine")]
@@ -86,6 +86,7 @@ class DataSection(Section):
     separator: Separator | None = None
     encoding: str | None = None
     sheet: Text | None = None
+    table: Texts = Field(default_factory=list)
     member: Text | None = None
     fill_down: Texts = Field(default_factory=list)
     language: Text | None = None
