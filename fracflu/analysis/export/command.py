@@ -41,8 +41,10 @@ def export(scenario: Scenario) -> Export:
     from fracflu.analysis.export.document import DocumentWriter
 
     with scenario.document.locating():
-        documents = {case.name: DocumentWriter(scenario, case).text() for case in scenario.cases}
-    warnings = list(scenario.warnings)
+        writers = {case.name: DocumentWriter(scenario, case) for case in scenario.cases}
+        documents = {name: writer.text() for name, writer in writers.items()}
+    own = dict.fromkeys(warning for writer in writers.values() for warning in writer.warnings)
+    warnings = [*scenario.warnings, *own]
     fractional = [order for order in scenario.orders if min(order.each) < 1]
     lost: list[str] = [Message("sbml.lost_order", label=order.label) for order in fractional]
     lost += dict.fromkeys(

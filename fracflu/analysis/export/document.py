@@ -7,11 +7,13 @@ from typing import Any
 import libsbml
 
 from fracflu.analysis.export.mathml import tree_of
+from fracflu.data.times.stamps import DAYS_IN, unit_name
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import printable
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
+    PI,
     TIME,
     Call,
     Chain,
@@ -24,13 +26,15 @@ from fracflu.model.language.expression import (
 )
 from fracflu.model.language.latex import GREEK
 from fracflu.model.language.scope import dependents
+from fracflu.model.language.writing import written
 from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.sbml.annotation import Annotation
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
 
-SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
-SECONDS |= {"months": 2_629_800, "years": 31_557_600}
+SECONDS = {"second": 1, "minute": 60} | {name: 86_400 * days for name, days in DAYS_IN.items()}
 _SPELT = str.maketrans({letter: name for name, letter in reversed(GREEK.items())})
+_SPELT |= str.maketrans({"ϵ": "epsilon", "ϕ": "phi"})
 
 
 class DocumentWriter:
@@ -49,6 +53,9 @@ class DocumentWriter:
             d.name: Call("delay", (Name(d.compartment), d.lag)) for d in model.delays
         }
         self._ids: set[str] = set()
+        self._frozen: list[str] = []  # what is written as a number, though parameters decide it
+        self._baselines: dict[str, Node] = {}  # the constant that holds an intervention's old value
+        self.warnings: list[Message] = []
         names = [*model.compartments, *case.parameters, *model.definitions]
         for name in sorted(names, key=lambda name: not name.isascii()):
             self._meanings[name] = self._new_id(name.removeprefix(flow_key("")))
@@ -59,12 +66,14 @@ class DocumentWriter:
     def text(self) -> str:
         """Build the document and return its XML. Call this only once."""
         self._describe()
-        self._add_species()
         self._add_parameters()
+        self._add_species()
         self._add_dynamics()
         for name, node in zip(self._scenario.outputs, self._case.outputs, strict=True):
             if node not in (Name(name), Name(flow_key(name))):  # which are there already
                 self._parameter(self._new_id(name), name, node, is_constant=False)
+        if self._frozen:
+            self.warnings.append(Message("sbml.frozen_in_export", what=dict.fromkeys(self._frozen)))
         return str(libsbml.writeSBMLToString(self._document))
 
     def _new_id(self, name: str) -> str:
@@ -75,7 +84,7 @@ class DocumentWriter:
         return own
 
     def _tree(self, node: Node) -> Any:
-        return tree_of(node, self._meanings, self._constants)
+        return tree_of(node, self._meanings, self._constants, self._frozen)
 
     def _label(self, element: Any, own_id: str | Node, name: str) -> None:
         element.setId(own_id)
@@ -92,7 +101,13 @@ class DocumentWriter:
         )
         body = f'<body xmlns="http://www.w3.org/1999/xhtml"><p>{escape(printable(sentences))}</p></body>'
         model.setNotes(body)
-        if seconds := SECONDS.get(scenario.unit.lower().removesuffix("s") + "s"):
+        seconds = SECONDS.get(unit_name(scenario.unit) or scenario.unit.lower().removesuffix("s"))
+        annotation = Annotation(self._infected(), "" if seconds else printable(scenario.unit))
+        if any(annotation):
+            model.setAnnotation(annotation.as_xml())
+        if not seconds:
+            self.warnings.append(Message("sbml.unit_not_exported", unit=scenario.unit))
+        else:
             definition = model.createUnitDefinition()
             definition.setId("time_unit")
             unit = definition.createUnit()
@@ -100,6 +115,18 @@ class DocumentWriter:
             unit.setKind(libsbml.UNIT_KIND_SECOND)
             unit.setMultiplier(seconds)
             model.setTimeUnits("time_unit")
+
+    def _infected(self) -> dict[str, str]:
+        """The id of each infected compartment, with its new infections if the model lists those."""
+        model, rates = self._case.model, dict[str, Node]()
+        if not model.flows or self._scenario.model_file.section.new_infections:
+            rates = {name: rate for name, rate in model.new_infections.items() if names_in(rate)}
+        if any(delay.name in names_in(rate) for delay in model.delays for rate in rates.values()):
+            self.warnings.append(Message("sbml.delayed_infections_not_exported"))
+            rates = {}
+        trees = {n: Name(x) if isinstance(x, str) else x for n, x in self._meanings.items()}
+        texts = {name: written(substitute(rate, trees), {PI: "π"}) for name, rate in rates.items()}
+        return {str(self._meanings[name]): texts.get(name, "") for name in model.infected}
 
     def _add_species(self) -> None:
         case, compartment = self._case, self._model.createCompartment()
@@ -120,10 +147,17 @@ class DocumentWriter:
 
     def _start(self, own_id: str | Node, node: Node) -> None:
         """Add a first value's formula too, so that the value follows the constants it reads."""
-        if names_in(node) and self._changing.isdisjoint(names_in(node)):
+        if names_in(node := self._at_start(node)):
             assignment = self._model.createInitialAssignment()
             assignment.setSymbol(own_id)
             assignment.setMath(self._tree(node))
+
+    def _at_start(self, node: Node) -> Node:
+        """The expression at t = 0 and before any intervention, in the names that are constant."""
+        baseline = {**self._case.parameters, **self._baselines, TIME: Number(0.0)}
+        while changing := {n: baseline[n] for n in names_in(node) if n in self._changing}:
+            node = substitute(node, changing)
+        return node
 
     def _parameter(self, own_id: str | Node, name: str, node: Node, is_constant: bool) -> None:
         parameter = self._model.createParameter()
@@ -148,37 +182,41 @@ class DocumentWriter:
 
         A parameter that an intervention changes gets a rule which reads that switch.
         """
-        nodes = dict(self._case.parameters)
+        nodes, steps = dict(self._case.parameters), []
         for index, (start, end, changes, _) in enumerate(self._case.interventions, 1):
-            is_on = Call("geq", (self._switch(f"intervention_{index}", start, end), Number(1.0)))
+            switch = self._helper(f"intervention_{index}", Number(0.0), is_constant=True)
+            is_on: Node = switch
+            events = [(switch, start, 1.0), (switch, end, 0.0)]
+            if end and (names_in(start) or names_in(end)):  # either may then come first
+                over = self._helper(f"intervention_{index}_ended", Number(0.0), is_constant=True)
+                is_on, events[1] = Chain("-", (switch, over)), (over, end, 1.0)
+            steps += events
             for change in changes:
                 name = change.parameter
                 is_constant = self._constants.keys() >= {*names_in(nodes[name])}
                 before = self._helper(f"{name}_before_{index}", nodes[name], is_constant)
+                if is_constant:
+                    self._baselines[name] = before
                 amount = substitute(change.amount, {name: before})
                 after = Chain("*", (before, amount)) if change.scales else amount
-                nodes[name] = Call("piecewise", (after, is_on, before))
+                nodes[name] = Call("piecewise", (after, Call("geq", (is_on, Number(1.0))), before))
         for name, node in nodes.items():
             self._parameter(self._meanings[name], name, node, name not in self._changing)
+        for switch, time, value in steps:
+            if time:
+                self._add_event(self._meanings[switch.name], self._at_start(time), value)
 
-    def _switch(self, name: str, start: Node, end: Node | None) -> Name:
-        switch = self._helper(name, Number(0.0), is_constant=True)
-        parameter = self._model.getParameter(self._meanings[switch.name])
-        parameter.setConstant(False)
-        times = [evaluate(node, self._values) for node in (start, end) if node]
-        for time, value in zip(
-            times if len({*times}) == len(times) else (), (1.0, 0.0), strict=False
-        ):
-            event = self._model.createEvent()
-            event.setUseValuesFromTriggerTime(True)
-            trigger = event.createTrigger()
-            trigger.setInitialValue(False)
-            trigger.setPersistent(True)
-            trigger.setMath(self._tree(Call("geq", (Name(TIME), Number(time)))))
-            assignment = event.createEventAssignment()
-            assignment.setVariable(parameter.getId())
-            assignment.setMath(self._tree(Number(value)))
-        return switch
+    def _add_event(self, switch: str | Node, time: Node, value: float) -> None:
+        self._model.getParameter(switch).setConstant(False)
+        event = self._model.createEvent()
+        event.setUseValuesFromTriggerTime(True)
+        trigger = event.createTrigger()
+        trigger.setInitialValue(False)
+        trigger.setPersistent(True)
+        trigger.setMath(self._tree(Call("geq", (Name(TIME), time))))
+        assignment = event.createEventAssignment()
+        assignment.setVariable(switch)
+        assignment.setMath(self._tree(Number(value)))
 
     def _add_dynamics(self) -> None:
         model = self._case.model

@@ -24,10 +24,16 @@ _OPERATORS = {
 }
 
 
-def tree_of(node: Node, meanings: Mapping[str, str | Node], constants: Mapping[str, float]) -> Any:
+def tree_of(
+    node: Node,
+    meanings: Mapping[str, str | Node],
+    constants: Mapping[str, float],
+    frozen: list[str],
+) -> Any:
     """Our tree as libSBML's, where each name stands for an id or for another tree.
 
-    A function that SBML lacks is worked out from the `constants`, if it reads nothing else.
+    A function that SBML lacks is worked out from the `constants`, if it reads nothing else. If it
+    reads a parameter, it is added to `frozen`.
     """
 
     def applied(operator: str, *operands: Any) -> Any:
@@ -70,6 +76,8 @@ def tree_of(node: Node, meanings: Mapping[str, str | Node], constants: Mapping[s
             holds = Call("geq", (*node.operands, Number(0.0)))
             return convert(Call("piecewise", (Number(1.0), holds, Number(0.0))))
         if constants.keys() >= {*names_in(node)}:
+            if any(isinstance(meanings[name], str) for name in names_in(node)):
+                frozen.append(written(node))
             return convert(Number(evaluate(node, constants)))
         raise InputError(Message("sbml.no_such_function", name=function.name, call=written(node)))
 

@@ -87,7 +87,8 @@ event_time_not_fixed:
   error: an event whose time is not fixed (its trigger is {trigger:short}) is not supported
   remedy: *see_manual
 event_never_fires:
-  error: an event whose trigger holds from the start, and so never fires, is not supported
+  error: >-
+    an event that never fires, as its trigger holds from the start or never does, is not supported
   remedy: *see_manual
 
 # Export
@@ -96,6 +97,18 @@ history_not_exported:
   remedy: Leave it out.
 exported_at_order_one:
   warning: SBML has no fractional derivative, so this is the order-1 model, without {lost:list}
+frozen_in_export:
+  warning: >-
+    SBML lacks the function in {what:list}, so the file has only its value, which will not follow
+    the parameters
+unit_not_exported:
+  warning: SBML has no unit of time for '{unit:short}', so other tools will see none
+delayed_infections_not_exported:
+  warning: new_infections reads a delay, and is left out
+stale_annotation:
+  warning: >-
+    its annotation of the infected names '{name:short}', which the model no longer has, and so is not
+    used
 lost_order:
   phrase: the order {label}
 

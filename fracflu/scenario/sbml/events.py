@@ -1,5 +1,6 @@
 """Events that set parameters at a fixed time, as interventions."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -9,9 +10,10 @@ import libsbml
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import TIME, Name, Node, Number, names_in, substitute
-from fracflu.scenario.sbml.mathml import Tree, checked, operands_of, operator_of
+from fracflu.scenario.sbml.mathml import checked
 from fracflu.scenario.sbml.symbols import Element, SbmlSymbols
-from fracflu.scenario.sbml.trees import ZERO, chosen, product, total
+from fracflu.scenario.sbml.trees import ONE, ZERO, chosen, product, total
+from fracflu.scenario.sbml.triggers import are_apart, windows_of
 
 JUST_AFTER = 1e-12  # `time > T` does not hold at T itself, where an intervention would
 
@@ -55,8 +57,10 @@ def settings(
     steps: dict[str, list[tuple[float, Node, Node, Element]]] = defaultdict(list)
     for event in symbols.model.getListOfEvents():
         with symbols.reading(event):
-            start, moment, condition = _timing(symbols, event, changing, value_of)
-            for assignment in (a for a in event.getListOfEventAssignments() if a.isSetMath()):
+            firings = _firings(symbols, event, changing, value_of)
+            for assignment, (start, moment, condition) in itertools.product(
+                (a for a in event.getListOfEventAssignments() if a.isSetMath()), firings
+            ):
                 name = assignment.getVariable()
                 value = substitute(symbols.formula(assignment.getMath()), {TIME: moment})
                 allowed = set() if event.isSetDelay() else {name}
@@ -78,44 +82,34 @@ def settings(
     return found
 
 
-def _timing(
+def _firings(
     symbols: SbmlSymbols,
     event: Element,
     changing: Collection[str],
     value_of: Callable[[Node], float],
-) -> tuple[Node, Node, Node]:
-    """When an event takes effect, the time that its assignments read, and its other conditions."""
+) -> list[tuple[Node, Node, Node]]:
+    """For each firing: when it takes effect, the time that it reads, and its conditions."""
     if not (event.isSetTrigger() and (trigger := event.getTrigger()).isSetMath()):
         raise InputError(Message("sbml.no_trigger"))
-    tree = trigger.getMath()
-    parts = operands_of(tree) if operator_of(tree) == "and" else [tree]
-    timed = [found for part in parts if (found := _threshold(symbols, part))]
-    others = [symbols.mathematics.truth(part) for part in parts if not _threshold(symbols, part)]
     has_delay = event.isSetDelay() and event.getDelay().isSetMath()
     delay = symbols.formula(event.getDelay().getMath()) if has_delay else ZERO
-    constants = [*others, delay, *(time for time, _ in timed)]
-    if len(timed) != 1 or any(name in changing for node in constants for name in names_in(node)):
-        formula = libsbml.formulaToL3String(tree)
+    windows = windows_of(symbols, trigger.getMath())
+    constants = [delay, *(node for window in windows or () for node in window.nodes)]
+    is_fixed = all(name not in changing for node in constants for name in names_in(node))
+    if not (windows and is_fixed and are_apart(windows, value_of)):
+        formula = libsbml.formulaToL3String(trigger.getMath())
         raise InputError(Message("sbml.event_time_not_fixed", trigger=formula))
-    ((time, is_strict),) = timed
-    if value_of(time) < 0 or (value_of(time) == 0 and not is_strict):
-        if trigger.getInitialValue():
+    found = []
+    for window in windows:
+        time, is_strict, condition = window.opening(value_of, trigger.getInitialValue())
+        start = total([time, delay])
+        if not trigger.getPersistent():
+            condition = product([condition, window.lasts_until(start)])
+        if not names_in(condition) and not value_of(condition):
             raise InputError(Message("sbml.event_never_fires"))
-        time, is_strict = ZERO, False
-    start = total([time, delay])
-    moment = time if event.getUseValuesFromTriggerTime() else start
-    if is_strict:
-        start = total([start, Number(JUST_AFTER * max(value_of(start), 1.0))])
-    return start if names_in(start) else Number(value_of(start)), moment, product(others)
-
-
-def _threshold(symbols: SbmlSymbols, tree: Tree) -> tuple[Node, bool] | None:
-    """T in a trigger `time >= T`, and whether the comparison is strict; None for other forms."""
-    name = operator_of(tree)
-    if name not in ("geq", "gt", "leq", "lt") or tree.getNumChildren() != 2:
-        return None
-    sides = [symbols.formula(side) for side in operands_of(tree)]
-    clock, time = sides if name[0] == "g" else reversed(sides)
-    if isinstance(clock, Name):  # many models give time a name of their own
-        clock = symbols.assigned.get(clock.name, clock)
-    return (time, name[1] == "t") if clock == Name(TIME) else None
+        moment = time if event.getUseValuesFromTriggerTime() else start
+        if is_strict:
+            start = total([start, Number(JUST_AFTER * max(value_of(start), 1.0))])
+        start = start if names_in(start) else Number(value_of(start))
+        found.append((start, moment, condition if names_in(condition) else ONE))
+    return found

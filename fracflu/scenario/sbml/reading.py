@@ -14,6 +14,9 @@ from fracflu.text import decode, read_bytes
 
 # These say that they are not required, but leave a model with no rate laws to simulate.
 _OTHER_FORMALISMS = ("fbc", "qual")
+_OF_NOTES_AND_ANNOTATIONS = (*range(10401, 10405), *range(10801, 10806))  # libSBML's error ids
+_LAYOUTS = re.compile(r"<((?:\w+:)?listOf(?:Layouts|GlobalRenderInformation))\b[^<>]*>")
+_LAYOUT_PREFIX = re.compile(r"""\sxmlns:(\w+)\s*=\s*["'][^"'<>]*/(?:layout|render)/version\d["']""")
 
 
 def is_sbml(path: Path) -> bool:
@@ -42,10 +45,11 @@ def read_sbml(path: Path) -> Document:
             + lines
             + re.sub(r"^<\?xml[^>]*>", "", text.lstrip())
         )
-        _Screen(str(path)).read(text)
+        _Screen(str(path)).read(text := _without_layout(text))
         parsed = libsbml.readSBMLFromString(text)
         for error in map(parsed.getError, range(parsed.getNumErrors())):
-            if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR:
+            is_read = error.getErrorId() not in _OF_NOTES_AND_ANNOTATIONS
+            if error.getSeverity() >= libsbml.LIBSBML_SEV_ERROR and is_read:
                 detail = error.getMessage().strip().splitlines()[-1].strip()
                 cause = Message("sbml.invalid", reason=error.getShortMessage(), detail=detail)
                 raise InputError(cause, place=f"{path}, line {error.getLine()}")
@@ -54,6 +58,32 @@ def read_sbml(path: Path) -> Document:
         document = Translation(parsed.getModel(), str(path)).document()
     document.warnings += warnings
     return document
+
+
+def _without_layout(text: str) -> str:
+    """The text without the markup of its diagrams, which editors often write with faults.
+
+    Every other element stays on its line.
+    """
+
+    def line_ends(part: str) -> str:
+        return "\n" * part.count("\n")
+
+    parts, position = [], 0
+    while found := _LAYOUTS.search(text, position):
+        end = found.end() - 1
+        if not found[0].endswith("/>"):
+            closing = text.find(f"</{found[1]}", end)
+            if closing < 0 or (end := text.find(">", closing)) < 0:
+                break
+        parts += [text[position : found.start()], line_ends(text[found.start() : end])]
+        position = end + 1
+    text = "".join([*parts, text[position:]])
+    for prefix in [*dict.fromkeys(_LAYOUT_PREFIX.findall(text))][:4]:
+        if f"<{prefix}:" not in text:
+            attribute = rf"""(?<=\s)(?:xmlns:{prefix}|{prefix}:\w+)\s*=\s*(["'])[^"'<>]*\1"""
+            text = re.sub(attribute, lambda own: line_ends(own[0]), text)
+    return text
 
 
 class _Screen:

@@ -21,9 +21,11 @@ from fracflu.model.language.expression import (
     substitute,
     walk,
 )
+from fracflu.model.language.parser import parse
 from fracflu.model.language.scope import dependents, in_dependency_order
 from fracflu.model.language.writing import written
 from fracflu.scenario.reading.document import Document
+from fracflu.scenario.sbml.annotation import Annotation
 from fracflu.scenario.sbml.events import event_targets, settings
 from fracflu.scenario.sbml.mathml import PI
 from fracflu.scenario.sbml.reactions import Transfer, transfers
@@ -37,7 +39,7 @@ SECONDS: dict[float, str] = {
     86_400: "days",
     604_800: "weeks",
 }
-SECONDS |= {31_536_000: "years", 31_557_600: "years"}
+SECONDS |= {2_592_000: "months", 2_629_800: "months", 31_536_000: "years", 31_557_600: "years"}
 
 
 class Translation:
@@ -130,6 +132,8 @@ class Translation:
         data: dict[str, Any] = {"define": define, **self._dynamics()}
         data["initial"] = {name: node for name, node in self._initial.items() if node}
         data["interventions"] = self._interventions()
+        annotation = Annotation.of(model)
+        data |= self._infections(annotation)
         read = {n for node in _nodes([data, self._parameters]) for n in names_in(node)}
         # Of the constants, only the species have a column, unless there is nothing else to show.
         parameters = {
@@ -146,7 +150,7 @@ class Translation:
             "parameters": parameters,
             **data,
             "outputs": {name: Name(name) for name in shown},
-            "time": {"unit": unit} if (unit := _time_unit(model)) else None,
+            "time": {"unit": unit} if (unit := _time_unit(model) or annotation.unit) else None,
             "descriptions": {
                 name: text
                 for name in names
@@ -202,6 +206,22 @@ class Translation:
             name = symbols.fresh(f"{name}_{one.source or one.target}", symbols.elements[name])
         ends = {key: Name(end) for key, end in (("from", one.source), ("to", one.target)) if end}
         return name, {**ends, "rate": one.rate}
+
+    def _infections(self, annotation: Annotation) -> dict[str, Any]:
+        """The sections `infected` and `new_infections`, from the annotation of an export."""
+        symbols, rates = self._symbols, {n: parse(x) for n, x in annotation.infected.items() if x}
+        known = {*symbols.ids, "t", PI.name}
+        stale = [name for name in annotation.infected if name not in self._states]
+        if stale := stale + [
+            n for rate in rates.values() for n in names_in(rate) if n not in known
+        ]:
+            symbols.warnings.append(Message("sbml.stale_annotation", name=stale[0]))
+            return {}
+        laws = {own.getId(): symbols.assigned[own.getId()] for own in symbols.reactions}
+        return {
+            "infected": [*map(Name, annotation.infected)],
+            "new_infections": {name: substitute(rate, laws) for name, rate in rates.items()},
+        }
 
     def _interventions(self) -> list[dict[str, Any]]:
         spans: dict[tuple[Node, Node | None], dict[str, Node]] = defaultdict(dict)

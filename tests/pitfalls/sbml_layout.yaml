@@ -1,0 +1,2 @@
+model: sbml_layout.xml
+time: {end: 50}

@@ -1,0 +1,2 @@
+model: sbml_window.xml
+time: {end: 50}
