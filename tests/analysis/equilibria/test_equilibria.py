@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import threading
 import time
 
 import numpy as np
@@ -285,7 +286,7 @@ def test_64_compartments():
 def test_symbolic_work_is_cut_off(monkeypatch):
     def endless():
         while True:
-            time.sleep(0.001)
+            pass
 
     assert within(0.05, endless) is None
     assert within(60, lambda: 7) == 7
@@ -295,11 +296,25 @@ def test_symbolic_work_is_cut_off(monkeypatch):
     assert [e.kind for e in run.equilibria] == ["disease_free", "endemic"]
 
 
+@pytest.mark.skipif(not hasattr(time, "pthread_getcpuclockid"), reason="needs a thread's clock")
+def test_the_time_limit_does_not_count_other_threads():
+    def burn():
+        while time.thread_time() < 0.4:
+            pass
+
+    def wait_for_another():
+        (other := threading.Thread(target=burn)).start()
+        other.join()
+        return "finished"
+
+    assert within(0.1, wait_for_another) == "finished"
+
+
 def test_the_time_limit_holds_even_if_its_exception_is_dropped_once():
     def stubborn():
         with contextlib.suppress(BaseException):
             while True:
-                time.sleep(0.001)
+                pass
         for _ in range(20_000):
             time.sleep(0.001)
         return "not stopped"
