@@ -69,9 +69,13 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
     elif run.R0 is not None:
         notes.append(Message("sensitivity.r0_not_smooth"))
     seen: Counter[str] = Counter()
-    for equilibrium in (e for e in run.equilibria if e.kind != "disease_free"):
+    numbers = {}
+    for number, equilibrium in enumerate(run.equilibria, 1):
+        if equilibrium.kind == "disease_free":
+            continue
         seen[kind := equilibrium.kind] += 1
         label, y = f"{kind}{seen[kind]}" if seen[kind] > 1 else kind, equilibrium.y
+        numbers[label] = str(number)
         if not equilibrium.isolated or is_singular(autonomous, y):
             notes.append(Message("sensitivity.singular_equilibrium", label=label))
             continue
@@ -79,6 +83,9 @@ def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:
         state = {f"{label}_{name}": value for name, value in equilibrium.state.items()}
         subject = Message("sensitivity.equilibrium", label=label)
         record(subject, state, rows, check_equilibrium(autonomous, y, rows))
+    if len(numbers) > 1:
+        which = {"labels": [*numbers], "numbers": [*numbers.values()]}
+        notes.append(Message("sensitivity.which_equilibria", **which))
     if not seen and not (history_dependence(autonomous) or autonomous.endless_stays):
         notes.append(Message("sensitivity.no_endemic_equilibrium", is_certain=run.complete))
     reason = run.reproduction.reason

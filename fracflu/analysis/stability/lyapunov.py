@@ -18,12 +18,13 @@ from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message, in_sequence
 from fracflu.model.abridging import Abridged
-from fracflu.model.compile.symbolic import exact, jacobian
+from fracflu.model.compile.symbolic import Expression, exact, jacobian
 from fracflu.model.printing import Formula
 
 SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
 POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
 MOST_SYMBOLIC = 16  # compartments
+MOST_SHARES = 8  # members of populations, beyond which the polynomials are too long
 AGREEMENT = 1e-6
 NEGATIVE = 1e-9  # of the terms of g; less is rounding
 
@@ -105,7 +106,7 @@ def global_stability(
         in_sequence(*sentences),
         by_name,
         form.formulas,
-        region.in_words(names),
+        region.in_words(autonomous.case.symbols, names),
         condition,
         tried,
         violation,
@@ -136,24 +137,33 @@ def _why_not(autonomous: AutonomousSystem, reproduction: Reproduction) -> Messag
 def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> bool:
     """Whether g ≥ 0 can be proved on the whole region.
 
-    It is proved if, with S = S₀/(1 + s), each g is a ratio of polynomials whose terms all have one
-    sign.
+    It is proved if each g is a ratio of polynomials whose terms all have one sign, once S is
+    written S₀/(1 + s), or each member of a population as N₀·s/(1 + Σs).
     """
     state, infected = autonomous.system.state, autonomous.system.infected
     point, rates = autonomous.point(rest), [autonomous.exact_rates[i] for i in infected]
     if not all(map(is_rational, rates)):
         return False
-    bounded = {state[i]: exact(rest[i]) / (1 + state[i]) for i in region.susceptible}
+    bounds = [{state[i]: exact(rest[i]) / (1 + state[i]) for i in region.susceptible}]
+    if 0 < sum(map(len, region.populations)) <= MOST_SHARES:
+        bounds.append(dict(bounds[0]))
+        for own in region.populations:
+            total, room = sum(exact(rest[i]) for i in own), 1 + sum(state[i] for i in own)
+            bounds[1] |= {state[i]: total * state[i] / room for i in own}
     for rate in rates:
         slopes = jacobian([rate], variables := [state[i] for i in infected])
         linear = se.Add(*(d.xreplace(point) * x for d, x in zip(slopes, variables, strict=True)))
-        if not is_rational(g := (linear - rate).xreplace(bounded)):
-            return False
-        sides = [se.expand(side).as_coefficients_dict().values() for side in g.as_numer_denom()]
-        above, below = ({float(x) > 0 for x in side if x != 0} for side in sides)
-        if above and (len(below) != 1 or above != below):
+        if not any(_is_never_negative((linear - rate).xreplace(own)) for own in bounds):
             return False
     return True
+
+
+def _is_never_negative(g: Expression) -> bool:
+    if not is_rational(g):
+        return False
+    sides = [se.expand(side).as_coefficients_dict().values() for side in g.as_numer_denom()]
+    above, below = ({float(x) > 0 for x in side if x != 0} for side in sides)
+    return not above or (len(below) == 1 and above == below)
 
 
 def _below_threshold(

@@ -7,7 +7,9 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message, Notation
 from fracflu.model.groups import groups_of
+from fracflu.model.symbols import Symbols
 
 POINTS_ON_A_FACE = 500
 ROUNDING = 1e-9
@@ -36,9 +38,13 @@ class Region(NamedTuple):
         """The groups of compartments whose sums may not exceed their disease-free values."""
         return [*([i] for i in self.susceptible), *self.populations]
 
-    def in_words(self, names: tuple[str, ...]) -> str:
-        bounds = (f"{_sum(names, own)} <= {self.rest[own].sum():.7g}" for own in self.bounded_sums)
-        return ", ".join(["no compartment is negative", *bounds])
+    def in_words(self, symbols: Symbols, names: tuple[str, ...]) -> Message:
+        text = Message("stability.none_negative")
+        for own in self.bounded_sums:
+            latex = " + ".join(symbols.of(names[i]).latex for i in own)
+            total = Notation(_sum(names, own), latex)
+            text = text.within("stability.and_bound", total=total, bound=self.rest[own].sum())
+        return text
 
     def contains(self, state: Floats) -> bool:
         limits = self.rest * (1 + ROUNDING)

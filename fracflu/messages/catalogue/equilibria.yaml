@@ -90,6 +90,11 @@ infected_running_total:
   reason: >-
     the infected do not all leave {names:list}, and it infects nobody; if it is a running total,
     take it out of infected
+infected_never_fall:
+  reason: >-
+    apart from new infections, nothing leaves {names:list} faster than it multiplies there, so V has
+    no proper inverse{has_flows:unless ; if that is not meant, new_infections may lack a term or a
+    factor}
 no_proper_inverse:
   reason: >-
     apart from new infections the infected do not all leave, so V has no proper

@@ -60,6 +60,10 @@ r0_without_interventions:
   note: R0 is that with no intervention in force.
 no_r0_formula:
   note: There is no formula for R0, as {reason}.
+infections_counted:
+  note: >-
+    The infections that are counted are those that enter {names:list}. To count only some, such as
+    those of people, give their rate as control.infections.
 no_infections_averted:
   note: >-
     Infections averted are left out: the model needs infected, and new_infections if it has

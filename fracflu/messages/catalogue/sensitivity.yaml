@@ -12,6 +12,10 @@ r0_not_smooth:
   note: "R0 has no indices here: it is zero, or two routes of infection tie for it."
 singular_equilibrium:
   note: "The equilibrium '{label}' has no indices: its Jacobian is singular."
+which_equilibria:
+  note: >-
+    The indices named {labels:list} are those of equilibria {numbers:list}, in that order. An
+    equilibrium that is unstable has indices too, but a run does not settle there.
 no_endemic_equilibrium:
   note: >-
     {is_certain:if There is no endemic equilibrium}{is_certain:unless No endemic equilibrium was

@@ -99,6 +99,12 @@ mixed_orders:
   reason: the theorem needs one order for all compartments
 weights_unconfirmed:
   reason: its weights do not pass their check
+none_negative:
+  phrase: no compartment is negative
+and_bound:
+  phrase: "{message}, {total} <= {bound:.7g}"
+region:
+  note: The region examined is that where {bounds}.
 condition_shown:
   note: At these parameter values, {g} >= 0 is shown symbolically for the whole region.
 condition_violated:
@@ -122,7 +128,9 @@ extinction_not_shown:
   note: So {q} does not show the disease to die out, although R0 < 1.
 dies_out:
   note: >-
-    Where {g} >= 0, {q} falls because R0 < 1.{left_out:if  {q} has no term in {left_out:list}; there,
-    decay follows by comparison with the linear system that has {g} = 0.} So{assumption:if , with
-    {assumption},} the disease then dies out along every solution that stays in the region. That solutions do stay there is not proved, but
-    no way out was found at a sample of points on its boundary.
+    Where {g} >= 0, the Caputo derivative of {q} is not positive, because R0 < 1. Then {q} never
+    exceeds its first value, although below order 1 it may rise for a time.{left_out:if  {q} has no
+    term in {left_out:list}; there, decay follows by comparison with the linear system that has
+    {g} = 0.} So{assumption:if , with {assumption},} the disease then dies out along every solution
+    that stays in the region. That solutions do stay there is not proved, but no way out was found
+    at a sample of points on its boundary.

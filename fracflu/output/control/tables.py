@@ -11,6 +11,7 @@ from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import listed
+from fracflu.model.language.expression import Number
 from fracflu.model.language.latex import aligned
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.terminal import run_table, shown, wrapped
@@ -136,10 +137,18 @@ def _screen(result: Control) -> list[Table | str]:
             ]
             for r in runs
         )
-        parts.append(run_table(scenario, header, rows))
+        parts += [run_table(scenario, header, rows), wrapped(what_is_counted(result))]
     if sentences := [text for run in runs for text in switching(result, run)]:
         parts.append(wrapped(sentences))
     return parts
+
+
+def what_is_counted(result: Control) -> list[Message]:
+    """A note that names the compartments whose infections are added up, if there are several."""
+    scenario = result.scenario
+    names = [name for name, node in scenario.model.new_infections.items() if node != Number(0)]
+    is_chosen = scenario.objective and scenario.objective.infections
+    return [] if is_chosen or not names[1:] else [Message("output.infections_counted", names=names)]
 
 
 def ratio(run: ControlRun) -> str:

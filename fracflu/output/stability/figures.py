@@ -35,7 +35,7 @@ def figures(result: Stability) -> Figures:
             if len(runs) == 1 < len(scenario.orders):
                 kind += "\n" if case else ", "  # with both, one line is wider than the panel
                 kind += style.order_label(scenario, runs[0].alpha)
-            axes.set_title(f"{case}{number}, {kind}\n{_key_figures(equilibrium)}")
+            axes.set_title(f"{case}{number}, {kind}\n{_key_figures(scenario, equilibrium)}")
         # Square panels cannot shrink to make room for a label of several lines.
         further_lines = (
             max((axes.get_xlabel() + axes.get_title()).count("\n") for axes in panels) - 1
@@ -48,11 +48,15 @@ def figures(result: Stability) -> Figures:
         yield from diagrams(scenario, result.scans[: style.MOST_PANELS])
 
 
-def _key_figures(equilibrium: ClassifiedEquilibrium) -> str:
+def _letter(scenario: Scenario) -> str:
+    return f"${scenario.symbols['eigenvalue'].latex}$"
+
+
+def _key_figures(scenario: Scenario, equilibrium: ClassifiedEquilibrium) -> str:
     parts = []
     if len(equilibrium.eigenvalues):
         largest = f"{equilibrium.eigenvalues.real.max():.3g}".replace("-", "−")
-        parts.append(f"max Re λ = {largest}")
+        parts.append(f"max Re {_letter(scenario)} = {largest}")
     if equilibrium.critical_alpha is not None:
         parts.append(f"critical order {equilibrium.critical_alpha:.4g}")
     return ", ".join(parts)
@@ -70,7 +74,8 @@ def _eigenvalues(
     place = partial(_stretched, unit=unit)
     limit = 1.08 * float(place(np.array([reach + 0j]))[0].real) if unit else reach
     looks = dict(zip(scenario.orders, style.line_styles(len(scenario.orders)), strict=True))
-    regions, xlabel = {run.alpha: run.unstable_region for run in runs}, "Re λ"
+    regions, letter = {run.alpha: run.unstable_region for run in runs}, _letter(scenario)
+    xlabel = f"Re {letter}" + (f", with |{letter}| on a logarithmic scale" if unit else "")
     for order, look in looks.items():
         if region := regions.get(order.value):
             edge = place(_lens(region, unit or reach)) if region.instant else _wedge(region, limit)
@@ -92,12 +97,12 @@ def _eigenvalues(
         xlabel += "\n" + textwrap.fill(text, 40)
     if unit:
         _rings(axes, unit, reach)
-        xlabel = xlabel.replace("Re λ", "Re λ, with |λ| on a logarithmic scale")
     else:
         axes.locator_params(nbins=4)
     values = place(values)
     axes.plot(values.real, values.imag, "x", color="black", markersize=7, label="eigenvalue")
-    axes.set(xlim=(-limit, limit), ylim=(-limit, limit), xlabel=xlabel, ylabel="Im λ", aspect=1)
+    axes.set(xlim=(-limit, limit), ylim=(-limit, limit), aspect=1)
+    axes.set(xlabel=xlabel, ylabel=f"Im {letter}")
 
 
 def _stretched(values: Complexes, unit: float) -> Complexes:

@@ -121,3 +121,36 @@ def test_a_strain_that_is_absent_at_the_start_cannot_be_reached():
     (run,) = fracflu.equilibria(fracflu.load({"model": TWO_STRAINS, "initial": {"A": 0}})).runs
     assert len(run.equilibria) == 3
     assert all(point.reachable == (point.state["A"] == 0) for point in run.equilibria)
+
+
+def test_q_is_bounded_by_its_first_value_and_is_not_said_to_fall():
+    new = "b*S*I"
+    sides = {"S": f"L - {new} - m*S", "I": f"{new} - k*I"}
+    data = epidemic(sides, [20, 1], {"I": new}, L=16, b=0.0062, m=0.1, k=1.01)
+    scenario = fracflu.load(data | {"alpha": 0.9, "time": {"end": 100}})
+    q = fracflu.simulate(scenario).runs[0]["I"]
+    assert q[-1] > 1.1 * q.min()
+    assert q.max() == q[0]
+    conclusion = fracflu.stability(scenario).runs[0].global_stability().conclusion
+    assert "never exceeds its first value" in conclusion
+    assert "falls" not in conclusion
+
+
+def test_g_is_shown_from_the_bound_on_the_population():
+    # g = βI(1 − S − σC), and S + C ≤ 1.
+    for sigma, condition in ((0.5, "shown"), (1.5, "violated")):
+        scenario = fracflu.load(CONFIGS / "sirc.yaml", {"parameters.sigma": sigma})
+        assert fracflu.stability(scenario).runs[0].global_stability().condition == condition
+
+
+def test_indices_of_several_equilibria_say_whose_they_are():
+    (note,) = (
+        note
+        for note in fracflu.sensitivity(
+            fracflu.load({"model": BACKWARD, "parameters": {"beta": 2}})
+        )
+        .runs[0]
+        .notes
+        if note.code == "sensitivity.which_equilibria"
+    )
+    assert note.values == {"labels": ["endemic", "endemic2"], "numbers": ["2", "3"]}

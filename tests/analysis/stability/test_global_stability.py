@@ -91,12 +91,14 @@ def test_rates_raised_to_the_order_give_no_critical_order():
 
 
 def test_a_search_is_not_called_a_proof(cli, write):
-    """Here g = β·I·(1 − S − σ·C), whose sign needs the bound on the whole population."""
-    path = write({"model": "sirc", "parameters": {"beta": 50}})
+    """Here g = b·I·(S₀ − S·exp(−I)), which is no ratio of polynomials."""
+    new = "b*S*I*exp(-I)"
+    sides = {"S": f"1 - {new} - S", "I": f"{new} - 2*I"}
+    path = write(epidemic(sides, [0.9, 0.1], {"I": new}, b=1))
     found = cli("stability", path, "--json", "--no-plot").json["runs"][0]["global_stability"]
     assert (found["condition"], found["points"]) == ("no_violation_found", 20_000)
     assert "not a proof" in found["conclusion"]
-    assert found["region"].endswith("S <= 1, S + I + R + C <= 1")
+    assert found["region"].endswith("S <= 1, S + I <= 1")
 
 
 def test_reinfection_beyond_first_infection_is_found():

@@ -27,6 +27,11 @@ def _is_opaque(part: Any) -> bool:
     return bool(part.is_Function or (part.is_Pow and not part.exp.is_Integer))
 
 
+def _has_one_sign(ratio: Any) -> bool:
+    terms = sympy.Add.make_args(sympy.expand(sympy.numer(sympy.together(ratio))))
+    return len({term.could_extract_minus_sign() for term in terms}) == 1
+
+
 class Algebra:
     """Simplifies and prints expressions near one state, which decides signs and branches."""
 
@@ -100,6 +105,19 @@ class Algebra:
             if not gap.xreplace(positive).is_nonnegative:
                 left, right = (self.printed(self.factored(side)) for side in (lower, upper))
                 found.append(Formula(f"{left[0]} <= {right[0]}", rf"{left[1]} \leq {right[1]}"))
+        return list(dict.fromkeys(found))
+
+    def positive_conditions(self, expressions: Iterable[Any]) -> list[Formula]:
+        """What must hold for each to be positive, unless its signs and shares make it so."""
+        found = []
+        for expression in expressions:
+            whole = sympy.expand(self.opened(expression))
+            shares = {x: x / (1 + x) for x in whole.free_symbols if 0 <= self.numbers[x] <= 1}
+            terms = sympy.Add.make_args(whole)
+            gain = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
+            if gain and not _has_one_sign(whole.xreplace(shares)):
+                left, right = (self.printed(self.factored(side)) for side in (gain, whole + gain))
+                found.append(Formula(f"{left[0]} < {right[0]}", f"{left[1]} < {right[1]}"))
         return list(dict.fromkeys(found))
 
     def bracketed(self, expression: Any) -> Any:

@@ -154,12 +154,14 @@ def _draft(
     else:  # brackets would hide that the rates sum to zero
         equations = [algebra.bracketed(equation) for equation in equations]
     infected = [i for i in autonomous.system.infected if y[i]]
-    last = max(
-        infected, key=lambda i: sum(e.count(algebra.state[i]) for e in equations), default=None
-    )
+    infected.sort(key=lambda i: -sum(e.count(algebra.state[i]) for e in equations))
     unknowns = [algebra.state[i] for i in active if i not in empty]
-    x = None if last is None else algebra.state[last]
-    if not (solution := eliminate(algebra, equations, unknowns, x)):
+    candidates: list[int | None] = [*infected] or [None]
+    for last in candidates:
+        x = None if last is None else algebra.state[last]
+        if solution := eliminate(algebra, equations, unknowns, x):
+            break
+    else:
         return None
     choices, slopes = [zeros | solution.values], solution.coefficients
     if len(slopes) == 2:

@@ -129,7 +129,8 @@ def _draft(
     if len((formula := algebra.formula(plain, paper)).text) > LONGEST:
         return Message("equilibria.formula_too_long", most=LONGEST)
     routes = routes if len(radii) == 1 else []
-    return _R0Draft(algebra, formula, paper, tuple(routes), algebra.branch_conditions(given))
+    conditions = algebra.branch_conditions(given) + algebra.positive_conditions(other.diagonal())
+    return _R0Draft(algebra, formula, paper, tuple(routes), conditions)
 
 
 def _known_rest(

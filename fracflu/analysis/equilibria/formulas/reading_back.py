@@ -5,9 +5,10 @@ that value as its condition. One that fails otherwise is withheld.
 """
 
 import math
+import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -62,7 +63,7 @@ class TrialCase:
 
     def meets(self, conditions: Sequence[Formula], further: Values) -> bool:
         """Whether each printed inequality holds."""
-        sides = (condition.text.split(" <= ") for condition in conditions)
+        sides = (re.split(" <=? ", condition.text) for condition in conditions)
         return not any(self.read(a, further) > self.read(b, further) for a, b in sides)
 
 
@@ -135,20 +136,28 @@ class Trials:
     def _needed(self, draft: Draft, exact: Mapping[str, float]) -> dict[str, float] | None:
         """The special values that the formulas need, or None if they fail even with those."""
 
+        needed = {name: x for name, x in self._values.items() if x in SPECIAL} | dict(exact)
+
+        @cache
+        def verdicts(held: frozenset[str]) -> set[bool | None]:
+            return {draft.agrees(trial) for trial in self.others(held)}
+
         def passes(held: Collection[str]) -> bool:
-            return all(draft.agrees(trial) is not False for trial in self.others(held))
+            # With an import of cases there is no R0 to disagree with, yet its zero is a condition.
+            own = verdicts(frozenset(held))
+            return False not in own and (True in own or True not in verdicts(frozenset(needed)))
 
         if not draft.agrees(self.own):
             return None
         if passes(exact):
             return dict(exact)
-        needed = {name: x for name, x in self._values.items() if x in SPECIAL} | dict(exact)
         if not passes(needed):
             return None
+        kept = dict(needed)
         for name in [name for name in needed if name not in exact]:
-            if passes(needed.keys() - {name}):
-                del needed[name]
-        return needed
+            if passes(kept.keys() - {name}):
+                del kept[name]
+        return kept
 
     def _condition(self, values: Mapping[str, float], others: Sequence[Formula]) -> Formula | None:
         symbols = self._case.symbols

@@ -266,10 +266,12 @@ def _obstacles(first: AutonomousSystem, constants: Floats, batch: _Batch) -> Ite
         lambda names: Message("equilibria.infected_running_total", names=names),
         is_suspect=True,
     )
+    has_flows = bool(system.model.flows)
     yield _Obstacle(
-        ~proper,
-        Message("equilibria.no_proper_inverse", has_flows=bool(system.model.flows)),
+        np.diagonal(other, axis1=1, axis2=2) < 0,
+        lambda names: Message("equilibria.infected_never_fall", names=names, has_flows=has_flows),
     )
+    yield _Obstacle(~proper, Message("equilibria.no_proper_inverse", has_flows=has_flows))
     block = jacobians(system, states, constants)[:, infected][:, :, infected]
     rates = np.linalg.eigvals(np.nan_to_num(block, posinf=0, neginf=0))
     growth, noise = rates.real.max(axis=1), ROUNDING * np.abs(rates).max(axis=1)

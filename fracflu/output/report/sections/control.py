@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fracflu.analysis.control.results import Control
 from fracflu.model.language.expression import Number, substitute
-from fracflu.output.control.tables import all_conditions, draw, ratio, switching
+from fracflu.output.control.tables import all_conditions, draw, ratio, switching, what_is_counted
 from fracflu.output.report.blocks import (
     Block,
     Heading,
@@ -61,6 +61,7 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
                 for r in result.runs
             ],
         )
+        yield from (Paragraph(prose(note)) for note in what_is_counted(result))
     if sentences := [text for run in result.runs for text in switching(result, run)]:
         yield Paragraph(" ".join(sentences[:MOST_GROUPS]))
     yield from illustrator.figures(draw(result), _CAPTIONS)

@@ -71,19 +71,20 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
         caption += [" A star marks the value at an equilibrium that is not disease-free."]
     if len(shown) < len(found):
         caption += [" report.json has those of the other compartments."]
+    has_several = any(note.code == "sensitivity.which_equilibria" for note in run.notes)
     yield table(
         caption,
-        ["Parameter", *(_quantity(names, name) for name in shown)],
+        ["Parameter", *(_quantity(names, name, has_several) for name in shown)],
         [[names.of(p), *(Rounded(found[name][p], 4) for name in shown)] for p in found[shown[0]]],
     )
 
 
-def _quantity(names: Names, key: str) -> Text:
+def _quantity(names: Names, key: str, has_several: bool) -> Text:
     """The symbol of R0 or of a key such as endemic_I, or endemic2_I at a second equilibrium."""
     kind, _, name = key.partition("_")
     if not name:
         return R0
-    return [Math(f"{names.of(name).latex}^{{*}}"), "" if kind == "endemic" else f" ({kind})"]
+    return [Math(f"{names.of(name).latex}^{{*}}"), f" ({kind})" if has_several else ""]
 
 
 def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:

@@ -5,6 +5,7 @@ from functools import partial
 
 from fracflu.analysis.stability.command import ClassifiedEquilibrium, RunStability, Stability
 from fracflu.analysis.stability.lyapunov import GlobalStability
+from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_number
 from fracflu.output.report.blocks import (
     R0,
@@ -150,6 +151,9 @@ def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
             "For the global stability of the disease-free point, write the right sides of the "
             "infected equations as ",
             names.math(r"(<new_infections> - <transitions>)\, <infected> - <remainder>"),
+            *(". Here ", names.math("<infected>"), " is the vector of the infected, and "),
+            *(names.math("<new_infections>"), " and ", names.math("<transitions>")),
+            " are the Jacobians of the new infections and of the other, net outflows at that point"
             ". At these parameter values, the linear Lyapunov function of Shuai and van den "
             "Driessche (2013) is",
         ]
@@ -165,4 +169,4 @@ def _global(names: Names, found: GlobalStability) -> Iterator[Block]:
         )
         whole = (g.latex for g in found.g.values())
         yield from provisos(short.factors if short else {}, found.g_condition, whole)
-    yield Paragraph(prose(f"The region examined is that where {found.region}.", found.conclusion))
+    yield Paragraph(prose(Message("stability.region", bounds=found.region), found.conclusion))

@@ -5,7 +5,7 @@ import re
 import pytest
 from printed import value_of
 from pytest import approx
-from support import deaths, flow_model, pitfall
+from support import deaths, epidemic, flow_model, pitfall
 
 import fracflu
 from fracflu.model import printing
@@ -114,3 +114,38 @@ def test_a_long_formula_is_broken_and_not_shrunk():
     assert "resizebox" not in section
     assert max(map(printed_width, re.findall("&=(.*)", section.split("pmatrix")[0]))) < 62
     assert {source for source, _ in influences(scenario)} == {*scenario.model.infected}
+
+
+def test_an_import_of_zero_is_a_condition_of_r0():
+    run = open_sir("g*I", (None, "I", "p"), g=0.2, p=0)
+    assert (run.R0, run.formula_condition.text) == (approx(1 / 0.22), "p = 0")
+
+
+def cholera(growth):
+    sides = {"S": "n*(H - S) - a*B*S", "I": "a*B*S - r*I", "B": "(nb - mb)*B + c*I"}
+    rates = {"n": 0.01, "H": 100, "a": 1e-3, "r": 0.2, "nb": growth, "mb": 0.4, "c": 2}
+    return first_run(fracflu.load(epidemic(sides, [100, 1, 0], {"I": "a*B*S"}, "IB", **rates)))
+
+
+def test_bacteria_must_die_faster_than_they_multiply():
+    run = cholera(0.1)
+    assert (run.R0, run.formula_condition.text) == (approx(1 / 0.3), "nb < mb")
+    reason = cholera(0.5).reproduction.reason
+    assert (reason.code, reason.values["names"]) == ("equilibria.infected_never_fall", ["B"])
+    assert open_sir("(1 - q)*g*I", g=0.2, q=0.3).formula_condition is None
+
+
+def test_birds_at_rest_are_solved_before_the_people_whom_they_infect():
+    sides = {
+        "X": "c - b*X - w*X*Y",
+        "Y": "w*X*Y - (b + m)*Y",
+        "S": "L - u*S - k*S*Y - h*S*H",
+        "B": "k*S*Y - (d + z)*B",
+        "H": "h*S*H + z*B - g*H",
+    }
+    rates = {"c": 26.5, "b": 5, "w": 2, "m": 5, "L": 3, "u": 0.015, "k": 0.2, "h": 0.003}
+    rates |= {"z": 0.001, "d": 1, "g": 0.085}
+    new = {"Y": "w*X*Y", "B": "k*S*Y", "H": "h*S*H"}
+    run = first_run(fracflu.load(epidemic(sides, [10, 2, 100, 0, 0], new, **rates)))
+    (form,) = (f for f, e in zip(run.closed_forms(), run.equilibria, strict=True) if e.state["Y"])
+    assert value_of(form.formulas["Y"].text, rates) == approx(26.5 / 10 - 5 / 2)
