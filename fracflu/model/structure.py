@@ -5,7 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from fracflu.model.language.expression import Chain, Delay, Name, Node, Number, flow_key, names_in
+from fracflu.model.language.expression import (
+    Chain,
+    Delay,
+    Name,
+    Node,
+    Number,
+    flow_key,
+    names_in,
+    substitute,
+)
 
 
 class Flow(NamedTuple):
@@ -38,6 +47,15 @@ class Model:
         nodes += (*self.outputs, *(Name(delay.name) for delay in self.delays))
         own = {*self.compartments, *self.definitions}
         return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
+
+    def substituted(self, meanings: Mapping[str, Node]) -> "Model":
+        """The model with these trees in place of those names in its rates."""
+        return replace(
+            self,
+            definitions={n: substitute(node, meanings) for n, node in self.definitions.items()},
+            equations=tuple(substitute(node, meanings) for node in self.equations),
+            new_infections={n: substitute(x, meanings) for n, x in self.new_infections.items()},
+        )
 
     def with_counters(self, counters: Mapping[str, Node]) -> "Model":
         """The model with further compartments, each of which adds up a rate."""

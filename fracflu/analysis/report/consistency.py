@@ -1,16 +1,26 @@
-"""The report checked against itself: where a trajectory seems at odds with R0, the reason."""
+"""The report checked against itself: where a trajectory seems at odds with R0, the reason.
+
+A reason is tested before it is given. The run is solved again with one assumption of R0 after
+another put right, and the reason is the one with which the surprise goes away.
+"""
 
 from collections.abc import Iterator, Sequence
-
-import numpy as np
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 from fracflu.analysis.equilibria.command import RunEquilibria
-from fracflu.analysis.simulate.command import Simulation, Trajectory
+from fracflu.analysis.simulate.command import Simulation
 from fracflu.arrays import Floats
+from fracflu.errors import FracfluError
 from fracflu.messages.message import Message
+from fracflu.model.groups import groups_of
+from fracflu.model.language.expression import ORDER, TIME, Node, Number, substitute
 from fracflu.model.memory.delays import without_delays
 from fracflu.model.terms import transfers
-from fracflu.scenario.scenario import Run
+from fracflu.scenario.binding.case import Order
+from fracflu.scenario.scenario import Run, Scenario
+from fracflu.solvers.problem import Problem
 
 GROWTH = 1.1  # of the initial number
 PERSISTING, GONE = 0.05, 0.01  # of the peak
@@ -23,7 +33,7 @@ def remarks(
     """Explain each kind of surprise in each case, at the first order that shows it."""
     scenario, found = simulation.scenario, dict[object, Message]()
     for run, trajectory, rest in zip(scenario.runs, simulation.runs, rests, strict=True):
-        for remark in _of_run(run, _infected(run, trajectory), rest, at):
+        if remark := _remark(scenario, run, trajectory.y, rest, at or 0.0):
             if len(scenario.runs) > 1:
                 case = run.case.name if len(scenario.cases) > 1 else ""
                 order = scenario.symbols["order"]
@@ -34,47 +44,92 @@ def remarks(
     return [*found.values()][:MOST_REMARKS]
 
 
-def _infected(run: Run, trajectory: Trajectory) -> Floats:
-    """The infected people, without pathogens, first at t = 0 and then at each time."""
+class _Surprise(NamedTuple):
+    code: str
+    size: float  # the growth as a factor, or what lingers as a share of the peak
+
+
+def _remark(
+    scenario: Scenario, run: Run, y: Floats, rest: RunEquilibria, at: float
+) -> Message | None:
+    if (r0 := rest.R0) is None:
+        return None
+    populations = _infected_populations(run)
+    if not (found := _surprise(r0, populations, run.problem.initial, y)):
+        return None
+    reason = _persistence(rest, populations[0], y[-1])
+    for cause, other in () if reason else _put_right(run, rest, at):
+        with suppress(FracfluError):
+            values = scenario.solve(other).values
+            left = _surprise(r0, populations, other.initial, values)
+            if not left or left.code != found.code:
+                reason = cause
+                break
+    if found.code == "grows":
+        if not reason or reason.code == "report.slow_decay":
+            reason = Message("report.few_infected")
+        return Message("report.grows_below_threshold", r0=r0, factor=found.size, reason=reason)
+    if reason and found.code == "lingers":
+        return Message("report.lingers_below_threshold", r0=r0, share=found.size, reason=reason)
+    return reason and Message("report.falls_above_threshold", r0=r0, reason=reason)
+
+
+def _infected_populations(run: Run) -> list[list[int]]:
+    """The infected compartments of each population that starts with some, without pathogens."""
     case, model = run.case, without_delays(run.case.model)
     values, everyone = case.values_at(0.0, run.order), range(len(model.compartments))
-    moving = {
-        i for pair in transfers(model, case.regime().definitions, values, everyone) for i in pair
-    }
-    infected = [model.compartments.index(name) for name in model.infected]
-    people = [i for i in infected if i in moving] or infected
-    return np.append(run.problem.initial[people].sum(), trajectory.y[:, people].sum(axis=1))
+    groups = groups_of(everyone, transfers(model, case.regime().definitions, values, everyone))
+    infected = {*map(model.compartments.index, model.infected)}
+    living = [group for group in groups if len(group) > 1 and group & infected] or groups
+    members = (sorted(group & infected) for group in living)
+    return [own for own in members if run.problem.initial[own].sum() > 0]
 
 
-def _of_run(run: Run, infected: Floats, rest: RunEquilibria, at: float | None) -> Iterator[Message]:
-    if rest.R0 is None or not (first := infected[0]) > 0:
-        return
-    peak, late, reason = infected.max(), infected[-len(infected) // 4 :], _cause(run, rest, at)
-    if rest.R0 > 1:
-        if reason and peak <= first * GROWTH and late.max() < GONE * first:
-            yield Message("report.falls_above_threshold", r0=rest.R0, reason=reason)
-    elif peak > GROWTH * first:
-        reason = reason or Message("report.few_infected")
-        yield Message(
-            "report.grows_below_threshold", r0=rest.R0, factor=peak / first, reason=reason
+def _surprise(
+    r0: float, populations: list[list[int]], initial: Floats, y: Floats
+) -> _Surprise | None:
+    """What every population shows against R0, with its size in the first. They do not add up."""
+    found = []
+    for own in populations:
+        first, infected = initial[own].sum(), y[:, own].sum(axis=1)
+        peak, late = max(first, infected.max()), infected[-len(infected) // 4 :].max()
+        if r0 > 1 and peak <= first * GROWTH and late < GONE * first:
+            found.append(_Surprise("falls", 0.0))
+        elif r0 <= 1 and peak > GROWTH * first:
+            found.append(_Surprise("grows", peak / first))
+        elif r0 <= 1 and late > PERSISTING * peak:
+            found.append(_Surprise("lingers", late / peak))
+    is_common = len(found) == len(populations) and len({one.code for one in found}) == 1
+    return found[0] if is_common else None
+
+
+def _persistence(rest: RunEquilibria, infected: list[int], final: Floats) -> Message | None:
+    """The reason for a run that ends beyond the lowest endemic equilibrium although R0 < 1."""
+    levels = [e.y[infected].sum() for e in rest.equilibria if e.kind == "endemic" and e.reachable]
+    is_beyond = levels and (rest.R0 or 0.0) < 1 and final[infected].sum() > 0.99 * min(levels) > 0
+    return Message("report.endemic_below_threshold") if is_beyond else None
+
+
+def _put_right(run: Run, rest: RunEquilibria, at: float) -> Iterator[tuple[Message, Problem]]:
+    """Each assumption of R0 that the run fails, and the run without it and those before it."""
+    case, order, times, changed = run.case, run.order, run.problem.times, dict(run.changed)
+    if case.interventions:
+        case = replace(case, interventions=())
+        yield Message("report.has_interventions"), case.problem(order, times, changed)
+    if not case.regime().system.autonomous:
+        held: dict[str, Node] = {TIME: Number(at)}
+        parameters = {name: substitute(node, held) for name, node in case.parameters.items()}
+        case = replace(case, model=case.model.substituted(held), parameters=parameters)
+        yield Message("report.rates_vary", t=at), case.problem(order, times, changed)
+    point, initial = rest.reproduction.disease_free, rest.R_initial
+    if point is not None and initial is not None and (initial - 1) * ((rest.R0 or 0.0) - 1) < 0:
+        start = zip(case.model.compartments, point.tolist(), strict=True)
+        changed |= {name: value for name, value in start if name not in case.model.infected}
+        yield (
+            Message("report.starts_elsewhere", initial=initial),
+            case.problem(order, times, changed),
         )
-    elif late.max() > PERSISTING * peak:
-        if not reason and run.case.is_plain_caputo and min(run.order.each) < 1:
-            reason = Message("report.slow_decay")
-        if reason:
-            share = late.max() / peak
-            yield Message("report.lingers_below_threshold", r0=rest.R0, share=share, reason=reason)
-
-
-def _cause(run: Run, rest: RunEquilibria, at: float | None) -> Message | None:
-    """The first assumption of R0 that this run does not meet."""
-    r0 = rest.R0 or 0.0
-    if not run.case.regime().system.autonomous:
-        return Message("report.rates_vary", t=at or 0.0)
-    if rest.R_initial is not None and (rest.R_initial - 1) * (r0 - 1) < 0:
-        return Message("report.starts_elsewhere", initial=rest.R_initial)
-    if run.case.interventions:
-        return Message("report.has_interventions")
-    if r0 < 1 and any(point.kind == "endemic" and point.reachable for point in rest.equilibria):
-        return Message("report.endemic_below_threshold")
-    return None
+    is_fractional = case.is_plain_caputo and min(order.each) < 1 and ORDER not in case.read_names
+    if is_fractional and (rest.R0 or 0.0) <= 1:
+        ordinary = Order((1.0,) * len(order.each))
+        yield Message("report.slow_decay"), case.problem(ordinary, times, changed)

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
-from fracflu.model.language.expression import Name, Node, names_in, substitute, walk
+from fracflu.model.language.expression import Name, Node, names_in, walk
 from fracflu.model.language.lowering import is_switch
 from fracflu.model.language.scope import dependents
 from fracflu.model.language.writing import written
@@ -31,10 +31,4 @@ def without_delays(model: Model) -> Model:
     if not model.delays:
         return model
     present: dict[str, Node] = {delay.name: Name(delay.compartment) for delay in model.delays}
-    return replace(
-        model,
-        definitions={name: substitute(node, present) for name, node in model.definitions.items()},
-        equations=tuple(substitute(node, present) for node in model.equations),
-        new_infections={n: substitute(node, present) for n, node in model.new_infections.items()},
-        delays=(),
-    )
+    return replace(model.substituted(present), delays=())

@@ -4,7 +4,16 @@ import re
 
 import pytest
 from pytest import approx
-from support import BACKWARD, CLOSED_SIR, CONFIGS, PITFALLS, TWO_STRAINS, epidemic, pitfall
+from support import (
+    BACKWARD,
+    CLOSED_SIR,
+    CONFIGS,
+    PITFALLS,
+    TWO_STRAINS,
+    epidemic,
+    flow_model,
+    pitfall,
+)
 
 import fracflu
 
@@ -80,6 +89,40 @@ def test_a_trajectory_at_odds_with_r0_gets_its_reason(keys, expected):
     paper = report_of(fracflu.load({"model": CLOSED_SIR} | keys))
     assert remarks(paper) == [(f"report.{a}_threshold", f"report.{b}") for a, b in expected]
     assert ("yet" in section(paper, "Trajectories")) == bool(expected)
+
+
+def vaccine_model(initial, **keys):
+    """Kribs-Zaleta and Velasco-Hernández (2000), with R0 = 0.96 and two endemic equilibria."""
+    sides = {
+        "S": "m*1000 - b*S*I/1000 - (m + v)*S + c*I + w*V",
+        "I": "b*(S + s*V)*I/1000 - (m + c)*I",
+        "V": "v*S - s*b*V*I/1000 - (m + w)*V",
+    }
+    rates = {"b": 4.2, "m": 0.01, "v": 0.5, "w": 0.01, "c": 1, "s": 0.2}
+    data = epidemic(sides, initial, {"I": "b*(S + s*V)*I/1000"}, **rates)
+    return fracflu.load(data | {"time": {"end": 300}} | keys)
+
+
+@pytest.mark.parametrize(
+    ("initial", "alpha", "expected"),
+    [
+        ([67, 1, 932], 0.85, ("lingers_below", "slow_decay")),
+        ([38.4, 0.06, 961.54], 0.85, ("lingers_below", "slow_decay")),
+        ([38, 30, 932], 1, ("grows_below", "endemic_below_threshold")),
+    ],
+)
+def test_of_several_possible_reasons_the_one_that_acts_is_given(initial, alpha, expected):
+    paper = report_of(vaccine_model(initial, alpha=alpha))
+    assert remarks(paper) == [(f"report.{expected[0]}_threshold", f"report.{expected[1]}")]
+
+
+def test_an_intervention_is_not_blamed_for_a_rise_that_it_has_no_part_in():
+    """The corpses infect quickly and are soon buried, so cases rise at first although R0 = 0.5."""
+    flows = ("S", "I", "b*S*F"), ("I", "R", "I"), ("I", "F", "0.2*I"), ("F", "R", "10*F")
+    model = flow_model({"S": 1, "I": 0, "F": 1e-3, "R": 0}, ["I", "F"], {"b": 30}, *flows)
+    late = {"time": {"end": 50}, "interventions": {"start": 9, "scale": {"b": 0.5}}}
+    paper = report_of(fracflu.load({"model": model} | late))
+    assert remarks(paper) == [("report.grows_below_threshold", "report.few_infected")]
 
 
 def test_nothing_is_claimed_of_another_order_where_the_rates_depend_on_it():
