@@ -28,7 +28,7 @@ _OF_REST = {
     "lyapunov": "Q L U",
     "remainder": "g h psi",  # of the infected equations, beside their linear terms
     "total": "total N_total",  # a conserved population
-    "coefficient": "a_ c_ k_",  # of the polynomial that an equilibrium solves
+    "coefficient": "c_ k_ b_",  # of an equilibrium's polynomial; a1 to a3 are a cubic's
     "factor": "K_ M_ G_",  # a part of a long formula that is given a name
     "eigenvalue": "lambda xi zeta",
     "polynomial": "P chi Psi",

@@ -92,13 +92,13 @@ infected_running_total:
     take it out of infected
 infected_never_fall:
   reason: >-
-    apart from new infections, nothing leaves {names:list} faster than it multiplies there, so V has
-    no proper inverse{has_flows:unless ; if that is not meant, new_infections may lack a term or a
+    apart from new infections, nothing leaves {names:list} faster than it multiplies there, so the
+    matrix of transitions has no proper inverse{has_flows:unless ; if that is not meant, new_infections may lack a term or a
     factor}
 no_proper_inverse:
   reason: >-
-    apart from new infections the infected do not all leave, so V has no proper
-    inverse{has_flows:unless ; new_infections may lack a term or a factor}
+    apart from new infections the infected do not all leave, so the matrix of transitions has no
+    proper inverse{has_flows:unless ; new_infections may lack a term or a factor}
 growth_contradicts_r0:
   reason: it lies on one side of 1, and the growth rate of the infected says the other
 
@@ -204,6 +204,8 @@ no_r0:
   reason: there is no R0
 too_many_infected:
   reason: there are more than {most} infected compartments
+no_closed_form:
+  note: "Equilibrium {number} has no closed form here: {reason}."
 algebra_too_slow:
   reason: the algebra took more than {seconds:g} seconds
 only_a_limit:

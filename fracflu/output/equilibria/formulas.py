@@ -85,7 +85,7 @@ def provisos(factors: Mapping[Notation, Formula], condition: Formula | None) -> 
 
 def closed_form_lines(symbols: Symbols, run: RunEquilibria) -> list[str]:
     """A paragraph for each equilibrium that has formulas."""
-    parts = []
+    parts: list[str] = []
     for number, form in enumerate(run.closed_forms(), 1):
         is_long = any(len(formula.text) > LONG for formula in form.all_formulas)
         (forms, polynomial), factors = form.readable if is_long else (form, {})
@@ -98,6 +98,8 @@ def closed_form_lines(symbols: Symbols, run: RunEquilibria) -> list[str]:
             lines += [f"    {names[k]} = {own.text}" for k, own in powers.items()]
         if form.reads(symbols["total"]):
             lines.append(f"  where {symbols['total']} is the conserved population")
+        if form.reason:
+            parts.append(Message("equilibria.no_closed_form", number=number, reason=form.reason))
         if lines:
             lines += provisos(factors, form.condition)
             parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))

@@ -43,6 +43,7 @@ class Algebra:
         own: Mapping[str, Notation],
     ) -> None:
         """`fixed` has parameters to replace by numbers, and `own` the symbols of further names."""
+        sympy.core.random.seed(0)  # factoring draws points, and its time depends on them
         system, symbols = autonomous.system, autonomous.case.symbols
         self._point = {symbol(n): exact(autonomous.values[n]) for n in (TIME, *system.constants)}
         self.numbers = {sympy.sympify(k): float(v) for k, v in self._point.items()}

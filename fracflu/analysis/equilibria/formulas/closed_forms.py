@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,11 +20,12 @@ from fracflu.analysis.equilibria.formulas.reading_back import TrialCase, Trials,
 from fracflu.analysis.equilibria.formulas.results import ClosedForm, Polynomial
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.abridging import abridged
 from fracflu.model.compile.symbolic import symbol
 from fracflu.model.printing import Formula
 
-SECONDS = 2.5
+SECONDS = 4.0
 MOST_UNKNOWNS = 8
 MOST_TO_OPEN = 32  # operations in a result whose brackets are multiplied out on trial
 LONGEST = 160  # characters
@@ -46,14 +46,17 @@ def closed_form(autonomous: AutonomousSystem, y: Floats) -> ClosedForm:
     is_small = np.count_nonzero(y[autonomous.structure.active]) <= MOST_UNKNOWNS
     if not is_small or (laws and (laws[1:] or {*laws[0]} - {0, 1})):
         return ClosedForm({})
-    trials = trials_for(autonomous)
+    trials, nothing = trials_for(autonomous), ClosedForm({})
 
     def derive(fixed: Mapping[str, float]) -> _ClosedDraft | None:
         empty = _empty_at_any_values(autonomous, y, trials, fixed)
-        return within(SECONDS, partial(_draft, autonomous, y, empty, fixed))
+        if finished := within(SECONDS, lambda: [_draft(autonomous, y, empty, fixed)]):
+            return finished[0]
+        nothing.reason = Message("equilibria.algebra_too_slow", seconds=SECONDS)
+        return None
 
     if not (found := trials.confirmed(derive, {})):
-        return ClosedForm({})
+        return nothing
     draft, condition = found
     form = ClosedForm(draft.formulas, draft.polynomial)
     trees = [draft.algebra.trees(expression)[1] for expression in draft.shown]

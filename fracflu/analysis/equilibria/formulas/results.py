@@ -48,6 +48,7 @@ class ClosedForm(_Formulas):
     """The formulas for one equilibrium. As a tuple it is a pair, which scripts may unpack."""
 
     condition: Formula | None = None  # if they hold only under one
+    reason: Message | None = None  # if there are none because the time ran out
     abridged: Abridged | None = None  # the formulas and then the coefficients, if any is long
 
     @property

@@ -122,7 +122,7 @@ def test_two_endemic_points_share_a_quadratic_even_beside_their_fold(cli, write)
         assert point["polynomial"]["of"] == "I"
         found = [own["text"] for own in point["polynomial"]["coefficients"]]
         assert all(same(*pair) for pair in zip(found, expected, strict=True))
-    assert cli("equilibria", path).out.count("a2*I**2 + a1*I + a0 = 0") == 2
+    assert cli("equilibria", path).out.count("c2*I**2 + c1*I + c0 = 0") == 2
 
 
 def test_a_form_that_needs_births_to_equal_deaths_is_not_given():
