@@ -47,13 +47,14 @@ class Outcome(NamedTuple):
 
 @pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
-    """Run a command in this process, in an empty folder."""
+    """Run a command in this process, in an empty folder, and check any exit `code`."""
     monkeypatch.chdir(tmp_path)
 
-    def invoke(*arguments):
+    def invoke(*arguments, code=None):
         capsys.readouterr()
-        code = run([str(argument) for argument in arguments])
-        return Outcome(code, *capsys.readouterr())
+        outcome = Outcome(run([str(argument) for argument in arguments]), *capsys.readouterr())
+        assert code in (None, outcome.code), outcome.err
+        return outcome
 
     return invoke
 

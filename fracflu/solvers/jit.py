@@ -1,7 +1,7 @@
 """Compilation of kernels by Numba, once for each installation."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from types import FunctionType
@@ -33,12 +33,24 @@ _OPTIONS = {
 _KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 
 
+@contextmanager
+def _always_compiled() -> Iterator[None]:
+    """Override NUMBA_DISABLE_JIT for our kernels, which cannot run as Python."""
+    disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        numba.config.DISABLE_JIT = disabled
+
+
+@_always_compiled()
 def kernel(function: AnyFunction) -> AnyFunction:
     """Compile a function that only other kernels call."""
     compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
     return cast(AnyFunction, compiled)
 
 
+@_always_compiled()
 def subroutine(function: AnyFunction) -> AnyFunction:
     """Compile a kernel that is too long to be copied into each of its callers."""
     return cast(AnyFunction, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
@@ -49,6 +61,7 @@ class EntryPoint(Generic[Arguments, Result]):
 
     _options: ClassVar[dict[str, Any]] = _OPTIONS
 
+    @_always_compiled()
     def __init__(self, function: Callable[Arguments, Result], variant: str = "") -> None:
         """Each `variant` of one function takes other types, and is compiled when first called."""
         function = FunctionType(function.__code__, function.__globals__)
@@ -72,6 +85,7 @@ class EntryPoint(Generic[Arguments, Result]):
         assert self._entry
         return self._entry(*args)
 
+    @_always_compiled()
     def _load(self, signature: Any) -> Any:
         if self._cache:
             with self._cache.one_compiler(signature, self._compiled.targetctx):

@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -53,21 +53,42 @@ def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Chunk
     # A forked worker inherits the compiled model and starts at once; only Linux forks safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     lifeline, holder = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline, holder))
+    starts, announcer = context.Pipe(duplex=False)  # each worker sends "", or why it cannot start
+    with _starting():
+        pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline, holder, announcer))
+
+    @_starting()
+    def submit(chunk: Chunk) -> Future[ChunkResult]:
+        return pool.submit(evaluate, job, chunk)
+
     try:
-        yield from in_order(
-            lambda chunk: pool.submit(evaluate, job, chunk), Future.result, chunks, lambda: jobs
-        )
+        yield from in_order(submit, Future.result, chunks, lambda: jobs)
         pool.shutdown()
     except BrokenProcessPool:
+        reports = [starts.recv() for _ in iter(starts.poll, False)]
+        if any(reports) or not reports:
+            cause = Message("sweep.worker_cannot_start", reason=max(reports, default=""))
+            raise NumericalError(cause) from None
         raise NumericalError(Message("sweep.worker_killed")) from None
     finally:
-        holder.close()
-        lifeline.close()
-        pool.shutdown()
+        for end in (holder, lifeline, starts, announcer):
+            end.close()
+        with suppress(RuntimeError):  # its own thread may be the one that could not start
+            pool.shutdown()
 
 
-def _start_worker(lifeline: Connection, holder: Connection) -> None:
+@contextmanager
+def _starting() -> Iterator[None]:
+    """Name the system's refusal of a process, a thread or a semaphore."""
+    try:
+        yield
+    except BrokenProcessPool:
+        raise
+    except (OSError, RuntimeError) as error:
+        raise NumericalError(Message("sweep.worker_cannot_start", reason=str(error))) from None
+
+
+def _start_worker(lifeline: Connection, holder: Connection, announcer: Connection) -> None:
     """A worker ends as soon as its parent lets go of the pipe, by Ctrl-C or by being killed."""
     holder.close()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -79,4 +100,9 @@ def _start_worker(lifeline: Connection, holder: Connection) -> None:
             lifeline.recv()
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    try:
+        threading.Thread(target=watch, daemon=True).start()
+    except RuntimeError as error:
+        announcer.send(str(error))
+        os._exit(1)
+    announcer.send("")

@@ -20,6 +20,11 @@ bad_jobs:
 worker_killed:
   error: a worker process was killed, most likely because memory ran out
   remedy: Allow the command more, or lower --jobs.
+worker_cannot_start:
+  error: "a worker process could not start{reason:if : {reason:short 200}}"
+  remedy: >-
+    {reason:if Lower --jobs, or raise the limit on processes.}{reason:unless In a script, call
+    fracflu under if __name__ == "__main__".} With --jobs 1 no worker is needed.
 worker_version:
   error: a worker has fracflu {theirs}, and this machine {ours}
   remedy: Install the same commit everywhere, and restart the workers.
@@ -48,6 +53,10 @@ cluster_failed:
     Check that it is still running, and that the scheduler and every worker have this version of
     fracflu.
 
+no_lock:
+  warning: >-
+    the file system of {folder} has no locks, so the sweep ran without one; do not let two sweeps
+    write there at once
 folder_in_use:
   error: another sweep is writing to {folder}
   remedy: Wait for it, or choose another folder with --out.

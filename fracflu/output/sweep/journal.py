@@ -5,6 +5,7 @@ which is the beginning of sweep.csv, and is renamed to that at the end.
 """
 
 import csv
+import errno
 import json
 import os
 import shutil
@@ -29,6 +30,7 @@ from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import summary_keys
 
 FOLDER = "sweep.unfinished"
+_NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP  # as on NFS or Lustre without lock support
 
 
 class Journal:
@@ -73,8 +75,10 @@ class Journal:
             except Timeout:
                 stack.pop_all()
                 raise InputError(Message("sweep.folder_in_use", folder=self.out)) from None
-            except NotImplementedError:
-                pass  # this file system has no locks
+            except (OSError, NotImplementedError) as error:
+                if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                    raise
+                self.warnings.append(Message("sweep.no_lock", folder=self.out))
             if not (self.resume and self._reopen()):
                 self._start()
             self._exit = stack.pop_all()
