@@ -19,6 +19,8 @@ from fracflu.messages.message import Message
 
 if TYPE_CHECKING:
     from fracflu.cli.running import Invocation
+    from fracflu.output.content import Presentation
+    from fracflu.scenario.scenario import Scenario
 
 
 @with_shared_options
@@ -84,12 +86,13 @@ def sensitivity(
 @with_shared_options
 def compare(
     invocation: "Invocation",
-    scenario: ScenarioFile,
+    scenarios: ScenarioFiles,
     convergence: Annotated[
         bool, Option("--convergence", help="Halve each step four times, and measure the order.")
     ] = False,
     baseline: Annotated[
-        Path | None, Option(metavar="DIR", help="Check against this earlier output of simulate.")
+        Path | None,
+        Option(metavar="DIR", help="Check against earlier results: in DIR, or each in DIR/NAME."),
     ] = None,
     rtol: Annotated[
         float | None, Option(metavar="X", help="Relative difference allowed; by default 1e-6.")
@@ -100,7 +103,7 @@ def compare(
 ) -> None:
     """Measure solvers against the adaptive one, or results against a baseline."""
     from fracflu.analysis.compare.command import compare
-    from fracflu.output.compare.tables import present
+    from fracflu.output.compare.tables import baseline_summary, present
 
     given = {name: x for name, x in (("rtol", rtol), ("atol", atol)) if x is not None}
     if given and not baseline:
@@ -108,9 +111,15 @@ def compare(
     if baseline and convergence:
         raise InputError(Message("output.baseline_with_convergence"))
     invocation.protected = baseline
-    invocation.run(
-        scenario, lambda loaded: present(compare(loaded, convergence, baseline, **given))
-    )
+
+    def analysis(scenario: "Scenario") -> "Presentation":
+        folder = baseline and baseline / Path(scenario.document.name).stem
+        if baseline and folder and not scenarios[1:]:
+            is_parent = folder.is_dir() and not any(baseline.glob("*.csv"))
+            folder = folder if is_parent else baseline
+        return present(compare(scenario, convergence, folder, **given))
+
+    invocation.run_each("compare", scenarios, analysis, baseline_summary if baseline else None)
 
 
 @with_shared_options

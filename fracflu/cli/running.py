@@ -10,7 +10,7 @@ import typer
 from fracflu.cli.terminal import QuietWatcher, TerminalWatcher, say, show, warn
 from fracflu.errors import FracfluError, InputError, reporting_exhaustion
 from fracflu.messages.message import Message
-from fracflu.output.content import Presentation, envelope, to_json
+from fracflu.output.content import Presentation, Table, envelope, to_json
 from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned
 from fracflu.output.terminal import render
@@ -47,7 +47,13 @@ class Invocation:
             typer.echo(to_json(document), nl=False)
         raise typer.Exit(exit_code)
 
-    def run_each(self, command: str, paths: Sequence[Path], analysis: Analysis) -> None:
+    def run_each(
+        self,
+        command: str,
+        paths: Sequence[Path],
+        analysis: Analysis,
+        summary: Callable[[list[dict[str, Any]]], list[Table | str]] | None = None,
+    ) -> None:
         """Analyse several scenarios, and exit with the highest of their exit codes.
 
         All files are checked before any is run. One that then fails does not stop the rest.
@@ -75,6 +81,8 @@ class Invocation:
             worst = max(worst, exit_code)
         if self.as_json:
             typer.echo(to_json({**envelope(command), "scenarios": documents}), nl=False)
+        elif summary and not self.quiet:
+            show(render(summary(documents)))
         raise typer.Exit(worst)
 
     def _finish(
@@ -104,5 +112,5 @@ class Invocation:
         if not (writing or self.quiet):
             say("note", Message("output.nothing_written", folder=self.protected))
         if presentation.failure:
-            say("error", presentation.failure)
+            say("error", presentation.failure.about(source))
         return written.document, presentation.exit_code

@@ -108,7 +108,7 @@ def _read(
         try:
             numbers = _numbers(grid, body, header, [t, *columns])
             for index, row in enumerate(body):
-                groups[_stored_key(grid.rows[row][case], grid.rows[row][alpha])].append(index)
+                groups[stored_key(grid.rows[row][case], grid.rows[row][alpha])].append(index)
         except InputError as error:
             error.remedy = Message("data.make_baseline_anew")
             error.place = error.place or grid.place(row)
@@ -155,7 +155,8 @@ def _numbers(grid: Grid, body: list[int], header: list[str], columns: list[int])
 
 
 @lru_cache(maxsize=256)
-def _stored_key(case: str, orders: str) -> RunKey:
+def stored_key(case: str, orders: str) -> RunKey:
+    """The key of a run, from the cells that hold its case and its orders."""
     try:
         return run_key(case, [float(cleaned(x).replace(COMMA, POINT)) for x in orders.split("/")])
     except ValueError:

@@ -1,11 +1,12 @@
-"""A scenario run again and held against what `simulate` once wrote."""
+"""A scenario run again and held against what was once written of it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from fracflu.analysis.compare.verdicts import check_verdicts
 from fracflu.analysis.simulate.command import Trajectory, simulate
 from fracflu.arrays import Floats, Integers
 from fracflu.data.trajectories import read_trajectories, run_key
@@ -40,6 +41,8 @@ class BaselineCheck:
     differences: tuple[Difference, ...]
     missing: tuple[Message, ...]  # runs, rows and columns that only one side has
     warnings: tuple[Message, ...]
+    guarded: tuple[str, ...] = ("trajectories",)  # all that the baseline holds
+    changed: tuple[Message, ...] = ()  # of R0, the equilibria and the verdicts
 
     @property
     def worst(self) -> Difference | None:
@@ -47,17 +50,31 @@ class BaselineCheck:
 
     @property
     def agrees(self) -> bool:
-        return not self.missing and self.worst is not None and self.worst.relative <= self.rtol
+        if self.missing or self.changed:
+            return False
+        return (
+            self.worst.relative <= self.rtol if self.worst else "trajectories" not in self.guarded
+        )
 
 
 def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -> BaselineCheck:
-    """Simulate the scenario, and compare every value with trajectories.csv in `folder`."""
+    """Compare with the trajectories in `folder`, and with any R0 and verdicts there."""
     for name, tolerance in (("rtol", rtol), ("atol", atol)):
         if not 0 <= tolerance < math.inf:
             raise InputError(Message("compare.bad_tolerance", name=name, value=tolerance))
-    if not (path := folder / "trajectories.csv").is_file():
+    guarded, changed, warnings = check_verdicts(scenario, folder, rtol, atol)
+    if (path := folder / "trajectories.csv").is_file():
+        check = _check_trajectories(scenario, path, rtol, atol)
+        changed = tuple(text for text in changed if text not in check.missing)
+        guarded, warnings = (*check.guarded, *guarded), (*check.warnings, *warnings)
+        return replace(check, warnings=warnings, guarded=guarded, changed=changed)
+    if not guarded:
         name = scenario.document.name
         raise InputError(Message("compare.no_baseline", path=path, scenario=name, folder=folder))
+    return BaselineCheck(folder, rtol, (), (), warnings, guarded, changed)
+
+
+def _check_trajectories(scenario: Scenario, path: Path, rtol: float, atol: float) -> BaselineCheck:
     names, stored = read_trajectories(path, scenario.quantities)
     result, differences, missing = simulate(scenario), [], []
     if lacking := [name for name in scenario.compartments if name not in names]:
@@ -85,7 +102,7 @@ def check_baseline(scenario: Scenario, folder: Path, rtol: float, atol: float) -
         ]
         differences += [max(found, key=lambda d: d.relative)] if found else []
     missing += [Message("compare.scenario_lacks_run", run=old.label) for old in stored.values()]
-    return BaselineCheck(folder, rtol, tuple(differences), tuple(missing), result.warnings)
+    return BaselineCheck(path.parent, rtol, tuple(differences), tuple(missing), result.warnings)
 
 
 def _nearest_rows(times: Floats, stored: Floats) -> Integers:

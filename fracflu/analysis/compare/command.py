@@ -93,12 +93,13 @@ def compare(
     Args:
         scenario: What `load` returned.
         convergence: Also halve each step four times, and measure the order of convergence.
-        baseline: A folder that `fracflu simulate` wrote, to check the scenario against instead.
+        baseline: A folder that `simulate`, `equilibria` or `stability` wrote, to check against.
         rtol: The relative difference from the baseline that is allowed.
         atol: An absolute difference from the baseline that is always allowed.
 
     Returns:
-        `runs`, each with its `solvers`; or `baseline`, with `agrees`, `worst` and `missing`.
+        `runs`, each with its `solvers`; or `baseline`, with `agrees`, `worst`, `missing`
+        and `changed`.
 
     Example:
         >>> data = {"model": "sir", "alpha": 1, "compare": {"solvers": ["rk45"]}}

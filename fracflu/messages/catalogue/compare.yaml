@@ -21,3 +21,14 @@ baseline_lacks_rows:
   reason: the baseline lacks {count:count row}, the first at t = {t:g}
 scenario_lacks_rows:
   reason: the scenario lacks {count:count row}, the first at t = {t:g}
+
+r0_changed:
+  reason: R0 is {value} but was {baseline}
+equilibria_changed:
+  reason: the equilibria are {kinds:list} but were {baseline:list}
+verdict_changed:
+  reason: equilibrium {number} ({kind}) is {verdict} but was {baseline:short}
+other_scenario:
+  warning: >-
+    {path} was made with other settings than the trajectories beside it, so its R0 and verdicts are
+    not checked

@@ -241,6 +241,9 @@ baseline_unclosed_quote:
   remedy: &anew Make the baseline anew with `fracflu simulate`.
 make_baseline_anew:
   phrase: *anew
+damaged_results:
+  error: this is not as fracflu wrote it, so R0 and the verdicts cannot be read from it
+  remedy: Write it again, or take it out of the baseline's folder.
 not_a_baseline:
   error: the columns case, alpha and t are not there
   remedy: A baseline is a folder that `fracflu simulate` wrote.

@@ -1,5 +1,6 @@
 """The tables and JSON of `compare`."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, astuple, fields
 from typing import Any
 
@@ -94,19 +95,21 @@ def _content(trial: Trial) -> dict[str, Any]:
 
 
 def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
-    worst, problems = check.worst, list(check.missing[:10])
+    worst, problems = check.worst, [*check.changed[:10], *check.missing[:10]]
     if worst and worst.relative > check.rtol:
         values = asdict(worst) | {"alpha": shown(worst.alpha), "rtol": check.rtol}
         problems.insert(0, Message("output.worst_difference", **values))
     failure = with_details(Message("output.baseline_differs", folder=check.folder), problems)
     rows = [astuple(difference) for difference in check.differences]
     header = ["compartment", "t", "baseline", "now", "relative difference"]
-    screen: list[Table | str] = [
-        "The largest difference in each run:",
-        run_table(result.scenario, header, ([*row[:-1], shown(row[-1], 2)] for row in rows)),
-    ]
+    screen: list[Table | str] = []
+    if "trajectories" in check.guarded:
+        cells = ([*row[:-1], shown(row[-1], 2)] for row in rows)
+        screen += ["The largest difference in each run:", run_table(result.scenario, header, cells)]
     if check.agrees:
         screen.append(f"Agrees with {check.folder} to a relative {check.rtol:g}.")
+    if "R0" in check.guarded:
+        screen.append(f"Checked: {', '.join(check.guarded)}.")
     content = {
         "runs": [asdict(difference) for difference in check.differences],
         "baseline": {
@@ -115,6 +118,8 @@ def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
             "agrees": check.agrees,
             "worst": asdict(worst) if worst else None,
             "missing": check.missing,
+            "guarded": check.guarded,
+            "changed": check.changed,
         },
     }
     return Presentation(
@@ -127,3 +132,18 @@ def _present_baseline(result: Comparison, check: BaselineCheck) -> Presentation:
         exit_code=0 if check.agrees else CHECK_FAILED,
         failure=None if check.agrees else failure,
     )
+
+
+def baseline_summary(documents: Sequence[dict[str, Any]]) -> list[Table | str]:
+    """One line for each scenario's document, and a count of those that agree."""
+    rows: list[list[Cell]] = []
+    for document in documents:
+        if check := document.get("baseline"):
+            worst = check["worst"] and shown(check["worst"]["relative"], 2)
+            outcome = "agrees" if check["agrees"] else "DIFFERS"
+            rows.append([document["file"], outcome, worst, ", ".join(check["guarded"])])
+        else:
+            rows.append([document["file"], "FAILED", None, None])
+    agreeing = sum(row[1] == "agrees" for row in rows)
+    table = Table(["scenario", "result", "largest difference", "checked"], rows)
+    return [table, f"Scenarios that agree with their baselines: {agreeing} of {len(rows)}."]
