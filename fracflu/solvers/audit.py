@@ -103,6 +103,8 @@ def _range(solution: Solution) -> Floats:
 def scales(truth: Solution) -> Floats:
     """Each compartment's peak; for one that stays empty, the largest of the others."""
     scale = _range(truth)
+    if len(truth.values):  # the peaks leave out any transient
+        scale = np.maximum(scale, np.abs(truth.values).max(axis=0) * (1 - 1e-6))
     return np.where(scale > 0, scale, scale.max() or 1.0)
 
 

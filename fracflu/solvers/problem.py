@@ -1,6 +1,6 @@
 """What every solver takes and returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
@@ -123,6 +123,7 @@ class Segment(NamedTuple):
     end: float
     field: VectorField
     constants: Floats
+    pulse: Callable[[Floats], Floats] | None = None  # the jump of y at its end, given y there
 
     def arguments(self, t: float, y: Floats) -> Floats:
         """The vector that the field's machine code takes: y, t and the constants."""
@@ -171,6 +172,7 @@ class Problem(NamedTuple):
     segments: tuple[Segment, ...]
     times: Floats  # increasing; where the solution is wanted
     memory: Memory | None = None
+    transient: float = 0.0  # peaks are sought from this time on
 
     @property
     def end(self) -> float:
@@ -190,6 +192,7 @@ class Solution:
     evaluations: int  # of f
     warnings: tuple[Message, ...] = ()
     jump: Floats | None = None  # of each component at t = 0, if the derivative makes one
+    pulsed: bool = False  # whether pulses met a memory, which can drive a source negative
 
 
 def default_max_step(problem: Problem, segment: Segment) -> float:

@@ -93,7 +93,7 @@ def _under(problem: ControlProblem, policy: Policy) -> Problem:
     cubics = np.stack([expansions(course.curve, middles) for course in policy], axis=1)
     codes = problem.codes_of(base)
     for piece, owner in enumerate(np.searchsorted(ends, middles) - 1):
-        _, system, constants = base.segments[owner]
+        _, system, constants, _ = base.segments[owner]
         assert isinstance(system, System)
         constants = constants.copy()
         constants[codes[owner].slots - offset] = cubics[..., piece]

@@ -1,7 +1,9 @@
 # Doubts about a trajectory, its accuracy and its outputs.
 
 goes_negative:
-  warning: "{name} goes negative, to about {lowest:.3g}, which no population can"
+  warning: >-
+    {name} goes negative, to about {lowest:.3g}, which no population can{pulsed:if ; below order 1
+    a pulse can cause this, as it takes people away while the memory of their inflow goes on fading}
 state_jumps:
   warning: >-
     the state jumps at t = 0 under this derivative: {changes:list 4};

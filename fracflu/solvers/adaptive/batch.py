@@ -16,7 +16,8 @@ from fracflu.solvers.problem import Problem, default_max_step
 
 def can_batch(problem: Problem) -> bool:
     """Whether the problem has Caputo's derivative, one segment, and no delay or switch."""
-    return not (problem.memory or problem.segments[1:] or problem.segments[0].field.switched)
+    first, *others = problem.segments
+    return not (problem.memory or problem.transient or others or first.field.switched)
 
 
 def summaries(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.solvers.adaptive.exponentials import empty_table, lattice
 from fracflu.solvers.adaptive.extension import extension_for, integral_orders
+from fracflu.solvers.adaptive.instants import SAME_TIME as SAME_INSTANT
+from fracflu.solvers.adaptive.instants import apply_pulse, cut_at, forget_peaks
 from fracflu.solvers.adaptive.loop import ADVANCE
 from fracflu.solvers.adaptive.memory.checkpoint import empty_checkpoint
 from fracflu.solvers.adaptive.output import VANISHED
@@ -46,12 +49,52 @@ LOWEST_FLOOR = 1e-318  # well above the spacing of the smallest doubles
 SLOWEST_PLAIN, WORTH_PATIENCE = 0.5, 200
 PLATEAU = 0.1  # of the tolerance
 FEW_DIGITS = 1e-310
+PINCHED, PINCHED_FLOORS = 1e-4, (1e-9, 3e-8, 1e-6)  # of a component's peak
 
 
 def solve(
     problem: Problem, rtol: float, atol: float, max_step: float | None, max_steps: int
 ) -> Solution:
     """Solve the problem segment by segment, with steps chosen to meet the tolerances."""
+    try:
+        return _solve(problem, rtol, atol, max_step, max_steps, {})
+    except _PinchedError as pinch:
+        for share in PINCHED_FLOORS:  # a step may chance to end on the very instant
+            floors = {e: max(rtol, share) * peak for e, peak in pinch.peaks.items()}
+            with suppress(NumericalError):
+                return _solve(problem, rtol, atol, max_step, max_steps, floors)
+        raise pinch.error from None
+
+
+class _PinchedError(Exception):
+    """A run stalled as a rate that varies in time squeezed some components towards zero.
+
+    So does a capacity that touches zero. Rounding then leaves them no relative accuracy, but an
+    absolute tolerance carries them through the instant.
+    """
+
+    def __init__(self, error: NumericalError, peaks: dict[int, float]) -> None:
+        self.error, self.peaks = error, peaks
+
+
+def _pinched(segment: Segment, clock: Record, work: Work) -> dict[int, float]:
+    """The peak of each component that is far below it, and is held there by a vast rate."""
+    sizes, peaks = np.abs(work.equations["y"]), work.equations["peak"]
+    rates = np.abs(np.diag(work.jacobian)) * clock["horizon"]  # 0 stands for one with no value
+    is_held = (rates > 1 / PINCHED) | ((rates == 0) & (sizes > 0) & clock["met_non_finite"])
+    found = np.flatnonzero((sizes < PINCHED * peaks) & is_held).tolist()
+    return {} if segment.field.autonomous else {e: float(peaks[e]) for e in found}
+
+
+def _solve(
+    problem: Problem,
+    rtol: float,
+    atol: float,
+    max_step: float | None,
+    max_steps: int,
+    pinched: dict[int, float],
+) -> Solution:
+    """`pinched` has an absolute tolerance for each component that needs one."""
     initial, orders, horizon, memory = problem.initial, problem.orders, problem.end, problem.memory
     pieces, extension = [(segment, 0.0) for segment in problem.segments], None
     history_varies_until = 0.0
@@ -62,7 +105,10 @@ def solve(
         if memory.delays:
             pieces = split_at_lags(problem, memory.delays, rtol)
             history_varies_until = memory.delays.varies_until
+    transient = problem.transient if problem.transient < horizon else 0.0
+    pieces = cut_at(pieces, transient) if transient else pieces
     size, method = len(initial), method_for(orders)
+    firsts, peaks_from, pulsed = problem.initial.tolist(), 0.0, False
     separable = len(method.orders) == 1 and not (extension and extension.settings[0]["coupled"])
     work = allocate(method, initial, max(map(_extra_arguments, problem.segments)), separable)
     values = np.empty((len(problem.times), size))
@@ -70,6 +116,8 @@ def solve(
     clock = clocks[0]
     smallest = min(filter(None, map(abs, problem.initial.tolist())), default=math.inf)
     clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
+    if pinched:
+        clock["atol"] = min(pinched.values())
     attempts = attempts_between_pauses(size, separable, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
     warnings: list[Message] = []
@@ -107,10 +155,15 @@ def solve(
             if status in (PAUSED, CHATTERING):
                 raise switch_failure(switched, tape, clock, work.equations, status == CHATTERING)
             warnings += switch_warnings(switched, tape)
-        if status == PAUSED:
-            raise out_of_steps(_time(clock), int(clock["attempts"]))
         if status != ARRIVED:
-            raise _failure(problem, clock, work)
+            error = _failure(problem, clock, work, status)
+            peaks = {} if pinched else _pinched(segment, clock, work)
+            raise _PinchedError(error, peaks) if peaks else error
+        if segment.pulse:
+            apply_pulse(segment, clock, work, problem.times, values)
+            pulsed = min(orders) < 1
+        if transient and not peaks_from and segment.end >= SAME_INSTANT * transient:
+            firsts, peaks_from = forget_peaks(work, transient), transient
 
     if size > len(problem.initial):  # the waiting integrals are the solver's own
         size = len(problem.initial)
@@ -123,11 +176,11 @@ def solve(
         for array in (values, final, lowest):
             array[(array < 0) & (array > -VANISHED * equations["floor"])] = 0.0
     for e, (first, top, last) in enumerate(
-        zip(problem.initial.tolist(), peak.tolist(), final.tolist(), strict=True)
+        zip(firsts[:size], peak.tolist(), final.tolist(), strict=True)
     ):
         # On a plateau, round-off would otherwise pick the time of the peak.
         if top - first <= PLATEAU * rtol * abs(top):
-            peak_time[e] = 0.0
+            peak_time[e] = peaks_from
         elif top - last <= PLATEAU * rtol * abs(top):
             peak_time[e] = horizon
     steps, evaluations = int(clock["steps"]), int(clock["evaluations"])
@@ -137,8 +190,10 @@ def solve(
     if extension and memory and memory.jump and any(memory.instant):
         jump = extension.terms["first_jump"]
         warnings += jump_warnings(problem, peak, peak_time)
+    for e in (e for e in pinched if e < size):  # their sources bring them back, whatever is left
+        equations["vanished_at"][e] = 0.0
     notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))
-    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump)
+    return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump, pulsed)
 
 
 def attempts_between_pauses(size: int, separable: bool, max_steps: int) -> int:
@@ -192,8 +247,10 @@ def _time(clock: Record) -> float:
     return float(clock["origin"] + clock["age"])
 
 
-def _failure(problem: Problem, clock: Record, work: Work) -> NumericalError:
+def _failure(problem: Problem, clock: Record, work: Work, status: int) -> NumericalError:
     """The error for a run that stalled, with the likeliest cause."""
+    if status == PAUSED:
+        return out_of_steps(_time(clock), int(clock["attempts"]))
     t, sizes = _time(clock), np.abs(work.equations["y"][: len(problem.names)])
     largest = int(np.argmax(sizes))
     if sizes[largest] / 1e6 > min(max(np.abs(problem.initial).max(), 1.0), 1e290):

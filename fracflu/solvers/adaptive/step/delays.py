@@ -122,7 +122,8 @@ def split_at_lags(problem: Problem, delays: Delays, rtol: float) -> list[tuple[S
 
     pieces, start, first_step = [], 0.0, 0.0
     cuts = sorted(
-        islice(returns(), max(MOST_BREAKPOINTS, len(lags) + len(delays.edges))), reverse=True
+        islice(returns(), max(MOST_BREAKPOINTS, len(lags) * len(origins) + len(delays.edges))),
+        reverse=True,
     )
     for segment in problem.segments:
         while cuts and cuts[-1][0] < SAME_TIME * segment.end:
