@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.model.current_reproduction import current_reproduction
+from fracflu.model.language.expression import RT
 from fracflu.model.system import System
 
 SAME_TIME = 1 - 1e-15  # a time this close before a change was meant to be on it
@@ -34,10 +36,14 @@ class Readout(NamedTuple):
         firsts = np.searchsorted(times, [s.start * SAME_TIME for s in self.stretches]).tolist()
         blocks, lagged = [], self.lagged(times, states) if self.lagged else None
         for stretch, first, last in zip(self.stretches, firsts, [*firsts[1:], None], strict=True):
-            own = times[first:last]
+            if not len(own := times[first:last]):
+                continue
             constants = np.broadcast_to(stretch.constants, (len(own), len(stretch.constants)))
             arguments = np.column_stack((states[first:last], own, constants))
             if lagged is not None:
                 arguments[:, stretch.system.delay_slots] = lagged[first:last]
+            if RT in (names := stretch.system.constants):
+                slot = arguments.shape[1] - len(names) + names.index(RT)
+                arguments[:, slot] = current_reproduction(stretch.system, arguments)
             blocks.append(stretch.system.outputs(arguments))
-        return np.concatenate(blocks)
+        return np.concatenate([np.empty((0, len(stretch.system.model.outputs))), *blocks])

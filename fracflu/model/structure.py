@@ -39,6 +39,7 @@ class Model:
     new_infections: Mapping[str, Node]  # by infected compartment; empty if unknown
     outputs: tuple[Node, ...] = ()  # quantities that are read off the solution
     delays: tuple[Delay, ...] = ()  # each is an input, whose value the solver supplies
+    late_parameters: tuple[Delay, ...] = ()  # such as beta(t - tau), where beta changes
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ from functools import cached_property
 from itertools import count
 
 from fracflu.messages.message import Notation
-from fracflu.model.language.expression import ORDER, PI, own_order
+from fracflu.model.language.expression import ORDER, PI, RT, own_order
 from fracflu.model.language.latex import latex_name, latex_names
 
 # The usual letters of each role, of which an earlier one chooses first. In each letter, an
@@ -107,13 +107,14 @@ class Symbols:
     def texts(self) -> dict[str, str]:
         """The plain text of what is built in, as an expression of this scenario would spell it."""
         own: dict[str, str] = {own_order(name): self._order_of(name) for name in self._compartments}
-        return own | {ORDER: self["order"], PI: "π" if "pi" in self._names else "pi"}
+        return own | {RT: "Rt", ORDER: self["order"], PI: "π" if "pi" in self._names else "pi"}
 
     @cached_property
     def glyphs(self) -> dict[str, str]:
         """The LaTeX of each of the model's names, and of what is built in."""
         orders = {own_order(name): self._order_of(name).latex for name in self._compartments}
         constants = {} if self._is_free("pi") else {PI: "3.141593"}
+        constants[RT] = "R_{t}" if self._is_free("R_t") else r"\mathcal{R}_{t}"
         return self._own | orders | constants | {ORDER: self["order"].latex}
 
     def _order_of(self, compartment: str) -> Notation:

@@ -89,11 +89,9 @@ state_in_parameter:
   remedy: >-
     A quantity that follows the compartments goes under the model's define. For a fixed one, such
     as a population size, declare a parameter.
-cannot_delay:
-  error: >-
-    {term} is not supported: only a compartment can be delayed, or a definition that uses nothing
-    but compartments
-  remedy: Write it out, with each compartment delayed. For a product write {name}*(...).
+delay_in_parameter:
+  error: "{term} cannot stand in a parameter"
+  remedy: Write it in a flow, an equation or a define.
 lag_reads_state:
   error: the lag of {term} depends on {name}, and a lag that follows the state is not supported
   remedy: A lag must be constant. Give it as a number, or as an expression of parameters.

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 # The built-in variables, under names that no user can declare.
 TIME, ORDER = "#t", "#alpha"
+RT = "#Rt"  # the current reproduction number, which only an output may read
 PI = "#pi"  # only a key in tables of symbols; a tree holds the number
 
 

@@ -14,6 +14,7 @@ from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.expression import (
     ORDER,
+    RT,
     TIME,
     Call,
     Chain,
@@ -50,11 +51,15 @@ class Scope:
         parameters: Collection[str],
         compartments: Collection[str],
         definitions: Mapping[str, str | float],
-        flows: Collection[str],
+        flows: Mapping[str, str | float],
+        changing: Collection[str] = (),
     ) -> None:
+        """`flows` has each one's rate. The `changing` parameters vary in some run."""
         variables, self._compartments = [*compartments, *definitions], set(compartments)
         self.parameters, self.variables = set(parameters), set(variables)
-        self._definitions = definitions
+        self._sources, self._changing = {**flows, **definitions}, changing
+        self.late_parameters: dict[str, Delay] = {}
+        self._written_out: dict[tuple[str, Chain], Node] = {}
         self.delays: dict[str, Delay] = {}
         self._declared = [*parameters, *variables]
         orders = {head + c: Name(own_order(c)) for c in compartments for head in _OWN_ORDER_HEADS}
@@ -86,6 +91,11 @@ class Scope:
         finally:
             self._meanings = before
 
+    def bind_output(self, source: str | float) -> Node:
+        """The tree of an expression that may also use Rt."""
+        with self.including({} if self.kind_of("Rt") else {"Rt": Name(RT)}):
+            return self.bind(source)
+
     def bind(self, source: str | float) -> Node:
         """The tree of an expression that may use compartments, flows, parameters and time."""
         node = self.as_written[source] = self._without_times(parse(source))
@@ -93,7 +103,7 @@ class Scope:
             if isinstance(part, Call):
                 self._check_call(part.function)
         for name in names_in(node):
-            if not (self._is_known(name) or name in self.delays):
+            if not (self._is_known(name) or name in self.delays or name in self.late_parameters):
                 raise self._unknown(name)
         node = substitute(node, self._meanings)
         self.used.update(names_in(node))
@@ -104,6 +114,8 @@ class Scope:
         node = self.bind(source)
         if names := self._state_in(node):
             raise InputError(Message("expression.state_in_parameter", name=names[0]))
+        if names := [name for name in names_in(node) if name in self.late_parameters]:
+            raise InputError(Message("expression.delay_in_parameter", term=names[0]))
         return node
 
     def _state_in(self, node: Node) -> list[str]:
@@ -116,7 +128,7 @@ class Scope:
         is_flow = self.kind_of(function) and function not in FUNCTIONS
         return bool(is_flow) or function in self._declared
 
-    def _without_times(self, node: Node) -> Node:
+    def _without_times(self, node: Node, within: tuple[str, ...] = ()) -> Node:
         """The node with X for X(t), and a name of its own for each X(t - tau)."""
         if isinstance(node, Number | Name):
             return node
@@ -129,25 +141,47 @@ class Scope:
                 and isinstance(time, Chain)
                 and (time.operands[0], time.operators[0] in "+-", others) == (Name("t"), True, [])
             ):
-                return self._delayed(node.function, time)
-        return replace(node, operands=tuple(map(self._without_times, node.operands)))
+                return self._delayed(node.function, time, within)
+        return replace(node, operands=tuple(self._without_times(x, within) for x in node.operands))
 
-    def _delayed(self, name: str, time: Chain, within: tuple[str, ...] = ()) -> Node:
-        label = f"{name}({written(time)})"
-        if name in self._compartments:
-            flipped = time.operators.translate(str.maketrans("+-", "-+"))
-            lag = self.bind(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
-            if followed := self._state_in(lag):
-                cause = Message("expression.lag_reads_state", term=label, name=followed[0])
-                raise InputError(cause)
+    def _delayed(self, name: str, time: Chain, within: tuple[str, ...]) -> Node:
+        label, kind = f"{name}({written(time)})", self.kind_of(name)
+        if kind in ("definition", "flow"):  # which is delayed through all that it reads
+            if name in within:
+                cycle = " -> ".join((*within[within.index(name) :], name))
+                raise InputError(Message("expression.circular", cycle=cycle))
+            if (key := (name, time)) not in self._written_out:
+                earlier = self._earlier(parse(self._sources[name]), time)
+                self._written_out[key] = self._without_times(earlier, (*within, name))
+                check_size({}, [self._written_out[key]])
+            return self._written_out[key]
+        flipped = time.operators.translate(str.maketrans("+-", "-+"))
+        lag = self.bind(written(Chain(flipped, (Number(0.0), *time.operands[1:]))))
+        if followed := self._state_in(lag):
+            raise InputError(Message("expression.lag_reads_state", term=label, name=followed[0]))
+        if kind == "compartment":
             self.delays[label] = Delay(label, name, lag)
-            return Name(label)
-        # A sum such as N is delayed through its compartments.
-        node = parse(self._definitions.get(name, name))
-        if name in within or name not in self._definitions or {*names_in(node)} - self.variables:
-            raise InputError(Message("expression.cannot_delay", term=label, name=name))
-        parts = {part: self._delayed(part, time, (*within, name)) for part in names_in(node)}
-        return substitute(node, parts)
+        elif name in self._changing:
+            self.late_parameters[label] = Delay(label, name, lag)
+            self.used.add(name)
+        else:
+            return Name(name)
+        return Name(label)
+
+    def _earlier(self, node: Node, time: Chain) -> Node:
+        """The parsed expression at that time: X(t - tau) for X, and X(t - tau - s) for X(t - s)."""
+        if isinstance(node, Name) and self.kind_of(node.name):
+            return Call(node.name, (time,))
+        if isinstance(node, Number | Name):
+            return time if node == Name("t") else node
+        if isinstance(node, Call) and self._is_a_name(node.function):
+            own = node.operands[0]
+            if isinstance(own, Chain) and own.operands[0] == Name("t") and own.operators[0] in "+-":
+                time = Chain(time.operators + own.operators, time.operands + own.operands[1:])
+            elif own != Name("t"):
+                return node
+            return Call(node.function, (time,))
+        return replace(node, operands=tuple(self._earlier(x, time) for x in node.operands))
 
     def _check_call(self, function: str) -> None:
         if function not in FUNCTIONS:
@@ -164,6 +198,8 @@ class Scope:
         return [n for n in self._meanings if is_order or not n.startswith(_OWN_ORDER_HEADS)]
 
     def _unknown(self, name: str) -> InputError:
+        if name == "Rt":
+            return InputError(Message("seasons.rt_outside_outputs"))
         if NOISE.fullmatch(name):
             return InputError(Message("expression.noise", name=name, is_name=True))
         spellings = {known.lower() for known in (*self._declared, *self._meanings)}

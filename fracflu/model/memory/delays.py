@@ -26,9 +26,18 @@ def refuse_delays_in_switches(model: Model, node: Node) -> None:
 
 
 @lru_cache(maxsize=16)
+def with_present_parameters(model: Model) -> Model:
+    """The model with beta for each beta(t - tau), as holds where the parameters are constant."""
+    if not model.late_parameters:
+        return model
+    present: dict[str, Node] = {late.name: Name(late.compartment) for late in model.late_parameters}
+    return replace(model.substituted(present), late_parameters=())
+
+
+@lru_cache(maxsize=16)
 def without_delays(model: Model) -> Model:
     """The model with each delayed value replaced by the present one, as holds at rest."""
-    if not model.delays:
+    if not (model := with_present_parameters(model)).delays:
         return model
     present: dict[str, Node] = {delay.name: Name(delay.compartment) for delay in model.delays}
     return replace(model.substituted(present), delays=())
