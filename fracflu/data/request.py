@@ -46,6 +46,7 @@ class Request:
     sum_into: str | None = None
     difference: Collection[str] = ()  # the series whose running totals are differenced
     falls: str | None = None
+    keeps_early_rows: bool = False  # those before t = 0
     kinds: Mapping[str, str] = field(default_factory=dict)  # prevalence, incidence or cumulative
 
     def is_total(self, series: str) -> bool:

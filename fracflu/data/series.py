@@ -58,6 +58,7 @@ class Observed:
     description: str  # what was read, in words
     warnings: tuple[Message, ...]
     origin_key: str = "fit.data.origin"  # the key that moves t = 0
+    spans: bool = False  # whether the file names periods, such as weeks, and not instants
 
 
 def read_series(request: Request) -> Observed:
@@ -180,7 +181,7 @@ def _on_model_axis(
     warnings: list[Message],
 ) -> Observed:
     t, starts, origin, gaps = model_times(layout, stamps, table.ends, table.starts, request)
-    if not (kept := t >= 0).any():
+    if not (kept := (t >= 0) | request.keeps_early_rows).any():
         raise InputError(Message("data.all_before_origin", start=request.start), key=("origin",))
     if not kept.all():
         warnings.append(Message("data.rows_before_origin", rows=int(np.sum(~kept))))
@@ -191,6 +192,7 @@ def _on_model_axis(
     first, last = (shorten(name.strip()) for name in table.names[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
     observed = Observed(t[kept], series, starts, origin, gaps, "", tuple(warnings))
+    observed = replace(observed, spans=table.starts is not None)
     if request.start and stamps.dated:
         observed = replace(observed, origin_key="time.start")
     span = f"{first} to {last} ({stamps.reading})" if stamps.reading else f"{first} to {last}"

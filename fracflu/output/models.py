@@ -12,7 +12,10 @@ import yaml
 from fracflu.output.content import Table
 from fracflu.scenario.model_file import ModelFile, built_in_names, find_model
 from fracflu.scenario.schema.model import ModelSection
+from fracflu.scenario.schema.tables import TableSection
 from fracflu.text import number_text
+
+Value = float | str | TableSection | None
 
 
 def library() -> dict[str, ModelSection]:
@@ -100,9 +103,14 @@ def starting_scenario(reference: str, file: ModelFile) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _block(key: str, values: Mapping[str, float | str | None], model: ModelSection) -> list[str]:
+def _block(key: str, values: Mapping[str, Value], model: ModelSection) -> list[str]:
     """The lines of a YAML mapping, with the meaning of each name as an aligned comment."""
-    entries = {name: f"  {name}: {_quoted(_value(value))}" for name, value in values.items()}
+    entries = {
+        name: f"  # {name}:"
+        if isinstance(value, TableSection)
+        else f"  {name}: {_quoted(_value(value))}"
+        for name, value in values.items()
+    }
     width = max(map(len, entries.values()), default=0)
     lines = [f"{key}:"]
     for name, entry in entries.items():
@@ -111,7 +119,9 @@ def _block(key: str, values: Mapping[str, float | str | None], model: ModelSecti
     return lines
 
 
-def _value(value: float | str | None) -> str:
+def _value(value: Value) -> str:
+    if isinstance(value, TableSection):
+        return "a table of time"
     return number_text(value) if isinstance(value, float) else value or ""
 
 

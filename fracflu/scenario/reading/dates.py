@@ -143,11 +143,13 @@ class DateConverter:
             return self._settled(value)
         if key[-1] in _NEVER_TIMES and not is_own_name:
             return value
+        if key[-3:-2] == ("parameters",) and key[-1] in ("file", "time", "read"):  # of a table
+            return value
         if isinstance(value, Mapping):
             return {name: self._converted(item, (*key, name)) for name, item in value.items()}
         if isinstance(value, list | tuple):
             return [self._converted(item, (*key, index)) for index, item in enumerate(value)]
-        is_time = key[0] == "time" or ("interventions" in key and key[-1] in ("start", "end"))
+        is_time = key[0] == "time" or ("interventions" in key and key[-1] in ("start", "end", "at"))
         with under(*key):
             converted = self.value(value, is_time)
         if isinstance(converted, float) and converted is not value and not is_time:

@@ -60,6 +60,13 @@ class VariantLetters:
         """The data of a model or a scenario, with each name in its one spelling."""
         if key in _FREE_TEXT or key[:-1] in _FREE_VALUES or key[3:] == ("column",):
             return value
+        if key[-3:-2] == ("parameters",) and key[-1] in (
+            "file",
+            "time",
+            "read",
+            "column",
+        ):  # a table's file and its columns
+            return value
         if isinstance(value, Mapping):
             found = {}
             for name, item in value.items():

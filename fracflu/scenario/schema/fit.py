@@ -1,6 +1,7 @@
 """The schema of the `fit` section."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -122,6 +123,22 @@ class DataSection(Section):
             if clashes:
                 raise InputError(cause, key=(key,))
 
+    def request(
+        self, folder: Path, unit: str, start: str | None, series: dict[str, str]
+    ) -> Request:
+        """What the reader needs to know to read these series, each from its column."""
+        return Request(
+            path=relative_path(self.file, folder),
+            series=series,
+            time=self.time or (),
+            blank=self.blank == "zero",
+            has_stamp="stamp" in self.model_fields_set,
+            model_unit=unit,
+            start=start,
+            needs_periods=False,
+            **self.model_dump(exclude={"file", "time", "difference", "blank"}),
+        )
+
 
 class ObservationSection(Section):
     """What a series measures. An expression alone stands for prevalence."""
@@ -200,17 +217,10 @@ class FitSection(Section):
 
     def request(self, folder: Path, unit: str, start: str | None) -> Request:
         """What the reader of data files needs to know to read this section's file."""
-        options = self.data.model_dump(exclude={"file", "time", "difference", "blank"})
-        return Request(
-            path=relative_path(self.data.file, folder),
-            series={name: seen.column or name for name, seen in self.observe.items()},
-            time=self.data.time or (),
+        series = {name: seen.column or name for name, seen in self.observe.items()}
+        return replace(
+            self.data.request(folder, unit, start, series),
             difference=self.differenced,
-            blank=self.data.blank == "zero",
             kinds={name: seen.kind for name, seen in self.observe.items()},
-            has_stamp="stamp" in self.data.model_fields_set,
-            model_unit=unit,
-            start=start,
             needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),
-            **options,
         )

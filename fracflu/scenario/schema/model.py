@@ -20,7 +20,9 @@ from fracflu.scenario.schema.fields import (
     converted,
     to_count,
 )
-from fracflu.scenario.schema.settings import Interventions, Orders, TimeSection
+from fracflu.scenario.schema.interventions import Interventions
+from fracflu.scenario.schema.settings import Orders, TimeSection
+from fracflu.scenario.schema.tables import Parameter
 
 Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 
@@ -63,7 +65,7 @@ class ModelSection(Section):
     compartments: Annotated[Names, Field(min_length=1, max_length=limits.COMPARTMENTS)]
     infected: Names = Field(default_factory=list)
     nonnegative: bool = Field(False, description="Refuse negative parameters and initial values.")
-    parameters: ByName[Formula | None] = Field(default_factory=dict)
+    parameters: ByName[Parameter | None] = Field(default_factory=dict)
     define: ByName[Formula] = Field(default_factory=dict)
     flows: dict[str, FlowSection] = Field(default_factory=dict)
     equations: ByName[Formula] = Field(default_factory=dict)

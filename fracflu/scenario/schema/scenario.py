@@ -9,10 +9,10 @@ from fracflu.scenario.schema.control import ControlSection
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import ByName, Formula, Names, Section
 from fracflu.scenario.schema.fit import FitSection
+from fracflu.scenario.schema.interventions import Interventions
 from fracflu.scenario.schema.model import Format, ModelSection
 from fracflu.scenario.schema.settings import (
     CaseSection,
-    Interventions,
     Orders,
     SolverSection,
     TimeSection,
@@ -23,6 +23,7 @@ from fracflu.scenario.schema.studies import (
     SensitivitySection,
     SweepSection,
 )
+from fracflu.scenario.schema.tables import Parameter
 
 
 class ScenarioSection(Section):
@@ -36,7 +37,7 @@ class ScenarioSection(Section):
         Field(description="A built-in model's name, a model file's path, or a model in place."),
     ]
     infected: Names = Field(default_factory=list, description="Replaces the model's list.")
-    parameters: ByName[Formula] = Field(
+    parameters: ByName[Parameter] = Field(
         default_factory=dict, description="Overrides the model's values."
     )
     initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")

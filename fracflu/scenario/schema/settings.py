@@ -26,6 +26,8 @@ from fracflu.scenario.schema.fields import (
     to_number,
     to_order,
 )
+from fracflu.scenario.schema.interventions import Interventions
+from fracflu.scenario.schema.tables import Parameter
 from fracflu.solvers.registry import SOLVERS
 
 SMALLEST_RTOL = 1e-13
@@ -67,6 +69,10 @@ class TimeSection(Section):
     start: Annotated[str, converted(_to_date_text, str)] | None = Field(
         None, description="The date at which t = 0. With it, any time may be a date."
     )
+    transient: Annotated[Real, Field(ge=0)] | None = Field(
+        None, description="Summaries and figures leave out the times before this."
+    )
+    period: Positive | None = Field(None, description="Of the seasons, if it cannot be found.")
 
     def check(self) -> None:
         if self.points is not None and not 2 <= self.points <= limits.OUTPUT_ROWS:
@@ -86,6 +92,11 @@ class TimeSection(Section):
         last = self.at[-1] if self.at else self.end
         if last is not None and not 1e-30 <= last <= 1e30:
             raise InputError(Message("schema.end_out_of_range", last=last))
+
+    def long_run(self, default: "TimeSection | None") -> dict[str, Any]:
+        """The transient and the period, or those of the model where these are not given."""
+        given = (default.as_data() if default else {}) | self.as_data()
+        return {key: given[key] for key in ("transient", "period") if key in given}
 
 
 class SolverSection(Section):
@@ -130,32 +141,10 @@ class SolverSection(Section):
         }
 
 
-class InterventionSection(Section):
-    """Changes to parameters, in force for start <= t < end."""
-
-    start: Formula = 0.0
-    end: Formula | None = None
-    scale: ByName[Formula] = Field(default_factory=dict)
-    set: ByName[Formula] = Field(default_factory=dict)
-
-    def check(self) -> None:
-        if not self.scale and not self.set:
-            raise InputError(Message("schema.empty_intervention"))
-        for name in sorted(self.scale.keys() & self.set.keys()):
-            raise InputError(Message("schema.set_and_scaled", name=name), key=("set", name))
-
-
-Interventions = Annotated[
-    list[InterventionSection],
-    Field(max_length=limits.INTERVENTIONS),
-    converted(to_list, list[InterventionSection] | InterventionSection),
-]
-
-
 class CaseSection(Section):
     """A variant of the scenario. Its interventions and derivative replace the scenario's."""
 
-    parameters: ByName[Formula] = Field(default_factory=dict)
+    parameters: ByName[Parameter] = Field(default_factory=dict)
     initial: ByName[Formula] = Field(default_factory=dict)
     interventions: Interventions | None = None
     derivative: DerivativeKey | None = None

@@ -29,32 +29,6 @@ SampleMethod = Annotated[str, one_of("sobol", "lhs", "latin_hypercube", what="me
 GlobalMethod = Annotated[str, one_of("sobol", "prcc", what="method")]
 
 
-def _to_portraits(value: Any) -> Any:
-    """[S, I] stands for [[S, I]]."""
-    return [value] if isinstance(value, list) and value and isinstance(value[0], str) else value
-
-
-class PlotSection(Section):
-    """How figures are drawn."""
-
-    formats: Annotated[
-        list[FigureFormat], Field(min_length=1), converted(to_list, list[str] | str)
-    ] = Field(["png"])
-    log: bool = Field(False, description="Logarithmic axes for the compartments.")
-    log_time: bool = False
-    compartments: Names = Field(
-        default_factory=list, description="Which compartments and outputs to draw; by default all."
-    )
-    together: bool = Field(False, description="Also draw the compartments on shared axes.")
-    phase: Annotated[
-        list[Annotated[Names, Field(min_length=2, max_length=3)]],
-        Field(max_length=12),
-        converted(_to_portraits, list[list[str]] | list[str]),
-    ] = Field(
-        default_factory=list, description="Phase portraits, each of 2 or 3 compartments or outputs."
-    )
-
-
 class RangeSection(Section):
     """Evenly spaced values, both ends included."""
 
@@ -90,6 +64,35 @@ def _to_axis(value: Any) -> RangeSection | list[float]:
 Axis = Annotated[
     RangeSection | list[float], converted(_to_axis, RangeSection | list[float | str] | float)
 ]
+
+
+def _to_portraits(value: Any) -> Any:
+    """[S, I] stands for [[S, I]]."""
+    return [value] if isinstance(value, list) and value and isinstance(value[0], str) else value
+
+
+class PlotSection(Section):
+    """How figures are drawn."""
+
+    formats: Annotated[
+        list[FigureFormat], Field(min_length=1), converted(to_list, list[str] | str)
+    ] = Field(["png"])
+    log: bool = Field(False, description="Logarithmic axes for the compartments.")
+    log_time: bool = False
+    compartments: Names = Field(
+        default_factory=list, description="Which compartments and outputs to draw; by default all."
+    )
+    together: bool = Field(False, description="Also draw the compartments on shared axes.")
+    phase: Annotated[
+        list[Annotated[Names, Field(min_length=2, max_length=3)]],
+        Field(max_length=12),
+        converted(_to_portraits, list[list[str]] | list[str]),
+    ] = Field(
+        default_factory=list, description="Phase portraits, each of 2 or 3 compartments or outputs."
+    )
+    orbit: Annotated[dict[str, Axis], Field(max_length=1)] = Field(
+        default_factory=dict, description="Draw each season's peak against this quantity."
+    )
 
 
 class Span(Section):

@@ -1,0 +1,65 @@
+"""Tables of time that are in files, read into the form in which they would be typed.
+
+The scenario then holds all of its numbers, so its resolved form needs no file.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from fracflu.errors import InputError, under
+from fracflu.messages.message import Message
+from fracflu.scenario.schema.fields import Section, validate
+from fracflu.scenario.schema.fit import DataSection
+from fracflu.scenario.schema.tables import TableSection
+
+Owner = TypeVar("Owner", bound=Section)
+
+
+@dataclass
+class TableReader:
+    unit: str
+    start: str | None  # the date of t = 0
+    warnings: list[Message] = field(default_factory=list)
+
+    def within(self, section: Owner, folder: Path) -> Owner:
+        """A model, scenario or case with the tables of its parameters and its cases read."""
+        changes: dict[str, Any] = {}
+        parameters: Mapping[str, Any] = getattr(section, "parameters", {})
+        for name, value in parameters.items():
+            if isinstance(value, TableSection) and value.file is not None:
+                with under("parameters", name):
+                    typed = self._read(name, value, folder)
+                changes.setdefault("parameters", dict(parameters))[name] = typed
+        cases: Mapping[str, Any] = getattr(section, "cases", {})
+        for name, case in cases.items():
+            with under("cases", name):
+                if case and (own := self.within(case, folder)) is not case:
+                    changes.setdefault("cases", dict(cases))[name] = own
+        return section.model_copy(update=changes) if changes else section
+
+    def _read(self, name: str, table: TableSection, folder: Path) -> TableSection:
+        from fracflu.data.series import read_series
+
+        options = {"file": table.file, "time": table.time or 1, **table.read}
+        with under("read"):
+            data = validate(DataSection, options)
+        request = data.request(folder, self.unit, self.start, {name: str(table.column or 2)})
+        found = read_series(replace(request, kinds={name: "prevalence"}, keeps_early_rows=True))
+        if found.origin and not (self.start or data.origin):
+            raise InputError(Message("seasons.table_without_start"), key=("file",))
+        times, values = found.t, found.series[name]
+        if np.isnan(values).any():
+            first = times[np.isnan(values)][0]
+            cause = Message("seasons.table_gap", count=int(np.isnan(values).sum()), t=first)
+            raise InputError(cause, key=("file",))
+        if found.spans and found.starts is not None:  # such as weeks, which are dated at their ends
+            times = found.starts if table.interpolate == "step" else (found.starts + times) / 2
+        self.warnings += [text.about(name) for text in found.warnings]
+        if found.gaps and found.origin:
+            self.warnings.append(Message("seasons.table_rows_absent", name=name, count=found.gaps))
+        kept = table.model_dump(include={"by", "interpolate", "repeat"})
+        return validate(TableSection, kept | {"times": times.tolist(), "values": values.tolist()})
