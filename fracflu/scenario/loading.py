@@ -32,6 +32,7 @@ from fracflu.scenario.schema.fields import describe, validate
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
+from fracflu.scenario.table_files import TableReader
 
 DEFAULT_POINTS = 1001
 DEFAULT_UNIT = "days"
@@ -116,6 +117,13 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     if section.infected:
         with under("infected"):
             model_file = model_file.with_infected(section.infected)
+    own_time = section.time or TimeSection()
+    unit = own_time.unit or (model_file.section.time or own_time).unit or DEFAULT_UNIT
+    tables = TableReader(unit, own_time.start)
+    section = tables.within(section, folder)
+    with under("model"):
+        home = Path(model_file.document.name).parent if model_file.document else folder
+        model_file = replace(model_file, section=tables.within(model_file.section, home))
     binder = Binder(section, model_file.section, letters.typed)
     cases = binder.cases()
     binder.refuse_unused()
@@ -127,6 +135,9 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     times = _times(time)
     for case in cases:
         check_memory(case, orders)
+        if case.transient >= times[-1]:
+            cause = Message("seasons.transient_too_long", transient=case.transient, end=times[-1])
+            raise InputError(cause, key=("time", "transient"))
     if dates.calendar and not dates.calendar.covers(times[-1]):
         cause = Message("scenario.beyond_calendar", end=times[-1], unit=time.unit)
         raise InputError(cause, key=("time",))
@@ -154,7 +165,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         warnings=(),
     )
     review.check(scenario)
-    return replace(scenario, warnings=tuple(review.warnings(scenario)))
+    return replace(scenario, warnings=(*tables.warnings, *review.warnings(scenario)))
 
 
 def _calendar(data: dict[str, Any], folder: Path, date_order: str | None) -> Calendar | None:
@@ -192,8 +203,9 @@ def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]
 def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeSection:
     own = section.time or TimeSection()
     unit = own.unit or default.unit or DEFAULT_UNIT
+    shared = {"start": own.start, "unit": unit} | own.long_run(default)
     if at := own.at or (None if own.end or own.points else default.at):
-        return TimeSection(start=own.start, at=at, unit=unit)
+        return validate(TimeSection, shared | {"at": at})
     end = own.end or default.end or (default.at and default.at[-1])
     if not end and section.fit:
         end = float(read_observed(section.fit, folder, unit, own.start).t[-1])
@@ -201,9 +213,7 @@ def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeS
         raise InputError(Message("scenario.no_end"), key=("time",))
     points = own.points or default.points or DEFAULT_POINTS
     with under("time"):
-        return validate(
-            TimeSection, {"start": own.start, "end": end, "points": points, "unit": unit}
-        )
+        return validate(TimeSection, shared | {"end": end, "points": points})
 
 
 def _times(time: TimeSection) -> Floats:

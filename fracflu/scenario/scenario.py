@@ -18,6 +18,7 @@ from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Case, Order, Values
 from fracflu.scenario.binding.objective import Objective
 from fracflu.scenario.binding.observation import ObservationModel, read_observed
+from fracflu.scenario.binding.period import why_at_is_needed
 from fracflu.scenario.model_file import ModelFile
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.reading.dates import DateConverter, order_shown
@@ -27,6 +28,7 @@ from fracflu.scenario.schema.fields import to_number
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
 from fracflu.scenario.schema.studies import PlotSection
+from fracflu.scenario.schema.tables import TableSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import SOLVERS, obstacle, solve_function
@@ -126,6 +128,18 @@ class Scenario:
         """Whether the rates do not depend on t, apart from interventions."""
         return all(case.regime().system.autonomous for case in self.cases)
 
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether some case's rates depend on t, or it has an intervention that repeats."""
+        return any(case.is_seasonal for case in self.cases)
+
+    @cached_property
+    def why_at_is_needed(self) -> Message | None:
+        """Why the scenario has no R0 unless its parameters are held, or None if it has one."""
+        return next(
+            filter(None, (why_at_is_needed(run.case, run.order) for run in self.runs)), None
+        )
+
     def read_observed(self) -> "Observed | None":
         """The data of the fit section, if there is one."""
         section = self.section.fit
@@ -154,7 +168,7 @@ class Scenario:
 
     def require_solvable(self, orders: Sequence[float], memory: str = "") -> None:
         """Refuse orders or memory that the solver cannot handle, and name the methods that can."""
-        memory = memory or next((c.memory.title for c in self.cases if c.memory.title), "")
+        memory = memory or next(filter(None, (case.beyond_classical for case in self.cases)), "")
         problem = orders, bool(self.model.flows), memory
         if reason := obstacle(self.solver.method, *problem):
             able = [method for method in SOLVERS if not obstacle(method, *problem)]
@@ -167,11 +181,15 @@ class Scenario:
     def resolved(self) -> dict[str, Any]:
         """The scenario with every default filled in, as data that `load` takes."""
         model, section = self.model_file.section, self.section
-        defaults = {name: value for name, value in model.parameters.items() if value is not None}
+        parameters = {
+            name: value.as_data() if isinstance(value, TableSection) else value
+            for name, value in (model.parameters | section.parameters).items()
+            if value is not None
+        }
         options = {name: value for name, value in self._solver_options.items() if value is not None}
         settings = {
             "model": self.model_file.built_in or model.as_data(),
-            "parameters": defaults | section.parameters,
+            "parameters": parameters,
             "initial": model.initial | section.initial,
             "alpha": [order.as_data(self.compartments) for order in self.orders],
             "time": self.time.as_data(),

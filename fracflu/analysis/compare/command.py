@@ -148,7 +148,7 @@ def _solvers(scenario: Scenario) -> list[SolverSection]:
 
 
 def _obstacle(method: str, run: Run) -> Message | None:
-    return obstacle(method, run.order.each, bool(run.case.model.flows), run.case.memory.title)
+    return obstacle(method, run.order.each, bool(run.case.model.flows), run.case.beyond_classical)
 
 
 def _trial(

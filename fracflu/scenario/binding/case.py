@@ -1,6 +1,7 @@
 """A case of a scenario, and how it becomes a problem for a solver."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
@@ -12,17 +13,29 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key
 from fracflu.messages.message import Message
-from fracflu.model.changes import Amounts, Change
+from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import ORDER, TIME, Name, Node, Number, names_in, own_order
-from fracflu.model.memory.delays import reads_delays, without_delays
+from fracflu.model.language.expression import (
+    ORDER,
+    TIME,
+    Name,
+    Node,
+    Number,
+    names_in,
+    own_order,
+    substitute,
+)
+from fracflu.model.memory.delays import reads_delays, with_present_parameters, without_delays
 from fracflu.model.memory.derivative import FRACTAL, Derivative
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
 from fracflu.model.structure import Model
 from fracflu.model.symbols import Symbols
+from fracflu.model.time_table import TimeTable
 from fracflu.scenario.binding.lagged import lagged_values
+from fracflu.scenario.binding.late import Rates
 from fracflu.scenario.binding.memory import MemoryModel
+from fracflu.scenario.binding.schedule import SAME_TIME, Intervention, Timeline, jump, timeline
 from fracflu.solvers.problem import Problem, Segment
 from fracflu.solvers.sampling import Solve
 from fracflu.text import number_text
@@ -62,15 +75,6 @@ class Order(NamedTuple):
         return dict(zip(compartments, self.each, strict=True)) if self.mixed else self.each[0]
 
 
-class Intervention(NamedTuple):
-    """Changes to parameters that hold from `start` until `end`, or for good if it is None."""
-
-    start: Node
-    end: Node | None
-    changes: tuple[Change, ...]
-    key: Key
-
-
 @lru_cache(maxsize=16)
 def _reporting(model: Model, outputs: tuple[Node, ...]) -> Model:
     """The model with these outputs, cached so that all cases share its machine code."""
@@ -92,15 +96,41 @@ class Case:
     derivative: Derivative = field(default_factory=Derivative)
     history: Mapping[str, Node] = field(default_factory=dict)  # before t = 0, for delays
     symbols: Symbols = field(default_factory=Symbols)  # the same for all cases of a scenario
+    tables: tuple[TimeTable, ...] = ()  # the parameters that are tables of time
+    transient: float = 0.0
+    period: float | None = None  # as the scenario gives it
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
-    _last_schedule: dict[object, Schedule] = field(default_factory=dict, init=False, repr=False)
+    _last_timeline: dict[object, Timeline] = field(default_factory=dict, init=False, repr=False)
 
     def regime(self, active: tuple[int, ...] = ()) -> Regime:
         """The regime with the interventions of these indices in force, by default none."""
         if active not in self._regimes:
-            changes = [change for index in active for change in self.interventions[index].changes]
-            self._regimes[active] = Regime(self.model, self.parameters, self.keys, changes)
+            parameters, keys, interventions, tables, endings = self._rates
+            changes = [change for index in active for change in interventions[index].changes]
+            self._regimes[active] = Regime(self.model, parameters, keys, changes, tables, endings)
         return self._regimes[active]
+
+    @cached_property
+    def _rates(self) -> Rates:
+        # A study may have put a number in a table's place.
+        tables = tuple(table for table in self.tables if self.parameters[table.name] is table.node)
+        rates = Rates(self.parameters, self.keys, self.interventions, tables)
+        return rates.with_late_copies(late) if (late := self.model.late_parameters) else rates
+
+    @property
+    def has_pulses(self) -> bool:
+        return any(one.pulse for one in self.interventions)
+
+    @property
+    def is_seasonal(self) -> bool:
+        """Whether the rates go on changing: they depend on t, or an intervention repeats."""
+        return not self.regime().system.autonomous or any(one.every for one in self.interventions)
+
+    @property
+    def beyond_classical(self) -> str:
+        """Words for what only the adaptive solver can do, or empty text if the case has none."""
+        others = "pulses" if self.has_pulses else "time.transient" if self.transient else ""
+        return self.memory.title or others
 
     @cached_property
     def read_names(self) -> set[str]:
@@ -125,9 +155,9 @@ class Case:
     @cached_property
     def _names(self) -> set[str]:
         nodes = [*self.parameters.values(), *self.initial.values()]
-        for start, end, changes, _ in self.interventions:
-            nodes += [start, end or start, *(change.amount for change in changes)]
+        nodes += [node for one in self.interventions for node in one.nodes]
         nodes += [*self.history.values(), *(delay.lag for delay in self.model.delays)]
+        nodes += [x for late in self.model.late_parameters for x in (Name(late[1]), late.lag)]
         nodes.append(self.derivative.fractal or Number(1.0))
         if self.derivative.flows:
             nodes.append(Name(ORDER))
@@ -150,6 +180,20 @@ class Case:
             return self
         model = without_delays(self.memory.waits.at_rest if self.memory.waits else self.model)
         return replace(self, model=model, derivative=Derivative(), history={})
+
+    @cached_property
+    def with_present_parameters(self) -> "Case":
+        """The case that is the same while the parameters are held constant."""
+        model = with_present_parameters(self.model)
+        return self if model is self.model else replace(self, model=model)
+
+    def held(self, t: float, order: Order) -> "Case":
+        """The case with every rate held as it is at time t."""
+        values, now = self.values_at(t, order), {TIME: Number(t)}
+        parameters = {name: substitute(node, now) for name, node in self.parameters.items()}
+        parameters |= {table.name: Number(values[table.name]) for table in self.tables}
+        model = with_present_parameters(self.model).substituted(now)
+        return replace(self, model=model, parameters=parameters)
 
     @cached_property
     def undelayed(self) -> "Case":
@@ -186,35 +230,49 @@ class Case:
         self.check_signs(state, self.keys)
         return np.array(list(state.values()), dtype=float)
 
+    def _timeline(self, values: Values, horizon: float) -> Timeline:
+        interventions, tables = self._rates.interventions, self._rates.tables
+        timings = [one.timing(values) for one in interventions]
+        key = (horizon, *timings, *(evaluate(table.lag, values) for table in tables))
+        if (found := self._last_timeline.get(key)) is None:
+            corners = [table.corners(values, horizon) for table in tables]
+            self._last_timeline.clear()
+            found = self._last_timeline[key] = timeline(interventions, timings, corners, horizon)
+        return found
+
     def schedule(self, values: Values, horizon: float) -> Schedule:
         """The end and the regime of each stretch of time between interventions' changes."""
-        spans = []
-        for start_node, end_node, _, key in self.interventions:
-            start = evaluate(start_node, values, (*key, "start"))
-            end = evaluate(end_node, values, (*key, "end")) if end_node else math.inf
-            if start < 0:
-                cause = Message("scenario.negative_start", start=start)
-                raise InputError(cause, key=(*key, "start"))
-            if end < start or (end == start and isinstance(end_node, Number)):
-                cause = Message("scenario.end_not_after_start", end=end, start=start)
-                raise InputError(cause, key=(*key, "end"))
-            spans.append((start, end))
-        times = (horizon, *spans)
-        if (schedule := self._last_schedule.get(times)) is None:
-            starts = sorted({0.0, *(t for span in spans for t in span if t < horizon)})
-            schedule = [
-                (stop, self.regime(tuple([i for i, (a, b) in enumerate(spans) if a <= start < b])))
-                for start, stop in zip(starts, [*starts[1:], horizon], strict=True)
-            ]
-            self._last_schedule.clear()
-            self._last_schedule[times] = schedule
-        return schedule
+        ends, active, _ = self._timeline(values, horizon)
+        return [*zip(ends, map(self.regime, active), strict=True)]
+
+    def _segments(self, line: Timeline, orders: Values, changed: Values) -> list[Segment]:
+        """Each stretch with its constants. Those of one regime are worked out together."""
+        members, amounts, found = defaultdict(list), Amounts(), dict[int, Segment]()
+        for index, active in enumerate(line.active):
+            members[active].append(index)
+        for active, indices in members.items():
+            regime = self.regime(active)
+            constants = regime.values(orders, changed, amounts)
+            self.check_signs(constants, regime.keys)
+            vectors = [regime.vector(constants)] * len(indices)
+            if regime.tables:
+                middles = np.subtract(line.ends, np.diff(line.ends, prepend=0.0) / 2)
+                vectors = [*regime.vectors(constants, middles[indices])]
+            for index, vector in zip(indices, vectors, strict=True):
+                end, pulse = line.ends[index], None
+                if pulses := line.pulses.get(index):
+                    values = regime.values_at(end, constants)
+                    pulse = partial(jump, pulses, self.model.compartments, values, end)
+                found[index] = Segment(end, regime.system, vector, pulse)
+        return [found[index] for index in range(len(found))]
 
     def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
         """One run for a solver. This takes only arithmetic, so a batch may call it for each run."""
         baseline, orders, horizon = self.regime(), self.order_values(order), float(times[-1])
         values = baseline.values(orders, changed)
-        if self.model.delays and not any(self.memory.lags(values).values()):
+        if self.model.late_parameters:
+            self.memory.lags(values)  # which refuses a negative one
+        elif self.model.delays and not any(self.memory.lags(values).values()):
             return self.undelayed.problem(order, times, changed)
         at_start = (
             baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
@@ -223,26 +281,30 @@ class Case:
         if not self.is_plain_caputo or FRACTAL in changed:
             memory = self.memory.numbers(order.each, values, changed, initial)
             solved = self._with_waiting_integrals if memory and memory.waits else self
-        first = solved.regime()
-        schedule = solved.schedule(at_start, horizon) if self.interventions else [(horizon, first)]
-        segments = []
-        amounts: Amounts = {}
-        for end, regime in schedule:
-            constants = values if regime is first else regime.values(orders, changed, amounts)
-            self.check_signs(constants, regime.keys)
-            segments.append(Segment(end, regime.system, regime.vector(constants)))
-        names = self.model.compartments
-        return Problem(names, initial, order.each, tuple(segments), times, memory)
+        names, first = self.model.compartments, solved.regime()
+        if self.interventions or baseline.tables:
+            line = solved._timeline(at_start, horizon)
+            segments = solved._segments(line, orders, changed)
+            if -1 in line.pulses:
+                initial = initial + jump(line.pulses[-1], names, at_start, 0.0, initial)
+        else:
+            constants = values if first is baseline else first.values(orders, changed)
+            self.check_signs(constants, first.keys)
+            segments = [Segment(horizon, first.system, first.vector(constants))]
+        return Problem(names, initial, order.each, tuple(segments), times, memory, self.transient)
 
     def readout(self, order: Order, problem: Problem, changed: Values, solve: Solve) -> Readout:
         """What computes the outputs. A change at the horizon itself holds at that last instant."""
-        case, start, stretches = self.with_outputs, 0.0, []
+        case = self.with_outputs
         at_start = case.values_at(0.0, order, changed)
-        amounts: Amounts = {}
-        for end, regime in case.schedule(at_start, math.nextafter(problem.end, math.inf)):
-            constants = regime.vector(regime.values(case.order_values(order), changed, amounts))
-            stretches.append(Stretch(start, regime.system, constants))
-            start = end
+        line = case._timeline(at_start, problem.end * (1 + 4 * SAME_TIME))
+        segments = case._segments(line, case.order_values(order), changed)
+        stretches = [
+            Stretch(start, case.regime(active).system, segment.constants)
+            for start, active, segment in zip(
+                [0.0, *line.ends], line.active, segments, strict=False
+            )
+        ]
         if not (self.model.delays and any(reads_delays(case.model, n) for n in case.model.outputs)):
             return Readout(tuple(stretches))
         return Readout(tuple(stretches), partial(lagged_values, self.model, problem, solve))

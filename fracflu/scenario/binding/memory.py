@@ -47,7 +47,7 @@ class MemoryModel:
 
     def constants(self) -> Iterator[tuple[Message, Node]]:
         """The expressions that must stay constant during a run, each after its name in messages."""
-        for delay in self.model.delays:
+        for delay in (*self.model.delays, *self.model.late_parameters):
             yield Message("scenario.lag_of", name=delay.name), delay.lag
         for key in ("normalisation", "fractal"):
             if (node := getattr(self.derivative, key)) is not None:
@@ -115,7 +115,8 @@ class MemoryModel:
 
     def lags(self, values: Values) -> dict[str, float]:
         lags = {delay.name: evaluate(delay.lag, values) for delay in self.model.delays}
-        for name, lag in lags.items():
+        late = {one.name: evaluate(one.lag, values) for one in self.model.late_parameters}
+        for name, lag in (lags | late).items():
             if lag < 0:
                 raise InputError(Message("scenario.negative_lag", name=name, lag=lag))
         return lags

@@ -2,7 +2,7 @@
 
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
-from fracflu.model.language.expression import Node, flow_key, names_in, walk
+from fracflu.model.language.expression import RT, Node, flow_key, names_in, walk
 from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import dependents
 from fracflu.model.language.writing import written
@@ -13,8 +13,19 @@ from fracflu.scenario.binding.case import Case, Order
 def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
     """Refuse what cannot be combined with the case's derivative, delays or waiting times."""
     model, memory = case.model, case.memory
-    if not memory.title:
+    if not (memory.title or model.late_parameters):
         return
+    for one in case.interventions:
+        if one.pulse and memory.title:
+            raise InputError(Message("seasons.pulse_with_memory", memory=memory.title), key=one.key)
+    tabled = dependents(case.regime().definitions, [table.name for table in case.tables])
+    for name, node in case.history.items():
+        if not tabled.isdisjoint(names_in(node)):
+            raise InputError(Message("seasons.table_in_history"), key=("history", name))
+    if RT in case.with_outputs.read_names and (
+        model.delays or model.late_parameters or memory.waits
+    ):
+        raise InputError(Message("seasons.rt_with_memory"), key=("outputs",))
     changes = {
         c.parameter: c.key for intervention in case.interventions for c in intervention.changes
     }

@@ -135,7 +135,9 @@ def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
 
 def _unsupported_memory(objective: Objective, case: Case, order: Order) -> Message | None:
     derivative = case.derivative
-    if case.model.delays:
+    if case.has_pulses:
+        return Message("seasons.control_with_pulses")
+    if case.model.delays or case.model.late_parameters:
         return Message("scenario.control_with_delays")
     if derivative.kind == WAITING_TIME:
         return Message("scenario.control_with_waiting")
@@ -155,7 +157,9 @@ def _fixed_beforehand(objective: Objective, case: Case) -> Iterator[tuple[Key, N
     """The expressions that may not depend on a control, each after its key."""
     yield ("control", "final_cost"), objective.final_cost
     yield from ((case.keys[name], node) for name, node in case.initial.items())
-    for start, end, _, key in case.interventions:
-        yield from (((*key, "start"), start), ((*key, "end"), end or start))
+    for one in case.interventions:
+        times = {"start": one.start, "end": one.end, "every": one.every}
+        yield from (((*one.key, key), node) for key, node in times.items() if node)
+    yield from ((table.key, Name(name)) for table in case.tables for name in table.reads)
     for node in (case.derivative.normalisation, case.derivative.fractal):
         yield case.derivative.key, node or Number(1.0)

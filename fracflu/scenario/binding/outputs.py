@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
-from fracflu.model.language.expression import Name, Node, names_in
+from fracflu.model.language.expression import RT, Name, Node, names_in
 from fracflu.model.language.parser import parse
 from fracflu.model.language.scope import Scope, check_size
 from fracflu.model.structure import Model
@@ -17,11 +17,13 @@ def bind_outputs(given: Mapping[str, float | str], model: Model, scope: Scope) -
         with under("outputs", name):
             _check_name(name, source, model, scope, {*model.compartments, *given})
             for used in names_in(parse(source)):
-                if used in given and not scope.kind_of(used):
+                if used in given and not scope.kind_of(used) and used != "Rt":
                     if used == name:
                         raise InputError(Message("scenario.output_reads_itself", name=name))
                     raise InputError(Message("scenario.output_reads_output", used=used))
-            outputs[name] = scope.bind(source)
+            outputs[name] = scope.bind_output(source)
+            if RT in names_in(outputs[name]) and not model.new_infections:
+                raise InputError(Message("seasons.rt_without_infections"))
     if outputs:
         with under("outputs"):
             check_size(model.definitions, outputs.values())

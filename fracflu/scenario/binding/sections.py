@@ -1,14 +1,26 @@
 """From validated sections to a model and its cases, with every name bound."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from fracflu.errors import InputError, Key, under
 from fracflu.functions import FUNCTIONS
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.changes import Change
-from fracflu.model.language.expression import Call, Node, flow_key, names_in, walk
+from fracflu.model.language.expression import (
+    RT,
+    Call,
+    Node,
+    Number,
+    flow_key,
+    names_in,
+    substitute,
+    walk,
+)
 from fracflu.model.language.parser import parse, plain
 from fracflu.model.language.scope import (
     ORDER_NAMES,
@@ -22,17 +34,21 @@ from fracflu.model.memory.derivative import Derivative
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.model.symbols import Symbols
 from fracflu.model.terms import contact_terms, with_reversals_split
-from fracflu.scenario.binding.case import Case, Intervention
+from fracflu.model.time_table import TimeTable
+from fracflu.scenario.binding.case import Case
 from fracflu.scenario.binding.objective import bind_objective
 from fracflu.scenario.binding.observation import ObservationModel, bind_series
 from fracflu.scenario.binding.outputs import bind_outputs
+from fracflu.scenario.binding.schedule import Intervention, Transfer
 from fracflu.scenario.schema.derivative import DerivativeSection
+from fracflu.scenario.schema.interventions import InterventionSection
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
-from fracflu.scenario.schema.settings import CaseSection, InterventionSection
+from fracflu.scenario.schema.settings import CaseSection, TimeSection
+from fracflu.scenario.schema.tables import TableSection
 
 Source = float | str
-Given = dict[str, tuple[Source, Key]]  # a value, and where it is written
+Given = dict[str, tuple[Any, Key]]  # a value, and where it is written
 
 
 class Binder:
@@ -59,7 +75,10 @@ class Binder:
                 )
                 raise InputError(cause, key=key)
         self.parameters = list(dict.fromkeys([*model.parameters, *self.own_parameters]))
-        self.scope = Scope(self.parameters, model.compartments, model.define, model.flows)
+        rates = {name: flow.rate for name, flow in model.flows.items()}
+        self.scope = Scope(
+            self.parameters, model.compartments, model.define, rates, self._changing()
+        )
         with under("model"):
             self.model = self._model()
         self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
@@ -70,8 +89,30 @@ class Binder:
             self.objective = (
                 bind_objective(scenario.control, self.scope) if scenario.control else None
             )
-        if self.scope.delays:
-            self.model = replace(self.model, delays=tuple(self.scope.delays.values()))
+        measured = [node for series in self.series for node in series[2:]]
+        if own := self.objective:
+            measured += filter(None, (own.cost, own.final_cost, own.infections))
+        if any(RT in names_in(node) for node in measured):
+            raise InputError(Message("seasons.rt_outside_outputs"), key=("outputs",))
+        delays, late = self.scope.delays.values(), self.scope.late_parameters.values()
+        if delays or late:
+            self.model = replace(self.model, delays=(*delays,), late_parameters=(*late,))
+
+    def _changing(self) -> set[str]:
+        """The parameters that vary during some run: with t, or by a table or an intervention."""
+        owners: list[ModelSection | ScenarioSection | CaseSection]
+        owners = [self.section, self.scenario, *self.variants.values()]
+        listed = [one for owner in owners for one in owner.interventions or ()]
+        found = {"t", *(name for one in listed for name in (*one.set, *one.scale))}
+        reads = [
+            (name, {"t"} if isinstance(value, TableSection) else {*names_in(parse(value))})
+            for owner in owners
+            for name, value in owner.parameters.items()
+            if isinstance(value, str | TableSection)
+        ]
+        while more := {name for name, read in reads if read & found} - found:
+            found |= more
+        return found
 
     def observation_model(self) -> ObservationModel | None:
         return (
@@ -149,10 +190,12 @@ class Binder:
             for index, section in enumerate(listed)
         )
         guarded = (*self.section.parameters, *self.model.compartments)
+        nodes, tables = self._parameters(parameters)
+        long_run = (self.scenario.time or TimeSection()).long_run(self.section.time)
         case = Case(
             name,
             self.model,
-            _bound(parameters, self.scope.bind_parameter),
+            nodes,
             _bound(initial, self.scope.bind_parameter),
             interventions,
             {item: key for item, (_, key) in (parameters | initial).items()},
@@ -165,6 +208,8 @@ class Binder:
                 _given(self.scenario.history, "history") | _given(variant.history, *here, "history")
             ),
             self.symbols,
+            tables,
+            **long_run,
         )
         needed = {*self.section.parameters, *case.with_outputs.read_names}
         needed.update(c.parameter for i in interventions for c in i.changes)
@@ -178,6 +223,22 @@ class Binder:
                 )
                 raise InputError(cause, key=(*here, "parameters"))
         return case
+
+    def _parameters(self, given: Given) -> tuple[dict[str, Node], tuple[TimeTable, ...]]:
+        nodes, tables = dict[str, Node](), []
+        for name, (source, key) in given.items():
+            if not isinstance(source, TableSection):
+                nodes |= _bound({name: (source, key)}, self.scope.bind_parameter)
+                continue
+            with under(*key, "values"):
+                values = tuple(
+                    self.scope.bind_parameter(x) if isinstance(x, str) else Number(x)
+                    for x in source.values or ()
+                )
+            times = np.array(source.times)
+            tables.append(TimeTable(name, times, values, source.interpolate, source.repeat, key))
+            nodes[name] = tables[-1].node
+        return nodes, tuple(tables)
 
     def _derivative(self, section: DerivativeSection, here: Key) -> Derivative:
         key = (*here, "derivative")
@@ -205,11 +266,43 @@ class Binder:
             for name, amount in _bound(
                 _given(amounts, *key, verb), self.scope.bind_parameter
             ).items():
+                if name in self.model.compartments:
+                    cause = Message("seasons.compartment_as_parameter", name=name, verb=verb)
+                    raise InputError(cause, key=(*key, verb, name))
                 require_known(name, self.parameters, "parameter", *key, verb, name)
                 changes.append(Change(name, verb == "scale", amount, (*key, verb, name)))
-        times = _given({"start": section.start, "end": section.end}, *key)
-        bound = _bound(times, self.scope.bind_parameter)
-        return Intervention(bound["start"], bound.get("end"), tuple(changes), key)
+        times = {key: getattr(section, key) for key in ("start", "end", "at", "every")}
+        bound = _bound(_given(times, *key), self.scope.bind_parameter)
+        start, pulse = bound.get("at", bound["start"]), tuple(self._pulse(section, key))
+        return Intervention(start, bound.get("end"), (*changes,), key, bound.get("every"), pulse)
+
+    def _pulse(self, section: InterventionSection, key: Key) -> Iterator[Transfer]:
+        for index, move in enumerate(section.move):
+            here: Key = (*key, "move", index)
+            for side, name in (("from", move.source), ("to", move.target)):
+                require_known(
+                    name or move.source, self.model.compartments, "compartment", *here, side
+                )
+            is_share = move.share is not None
+            here = (*here, "share" if is_share else "count")
+            amount = self._of_state(move.share or move.count or 0.0, here)
+            yield Transfer(move.source, move.target, amount, is_share, here)
+        for name, source in section.add.items():
+            require_known(
+                name, self.model.compartments, "compartment", *(here := (*key, "add", name))
+            )
+            yield Transfer(None, name, self._of_state(source, here), False, here)
+
+    def _of_state(self, source: float | str, key: Key) -> Node:
+        """An expression with the model's definitions written out."""
+        with under(*key):
+            node, definitions = self.scope.bind(source), self.model.definitions
+            check_size(definitions, [node])
+            while not definitions.keys().isdisjoint(names_in(node)):
+                node = substitute(node, definitions)
+            for name in {*names_in(node)} & {*self.scope.delays, *self.scope.late_parameters}:
+                raise InputError(Message("seasons.pulse_with_memory", memory=name))
+        return node
 
 
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
@@ -235,11 +328,12 @@ def _reads_as_quantity(scenario: ScenarioSection, model: ModelSection) -> bool:
     return any(
         use.name == "order" and use.place is not Place.ORDER
         for source in sources
+        if not isinstance(source, TableSection)
         for use in uses_in(parse(source or 0.0), {*model.compartments, *model.define})
     )
 
 
-def _given(values: Mapping[str, Source | None], *key: str | int) -> Given:
+def _given(values: Mapping[str, Source | TableSection | None], *key: str | int) -> Given:
     return {name: (value, (*key, name)) for name, value in values.items() if value is not None}
 
 

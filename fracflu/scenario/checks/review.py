@@ -1,6 +1,6 @@
 """Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import flow_key, names_in
+from fracflu.model.language.expression import TIME, Chain, flow_key, names_in, walk
 from fracflu.model.language.scope import ORDER_NAMES, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.delays import without_delays
@@ -119,7 +119,35 @@ def warnings(scenario: Scenario) -> Iterator[Message]:
         if name not in scenario.scope.used:
             yield Message("scenario.unused_parameter", name=name)
     yield from dict.fromkeys(_idle_interventions(scenario))
+    yield from dict.fromkeys(_present_rates_in_delayed_terms(scenario))
     yield from _assumptions_about_the_model(scenario)
+
+
+def _present_rates_in_delayed_terms(scenario: Scenario) -> Iterator[Message]:
+    """A term such as β·S(t − τ)·I(t − τ) counts past events, and so needs β as it was then."""
+    model = scenario.model
+    delays = {delay.name: delay for delay in model.delays}
+    of_state = dependents(model.definitions, model.compartments)
+    for case in scenario.cases if delays else ():
+        changed = [change.parameter for one in case.interventions for change in one.changes]
+        definitions = {**case.regime().definitions, **model.definitions}
+        changing = dependents(definitions, [TIME, *changed]) - of_state
+        changing -= {late.name for late in model.late_parameters}
+        changing -= dependents(model.definitions, delays)
+        for term in (
+            x for node in (*model.definitions.values(), *model.equations) for x in walk(node)
+        ):
+            if not (isinstance(term, Chain) and term.operators[0] in "*/"):
+                continue
+            signs = zip("*" + term.operators, term.operands, strict=True)
+            above = [name for sign, factor in signs if sign == "*" for name in names_in(factor)]
+            late = [delays[name] for name in above if name in delays]
+            present = [name for name in names_in(term) if name in changing and name != TIME]
+            if late and present and of_state.isdisjoint(above):
+                meant = present[0] + late[0].name.removeprefix(late[0].compartment)
+                yield Message(
+                    "seasons.present_rate", term=written(term), name=present[0], meant=meant
+                )
 
 
 def _assumptions_about_the_model(scenario: Scenario) -> Iterator[Message]:
@@ -128,7 +156,7 @@ def _assumptions_about_the_model(scenario: Scenario) -> Iterator[Message]:
         gains = scenario.model.new_infections.items()
         terms = (f"{written(n).removeprefix('0 + ')} in {c}" for c, n in gains if names_in(n))
         yield Message("scenario.assumed_new_infections", terms="; ".join(terms))
-    settings = [own.initial, own.parameters]
+    settings: list[Mapping[str, object]] = [own.initial, own.parameters]
     settings += [x for case in own.cases.values() if case for x in (case.initial, case.parameters)]
     given = {name for values in settings for name in values if values[name] != f"{name}_initial"}
     for name, value in (model.initial | model.parameters).items():
@@ -151,15 +179,18 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[Message]:
 
 def _idle_interventions(scenario: Scenario) -> Iterator[Message]:
     costs = (own.cost, own.final_cost) if (own := scenario.objective) else ()
-    in_costs = {name for node in costs for name in names_in(node)}
+    read_elsewhere = {name for node in costs for name in names_in(node)}
+    read_elsewhere |= {late.compartment for late in scenario.model.late_parameters}
+    pulses = (x for case in scenario.cases for one in case.interventions for x in one.pulse)
+    read_elsewhere |= {name for transfer in pulses for name in names_in(transfer.amount)}
     for run in scenario.runs:
         case, end = run.case, run.problem.end
         values = case.values_at(0.0, run.order) if case.interventions else {}
-        for start_node, _, changes, _ in case.interventions:
-            start = evaluate(start_node, values)
-            if start >= end:
+        for one in case.interventions:
+            start = evaluate(one.start, values)
+            if start > end or (start == end and not one.pulse):
                 yield Message("scenario.late_intervention", start=start, end=end)
-            for change in changes:
-                priced = dependents(case.regime().definitions, [change.parameter]) & in_costs
-                if change.parameter not in case.with_outputs.regime().needed and not priced:
+            for change in one.changes:
+                is_read = dependents(case.regime().definitions, [change.parameter]) & read_elsewhere
+                if change.parameter not in case.with_outputs.regime().needed and not is_read:
                     yield Message("scenario.idle_intervention", parameter=change.parameter)

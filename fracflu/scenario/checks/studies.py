@@ -17,6 +17,10 @@ from fracflu.scenario.schema.studies import SensitivitySection, SweepSection
 
 def check_studies(scenario: Scenario) -> None:
     """Check the sensitivity, fit, control and sweep sections, where the scenario has them."""
+    with under("plot", "orbit"):
+        _refuse_beyond(
+            _size(find_varied(scenario, scenario.plot.orbit)), limits.ORBIT_POINTS, "points"
+        )
     if scenario.section.sensitivity:
         with under("sensitivity"):
             _check_sensitivity(scenario, scenario.section.sensitivity)
@@ -34,6 +38,7 @@ def check_studies(scenario: Scenario) -> None:
 
 def varied_keys(section: ScenarioSection) -> Iterator[str]:
     """Every key by which a section chooses what to vary, as it is written."""
+    yield from section.plot.orbit if section.plot else ()
     if section.fit:
         yield from section.fit.estimate
     if sweep := section.sweep:
