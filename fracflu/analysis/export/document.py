@@ -1,6 +1,7 @@
 """One case as an SBML document: flows become reactions, and interventions events."""
 
 import re
+from functools import cached_property
 from html import escape
 from typing import Any
 
@@ -14,6 +15,7 @@ from fracflu.messages.phrases import printable
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
     PI,
+    RT,
     TIME,
     Call,
     Chain,
@@ -28,11 +30,13 @@ from fracflu.model.language.latex import GREEK
 from fracflu.model.language.scope import dependents
 from fracflu.model.language.writing import written
 from fracflu.scenario.binding.case import Case, Order
+from fracflu.scenario.binding.schedule import Intervention
 from fracflu.scenario.sbml.annotation import Annotation
 from fracflu.scenario.scenario import Scenario
 from fracflu.version import __version__
 
 SECONDS = {"second": 1, "minute": 60} | {name: 86_400 * days for name, days in DAYS_IN.items()}
+MOST_EVENTS = 400
 _SPELT = str.maketrans({letter: name for name, letter in reversed(GREEK.items())})
 _SPELT |= str.maketrans({"ϵ": "epsilon", "ϕ": "phi"})
 
@@ -43,6 +47,8 @@ class DocumentWriter:
     def __init__(self, scenario: Scenario, case: Case) -> None:
         if case.history:
             raise InputError(Message("sbml.history_not_exported"), key=("history",))
+        for table in case.tables:
+            raise InputError(Message("seasons.table_not_exported", name=table.name), key=table.key)
         self._scenario, self._case, model = scenario, case, case.model
         self._document = libsbml.SBMLDocument(3, 2)
         self._model = self._document.createModel()
@@ -50,7 +56,8 @@ class DocumentWriter:
         self._values, orders = case.values_at(0.0, order), case.with_outputs.order_values(order)
         self._meanings: dict[str, str | Node] = dict.fromkeys(orders, Number(1.0))
         self._meanings |= {
-            d.name: Call("delay", (Name(d.compartment), d.lag)) for d in model.delays
+            d.name: Call("delay", (Name(d.compartment), d.lag))
+            for d in (*model.delays, *model.late_parameters)
         }
         self._ids: set[str] = set()
         self._frozen: list[str] = []  # what is written as a number, though parameters decide it
@@ -69,8 +76,11 @@ class DocumentWriter:
         self._add_parameters()
         self._add_species()
         self._add_dynamics()
+        self._add_pulses()
         for name, node in zip(self._scenario.outputs, self._case.outputs, strict=True):
-            if node not in (Name(name), Name(flow_key(name))):  # which are there already
+            if RT in names_in(node):
+                self.warnings.append(Message("seasons.rt_not_exported", name=name))
+            elif node not in (Name(name), Name(flow_key(name))):  # which are there already
                 self._parameter(self._new_id(name), name, node, is_constant=False)
         if self._frozen:
             self.warnings.append(Message("sbml.frozen_in_export", what=dict.fromkeys(self._frozen)))
@@ -183,7 +193,8 @@ class DocumentWriter:
         A parameter that an intervention changes gets a rule which reads that switch.
         """
         nodes, steps = dict(self._case.parameters), []
-        for index, (start, end, changes, _) in enumerate(self._case.interventions, 1):
+        spans = (one for one in self._occurrences if one.changes)
+        for index, (start, end, changes, *_) in enumerate(spans, 1):
             switch = self._helper(f"intervention_{index}", Number(0.0), is_constant=True)
             is_on: Node = switch
             events = [(switch, start, 1.0), (switch, end, 0.0)]
@@ -204,19 +215,51 @@ class DocumentWriter:
             self._parameter(self._meanings[name], name, node, name not in self._changing)
         for switch, time, value in steps:
             if time:
-                self._add_event(self._meanings[switch.name], self._at_start(time), value)
+                self._model.getParameter(self._meanings[switch.name]).setConstant(False)
+                self._add_event(time, {switch.name: Number(value)})
 
-    def _add_event(self, switch: str | Node, time: Node, value: float) -> None:
-        self._model.getParameter(switch).setConstant(False)
+    @cached_property
+    def _occurrences(self) -> list[Intervention]:
+        """The interventions, with one for each repeat within the run."""
+        found, horizon = list[Intervention](), self._scenario.times[-1]
+        for one in self._case.interventions:
+            start, _, every = one.timing(self._values)
+            repeats = int(max(0.0, horizon - start) // every)
+            if len(found) + repeats >= MOST_EVENTS and repeats:
+                raise InputError(Message("seasons.too_many_events", most=MOST_EVENTS), key=one.key)
+            found.append(one)
+            for count in range(1, repeats + 1):
+                later = Chain("*", (Number(float(count)), one.every or Number(0.0)))
+                end = one.end and Chain("+", (one.end, later))
+                found.append(one._replace(start=Chain("+", (one.start, later)), end=end))
+        if any(one.every for one in found):
+            self.warnings.append(Message("seasons.repeats_written_out", end=horizon))
+        return found
+
+    def _add_pulses(self) -> None:
+        """Pulses at one time act in turn, so each event reads the state when its turn comes."""
+        for index, one in enumerate(one for one in self._occurrences if one.pulse):
+            totals: dict[str, Node] = {}
+            for transfer in one.pulse:
+                for name, sign in ((transfer.source, "-"), (transfer.target, "+")):
+                    if name:
+                        totals[name] = Chain(sign, (totals.get(name, Name(name)), transfer.people))
+            event = self._add_event(one.start, totals)
+            event.setUseValuesFromTriggerTime(False)
+            event.createPriority().setMath(self._tree(Number(1e6 - index)))
+
+    def _add_event(self, time: Node, values: dict[str, Node]) -> Any:
         event = self._model.createEvent()
         event.setUseValuesFromTriggerTime(True)
         trigger = event.createTrigger()
         trigger.setInitialValue(False)
         trigger.setPersistent(True)
-        trigger.setMath(self._tree(Call("geq", (Name(TIME), time))))
-        assignment = event.createEventAssignment()
-        assignment.setVariable(switch)
-        assignment.setMath(self._tree(Number(value)))
+        trigger.setMath(self._tree(Call("geq", (Name(TIME), self._at_start(time)))))
+        for name, value in values.items():
+            assignment = event.createEventAssignment()
+            assignment.setVariable(self._meanings[name])
+            assignment.setMath(self._tree(value))
+        return event
 
     def _add_dynamics(self) -> None:
         model = self._case.model

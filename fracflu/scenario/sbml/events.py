@@ -1,6 +1,7 @@
-"""Events that set parameters at a fixed time, as interventions."""
+"""Events at fixed times: those that set parameters as interventions, and the others as pulses."""
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from typing import NamedTuple
@@ -27,30 +28,87 @@ class Setting(NamedTuple):
     value: Node  # in which the parameter itself stands for its first value
 
 
-def event_targets(symbols: SbmlSymbols) -> set[str]:
-    """The parameters that events set. An event that sets anything else is refused."""
-    targets = set()
+def event_targets(symbols: SbmlSymbols) -> tuple[set[str], set[str]]:
+    """The parameters that events set, and the species and other states. The rest are refused."""
+    targets, states = set[str](), set[str]()
     for event in symbols.model.getListOfEvents():
         for assignment in event.getListOfEventAssignments():
             with symbols.reading(assignment):
                 kind = symbols.kind(name := assignment.getVariable())
-                if kind != "parameter":
+                if kind not in ("parameter", "species"):
                     raise InputError(Message("sbml.event_sets_state", kind=kind, name=name))
-                if name in symbols.rates or name in symbols.assigned:
+                if name in symbols.assigned:
                     raise InputError(Message("sbml.event_sets_ruled_parameter", name=name))
-                targets.add(name)
+                (states if kind == "species" or name in symbols.rates else targets).add(name)
         # Reading the formulas now records any reaction's rate that only an event reads.
         for part in (event.getTrigger(), event.getDelay(), *event.getListOfEventAssignments()):
             if part is not None and part.isSetMath():
                 with symbols.reading(part):
                     symbols.formula(part.getMath())
-    return targets
+    return targets, states
+
+
+def pulses(
+    symbols: SbmlSymbols,
+    states: Collection[str],
+    changing: Collection[str],
+    value_of: Callable[[Node], float],
+) -> list[tuple[Node, dict[str, Node]]]:
+    """The time of each pulse, and what it adds to each of the `states` that it sets."""
+    found, times = [], list[tuple[float, Element]]()
+    for event in symbols.model.getListOfEvents():
+        with symbols.reading(event):
+            own = [a for a in event.getListOfEventAssignments() if a.isSetMath()]
+            values = {a.getVariable(): symbols.formula(a.getMath()) for a in own}
+            values = {name: value for name, value in values.items() if name in states}
+            for start, moment, condition in _firings(symbols, event, changing, value_of):
+                times.append((value_of(start), event))
+                jumps = {}
+                for name, value in values.items():
+                    value = substitute(value, {TIME: moment})
+                    read = sorted({*names_in(value)}.intersection(changing))
+                    if read and event.isSetDelay() and event.getUseValuesFromTriggerTime():
+                        raise InputError(Message("sbml.event_reads_variable", name=read[0]))
+                    jumps[name] = checked(product([condition, total([value], [Name(name)])]))
+                found += [(value_of(start), _rank(symbols, event), start, jumps)] if jumps else []
+    for (
+        time,
+        rank,
+        _,
+        jumps,
+    ) in found:  # the order of simultaneous events is open without priorities
+        rivals = [event for t, event in times if abs(t - time) <= 2 * JUST_AFTER * time]
+        ranks = [_rank(symbols, event) for event in rivals if _sets_any(event, states)]
+        is_ranked = not math.isnan(sum(ranks)) and ranks.count(rank) == 1
+        reads = {name for node in jumps.values() for name in names_in(node)}
+        # A pulse reads the parameters as they were before any event at its time.
+        is_tangled = any(_sets_any(event, {*changing} & reads - {*states}) for event in rivals)
+        if rivals[1:] and (is_tangled or (ranks[1:] and not is_ranked)):
+            with symbols.reading(rivals[-1]):
+                raise InputError(Message("sbml.simultaneous_events", name=next(iter(jumps))))
+    return [(start, jumps) for _, _, start, jumps in sorted(found, key=lambda x: (x[0], -x[1]))]
+
+
+def _sets_any(event: Element, names: Collection[str]) -> bool:
+    return any(own.getVariable() in names for own in event.getListOfEventAssignments())
+
+
+def _rank(symbols: SbmlSymbols, event: Element) -> float:
+    """The priority of an event that reads the state when its turn comes, and otherwise NaN."""
+    has_priority = event.isSetPriority() and event.getPriority().isSetMath()
+    if not has_priority or event.getUseValuesFromTriggerTime():
+        return math.nan
+    node = symbols.formula(event.getPriority().getMath())
+    return node.value if isinstance(node, Number) else math.nan
 
 
 def settings(
-    symbols: SbmlSymbols, changing: Collection[str], value_of: Callable[[Node], float]
+    symbols: SbmlSymbols,
+    targets: Collection[str],
+    changing: Collection[str],
+    value_of: Callable[[Node], float],
 ) -> list[Setting]:
-    """What the events set, in order of time for each parameter.
+    """What the events set of the `targets`, in order of time for each parameter.
 
     `changing` are the symbols that vary, and `value_of` evaluates what is constant.
     """
@@ -61,7 +119,8 @@ def settings(
             for assignment, (start, moment, condition) in itertools.product(
                 (a for a in event.getListOfEventAssignments() if a.isSetMath()), firings
             ):
-                name = assignment.getVariable()
+                if (name := assignment.getVariable()) not in targets:
+                    continue
                 value = substitute(symbols.formula(assignment.getMath()), {TIME: moment})
                 allowed = set() if event.isSetDelay() else {name}
                 if read := sorted({*names_in(value)}.intersection(changing) - allowed):

@@ -26,7 +26,7 @@ from fracflu.model.language.scope import dependents, in_dependency_order
 from fracflu.model.language.writing import written
 from fracflu.scenario.reading.document import Document
 from fracflu.scenario.sbml.annotation import Annotation
-from fracflu.scenario.sbml.events import event_targets, settings
+from fracflu.scenario.sbml.events import event_targets, pulses, settings
 from fracflu.scenario.sbml.mathml import PI
 from fracflu.scenario.sbml.reactions import Transfer, transfers
 from fracflu.scenario.sbml.symbols import Element, SbmlSymbols
@@ -51,10 +51,10 @@ class Translation:
 
     def __init__(self, model: Element, file: str) -> None:
         self._symbols = symbols = SbmlSymbols(model, file)
-        self._targets = event_targets(symbols)
+        self._targets, self._pulsed = event_targets(symbols)
         self._species = [name for name in symbols.elements if symbols.kind(name) == "species"]
         moved = [n for n in self._species if n not in symbols.assigned and n not in symbols.rates]
-        roots = [TIME, *self._targets, *symbols.rates, *(n for n in moved if self._is_free(n))]
+        roots = [TIME, *self._targets, *self._pulsed, *symbols.rates, *filter(self._is_free, moved)]
         varying = dependents(in_dependency_order(symbols.assigned, {}), roots)
         # Where a compartment's size changes, it is the amounts that the reactions govern.
         self._amounts = {
@@ -63,11 +63,17 @@ class Translation:
             if varying.intersection(names_in(symbols.volume(name)))
         }
         for name, amount in self._amounts.items():
+            if name in self._pulsed:
+                with symbols.reading(symbols.elements[name]):
+                    raise InputError(
+                        Message("sbml.event_sets_state", kind="diluted species", name=name)
+                    )
             first, volume = symbols.first.pop(name), symbols.volume(name)
             symbols.first[amount] = first and _amount(first, volume)
             symbols.assigned[name] = per(Name(amount), volume)
         self._transfers = transfers(symbols, self._amounts, symbols.read)
         changed = {end for one in self._transfers for end in one[1:3]} | {*symbols.rates}
+        changed |= self._pulsed
         in_order = [self._amounts.get(name, name) for name in symbols.elements]
         self._states = [name for name in dict.fromkeys(in_order) if name in changed]
         self._assigned = in_dependency_order(
@@ -184,7 +190,7 @@ class Translation:
 
     def _dynamics(self) -> dict[str, Any]:
         """The section of flows, or that of equations if a rate rule gives a whole equation."""
-        if not self._symbols.rates:
+        if not self._symbols.rates and (self._transfers or not self._pulsed):
             uses = Counter(one.reaction for one in self._transfers)
             return {
                 "flows": dict(self._flow(one, uses[one.reaction] == 1) for one in self._transfers)
@@ -225,12 +231,14 @@ class Translation:
 
     def _interventions(self) -> list[dict[str, Any]]:
         spans: dict[tuple[Node, Node | None], dict[str, Node]] = defaultdict(dict)
-        for one in settings(self._symbols, self._changing, self._value_of):
+        for one in settings(self._symbols, self._targets, self._changing, self._value_of):
             spans[one.start, one.end][one.parameter] = one.value
-        return [
+        changes: list[dict[str, Any]] = [
             {"start": start, **({"end": end} if end else {}), "set": values}
             for (start, end), values in spans.items()
         ]
+        found = pulses(self._symbols, self._pulsed, self._changing, self._value_of)
+        return changes + [{"at": time, "add": jumps} for time, jumps in found]
 
     def _renamed(
         self, data: dict[str, Any], names: list[str], columns: list[str]

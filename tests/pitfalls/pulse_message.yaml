@@ -1,0 +1,3 @@
+model: sir
+interventions:
+  - {start: 10, scale: {S: 0.6}}
