@@ -1,19 +1,23 @@
 """Trajectories for every run of a scenario."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from fracflu.analysis.simulate.accuracy import Accuracy, estimate_error
+from fracflu.analysis.simulate.orbit import OrbitDiagram, orbit_diagram
 from fracflu.analysis.simulate.outputs import read_outputs
+from fracflu.analysis.simulate.seasons import LongRun, long_run, seasonal_names
 from fracflu.arrays import Floats
-from fracflu.errors import FracfluError
+from fracflu.errors import FracfluError, NumericalError
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.scenario.reading.calendar import Calendar
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers.problem import Problem, Solution
 
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
@@ -37,6 +41,13 @@ class Trajectory:
     trusted_until: float | None = None  # when the error grows too large, if it is seen to
     calendar: Calendar | None = None
     jump: dict[str, float] = field(default_factory=dict)  # at t = 0, if the derivative makes one
+    # This works out, on request, the seasons after the transient. It gives None without seasons.
+    seasons: Callable[[], LongRun | None] = lambda: None
+
+    @property
+    def cycle(self) -> int | None:
+        """The number of periods in which the run repeats, or None if it has not settled."""
+        return found.cycle if (found := self.seasons()) else None
 
     @property
     def dates(self) -> np.typing.NDArray[np.datetime64] | None:
@@ -66,6 +77,11 @@ class Simulation:
     scenario: Scenario
     runs: tuple[Trajectory, ...]
     warnings: tuple[Message, ...]
+
+    @cached_property
+    def orbit(self) -> OrbitDiagram | None:
+        """The orbit diagram that `plot.orbit` asks for, which is worked out on first use."""
+        return orbit_diagram(self.scenario)
 
 
 def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
@@ -127,12 +143,26 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                     evaluations=solution.evaluations,
                     calendar=scenario.calendar,
                     jump=jump,
+                    seasons=_on_request(scenario, run),
                     outputs=columns,
                     error_estimate=accuracy.error,
                     trusted_until=accuracy.trusted_until,
                 )
             )
     return Simulation(scenario, tuple(trajectories), tuple(warnings))
+
+
+def _on_request(scenario: Scenario, run: Run) -> Callable[[], LongRun | None]:
+    found: list[LongRun | None] = []  # functools.cache would cost 3% of a short run to set up
+
+    def seasons() -> LongRun | None:
+        if not found:
+            found.append(None)
+            with suppress(NumericalError):  # other output times may take too many steps
+                found[0] = long_run(scenario, run, seasonal_names(scenario))
+        return found[0]
+
+    return seasons
 
 
 def _jump(problem: Problem, solution: Solution) -> dict[str, float]:
@@ -166,4 +196,6 @@ def solution_warnings(names: tuple[str, ...], solution: Solution) -> Iterator[Me
     extremes = solution.lowest.tolist(), solution.peak.tolist()
     for name, lowest, peak in zip(names, *extremes, strict=False):
         if lowest < -NEGATIVE_SHARE * abs(peak):
-            yield Message("simulate.goes_negative", name=name, lowest=lowest)
+            yield Message(
+                "simulate.goes_negative", name=name, lowest=lowest, pulsed=solution.pulsed
+            )

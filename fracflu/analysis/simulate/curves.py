@@ -12,6 +12,8 @@ from fracflu.errors import NumericalError
 from fracflu.scenario.scenario import Run, Scenario
 
 CURVE_POINTS = 2001
+POINTS_PER_STEP = 48  # one step may cover a third of an orbit
+MOST_VALUES = 4_000_000  # of all runs together
 
 
 def curves(
@@ -23,6 +25,7 @@ def curves(
         times = _times(scenario, run, trajectory)
         with suppress(NumericalError):  # earlier times take more steps, which may be too many
             t, y = times, scenario.solve_unchecked(run.problem._replace(times=times)).values
+    t, y = t[t >= run.problem.transient], y[t >= run.problem.transient]
     return t, dict(zip(scenario.quantities, beside_outputs(scenario, run, t, y).T, strict=True))
 
 
@@ -37,4 +40,9 @@ def _times(scenario: Scenario, run: Run, trajectory: Trajectory) -> Floats:
     jumps = np.outer([segment.end for segment in run.problem.segments], (JUST_BEFORE, 1)).ravel()
     earliest = min(t for t in (*peaks, *scenario.times[:2], end / CURVE_POINTS) if t > 0)
     early = np.geomspace(earliest / 10, end, CURVE_POINTS // 4, endpoint=False)
-    return np.unique(np.concatenate((np.linspace(0, end, CURVE_POINTS), early, peaks, jumps)))
+    first, room = run.problem.transient, MOST_VALUES // (len(scenario.runs) * len(peaks))
+    wanted = (
+        0 if scenario.solver.step else int(POINTS_PER_STEP * trajectory.steps * (1 - first / end))
+    )
+    even = np.linspace(first, end, max(CURVE_POINTS, min(wanted, room)))
+    return np.unique(np.concatenate((even, early, peaks, jumps)))

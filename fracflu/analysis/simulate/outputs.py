@@ -42,7 +42,8 @@ def read_outputs(
     names, method, options = scenario.outputs, scenario.solver.method, scenario.solver.options()
     values = read_values(readout, problem.times, solution.values)
     missing = np.isnan(values)
-    rows = np.where(missing, -np.inf, values).argmax(axis=0)
+    is_early = problem.times[:, None] < problem.transient
+    rows = np.where(missing | is_early, -np.inf, values).argmax(axis=0)
     hints = problem.times[np.concatenate((rows, missing.argmax(axis=0)))]
     if "max_steps" in options:
         options["max_steps"] *= MORE_STEPS

@@ -48,6 +48,8 @@ def find_peaks(
     even = sampling.first_times(problem, count + POINTS_PER_STEP * min(solution.steps, 25_000))
     late = _before_ends(problem), starts * JUST_BEFORE
     times = np.unique(np.concatenate((even, *late, solution.peak_time, hints)))
+    if problem.transient:
+        times = np.append(problem.transient, times[times > problem.transient])
     for done in range(ROUNDS):
         states = solve(problem._replace(times=times)).values
         columns = np.ascontiguousarray(readout(times, states).T)
@@ -55,7 +57,8 @@ def find_peaks(
         joined = np.diff(np.searchsorted(starts, times, "right")) == 0
         shares = sampling.changes(states)
         spans = [_beside_summits(times, column, joined, tolerance, done > 1) for column in columns]
-        firsts = np.searchsorted(times, sampling.segment_starts(problem))
+        restarts = sampling.segment_starts(problem)
+        firsts = np.searchsorted(times, restarts[restarts >= problem.transient])
         unsettled = firsts[shares[firsts] > SETTLED]
         chosen = np.unique(np.concatenate((*spans, unsettled)))
         pieces = max(4, min(ZOOM, sampling.most_points(problem) // max(1, 4 * len(chosen))))

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.simulate.command import Simulation
+from fracflu.analysis.simulate.orbit import OrbitDiagram
 from fracflu.output.content import Figures, file_stems
 from fracflu.output.drawing import style
 from fracflu.output.simulate.curves import Curve, DenseRuns
@@ -35,6 +36,35 @@ def figures(result: Simulation) -> Figures:
     stems = file_stems(["_".join(portrait) for portrait in scenario.plot.phase])
     for portrait, stem in zip(scenario.plot.phase, stems, strict=True):
         yield f"phase_{stem}", _portrait(scenario, curves.of(portrait), portrait)
+    if result.orbit:
+        yield "orbit", _orbit(scenario, result.orbit)
+
+
+def _orbit(scenario: Scenario, orbit: OrbitDiagram) -> Figure:
+    runs = [*dict.fromkeys(point.run for point in orbit.points)][: style.MOST_PANELS]
+    figure, panels = style.panels(max(1, len(runs)), scenario.title, size=(6.0, 4.2))
+    for axes, run in zip(panels, runs, strict=False):
+        for is_settled, label, colour in (
+            (True, "settled", "black"),
+            (False, "not settled", style.colours(2)[1]),
+        ):
+            dots = [
+                (value, height)
+                for own, value, seasons in orbit.points
+                if own is run and (seasons.cycle is not None) == is_settled
+                for height in seasons.peaks[orbit.name][0].tolist()
+            ]
+            if dots:
+                axes.plot(*zip(*dots, strict=True), ".", markersize=3, color=colour, label=label)
+        style.factor_axis(scenario, axes, "x", orbit.varied)
+        axes.set_ylabel(f"each season's peak of {style.compartment_label(scenario, orbit.name)}")
+        if len(runs) > 1:
+            order = None if orbit.varied.factor.label == "alpha" else run.order.value
+            axes.set_title(style.run_label(scenario, run.case.name, order))
+        if scenario.plot.log:
+            style.logarithmic(axes)
+    style.legend_below(figure, *panels)
+    return figure
 
 
 def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
@@ -58,7 +88,9 @@ def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
 def _time_axes(scenario: Scenario, axes: Axes, curves: Sequence[Curve]) -> None:
     style.time_axes(scenario, axes)
     changes = {segment.end for c in curves for segment in c.run.problem.segments[:-1]}
-    for t in changes if len(changes) <= 12 else ():
+    changes = {t for t in changes if t > scenario.cases[0].transient}
+    has_knots = any(curve.run.case.tables for curve in curves)
+    for t in changes if len(changes) <= 12 and not has_knots else ():
         axes.axvline(
             t, color=style.GREY, linewidth=0.7, linestyle=":", label="intervention starts or ends"
         )

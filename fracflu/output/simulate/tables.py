@@ -6,7 +6,9 @@ from functools import partial
 import numpy as np
 
 from fracflu.analysis.simulate.command import Simulation, Trajectory
+from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
+from fracflu.output.simulate.seasons import orbit_table, season_screen, season_tables
 from fracflu.output.terminal import run_table, shown
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import summary_keys
@@ -44,6 +46,8 @@ def present(result: Simulation) -> Presentation:
         ["error estimate (share of a compartment's peak)"],
         ([run.case, run.alpha, _accuracy(run)] for run in runs),
     )
+    transient = scenario.cases[0].transient
+    left_out = [Message("seasons.transient_left_out", t=transient)] if transient else []
     return Presentation(
         "simulate",
         scenario,
@@ -56,6 +60,8 @@ def present(result: Simulation) -> Presentation:
                     "steps": run.steps,
                     "error_estimate": run.error_estimate,
                     "trusted_until": run.trusted_until,
+                    "cycle": run.cycle,
+                    **({"period": own.period} if (own := run.seasons()) else {}),
                     **({"peak_dates": run.peak_dates} if scenario.calendar else {}),
                     **({"jump": run.jump} if run.jump else {}),
                 }
@@ -83,10 +89,12 @@ def present(result: Simulation) -> Presentation:
                     for run in runs
                 ],
             ),
+            **season_tables(result),
+            **({"orbit.csv": orbit_table(result.orbit)} if result.orbit else {}),
         },
-        screen=[screen, accuracy],
+        screen=[*left_out, screen, *season_screen(result), accuracy],
         draw=partial(draw, result),
-        warnings=result.warnings,
+        warnings=[*result.warnings, *(result.orbit.warnings if result.orbit else ())],
     )
 
 

@@ -7,6 +7,7 @@ from fracflu.messages.message import Message
 from fracflu.output.report.blocks import Block, Paragraph, Rounded, Text, prose, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
+from fracflu.output.simulate.seasons import outcome, season_rows
 from fracflu.output.simulate.tables import draw
 
 _CAPTIONS: dict[str, Text] = {
@@ -14,6 +15,7 @@ _CAPTIONS: dict[str, Text] = {
     "trajectories": "The trajectories.",
     "together": "The compartments of each run together.",
     "phase": "A phase portrait.",
+    "orbit": "An orbit diagram: the peak of each season after the transient.",
 }
 
 
@@ -39,4 +41,28 @@ def trajectories(
             for place, run in enumerate(result.runs)
         ],
     )
+    if transient := scenario.cases[0].transient:
+        yield Paragraph(Message("seasons.transient_left_out", t=transient))
+    yield from _seasons(names, result)
     yield from (Paragraph(prose(remark)) for remark in remarks)
+
+
+def _seasons(names: Names, result: Simulation) -> Iterator[Block]:
+    verdicts: list[list[Text]] = [
+        [*names.run_cells(run), Rounded(own.period, 10), Rounded(own.judged_from), outcome(own)]
+        for run in result.runs
+        if (own := run.seasons())
+    ]
+    if verdicts:
+        header: list[Text] = [*names.run_header, "Period", "Judged from", "Outcome"]
+        yield table("The long run.", header, verdicts)
+    peaks: list[list[Text]] = [
+        [
+            *(names.case_cell(case), names.order_value(alpha), names.of(name), str(number)),
+            *(Rounded(height), Rounded(time, 6), date[0] if date else ""),
+        ]
+        for case, alpha, name, number, _, height, time, *date in season_rows(result, is_brief=True)
+    ]
+    if peaks:
+        header = [*names.run_header, "Quantity", "Season", "Peak", "Time of peak", "Date of peak"]
+        yield table("The peaks of the last seasons.", header, peaks)

@@ -1,0 +1,70 @@
+"""The transient, cycles, each season's peak, and the orbit diagram."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from pytest import approx
+from support import REFERENCE, pitfall, read_csv, scalar
+
+import fracflu
+from fracflu.analysis.simulate.curves import curves
+
+BIENNIAL = REFERENCE / "time" / "biennial.yaml"
+
+
+def forced(**keys):
+    """At order 1, y settles on 2 + a·cos(t − π/4)/√2."""
+    data = scalar("2 + a*cos(t) - y", 9, time={"end": 100, "transient": 40}) | keys
+    data["model"]["parameters"] = {"a": 1}
+    return data
+
+
+def test_large_and_small_seasons_alternate(cli):
+    expected = json.loads(BIENNIAL.with_suffix(".json").read_text())
+    (run,) = cli("simulate", BIENNIAL, "--no-plot", "--json").json["runs"]
+    assert (run["cycle"], run["summary"]["peak_I"]) == approx(
+        (expected["cycle"], expected["peak_I"])
+    )
+
+
+def test_peaks_leave_out_the_transient_and_each_season_has_its_own(cli, write):
+    path = write(forced(outputs={"twice": "2*y"}))
+    (run,) = cli("simulate", path, "--no-plot", "--json", "-o", "o").json["runs"]
+    top = 2 + math.sqrt(0.5)
+    assert (run["cycle"], run["summary"]["peak_y"], run["summary"]["peak_twice"]) == approx(
+        (1, top, 2 * top)
+    )
+    rows = [row for row in read_csv("o/seasons.csv") if row["quantity"] == "y"]
+    assert [float(row["peak"]) for row in rows] == approx([top] * 9)
+    times = [float(row["peak_time"]) for row in rows]
+    assert times == approx(math.pi / 4 + 2 * math.pi * np.arange(7, 16), abs=1e-3)
+    assert float(read_csv("o/trajectories.csv")[0]["y"]) == 9
+
+
+@pytest.mark.parametrize("keys", [{"alpha": 0.5}, {"time": {"end": 14, "transient": 1}}])
+def test_a_run_that_is_still_drifting_has_no_cycle(cli, write, keys):
+    assert "not settled" in cli("simulate", write(forced(**keys)), "--no-plot").out
+
+
+def test_a_disease_that_dies_out_is_said_to(cli):
+    run = fracflu.simulate(pitfall("seasonal_threshold")).runs[0]
+    assert run.seasons().has_faded
+
+
+def test_an_orbit_diagram(cli, write):
+    path = write(forced(plot={"orbit": {"a": [0.5, 2]}}))
+    assert "orbit.png" in cli("simulate", path, "--json", "-o", "o").json["files"]
+    for row in read_csv("o/orbit.csv"):
+        assert float(row["peak_y"]) == approx(2 + float(row["a"]) * math.sqrt(0.5))
+    cli("simulate", write(forced(plot={"orbit": {"order": [0.5, 1]}})), "--no-plot", "-o", "o")
+    assert {(r["alpha"], r["cycle"]) for r in read_csv("o/orbit.csv")} == {("0.5", ""), ("1", "1")}
+
+
+def test_forty_years_of_orbits_have_no_corners():
+    scenario = pitfall("phase_polygon")
+    _, columns = curves(scenario, scenario.runs[0], fracflu.simulate(scenario).runs[0])
+    moves = np.diff(columns["S"] / np.ptp(columns["S"]) + 1j * columns["I"] / np.ptp(columns["I"]))
+    is_seen = np.abs(moves[1:]) > 0.005
+    assert np.degrees(np.abs(np.angle(moves[1:] / moves[:-1]))[is_seen]).max() < 12
