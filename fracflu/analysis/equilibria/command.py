@@ -16,6 +16,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, anal
 from fracflu.analysis.equilibria.autonomous.verification import AT_REST, residuals
 from fracflu.analysis.equilibria.formulas.results import ClosedForm, R0Term
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
+from fracflu.analysis.equilibria.periodic.threshold import PeriodicThreshold, periodic_threshold
 from fracflu.analysis.equilibria.reproduction.next_generation import (
     THRESHOLD,
     Reproduction,
@@ -68,6 +69,21 @@ class RunEquilibria:
     formula_condition: Formula | None = None  # if the formula holds only under one
     formula_abridged: Abridged | None = None  # if the formula is long
     R_initial: float | None = None  # the number that R0 is, but at the initial population
+    periodic: PeriodicThreshold | None = None  # if R0 is the periodic one
+
+    @property
+    def period(self) -> float | None:
+        return self.periodic.period if self.periodic else None
+
+    @property
+    def R0_averaged(self) -> float | None:
+        """Beside a periodic R0, the one that the mean rates would give."""
+        return self.periodic.averaged if self.periodic else None
+
+    @property
+    def growth_rate(self) -> float | None:
+        """Beside a periodic R0, the exponent with which a few infected grow over the seasons."""
+        return self.periodic.growth_rate() if self.periodic else None
 
     @property
     def withheld(self) -> bool:
@@ -94,11 +110,13 @@ def equilibria(scenario: Scenario, at: When = None) -> Equilibria:
 
     Args:
         scenario: What `load` returned.
-        at: The time or date at which to fix parameters that depend on t, if any do.
+        at: The time or date at which to fix parameters that depend on t. Without it, rates that
+            repeat give the periodic R0.
 
     Returns:
         `runs`, each with `R0`, `formula`, `R_initial`, `equilibria`, whether that list is
-        `complete`, and `notes`; and `warnings`.
+        `complete`, and `notes`; and `warnings`. A periodic R0 comes with `period`, `R0_averaged`
+        and `growth_rate`.
 
     Example:
         >>> run = fracflu.equilibria(fracflu.load({"model": "sirc"})).runs[0]
@@ -121,6 +139,12 @@ def find_equilibria(
         for done, run in enumerate(scenario.runs):
             show(done)
             autonomous = AutonomousSystem(run.case, run.order, t)
+            if at is None and run.case.is_seasonal:
+                runs.append(
+                    replace(_periodic(autonomous), case=run.case.name, alpha=run.order.value)
+                )
+                systems.append(autonomous)
+                continue
             numbers = autonomous.constants.tobytes() + autonomous.initial.tobytes()
             # Cases that share their numbers may still differ in how parameters are defined.
             given = *run.case.parameters.items(), *run.case.initial.items(), *run.case.history
@@ -145,6 +169,31 @@ def by_run(scenario: Scenario, warnings: Sequence[Sequence[Message]]) -> Iterato
             yield text
         else:
             yield text.within("equilibria.in_some_runs", first=labels[0], others=len(labels) - 1)
+
+
+def _periodic(start: AutonomousSystem) -> RunEquilibria:
+    """The periodic R0, with the disease-free solution's mean as the one equilibrium."""
+    found, listed, notes = periodic_threshold(start), [], []
+    if orbit := found.orbit:
+        state = dict(zip(start.model.compartments, orbit.mean.tolist(), strict=True))
+        y = np.where(np.isnan(orbit.mean), start.initial, orbit.mean)
+        listed.append(Equilibrium("disease_free", state, y, orbit.residual, True))
+        notes.append(Message("seasons.only_disease_free", is_constant=orbit.is_constant))
+    reproduction = found.reproduction
+    return RunEquilibria(
+        "",
+        0,
+        reproduction,
+        None,
+        None,
+        tuple(listed),
+        False,
+        tuple(notes) or (Message("equilibria.none_listed"),),
+        reproduction.warnings,
+        formula_reason=Message("seasons.no_formula"),
+        closed_forms=lambda: [ClosedForm({}) for _ in listed],
+        periodic=found,
+    )
 
 
 def _solve(autonomous: AutonomousSystem) -> RunEquilibria:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
+from fracflu.analysis.equilibria.periodic.threshold import periodic_threshold
 from fracflu.analysis.equilibria.reproduction.next_generation import (
     Reproduction,
     reproduction_number,
@@ -14,6 +15,7 @@ from fracflu.analysis.equilibria.reproduction.next_generation import (
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.errors import FracfluError
 from fracflu.messages.message import Message
+from fracflu.scenario.binding.period import why_at_is_needed
 from fracflu.scenario.scenario import Scenario
 
 
@@ -26,17 +28,21 @@ class FittedReproduction:
         ranges = np.array([(parameter.low, parameter.high) for parameter in parameters])
         case, order = scenario.observation_model.case, scenario.orders[0]
         self._system = ParametrisedSystem(case, order, 0.0, factors, ranges)
+        self._needs_at = bool(why_at_is_needed(self._system.case, order))
         self._recent = lru_cache(maxsize=64)(self._value)
 
-    @cached_property
-    def _is_autonomous(self) -> bool:
-        return self._system.case.regime().system.autonomous
-
     def at(self, values: Sequence[float], shared: bool = False) -> Reproduction:
-        """R0 at these values with its warnings, or else the reason why there is none."""
-        if not self._is_autonomous:
+        """R0 at these values with its warnings, or else the reason why there is none.
+
+        A `shared` one is among many near the estimates, and goes without a check of its own.
+        """
+        is_seasonal = self._system.case.is_seasonal
+        if is_seasonal and self._needs_at:
             return Reproduction(None, Message("fit.r0_depends_on_time"))
-        return reproduction_number(self._system.at(np.array(values[: self._count]), shared))
+        system = self._system.at(np.array(values[: self._count]), shared)
+        if is_seasonal:
+            return periodic_threshold(system, confirm=not shared).reproduction
+        return reproduction_number(system)
 
     def value(self, values: Sequence[float]) -> float:
         """R0 at these values as a plain number, which is NaN where there is none."""

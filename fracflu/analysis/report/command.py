@@ -117,7 +117,7 @@ def gather(
         analysis_time(scenario, at)
     if scan is not None:
         parse_scan(scenario, scan)
-    can_rest = scenario.autonomous or at is not None
+    can_rest = at is not None or not scenario.why_at_is_needed
     classified = (
         attempt(lambda: stability(scenario, at, scan)) if can_rest else Absent(DEPENDS_ON_T)
     )

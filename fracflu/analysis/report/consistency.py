@@ -15,7 +15,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import FracfluError
 from fracflu.messages.message import Message
 from fracflu.model.groups import groups_of
-from fracflu.model.language.expression import ORDER, TIME, Node, Number, substitute
+from fracflu.model.language.expression import ORDER
 from fracflu.model.memory.delays import without_delays
 from fracflu.model.terms import transfers
 from fracflu.scenario.binding.case import Order
@@ -67,7 +67,7 @@ def _remark(
                 break
     if found.code == "grows":
         if not reason or reason.code == "report.slow_decay":
-            reason = Message("report.few_infected")
+            reason = Message("report.few_infected", is_periodic=bool(rest.periodic))
         return Message("report.grows_below_threshold", r0=r0, factor=found.size, reason=reason)
     if reason and found.code == "lingers":
         return Message("report.lingers_below_threshold", r0=r0, share=found.size, reason=reason)
@@ -113,13 +113,12 @@ def _persistence(rest: RunEquilibria, infected: list[int], final: Floats) -> Mes
 def _put_right(run: Run, rest: RunEquilibria, at: float) -> Iterator[tuple[Message, Problem]]:
     """Each assumption of R0 that the run fails, and the run without it and those before it."""
     case, order, times, changed = run.case, run.order, run.problem.times, dict(run.changed)
-    if case.interventions:
-        case = replace(case, interventions=())
+    counted = tuple(one for one in case.interventions if one.every and rest.periodic)
+    if len(counted) < len(case.interventions):
+        case = replace(case, interventions=counted)
         yield Message("report.has_interventions"), case.problem(order, times, changed)
-    if not case.regime().system.autonomous:
-        held: dict[str, Node] = {TIME: Number(at)}
-        parameters = {name: substitute(node, held) for name, node in case.parameters.items()}
-        case = replace(case, model=case.model.substituted(held), parameters=parameters)
+    if not (case.regime().system.autonomous or rest.periodic):
+        case = case.held(at, order)
         yield Message("report.rates_vary", t=at), case.problem(order, times, changed)
     point, initial = rest.reproduction.disease_free, rest.R_initial
     if point is not None and initial is not None and (initial - 1) * ((rest.R0 or 0.0) - 1) < 0:

@@ -7,7 +7,7 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.command import by_run, find_equilibria
-from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_numbers
+from fracflu.analysis.equilibria.periodic.studies import thresholds
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity, local_indices
 from fracflu.analysis.simulate.command import Simulation, simulate
@@ -81,7 +81,7 @@ def sensitivity(
     at = scenario.time_of(at)
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
-    if at is None and not (scenario.autonomous or needs_rest):
+    if at is None and scenario.why_at_is_needed and not needs_rest:
         reason = Message("sensitivity.depends_on_time")
         runs = tuple(
             RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
@@ -124,14 +124,16 @@ def _surfaces(
     factors, rows = [axis.factor for axis in axes], np.array([*product(*(a.values for a in axes))])
     ranges, surfaces = np.column_stack((rows.min(axis=0), rows.max(axis=0))), []
     for run, indexed in zip(scenario.runs, runs, strict=True):
-        by_order = ORDER in run.case.read_names and ORDER not in [f.name for f in factors]
+        has_seasons = at is None and run.case.is_seasonal
+        by_order = has_seasons or ORDER in run.case.read_names
+        by_order = by_order and ORDER not in [factor.name for factor in factors]
         if by_order or run.order == scenario.orders[0]:
             parametrised = ParametrisedSystem(run.case, run.order, at or 0.0, factors, ranges)
             parts, warnings = [], set[Message]()
             with watcher().task("R0", len(rows)) as show:
-                for first in range(0, len(rows), ROWS_AT_ONCE):
+                for first in range(0, len(rows), size := 1 if has_seasons else ROWS_AT_ONCE):
                     show(first)
-                    part, own = reproduction_numbers(parametrised, rows[first:][:ROWS_AT_ONCE])
+                    part, own = thresholds(parametrised, rows[first:][:size], at is not None)
                     parts.append(part)
                     warnings.update(text for text in own if isinstance(text, Message))
             values = np.concatenate(parts).reshape([len(axis.values) for axis in axes])

@@ -140,8 +140,13 @@ class Differentiator:
 
     def _parameter_slopes(self, values: Mapping[str, float]) -> dict[str, Floats]:
         slopes: dict[str, Floats] = {}
-        for name, node in self.autonomous.case.regime().definitions.items():
+        regime = self.autonomous.case.regime()
+        tables = {table.name: table for table in regime.tables}
+        for name, node in regime.definitions.items():
             slopes[name] = self._chain(node, values, slopes)
+            for read in tables[name].reads if name in tables else ():
+                if read in slopes:
+                    slopes[name] += tables[name].slope(values, read) * slopes[read]
             slopes[name][self.parameters.index(name)] = values[name]
         return slopes
 

@@ -1,5 +1,6 @@
 """The indices of R0 and of the equilibria, each kept only if a difference quotient confirms it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,13 +11,17 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous.memory_limits import history_dependence
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.periodic.threshold import periodic_threshold
 from fracflu.analysis.equilibria.states.distinct import is_singular
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
+from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
+
+STEP = 2e-3  # of a parameter's logarithm, for an R0 that is accurate to about 1e-7
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,11 +47,44 @@ def local_indices(
     with watcher().task("Indices", len(runs)) as show:
         for done, (run, autonomous) in enumerate(zip(runs, systems, strict=True)):
             show(done)
-            key = run.case, ORDER in autonomous.dynamic_case.read_names and run.alpha
+            by_order = run.periodic or ORDER in autonomous.dynamic_case.read_names
+            key = run.case, bool(by_order) and run.alpha
             if key not in worked_out:
-                worked_out[key] = _of_run(run, autonomous)
+                worked_out[key] = (_of_periodic if run.periodic else _of_run)(run, autonomous)
             found.append(replace(worked_out[key], alpha=run.alpha))
     return tuple(found)
+
+
+def _of_periodic(run: RunEquilibria, start: AutonomousSystem) -> RunSensitivity:
+    """Central differences of the periodic R0, each kept if its two halves agree."""
+    if not (r0 := run.R0):
+        return RunSensitivity(
+            run.case, run.alpha, r0, run.reproduction.reason, {"R0": None}, {}, ()
+        )
+    case, indices = start.dynamic_case, {}
+    for name in (name for name in case.parameters if name not in case.regime().timed):
+        sides = [r0, r0]
+        for side, step in enumerate((-STEP, STEP) if start.values[name] else ()):
+            changed = {name: start.values[name] * math.exp(step)}
+            try:
+                moved = AutonomousSystem(case, start.order, 0.0, changed)
+                sides[side] = (
+                    periodic_threshold(moved, confirm=False).reproduction.value or math.nan
+                )
+            except InputError:
+                sides[side] = math.nan
+        below, above = math.log(r0 / sides[0]) / STEP, math.log(sides[1] / r0) / STEP
+        is_smooth = abs(above - below) <= 0.02 * (abs(above) + abs(below)) + 0.005
+        indices[name] = round((above + below) / 2, 4) + 0.0 if is_smooth else math.nan
+    lacking = [name for name, index in indices.items() if math.isnan(index)]
+    warnings = (
+        [Message("sensitivity.no_index", subject="R0", parameters=lacking)] if lacking else []
+    )
+    notes = (Message("sensitivity.of_periodic_r0"),)
+    values = {"R0": r0}
+    return RunSensitivity(
+        run.case, run.alpha, r0, None, {"R0": indices}, values, notes, (*warnings,)
+    )
 
 
 def _of_run(run: RunEquilibria, autonomous: AutonomousSystem) -> RunSensitivity:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
+from fracflu.analysis.equilibria.periodic.threshold import LEAST_ACCURACY
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.critical_order import critical_order, varies_with_order
 from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
@@ -16,6 +17,7 @@ from fracflu.analysis.stability.routh_hurwitz import Characteristic, characteris
 from fracflu.analysis.stability.spectrum import Spectrum, spectrum_at
 from fracflu.analysis.stability.verdict import classify_stability
 from fracflu.arrays import Complexes, Floats
+from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.scenario.factors import ambiguous_factors, overridden
 from fracflu.scenario.scenario import Scenario, When
@@ -75,9 +77,14 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     """
     at = scenario.time_of(at)
     varied = parse_scan(scenario, scan) if scan is not None else None
+    if varied and at is None and scenario.is_seasonal:
+        raise InputError(scenario.why_at_is_needed or Message("seasons.scan_needs_at"))
     found, models = find_equilibria(scenario, at, formulas=True)
     lyapunov, runs = {}, []
     for run, autonomous in zip(found.runs, models, strict=True):
+        if run.periodic:
+            runs.append(_classified_by_r0(run))
+            continue
         if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
             persists = any(e.kind != "disease_free" and e.reachable for e in run.equilibria)
             lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction, persists))
@@ -92,6 +99,31 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     further = [text.within("stability.in_scan") for text in in_scans if text not in found.warnings]
     warnings = dict.fromkeys([*found.warnings, *of_scan, *further])
     return Stability(scenario, at, tuple(runs), scans, tuple(warnings))
+
+
+def _classified_by_r0(run: RunEquilibria) -> RunStability:
+    """The verdict on a periodic disease-free solution, which has no Jacobian of its own."""
+    orbit, r0 = run.periodic and run.periodic.orbit, run.R0 or 0.0
+    verdict, reason = "stable", Message("seasons.cannot_invade")
+    if abs(r0 - 1) < LEAST_ACCURACY:
+        verdict, reason = "inconclusive", Message("seasons.at_threshold")
+    elif r0 > 1:
+        verdict, reason = "unstable", Message("seasons.can_invade")
+    elif orbit and not orbit.attracts:
+        verdict, reason = "inconclusive", Message("seasons.orbit_may_repel")
+    judged = tuple(
+        ClassifiedEquilibrium(
+            **vars(point),
+            jacobian=np.empty((0, 0)),
+            eigenvalues=np.empty(0, complex),
+            critical_alpha=None,
+            verdict=verdict,
+            reason=reason,
+            characteristic=Characteristic(None, None, None),
+        )
+        for point in run.equilibria
+    )
+    return replace(RunStability(**vars(run)), equilibria=judged)
 
 
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:

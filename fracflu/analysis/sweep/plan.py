@@ -83,12 +83,18 @@ class Plan:
     def _r0_time(self) -> tuple[float | None, list[Message]]:
         if not self.scenario.model.new_infections:
             return None, []
-        if self.at is None and not self.scenario.autonomous:
+        if self.at is None and self.scenario.why_at_is_needed:
             return None, [Message("sweep.r0_left_out")]
         t, warnings = analysis_time(self.scenario, self.at)
         first = self.scenario.runs[0]
         counting = convention_warnings(first.case, first.order, t)
         return t, [*(warning.within("sweep.for_r0") for warning in warnings), *counting]
+
+    @property
+    def has_periodic_r0(self) -> bool:
+        names = [factor.name for factor in self.design.factors]
+        has_seasons = any(case.freeing(names).is_seasonal for case in self.scenario.cases)
+        return has_seasons and self.at is None and self._r0_time[0] is not None
 
     @property
     def warnings(self) -> list[Message]:
@@ -127,6 +133,7 @@ class Plan:
             self._r0_time[0],
             self.solves,
             self.reads_outputs and bool(self.scenario.outputs),
+            is_held=self.at is not None,
         )
         if scheduler:
             from fracflu.analysis.sweep.cluster import on_cluster

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_numbers
+from fracflu.analysis.equilibria.periodic.studies import thresholds
 from fracflu.analysis.simulate.command import solution_warnings, summary_values
 from fracflu.analysis.simulate.outputs import read_outputs
 from fracflu.arrays import Booleans, Floats
@@ -35,6 +35,7 @@ class Job(NamedTuple):
     solves: bool
     reads_outputs: bool = False
     version: str = BUILD
+    is_held: bool = False  # whether R0 is for the parameters held at that time, in spite of seasons
 
 
 class Chunk(NamedTuple):
@@ -91,7 +92,9 @@ class _Runner:
         reasons, warnings = [""] * count, [""] * count
         columns = columns_of(parametrised.case, parametrised.order, self.job.factors, chunk.values)
         if self.job.r0_at is not None:
-            results[:, 0], warnings = reproduction_numbers(parametrised, chunk.values, columns)
+            results[:, 0], warnings = thresholds(
+                parametrised, chunk.values, self.job.is_held, columns
+            )
         # The check on a fixed step and the search for an output's peak look at every time.
         plain = self.scenario.solver.method == DEFAULT and not self.job.reads_outputs
         times = self.times if plain else self.scenario.times
@@ -126,7 +129,7 @@ class _Runner:
 
         case, rows = self.parametrised[chunk.run].case, np.flatnonzero(columns.valid)
         done = np.zeros(len(results), dtype=bool)
-        if case.interventions or not len(rows):
+        if case.interventions or case.tables or not len(rows):
             return done
         order, changed = assign(
             self.job.factors, chunk.values[rows[0]], self.parametrised[chunk.run].order

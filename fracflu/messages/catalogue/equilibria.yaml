@@ -5,20 +5,22 @@ bad_time:
   remedy: Give zero or more.
 depends_on_time:
   error: the model depends on t, so it has no equilibria and no R0 of the usual kind
-  remedy: Add --at T to analyse it with its parameters held at their values at time T.
+  remedy: >-
+    Add --at T to analyse it with its parameters held at their values at time T. If its rates
+    repeat, time.period gives the periodic R0.
 parameters_held:
   warning: >-
     the parameters are held at their values at t = {at:g}; the model that varies in time need not
     behave like this one
 interventions_left_out:
   warning: >-
-    interventions are left out of R0, the equilibria and what is derived from them: the baseline
+    interventions{some:if  that do not repeat} are left out of R0, the equilibria and what is derived from them: the baseline
     values of the parameters are used
 
 assuming:
   phrase: >-
     {is_held:if the parameters held at t = {t:g}{interventions:if  and }}{interventions:if no
-    intervention in force}
+    intervention in force{some:if  but those that repeat}}
 all_assuming:
   note: These results are for the model with {assumption}.
 opposite_sides:

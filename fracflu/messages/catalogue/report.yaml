@@ -40,4 +40,5 @@ slow_decay:
 few_infected:
   reason: >-
     R0 compares whole generations of a few cases in the disease-free population. It does not bound
-    the number infected at one time, nor their growth far from that state.
+    the number infected at one time, nor their growth far from that state{is_periodic:if  or within
+    one season}.

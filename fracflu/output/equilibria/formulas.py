@@ -52,6 +52,19 @@ def differs_from_r0(run: RunEquilibria) -> bool:
     return abs(run.R_initial - run.R0) > SAME * run.R0
 
 
+def about_periodic_r0(run: RunEquilibria) -> list[Message]:
+    """What a periodic R0 is, how fast the infected grow, and what the mean rates would say."""
+    notes = [Message("seasons.periodic_r0", period=run.period, has_memory=run.alpha != 1)]
+    if (rate := run.growth_rate) is not None:
+        notes.append(Message("seasons.growth_rate", rate=rate))
+    elif run.R0:
+        notes.append(Message("seasons.no_growth_rate", is_below=run.R0 <= 1))
+    if (averaged := run.R0_averaged) is not None:
+        misleads = (averaged - 1) * ((run.R0 or 0.0) - 1) < 0
+        notes.append(Message("seasons.averaged_r0", r0=averaged, misleads=misleads))
+    return notes
+
+
 def r0_lines(run: RunEquilibria) -> list[Table | str]:
     """R0 with its formula and its terms, or why there are none."""
     text, factors = run.formula or "", dict[Notation, Formula]()
@@ -59,6 +72,8 @@ def r0_lines(run: RunEquilibria) -> list[Table | str]:
         text, factors = run.formula_abridged.formulas[0].text, run.formula_abridged.factors
     if run.R0 is None:
         lines = [wrapped([Message("output.no_r0", reason=run.reproduction.reason)])]
+    elif run.periodic:
+        lines = [f"R0 = {run.R0:.7g}\n", wrapped(about_periodic_r0(run))]
     elif not text:
         lines = [f"R0 = {run.R0:.10g}\n"]
         lines.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))

@@ -39,6 +39,7 @@ def present(result: Equilibria) -> Presentation:
     )
 
 
+_PERIODIC_KEYS = ("R0_averaged", "growth_rate", "period")
 LEADING_COLUMNS = ("case", "alpha", "R0", "equilibrium", "kind", "residual")
 
 
@@ -64,6 +65,7 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
         "R0": run.R0,
         "R0_reason": reproduction.reason,
         "R_initial": run.R_initial,
+        **({key: getattr(run, key) for key in _PERIODIC_KEYS} if run.periodic else {}),
         **r0_formula_content(run),
         "next_generation": next_generation,
         "method": "exact" if run.complete else "numerical",
@@ -81,7 +83,7 @@ def run_content(scenario: Scenario, run: RunEquilibria) -> dict[str, Any]:
 def assumed(scenario: Scenario, name: str | None, at: float | None) -> list[Message]:
     """A note on what the analysis of one case, or of all, takes for granted, if anything."""
     cases = [case for case in scenario.cases if name in (None, case.name)]
-    found = assumption(cases, at or 0.0)
+    found = assumption(cases, at)
     return [Message("equilibria.all_assuming", assumption=found)] if found else []
 
 

@@ -138,7 +138,10 @@ def findings(result: Fit) -> list[str]:
     sentences: list[str] = []
     if result.R0 is None:
         sentences.append(Message("output.no_r0", reason=result.R0_reason))
-    elif (observing := result.scenario.observation_model) and observing.case.interventions:
+    elif (observing := result.scenario.observation_model) and observing.case.is_seasonal:
+        some = not all(one.every for one in observing.case.interventions)
+        sentences.append(Message("seasons.r0_is_periodic", some=some))
+    elif observing and observing.case.interventions:
         sentences.append(Message("output.r0_without_interventions"))
     for name, e in result.estimates.items():
         if (calendar := result.scenario.calendar) and name in result.scenario.dated_parameters:

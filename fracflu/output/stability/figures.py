@@ -25,7 +25,8 @@ def figures(result: Stability) -> Figures:
     """The eigenvalues of each equilibrium, and the bifurcation diagrams of any scan."""
     scenario = result.scenario
     groups = alike(scenario, result.runs, lambda run: (run.case, id(run.reproduction)))
-    shown = [(runs, n, e) for _, runs in groups for n, e in enumerate(runs[0].equilibria, 1)]
+    resting = [runs for _, runs in groups if not runs[0].periodic]
+    shown = [(runs, n, e) for runs in resting for n, e in enumerate(runs[0].equilibria, 1)]
     if shown := shown[: style.MOST_PANELS]:
         figure, panels = style.panels(len(shown), scenario.title, size=(PANEL_WIDTH, 4.4))
         for axes, (runs, number, equilibrium) in zip(panels, shown, strict=True):

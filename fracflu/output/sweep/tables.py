@@ -39,7 +39,8 @@ def journalled(
 def content(result: Sweep) -> dict[str, Any]:
     """The keys of the JSON document that describe the sweep."""
     labels = [factor.label for factor in result.plan.design.factors]
-    return {"at": result.plan.at, "varied": labels, "total": result.total, "failed": result.failed}
+    counts = {"varied": labels, "total": result.total, "failed": result.failed}
+    return {"at": result.plan.at, **counts, "R0_periodic": result.plan.has_periodic_r0}
 
 
 def failure(result: Sweep, source: str) -> Message | None:
@@ -63,6 +64,8 @@ def _present(result: Sweep, journal: Journal) -> Presentation:
 
     labels = [factor.label for factor in result.plan.design.factors]
     summary = f"{counted(result.total, 'run')} over {', '.join(labels)}; {result.failed:,} failed."
+    if result.plan.has_periodic_r0:
+        summary += " " + Message("seasons.r0_is_periodic", some=False)
     if journal.kept:
         summary += f" {journal.kept:,} were kept from before."
     if result.total > MOST_DRAWN_RUNS:

@@ -54,6 +54,7 @@ class AutonomousSystem:
         like: "AutonomousSystem | None" = None,
     ) -> None:
         """`like` lends its structure, if that is known to hold here, to save the symbolic work."""
+        case = case.with_present_parameters
         self.dynamic_case = case  # with its own kind of memory, which `case` lacks
         self.is_plain_caputo = case.is_plain_caputo and FRACTAL not in changed
         if not case.is_plain_caputo:
@@ -146,6 +147,9 @@ class AutonomousSystem:
         values |= zip(
             map(own_order, self.model.compartments), map(exact, self.order.each), strict=True
         )
+        if tables := self.case.regime().tables:
+            numbers = self.case.values_at(t, self.order, self.changed)
+            values |= {name: exact(numbers[name]) for table in tables for name in table.constants}
         for name, node in self.case.regime().definitions.items():
             values[name] = (
                 exact(self.changed[name]) if name in self.changed else build(node, values)
@@ -175,19 +179,24 @@ def analysis_time(scenario: Scenario, at: float | None) -> tuple[float, list[Mes
     warnings = []
     if at is not None and not 0 <= at < np.inf:
         raise InputError(Message("equilibria.bad_time", at=at))
-    if not scenario.autonomous:
-        if at is None:
-            raise InputError(Message("equilibria.depends_on_time"))
+    if at is None and scenario.why_at_is_needed:
+        raise InputError(scenario.why_at_is_needed)
+    if at is not None and not scenario.autonomous:
         warnings.append(Message("equilibria.parameters_held", at=at))
-    if any(case.interventions for case in scenario.cases):
-        warnings.append(Message("equilibria.interventions_left_out"))
+    if _leaves_out_interventions(scenario.cases, at):
+        some = at is None and any(one.every for c in scenario.cases for one in c.interventions)
+        warnings.append(Message("equilibria.interventions_left_out", some=some))
     return at or 0.0, warnings
 
 
-def assumption(cases: Sequence[Case], t: float) -> Message | None:
+def _leaves_out_interventions(cases: Sequence[Case], at: float | None) -> bool:
+    return any(at is not None or not one.every for case in cases for one in case.interventions)
+
+
+def assumption(cases: Sequence[Case], at: float | None) -> Message | None:
     """What the analysis of these cases takes for granted, as a phrase that starts with "with"."""
-    is_held = not all(case.regime().system.autonomous for case in cases)
-    has_interventions = any(case.interventions for case in cases)
-    if not (is_held or has_interventions):
+    is_held = at is not None and not all(case.regime().system.autonomous for case in cases)
+    if not ((left_out := _leaves_out_interventions(cases, at)) or is_held):
         return None
-    return Message("equilibria.assuming", is_held=is_held, t=t, interventions=has_interventions)
+    some = at is None and any(one.every for case in cases for one in case.interventions)
+    return Message("equilibria.assuming", is_held=is_held, t=at, interventions=left_out, some=some)

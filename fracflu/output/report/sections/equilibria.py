@@ -6,8 +6,9 @@ from functools import partial
 from fracflu.analysis.equilibria.autonomous.system import assumption
 from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
 from fracflu.arrays import Floats
+from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_number
-from fracflu.output.equilibria.formulas import differs_from_r0
+from fracflu.output.equilibria.formulas import about_periodic_r0, differs_from_r0
 from fracflu.output.equilibria.tables import assumed, marks
 from fracflu.output.report.blocks import (
     R0,
@@ -22,7 +23,7 @@ from fracflu.output.report.blocks import (
     prose,
     table,
 )
-from fracflu.output.report.naming import Names
+from fracflu.output.report.naming import MOST_GROUPS, Names
 from fracflu.output.report.sections.formulas import closed_form, r0_formula
 
 LARGEST_MATRIX = 6
@@ -37,11 +38,23 @@ def same_rest(names: Names, runs: Sequence[RunEquilibria]) -> list[list[RunEquil
 def reproduction(names: Names, runs: Sequence[RunEquilibria], at: float | None) -> Iterator[Block]:
     """R0's formulas and values, and the matrices F and V if they are small."""
     groups = same_rest(names, runs)
+    for first, *_ in (periodic := [runs for runs in groups if runs[0].periodic])[:MOST_GROUPS]:
+        where: list[Span] = [*names.runs([first]), ". "] if len(groups) > 1 else []
+        if first.R0 is None:
+            reason = Message("output.no_r0", reason=first.reproduction.reason)
+            yield Paragraph([*where, *prose(reason)])
+        else:
+            number: list[Span] = [R0, " = ", Rounded(first.R0, 7), ". "]
+            yield Paragraph([*where, *number, *prose(*about_periodic_r0(first))])
+    if periodic:
+        yield from opening(names, at)
+    if not (groups := [runs for runs in groups if not runs[0].periodic]):
+        return
     by_formula: dict[object, list[RunEquilibria]] = {}
     for first, *_ in groups:
         key = first.latex, first.formula_condition, first.formula_reason, first.reproduction.reason
         by_formula.setdefault(key, []).append(first)
-    held = assumption(names.scenario.cases, at or 0.0)
+    held = assumption(names.scenario.cases, at)
     for firsts in by_formula.values():
         own = [names.runs(runs) for runs in groups if runs[0] in firsts]
         ending = "; …. " if len(own) > 4 else ". "
@@ -132,7 +145,7 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
     elif not run.withheld:
         yield Paragraph("No non-negative equilibrium was found.")
     listing = zip(labels, run.closed_forms(), run.equilibria, strict=True)
-    forms = [(title, form) for title, form, point in listing if point.isolated]
+    forms = [(title, form) for title, form, point in listing if point.isolated and not run.periodic]
     for key, form in {(repr(form), form.condition): form for _, form in forms}.items():
         if key not in said or not any(form):
             said.add(key)

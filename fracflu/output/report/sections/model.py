@@ -16,6 +16,7 @@ from fracflu.model.language.expression import (
 )
 from fracflu.model.language.latex import printed_width
 from fracflu.model.memory.derivative import CAPUTO, KINDS, WAITING_TIME, Derivative
+from fracflu.model.time_table import TimeTable
 from fracflu.output.content import Figures
 from fracflu.output.report.blocks import (
     Block,
@@ -35,6 +36,12 @@ from fracflu.scenario.binding.case import Case, Order
 
 MOST_DRAWN = 24  # compartments
 WIDEST_DEFINITION = 30  # letters in a table's cell, where a formula cannot break
+MOST_KNOTS = 24  # of a table of time that is printed
+_BETWEEN_TIMES = {
+    "step": "held from each time to the next",
+    "linear": "with straight lines between its times",
+    "spline": "with monotone cubics between its times",
+}
 _MARKS = {CAPUTO: "C", "caputo_fabrizio": "CF", "atangana_baleanu": "ABC"}
 
 
@@ -182,7 +189,7 @@ def parameters(names: Names, differs_from_fit: bool) -> Iterator[Block]:
         for case in scenario.cases[1:]:
             yield from _long_definitions(names, case, _differing(first, case))
     if rows := [row for case in scenario.cases for row in _interventions(names, case)]:
-        yield table("Interventions.", ["Case", "From", "Until", "Change"], rows)
+        yield table("Interventions.", ["Case", "From", "Until", "Every", "Change"], rows)
     histories: list[list[Text]] = [
         [names.case_cell(case.name), names.of(name), Math(names.expression(node))]
         for case in scenario.cases
@@ -213,6 +220,8 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
     is_plain = isinstance(node, Number) or (
         isinstance(node, Call) and node.function == "neg" and isinstance(node.operands[0], Number)
     )
+    if any(own.name == name for own in case.tables):
+        return ["a table", ["varies with ", Math("t")]]
     formula = "" if is_plain else names.expression(node)
     is_long = printed_width(formula) > WIDEST_DEFINITION
     definition: Text = "see below" if is_long else formula and Math(formula)
@@ -229,6 +238,8 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
 
 def _long_definitions(names: Names, case: Case, among: list[str]) -> Iterator[Block]:
     nodes = {**case.parameters, **case.initial}
+    yield from (_time_table(names, case, own) for own in case.tables if own.name in among)
+    among = [name for name in among if all(own.name != name for own in case.tables)]
     lines = [
         names.of(name).latex + ("(0)" if name in case.initial else "") + f" = {formula}"
         for name in among
@@ -240,8 +251,28 @@ def _long_definitions(names: Names, case: Case, among: list[str]) -> Iterator[Bl
         yield from equations(lines)
 
 
+def _time_table(names: Names, case: Case, own: TimeTable) -> Block:
+    where = f" in the case {case.name}" if names.has_cases else ""
+    caption: list[Span] = [names.of(own.name), f"{where}, {_BETWEEN_TIMES[own.interpolation]}"]
+    caption += [", and repeating every ", Rounded(own.repeat, 10), "."] if own.repeat else ["."]
+    if len(own.times) > MOST_KNOTS:
+        extent: list[Span] = [
+            f" It has {len(own.times):,} times, from ",
+            Rounded(own.times[0]),
+            " to ",
+        ]
+        return Paragraph(["The table gives ", *caption, *extent, Rounded(own.times[-1]), "."])
+    pairs = zip(own.times.tolist(), own.values, strict=True)
+    rows: list[list[Text]] = [[Rounded(t, 10), Math(names.expression(x))] for t, x in pairs]
+    return table(caption, [Math("t"), "Value"], rows)
+
+
 def _differing(first: Case, case: Case) -> list[str]:
-    usual, own = ({**one.parameters, **one.initial} for one in (first, case))
+    usual, own = (
+        {**one.parameters, **one.initial}
+        | {x.name: (x.times.tolist(), x.values, x.interpolation, x.repeat) for x in one.tables}
+        for one in (first, case)
+    )
     return [name for name, node in own.items() if usual.get(name) != node]
 
 
@@ -260,7 +291,7 @@ def _interventions(names: Names, case: Case) -> Iterator[list[Text]]:
             return calendar.day_of(node.value) or Rounded(node.value, 10)
         return Math(names.expression(node)) if node else "the end"
 
-    for start, end, changes, _ in case.interventions:
+    for start, end, changes, _, every, pulse in case.interventions:
         texts: list[Text] = [
             [
                 Math(names.expression(Name(change.parameter))),
@@ -269,4 +300,11 @@ def _interventions(names: Names, case: Case) -> Iterator[list[Text]]:
             ]
             for change in changes
         ]
-        yield [names.case_cell(case.name), time(start), time(end), joined(texts, "; ")]
+        for transfer in pulse:
+            source, target = (name and names.of(name) for name in transfer[:2])
+            words: list[Span] = [Math(names.expression(transfer.people))]
+            words += [" move from " if target else " leave ", source] if source else [" are added"]
+            texts.append([*words, " to ", target] if target else words)
+        repeat = Math(names.expression(every)) if every else ""
+        until = "at once" if pulse else time(end)
+        yield [names.case_cell(case.name), time(start), until, repeat, joined(texts, "; ")]
