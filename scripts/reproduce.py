@@ -40,6 +40,7 @@ JOBS = [
     ("simulate", "seirs", [], ["trajectories"]),
     ("stability", "seirs", [], []),
     ("simulate", "examples/seasonal", [], ["trajectories"]),
+    ("simulate", "examples/seasonal_influenza", [], ["orbit"]),
     ("simulate", "examples/intervention", [], ["trajectories"]),
     ("simulate", "examples/age_structured", [], ["trajectories"]),
     ("equilibria", "examples/age_structured", [], []),
