@@ -224,7 +224,7 @@ def test_a_formula_tells_the_order_from_a_rate_called_alpha():
 def test_the_report_takes_letters_that_the_model_leaves_free():
     text = report_of(pitfall("report_symbol_clash")).latex
     assert r"L &= 0.952381\, E + I + 0.45\, Q" in text
-    assert r"\(L\) falls" in text
+    assert r"\(L\) never" in text
     assert r"(F - W)\, x - h" in text
     assert r"W &= \begin{pmatrix}" in text
 

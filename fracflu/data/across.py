@@ -17,7 +17,7 @@ from fracflu.data.times.dates import span_of
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, season_start
 from fracflu.data.times.time_column import is_time, kind_of, with_english_months
-from fracflu.data.times.titles import units_named
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import shorten

@@ -165,7 +165,7 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         warnings=(),
     )
     review.check(scenario)
-    return replace(scenario, warnings=(*tables.warnings, *review.warnings(scenario)))
+    return replace(scenario, warnings=(*tables.warnings(times[-1]), *review.warnings(scenario)))
 
 
 def _calendar(data: dict[str, Any], folder: Path, date_order: str | None) -> Calendar | None:

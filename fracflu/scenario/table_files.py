@@ -3,7 +3,7 @@
 The scenario then holds all of its numbers, so its resolved form needs no file.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ from fracflu.scenario.schema.fields import Section, validate
 from fracflu.scenario.schema.fit import DataSection
 from fracflu.scenario.schema.tables import TableSection
 
+UNCOVERED = 0.05  # of a run, beyond the file's last step
 Owner = TypeVar("Owner", bound=Section)
 
 
@@ -23,7 +24,15 @@ Owner = TypeVar("Owner", bound=Section)
 class TableReader:
     unit: str
     start: str | None  # the date of t = 0
-    warnings: list[Message] = field(default_factory=list)
+    _warnings: list[Message] = field(default_factory=list)
+    _extents: dict[str, tuple[float, ...]] = field(default_factory=dict)  # first, last and step
+
+    def warnings(self, end: float) -> Iterator[Message]:
+        """The doubts about the files, and a warning for each that lacks much of a run to `end`."""
+        yield from self._warnings
+        for name, (first, last, step) in self._extents.items():
+            if max(first, end - last) > step + UNCOVERED * end:
+                yield Message("seasons.table_too_short", name=name, first=first, last=last)
 
     def within(self, section: Owner, folder: Path) -> Owner:
         """A model, scenario or case with the tables of its parameters and its cases read."""
@@ -48,7 +57,12 @@ class TableReader:
         with under("read"):
             data = validate(DataSection, options)
         request = data.request(folder, self.unit, self.start, {name: str(table.column or 2)})
-        found = read_series(replace(request, kinds={name: "prevalence"}, keeps_early_rows=True))
+        try:
+            found = read_series(replace(request, kinds={name: "prevalence"}, keeps_early_rows=True))
+        except InputError as error:
+            if error.code.startswith(("times.", "counts.")) and error.remedy:
+                error.remedy = Message("seasons.table_keys", remedy=error.remedy)
+            raise
         if found.origin and not (self.start or data.origin):
             raise InputError(Message("seasons.table_without_start"), key=("file",))
         times, values = found.t, found.series[name]
@@ -58,8 +72,14 @@ class TableReader:
             raise InputError(cause, key=("file",))
         if found.spans and found.starts is not None:  # such as weeks, which are dated at their ends
             times = found.starts if table.interpolate == "step" else (found.starts + times) / 2
-        self.warnings += [text.about(name) for text in found.warnings]
+        self._warnings += [text.about(name) for text in found.warnings]
         if found.gaps and found.origin:
-            self.warnings.append(Message("seasons.table_rows_absent", name=name, count=found.gaps))
+            self._warnings.append(Message("seasons.table_rows_absent", name=name, count=found.gaps))
+        if not table.repeat:
+            self._extents[name] = (
+                float(times[0]),
+                float(times[-1]),
+                float(np.diff(times).max(initial=0.0)),
+            )
         kept = table.model_dump(include={"by", "interpolate", "repeat"})
         return validate(TableSection, kept | {"times": times.tolist(), "values": values.tolist()})

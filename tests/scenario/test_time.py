@@ -173,6 +173,13 @@ def test_a_gap_in_a_file_and_dates_without_a_start_are_refused(write):
     assert refusal(write(data)) == "seasons.table_without_start"
 
 
+def test_a_file_that_covers_little_of_the_run_is_warned_of(write):
+    write("t,v\n0,1\n10,3\n20,2\n", "d.csv")
+    for keys, codes in (({}, ["seasons.table_too_short"]), ({"repeat": 30}, [])):
+        scenario = fracflu.load(write(with_rate({"by": "t", "file": "d.csv"} | keys)))
+        assert [warning.code for warning in scenario.warnings] == codes
+
+
 def test_ten_years_of_daily_values_at_a_fractional_order():
     values = np.random.default_rng(0).uniform(0, 1, 3650)
     table = {"by": "t", "times": [*range(3650)], "values": values.tolist(), "interpolate": "step"}

@@ -10,7 +10,7 @@ from fracflu.arrays import Floats
 from fracflu.data.layout import Layout
 from fracflu.data.request import Request
 from fracflu.data.times.stamps import DAYS_IN, Stamps, date_text, moment, to_days, unit_name
-from fracflu.data.times.titles import units_named
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 

@@ -12,7 +12,7 @@ from epiweeks import Week
 from fracflu.data.cells import cleaned
 from fracflu.data.request import Request
 from fracflu.data.times.months import english_month
-from fracflu.data.times.titles import units_named
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 

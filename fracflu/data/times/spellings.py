@@ -15,7 +15,7 @@ from fracflu.data.request import Request
 from fracflu.data.times.dates import date_readings, full_year
 from fracflu.data.times.months import english_month
 from fracflu.data.times.periods import YEAR, period_label, season_start
-from fracflu.data.times.titles import units_named
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 

@@ -7,8 +7,8 @@ from fracflu.data.cells import cleaned, unaccented
 from fracflu.data.request import Request
 from fracflu.data.times.dates import full_year
 from fracflu.data.times.periods import SEASON_START, season_start
-from fracflu.data.times.titles import units_named
 from fracflu.data.times.wrap import turning_point
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 

@@ -15,7 +15,7 @@ from fracflu.data.times.months import ENGLISH, english_month, month_numbers
 from fracflu.data.times.periods import WEEK_WORD, period_label, season_start
 from fracflu.data.times.spellings import respelt
 from fracflu.data.times.split_years import four_digit_seasons, is_financial, split_quarter
-from fracflu.data.times.titles import units_named
+from fracflu.data.titles import units_named
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 

@@ -58,6 +58,12 @@ table_gap:
   remedy: Fill them in, or delete those rows to have the gap bridged.
 table_rows_absent:
   warning: the table of {name} lacks {count:count row} between its dates, and is interpolated there
+table_too_short:
+  warning: >-
+    the table of {name} has values from t = {first:g} to {last:g} only, and is level for the rest of
+    the run; if it is one season, give it a repeat
+table_keys:
+  phrase: "{remedy} For a table, the keys of fit.data go under read."
 table_in_history:
   error: a history cannot read a table of time
 table_not_exported:
@@ -91,12 +97,20 @@ scan_needs_at:
   remedy: >-
     Add --at T to hold its parameters. For the periodic R0 against a parameter, use sweep or
     sensitivity.curves; for the long run, plot.orbit.
+periods_clash:
+  error: the rates repeat every {periods:list}, which have no common period, so there is no periodic R0
+  remedy: Give them one period. Or add --at T to hold the parameters at their values at time T.
+table_not_periodic:
+  error: the model reads a table of time that does not repeat, so it has no R0 of its own
+  remedy: Give the table a repeat. Or add --at T to hold the parameters at their values at time T.
+pulses_import:
+  reason: a pulse brings in infected people again and again, so there is no threshold
 no_period:
   reason: the rates have no common period at these values
 pulses_drain:
   reason: >-
     below order 1, repeated pulses add up like t and the rates answer only like a lower power, so the
-    population never settles
+    population never settles; to have one, repeat an intervention on the rate of a flow
 too_many_infected:
   reason: the periodic R0 is worked out for at most {most} infected compartments
 population_unsettled:

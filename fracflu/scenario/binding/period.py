@@ -23,8 +23,15 @@ def why_at_is_needed(case: Case, order: Order) -> Message | None:
     """Why the case has no R0 unless its parameters are held, or None if it may have one."""
     if not case.is_seasonal:
         return None
-    if not (case.model.new_infections and period_of(case, order)):
+    if not case.model.new_infections:
         return Message("equilibria.depends_on_time")
+    if not period_of(case, order):
+        _, known, found = _parts(case, case.values_at(0.0, order))
+        if all(period > 0 for period in known + found) and known + found:
+            periods = [*dict.fromkeys(f"{period:.10g}" for period in known + found)]
+            return Message("seasons.periods_clash", periods=periods)
+        is_table = any(map(math.isnan, known))
+        return Message("seasons.table_not_periodic" if is_table else "equilibria.depends_on_time")
     memory = case.memory.title or ("delays" if case.model.late_parameters else "")
     return Message("seasons.r0_with_memory", memory=memory) if memory else None
 
@@ -35,6 +42,16 @@ def period_of(case: Case, order: Order, changed: Values = UNCHANGED) -> float | 
     A `time.period` is taken if the rates do repeat with it.
     """
     values = case.values_at(0.0, order, changed)
+    nodes, periods, found = _parts(case, values)
+    if (given := case.period) and all(_divides(period, given) for period in periods):
+        is_multiple = all(_divides(period, given) for period in found)
+        if is_multiple or _repeats(case, nodes, values, given):
+            return given
+    return _common(periods + found)
+
+
+def _parts(case: Case, values: Values) -> tuple[list[Node], list[float], list[float]]:
+    """The rates as functions of t, the periods of repeats and tables, and those of the rates."""
     repeated = [one for one in case.interventions if one.every]
     periods = [one.timing(values)[2] for one in repeated]
     nodes = [*case.model.equations, *(node for one in repeated for node in one.nodes)]
@@ -48,12 +65,7 @@ def period_of(case: Case, order: Order, changed: Values = UNCHANGED) -> float | 
     read = {name for node in nodes for name in names_in(node)}
     periods += [table.repeat or math.nan for name, table in tables.items() if name in read]
     constants = {name: value for name, value in values.items() if name not in tables}
-    found = [period for node in nodes for period in _periods(node, constants)]
-    if (given := case.period) and all(_divides(period, given) for period in periods):
-        is_multiple = all(_divides(period, given) for period in found)
-        if is_multiple or _repeats(case, nodes, values, given):
-            return given
-    return _common(periods + found)
+    return nodes, periods, [period for node in nodes for period in _periods(node, constants)]
 
 
 def _periods(node: Node, values: Values) -> Iterator[float]:

@@ -19,7 +19,7 @@ SAME_TIME = 1e-13  # relative; sums such as 3 × 0.1 and 0.3 differ by rounding 
 ROUNDING = 1e-9  # of the people whom a pulse moves
 
 
-class Transfer(NamedTuple):
+class Movement(NamedTuple):
     """People who move at an instant: a share of the source, or else a number."""
 
     source: str | None
@@ -41,7 +41,7 @@ class Intervention(NamedTuple):
     changes: tuple[Change, ...]
     key: Key
     every: Node | None = None
-    pulse: tuple[Transfer, ...] = ()
+    pulse: tuple[Movement, ...] = ()
 
     @property
     def nodes(self) -> list[Node]:

@@ -39,7 +39,7 @@ from fracflu.scenario.binding.case import Case
 from fracflu.scenario.binding.objective import bind_objective
 from fracflu.scenario.binding.observation import ObservationModel, bind_series
 from fracflu.scenario.binding.outputs import bind_outputs
-from fracflu.scenario.binding.schedule import Intervention, Transfer
+from fracflu.scenario.binding.schedule import Intervention, Movement
 from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.interventions import InterventionSection
 from fracflu.scenario.schema.model import ModelSection, require_known
@@ -276,7 +276,7 @@ class Binder:
         start, pulse = bound.get("at", bound["start"]), tuple(self._pulse(section, key))
         return Intervention(start, bound.get("end"), (*changes,), key, bound.get("every"), pulse)
 
-    def _pulse(self, section: InterventionSection, key: Key) -> Iterator[Transfer]:
+    def _pulse(self, section: InterventionSection, key: Key) -> Iterator[Movement]:
         for index, move in enumerate(section.move):
             here: Key = (*key, "move", index)
             for side, name in (("from", move.source), ("to", move.target)):
@@ -286,12 +286,12 @@ class Binder:
             is_share = move.share is not None
             here = (*here, "share" if is_share else "count")
             amount = self._of_state(move.share or move.count or 0.0, here)
-            yield Transfer(move.source, move.target, amount, is_share, here)
+            yield Movement(move.source, move.target, amount, is_share, here)
         for name, source in section.add.items():
             require_known(
                 name, self.model.compartments, "compartment", *(here := (*key, "add", name))
             )
-            yield Transfer(None, name, self._of_state(source, here), False, here)
+            yield Movement(None, name, self._of_state(source, here), False, here)
 
     def _of_state(self, source: float | str, key: Key) -> Node:
         """An expression with the model's definitions written out."""

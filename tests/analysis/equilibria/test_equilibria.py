@@ -323,7 +323,7 @@ def test_the_time_limit_holds_even_if_its_exception_is_dropped_once():
 
 
 def test_time_dependence_needs_a_time(cli):
-    refusal = cli("equilibria", REFERENCE / "seasonal.yaml")
+    refusal = cli("equilibria", REFERENCE / "seasonal.yaml", "--set", "parameters.mu=exp(-t)")
     assert refusal.code == 2
     assert "--at" in refusal.err
     outcome = cli("equilibria", REFERENCE / "seasonal.yaml", "--at", 0.5, "--json")

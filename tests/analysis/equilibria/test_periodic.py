@@ -131,7 +131,8 @@ def test_a_wrong_r0_is_caught_by_the_simulation(monkeypatch):
     [
         (sis("0.3*exp(-t)"), "equilibria.depends_on_time"),
         (sis("0.3*exp(-t)", time={"end": 9, "period": 5}), "equilibria.depends_on_time"),
-        (sis("1 + 0.1*sin(t) + 0.1*sin(pi*t)"), "equilibria.depends_on_time"),
+        (sis("1 + 0.1*sin(t) + 0.1*sin(pi*t)"), "seasons.periods_clash"),
+        (sis(table("step") | {"repeat": None}), "seasons.table_not_periodic"),
         (sis(f"0.3*{WAVE}", alpha=0.9, derivative="caputo_fabrizio"), "seasons.r0_with_memory"),
     ],
 )
@@ -143,7 +144,7 @@ def test_what_has_no_periodic_r0_still_needs_at(data, code):
 
 def test_imported_cases_leave_no_r0():
     run = first(sis(0.3, interventions={"at": 1, "every": 7, "add": {"I": 0.01}}))
-    assert run.reproduction.reason.code == "equilibria.imported_infections"
+    assert run.reproduction.reason.code == "seasons.pulses_import"
 
 
 def test_cases_with_and_without_seasons_each_get_their_own():
@@ -176,4 +177,6 @@ def test_the_report_of_the_example_holds_no_parameter():
     assert (paper.exit_code, paper.warnings) == (0, ())
     assert "repeats every season" in paper.latex
     assert "This is the periodic" in paper.latex
-    assert "held at" not in paper.latex
+    assert "Wang and Zhao" in paper.latex
+    for untrue in ("held at", "Matignon", "Shuai", "exact derivatives"):
+        assert untrue not in paper.latex

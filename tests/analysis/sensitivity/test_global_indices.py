@@ -95,5 +95,5 @@ def test_a_seasonal_model_has_global_indices_without_being_frozen():
     result = fracflu.sensitivity(
         fracflu.load(REFERENCE / "seasonal.yaml", {"sensitivity": section})
     )
-    assert result.runs[0].R0 is None
-    assert list(result.global_indices.runs[0].indices) == ["peak_I"]
+    assert result.runs[0].indices["R0"]["theta"] < 0
+    assert list(result.global_indices.runs[0].indices) == ["R0", "peak_I"]

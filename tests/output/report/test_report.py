@@ -147,15 +147,15 @@ def test_a_long_definition_leaves_its_table_and_is_said_to_follow():
     assert "The subscript dfe marks" in visible(of_sirc().html)  # of g, as R0 has none
 
 
-def test_a_wide_fraction_has_a_name_for_each_sum_that_must_break():
+def test_a_sum_that_recurs_in_a_wide_fraction_is_named_once():
     lines = formulas(paper({"model": "seirs", "alpha": 1}), "equilibria")
-    assert r"I = \frac{K_{1}\, \left(\kappa + \mu\right)}{K_{2}}" in lines
-    assert lines[-2].startswith(r"K_{1} = \pi\, \beta\, \sigma - \mu")
-    assert lines[-1].endswith(r"- \kappa\, \beta\, \sigma\, \gamma")
+    assert lines[-1] == r"K_{1} = \mu + \gamma + \delta"
+    (infected,) = (line for line in lines if line.startswith("I = "))
+    assert (infected.count("K_{1}"), r"\delta" in infected) == (3, False)
 
 
-def test_a_part_that_does_not_apply_says_why(cli, tmp_path):
-    scenario = CONFIGS / "examples" / "seasonal.yaml"
+def test_a_part_that_does_not_apply_says_why(cli, write, tmp_path):
+    scenario = write({"model": "sirc", "parameters": {"beta": "100*exp(-t)"}})
     done = cli("report", scenario, "--no-plot", "--json", "-o", "out")
     assert done.code == 0
     absent = [name for name, status in statuses(done.json).items() if status == "not_applicable"]

@@ -112,7 +112,7 @@ def test_ways_to_write_a_time():
         (sir("beta*S*I(t + 1)"), "future"),
         (sir("beta*S*I(t - S)"), "lag must be constant"),
         (sir("beta*S*I(t - t/2)"), "depends on t"),
-        (sir("beta(t - 1)*S*I"), "only a compartment"),
+        (sir("beta(t - S)*S*I"), "lag must be constant"),
         (sir("beta*S*I(2*t)"), r"delay I\(t - tau\)"),
         (sir("beta*S*min(I(t - 1), 0.1)"), "inside a switch"),
     ],

@@ -205,7 +205,7 @@ DOUBLING = {"f0": "lambda(x, x*x)"} | {f"f{i + 1}": f"lambda(x, f{i}(f{i}(x)))" 
 PACKAGE = 'xmlns:comp="http://www.sbml.org/sbml/level3/version1/comp/version1" comp:required="true"'
 REFUSALS = {
     "an algebraic rule": sbml(**DECAY, change=algebraic),
-    "an event that sets the species X": sbml(**DECAY, events=[("time > 1", {"X": "1"})]),
+    "an event that sets the compartment c": sbml(**DECAY, events=[("time > 1", {"c": "2"})]),
     "an event whose time is not fixed": sbml(**DECAY, events=[("X < 1", {"k": "1"})]),
     "an event that reads X": sbml(**DECAY, events=[("time > 1", {"k": "X"})]),
     "at the same time": sbml(**DECAY, events=[("time > 1", {"k": "1"}), ("time > 1", {"k": "2"})]),

@@ -35,7 +35,9 @@ def disease_free_orbit(season: Season, start: Floats) -> Orbit:
     varies = ~(np.abs(rates) <= AT_REST * (np.abs(slopes) @ start).max(axis=0)).all(axis=0)
     for segment in (segment for segment in season.problem.segments if segment.pulse):
         assert segment.pulse
-        varies |= segment.pulse(start + 0.0) != 0
+        varies |= (moved := segment.pulse(start + 0.0) != 0)
+        if moved[season.infected].any():
+            raise NoThresholdError(Message("seasons.pulses_import"))
     mean_slopes = slopes.mean(axis=0)[np.ix_(members, members)]
     at: Callable[[Floats], Floats]
     if varies[season.infected].any():
@@ -48,6 +50,8 @@ def disease_free_orbit(season: Season, start: Floats) -> Orbit:
     else:
         at, residual = _by_fourier(season, start, members, mean_slopes)
     mean = start + 0.0 if is_constant else season.cell_means(9 * SAMPLES, at).mean(axis=0)
+    if not is_constant:
+        mean[np.abs(mean) < AT_REST * mean.max()] = 0.0
     if varies.any():
         mean[[i for i in range(size) if i not in (*members, *season.infected)]] = np.nan
     growth = np.linalg.eigvals(mean_slopes).real.max(initial=0.0)

@@ -22,7 +22,7 @@ CHECKED_GROWTH = 4.0  # e-foldings in a period; enough to leave the memory of th
 WIDEST_STEP = 6.0  # in the search for a logarithm, which has then gone some 13 decades
 
 
-class Operator(Protocol):
+class PeriodicOperator(Protocol):
     F: Floats  # [cell, row, column]
     V: Floats
     widths: Floats
@@ -40,7 +40,7 @@ def _matrices(season: Season, orbit: Orbit, t: Floats) -> Floats:
     return season.sampled(lambda system: system.next_generation_code, t, orbit.at(t))
 
 
-def averaged_r0(operator: Operator) -> float | None:
+def averaged_r0(operator: PeriodicOperator) -> float | None:
     """The usual R0 of the means of F and V, if they have one."""
     new, other = (np.tensordot(operator.widths, x, 1) for x in (operator.F, operator.V))
     if np.linalg.eigvals(other).real.min() <= 1e-14 * np.abs(other).max():
@@ -70,9 +70,10 @@ class Monodromy:
         middles = np.cumsum(self.widths) - self.widths / 2
         self.F, self.V = _matrices(season, orbit, middles).reshape(-1, 2, size, size).swapaxes(0, 1)
         self._period, self._guess, self._pulses = season.period, guess, {}
-        for segment in (segment for segment in season.problem.segments if segment.pulse):
+        pulsed = [segment for segment in season.problem.segments if segment.pulse]
+        times = np.array([segment.end for segment in pulsed]) * (1 - 1e-11)
+        for segment, before in zip(pulsed, orbit.at(times) if pulsed else times, strict=True):
             assert segment.pulse
-            (before,) = orbit.at(np.array([segment.end * (1 - 1e-11)]))
             nudge = 1e-7 * (before.max() or 1.0)
             moved = [
                 segment.pulse(before + x) for x in nudge * np.eye(len(before))[season.infected]

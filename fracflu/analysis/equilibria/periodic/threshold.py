@@ -13,7 +13,7 @@ from fracflu.analysis.equilibria.periodic.disease_free import Orbit, disease_fre
 from fracflu.analysis.equilibria.periodic.operators import (
     FourierOperator,
     Monodromy,
-    Operator,
+    PeriodicOperator,
     averaged_r0,
 )
 from fracflu.analysis.equilibria.periodic.season import NoThresholdError, Season, solved
@@ -91,11 +91,11 @@ def periodic_threshold(start: AutonomousSystem, confirm: bool = True) -> Periodi
     return PeriodicThreshold(found, period, averaged_r0(operator), growth_rate, orbit)
 
 
-def _refined(season: Season, orbit: Orbit) -> tuple[float, Operator, Operator]:
+def _refined(season: Season, orbit: Orbit) -> tuple[float, PeriodicOperator, PeriodicOperator]:
     """R0 from ever finer meshes, with the last two of them."""
     has_memory = min(season.order.each[i] for i in season.infected) < 1
     form = FourierOperator if has_memory else Monodromy
-    operator: Operator = form(season, orbit, 0, None)
+    operator: PeriodicOperator = form(season, orbit, 0, None)
     _check_signs(season, operator)
     value = operator.r0
     for level in range(1, 20):
@@ -111,7 +111,7 @@ def _refined(season: Season, orbit: Orbit) -> tuple[float, Operator, Operator]:
     raise NoThresholdError(Message("seasons.r0_unconverged"), is_suspect=True)
 
 
-def _check_signs(season: Season, operator: Operator) -> None:
+def _check_signs(season: Season, operator: PeriodicOperator) -> None:
     new, other, names = operator.F, operator.V, np.array(season.case.model.infected)
     if not np.isfinite(new + other).all():
         raise NoThresholdError(Message("equilibria.infections_not_differentiable"))
@@ -146,7 +146,7 @@ def _with_gain(model: Model) -> Model:
     return replace(model, equations=tuple(equations))
 
 
-def _confirm(season: Season, orbit: Orbit, operator: Operator) -> None:
+def _confirm(season: Season, orbit: Orbit, operator: PeriodicOperator) -> None:
     """Solve the model itself from a trace of infection, which must grow as the operator says."""
     gain, growth, vector = operator.known_solution()
     periods, infected = CHECKED_PERIODS if min(season.order.each) < 1 else 1, season.infected

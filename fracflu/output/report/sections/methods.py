@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.report.command import Absent, Results
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.output.report.blocks import (
@@ -23,6 +24,8 @@ _GLOBAL = {
     False: "The partial rank correlations come from a Latin hypercube sample.",
 }
 _SOURCES = {
+    "Bacaër": "Bacaër, N. and Guernaoui, S. (2006). The epidemic threshold of vector-borne "
+    "diseases with seasonality. Journal of Mathematical Biology 53, 421–436.",
     "Matignon": "Matignon, D. (1996). Stability results for fractional differential equations with "
     "applications to control processing. Computational Engineering in Systems Applications 2, "
     "963–968.",
@@ -31,6 +34,8 @@ _SOURCES = {
     "Watmough": "van den Driessche, P. and Watmough, J. (2002). Reproduction numbers and "
     "sub-threshold endemic equilibria for compartmental models of disease transmission. "
     "Mathematical Biosciences 180, 29–48.",
+    "Wang": "Wang, W. and Zhao, X.-Q. (2008). Threshold dynamics for compartmental epidemic models "
+    "in periodic environments. Journal of Dynamics and Differential Equations 20, 699–717.",
 }
 
 
@@ -70,21 +75,41 @@ def _accuracy(simulation: Simulation) -> list[Span]:
     ]
 
 
+def _periodic(runs: list[RunEquilibria], cite: Callable[[str], None]) -> Iterator[str]:
+    if not runs:
+        return
+    cite("Bacaër")
+    yield "With seasons, R0 is the periodic one of Bacaër and Guernaoui (2006)."
+    if any(run.alpha == 1 for run in runs):
+        cite("Wang")
+        yield "At order 1 it comes from the monodromy matrix (Wang and Zhao, 2008)."
+    if any(run.alpha != 1 for run in runs):
+        yield (
+            "Below order 1 the definition is fracflu's own extension, in which the derivative acts "
+            "on periodic functions."
+        )
+    yield "It was checked by a simulation, and it decides the verdict on the disease-free solution."
+
+
 def _analyses(results: Results, cite: Callable[[str], None]) -> Iterator[str]:
     """A sentence on each method that was used. `cite` is given the key of each source named."""
     if not isinstance(results.equilibria, Absent):
-        runs = results.equilibria.runs
+        periodic = [run for run in results.equilibria.runs if run.periodic and run.R0 is not None]
+        yield from _periodic(periodic, cite)
+        runs = [run for run in results.equilibria.runs if not run.periodic]
         if any(run.R0 is not None for run in runs):
             cite("Watmough")
-            yield "R0 comes from the next-generation matrix (van den Driessche and Watmough, 2002)."
-        if all(run.complete for run in runs):
+            subject = "Without seasons, R0" if periodic else "R0"
+            source = "van den Driessche and Watmough, 2002"
+            yield f"{subject} comes from the next-generation matrix ({source})."
+        if runs and all(run.complete for run in runs):
             yield "The equilibria were found in exact arithmetic, so their list is complete."
         elif any(run.equilibria for run in runs):
             yield "The list of equilibria is not known to be complete."
         if any(run.equilibria for run in runs):
             yield "Each was confirmed by substituting it into the equations as written."
     if not isinstance(results.stability, Absent):
-        judged = [run for run in results.stability.runs if run.equilibria]
+        judged = [run for run in results.stability.runs if run.equilibria and not run.periodic]
         plain = [not run.memory and not isinstance(run.alpha, str) for run in judged]
         if any(plain):
             cite("Matignon")
@@ -97,10 +122,13 @@ def _analyses(results: Results, cite: Callable[[str], None]) -> Iterator[str]:
             yield "Global stability is examined as by Shuai and van den Driessche (2013)."
         if results.stability.scans:
             yield "Branches were followed by Newton's method, and changes located by bisection."
-    if not isinstance(results.sensitivity, Absent) and any(
-        indices for run in results.sensitivity.runs for indices in run.indices.values()
-    ):
-        yield "Local indices come from exact derivatives, and were confirmed by differences."
+    if not isinstance(results.sensitivity, Absent):
+        indexed = [run for run in results.sensitivity.runs if any(run.indices.values())]
+        codes = [{note.code for note in run.notes} for run in indexed]
+        if any("sensitivity.of_periodic_r0" in own for own in codes):
+            yield "The indices of a periodic R0 come from central differences."
+        if any("sensitivity.of_periodic_r0" not in own for own in codes):
+            yield "Local indices come from exact derivatives, and were confirmed by differences."
     if not isinstance(results.sensitivity, Absent) and results.sensitivity.global_indices:
         yield _GLOBAL[results.sensitivity.global_indices.method == "sobol"]
     if results.fit and not isinstance(results.fit, Absent):

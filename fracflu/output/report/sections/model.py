@@ -6,11 +6,13 @@ from functools import lru_cache, partial
 from fracflu.analysis.report.command import NOT_AT_ESTIMATES
 from fracflu.model.language.expression import (
     ORDER,
+    RT,
     Call,
     Chain,
     Name,
     Node,
     Number,
+    names_in,
     own_order,
     substitute,
 )
@@ -70,8 +72,14 @@ def model(names: Names) -> Iterator[Block]:
         yield table("The memory of each case.", ["Case", "Derivative"], rows)
     outputs = zip(scenario.outputs, scenario.cases[0].outputs, strict=True)
     if further := {name: node for name, node in outputs if node != Name(name)}:
-        yield Paragraph("These outputs are read off the solution:")
-        yield from equations(_defined(names, further))
+        if written := {n: x for n, x in further.items() if (n, x) != ("Rt", Name(RT))}:
+            yield Paragraph("These outputs are read off the solution:")
+            yield from equations(_defined(names, written))
+        if any(RT in names_in(node) for node in further.values()):
+            symbol = names.of("Rt" if further.get("Rt") == Name(RT) else RT)
+            yield Paragraph(
+                [symbol, " is the next-generation number at the current state and rates."]
+            )
 
 
 def _defined(names: Names, nodes: Mapping[str, Node]) -> list[str]:
