@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -22,6 +22,10 @@ from fracflu.solvers.problem import Problem, Solution
 
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
 NOT_ESTIMATED = Accuracy()
+
+
+def _no_seasons() -> None:
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +46,7 @@ class Trajectory:
     calendar: Calendar | None = None
     jump: dict[str, float] = field(default_factory=dict)  # at t = 0, if the derivative makes one
     # This works out, on request, the seasons after the transient. It gives None without seasons.
-    seasons: Callable[[], LongRun | None] = lambda: None
+    seasons: Callable[[], LongRun | None] = _no_seasons
 
     @property
     def cycle(self) -> int | None:
@@ -143,7 +147,7 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
                     evaluations=solution.evaluations,
                     calendar=scenario.calendar,
                     jump=jump,
-                    seasons=_on_request(scenario, run),
+                    seasons=_on_request(scenario, run) if run.case.has_seasons else _no_seasons,
                     outputs=columns,
                     error_estimate=accuracy.error,
                     trusted_until=accuracy.trusted_until,
@@ -153,14 +157,11 @@ def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:
 
 
 def _on_request(scenario: Scenario, run: Run) -> Callable[[], LongRun | None]:
-    found: list[LongRun | None] = []  # functools.cache would cost 3% of a short run to set up
-
+    @cache
     def seasons() -> LongRun | None:
-        if not found:
-            found.append(None)
-            with suppress(NumericalError):  # other output times may take too many steps
-                found[0] = long_run(scenario, run, seasonal_names(scenario))
-        return found[0]
+        with suppress(NumericalError):  # other output times may take too many steps
+            return long_run(scenario, run, seasonal_names(scenario))
+        return None
 
     return seasons
 

@@ -126,6 +126,11 @@ class Case:
         """Whether the rates go on changing: they depend on t, or an intervention repeats."""
         return not self.regime().system.autonomous or any(one.every for one in self.interventions)
 
+    @cached_property
+    def has_seasons(self) -> bool:
+        """Whether a run may be divided into seasons, by its rates or by `time.period`."""
+        return bool(self.period) or self.is_seasonal
+
     @property
     def beyond_classical(self) -> str:
         """Words for what only the adaptive solver can do, or empty text if the case has none."""
