@@ -117,14 +117,15 @@ def gather(
         analysis_time(scenario, at)
     if scan is not None:
         parse_scan(scenario, scan)
-    can_rest = at is not None or not scenario.why_at_is_needed
-    classified = (
-        attempt(lambda: stability(scenario, at, scan)) if can_rest else Absent(DEPENDS_ON_T)
-    )
+    cause = scenario.why_at_is_needed
+    can_rest, no_rest = at is not None or not cause, Absent(DEPENDS_ON_T)
+    if cause and cause.code != "equilibria.depends_on_time":
+        no_rest = Absent(cause.reworded(f"{cause}. {cause.remedy}".removesuffix(".")))
+    classified = attempt(lambda: stability(scenario, at, scan)) if can_rest else no_rest
     rests: Equilibria | Stability | Absent = classified
     if can_rest and isinstance(classified, Absent):
         rests = attempt(lambda: equilibria(scenario, at))
-    indices: Sensitivity | Absent = Absent(DEPENDS_ON_T)
+    indices: Sensitivity | Absent = no_rest
     if can_rest or section.sensitivity:
         indices = attempt(lambda: sensitivity(scenario, at, jobs, scheduler))
     return Results(

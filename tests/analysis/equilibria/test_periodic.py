@@ -140,6 +140,10 @@ def test_what_has_no_periodic_r0_still_needs_at(data, code):
     with pytest.raises(fracflu.InputError) as error:
         first(data)
     assert error.value.code == code
+    assert (
+        error.value.cause
+        in fracflu.report(fracflu.load(data), figures=False).results.equilibria.reason
+    )
 
 
 def test_imported_cases_leave_no_r0():
