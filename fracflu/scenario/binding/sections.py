@@ -1,6 +1,6 @@
 """From validated sections to a model and its cases, with every name bound."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,6 @@ from fracflu.errors import InputError, Key, under
 from fracflu.functions import FUNCTIONS
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
-from fracflu.model.changes import Change
 from fracflu.model.language.expression import (
     RT,
     Call,
@@ -18,7 +17,6 @@ from fracflu.model.language.expression import (
     Number,
     flow_key,
     names_in,
-    substitute,
     walk,
 )
 from fracflu.model.language.parser import parse, plain
@@ -36,12 +34,11 @@ from fracflu.model.symbols import Symbols
 from fracflu.model.terms import contact_terms, with_reversals_split
 from fracflu.model.time_table import TimeTable
 from fracflu.scenario.binding.case import Case
+from fracflu.scenario.binding.interventions import bind_intervention
 from fracflu.scenario.binding.objective import bind_objective
 from fracflu.scenario.binding.observation import ObservationModel, bind_series
 from fracflu.scenario.binding.outputs import bind_outputs
-from fracflu.scenario.binding.schedule import Intervention, Movement
 from fracflu.scenario.schema.derivative import DerivativeSection
-from fracflu.scenario.schema.interventions import InterventionSection
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import CaseSection, TimeSection
@@ -185,7 +182,9 @@ class Binder:
         if variant.interventions is not None:
             owner, sections = here, variant.interventions
         interventions = tuple(
-            self._intervention(section, (*key, "interventions", index))
+            bind_intervention(
+                section, (*key, "interventions", index), self.model, self.scope, self.parameters
+            )
             for key, listed in ((("model",), self.section.interventions), (owner, sections))
             for index, section in enumerate(listed)
         )
@@ -259,50 +258,6 @@ class Binder:
             if not self.model.delays:
                 raise InputError(Message("scenario.history_without_delay", name=name), key=key)
         return _bound(given, self.scope.bind_parameter)
-
-    def _intervention(self, section: InterventionSection, key: Key) -> Intervention:
-        changes = []
-        for verb, amounts in (("set", section.set), ("scale", section.scale)):
-            for name, amount in _bound(
-                _given(amounts, *key, verb), self.scope.bind_parameter
-            ).items():
-                if name in self.model.compartments:
-                    cause = Message("seasons.compartment_as_parameter", name=name, verb=verb)
-                    raise InputError(cause, key=(*key, verb, name))
-                require_known(name, self.parameters, "parameter", *key, verb, name)
-                changes.append(Change(name, verb == "scale", amount, (*key, verb, name)))
-        times = {key: getattr(section, key) for key in ("start", "end", "at", "every")}
-        bound = _bound(_given(times, *key), self.scope.bind_parameter)
-        start, pulse = bound.get("at", bound["start"]), tuple(self._pulse(section, key))
-        return Intervention(start, bound.get("end"), (*changes,), key, bound.get("every"), pulse)
-
-    def _pulse(self, section: InterventionSection, key: Key) -> Iterator[Movement]:
-        for index, move in enumerate(section.move):
-            here: Key = (*key, "move", index)
-            for side, name in (("from", move.source), ("to", move.target)):
-                require_known(
-                    name or move.source, self.model.compartments, "compartment", *here, side
-                )
-            is_share = move.share is not None
-            here = (*here, "share" if is_share else "count")
-            amount = self._of_state(move.share or move.count or 0.0, here)
-            yield Movement(move.source, move.target, amount, is_share, here)
-        for name, source in section.add.items():
-            require_known(
-                name, self.model.compartments, "compartment", *(here := (*key, "add", name))
-            )
-            yield Movement(None, name, self._of_state(source, here), False, here)
-
-    def _of_state(self, source: float | str, key: Key) -> Node:
-        """An expression with the model's definitions written out."""
-        with under(*key):
-            node, definitions = self.scope.bind(source), self.model.definitions
-            check_size(definitions, [node])
-            while not definitions.keys().isdisjoint(names_in(node)):
-                node = substitute(node, definitions)
-            for name in {*names_in(node)} & {*self.scope.delays, *self.scope.late_parameters}:
-                raise InputError(Message("seasons.pulse_with_memory", memory=name))
-        return node
 
 
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
