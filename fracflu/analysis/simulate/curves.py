@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from fracflu.analysis.simulate.command import Trajectory
-from fracflu.analysis.simulate.outputs import read_values
+from fracflu.analysis.simulate.outputs import beside_outputs
 from fracflu.analysis.simulate.peaks import JUST_BEFORE
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
@@ -27,11 +27,6 @@ def curves(
             t, y = times, scenario.solve_unchecked(run.problem._replace(times=times)).values
     t, y = t[t >= run.problem.transient], y[t >= run.problem.transient]
     return t, dict(zip(scenario.quantities, beside_outputs(scenario, run, t, y).T, strict=True))
-
-
-def beside_outputs(scenario: Scenario, run: Run, t: Floats, y: Floats) -> Floats:
-    """The states `y`, followed by a column for each of the scenario's outputs."""
-    return np.hstack((y, read_values(scenario.readout(run), t, y))) if scenario.outputs else y
 
 
 def _times(scenario: Scenario, run: Run, trajectory: Trajectory) -> Floats:

@@ -11,7 +11,7 @@ from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.model.readout import Readout
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import DEFAULT, solve_function
@@ -32,6 +32,11 @@ def read_values(readout: Readout, times: Floats, states: Floats) -> Floats:
     values = readout(times, states)
     values[~np.isfinite(values)] = np.nan
     return values
+
+
+def beside_outputs(scenario: Scenario, run: Run, t: Floats, y: Floats) -> Floats:
+    """The states `y`, followed by a column for each of the scenario's outputs."""
+    return np.hstack((y, read_values(scenario.readout(run), t, y))) if scenario.outputs else y
 
 
 @np.errstate(all="ignore")

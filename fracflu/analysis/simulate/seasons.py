@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.simulate.outputs import read_values
+from fracflu.analysis.simulate.outputs import beside_outputs
 from fracflu.arrays import Floats
 from fracflu.model.language.expression import names_in
 from fracflu.scenario.binding.period import period_of
@@ -53,8 +53,7 @@ def long_run(scenario: Scenario, run: Run, names: list[str]) -> LongRun | None:
 
     def quantities(times: Floats) -> Floats:
         y = scenario.solve_unchecked(run.problem._replace(times=times)).values
-        has_outputs = max(columns) >= y.shape[1]
-        return np.hstack((y, read_values(scenario.readout(run), times, y))) if has_outputs else y
+        return beside_outputs(scenario, run, times, y) if max(columns) >= y.shape[1] else y
 
     values, model = quantities(t), run.case.model
     y = values[:, : len(model.compartments)]

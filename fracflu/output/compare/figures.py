@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fracflu.analysis.compare.command import Comparison, RunComparison
-from fracflu.analysis.simulate.curves import beside_outputs
+from fracflu.analysis.simulate.outputs import beside_outputs
 from fracflu.output.content import Figures, file_stems
 from fracflu.output.drawing import style
 from fracflu.scenario.scenario import Run, Scenario
