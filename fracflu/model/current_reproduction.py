@@ -11,7 +11,15 @@ import numpy as np
 from fracflu.arrays import Floats
 from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.symbolic import build, jacobian, symbol
-from fracflu.model.language.expression import Call, Chain, Name, Node, Number, substitute
+from fracflu.model.language.expression import (
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    substitute,
+    with_definitions,
+)
 from fracflu.model.structure import Model
 from fracflu.model.system import System
 
@@ -32,9 +40,7 @@ class _Carriers:
             return Chain(node.operators, tuple(map(self.marked, node.operands)))
         if isinstance(node, Name) and node.name in self._definitions:
             return self.marked(self._definitions[node.name])
-        for name in reversed([*self._definitions]):
-            node = substitute(node, {name: self._definitions[name]})
-        return substitute(node, self.marks)
+        return substitute(with_definitions(node, self._definitions), self.marks)
 
     def _vanishing(self, node: Node) -> Node | None:
         if node not in self._found:

@@ -80,3 +80,10 @@ def substitute(node: Node, replacements: Mapping[str, Node]) -> Node:
     if isinstance(node, Call):
         return Call(node.function, operands)
     return Chain(node.operators, operands)
+
+
+def with_definitions(node: Node, definitions: Mapping[str, Node]) -> Node:
+    """The tree with the definitions put in, and those that they read. They must have no cycle."""
+    while not definitions.keys().isdisjoint(names_in(node)):
+        node = substitute(node, definitions)
+    return node

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.model.changes import Change
-from fracflu.model.language.expression import Node, names_in, substitute
+from fracflu.model.language.expression import Node, names_in, with_definitions
 from fracflu.model.language.scope import Scope, check_size
 from fracflu.model.structure import Model
 from fracflu.scenario.binding.schedule import Intervention, Movement
@@ -57,8 +57,7 @@ def _of_state(source: float | str, key: Key, model: Model, scope: Scope) -> Node
     with under(*key):
         node = scope.bind(source)
         check_size(model.definitions, [node])
-        while not model.definitions.keys().isdisjoint(names_in(node)):
-            node = substitute(node, model.definitions)
+        node = with_definitions(node, model.definitions)
         for name in {*names_in(node)} & {*scope.delays, *scope.late_parameters}:
             raise InputError(Message("seasons.pulse_with_memory", memory=name))
     return node

@@ -10,7 +10,14 @@ from fracflu.arrays import Floats
 from fracflu.errors import InputError, Key, UnsupportedError, under
 from fracflu.messages.message import Message
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import ORDER, TIME, Name, Node, names_in, substitute
+from fracflu.model.language.expression import (
+    ORDER,
+    TIME,
+    Name,
+    Node,
+    names_in,
+    with_definitions,
+)
 from fracflu.model.language.scope import dependents
 from fracflu.model.memory.derivative import KINDS, WAITING_TIME, Derivative
 from fracflu.model.memory.history import edges_of
@@ -146,8 +153,7 @@ class MemoryModel:
         regime, found = self._history_regime, {}
         timed = {name: regime.definitions[name] for name in regime.timed if name != TIME}
         for compartment, node in self.history.items():
-            while not timed.keys().isdisjoint(names_in(node)):
-                node = substitute(node, timed)
+            node = with_definitions(node, timed)
             if TIME in names_in(node):
                 found[compartment] = node
         return found
