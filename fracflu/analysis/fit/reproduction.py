@@ -36,11 +36,10 @@ class FittedReproduction:
 
         A `shared` one is among many near the estimates, and goes without a check of its own.
         """
-        is_seasonal = self._system.case.is_seasonal
-        if is_seasonal and self._needs_at:
+        if self._needs_at:
             return Reproduction(None, Message("fit.r0_depends_on_time"))
         system = self._system.at(np.array(values[: self._count]), shared)
-        if is_seasonal:
+        if self._system.case.is_seasonal:
             return periodic_threshold(system, confirm=not shared).reproduction
         return reproduction_number(system)
 
