@@ -12,7 +12,11 @@ EXPRESSION_DEPTH = 60  # with definitions substituted
 MODEL_TERMS = 1_000_000  # all rates together, with definitions substituted
 
 SMALLEST_ORDER = 0.001
-COMPARTMENTS = 256
+COMPARTMENTS = 256  # written out; and of any model, for all that needs its whole Jacobian
+STRATIFIED_COMPARTMENTS = 5_000
+STRATA = 6
+ARRAY_ELEMENTS = 250_000  # of all parameters together
+STRATIFIED_TERMS = 3_000_000  # of all expressions together, once their sums are written out
 OUTPUTS = 256
 INTERVENTIONS = 1_000
 TABLE_ROWS = 20_000  # of a table of time

@@ -1,6 +1,6 @@
 """What the interventions in force do to the definitions of the parameters."""
 
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,10 +54,10 @@ class ChangeSequence(NamedTuple):
 
         `amounts` keeps, for other regimes, each amount that reads no `affected` parameter.
         """
-        value, known = values[self.start] if self.start else 1.0, dict(values)
+        value = values[self.start] if self.start else 1.0
         for change in self.changes:
             if change.reads and not affected.isdisjoint(change.reads):
-                known[change.parameter] = value
+                known = ChainMap({change.parameter: value}, values)  # type: ignore[arg-type]
                 amount = evaluate(change.amount, known, change.key)
             elif (kept := amounts.get(change)) is None:
                 amount = amounts[change] = evaluate(change.amount, values, change.key)

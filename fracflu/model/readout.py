@@ -11,6 +11,7 @@ from fracflu.model.language.expression import RT
 from fracflu.model.system import System
 
 SAME_TIME = 1 - 1e-15  # a time this close before a change was meant to be on it
+MOST_ARGUMENTS = 4_000_000  # at once; each row repeats the constants, which may be a large matrix
 
 
 class Stretch(NamedTuple):
@@ -33,6 +34,11 @@ class Readout(NamedTuple):
 
     def __call__(self, times: Floats, states: Floats) -> Floats:
         """A row for each of the increasing times, and a column for each output."""
+        rows = max(1, MOST_ARGUMENTS // (states.shape[1] + len(self.stretches[0].constants)))
+        parts = [slice(first, first + rows) for first in range(0, len(times) or 1, rows)]
+        return np.concatenate([self._read(times[part], states[part]) for part in parts])
+
+    def _read(self, times: Floats, states: Floats) -> Floats:
         firsts = np.searchsorted(times, [s.start * SAME_TIME for s in self.stretches]).tolist()
         blocks, lagged = [], self.lagged(times, states) if self.lagged else None
         for stretch, first, last in zip(self.stretches, firsts, [*firsts[1:], None], strict=True):

@@ -11,7 +11,7 @@ from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts, Change, ChangedParameters
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import RT, TIME, Node, Number, names_in
-from fracflu.model.language.scope import check_size, dependents, in_dependency_order
+from fracflu.model.language.scope import dependents, in_dependency_order
 from fracflu.model.structure import Model
 from fracflu.model.system import system_for
 from fracflu.model.time_table import TimeTable
@@ -47,7 +47,7 @@ class Regime:
         self.needed = needed  # by the model's rates
         varying = {n: node for n, node in self.definitions.items() if n in self.timed & needed}
         if varying:
-            check_size({**varying, **model.definitions}, (*model.equations, *model.outputs))
+            model.check_size((*model.equations, *model.outputs), varying)
         self.system = system_for(model, tuple(varying.items()))
         constant = {n: node for n, node in self.definitions.items() if n not in self.timed}
         self._numbers = {n: node.value for n, node in constant.items() if isinstance(node, Number)}

@@ -1,10 +1,12 @@
 """A model whose expressions are parsed and bound, apart from its parameters' values."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from fracflu import limits
 from fracflu.model.language.expression import (
     Chain,
     Delay,
@@ -13,14 +15,17 @@ from fracflu.model.language.expression import (
     Number,
     flow_key,
     names_in,
+    read_by,
     substitute,
 )
+from fracflu.model.language.scope import check_size
 
 
 class Flow(NamedTuple):
     name: str
     source: str | None
     target: str | None
+    origins: tuple[str, ...] = ()  # of people who arrive, where other flows have taken them out
 
     @property
     def rate(self) -> Node:
@@ -40,6 +45,12 @@ class Model:
     outputs: tuple[Node, ...] = ()  # quantities that are read off the solution
     delays: tuple[Delay, ...] = ()  # each is an input, whose value the solver supplies
     late_parameters: tuple[Delay, ...] = ()  # such as beta(t - tau), where beta changes
+    counters: int = 0  # how many of the last compartments only add up a rate
+
+    @property
+    def is_vast(self) -> bool:
+        """Whether it is too large for symbolic work, machine code and Newton's matrix."""
+        return len(self.compartments) - self.counters > limits.COMPARTMENTS
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:
@@ -48,6 +59,11 @@ class Model:
         nodes += (*self.outputs, *(Name(delay.name) for delay in self.delays))
         own = {*self.compartments, *self.definitions}
         return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
+
+    def check_size(self, nodes: Collection[Node], varying: Mapping[str, Node] = {}) -> None:
+        """Refuse trees that are too large for symbolic work once the definitions are put in."""
+        if not self.is_vast:
+            check_size(read_by(nodes, {**varying, **self.definitions}), nodes)
 
     def substituted(self, meanings: Mapping[str, Node]) -> "Model":
         """The model with these trees in place of those names in its rates."""
@@ -67,6 +83,7 @@ class Model:
             flows=self.flows + flows,
             definitions={**self.definitions, **{flow_key(n): r for n, r in counters.items()}},
             equations=(*self.equations, *counters.values()),
+            counters=self.counters + len(counters),
         )
 
 
@@ -79,19 +96,20 @@ def balance(gains: list[Node], losses: list[Node]) -> Node:
 
 def equations_from(flows: tuple[Flow, ...], compartments: tuple[str, ...]) -> tuple[Node, ...]:
     """Each compartment's rate of change: its inflows less its outflows."""
-    return tuple(
-        balance(
-            [flow.rate for flow in flows if flow.target == name],
-            [flow.rate for flow in flows if flow.source == name],
-        )
-        for name in compartments
-    )
+    gains, losses = _rates_by(flows, "target"), _rates_by(flows, "source")
+    return tuple(balance(gains[name], losses[name]) for name in compartments)
 
 
 def new_infections_from(flows: tuple[Flow, ...], infected: tuple[str, ...]) -> dict[str, Node]:
     """For each infected compartment, the sum of its inflows from outside the infected ones."""
-    entering = [flow for flow in flows if flow.source not in infected]
-    return {
-        name: balance([flow.rate for flow in entering if flow.target == name], [])
-        for name in infected
-    }
+    within = {*infected}
+    entering = [flow for flow in flows if within.isdisjoint((flow.source, *flow.origins))]
+    gains = _rates_by(entering, "target")
+    return {name: balance(gains[name], []) for name in infected}
+
+
+def _rates_by(flows: Iterable[Flow], end: str) -> dict[str | None, list[Node]]:
+    rates: dict[str | None, list[Node]] = defaultdict(list)
+    for flow in flows:
+        rates[getattr(flow, end)].append(flow.rate)
+    return rates

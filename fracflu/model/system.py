@@ -1,11 +1,12 @@
 """A model with its time-dependent parameters put in: what the solvers integrate."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from fracflu.arrays import Integers
+from fracflu.arrays import Floats, Integers
+from fracflu.model.compile.arrays import ArrayCode
 from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.program import Program
 from fracflu.model.compile.switches import SwitchedSystem
@@ -18,7 +19,7 @@ from fracflu.model.compile.symbolic import (
     per_unit,
     symbol,
 )
-from fracflu.model.language.expression import TIME, Node, names_in, walk
+from fracflu.model.language.expression import TIME, Node, names_in, read_by, walk
 from fracflu.model.language.lowering import is_switch
 from fracflu.model.structure import Model
 
@@ -56,24 +57,38 @@ class System:
     def jacobian(self) -> MachineCode:
         return self.compile(jacobian(self.right_side, self.state))
 
+    @property
+    def is_vast(self) -> bool:
+        return self.model.is_vast
+
+    def array_code(self, nodes: Sequence[Node]) -> ArrayCode:
+        """What NumPy can run in place of machine code for these trees, with nothing to compile."""
+        return ArrayCode(self._program_for(nodes))
+
+    @cached_property
+    def array_rates(self) -> ArrayCode:
+        return ArrayCode(self.program or self._program_for(self.model.equations))
+
+    @cached_property
+    def array_infections(self) -> ArrayCode:
+        return self.array_code([self.model.new_infections[name] for name in self.model.infected])
+
+    def jacobian_at(self, arguments: Floats) -> Floats:
+        """∂f/∂y row by row, for one vector of arguments or for each row of a matrix of them."""
+        return self.array_rates.jacobian(arguments) if self.program else self.jacobian(arguments)
+
     @cached_property
     def program(self) -> Program | None:
         """The rates as a list of operations, if the model is large enough to gain by that."""
         if len(self.model.compartments) < LARGE:
             return None
-        model, definitions = self.model, self._read_definitions
-        program = Program(model.compartments, self.constants, definitions, model.equations)
-        return program if sum(map(int.bit_count, program.patterns)) < MOST_SLOPES else None
+        program = self._program_for(self.model.equations)
+        is_sparse = self.is_vast or sum(map(int.bit_count, program.patterns)) < MOST_SLOPES
+        return program if is_sparse else None
 
-    @cached_property
-    def _read_definitions(self) -> dict[str, Node]:
-        """The definitions that the equations read, in dependency order."""
-        definitions = {**self.varying, **self.model.definitions}
-        read = {name for node in self.model.equations for name in names_in(node)}
-        for name, node in reversed(definitions.items()):
-            if name in read:
-                read.update(names_in(node))
-        return {name: node for name, node in definitions.items() if name in read}
+    def _program_for(self, nodes: Sequence[Node]) -> Program:
+        definitions = read_by(nodes, {**self.varying, **self.model.definitions})
+        return Program(self.model.compartments, self.constants, definitions, nodes)
 
     @cached_property
     def switched(self) -> SwitchedSystem | None:
@@ -82,7 +97,7 @@ class System:
         nodes = (*definitions.values(), *model.equations)
         if not any(is_switch(part) for node in nodes for part in walk(node)):
             return None
-        definitions = self._read_definitions
+        definitions = read_by(model.equations, definitions)
         system = SwitchedSystem(model.compartments, self.constants, definitions, model.equations)
         return system if system.can_switch else None
 
@@ -97,7 +112,12 @@ class System:
         return self.compile(jacobian(self.right_side, [symbol(d.name) for d in self.model.delays]))
 
     @cached_property
-    def outputs(self) -> MachineCode:
+    def outputs(self) -> Callable[[Floats], Floats]:
+        is_large = len(self.model.compartments) >= LARGE
+        return self.array_code(self.model.outputs) if is_large else self.output_code
+
+    @cached_property
+    def output_code(self) -> MachineCode:
         return self.compile(self.expressions(self.model.outputs))
 
     @cached_property
@@ -143,7 +163,8 @@ class System:
 
     @cached_property
     def infected(self) -> list[int]:
-        return [self.model.compartments.index(name) for name in self.model.infected]
+        places = {name: index for index, name in enumerate(self.model.compartments)}
+        return [places[name] for name in self.model.infected]
 
     @cached_property
     def new_infections(self) -> list[Expression]:

@@ -9,7 +9,17 @@ from typing import NamedTuple
 
 from fracflu.errors import InputError
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import Call, Chain, Name, Node, Number, names_in, walk
+from fracflu.model.language.expression import (
+    Call,
+    Chain,
+    Name,
+    Node,
+    Number,
+    flow_key,
+    names_in,
+    read_by,
+    walk,
+)
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model, balance
 
@@ -87,7 +97,7 @@ def expanded(
             ]
         return product
 
-    for name, node in model.definitions.items():
+    for name, node in read_by(nodes, model.definitions).items():
         if name not in whole:
             defined[name] = expand(node)
     return [expand(node) for node in nodes]
@@ -116,8 +126,8 @@ def transfers(
     shedding ξ·I does not come out of γ·I, nor does n·γ·I alone. A rate of zero counts too.
     """
     if model.flows:
-        ends = [(f.source, f.target) for f in model.flows if f.source and f.target]
-        return {(model.compartments.index(a), model.compartments.index(b)) for a, b in ends}
+        places = {name: index for index, name in enumerate(model.compartments)}
+        return {(places[f.source], places[f.target]) for f in model.flows if f.source and f.target}
     claims = []
     for shares in _like_terms(model, parameters, values, among):
         for loss in (share for share in shares if not share.is_gain):
@@ -226,14 +236,13 @@ def _without_unit(node: Node) -> Node:
     return node
 
 
-def _backward_terms(model: Model, rate: Node, source: str, target: str) -> list[Term]:
+def _backward_terms(model: Model, terms: list[Term], source: str, target: str) -> list[Term]:
     """The terms of a net rate that run from its target back to its source.
 
     So it is for γ·I in β·S·I − γ·I, which is how SBML writes a reversible reaction. Such a term is
     negative and proportional to the target. It lacks the source, unless it is the infection in a
     recovery that is written γ·I − β·S·I.
     """
-    (terms,) = expanded(model, [rate])
 
     def factors(term: Term) -> set[str]:
         return {x.name for sign, x in term.variables if sign == "*" and isinstance(x, Name)}
@@ -251,15 +260,16 @@ def _backward_terms(model: Model, rate: Node, source: str, target: str) -> list[
 
 def with_reversals_split(model: Model) -> Model:
     """The model with only the infecting direction of each reversible flow in its new infections."""
-    gains = dict(model.new_infections)
-    for flow in model.flows:
-        ends = [end for end in (flow.source, flow.target) if end in model.infected]
-        if flow.source and flow.target and len(ends) == 1:
-            nodes = [t.node for t in _backward_terms(model, flow.rate, flow.source, flow.target)]
-            if (
-                nodes
-            ):  # which takes recovery out of an infection, or adds the infection in a recovery
-                gains[ends[0]] = balance([gains[ends[0]]], nodes)
+    gains, infected = dict(model.new_infections), {*model.infected}
+    flows = [f for f in model.flows if f.source and f.target and len({*f[1:3]} & infected) == 1]
+    # The sums of a vast model are too long to multiply out.
+    whole = model.definitions.keys() - {flow_key(f.name) for f in flows} if model.is_vast else ()
+    for flow, terms in zip(flows, expanded(model, [f.rate for f in flows], whole), strict=True):
+        source, target = flow.source or "", flow.target or ""
+        # This takes recovery out of an infection, or adds the infection in a recovery.
+        if nodes := [term.node for term in _backward_terms(model, terms, source, target)]:
+            end = source if source in infected else target
+            gains[end] = balance([gains[end]], nodes)
     return replace(model, new_infections=gains)
 
 

@@ -10,6 +10,10 @@ from fracflu.arrays import Floats, Integers
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 
+# A survey of the Jacobian J has, for each equation: f, the diagonal of J, bounds on Σ|Jⱼ| and
+# on Σ|Jⱼ·yⱼ|, and J·f.
+SURVEY_COLUMNS = 5
+
 
 class NativeFunction(Protocol):
     """Machine code whose arguments are y, t and the constants, in one vector."""
@@ -32,6 +36,9 @@ class SwitchedField(Protocol):
 
     @property
     def jacobian(self) -> NativeFunction: ...
+
+    @property
+    def program(self) -> "OperationList": ...
 
     @property
     def terms(self) -> Sequence[tuple[str, tuple[int, ...], float]]:
@@ -88,6 +95,13 @@ class VectorField(Protocol):
     @property
     def jacobian(self) -> NativeFunction:
         """∂f/∂y, row by row."""
+
+    def jacobian_at(self, arguments: Floats, /) -> Floats:
+        """The same by whatever route is quickest, for a single use."""
+
+    @property
+    def is_vast(self) -> bool:
+        """Whether it has only its program, and is too large for a dense matrix."""
 
     @property
     def program(self) -> OperationList | None:

@@ -1,6 +1,7 @@
-"""Running a model's list of operations: for eight stages at once, or with its Jacobian.
+"""Running a model's list of operations: for eight stages at once, or with its derivatives.
 
-The three functions here are called by address, exactly as a model's machine code is.
+A step with no matrix needs only a survey of the Jacobian, which costs as little as the rates do.
+The four functions here are called by address, exactly as a model's machine code is.
 """
 
 import math
@@ -13,11 +14,12 @@ from fracflu.arrays import Floats, Integers
 from fracflu.solvers import elementary
 from fracflu.solvers.jit import Callback, floats_at, integers_at, kernel, subroutine
 from fracflu.solvers.lanes import WIDTH, aligned, filled, load, store
-from fracflu.solvers.problem import OperationList
+from fracflu.solvers.problem import SURVEY_COLUMNS, OperationList
 
 OPERATIONS = ("sum", "*", "/", "^", "min", "max", "abs", "sign", "step", "floor", *elementary.NAMES)
 SUM, TIMES, OVER, POWER, MIN, MAX, ABS, SIGN, STEP, FLOOR, FIRST_SMOOTH = range(11)
-RATES, JACOBIAN, STAGE_RATES = range(3)
+RATES, JACOBIAN, STAGE_RATES, SURVEY = TASKS = range(4)
+ZERO, ONE = range(2)  # the first entries of the diagonal's working space
 
 
 class Arrays(NamedTuple):
@@ -28,14 +30,18 @@ class Arrays(NamedTuple):
     rates: Integers  # the place of each
     starts: Integers  # of each place's gradient
     columns: Integers  # the compartment of each entry of a gradient
+    links: Integers  # for the diagonal: an entry, an operand, and the entry that it adds
+    diagonal: Integers  # the entry of each rate
     values: Floats  # [place, lane]
-    weights: Floats  # of each operand
+    weights: Floats  # of each operand: its weight in a sum, or else the slope by it
     gradients: Floats
     row: Floats  # zero between uses
+    entries: Floats
+    bounds: Floats  # [place, 3]: the last columns of a survey
 
 
 @lru_cache(maxsize=64)
-def _layout(program: OperationList) -> tuple[Arrays, int]:
+def _layout(program: OperationList, has_jacobian: bool) -> tuple[Arrays, int]:
     """The program as arrays, and how many of its operations are constant."""
     ordered = sorted(program.operations.items(), key=lambda item: program.varies[item[1]])
     operations, operands = [], list[tuple[int, int]]()
@@ -44,6 +50,30 @@ def _layout(program: OperationList) -> tuple[Arrays, int]:
             (OPERATIONS.index(function), place, len(operands), len(operands) + len(own))
         )
         operands += zip(own, weights or own, strict=True)
+    starts, columns = _gradient_layout(program) if has_jacobian else (np.zeros(0), np.zeros(0))
+    links, diagonal = _diagonal_layout(program, operations, operands)
+    values = np.zeros((len(program.patterns), WIDTH))
+    values[list(program.numbers.values())] = np.array(list(program.numbers))[:, None]
+    arrays = Arrays(
+        np.array(operations, dtype=np.int64).reshape(-1, 4),
+        np.array(operands, dtype=np.int64).reshape(-1, 2),
+        np.array(program.rates, dtype=np.int64),
+        starts.astype(np.int64),
+        columns.astype(np.int64),
+        np.array(links, dtype=np.int64).reshape(-1, 3),
+        np.array(diagonal, dtype=np.int64),
+        values,
+        np.empty(len(operands)),
+        np.ones(len(columns)),  # which is right for the compartments themselves
+        np.zeros(program.size),
+        np.zeros(2 + len(links)),
+        np.zeros((len(values), 3)),
+    )
+    return arrays, sum(not program.varies[place] for _, place in ordered)
+
+
+def _gradient_layout(program: OperationList) -> tuple[Integers, Integers]:
+    """Where each place's gradient starts, and the compartment of each entry."""
     # A gradient that is nearly full is quicker to treat as full.
     width, full = program.size // 8 + 1, (1 << program.size) - 1
     patterns = [x if x.bit_count() <= max(1, program.size // 4) else full for x in program.patterns]
@@ -51,54 +81,68 @@ def _layout(program: OperationList) -> tuple[Arrays, int]:
     places, columns = np.nonzero(
         np.unpackbits(packed.reshape(-1, width), axis=1, bitorder="little")
     )
-    values = np.zeros((len(program.patterns), WIDTH))
-    values[list(program.numbers.values())] = np.array(list(program.numbers))[:, None]
-    arrays = Arrays(
-        np.array(operations, dtype=np.int64).reshape(-1, 4),
-        np.array(operands, dtype=np.int64).reshape(-1, 2),
-        np.array(program.rates, dtype=np.int64),
-        np.searchsorted(places, np.arange(len(values) + 1)).astype(np.int64),
-        np.array(columns, dtype=np.int64),
-        values,
-        np.empty(len(operands)),
-        np.ones(len(columns)),  # which is right for the compartments themselves
-        np.zeros(program.size),
-    )
-    return arrays, sum(not program.varies[place] for _, place in ordered)
+    return np.searchsorted(places, np.arange(len(patterns) + 1)), columns
+
+
+def _diagonal_layout(
+    program: OperationList,
+    operations: list[tuple[int, int, int, int]],
+    operands: list[tuple[int, int]],
+) -> tuple[list[tuple[int, int, int]], list[int]]:
+    """The chain rule for ∂fᵢ/∂yᵢ alone: a place needs an entry for i only between yᵢ and fᵢ."""
+    reaches = [0] * len(program.patterns)  # a bit for each rate that reads the place
+    for e, place in enumerate(program.rates):
+        reaches[place] |= 1 << e
+    for _, place, first, stop in reversed(operations):
+        for operand, _ in operands[first:stop] if program.patterns[place] else ():
+            reaches[operand] |= reaches[place]
+    entries, links = {(e, e): ONE for e in range(program.size)}, []
+    for _, place, first, stop in operations:
+        for k in range(first, stop) if program.patterns[place] else ():
+            shared = program.patterns[operand := operands[k][0]] & reaches[place]
+            while shared:
+                shared ^= 1 << (e := shared.bit_length() - 1)
+                entry = entries.setdefault((place, e), 2 + len(entries) - program.size)
+                links.append((entry, k, entries[operand, e]))
+    return links, [entries.get((place, e), ZERO) for e, place in enumerate(program.rates)]
 
 
 class LoadedProgram:
     """A program with working space of its own. Its addresses are valid while it lives.
 
     `stage_rates` takes a row of lanes for each compartment and one for t. It uses the constants of
-    the latest call of either other function.
+    the latest call of any other function.
     """
 
-    def __init__(self, program: OperationList) -> None:
-        shared, constant = _layout(program)
-        self._arrays = Arrays(*shared[:5], aligned(shared.values), *map(np.copy, shared[6:]))
+    def __init__(self, program: OperationList, has_jacobian: bool = True) -> None:
+        shared, constant = _layout(program, has_jacobian)
+        self._arrays = Arrays(*shared[:7], aligned(shared.values), *map(np.copy, shared[8:]))
         table = [x for array in self._arrays for x in (array.ctypes.data, len(array))]
-        tasks = (RATES, JACOBIAN, STAGE_RATES)
-        self._contexts = np.array([[*table, task, constant, program.arguments] for task in tasks])
+        self._contexts = np.array([[*table, task, constant, program.arguments] for task in TASKS])
         self._closures = np.array([[_run.address, row.ctypes.data] for row in self._contexts])
-        self.rates, self.jacobian, self.stage_rates = (int(x.ctypes.data) for x in self._closures)
+        addresses = (int(closure.ctypes.data) for closure in self._closures)
+        self.rates, self.jacobian, self.stage_rates, self.survey = addresses
 
 
 @Callback
 def _run(out: Any, arguments: Any, context: Any) -> None:
-    table = integers_at(context, (21,))
+    table = integers_at(context, (29,))
     arrays = Arrays(
         integers_at(table[0], (table[1], 4)),
         integers_at(table[2], (table[3], 2)),
         integers_at(table[4], (table[5],)),
         integers_at(table[6], (table[7],)),
         integers_at(table[8], (table[9],)),
-        floats_at(table[10], (table[11], WIDTH)),
-        floats_at(table[12], (table[13],)),
-        floats_at(table[14], (table[15],)),
+        integers_at(table[10], (table[11], 3)),
+        integers_at(table[12], (table[13],)),
+        floats_at(table[14], (table[15], WIDTH)),
         floats_at(table[16], (table[17],)),
+        floats_at(table[18], (table[19],)),
+        floats_at(table[20], (table[21],)),
+        floats_at(table[22], (table[23],)),
+        floats_at(table[24], (table[25], 3)),
     )
-    task, constant, size, values = table[18], table[19], len(arrays.rates), arrays.values
+    task, constant, size, values = table[26], table[27], len(arrays.rates), arrays.values
     if task == STAGE_RATES:
         stages, slopes = (
             floats_at(arguments, (size + 1, WIDTH)),
@@ -110,17 +154,21 @@ def _run(out: Any, arguments: Any, context: Any) -> None:
         for e in range(size):
             store(slopes, e, 0, load(values, arrays.rates[e], 0))
         return
-    for place in range(table[20]):
+    for place in range(table[28]):
         store(values, place, 0, filled(arguments[place]))
     _evaluate(arrays, 0, constant, 0)
     for k in range(len(arrays.weights)):
         arrays.weights[k] = values[arrays.operands[k, 1], 0]
     _evaluate(arrays, constant, len(arrays.operations), 1)
+    if task == RATES:
+        for e in range(size):
+            out[e] = values[arrays.rates[e], 0]
+        return
+    _find_slopes(arrays, constant)
     if task == JACOBIAN:
         _differentiate(arrays, constant, floats_at(out, (size, size)))
     else:
-        for e in range(size):
-            out[e] = values[arrays.rates[e], 0]
+        _survey(arrays, constant, floats_at(out, (size, SURVEY_COLUMNS)))
 
 
 @subroutine
@@ -152,6 +200,49 @@ def _evaluate(arrays: Arrays, start: int, stop: int, lanes: int) -> None:
 
 
 @subroutine
+def _find_slopes(arrays: Arrays, constant: int) -> None:
+    """Put the derivative of each operation by each operand among the weights, as a sum has it."""
+    operations, operands, values = arrays.operations, arrays.operands, arrays.values
+    for index in range(constant, len(operations)):
+        function, place = operations[index, 0], operations[index, 1]
+        first, last = operations[index, 2], operations[index, 3] - 1
+        a, b = values[operands[first, 0], 0], values[operands[last, 0], 0]
+        for k in range(first, first if function == SUM else last + 1):
+            slope = _slope(function, a, b, values[place, 0], k == first)
+            arrays.weights[k] = slope if abs(slope) < math.inf else 0.0  # as for √S at S = 0
+
+
+@subroutine
+def _survey(arrays: Arrays, constant: int, survey: Floats) -> None:
+    """Fill the columns that `SURVEY_COLUMNS` describes, in one pass over the operations."""
+    operations, operands, values = arrays.operations, arrays.operands, arrays.values
+    bounds, entries, links = arrays.bounds, arrays.entries, arrays.links
+    for e in range(len(survey)):
+        bounds[e, 0], bounds[e, 1], bounds[e, 2] = (
+            1.0,
+            abs(values[e, 0]),
+            values[arrays.rates[e], 0],
+        )
+    for index in range(constant, len(operations)):
+        row_sum, terms, bending = 0.0, 0.0, 0.0
+        for k in range(np.uint64(operations[index, 2]), np.uint64(operations[index, 3])):
+            operand, slope = np.uint64(operands[k, 0]), arrays.weights[k]
+            row_sum += abs(slope) * bounds[operand, 0]
+            terms += abs(slope) * bounds[operand, 1]
+            bending += slope * bounds[operand, 2]
+        place = operations[index, 1]
+        bounds[place, 0], bounds[place, 1], bounds[place, 2] = row_sum, terms, bending
+    for entry in range(len(entries)):
+        entries[entry] = entry == ONE
+    for link in range(len(links)):
+        entries[links[link, 0]] += arrays.weights[links[link, 1]] * entries[links[link, 2]]
+    for e in range(len(survey)):
+        survey[e, 0], survey[e, 1] = values[arrays.rates[e], 0], entries[arrays.diagonal[e]]
+        for column in range(3):
+            survey[e, 2 + column] = bounds[arrays.rates[e], column]
+
+
+@subroutine
 def _differentiate(arrays: Arrays, constant: int, jacobian: Floats) -> None:
     """Fill the Jacobian by forward differentiation, skipping entries that are always zero."""
     operations, operands, starts, columns, row = (
@@ -161,16 +252,11 @@ def _differentiate(arrays: Arrays, constant: int, jacobian: Floats) -> None:
         arrays.columns,
         arrays.row,
     )
-    values, gradients = arrays.values, arrays.gradients
+    gradients = arrays.gradients
     for index in range(constant, len(operations)):
-        function, place = operations[index, 0], operations[index, 1]
-        first, last = operations[index, 2], operations[index, 3] - 1
-        a, b = values[operands[first, 0], 0], values[operands[last, 0], 0]
-        for k in range(first, last + 1):
-            operand, slope = operands[k, 0], arrays.weights[k]
-            if function != SUM and starts[operand] < starts[operand + 1]:
-                slope = _slope(function, a, b, values[place, 0], k == first)
-            _add_gradient(arrays, operand, slope, row)
+        place = operations[index, 1]
+        for k in range(operations[index, 2], operations[index, 3]):
+            _add_gradient(arrays, operands[k, 0], arrays.weights[k], row)
         own, where = gradients[starts[place] : starts[place + 1]], columns[starts[place] :]
         if len(own) == len(row):
             for entry in range(len(own)):

@@ -39,6 +39,16 @@ def test_a_program_agrees_with_the_machine_code(rate):
     for point in points:
         assert run_at(loaded.rates, point, 2) == approx(system.rates(point), rel=1e-13)
         assert run_at(loaded.jacobian, point, 4) == approx(system.jacobian(point), rel=1e-13)
+        jacobian, f = system.jacobian(point).reshape(2, 2), system.rates(point)
+        survey = run_at(loaded.survey, point, (2, 5)).T
+        assert survey[[0, 1, 4]] == approx(
+            np.array([f, np.diag(jacobian), jacobian @ f]), rel=1e-12
+        )
+        assert (
+            survey[2:4] * (1 + 1e-12) >= [abs(jacobian).sum(axis=1), abs(jacobian) @ point[:2]]
+        ).all()
+    assert system.array_rates(np.array(points)) == approx(system.rates(np.array(points)), rel=1e-13)
+    assert system.array_rates.jacobian(point) == approx(system.jacobian(point), rel=1e-13)
     expected = system.rates(np.array(points)).T
     assert run_at(loaded.stage_rates, stages, (2, 8)) == approx(expected, rel=1e-13)
 

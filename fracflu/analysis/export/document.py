@@ -129,7 +129,8 @@ class DocumentWriter:
     def _infected(self) -> dict[str, str]:
         """The id of each infected compartment, with its new infections if the model lists those."""
         model, rates = self._case.model, dict[str, Node]()
-        if not model.flows or self._scenario.model_file.section.new_infections:
+        is_listed = self._scenario.model_file.section.new_infections or not model.flows
+        if is_listed or any(flow.origins for flow in model.flows):
             rates = {name: rate for name, rate in model.new_infections.items() if names_in(rate)}
         if any(delay.name in names_in(rate) for delay in model.delays for rate in rates.values()):
             self.warnings.append(Message("sbml.delayed_infections_not_exported"))
@@ -264,11 +265,12 @@ class DocumentWriter:
     def _add_dynamics(self) -> None:
         model = self._case.model
         flows = {flow_key(flow.name): flow for flow in model.flows}
+        places = {name: index for index, name in enumerate(model.compartments)}
         for name, node in model.definitions.items():
             if name not in flows:
                 self._parameter(self._meanings[name], name, node, is_constant=False)
                 continue
-            reaction, (own, source, target) = self._model.createReaction(), flows[name]
+            reaction, (own, source, target, _) = self._model.createReaction(), flows[name]
             self._label(reaction, self._meanings[name], own)
             reaction.setReversible(False)
             reaction.createKineticLaw().setMath(self._tree(node))
@@ -285,7 +287,7 @@ class DocumentWriter:
                 *names_in(node),
                 *(d.compartment for d in model.delays if d.name in names_in(node)),
             }
-            for other in (n for n in model.compartments if n in read - {source, target}):
+            for other in sorted((read - {source, target}) & places.keys(), key=places.__getitem__):
                 reaction.createModifier().setSpecies(self._meanings[other])
         for name, node in zip(model.compartments, () if flows else model.equations, strict=False):
             rule = self._model.createRateRule()

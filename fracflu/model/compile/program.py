@@ -7,7 +7,7 @@ constant factors become the weights of sums, and the derivatives follow by the c
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from fracflu.functions import Function
+from fracflu.functions import FUNCTIONS, Function, Switching
 from fracflu.model.language.expression import TIME, Node
 from fracflu.model.language.lowering import Route, Site
 
@@ -34,8 +34,10 @@ class Program(Route[_Scaled]):
         constants: Sequence[str],
         definitions: Mapping[str, Node],
         equations: Sequence[Node],
+        modes: Mapping[Site, str] | None = None,
     ) -> None:
-        """`definitions` are in dependency order."""
+        """`definitions` are in dependency order. `modes` names the constant that holds a jump."""
+        self._modes = modes
         names = (*state, TIME, *constants)
         self.size, self.arguments = len(state), len(names)
         self.varies = [index <= self.size for index in range(len(names))]
@@ -111,6 +113,8 @@ class Program(Route[_Scaled]):
         return self._whole(self._add(function.name, self._place(x)))
 
     def switch(self, kind: str, operands: Sequence[_Scaled], site: Site) -> _Scaled:
+        if self._modes and FUNCTIONS[kind].switching is Switching.JUMP:
+            return self._named[self._modes[site]]
         place = self._add(kind, *map(self._place, operands))
         self.gives_rates &= not self.varies[place]  # the solver holds each switch in a mode
         return self._whole(place)

@@ -12,6 +12,7 @@ import symengine as se
 
 from fracflu.functions import FUNCTIONS, Function, Switching
 from fracflu.model.compile.machine import MachineCode
+from fracflu.model.compile.program import Program
 from fracflu.model.compile.symbolic import Expression, SymbolicRoute, branch, jacobian, symbol
 from fracflu.model.compile.tape import Tape
 from fracflu.model.language.expression import TIME, Call, Chain, Name, Node, Number
@@ -49,6 +50,14 @@ class SwitchedSystem:
     @cached_property
     def jacobian(self) -> MachineCode:
         return self._compile(jacobian(self._right_side, self._state))
+
+    @cached_property
+    def program(self) -> Program:
+        """The rates as a list of operations, in which the jumps are held and the corners kept."""
+        size, names = len(self._state), [f"mode {index}" for index in range(len(self.switches))]
+        modes = {site: names[index] for site, index in self._tape.switch_at.items()}
+        constants = (*self._names[size + 1 :], *names)
+        return Program(self._names[:size], constants, self._definitions, self._equations, modes)
 
     def text(self, index: int) -> str:
         """A switch as the user wrote it."""

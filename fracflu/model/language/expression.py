@@ -1,7 +1,7 @@
 """The tree of an expression, and the few things done to trees of any meaning."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 # The built-in variables, under names that no user can declare.
@@ -21,7 +21,13 @@ class Name:
 
 
 @dataclass(frozen=True, slots=True)
-class Call:
+class _Branch:
+    # Kept once they are known, as a contact matrix makes trees that are slow to walk.
+    names: list[str] = field(default_factory=list, init=False, repr=False, compare=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Call(_Branch):
     """A function, the power `^` or the sign change `neg`."""
 
     function: str
@@ -29,7 +35,7 @@ class Call:
 
 
 @dataclass(frozen=True, slots=True)
-class Chain:
+class Chain(_Branch):
     """A run of `+ -` or of `* /`, kept flat so that a long sum is not a deep tree."""
 
     operators: str  # one between each pair of operands
@@ -67,7 +73,20 @@ def walk(node: Node) -> Iterator[Node]:
 
 def names_in(node: Node) -> list[str]:
     """Each name once, in reading order."""
-    return list(dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name)))
+    if isinstance(node, Number | Name):
+        return [node.name] if isinstance(node, Name) else []
+    if not node.names:
+        node.names[:] = dict.fromkeys(part.name for part in walk(node) if isinstance(part, Name))
+    return node.names.copy()
+
+
+def read_by(nodes: Iterable[Node], definitions: Mapping[str, Node]) -> dict[str, Node]:
+    """The definitions that the nodes read, directly or not. Both are in dependency order."""
+    read = {name for node in nodes for name in names_in(node)}
+    for name in reversed([*definitions]):
+        if name in read:
+            read.update(names_in(definitions[name]))
+    return {name: node for name, node in definitions.items() if name in read}
 
 
 def substitute(node: Node, replacements: Mapping[str, Node]) -> Node:

@@ -11,12 +11,14 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from fracflu.model.groups import groups_of
-from fracflu.model.language.expression import Node, flow_key, names_in
+from fracflu.model.language.expression import Name, Node, flow_key, names_in
 from fracflu.model.language.latex import latex, printed_width
+from fracflu.model.language.parser import parse
 from fracflu.model.structure import balance
 from fracflu.model.terms import terms_of, transfer_rates, transfers
 from fracflu.output.drawing import style
 from fracflu.output.report.diagram_layout import Link, arrows, positions
+from fracflu.output.report.indices import IndexedPrinter
 from fracflu.scenario.scenario import Scenario
 
 LONGEST_RATE = 16  # letters; a longer one gives way to the flow's name
@@ -35,19 +37,21 @@ class _Label(NamedTuple):
 
 def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
     """Draw the compartments as boxes and the flows as arrows. `glyphs` has each name's LaTeX."""
-    model, flows = scenario.model, list(_flows(scenario, glyphs))
+    flows = list(_flows(scenario, glyphs))
     labels = [
         _label(rate, name if len(name) <= LONGEST_NAME else "", LABEL_SIZE)
         if len(flows) <= MOST_LABELS
         else _Label("", 0)
         for *_, rate, name in flows
     ]
-    titles = {name: _label(glyphs[name], name, NAME_SIZE) for name in model.compartments}
+    names, infected = scenario.main_compartments, scenario.main_infected
+    titles = {name: _label(glyphs[name], name, NAME_SIZE) for name in names}
     box = complex(max(0.5, *(title.size.real + 0.2 for title in titles.values())), 0.42)
     links = [Link(a, b, label.size) for (a, b, *_), label in zip(flows, labels, strict=True)]
-    start = dict(zip(model.compartments, scenario.runs[0].problem.initial, strict=False))
-    first = max(model.compartments, key=lambda name: (name not in model.infected, start[name]))
-    ordered = sorted(model.compartments, key=lambda name: name != first)
+    start = dict(zip(scenario.compartments, scenario.runs[0].problem.initial, strict=False))
+    sizes = {name: sum(start[x] for x in scenario.strata.elements(name)) for name in names}
+    first = max(names, key=lambda name: (name not in infected, sizes[name]))
+    ordered = sorted(names, key=lambda name: name != first)
     centres = positions(ordered, links, box)
     links += [Link(a, b, 0) for a, b in influences(scenario)]
     labels += [_Label("", 0)] * (len(links) - len(flows))
@@ -65,7 +69,7 @@ def flow_diagram(scenario: Scenario, glyphs: Mapping[str, str]) -> Figure:
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
     for name, centre in centres.items():
-        corner, fill = centre - box / 2, _FILLS[name in model.infected]
+        corner, fill = centre - box / 2, _FILLS[name in infected]
         shape = (corner.real, corner.imag), box.real, box.imag, "round,pad=0,rounding_size=0.07"
         axes.add_patch(FancyBboxPatch(*shape, facecolor=fill, edgecolor="black", linewidth=0.9))
         axes.text(
@@ -85,12 +89,19 @@ def influences(scenario: Scenario) -> list[tuple[str, str]]:
     Examples are a vector's bite and the shedding of a pathogen. If there are too many to read, none
     is returned.
     """
-    model, names = scenario.model, scenario.model.compartments
+    model, names, arrays = scenario.model, scenario.model.compartments, scenario.strata.array_of
+    if model.is_vast:  # whose terms are too many to look through
+        return []
     pairs = {(a, b) for a, b, *_ in _flows(scenario, {}) if a and b}
-    group = {name: index for index, own in enumerate(groups_of(names, pairs)) for name in own}
+    group = {
+        name: index
+        for index, own in enumerate(groups_of(scenario.main_compartments, pairs))
+        for name in own
+    }
+    group |= {name: group[arrays[name]] for name in names if name in arrays}
     stands_for = {name: name for name in names} | {d.name: d.compartment for d in model.delays}
     found = {
-        (source, target)
+        (arrays.get(source, source), arrays.get(target, target))
         for target, terms in zip(names, terms_of(model), strict=True)
         for term in terms
         for operator, factor in term.variables
@@ -109,21 +120,40 @@ def _flows(
     """Each arrow's source, target, rate as LaTeX if short, and name. Parallel flows are added."""
     model, case = scenario.model, scenario.cases[0]
 
-    def short(node: Node | None) -> str:
-        text = latex(node, glyphs) if node else ""
+    def short(text: str) -> str:
         return text if printed_width(text) <= LONGEST_RATE else ""
 
-    parallel: dict[tuple[str | None, str | None], list[str]] = {}
-    for name, source, target in model.flows:
-        parallel.setdefault((source, target), []).append(name)
+    def whole(name: str | None) -> str | None:
+        found = scenario.strata.readings(name or "", scenario.strata.shapes)
+        return found[0].array if found else name
+
+    printer = IndexedPrinter(scenario) if scenario.strata else None
+    parallel: dict[tuple[str | None, str | None], dict[str, Node]] = {}
+    for name, flow in scenario.written_model.flows.items():
+        if (ends := (whole(flow.source), whole(flow.target)))[0] != ends[1]:
+            rate = parse(flow.rate) if printer else model.definitions[flow_key(name)]
+            parallel.setdefault(ends, {})[name] = Name("") if flow.along else rate
     for ends, own in parallel.items():
-        rates = [model.definitions[flow_key(name)] for name in own]
-        yield *ends, short(balance(rates, []) if own[1:] else rates[0]), " + ".join(own)
+        first, *others = own.values()
+        rate = balance([first, *others], []) if others else first
+        text = (
+            ""
+            if Name("") in own.values()
+            else printer.expression(rate)
+            if printer
+            else latex(rate, glyphs)
+        )
+        yield *ends, short(text), " + ".join(own)
     if not model.flows:
         values, names = case.values_at(0.0, scenario.orders[0]), model.compartments
         pairs = sorted(transfers(model, case.parameters, values, range(len(names))))
-        for (a, b), rate in zip(pairs, transfer_rates(model, pairs), strict=True):
-            yield names[a], names[b], short(rate), ""
+        rates = [None] * len(pairs) if printer else transfer_rates(model, pairs)
+        arrows = {
+            (whole(names[a]), whole(names[b])): x for (a, b), x in zip(pairs, rates, strict=True)
+        }
+        for (source, target), node in arrows.items():
+            if source != target:
+                yield source, target, short(latex(node, glyphs)) if node else "", ""
 
 
 def _label(formula: str, name: str, points: float) -> _Label:

@@ -141,7 +141,7 @@ class MemoryModel:
         return Delays(
             np.array([compartments.index(delay.compartment) for delay in self.model.delays]),
             np.array(lags),
-            regime.system.outputs,
+            regime.system.output_code,
             np.concatenate((initial, [0.0], regime.vector(own))),
             tuple(edges),
             varies_until,

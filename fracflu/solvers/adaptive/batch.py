@@ -53,9 +53,12 @@ def summaries(
     for own, runs in by_orders.items():
         method, call = method_for(own), advance.repeat
         if (kind := (method.rates, len(method.orders) == 1)) not in spaces:
-            work = allocate(method, initial[0], len(segment.constants), kind[1])
+            work = allocate(
+                method, initial[0], len(segment.constants), kind[1], segment.field.is_vast
+            )
             spaces[kind], call = (work, empty_table(method.rates)), advance.__call__
-        (shared, spare), attempts = spaces[kind], attempts_between_pauses(size, kind[1], max_steps)
+        shared, spare = spaces[kind]
+        attempts = attempts_between_pauses(shared, max_steps)
         for run in runs:
             shared.memory.fill(0.0)
             work = Work(equations[run], arguments[run], *shared[2:])

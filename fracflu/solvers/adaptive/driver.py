@@ -80,7 +80,7 @@ class _PinchedError(Exception):
 def _pinched(segment: Segment, clock: Record, work: Work) -> dict[int, float]:
     """The peak of each component that is far below it, and is held there by a vast rate."""
     sizes, peaks = np.abs(work.equations["y"]), work.equations["peak"]
-    rates = np.abs(np.diag(work.jacobian)) * clock["horizon"]  # 0 stands for one with no value
+    rates = np.abs(work.equations["slope"]) * clock["horizon"]  # 0 stands for one with no value
     is_held = (rates > 1 / PINCHED) | ((rates == 0) & (sizes > 0) & clock["met_non_finite"])
     found = np.flatnonzero((sizes < PINCHED * peaks) & is_held).tolist()
     return {} if segment.field.autonomous else {e: float(peaks[e]) for e in found}
@@ -110,7 +110,8 @@ def _solve(
     size, method = len(initial), method_for(orders)
     firsts, peaks_from, pulsed = problem.initial.tolist(), 0.0, False
     separable = len(method.orders) == 1 and not (extension and extension.settings[0]["coupled"])
-    work = allocate(method, initial, max(map(_extra_arguments, problem.segments)), separable)
+    extra, is_vast = max(map(_extra_arguments, problem.segments)), problem.segments[0].field.is_vast
+    work = allocate(method, initial, extra, separable, is_vast)
     values = np.empty((len(problem.times), size))
     clocks = np.zeros(1, CLOCK)
     clock = clocks[0]
@@ -118,7 +119,7 @@ def _solve(
     clock["rtol"], clock["atol"], clock["horizon"] = rtol, _floor(smallest, rtol, atol), horizon
     if pinched:
         clock["atol"] = min(pinched.values())
-    attempts = attempts_between_pauses(size, separable, max_steps)
+    attempts = attempts_between_pauses(work, max_steps)
     inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
     warnings: list[Message] = []
 
@@ -196,10 +197,11 @@ def _solve(
     return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump, pulsed)
 
 
-def attempts_between_pauses(size: int, separable: bool, max_steps: int) -> int:
+def attempts_between_pauses(work: Work, max_steps: int) -> int:
     """How many steps the main loop may try before it returns to Python to show progress."""
-    factorised = size * (2 if separable else 8)
-    return min(math.ceil(WORK_BETWEEN_PAUSES / (1e4 + 1e3 * size + factorised**3 / 3)), max_steps)
+    factorised = 2 * len(work.jacobian) if work.newton is work.diagonalised else len(work.newton)
+    cost = 1e4 + 1e3 * len(work.equations) + factorised**3 / 3
+    return min(math.ceil(WORK_BETWEEN_PAUSES / cost), max_steps)
 
 
 def point_at_code(clock: Record, field: VectorField, is_extended: bool) -> object:
@@ -211,13 +213,18 @@ def point_at_code(clock: Record, field: VectorField, is_extended: bool) -> objec
     if not program:
         clock["rates_address"] = code.rates.address
         clock["jacobian_address"] = code.jacobian.address
+        clock["stage_rates_address"] = clock["survey_address"] = 0
         return code
     from fracflu.solvers.program import LoadedProgram
 
-    loaded, at_once = LoadedProgram(program), program.gives_rates and not is_extended
+    if field.is_vast and field.switched:
+        program = field.switched.program
+    loaded = LoadedProgram(program, has_jacobian=not field.is_vast)
+    at_once = field.is_vast or (program.gives_rates and not is_extended)
     clock["rates_address"] = loaded.rates if at_once else code.rates.address
     clock["jacobian_address"] = loaded.jacobian
     clock["stage_rates_address"] = loaded.stage_rates if at_once else 0
+    clock["survey_address"] = loaded.survey if at_once else 0
     clock["plain_below"] = 0.0 if is_extended else min(SLOWEST_PLAIN, program.size / WORTH_PATIENCE)
     return loaded
 
@@ -267,6 +274,14 @@ def _failure(problem: Problem, clock: Record, work: Work, status: int) -> Numeri
 
 def _warnings(problem: Problem, clock: Record, work: Work) -> Iterator[Message]:
     """Warn of what was too early or too small for the solver to follow."""
+
+    def grow(members: list[int]) -> bool:
+        jacobian, last, y = work.jacobian, problem.segments[-1], work.equations["y"]
+        if clock["survey_address"]:
+            jacobian = last.field.jacobian_at(last.arguments(last.end, y)).reshape(len(y), -1)
+        block = np.nan_to_num(jacobian[np.ix_(members, members)], posinf=0, neginf=0)
+        return bool(np.linalg.eigvals(block).real.max() > 0)
+
     if clock["started_late"]:
         yield Message("solver.start_unresolved", order=min(problem.orders))
     vanished_at = work.equations["vanished_at"]
@@ -274,11 +289,10 @@ def _warnings(problem: Problem, clock: Record, work: Work) -> Iterator[Message]:
         vanished = np.flatnonzero(vanished_at)
         equations = work.equations[vanished]
         returned = np.abs(equations["y"]) > VANISHED**2 * equations["floor"]
-        growth = np.linalg.eigvals(work.jacobian[np.ix_(vanished, vanished)]).real.max()
-        if returned.any() or growth > 0:
+        if returned.any() or grow(vanished.tolist()):
             names, t = [problem.names[e] for e in vanished], vanished_at[vanished].min()
             yield Message("solver.fell_to_tolerance", names=names, atol=clock["atol"], t=t)
     peaks, floors = work.equations["peak"].tolist(), work.equations["floor"].tolist()
     faint = [e for e, peak in enumerate(peaks) if 0 < peak < VANISHED * floors[e]]
-    if faint and np.linalg.eigvals(work.jacobian[np.ix_(faint, faint)]).real.max() > 0:
+    if faint and grow(faint):
         yield Message("solver.faint_rise", names=[problem.names[e] for e in faint])

@@ -11,6 +11,7 @@ from fracflu.arrays import Floats, Integers
 from fracflu.solvers.adaptive.collocation import NODES, STAGES, diagonalise, integration_matrix
 from fracflu.solvers.adaptive.exponentials import RATES, rate_weights
 from fracflu.solvers.lanes import aligned, aligned_zeros
+from fracflu.solvers.problem import SURVEY_COLUMNS
 
 Record = Any  # one element of a structured array, whose fields kernels read as attributes
 Records = NDArray[np.void]
@@ -24,6 +25,7 @@ CLOCK = np.dtype(
         ("rates_address", "i8"),
         ("jacobian_address", "i8"),
         ("stage_rates_address", "i8"),  # for all stages in one call; 0 if there is no such code
+        ("survey_address", "i8"),  # in place of the Jacobian at each step's start; or 0
         ("plain_below", "f8"),  # the contraction up to which to iterate with no matrix
         ("used_matrix", "?"),  # in the latest step, which was therefore stiff
         ("rtol", "f8"),
@@ -68,6 +70,7 @@ EQUATION = np.dtype(
         ("horizon_gain", "f8"),  # horizon^α
         ("floor", "f8"),  # the absolute tolerance
         ("noise", "f8"),  # round-off, below which no error can be asked for
+        ("slope", "f8"),  # ∂f/∂y of its own y
         ("row_sum", "f8"),  # Σ|∂f/∂yⱼ|
         ("terms", "f8"),  # Σ|yⱼ·∂f/∂yⱼ|: the size of the terms that may cancel in f
         ("leeway", "f8"),  # factor on the tolerance, before anything is reported
@@ -105,7 +108,8 @@ class Work(NamedTuple):
     equations: Records
     arguments: Floats  # y, t and constants, for the model's machine code
     vector: Floats  # one number for each equation
-    jacobian: Floats  # at the start of the step
+    survey: Floats
+    jacobian: Floats  # at the start of the step; empty for a vast system, as all matrices are
     midway_jacobian: Floats
     memory: Floats  # [equation, rate]
     history: Floats
@@ -147,17 +151,20 @@ def method_for(orders: tuple[float, ...]) -> Method:
     )
 
 
-def allocate(method: Method, initial: Floats, constants: int, separable: bool) -> Work:
+def allocate(
+    method: Method, initial: Floats, constants: int, separable: bool, is_vast: bool
+) -> Work:
     """Make the working arrays for a run from `initial`.
 
     `separable` is whether Newton's matrix falls apart in the eigenbasis of A.
     """
     size = len(initial)
+    width = 0 if is_vast else size  # of the matrices
     equations = np.zeros(size, EQUATION)
     equations["y"] = initial
     # All that holds lanes lies in one aligned block.
-    coupled, ends = size * STAGES, (6 * (size + 1), 6 * (size + 1) + size * method.rates // STAGES)
-    block = aligned_zeros(ends[1] + size * size)
+    coupled, ends = width * STAGES, (6 * (size + 1), 6 * (size + 1) + size * method.rates // STAGES)
+    block = aligned_zeros(ends[1] + size * (width or 1))
     rows, diagonalised = block[: ends[0]].reshape(6, size + 1, STAGES), block[ends[1] :]
     own = rows[:, :size]  # indexed, as unpacking an array costs a hundredth of a short solve
     history, stages, slopes, correction = own[0], own[1], own[2], own[3]
@@ -165,8 +172,9 @@ def allocate(method: Method, initial: Floats, constants: int, separable: bool) -
         equations,
         np.empty(size + 1 + constants),
         np.empty(size),
-        np.empty((size, size)),
-        np.empty((size, size)),
+        np.empty((size, SURVEY_COLUMNS)),
+        np.empty((width, width)),
+        np.empty((width, width)),
         block[ends[0] : ends[1]].reshape(size, method.rates),
         history,
         stages,
@@ -178,5 +186,5 @@ def allocate(method: Method, initial: Floats, constants: int, separable: bool) -
         own[5],
         diagonalised,
         diagonalised if separable else np.empty((coupled, coupled)),
-        np.empty((size, size)),
+        np.empty((width, width)),
     )

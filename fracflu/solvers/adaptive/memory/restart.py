@@ -45,9 +45,13 @@ def _fastest_rate(clock: Record, work: Work) -> float:
     fastest = 0.0
     for e in range(len(work.equations)):
         equation, bending = work.equations[e], 0.0
-        for j in range(len(work.equations)):
-            bending += work.jacobian[e, j] * work.equations[j].rate
-        fastest = max(fastest, abs(work.jacobian[e, e]))
+        if clock.survey_address:
+            slope, bending = equation.slope, work.survey[e, 4]
+        else:
+            slope = work.jacobian[e, e]
+            for j in range(len(work.equations)):
+                bending += work.jacobian[e, j] * work.equations[j].rate
+        fastest = max(fastest, abs(slope))
         # The turn comes after a change of about rate²/bending, which may be too small to matter.
         if -equation.rate * bending > 0 and equation.rate**2 > abs(
             clock.rtol * equation.y * bending

@@ -36,7 +36,7 @@ def choose_step(clock: Record) -> None:
 
 @kernel
 def measure_rows(work: Work) -> None:
-    """Update each equation's `row_sum` and `terms`, as every new Jacobian requires."""
+    """Update each equation's `slope`, `row_sum` and `terms`, as every new Jacobian requires."""
     size, y = len(work.equations), work.vector
     for e in range(size):
         y[e] = work.equations[e].y
@@ -46,6 +46,7 @@ def measure_rows(work: Work) -> None:
             row_sum += abs(work.jacobian[e, j])
             terms += abs(work.jacobian[e, j] * y[j])
         work.equations[e].row_sum, work.equations[e].terms = row_sum, terms
+        work.equations[e].slope = work.jacobian[e, e]
 
 
 @kernel
@@ -66,7 +67,7 @@ def set_tolerances(clock: Record, method: Method, work: Work) -> None:
         equation.gain = gain
         equation.leeway = earliness if equation.newborn else max(1.0, fading)
         summed = abs(equation.base) + abs(work.history[e, 0]) + gain * equation.terms
-        damping = 1 + gain * method.first_node_gain[method.family[e]] * abs(work.jacobian[e, e])
+        damping = 1 + gain * method.first_node_gain[method.family[e]] * abs(equation.slope)
         equation.noise = ROUND_OFF * summed / damping
 
 
@@ -87,7 +88,7 @@ def allow_for_rounded_time(clock: Record, work: Work) -> None:
         equation = work.equations[e]
         drift = abs(work.vector[e] - equation.rate) / (later - now)
         if math.isfinite(drift):
-            damped = equation.gain / (1 + equation.gain * abs(work.jacobian[e, e]))
+            damped = equation.gain / (1 + equation.gain * abs(equation.slope))
             equation.noise += damped * drift * TIME_ROUND_OFF * now
 
 
@@ -110,6 +111,8 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
     size, at_start = len(work.equations), load(BASIS_AT_START, 0, 0)
     # Where an iteration with no matrix has converged, gJ is small and the filter does little.
     is_filtered = extension is not None or size <= FEW_EQUATIONS or clock.used_matrix
+    width = len(work.jacobian) if is_filtered else 0
+    jacobian = work.midway_jacobian if clock.survey_address else work.jacobian
     for e in range(size):
         equation = work.equations[e]
         g = equation.gain * method.first_node_gain[method.family[e]]
@@ -119,14 +122,15 @@ def estimate_error(clock: Record, method: Method, work: Work, extension: Extensi
         work.vector[e] = g * (total(slopes * at_start) - equation.rate)
         if extension is not None:
             g += extension.terms[e].instant
-        for j in range(size if is_filtered else 0):
-            work.damping[e, j] = -g * work.jacobian[e, j]
-        work.damping[e, e] += 1.0
+        for j in range(width):
+            work.damping[e, j] = (e == j) - g * jacobian[e, j]
+        if is_filtered and not width:
+            work.vector[e] /= 1 - g * min(equation.slope, 0.0)
         if extension is not None:
             waits = extension.coupling.shape[1]
             for j in range(waits):
                 work.damping[e, size - waits + j] -= extension.coupling[e, j]
-    if is_filtered:
+    if width:
         factor(work.damping)
         substitute(work.damping, work.vector)
     # Interpolation serves only what is reported, so its share sets in with that.

@@ -19,7 +19,15 @@ from fracflu.solvers.adaptive.step.extended_step import (
     update_slopes,
 )
 from fracflu.solvers.jit import call, kernel
-from fracflu.solvers.lanes import filled, largest_magnitude, load, store, transform
+from fracflu.solvers.lanes import (
+    complex_product,
+    complex_reciprocal,
+    filled,
+    largest_magnitude,
+    load,
+    store,
+    transform,
+)
 from fracflu.solvers.linear import factor, factor_complex, substitute, substitute_complex
 
 NO_MATRIX, DIAGONALISED, WHOLE = range(3)
@@ -37,13 +45,20 @@ _REAL_PARTS = np.repeat([[1.0, 0.0]], STAGES // 2, axis=1)
 
 @kernel
 def linearise(clock: Record, work: Work) -> None:
-    """Evaluate f and its Jacobian at the current point."""
+    """Evaluate f, and its Jacobian or a survey of it, at the current point."""
     size = len(work.equations)
     for e in range(size):
         work.arguments[e] = work.equations[e].y
     work.arguments[size] = clock.origin + clock.age
-    call(clock.rates_address, work.vector, work.arguments)
     clock.evaluations += 1
+    if clock.survey_address:
+        call(clock.survey_address, work.survey, work.arguments)
+        for e in range(size):
+            equation = work.equations[e]
+            equation.rate, equation.slope = work.survey[e, 0], work.survey[e, 1]
+            equation.row_sum, equation.terms = work.survey[e, 2], work.survey[e, 3]
+        return
+    call(clock.rates_address, work.vector, work.arguments)
     for e in range(size):
         work.equations[e].rate = work.vector[e]
     _differentiate(clock, work, work.jacobian)
@@ -68,7 +83,8 @@ def solve_stages(clock: Record, method: Method, work: Work, extension: Extension
     mixed, is_large = len(method.orders) > 1, len(work.equations) > FEW_EQUATIONS
     if extension is not None:
         mixed = mixed or extension.settings[0].coupled
-    last = WHOLE if mixed else DIAGONALISED
+    has_matrices = len(work.jacobian) > 0
+    last = WHOLE if mixed and has_matrices else DIAGONALISED
     matrix, stiffness = last, math.inf
     if extension is None:
         # In one basis for all orders, an iteration still gains a factor of three or more.
@@ -80,13 +96,14 @@ def solve_stages(clock: Record, method: Method, work: Work, extension: Extension
     is_plain = stiffness < NOT_STIFF or contraction < clock.plain_below
     for tried in range(NO_MATRIX if is_plain else matrix, last + 1):
         clock.used_matrix = tried != NO_MATRIX
-        if _iterate(clock, method, work, extension, tried, tried < last and is_large):
+        is_patient = is_large and (tried < last or not has_matrices)
+        if _iterate(clock, method, work, extension, tried, is_patient):
             return True
         if tried == NO_MATRIX and stiffness < NOT_STIFF:
             break
         if tried == NO_MATRIX:
             clock.plain_below = LESS_STIFF * contraction
-            if len(work.equations) > 4 * MATRIX_COST:  # shorter steps cost less
+            if len(work.jacobian) > 4 * MATRIX_COST:  # shorter steps cost less
                 break
     return False
 
@@ -144,6 +161,9 @@ def _factor(
 
     Taking the Jacobian at the middle of the step saves a quarter of the iterations.
     """
+    if len(work.jacobian) == 0:
+        _invert_diagonal(method, work)
+        return
     instant = 0.0
     if extension is None:
         _load_stage(clock, work, STAGES // 2)
@@ -175,7 +195,7 @@ def _contraction(method: Method, work: Work) -> float:
     largest = 0.0
     for e in range(len(work.equations)):
         reach = work.equations[e].gain * method.radius[method.family[e]]
-        largest = max(largest, reach * abs(work.jacobian[e, e]))
+        largest = max(largest, reach * abs(work.equations[e].slope))
     return largest
 
 
@@ -186,10 +206,10 @@ def avoid_matrix(clock: Record, method: Method, work: Work) -> None:
     for family in range(len(method.orders)):
         fastest = 0.0
         for e in range(len(work.equations)):
-            fastest = max(fastest, abs(work.jacobian[e, e]) * (method.family[e] == family))
+            fastest = max(fastest, abs(work.equations[e].slope) * (method.family[e] == family))
         gain = 0.99 * clock.plain_below / (method.radius[family] * fastest)
         longest = min(longest, gain ** (1 / method.orders[family]))
-    reach = longest * len(work.equations) / MATRIX_COST
+    reach = longest * len(work.jacobian) / MATRIX_COST
     if clock.proposal < reach and clock.end - clock.origin - clock.age < MOST_MATRICES * reach:
         clock.proposal = min(clock.proposal, longest)
 
@@ -281,11 +301,24 @@ def _factor_diagonalised(method: Method, work: Work, instant: float) -> None:
 
 
 @kernel
+def _invert_diagonal(method: Method, work: Work) -> None:
+    """The same with only the diagonal of J, which tames a fast exit from a compartment."""
+    for e in range(len(work.equations)):
+        shift = -work.equations[e].gain * min(work.equations[e].slope, 0.0)
+        entry = load(method.eigenvalues, method.family[e], 0) * shift + load(_REAL_PARTS, 0, 0)
+        store(work.diagonalised, e, 0, complex_reciprocal(entry))
+
+
+@kernel
 def _solve_diagonalised(method: Method, work: Work) -> None:
     x = work.correction
     for e in range(len(x)):
         store(x, e, 0, transform(method.to_eigenbasis, 0, load(x, e, 0)))
-    substitute_complex(work.diagonalised, x)
+    if len(work.jacobian):
+        substitute_complex(work.diagonalised, x)
+    else:
+        for e in range(len(x)):
+            store(x, e, 0, complex_product(load(work.diagonalised, e, 0), load(x, e, 0)))
     for e in range(len(x)):
         store(x, e, 0, transform(method.from_eigenbasis, 0, load(x, e, 0)))
 
