@@ -16,7 +16,7 @@ from fracflu.data.counts.summing import summed, without_incomplete_ends
 from fracflu.data.counts.table import Counts
 from fracflu.data.counts.totals import check_falls, differenced
 from fracflu.data.counts.zeros import long_gap, with_zeros
-from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid
+from fracflu.data.files.grid import SEPARATORS, SPREADSHEET, Grid, read_grid, separator_called
 from fracflu.data.headers import later_headers, other_tables, realigned
 from fracflu.data.layout import ABSENT_COLUMN, Layout, filled_down, find_layout
 from fracflu.data.request import Request
@@ -63,7 +63,6 @@ class Observed:
 
 def read_series(request: Request) -> Observed:
     """Read the series that a request asks for, with a warning for each doubt about the table."""
-    separator = {name.removesuffix("s"): s for s, name in SEPARATORS.items()} | {"space": "spaces"}
     series, labels = [*request.series.values()], [x for xs in request.where.values() for x in xs]
     names = [*request.time, *request.where, *request.fill_down]
     # The rows of a line list can be counted without naming any of its columns.
@@ -72,7 +71,7 @@ def read_series(request: Request) -> Observed:
         request.path,
         limits.DATA_BYTES,
         request.encoding,
-        separator.get(request.separator or ""),
+        separator_called(request.separator),
         request.sheet,
         [*names, request.across] if request.across else names if is_free else [*names, *series],
         [*labels, *series] if request.across else labels,

@@ -47,6 +47,12 @@ class Grid:
         return f"{self.name}, {self.position(row)}"
 
 
+def separator_called(name: str | None) -> str | None:
+    """The separator that a scenario names, such as "tab"."""
+    known = {word.removesuffix("s"): mark for mark, word in SEPARATORS.items()} | {"space": SPACES}
+    return known.get(name or "")
+
+
 def read_grid(
     path: Path,
     limit: int,

@@ -64,6 +64,10 @@ r0_withheld:
   phrase: "R0 is withheld: {message}"
 at_own_values:
   phrase: at the scenario's own values, {message}
+groups_empty:
+  reason: >-
+    without the disease {names:list 4} would empty, and some rates have no value then, so there is no
+    disease-free point; add births, or use R_initial
 population_unsettled:
   reason: >-
     without the disease the population does not settle, so there is no disease-free point; if births
@@ -213,7 +217,7 @@ algebra_too_slow:
 only_a_limit:
   reason: a rate has only a limit at the disease-free point
 high_degree:
-  reason: it is a root of a polynomial of degree {degree}, where that many groups infect each other
+  reason: it is a root of a polynomial of degree {degree}, since {degree} groups infect each other
 formula_fails:
   reason: the one that was derived does not agree with the numbers when it is read back
 formula_too_long:

@@ -223,6 +223,8 @@ estimate_is_not_order:
     {compartment}, estimate alpha.{compartment}
 undeclared_e:
   warning: e is not declared, so it is taken as 2.71828…; if it is a parameter, give its value
+starts_negative:
+  warning: the initial value is negative for {names:list 4}; check initial and the parameters in it
 unused_parameter:
   warning: "the parameter {name} has no effect: no expression uses it"
 assumed_new_infections:

@@ -150,7 +150,9 @@ not_finite:
   remedy: Give a finite number.
 not_a_formula:
   error: expected a number or an expression, not {given}
-  remedy: "{is_list:if For several values, use cases or a sweep.}{is_list:unless Give one.}"
+  remedy: >-
+    {is_list:if For several values, use cases or a sweep; for one at each level of a stratum, write
+    {{by: age, values: [...]}}.}{is_list:unless Give one.}
 not_finite_float:
   error: "{value} is not a finite number"
   remedy: Give a finite number.
