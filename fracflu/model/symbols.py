@@ -11,7 +11,8 @@ from itertools import count
 
 from fracflu.messages.message import Notation
 from fracflu.model.language.expression import ORDER, PI, RT, own_order
-from fracflu.model.language.latex import latex_name, latex_names
+from fracflu.model.language.latex import latex_name, latex_names, with_subscript
+from fracflu.model.strata import Strata, latex_level
 
 # The usual letters of each role, of which an earlier one chooses first. In each letter, an
 # underscore stands for a subscript, which is a compartment or a number.
@@ -57,10 +58,11 @@ class Symbols:
         names: Iterable[str] = (),
         compartments: Sequence[str] = (),
         typed: Mapping[str, str] | None = None,
+        strata: Strata | None = None,
     ) -> None:
         """`names` are all that the scenario declares. `typed` has any with a variant letter."""
         self._names, self._compartments = tuple(dict.fromkeys(names)), tuple(compartments)
-        self._typed = typed or {}
+        self._typed, self._strata = typed or {}, strata or Strata()
         self._factors: dict[str, int] = {}
 
     def __getitem__(self, role: str) -> Notation:
@@ -130,8 +132,18 @@ class Symbols:
     def _own(self) -> dict[str, str]:
         # R₀ is kept for the basic reproduction number, so a model's own R0 is spelt out.
         reserved = [name for name in ("R0", "R_0") if name not in self._names][:1]
-        glyphs = latex_names([*(self._typed.get(name, name) for name in self._names), *reserved])
-        return {name: glyphs[self._typed.get(name, name)] for name in self._names}
+        elements = self._strata.parts_of
+        typed = {name: self._typed.get(name, name) for name in self._names if name not in elements}
+        glyphs = latex_names([*typed.values(), *reserved])
+        own = {name: glyphs[spelling] for name, spelling in typed.items()}
+        for name in (name for name in self._names if name in elements):
+            array, levels = elements[name]
+            # Like R0 itself, the R of a level 0 must not be taken for the reproduction number.
+            is_r0 = (array, *levels) == ("R", "0")
+            own[name] = with_subscript(
+                own[array], "(0)" if is_r0 else ",".join(map(latex_level, levels))
+            )
+        return own
 
     @cached_property
     def _shared(self) -> dict[str, Notation]:

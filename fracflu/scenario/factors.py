@@ -68,6 +68,8 @@ def _named_factor(scenario: Scenario, text: str) -> Factor:
     known = _known_factors(scenario)
     if factor := known.get(scenario.letters.resolved(plain(text))):
         return factor
+    if len(elements := scenario.strata.elements(array := plain(text).rpartition(".")[2])) > 1:
+        raise InputError(Message("strata.array_as_factor", name=array, element=elements[0]))
     head, dot, compartment = text.partition(".")
     if dot and head in ORDER_NAMES:
         require_known(compartment, scenario.compartments, "compartment")

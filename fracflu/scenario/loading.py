@@ -32,6 +32,8 @@ from fracflu.scenario.schema.fields import describe, validate
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
+from fracflu.scenario.strata.doubts import doubts
+from fracflu.scenario.strata.expansion import expanded
 from fracflu.scenario.table_files import TableReader
 
 DEFAULT_POINTS = 1001
@@ -110,8 +112,8 @@ def _assemble(document: Document, folder: Path) -> Scenario:
     with under("model"):
         model_file = find_model(reference, folder, letters)
         document.places |= model_file.places()
-        written = model_file.section.as_data()
-        if (converted := dates.in_model(written)) != written:
+        as_read = model_file.section.as_data()
+        if (converted := dates.in_model(as_read)) != as_read:
             model_file = replace(model_file, section=validate(ModelSection, converted))
     section = validate(ScenarioSection, letters.in_data(data))  # now every declaration is known
     if section.infected:
@@ -119,12 +121,14 @@ def _assemble(document: Document, folder: Path) -> Scenario:
             model_file = model_file.with_infected(section.infected)
     own_time = section.time or TimeSection()
     unit = own_time.unit or (model_file.section.time or own_time).unit or DEFAULT_UNIT
-    tables = TableReader(unit, own_time.start)
-    section = tables.within(section, folder)
+    tables = TableReader(unit, own_time.start, model_file.section)
     with under("model"):
         home = Path(model_file.document.name).parent if model_file.document else folder
-        model_file = replace(model_file, section=tables.within(model_file.section, home))
-    binder = Binder(section, model_file.section, letters.typed)
+        written_model = tables.within(model_file.section, home)
+    written = tables.within(section, folder)
+    section, scalar, strata, origins, shapes = expanded(written, written_model)
+    model_file, document.arrays = replace(model_file, section=scalar), strata.array_of
+    binder = Binder(section, scalar, letters.typed, strata, origins)
     cases = binder.cases()
     binder.refuse_unused()
     orders = _orders(section, model_file.section)
@@ -163,9 +167,14 @@ def _assemble(document: Document, folder: Path) -> Scenario:
         letters=letters,
         solver=section.solver or SolverSection(),
         warnings=(),
+        strata=strata,
+        written=written,
+        written_model=written_model,
     )
     review.check(scenario)
-    return replace(scenario, warnings=(*tables.warnings(times[-1]), *review.warnings(scenario)))
+    warnings = [*tables.warnings(times[-1]), *review.warnings(scenario)]
+    warnings += dict.fromkeys(doubts(scenario, shapes)) if shapes else ()
+    return replace(scenario, warnings=tuple(warnings))
 
 
 def _calendar(data: dict[str, Any], folder: Path, date_order: str | None) -> Calendar | None:
@@ -185,12 +194,12 @@ def _run(case: Case, order: Order, times: Floats, named: bool) -> Run:
 
 
 def _orders(scenario: ScenarioSection, model: ModelSection) -> tuple[Order, ...]:
-    orders: dict[Order, None] = {}
+    orders, known = dict[Order, None](), dict.fromkeys(model.compartments)
     for index, item in enumerate(scenario.alpha or model.alpha or [1.0]):
         key: Key = ("alpha", index) if scenario.alpha else ("model", "alpha", index)
         by_name = item if isinstance(item, dict) else dict.fromkeys(model.compartments, item)
         for name in by_name:
-            require_known(name, model.compartments, "compartment", *key, name)
+            require_known(name, known, "compartment", *key, name)
         if missing := [name for name in model.compartments if name not in by_name]:
             raise InputError(Message("scenario.no_order", name=missing[0]), key=key)
         order = Order(tuple(by_name[name] for name in model.compartments))

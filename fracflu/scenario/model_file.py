@@ -36,7 +36,7 @@ class ModelFile:
 
     def with_infected(self, names: list[str]) -> "ModelFile":
         """The model with these infected compartments. If they differ, new_infections is dropped."""
-        for name in names:
+        for name in () if self.section.strata else names:
             require_known(name, self.section.compartments, "compartment")
         changes: dict[str, Any] = {"infected": names}
         if {*names} != {*self.section.infected} and self.section.new_infections:

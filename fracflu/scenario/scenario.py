@@ -8,11 +8,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fracflu import limits
 from fracflu.arrays import Floats
 from fracflu.errors import InputError, NumericalError
 from fracflu.messages.message import Message
 from fracflu.model.language.scope import Scope
 from fracflu.model.readout import Readout
+from fracflu.model.strata import Strata
 from fracflu.model.structure import Model
 from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Case, Order, Values
@@ -24,11 +26,11 @@ from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.reading.dates import DateConverter, order_shown
 from fracflu.scenario.reading.document import Document
 from fracflu.scenario.reading.letters import VariantLetters
-from fracflu.scenario.schema.fields import to_number
+from fracflu.scenario.schema.fields import Section, to_number
+from fracflu.scenario.schema.model import ModelSection
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import SolverSection, TimeSection
 from fracflu.scenario.schema.studies import PlotSection
-from fracflu.scenario.schema.tables import TableSection
 from fracflu.solvers import audit
 from fracflu.solvers.problem import Problem, Solution
 from fracflu.solvers.registry import SOLVERS, obstacle, solve_function
@@ -63,7 +65,7 @@ class Run:
 class Scenario:
     """What `load` returns. Pass it to `simulate` and the other commands' functions."""
 
-    section: ScenarioSection
+    section: ScenarioSection  # with any strata written out, as is the model
     document: Document
     folder: Path  # that paths in the scenario start from
     model_file: ModelFile
@@ -81,6 +83,9 @@ class Scenario:
     letters: VariantLetters
     solver: SolverSection
     warnings: tuple[Message, ...]
+    strata: Strata
+    written: ScenarioSection  # with its arrays, and with the values of its files
+    written_model: ModelSection
 
     def __repr__(self) -> str:
         return f"<Scenario {self.document.name}: {len(self.runs)} runs>"
@@ -107,13 +112,40 @@ class Scenario:
         return self.compartments + self.outputs
 
     @cached_property
+    def main_quantities(self) -> tuple[str, ...]:
+        """The quantities that are shown first: with strata, the totals and what has no elements."""
+        if not (strata := self.strata):
+            return self.quantities
+        return tuple(n for n, shape in strata.results.items() if n in strata.totals or not shape)
+
+    @property
+    def main_compartments(self) -> list[str]:
+        """The compartments, with a total in place of its elements."""
+        return self.strata.gathered(self.compartments)
+
+    @property
+    def main_infected(self) -> list[str]:
+        return self.strata.gathered(self.model.infected)
+
+    @property
+    def main_outputs(self) -> list[str]:
+        return [name for name in self.main_quantities if name not in self.main_compartments]
+
+    def refuse_if_vast(self, what: str) -> None:
+        """Refuse at once what needs the whole Jacobian, if the model is too large for that."""
+        if self.model.is_vast:
+            sizes = {"count": len(self.compartments), "most": limits.COMPARTMENTS}
+            raise InputError(Message("strata.too_vast", what=what, **sizes))
+
+    @cached_property
     def summary_keys(self) -> tuple[str, ...]:
         return tuple(summary_keys(self.quantities))
 
     @property
     def drawn_compartments(self) -> list[str]:
-        """The compartments in `plot.compartments`, for figures that cannot show outputs."""
-        return [name for name in self.plot.compartments if name in self.compartments]
+        """The compartments and totals in `plot.compartments`, where no output can be shown."""
+        known = {*self.compartments, *self.main_compartments}
+        return [name for name in self.plot.compartments if name in known]
 
     @property
     def unit(self) -> str:
@@ -180,17 +212,19 @@ class Scenario:
 
     def resolved(self) -> dict[str, Any]:
         """The scenario with every default filled in, as data that `load` takes."""
-        model, section = self.model_file.section, self.section
-        parameters = {
-            name: value.as_data() if isinstance(value, TableSection) else value
-            for name, value in (model.parameters | section.parameters).items()
-            if value is not None
-        }
+        model, section = self.written_model, self.written
+
+        def given_as(key: str) -> dict[str, Any]:
+            # Among elements and arrays, it matters which of the two gave a value.
+            values = ({} if self.strata else getattr(model, key)) | getattr(section, key)
+            known = {name: value for name, value in values.items() if value is not None}
+            return {n: x.as_data() if isinstance(x, Section) else x for n, x in known.items()}
+
         options = {name: value for name, value in self._solver_options.items() if value is not None}
         settings = {
             "model": self.model_file.built_in or model.as_data(),
-            "parameters": parameters,
-            "initial": model.initial | section.initial,
+            "parameters": given_as("parameters"),
+            "initial": given_as("initial"),
             "alpha": [order.as_data(self.compartments) for order in self.orders],
             "time": self.time.as_data(),
             "solver": {"method": self.solver.method, **options},

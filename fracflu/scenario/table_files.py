@@ -1,12 +1,13 @@
-"""Tables of time that are in files, read into the form in which they would be typed.
+"""Tables that are in files, read into the form in which they would be typed.
 
 The scenario then holds all of its numbers, so its resolved form needs no file.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -14,7 +15,11 @@ from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 from fracflu.scenario.schema.fields import Section, validate
 from fracflu.scenario.schema.fit import DataSection
-from fracflu.scenario.schema.tables import TableSection
+from fracflu.scenario.schema.model import ModelSection
+from fracflu.scenario.schema.tables import ArraySection, TableSection
+
+if TYPE_CHECKING:
+    from fracflu.scenario.strata.files import ArrayReader
 
 UNCOVERED = 0.05  # of a run, beyond the file's last step
 Owner = TypeVar("Owner", bound=Section)
@@ -24,6 +29,7 @@ Owner = TypeVar("Owner", bound=Section)
 class TableReader:
     unit: str
     start: str | None  # the date of t = 0
+    model: ModelSection
     _warnings: list[Message] = field(default_factory=list)
     _extents: dict[str, tuple[float, ...]] = field(default_factory=dict)  # first, last and step
 
@@ -37,18 +43,30 @@ class TableReader:
     def within(self, section: Owner, folder: Path) -> Owner:
         """A model, scenario or case with the tables of its parameters and its cases read."""
         changes: dict[str, Any] = {}
-        parameters: Mapping[str, Any] = getattr(section, "parameters", {})
-        for name, value in parameters.items():
-            if isinstance(value, TableSection) and value.file is not None:
-                with under("parameters", name):
-                    typed = self._read(name, value, folder)
-                changes.setdefault("parameters", dict(parameters))[name] = typed
+        for part in ("parameters", "initial"):
+            given: Mapping[str, Any] = getattr(section, part)
+            for name, value in given.items():
+                if getattr(value, "file", None) is not None:
+                    read = self._read if isinstance(value, TableSection) else self._read_array
+                    with under(part, name):
+                        changes.setdefault(part, dict(given))[name] = read(name, value, folder)
         cases: Mapping[str, Any] = getattr(section, "cases", {})
         for name, case in cases.items():
             with under("cases", name):
                 if case and (own := self.within(case, folder)) is not case:
                     changes.setdefault("cases", dict(cases))[name] = own
         return section.model_copy(update=changes) if changes else section
+
+    @cached_property
+    def _arrays(self) -> "ArrayReader":
+        from fracflu.scenario.strata.files import ArrayReader
+
+        return ArrayReader(self.model)
+
+    def _read_array(self, name: str, array: ArraySection, folder: Path) -> ArraySection:
+        typed, warnings = self._arrays.read(array, folder)
+        self._warnings += [text.about(name) for text in warnings]
+        return typed
 
     def _read(self, name: str, table: TableSection, folder: Path) -> TableSection:
         from fracflu.data.series import read_series

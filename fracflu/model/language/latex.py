@@ -41,6 +41,13 @@ def latex_name(name: str) -> str:
     return _word(head, "mathit") + (f"_{{{subscript}}}" if parts else "")
 
 
+def with_subscript(glyph: str, more: str) -> str:
+    """The symbol with a further subscript, after any that it has."""
+    if not more:
+        return glyph
+    return f"{glyph[:-1]},{more}}}" if "_{" in glyph else f"{glyph}_{{{more}}}"
+
+
 def _word(word: str, font: str) -> str:
     if word in GREEK or word in _SPELT:
         return "\\" + _SPELT.get(word, word)
@@ -113,6 +120,18 @@ def latex_terms(node: Node, names: Mapping[str, str]) -> list[str]:
     return terms or ["0"]
 
 
+def flattened(node: Node) -> Node:
+    """The sum with each added term that is itself a sum opened, so that it needs no brackets."""
+    if not (isinstance(node, Chain) and node.operators[0] in "+-"):
+        return node
+    signs, terms = "", list[Node]()
+    for sign, term in zip("+" + node.operators, node.operands, strict=True):
+        is_open = sign == "+" and isinstance(term, Chain) and term.operators[0] in "+-"
+        signs += sign + (term.operators if is_open and isinstance(term, Chain) else "")
+        terms += term.operands if is_open and isinstance(term, Chain) else [term]
+    return Chain(signs[1:], tuple(terms))
+
+
 def _is_sum(node: Node) -> bool:
     return isinstance(node, Chain) and node.operators[0] in "+-"
 
@@ -155,12 +174,12 @@ def printed_width(text: str) -> float:
     text = re.sub(r"[-+=]", "xx", text.replace(" ", ""))
     innermost = re.compile(r"\\frac\{([^{}]*)\}\{([^{}]*)\}|([_^]?)(?<!frac)\{([^{}]*)\}(?!\{)")
 
-    def flattened(group: re.Match[str]) -> str:
+    def as_letters(group: re.Match[str]) -> str:
         if group[4] is None:
             return max(group[1], group[2], key=len)
         return "x" * math.ceil(len(group[4]) * (0.7 if group[3] else 1))
 
-    while (shorter := innermost.sub(flattened, text, 1)) != text:
+    while (shorter := innermost.sub(as_letters, text, 1)) != text:
         text = shorter
     return len(text)
 

@@ -1,7 +1,8 @@
 """Text to tree, by recursive descent. Nothing is ever evaluated as Python.
 
 sum     = product (("+" | "-") product)*
-product = signed (("*" | "/") signed)*
+product = applied (("*" | "/") applied)*
+applied = signed ("@" applied)?
 signed  = ("+" | "-") signed | atom ("^" signed)?
 atom    = number | name | name "(" sum ("," sum)* ")" | "(" sum ")"
 """
@@ -10,7 +11,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from fracflu import limits
 from fracflu.errors import InputError
@@ -31,6 +32,7 @@ _TYPOGRAPHY = str.maketrans(
     | dict.fromkeys(INVISIBLE, "")
 )
 _CALLABLE = [name for name in FUNCTIONS if name not in ("^", "neg")]
+OF_ARRAYS = {"@": (2, 2), "sum": (1, 1 + limits.STRATA), "outer": (2, 2)}  # with their arities
 
 # Unicode folds each of these into a plain letter, but papers use the two side by side.
 _SECOND_FORMS = "ϑϕϵϱϰϖ"
@@ -62,9 +64,14 @@ def plain(text: str) -> str:
     return text.translate(_TYPOGRAPHY).strip()
 
 
-def parse(source: str | float) -> Node:
-    """The tree of an expression or a number. Its names are not yet looked up."""
-    return _parse_text(source) if isinstance(source, str) else Number(source)
+def parse(source: str | float | Node) -> Node:
+    """The tree of an expression or a number. Its names are not yet looked up.
+
+    Strata are expanded into trees, which need no parsing.
+    """
+    if isinstance(source, str):
+        return _parse_text(source)
+    return Number(source) if isinstance(source, float | int) else source
 
 
 @lru_cache(maxsize=4096)
@@ -74,6 +81,8 @@ def _parse_text(source: str) -> Node:
 
 def not_a_function(name: str) -> Message:
     """The cause of the error for a name that is called but is no function."""
+    if name in OF_ARRAYS:
+        return Message("strata.operation_without_strata", name=name)
     if NOISE.fullmatch(name):
         return Message("expression.noise", name=name, is_name=False)
     return Message("expression.not_a_function", name=name, meant=closest(name, _CALLABLE))
@@ -114,7 +123,14 @@ class _Parser:
         return self.chain(("+", "-"), self.product)
 
     def product(self) -> Node:
-        return self.chain(("*", "/"), self.signed)
+        return self.chain(("*", "/"), self.applied)
+
+    def applied(self) -> Node:
+        operands = [self.signed()]
+        while self.next == "@" and len(operands) <= limits.STRATA:
+            self.take()
+            operands.append(self.signed())
+        return reduce(lambda right, left: Call("@", (left, right)), reversed(operands))
 
     def signed(self) -> Node:
         self.depth += 1
@@ -146,14 +162,14 @@ class _Parser:
         return node
 
     def call(self, name: str) -> Node:
-        if name not in _CALLABLE:
+        if name not in _CALLABLE and name not in OF_ARRAYS:
             return self.at_a_time(name)
         operands: list[Node] = []
         while not operands or self.next == ",":
             self.take()
             operands.append(self.sum())
         self.close()
-        fewest, most = FUNCTIONS[name].arity
+        fewest, most = OF_ARRAYS.get(name) or FUNCTIONS[name].arity
         if not fewest <= len(operands) <= most:
             least, count = fewest if fewest < most else None, len(operands)
             raise self.error(

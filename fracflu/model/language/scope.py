@@ -61,7 +61,7 @@ class Scope:
         self.late_parameters: dict[str, Delay] = {}
         self._written_out: dict[tuple[str, Chain], Node] = {}
         self.delays: dict[str, Delay] = {}
-        self._declared = [*parameters, *variables]
+        self._declared = dict.fromkeys([*parameters, *variables])
         orders = {head + c: Name(own_order(c)) for c in compartments for head in _OWN_ORDER_HEADS}
         meanings = BUILT_IN | orders | {name: Name(flow_key(name)) for name in flows}
         self._meanings = {
@@ -69,7 +69,7 @@ class Scope:
         }
         self._of_state = self.variables | {flow_key(name) for name in flows}
         self.used: set[str] = set()
-        self.as_written: dict[str | float, Node] = {}  # each expression, before its names are bound
+        self.as_written: dict[object, Node] = {}  # each expression, before its names are bound
 
     def kind_of(self, name: str) -> str:
         """What the name is declared as; empty if it is not."""
@@ -96,16 +96,21 @@ class Scope:
         with self.including({} if self.kind_of("Rt") else {"Rt": Name(RT)}):
             return self.bind(source)
 
-    def bind(self, source: str | float) -> Node:
+    def bind(self, source: str | float | Node) -> Node:
         """The tree of an expression that may use compartments, flows, parameters and time."""
-        node = self.as_written[source] = self._without_times(parse(source))
-        for part in walk(node):
-            if isinstance(part, Call):
-                self._check_call(part.function)
+        if isinstance(node := parse(source), Number):
+            return node
+        if any(isinstance(part, Call) for part in walk(node)):
+            node = self._without_times(node)
+            for part in walk(node):
+                if isinstance(part, Call):
+                    self._check_call(part.function)
+        self.as_written[source if isinstance(source, str) else id(node)] = node
         for name in names_in(node):
             if not (self._is_known(name) or name in self.delays or name in self.late_parameters):
                 raise self._unknown(name)
-        node = substitute(node, self._meanings)
+        if not self._meanings.keys().isdisjoint(names_in(node)):
+            node = substitute(node, self._meanings)
         self.used.update(names_in(node))
         return node
 

@@ -28,6 +28,8 @@ def written(node: Node, texts: Mapping[str, str] = _NONE) -> str:
         return first + "".join(gap + s + gap + x for s, x in zip(node.operators, rest, strict=True))
     if node.function == "neg":
         return "-" + _bracketed(node.operands[0], _POWER, texts)
+    if node.function == "@":
+        return " @ ".join(_bracketed(operand, _POWER, texts) for operand in node.operands)
     if node.function == "^":
         return "^".join(_bracketed(operand, _ATOM, texts) for operand in node.operands)
     return f"{node.function}({', '.join(written(operand, texts) for operand in node.operands)})"
@@ -46,5 +48,5 @@ def _binding(node: Node) -> int:
     if isinstance(node, Chain):
         return _SUM if node.operators[0] in "+-" else _PRODUCT
     if isinstance(node, Call):
-        return {"neg": _SIGNED, "^": _POWER}.get(node.function, _ATOM)
+        return {"@": _PRODUCT, "neg": _SIGNED, "^": _POWER}.get(node.function, _ATOM)
     return _ATOM

@@ -29,6 +29,7 @@ from fracflu.model.memory.delays import reads_delays, with_present_parameters, w
 from fracflu.model.memory.derivative import FRACTAL, Derivative
 from fracflu.model.readout import Readout, Stretch
 from fracflu.model.regime import Regime
+from fracflu.model.strata import Strata
 from fracflu.model.structure import Model
 from fracflu.model.symbols import Symbols
 from fracflu.model.time_table import TimeTable
@@ -99,6 +100,7 @@ class Case:
     tables: tuple[TimeTable, ...] = ()  # the parameters that are tables of time
     transient: float = 0.0
     period: float | None = None  # as the scenario gives it
+    strata: Strata = field(default_factory=Strata)
     _regimes: dict[tuple[int, ...], Regime] = field(default_factory=dict, init=False, repr=False)
     _last_timeline: dict[object, Timeline] = field(default_factory=dict, init=False, repr=False)
 

@@ -1,12 +1,12 @@
 """An intervention's section with its names bound: changes to parameters, or a pulse."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.model.changes import Change
 from fracflu.model.language.expression import Node, names_in, with_definitions
-from fracflu.model.language.scope import Scope, check_size
+from fracflu.model.language.scope import Scope
 from fracflu.model.structure import Model
 from fracflu.scenario.binding.schedule import Intervention, Movement
 from fracflu.scenario.schema.interventions import InterventionSection
@@ -14,7 +14,7 @@ from fracflu.scenario.schema.model import require_known
 
 
 def bind_intervention(
-    section: InterventionSection, key: Key, model: Model, scope: Scope, parameters: list[str]
+    section: InterventionSection, key: Key, model: Model, scope: Scope, parameters: Collection[str]
 ) -> Intervention:
     """Parse its times and amounts, and check the names of what it changes."""
     changes, times = [], {}
@@ -22,7 +22,7 @@ def bind_intervention(
         for name, source in amounts.items():
             with under(*key, verb, name):
                 amount = scope.bind_parameter(source)
-                if name in model.compartments:
+                if scope.kind_of(name) == "compartment":
                     cause = Message("seasons.compartment_as_parameter", name=name, verb=verb)
                     raise InputError(cause)
                 require_known(name, parameters, "parameter")
@@ -56,7 +56,7 @@ def _of_state(source: float | str, key: Key, model: Model, scope: Scope) -> Node
     """An expression with the model's definitions written out."""
     with under(*key):
         node = scope.bind(source)
-        check_size(model.definitions, [node])
+        model.check_size([node])
         node = with_definitions(node, model.definitions)
         for name in {*names_in(node)} & {*scope.delays, *scope.late_parameters}:
             raise InputError(Message("seasons.pulse_with_memory", memory=name))

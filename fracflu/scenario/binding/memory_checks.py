@@ -1,5 +1,6 @@
 """What is refused with other derivatives, delays and waiting times, found before any run."""
 
+from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import RT, Node, flow_key, names_in, walk
@@ -13,6 +14,10 @@ from fracflu.scenario.binding.case import Case, Order
 def check_memory(case: Case, orders: tuple[Order, ...]) -> None:
     """Refuse what cannot be combined with the case's derivative, delays or waiting times."""
     model, memory = case.model, case.memory
+    needs_matrix = memory.title or ("Rt" if RT in case.with_outputs.model.inputs else "")
+    if model.is_vast and needs_matrix:
+        sizes = {"count": len(model.compartments), "most": limits.COMPARTMENTS}
+        raise InputError(Message("strata.too_vast", what=needs_matrix, **sizes))
     if not (memory.title or model.late_parameters):
         return
     for one in case.interventions:

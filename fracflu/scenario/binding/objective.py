@@ -10,7 +10,7 @@ from fracflu.messages.suggestions import closest
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import TIME, Chain, Name, Node, Number, names_in, walk
 from fracflu.model.language.lowering import is_jump
-from fracflu.model.language.scope import Scope, check_size, dependents
+from fracflu.model.language.scope import Scope, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.derivative import WAITING_TIME
 from fracflu.model.structure import Model, balance
@@ -87,7 +87,7 @@ def bind_objective(section: ControlSection, scope: Scope) -> Objective:
 
 def check_objective(objective: Objective, case: Case, order: Order) -> None:
     """Refuse faults of the `control` section itself, which every command reports."""
-    check_size(case.model.definitions, [objective.cost, objective.final_cost])
+    case.model.check_size([objective.cost, objective.final_cost])
     definitions = {**case.regime().definitions, **case.model.definitions}
     changes = [change for one in case.interventions for change in one.changes]
     for name in objective.bounds:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import Name, Node, Number, flow_key, names_in
-from fracflu.model.language.scope import Scope, check_size
+from fracflu.model.language.scope import Scope
 from fracflu.model.memory.delays import refuse_delays_in_switches
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_reading_a_wait
@@ -88,7 +88,7 @@ def check_series(observation_model: ObservationModel) -> None:
     check_memory(counting, ())
     for series in observation_model.series:
         with under("fit", "observe", series.name):
-            check_size(model.definitions, [series.quantity, series.scale, series.offset])
+            model.check_size([series.quantity, series.scale, series.offset])
             instantaneous = [series.scale, series.offset]
             if series.kind == "prevalence":
                 instantaneous.append(series.quantity)
@@ -106,7 +106,8 @@ def read_observed(
     section: FitSection, folder: "Path", unit: str, start: str | None = None
 ) -> "Observed":
     """Read the data file of the `fit` section, with its times in the model's unit."""
-    from fracflu.data.series import read_series
+    from fracflu.data.merging import read_together
 
     with under("fit", "data"):
-        return read_series(section.request(folder, unit, start))
+        found = read_together(section.requests(folder, unit, start))
+    return replace(found, series={name: found.series[name] for name in section.observe})

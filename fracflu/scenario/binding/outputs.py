@@ -6,16 +6,16 @@ from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import RT, Name, Node, names_in
 from fracflu.model.language.parser import parse
-from fracflu.model.language.scope import Scope, check_size
+from fracflu.model.language.scope import Scope
 from fracflu.model.structure import Model
 
 
 def bind_outputs(given: Mapping[str, float | str], model: Model, scope: Scope) -> dict[str, Node]:
     """Check the name of each output, parse its expression and resolve the names in it."""
-    outputs = {}
+    outputs, columns = {}, {*model.compartments, *given}
     for name, source in given.items():
         with under("outputs", name):
-            _check_name(name, source, model, scope, {*model.compartments, *given})
+            _check_name(name, source, model, scope, columns)
             for used in names_in(parse(source)):
                 if used in given and not scope.kind_of(used) and used != "Rt":
                     if used == name:
@@ -26,7 +26,7 @@ def bind_outputs(given: Mapping[str, float | str], model: Model, scope: Scope) -
                 raise InputError(Message("seasons.rt_without_infections"))
     if outputs:
         with under("outputs"):
-            check_size(model.definitions, outputs.values())
+            model.check_size(outputs.values())
     return outputs
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from fractions import Fraction
 
+from fracflu import limits
 from fracflu.errors import InputError
 from fracflu.functions import FUNCTIONS
 from fracflu.messages.message import Message
@@ -23,6 +24,8 @@ def why_at_is_needed(case: Case, order: Order) -> Message | None:
     """Why the case has no R0 unless its parameters are held, or None if it may have one."""
     if not case.is_seasonal:
         return None
+    if case.model.is_vast:
+        return Message("strata.vast_seasons", most=limits.COMPARTMENTS)
     if not case.model.new_infections:
         return Message("equilibria.depends_on_time")
     if not period_of(case, order):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fracflu import limits
 from fracflu.errors import InputError, Key, under
 from fracflu.functions import FUNCTIONS
 from fracflu.messages.message import Message
@@ -14,7 +15,6 @@ from fracflu.model.language.expression import (
     RT,
     Call,
     Node,
-    Number,
     flow_key,
     names_in,
     walk,
@@ -29,6 +29,7 @@ from fracflu.model.language.scope import (
 )
 from fracflu.model.language.uses import Place, uses_in
 from fracflu.model.memory.derivative import Derivative
+from fracflu.model.strata import Strata
 from fracflu.model.structure import Flow, Model, balance, equations_from, new_infections_from
 from fracflu.model.symbols import Symbols
 from fracflu.model.terms import contact_terms, with_reversals_split
@@ -42,7 +43,7 @@ from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
 from fracflu.scenario.schema.settings import CaseSection, TimeSection
-from fracflu.scenario.schema.tables import TableSection
+from fracflu.scenario.schema.tables import ArraySection, TableSection
 
 Source = float | str
 Given = dict[str, tuple[Any, Key]]  # a value, and where it is written
@@ -52,10 +53,15 @@ class Binder:
     """Builds the model, its outputs and its cases from the sections, resolving every name."""
 
     def __init__(
-        self, scenario: ScenarioSection, model: ModelSection, typed: Mapping[str, str]
+        self,
+        scenario: ScenarioSection,
+        model: ModelSection,
+        typed: Mapping[str, str],
+        strata: Strata,
+        origins: Mapping[str, tuple[str, ...]],
     ) -> None:
         """`typed` has the spelling of each name that was declared with a variant letter."""
-        self.scenario, self.section = scenario, model
+        self.scenario, self.section, self._strata, self._origins = scenario, model, strata, origins
         self.variants = {name: case or CaseSection() for name, case in scenario.cases.items()}
         self.own_parameters = _given(scenario.parameters, "parameters")
         for name, case in self.variants.items():
@@ -71,7 +77,7 @@ class Binder:
                     "scenario.parameter_is_defined", name=name, definition=model.define[name]
                 )
                 raise InputError(cause, key=key)
-        self.parameters = list(dict.fromkeys([*model.parameters, *self.own_parameters]))
+        self.parameters = dict.fromkeys([*model.parameters, *self.own_parameters])
         rates = {name: flow.rate for name, flow in model.flows.items()}
         self.scope = Scope(
             self.parameters, model.compartments, model.define, rates, self._changing()
@@ -80,7 +86,10 @@ class Binder:
             self.model = self._model()
         self.outputs = bind_outputs(model.outputs | scenario.outputs, self.model, self.scope)
         names = [*model.compartments, *self.outputs, *self.parameters, *model.define]
-        self.symbols = Symbols(names, model.compartments, typed)
+        names += [
+            name for name, shape in (*strata.shapes.items(), *strata.results.items()) if shape
+        ]
+        self.symbols = Symbols(names, self.model.compartments, typed, strata)
         with self.scope.including(self.outputs):
             self.series = bind_series(scenario.fit, self.scope) if scenario.fit else ()
             self.objective = (
@@ -105,7 +114,7 @@ class Binder:
             (name, {"t"} if isinstance(value, TableSection) else {*names_in(parse(value))})
             for owner in owners
             for name, value in owner.parameters.items()
-            if isinstance(value, str | TableSection)
+            if not isinstance(value, float | ArraySection | None)
         ]
         while more := {name for name, read in reads if read & found} - found:
             found |= more
@@ -124,6 +133,9 @@ class Binder:
 
     def refuse_unused(self) -> None:
         """Refuse a parameter that nothing reads, as it is most likely misspelt."""
+        # A flow along a matrix reads all of it but the diagonal.
+        for array in self._strata.gathered([*self.scope.used]):
+            self.scope.used.update(self._strata.elements(array))
         for name, (_, key) in self.own_parameters.items():
             if name not in self.section.parameters and name not in self.scope.used:
                 remedy = nearest(name, self.section.parameters)
@@ -140,7 +152,10 @@ class Binder:
         keys = {name: key for name, (_, key) in given.items()}
         definitions = in_dependency_order(_bound(given, bind), keys)
         compartments, infected = tuple(section.compartments), tuple(section.infected)
-        flows = tuple(Flow(name, flow.source, flow.target) for name, flow in section.flows.items())
+        flows = tuple(
+            Flow(name, flow.source, flow.target, self._origins.get(name, ()))
+            for name, flow in section.flows.items()
+        )
         written = _bound(_given(section.equations, "equations"), bind)
         equations = (
             equations_from(flows, compartments)
@@ -152,7 +167,8 @@ class Binder:
             new_infections = {name: new_infections.get(name, balance([], [])) for name in infected}
         elif flows:
             new_infections = new_infections_from(flows, infected)
-        check_size(definitions, [*equations, *new_infections.values()])
+        if len(compartments) <= limits.COMPARTMENTS:
+            check_size(definitions, [*equations, *new_infections.values()])
         of_state = dependents(definitions, compartments)
         keys |= {name: ("equations", name) for name in written}
         for name, node in (definitions | written).items():
@@ -171,8 +187,9 @@ class Binder:
             for part in ("parameters", "initial")
         )
         parameters |= {n: given for n, given in self.estimated.items() if n not in parameters}
+        compartments = dict.fromkeys(self.model.compartments)
         for compartment, (_, key) in initial.items():
-            require_known(compartment, self.model.compartments, "compartment", *key)
+            require_known(compartment, compartments, "compartment", *key)
         if missing := [c for c in self.model.compartments if c not in initial]:
             cause = Message("scenario.no_initial_value", name=missing[0])
             raise InputError(cause, key=(*here, "initial"))
@@ -208,6 +225,7 @@ class Binder:
             ),
             self.symbols,
             tables,
+            strata=self._strata,
             **long_run,
         )
         needed = {*self.section.parameters, *case.with_outputs.read_names}
@@ -230,10 +248,7 @@ class Binder:
                 nodes |= _bound({name: (source, key)}, self.scope.bind_parameter)
                 continue
             with under(*key, "values"):
-                values = tuple(
-                    self.scope.bind_parameter(x) if isinstance(x, str) else Number(x)
-                    for x in source.values or ()
-                )
+                values = tuple(map(self.scope.bind_parameter, source.values or ()))
             times = np.array(source.times)
             tables.append(TimeTable(name, times, values, source.interpolate, source.repeat, key))
             nodes[name] = tables[-1].node
@@ -283,12 +298,12 @@ def _reads_as_quantity(scenario: ScenarioSection, model: ModelSection) -> bool:
     return any(
         use.name == "order" and use.place is not Place.ORDER
         for source in sources
-        if not isinstance(source, TableSection)
+        if not isinstance(source, TableSection | ArraySection)
         for use in uses_in(parse(source or 0.0), {*model.compartments, *model.define})
     )
 
 
-def _given(values: Mapping[str, Source | TableSection | None], *key: str | int) -> Given:
+def _given(values: Mapping[str, object], *key: str | int) -> Given:
     return {name: (value, (*key, name)) for name, value in values.items() if value is not None}
 
 

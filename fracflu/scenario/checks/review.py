@@ -1,6 +1,7 @@
 """Checks that need a scenario's numbers, and warnings about what is valid but suspect."""
 
 from collections.abc import Iterator, Mapping
+from itertools import compress
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.model.changes import Amounts
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import TIME, Chain, flow_key, names_in, walk
+from fracflu.model.language.expression import TIME, Chain, Name, flow_key, names_in, read_by, walk
 from fracflu.model.language.scope import ORDER_NAMES, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.delays import without_delays
+from fracflu.model.system import LARGE
 from fracflu.model.terms import transfers
 from fracflu.scenario.binding.memory_checks import refuse_reading_a_wait
 from fracflu.scenario.checks.built_in_names import name_warnings
@@ -21,6 +23,7 @@ from fracflu.scenario.factors import ambiguous, ambiguous_factors
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.settings import SolverSection
+from fracflu.solvers.registry import DEFAULT
 
 SIGN_SAMPLES = 200  # times at which parameters that vary are checked for negative values
 
@@ -41,6 +44,8 @@ def check(scenario: Scenario) -> None:
     with under("solver"):
         _check_steps(scenario.solver, scenario.times[-1])
         with under("method"):
+            if scenario.solver.method != DEFAULT:
+                scenario.refuse_if_vast(f"the solver {scenario.solver.method}")
             for order in scenario.orders:
                 scenario.require_solvable(order.each)
     compared = scenario.section.compare.solvers if scenario.section.compare else ()
@@ -53,7 +58,8 @@ def _check_outputs(scenario: Scenario) -> None:
     """Build each output, so that a fault such as a division by zero is reported by its name."""
     for name, node in zip(scenario.outputs, scenario.cases[0].outputs, strict=True):
         with under("outputs", name):
-            scenario.cases[0].with_outputs.regime().system.expressions([node])
+            if not (scenario.strata and len(scenario.compartments) >= LARGE):
+                scenario.cases[0].with_outputs.regime().system.expressions([node])
             for case in (case for case in scenario.cases if not case.is_plain_caputo):
                 refuse_reading_a_wait(case, node)
 
@@ -111,16 +117,24 @@ def warnings(scenario: Scenario) -> Iterator[Message]:
         head, _, compartment = name.partition("_")
         if head in ORDER_NAMES and compartment in scenario.compartments and name not in declared:
             yield Message("scenario.estimate_is_not_order", name=name, compartment=compartment)
+    yield from dict.fromkeys(_negative_starts(scenario))
     yield from scenario.letters.warnings()
     yield from name_warnings(scenario)
     in_studies = ambiguous_factors(scenario, varied_keys(scenario.section))
     yield from dict.fromkeys([*ambiguous(scenario, scenario.document.set_orders), *in_studies])
-    for name in scenario.section.parameters:
-        if name not in scenario.scope.used:
-            yield Message("scenario.unused_parameter", name=name)
+    unused = (name for name in scenario.section.parameters if name not in scenario.scope.used)
+    for name in scenario.strata.gathered(unused):
+        yield Message("scenario.unused_parameter", name=name)
     yield from dict.fromkeys(_idle_interventions(scenario))
     yield from dict.fromkeys(_present_rates_in_delayed_terms(scenario))
     yield from _assumptions_about_the_model(scenario)
+
+
+def _negative_starts(scenario: Scenario) -> Iterator[Message]:
+    for run in scenario.runs if scenario.model.infected else ():
+        if names := [*compress(scenario.compartments, run.problem.initial < 0)]:
+            found = Message("scenario.starts_negative", names=names)
+            yield found.about(f"case {run.case.name}" if scenario.section.cases else "")
 
 
 def _present_rates_in_delayed_terms(scenario: Scenario) -> Iterator[Message]:
@@ -169,6 +183,9 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[Message]:
     for case, order in ((run.case, run.order) for run in scenario.runs if run.order.mixed):
         of = dict(zip(names, order.each, strict=True))
         moves = {flow.name: (flow.source, flow.target) for flow in model.flows}
+        for name, _, target, origins in model.flows:
+            if origin := next((x for x in origins if of[x] != of[target or x]), None):
+                moves[name] = origin, target
         if not moves:
             values, everyone = case.values_at(0.0, order), range(len(names))
             pairs = sorted(transfers(model, case.regime().definitions, values, everyone))
@@ -185,12 +202,18 @@ def _idle_interventions(scenario: Scenario) -> Iterator[Message]:
     read_elsewhere |= {name for transfer in pulses for name in names_in(transfer.amount)}
     for run in scenario.runs:
         case, end = run.case, run.problem.end
-        values = case.values_at(0.0, run.order) if case.interventions else {}
+        if not case.interventions:
+            continue
+        values, regime = case.values_at(0.0, run.order), case.with_outputs.regime()
+        through = read_by(map(Name, read_elsewhere), regime.definitions)
+        needed = regime.needed | read_elsewhere | through.keys()
         for one in case.interventions:
             start = evaluate(one.start, values)
             if start > end or (start == end and not one.pulse):
                 yield Message("scenario.late_intervention", start=start, end=end)
-            for change in one.changes:
-                is_read = dependents(case.regime().definitions, [change.parameter]) & read_elsewhere
-                if change.parameter not in case.with_outputs.regime().needed and not is_read:
-                    yield Message("scenario.idle_intervention", parameter=change.parameter)
+            changed = [change.parameter for change in one.changes]
+            # Part of an array may well be idle, as is the diagonal of a matrix of trips.
+            read = scenario.strata.gathered(name for name in changed if name in needed)
+            for name in scenario.strata.gathered(changed):
+                if name not in read:
+                    yield Message("scenario.idle_intervention", parameter=name)

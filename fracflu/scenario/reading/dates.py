@@ -12,6 +12,7 @@ from fracflu.errors import InputError, Key, under
 from fracflu.messages.message import Message
 from fracflu.model.language.parser import plain
 from fracflu.scenario.reading.calendar import Calendar
+from fracflu.scenario.reading.document import is_about_a_file
 
 _YEAR = r"(?:1[3-9]|2[01])\d\d"
 _CLOCK = r"(?:[T ]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?)?"
@@ -50,7 +51,7 @@ _OF_MODEL = (
     "interventions",
     "outputs",
 )
-_NEVER_TIMES = ("unit", "column")
+_NEVER_TIMES = ("unit", "column", "where", "labels", "rows")
 NEAR_START = 10  # years
 _BY_NAME = (
     "parameters",
@@ -143,7 +144,7 @@ class DateConverter:
             return self._settled(value)
         if key[-1] in _NEVER_TIMES and not is_own_name:
             return value
-        if key[-3:-2] == ("parameters",) and key[-1] in ("file", "time", "read"):  # of a table
+        if is_about_a_file(key):
             return value
         if isinstance(value, Mapping):
             return {name: self._converted(item, (*key, name)) for name, item in value.items()}

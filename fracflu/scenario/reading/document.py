@@ -5,7 +5,7 @@ Scalars stay text, apart from null, and the schema converts each by what its key
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -22,6 +22,7 @@ from fracflu.text import INVISIBLE, ODD_SPACES, decode, read_bytes
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _SPACES = str.maketrans(dict.fromkeys(ODD_SPACES, " ") | dict.fromkeys(INVISIBLE, ""))
+_OF_FILES = ("file", "time", "read", "column", "sheet", "where")
 _CURLY_QUOTED = re.compile("[“„‘](.*)[”“’]")
 
 
@@ -35,11 +36,20 @@ class Document:
     comma_numbers: dict[Key, str] = field(default_factory=dict)  # lists that hold text like 0,9
     warnings: tuple[Message, ...] = ()
     set_orders: tuple[str, ...] = ()  # the keys by which overrides have set the order
+    arrays: Mapping[str, str] = field(default_factory=dict)  # that of each element of a stratum
 
     def place(self, key: Key) -> str:
         """The file and line of the key, or else of its closest ancestor that has one."""
         known = (key[:length] for length in range(len(key), 0, -1))
         return next((self.places[part] for part in known if part in self.places), self.name)
+
+    def as_written(self, key: Key) -> Key:
+        """The key with an array in place of its element, where only the array is written."""
+        for at, part in enumerate(key):
+            whole = (*key[:at], self.arrays.get(str(part), part))
+            if key[: at + 1] not in self.places and whole in self.places:
+                return (*whole, *key[at + 1 :])
+        return key
 
     @contextmanager
     def locating(self) -> Iterator[None]:
@@ -47,11 +57,17 @@ class Document:
         try:
             yield
         except InputError as error:
+            error.key = self.as_written(error.key)
             error.place = error.place or self.place(error.key)
             lists = (error.key, error.key[:-1])
             if text := next((self.comma_numbers[k] for k in lists if k in self.comma_numbers), ""):
                 error.remedy = Message("schema.suspect_comma", remedy=error.remedy, text=text)
             raise
+
+
+def is_about_a_file(key: Key) -> bool:
+    """Whether the key says where a table is or how to read it, and so holds no expression."""
+    return key[-3:-2] == ("parameters",) and key[-1] in _OF_FILES
 
 
 def read_document(path: Path) -> Document:

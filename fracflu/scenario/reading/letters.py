@@ -13,6 +13,7 @@ from fracflu import limits
 from fracflu.errors import InputError, Key
 from fracflu.messages.message import Message
 from fracflu.model.language.parser import NAME, plain
+from fracflu.scenario.reading.document import is_about_a_file
 
 _PLAIN_LETTERS = str.maketrans("ϑϕϵϱϰ", "θφερκ")
 _DECLARING = ("compartments", "parameters", "define", "flows")
@@ -20,6 +21,7 @@ _DECLARING = ("compartments", "parameters", "define", "flows")
 _FREE_TEXT = (("title",), ("reference",), ("model",), ("time",), ("fit", "data"))
 _FREE_KEYS = (("cases",), ("fit", "observe"), ("control", "strategies"))
 _FREE_VALUES = (("descriptions",),)
+_OF_SERIES = (("column",), ("where",), ("labels",), ("rows",))
 
 
 class VariantLetters:
@@ -58,14 +60,9 @@ class VariantLetters:
 
     def in_data(self, value: Any, key: Key = ()) -> Any:
         """The data of a model or a scenario, with each name in its one spelling."""
-        if key in _FREE_TEXT or key[:-1] in _FREE_VALUES or key[3:] == ("column",):
+        if key in _FREE_TEXT or key[:-1] in _FREE_VALUES or key[3:] in _OF_SERIES:
             return value
-        if key[-3:-2] == ("parameters",) and key[-1] in (
-            "file",
-            "time",
-            "read",
-            "column",
-        ):  # a table's file and its columns
+        if is_about_a_file(key):
             return value
         if isinstance(value, Mapping):
             found = {}

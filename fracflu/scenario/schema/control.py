@@ -8,6 +8,7 @@ from pydantic import Field
 from fracflu import limits
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
+from fracflu.model.strata import heads
 from fracflu.scenario.schema.fields import (
     ByName,
     Count,
@@ -49,7 +50,8 @@ class ControlSection(Section):
         if not self.model_fields_set & {"cost", "final_cost"}:
             raise InputError(Message("schema.no_cost"), key=("cost",))
         for strategy, names in self.strategies.items():
-            for name in names:
+            # An element of an array is checked once the strata are known.
+            for name in (x for x in names if self.controls.keys().isdisjoint(heads(x))):
                 require_known(name, self.controls, "control", "strategies", strategy)
 
     @property

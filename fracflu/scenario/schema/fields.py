@@ -22,9 +22,10 @@ from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import names_in, substitute
-from fracflu.model.language.parser import LATEX, NAME, NUMBER, parse, plain
+from fracflu.model.language.expression import Call, names_in, substitute, walk
+from fracflu.model.language.parser import LATEX, NAME, NUMBER, OF_ARRAYS, parse, plain
 from fracflu.model.language.scope import BUILT_IN, NOT_FINITE
+from fracflu.model.strata import token
 
 SectionType = TypeVar("SectionType", bound="Section")
 
@@ -156,6 +157,8 @@ def to_number(value: Any) -> float:
         if names[0].lower() in NOT_FINITE:
             raise InputError(Message("schema.not_finite", given=describe(value)))
         raise InputError(Message("schema.not_a_number", given=describe(value)))
+    if any(isinstance(part, Call) and part.function in OF_ARRAYS for part in walk(node)):
+        raise InputError(Message("schema.not_a_number", given=describe(value)))
     return evaluate(node, {})
 
 
@@ -189,10 +192,19 @@ def to_name(value: Any) -> str:
             remedy = Message("schema.write_name_alone", name=derivative[1] or derivative[2])
         elif LATEX.search(str(value)):
             remedy = Message("schema.name_is_latex")
+        elif re.fullmatch(rf"{NAME}_[\w<+-]+", str(value)):
+            remedy = Message("strata.level_in_name", name=token(str(value)))
         elif isinstance(value, str) and re.search("[, ]", value):
             remedy = Message("schema.name_has_no_spaces")
         raise InputError(Message("schema.invalid_name", given=describe(value)), remedy)
     return plain(value)
+
+
+def to_text(value: Any) -> str:
+    """A single value as text, since a script may give a number or a date."""
+    if value is None or isinstance(value, Mapping | list):
+        raise InputError(Message("schema.not_one_value", given=describe(value)))
+    return str(value)
 
 
 def to_list(value: Any) -> Any:
@@ -245,6 +257,7 @@ Formula = Annotated[float | str, converted(to_formula, float | str)]
 Real = Annotated[float, converted(to_number, float | str)]
 Positive = Annotated[float, Field(gt=0), converted(to_number, float | str)]
 Count = Annotated[int, Field(ge=1), converted(to_count, int | str)]
+Text = Annotated[str, converted(to_text, str | float)]
 Name = Annotated[str, converted(to_name, str)]
 Names = Annotated[
     list[Name], converted(to_list, list[str] | str), AfterValidator(checked(no_repeats))

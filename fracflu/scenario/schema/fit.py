@@ -15,17 +15,20 @@ from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
     Count,
     Formula,
+    Name,
     Section,
+    Text,
     converted,
-    describe,
     one_of,
     relative_path,
     to_count,
     to_list,
     to_number,
+    to_text,
     validate,
 )
 from fracflu.scenario.schema.studies import Seed, Spans
+from fracflu.scenario.schema.tables import Decimal, Separator
 
 Noise = Annotated[str, one_of("normal", "poisson", "negative_binomial", what="noise")]
 Weeks = Annotated[str, one_of("iso", "mmwr", "consecutive", what="kind of week")]
@@ -35,16 +38,7 @@ Combine = Annotated[str, one_of("sum", "mean", "first", "last", "count", what="w
 Blank = Annotated[str, one_of("zero", "missing", what="meaning of a blank")]
 SumInto = Annotated[str, one_of("weeks", "months", what="period to sum into")]
 Falls = Annotated[str, one_of("missing", "keep", what="way to treat a fall")]
-Decimal = Annotated[str, one_of("point", "comma", what="decimal mark")]
-Separator = Annotated[str, one_of("comma", "semicolon", "tab", "space", "bar", what="separator")]
 Unit = Annotated[str, one_of("hours", "days", "weeks", "months", "years", what="unit")]
-
-
-def _to_text(value: Any) -> str:
-    """A single value as text, since a script may give a number or a date."""
-    if value is None or isinstance(value, Mapping | list):
-        raise InputError(Message("schema.not_one_value", given=describe(value)))
-    return str(value)
 
 
 def _to_period(value: Any) -> float | str:
@@ -53,7 +47,6 @@ def _to_period(value: Any) -> float | str:
     return value if value == "previous" else float(value)
 
 
-Text = Annotated[str, converted(_to_text, str | float)]
 Texts = Annotated[
     list[Text], Field(min_length=1), converted(to_list, list[str | float] | str | float)
 ]
@@ -63,7 +56,7 @@ def _to_choice(value: Any) -> bool | list[str]:
     """True for all series, False for none, or else the names of those chosen."""
     if str(value).lower() in ("true", "false", "yes", "no"):
         return str(value).lower() in ("true", "yes")
-    return [_to_text(name) for name in to_list(value)]
+    return [to_text(name) for name in to_list(value)]
 
 
 class DataSection(Section):
@@ -149,8 +142,16 @@ class ObservationSection(Section):
     scale: Formula = 1.0
     offset: Formula = 0.0
     column: Text | None = None
+    where: dict[Text, Texts] = Field(default_factory=dict, description="Its own rows of the file.")
+    by: Name | None = Field(None, description="A stratum, each level of which is a series.")
+    labels: Texts = Field(default_factory=list, description="What the file calls those levels.")
+    rows: Text | None = Field(None, description="The column of the labels, in a long file.")
 
     def check(self) -> None:
+        if not self.by and (keys := sorted(self.model_fields_set & {"labels", "rows"})):
+            raise InputError(Message("strata.needs_by", key=keys[0]), key=(keys[0],))
+        if self.by and self.column and not self.rows:
+            raise InputError(Message("strata.one_column_for_levels"), key=("column",))
         if [self.prevalence, self.incidence, self.cumulative].count(None) != 2:
             raise InputError(Message("schema.series_needs_one_kind"))
 
@@ -215,12 +216,18 @@ class FitSection(Section):
         incident = [name for name, seen in self.observe.items() if seen.kind == "incidence"]
         return incident if self.data.difference else []
 
-    def request(self, folder: Path, unit: str, start: str | None) -> Request:
-        """What the reader of data files needs to know to read this section's file."""
-        series = {name: seen.column or name for name, seen in self.observe.items()}
-        return replace(
-            self.data.request(folder, unit, start, series),
-            difference=self.differenced,
-            kinds={name: seen.kind for name, seen in self.observe.items()},
-            needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),
-        )
+    def requests(self, folder: Path, unit: str, start: str | None) -> list[Request]:
+        """What the reader of data files needs to know, for each set of rows that a series has."""
+        alike: dict[str, dict[str, ObservationSection]] = {}
+        for name, seen in self.observe.items():
+            alike.setdefault(repr(seen.where), {})[name] = seen
+        return [
+            replace(
+                self.data.request(folder, unit, start, {n: x.column or n for n, x in own.items()}),
+                where=self.data.where | next(iter(own.values())).where,
+                difference=[name for name in self.differenced if name in own],
+                kinds={name: seen.kind for name, seen in own.items()},
+                needs_periods=any(seen.kind == "incidence" for seen in self.observe.values()),
+            )
+            for own in alike.values()
+        ]

@@ -9,6 +9,8 @@ from fracflu import limits
 from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.messages.suggestions import nearest
+from fracflu.model.language.parser import plain
+from fracflu.model.strata import token
 from fracflu.scenario.reading.dates import DateConverter
 from fracflu.scenario.schema.fields import (
     ByName,
@@ -18,11 +20,14 @@ from fracflu.scenario.schema.fields import (
     Section,
     checked,
     converted,
+    no_repeats,
     to_count,
+    to_text,
+    validate,
 )
 from fracflu.scenario.schema.interventions import Interventions
 from fracflu.scenario.schema.settings import Orders, TimeSection
-from fracflu.scenario.schema.tables import Parameter
+from fracflu.scenario.schema.tables import Amount, Parameter
 
 Format = Annotated[Literal[1], converted(to_count, Literal[1])]
 
@@ -44,15 +49,59 @@ def _without_dates(time: Any) -> Any:
     return time
 
 
+def _to_levels(value: Any) -> int | list[str]:
+    if isinstance(value, list | tuple):
+        levels = no_repeats([to_text(level).strip() for level in value])
+        for index, level in enumerate(levels):
+            if not token(plain(level)):
+                raise InputError(Message("strata.bad_level", level=level), key=(index,))
+        count = len(levels)
+    else:
+        levels, count = [], to_count(value)
+    if not 1 <= count <= limits.STRATIFIED_COMPARTMENTS:
+        raise InputError(Message("strata.level_count", most=limits.STRATIFIED_COMPARTMENTS))
+    return levels or count
+
+
+_Listed = Annotated[Names, Field(min_length=1, max_length=limits.COMPARTMENTS)]
+_WithStrata = Annotated[
+    ByName[Annotated[Names, BeforeValidator(lambda value: [] if value is None else value)]],
+    Field(min_length=1, max_length=limits.COMPARTMENTS),
+]
+
+
+class _ListedCompartments(Section):
+    compartments: _Listed
+
+
+class _CompartmentsWithStrata(Section):
+    compartments: _WithStrata
+
+
+def _to_compartments(value: Any) -> list[str] | dict[str, list[str]]:
+    """A list of names, or a mapping from each to its strata."""
+    data = {"compartments": value}
+    try:
+        if isinstance(value, Mapping):
+            return validate(_CompartmentsWithStrata, data).compartments
+        return validate(_ListedCompartments, data).compartments
+    except InputError as error:
+        error.key = error.key[1:]
+        raise
+
+
 class FlowSection(Section):
     """People moving at `rate`. Without `from` it is a source, and without `to` a sink."""
 
     source: Name | None = Field(None, alias="from")
     target: Name | None = Field(None, alias="to")
     rate: Formula
+    along: Name | None = Field(None, description="A stratum to move up, or a matrix to move by.")
 
     def check(self) -> None:
-        if self.source == self.target:
+        if self.along and not (self.source and self.target):
+            raise InputError(Message("strata.along_without_ends"), key=("along",))
+        if self.source == self.target and not self.along:
             raise InputError(Message("schema.flow_leads_nowhere"))
 
 
@@ -62,7 +111,14 @@ class ModelSection(Section):
     format: Format = 1
     title: str | None = None
     reference: str | None = None
-    compartments: Annotated[Names, Field(min_length=1, max_length=limits.COMPARTMENTS)]
+    strata: Annotated[
+        ByName[Annotated[int | list[str], converted(_to_levels, int | list[str | float])]],
+        Field(max_length=limits.STRATA),
+    ] = Field(default_factory=dict, description="For each, its levels or their number.")
+    compartments: Annotated[
+        list[str] | dict[str, list[str]],
+        converted(_to_compartments, list[str] | str | dict[str, list[str] | str | None]),
+    ]
     infected: Names = Field(default_factory=list)
     nonnegative: bool = Field(False, description="Refuse negative parameters and initial values.")
     parameters: ByName[Parameter | None] = Field(default_factory=dict)
@@ -70,7 +126,7 @@ class ModelSection(Section):
     flows: dict[str, FlowSection] = Field(default_factory=dict)
     equations: ByName[Formula] = Field(default_factory=dict)
     new_infections: ByName[Formula] = Field(default_factory=dict)
-    initial: ByName[Formula] = Field(default_factory=dict)
+    initial: ByName[Amount] = Field(default_factory=dict)
     interventions: Interventions = Field(default_factory=list)
     outputs: Annotated[ByName[Formula], Field(max_length=limits.OUTPUTS)] = Field(
         default_factory=dict
@@ -83,15 +139,25 @@ class ModelSection(Section):
         if bool(self.flows) == bool(self.equations):
             raise InputError(Message("schema.flows_or_equations"))
         self._check_declarations()
+        if self.strata:  # its names are checked once they are expanded
+            return
+        if isinstance(self.compartments, dict):
+            raise InputError(Message("strata.none_declared"), key=("compartments",))
+        for name in (name for name, flow in self.flows.items() if flow.along):
+            raise InputError(Message("strata.none_declared"), key=("flows", name, "along"))
+        self.check_names()
+
+    def check_names(self) -> None:
+        compartments = dict.fromkeys(self.compartments)
         for index, name in enumerate(self.infected):
-            require_known(name, self.compartments, "compartment", "infected", index)
+            require_known(name, compartments, "compartment", "infected", index)
         for name, flow in self.flows.items():
             for side, end in (("from", flow.source), ("to", flow.target)):
                 if end:
-                    require_known(end, self.compartments, "compartment", "flows", name, side)
+                    require_known(end, compartments, "compartment", "flows", name, side)
         for section in ("equations", "initial"):
             for name in getattr(self, section):
-                require_known(name, self.compartments, "compartment", section, name)
+                require_known(name, compartments, "compartment", section, name)
         for name in self.compartments if self.equations else ():
             if name not in self.equations:
                 raise InputError(Message("schema.no_equation", name=name), key=("equations",))

@@ -23,7 +23,7 @@ from fracflu.scenario.schema.studies import (
     SensitivitySection,
     SweepSection,
 )
-from fracflu.scenario.schema.tables import Parameter
+from fracflu.scenario.schema.tables import Amount, Parameter
 
 
 class ScenarioSection(Section):
@@ -40,7 +40,7 @@ class ScenarioSection(Section):
     parameters: ByName[Parameter] = Field(
         default_factory=dict, description="Overrides the model's values."
     )
-    initial: ByName[Formula] = Field(default_factory=dict, description="The state at t = 0.")
+    initial: ByName[Amount] = Field(default_factory=dict, description="The state at t = 0.")
     alpha: Orders | None = Field(None, description="Orders in (0, 1]; each makes a run.")
     derivative: DerivativeKey | None = Field(None, description="By default Caputo's.")
     history: ByName[Formula] = Field(default_factory=dict, description="The state before t = 0.")

@@ -1,5 +1,6 @@
 """The schema of the settings that every command shares: orders, time, solver, interventions."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from fracflu import limits
 from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
+from fracflu.model.language.parser import NAME
 from fracflu.scenario.reading.dates import read_date
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import (
@@ -27,7 +29,7 @@ from fracflu.scenario.schema.fields import (
     to_order,
 )
 from fracflu.scenario.schema.interventions import Interventions
-from fracflu.scenario.schema.tables import Parameter
+from fracflu.scenario.schema.tables import Amount, Parameter
 from fracflu.solvers.registry import SOLVERS
 
 SMALLEST_RTOL = 1e-13
@@ -41,7 +43,8 @@ def _to_orders(value: Any) -> float | dict[str, float]:
     orders = {}
     for name, order in value.items():
         with under(name):
-            orders[to_name(name)] = to_order(order)
+            is_level = re.search(r"\d", str(name)) and not re.fullmatch(NAME, str(name))
+            orders[str(name) if is_level else to_name(name)] = to_order(order)
     return orders
 
 
@@ -145,7 +148,7 @@ class CaseSection(Section):
     """A variant of the scenario. Its interventions and derivative replace the scenario's."""
 
     parameters: ByName[Parameter] = Field(default_factory=dict)
-    initial: ByName[Formula] = Field(default_factory=dict)
+    initial: ByName[Amount] = Field(default_factory=dict)
     interventions: Interventions | None = None
     derivative: DerivativeKey | None = None
     history: ByName[Formula] = Field(default_factory=dict)

@@ -1,0 +1,1 @@
+"""Strata: a model that is written with arrays becomes the same model written out."""
