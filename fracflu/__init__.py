@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from fracflu.analysis.compare.command import Comparison, compare
     from fracflu.analysis.control.command import control
     from fracflu.analysis.control.results import Control
-    from fracflu.analysis.equilibria.command import Equilibria, equilibria
+    from fracflu.analysis.equilibria.command import equilibria
+    from fracflu.analysis.equilibria.results import Equilibria
     from fracflu.analysis.export.command import Export, export
     from fracflu.analysis.fit.command import fit
     from fracflu.analysis.fit.results import Fit
@@ -37,7 +38,8 @@ _MODULES = {
     "analysis.sweep.command": ["Sweep", "sweep"],
     "analysis.fit.command": ["fit"],
     "analysis.fit.results": ["Fit"],
-    "analysis.equilibria.command": ["Equilibria", "equilibria"],
+    "analysis.equilibria.command": ["equilibria"],
+    "analysis.equilibria.results": ["Equilibria"],
     "analysis.stability.command": ["Stability", "stability"],
     "analysis.sensitivity.command": ["Sensitivity", "sensitivity"],
     "output.report.command": ["Manuscript", "report"],

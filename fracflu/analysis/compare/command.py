@@ -110,6 +110,7 @@ def compare(
     if baseline is not None:
         check = check_baseline(scenario, Path(baseline), rtol, atol)
         return Comparison(scenario, (), check, check.warnings)
+    scenario.refuse_if_vast("a comparison of solvers")
     solvers, runs, warnings = _solvers(scenario), [], list(scenario.warnings)
     tight = {"rtol": REFERENCE_RTOL, "max_step": scenario.solver.max_step, "max_steps": 10**6}
     with (

@@ -1,11 +1,14 @@
 """R0, the equilibria and their verdicts, held against those in a baseline's folder."""
 
-from collections.abc import Iterator
-from functools import cache, partial
+from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from fracflu.analysis.stability.command import RunStability, stability
+from fracflu.analysis.equilibria.command import find_equilibria
+from fracflu.analysis.equilibria.results import RunEquilibria
+from fracflu.analysis.stability.command import ClassifiedEquilibrium, classified
+from fracflu.analysis.sweep.plan import SETTINGS
 from fracflu.data.trajectories import RunKey, run_key
 from fracflu.data.verdicts import StoredVerdicts, from_document, from_table, read_document
 from fracflu.messages.message import Message
@@ -13,7 +16,7 @@ from fracflu.scenario.scenario import Scenario
 
 COMMANDS = ("equilibria", "stability")
 # The keys of a scenario on which R0 and the verdicts depend.
-_SETTINGS = ("model", "parameters", "initial", "alpha", "cases", "interventions", "derivative")
+_SETTINGS = [key for key in SETTINGS if key not in ("time", "solver", "outputs")]
 
 
 class VerdictCheck(NamedTuple):
@@ -25,7 +28,15 @@ class VerdictCheck(NamedTuple):
 def check_verdicts(scenario: Scenario, folder: Path, rtol: float, atol: float) -> VerdictCheck:
     """Work out again whatever the folder holds of them, at the time that it was taken at."""
     simulated = read_document(folder / "simulate.json") if _holds_verdicts(folder) else {}
-    analysed, guarded, changed, warnings = cache(partial(stability, scenario)), [], [], []
+    guarded, changed, warnings = [], [], []
+
+    @cache
+    def analysed(at: float | None, has_verdicts: bool) -> Sequence[RunEquilibria]:
+        if has_verdicts:
+            scenario.refuse_if_vast("stability")
+        found, systems = find_equilibria(scenario, at, formulas=False)
+        return [*map(classified, found.runs, systems)] if has_verdicts else found.runs
+
     for name, document, tables in _sources(folder):
         if not _is_same_scenario(document, simulated):
             warnings.append(Message("compare.other_scenario", path=folder / name))
@@ -33,7 +44,9 @@ def check_verdicts(scenario: Scenario, folder: Path, rtol: float, atol: float) -
         for stored in filter(None, tables):
             has_verdicts = any(verdict for run in stored.values() for _, verdict in run.equilibria)
             guarded += ["R0", "equilibria", *(["verdicts"] if has_verdicts else [])]
-            for run, now in zip(scenario.runs, analysed(document.get("at")).runs, strict=True):
+            for run, now in zip(
+                scenario.runs, analysed(document.get("at"), has_verdicts), strict=True
+            ):
                 if old := stored.pop(run_key(run.case.name, run.order.each), None):
                     changed += [text.about(run.label) for text in _changes(old, now, rtol, atol)]
                 elif now.equilibria:  # a table has no row for a run without any
@@ -69,7 +82,9 @@ def _is_same_scenario(document: dict[str, Any], other: dict[str, Any]) -> bool:
     return all(first.get(key) == second.get(key) for key in _SETTINGS)
 
 
-def _changes(old: StoredVerdicts, now: RunStability, rtol: float, atol: float) -> Iterator[Message]:
+def _changes(
+    old: StoredVerdicts, now: RunEquilibria, rtol: float, atol: float
+) -> Iterator[Message]:
     if old.R0 is None or now.R0 is None:
         is_same = old.R0 is now.R0
     else:
@@ -83,6 +98,6 @@ def _changes(old: StoredVerdicts, now: RunStability, rtol: float, atol: float) -
         yield Message("compare.equilibria_changed", kinds=kinds, baseline=old_kinds)
         return
     for number, (point, (kind, was)) in enumerate(zip(now.equilibria, old.equilibria, strict=True)):
-        if was and was != point.verdict:
+        if was and isinstance(point, ClassifiedEquilibrium) and was != point.verdict:
             which = {"number": number + 1, "kind": kind}
             yield Message("compare.verdict_changed", **which, verdict=point.verdict, baseline=was)

@@ -52,6 +52,7 @@ def control(scenario: Scenario) -> Control:
     with scenario.document.locating():
         if not ((section := scenario.section.control) and (objective := scenario.objective)):
             raise InputError(Message("control.no_section"))
+        scenario.refuse_if_vast("control")
         for run in scenario.runs:
             refuse_unsupported(objective, run.case, run.order)
         found, warnings = list[ControlRun](), list(scenario.warnings)

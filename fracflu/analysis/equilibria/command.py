@@ -1,11 +1,13 @@
 """The equilibria and R0 of every run."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
+from fracflu import limits
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.memory_limits import (
     endless_stay_reason,
@@ -14,95 +16,27 @@ from fracflu.analysis.equilibria.autonomous.memory_limits import (
 )
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, analysis_time
 from fracflu.analysis.equilibria.autonomous.verification import AT_REST, residuals
-from fracflu.analysis.equilibria.formulas.results import ClosedForm, R0Term
+from fracflu.analysis.equilibria.formulas.results import ClosedForm
 from fracflu.analysis.equilibria.notes import notes_on, notes_on_disease_free
-from fracflu.analysis.equilibria.periodic.threshold import PeriodicThreshold, periodic_threshold
+from fracflu.analysis.equilibria.periodic.threshold import periodic_threshold
 from fracflu.analysis.equilibria.reproduction.next_generation import (
     THRESHOLD,
-    Reproduction,
     initial_reproduction_number,
     reproduction_number,
-    withheld,
 )
+from fracflu.analysis.equilibria.reproduction.result import Reproduction, withheld
+from fracflu.analysis.equilibria.reproduction.shares import early_shares, leading_generation
+from fracflu.analysis.equilibria.reproduction.vast import VastModel
+from fracflu.analysis.equilibria.results import Equilibria, Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.states.distinct import SAME, Root
 from fracflu.analysis.equilibria.states.reachable import barriers
 from fracflu.analysis.equilibria.states.roots import find_roots
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
-from fracflu.model.abridging import Abridged
-from fracflu.model.printing import Formula
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import Scenario, When
 
 MOST_CLOSED_FORMS = 4  # equilibria
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
-    """A state at which every rate vanishes."""
-
-    kind: str  # disease_free, endemic or other
-    state: dict[str, float]  # NaN for a running total, which need not settle
-    y: Floats  # the same as a vector, with running totals at their initial values
-    residual: float  # the largest rate, relative to the terms that cancel in it
-    isolated: bool  # False for a point that stands for a continuum
-    reachable: bool = field(default=True, kw_only=True)  # False if the start cannot come to it
-
-
-@dataclass(frozen=True, eq=False)
-class RunEquilibria:
-    """The equilibria and R0 of one case at one order."""
-
-    case: str
-    alpha: float | str
-    reproduction: Reproduction
-    formula: str | None
-    latex: str | None
-    equilibria: tuple[Equilibrium, ...]
-    complete: bool  # solved exactly, so that no equilibrium can be missing
-    notes: tuple[Message, ...]
-    warnings: tuple[Message, ...]
-    terms: tuple[R0Term, ...] = ()  # if R0 is a sum over routes of transmission
-    formula_reason: Message | None = None  # why there is no formula
-    # This works out, on request, the formulas of each equilibrium that has short ones.
-    closed_forms: Callable[[], list[ClosedForm]] = list
-    formula_condition: Formula | None = None  # if the formula holds only under one
-    formula_abridged: Abridged | None = None  # if the formula is long
-    R_initial: float | None = None  # the number that R0 is, but at the initial population
-    periodic: PeriodicThreshold | None = None  # if R0 is the periodic one
-
-    @property
-    def period(self) -> float | None:
-        return self.periodic.period if self.periodic else None
-
-    @property
-    def R0_averaged(self) -> float | None:
-        """Beside a periodic R0, the one that the mean rates would give."""
-        return self.periodic.averaged if self.periodic else None
-
-    @property
-    def growth_rate(self) -> float | None:
-        """Beside a periodic R0, the exponent with which a few infected grow over the seasons."""
-        return self.periodic.growth_rate() if self.periodic else None
-
-    @property
-    def withheld(self) -> bool:
-        """Whether the list is empty because no equilibrium could be trusted."""
-        return any(note.code == "equilibria.none_listed" for note in self.notes)
-
-    @property
-    def R0(self) -> float | None:
-        return self.reproduction.value
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibria:
-    """The result of `equilibria`, with an entry of `runs` for each case and order."""
-
-    scenario: Scenario
-    at: float | None
-    runs: tuple[RunEquilibria, ...]
-    warnings: tuple[Message, ...]
 
 
 def equilibria(scenario: Scenario, at: When = None) -> Equilibria:
@@ -150,8 +84,12 @@ def find_equilibria(
             given = *run.case.parameters.items(), *run.case.initial.items(), *run.case.history
             key = autonomous.model, numbers, given, run.order.mixed, *autonomous.lags.values()
             if key not in solved:
-                found = _with_start(_solve(autonomous), autonomous)
-                solved[key] = _with_formulas(found, autonomous) if formulas else found, autonomous
+                if autonomous.model.is_vast:
+                    found = _of_vast(autonomous)
+                else:
+                    found = _with_start(_solve(autonomous), autonomous)
+                    found = _with_formulas(found, autonomous) if formulas else found
+                solved[key] = _with_shares(found, autonomous), autonomous
             result, first = solved[key]
             runs.append(replace(result, case=run.case.name, alpha=run.order.value))
             systems.append(AutonomousSystem(run.case, run.order, t, like=first))
@@ -194,6 +132,43 @@ def _periodic(start: AutonomousSystem) -> RunEquilibria:
         closed_forms=lambda: [ClosedForm({}) for _ in listed],
         periodic=found,
     )
+
+
+def _of_vast(autonomous: AutonomousSystem) -> RunEquilibria:
+    """R0 and the disease-free point, which are all that is sought in a very large model."""
+    model, listed = VastModel(autonomous), []
+    reproduction = model.reproduction()
+    if (y := reproduction.disease_free) is not None:
+        state = dict(zip(autonomous.model.compartments, y.tolist(), strict=True))
+        for name in compress(state, model.unsettled(y)):
+            state[name] = np.nan
+        residual = float(model.residuals(y)[~model.unsettled(y)].max())
+        listed.append(Equilibrium("disease_free", state, y, residual, model.is_isolated(y)))
+    notes = [Message("strata.vast_only_disease_free", most=limits.COMPARTMENTS)]
+    return RunEquilibria(
+        "",
+        0,
+        reproduction,
+        None,
+        None,
+        tuple(listed),
+        False,
+        tuple(notes if listed else [Message("equilibria.none_listed")]),
+        reproduction.warnings,
+        formula_reason=Message("strata.vast_no_formula", most=limits.COMPARTMENTS),
+        closed_forms=lambda: [ClosedForm({}) for _ in listed],
+        R_initial=model.initial_number(reproduction),
+    )
+
+
+def _with_shares(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilibria:
+    strata, new, other = autonomous.case.strata, run.reproduction.F, run.reproduction.V
+    if not (strata and run.R0) or new is None or other is None:
+        return run
+    _, generation, is_single = leading_generation(new, other)
+    if not is_single:
+        return replace(run, notes=(*run.notes, Message("strata.no_early_shares")))
+    return replace(run, early_shares=early_shares(strata, autonomous.model, generation))
 
 
 def _solve(autonomous: AutonomousSystem) -> RunEquilibria:

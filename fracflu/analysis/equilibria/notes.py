@@ -1,5 +1,6 @@
 """What a reader needs to know about a list of equilibria: totals kept, and what is left out."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -15,6 +16,8 @@ from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model
 
+MOST_TOTALS = 3  # that are listed for a model with strata
+
 
 def notes_on(
     autonomous: AutonomousSystem, roots: Sequence[Root], disease_free: Floats | None
@@ -22,7 +25,10 @@ def notes_on(
     """Say which totals the listed equilibria keep, and what the list leaves out."""
     names, structure = autonomous.model.compartments, autonomous.structure
     if len(structure.laws):
-        yield Message("equilibria.conserves_total", totals=[*_kept_totals(autonomous, roots)])
+        totals = [*_kept_totals(autonomous, roots)]
+        if autonomous.case.strata and len(totals) > MOST_TOTALS:
+            totals = [Message("strata.many_totals", count=len(totals), first=totals[0])]
+        yield Message("equilibria.conserves_total", totals=totals)
         if autonomous.order.mixed:
             yield Message("equilibria.mixed_orders_lose_total")
     yield from notes_on_disease_free(autonomous, disease_free)
@@ -41,13 +47,18 @@ def notes_on_disease_free(
     """Say which disease-free point is used, where it depends on the initial population."""
     names, structure = autonomous.model.compartments, autonomous.structure
     if disease_free is not None and len(structure.disease_free.laws):
-        point = [f"{names[i]} = {disease_free[i]:.10g}" for i in structure.uninfected]
+        strata, sizes = autonomous.case.strata, defaultdict[str, float](float)
+        for i in structure.uninfected:
+            sizes[strata.array_of.get(names[i], names[i])] += disease_free[i]
+        point = [f"{name} = {size:.10g}" for name, size in sizes.items()]
         present = [i for i in autonomous.system.infected if autonomous.initial[i]]
         returned = [i for i in present if i in autonomous.susceptibles.returned]
         yield Message(
-            "equilibria.disease_free_point", point=point, returned=[names[i] for i in returned]
+            "equilibria.disease_free_point",
+            point=point,
+            returned=strata.gathered(names[i] for i in returned),
         )
-        if others := [names[i] for i in present if i not in returned]:
+        if others := strata.gathered(names[i] for i in present if i not in returned):
             yield Message("equilibria.not_returned", names=others)
 
 
@@ -95,10 +106,17 @@ def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterato
         is_new = np.linalg.matrix_rank(np.array([*named, law])) > len(named)
         if is_new and keeps_totals(law[None], states, autonomous.initial).all():
             named.append(law)
-            yield f"{_sum(law, autonomous.model.compartments)} = {law @ autonomous.initial:.10g}"
+            yield f"{_sum(law, autonomous)} = {law @ autonomous.initial:.10g}"
 
 
-def _sum(weights: Floats, names: tuple[str, ...]) -> str:
-    terms = [n if w == 1 else f"{w:g} {n}" for w, n in zip(weights, names, strict=True) if w]
+def _sum(law: Floats, autonomous: AutonomousSystem) -> str:
+    strata, weights = (
+        autonomous.case.strata,
+        dict(zip(autonomous.model.compartments, law, strict=True)),
+    )
+    arrays = strata.gathered(weights)
+    if all(len({weights[x] for x in strata.elements(name)}) == 1 for name in arrays):
+        weights = {name: weights[strata.elements(name)[0]] for name in arrays}
+    terms = [name if w == 1 else f"{w:g} {name}" for name, w in weights.items() if w]
     shown = terms if len(terms) <= 10 else [*terms[:3], "...", terms[-1]]
     return " + ".join(shown).replace("+ -1 ", "- ").replace("+ -", "- ")

@@ -8,10 +8,8 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.periodic.threshold import periodic_threshold
-from fracflu.analysis.equilibria.reproduction.next_generation import (
-    Reproduction,
-    reproduction_number,
-)
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_number
+from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.errors import FracfluError
 from fracflu.messages.message import Message

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
+from fracflu import limits
 from fracflu.analysis.control.command import control
 from fracflu.analysis.control.results import Control
 from fracflu.analysis.equilibria.autonomous.system import analysis_time
-from fracflu.analysis.equilibria.command import Equilibria, equilibria
+from fracflu.analysis.equilibria.command import equilibria
+from fracflu.analysis.equilibria.results import Equilibria
 from fracflu.analysis.fit.command import fit
 from fracflu.analysis.fit.results import Fit
 from fracflu.analysis.report.consistency import remarks
@@ -121,12 +123,16 @@ def gather(
     can_rest, no_rest = at is not None or not cause, Absent(DEPENDS_ON_T)
     if cause and cause.code != "equilibria.depends_on_time":
         no_rest = Absent(cause.reworded(f"{cause}. {cause.remedy}".removesuffix(".")))
-    classified = attempt(lambda: stability(scenario, at, scan)) if can_rest else no_rest
+    sizes = {"count": len(scenario.compartments), "most": limits.COMPARTMENTS}
+    too_vast = scenario.model.is_vast and Absent(Message("strata.too_vast", what="it", **sizes))
+    classified: Stability | Absent = too_vast or no_rest
+    if can_rest and not too_vast:
+        classified = attempt(lambda: stability(scenario, at, scan))
     rests: Equilibria | Stability | Absent = classified
     if can_rest and isinstance(classified, Absent):
         rests = attempt(lambda: equilibria(scenario, at))
-    indices: Sensitivity | Absent = no_rest
-    if can_rest or section.sensitivity:
+    indices: Sensitivity | Absent = too_vast or no_rest
+    if (can_rest and not too_vast) or section.sensitivity:
         indices = attempt(lambda: sensitivity(scenario, at, jobs, scheduler))
     return Results(
         scenario,

@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError
@@ -52,7 +52,7 @@ class _Surprise(NamedTuple):
 def _remark(
     scenario: Scenario, run: Run, y: Floats, rest: RunEquilibria, at: float
 ) -> Message | None:
-    if (r0 := rest.R0) is None:
+    if (r0 := rest.R0) is None or scenario.model.is_vast:
         return None
     populations = _infected_populations(run)
     if not (found := _surprise(r0, populations, run.problem.initial, y)):

@@ -5,9 +5,11 @@ from itertools import product
 
 import numpy as np
 
+from fracflu import limits
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
 from fracflu.analysis.equilibria.command import by_run, find_equilibria
 from fracflu.analysis.equilibria.periodic.studies import thresholds
+from fracflu.analysis.sensitivity.arrays import with_large_arrays_scaled
 from fracflu.analysis.sensitivity.global_indices import GlobalSensitivity, global_sensitivity
 from fracflu.analysis.sensitivity.local_indices import RunSensitivity, local_indices
 from fracflu.analysis.simulate.command import Simulation, simulate
@@ -81,15 +83,19 @@ def sensitivity(
     at = scenario.time_of(at)
     section = scenario.section.sensitivity or SensitivitySection()
     needs_rest = section.curves or section.contour or not (section.study or section.trajectories)
-    if at is None and scenario.why_at_is_needed and not needs_rest:
+    if needs_rest:
+        scenario.refuse_if_vast("local sensitivity")
+    if (scenario.model.is_vast or (at is None and scenario.why_at_is_needed)) and not needs_rest:
         reason = Message("sensitivity.depends_on_time")
+        if scenario.model.is_vast:
+            reason = Message("strata.vast_no_formula", most=limits.COMPARTMENTS)
         runs = tuple(
             RunSensitivity(r.case.name, r.order.value, None, reason, {"R0": None}, {}, ())
             for r in scenario.runs
         )
         warnings = list(scenario.warnings)
     else:
-        found, models = find_equilibria(scenario, at, formulas=False)
+        found, models = find_equilibria(with_large_arrays_scaled(scenario), at, formulas=False)
         runs = local_indices(found.runs, models)
         warnings = [*found.warnings, *by_run(scenario, [run.warnings for run in runs])]
     with scenario.document.locating():

@@ -8,7 +8,7 @@ import symengine as se
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.steady_state import solve_each
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
-from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
+from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.analysis.equilibria.states.disease_free import Members, disease_free_equations
 from fracflu.analysis.equilibria.states.faces import equations_on
 from fracflu.arrays import Floats
@@ -24,6 +24,7 @@ from fracflu.model.language.expression import Node, names_in
 
 REPEATED = 1e-9  # two eigenvalues this close are one, whose size has no derivative
 KEPT = 1e-7  # the misfit of a law whose weights change
+NUDGE = 1e-100  # what stands for an empty compartment
 NOISE = 1e-13  # an index this small is what rounding leaves of terms that cancel
 
 
@@ -111,7 +112,8 @@ class Differentiator:
         states = near * np.random.default_rng(0).uniform(0.2, 2, (len(active) + 3, len(near)))
         slopes = self._by_parameters(rates, states[0]) if len(laws) else drift
         for row, law in enumerate(laws):
-            if not (moved := np.abs(law @ slopes) > REPEATED * np.abs(law) @ np.abs(slopes)).any():
+            moved = np.abs(law @ slopes) > REPEATED * np.abs(law) @ np.abs(slopes) + NUDGE**0.8
+            if not moved.any():
                 continue
             total = [se.Add(*(w * rate for w, rate in zip(law.tolist(), rates, strict=True) if w))]
             wanted = -np.vstack([self._by_parameters(total, state) for state in states])
@@ -135,7 +137,7 @@ class Differentiator:
         state = dict(zip(self.autonomous.model.compartments, y.tolist(), strict=True))
         # Just above zero, so that I^p·ln I and the branches of max(0, I) take their limits.
         return _partials(
-            expressions, names, self.autonomous.values | {n: x or 1e-100 for n, x in state.items()}
+            expressions, names, self.autonomous.values | {n: x or NUDGE for n, x in state.items()}
         )
 
     def _parameter_slopes(self, values: Mapping[str, float]) -> dict[str, Floats]:
@@ -176,7 +178,10 @@ def _partials(
     point = {symbol(name): se.RealDouble(float(value)) for name, value in values.items()}
     smooth = [branches_taken(expression, point) for expression in expressions]
     entries = jacobian(smooth, [symbol(name) for name in names])
-    numbers = [value_at(entry, point) if entry != 0 else 0.0 for entry in entries]
+    numbers = [
+        value_at(entry, {x: point[x] for x in entry.free_symbols}) if entry != 0 else 0.0
+        for entry in entries
+    ]
     return np.reshape(numbers, (len(expressions), len(names)))
 
 

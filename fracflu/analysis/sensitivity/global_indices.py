@@ -58,7 +58,7 @@ def global_sensitivity(
         )
     else:
         unit = LatinHypercube(section.size, len(varied), section.seed)
-    peaks = [f"peak_{name}" for name in (scenario.model.infected or scenario.compartments)[:3]]
+    peaks = [f"peak_{name}" for name in (scenario.main_infected or scenario.main_compartments)[:3]]
     outputs = section.of or (["R0", *peaks] if scenario.model.new_infections else peaks)
     reads = not {*outputs}.isdisjoint(summary_keys(scenario.outputs))
     plan = Plan(scenario, Design(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)

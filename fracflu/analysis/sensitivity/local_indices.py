@@ -10,9 +10,10 @@ import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.memory_limits import history_dependence
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
-from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.equilibria.periodic.threshold import periodic_threshold
+from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.analysis.equilibria.states.distinct import is_singular
+from fracflu.analysis.sensitivity.arrays import large_arrays, with_wholes
 from fracflu.analysis.sensitivity.derivatives import Differentiator
 from fracflu.analysis.sensitivity.differences import Verdicts, check_equilibrium, check_reproduction
 from fracflu.arrays import Floats
@@ -20,8 +21,10 @@ from fracflu.errors import InputError
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import ORDER
 from fracflu.progress import watcher
+from fracflu.scenario.binding.case import Case
 
 STEP = 2e-3  # of a parameter's logarithm, for an R0 that is accurate to about 1e-7
+MOST_PERIODIC_ELEMENTS = 9  # of an array, since each costs two periodic solutions
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +53,20 @@ def local_indices(
             by_order = run.periodic or ORDER in autonomous.dynamic_case.read_names
             key = run.case, bool(by_order) and run.alpha
             if key not in worked_out:
-                worked_out[key] = (_of_periodic if run.periodic else _of_run)(run, autonomous)
+                own = (_of_periodic if run.periodic else _of_run)(run, autonomous)
+                worked_out[key] = _with_arrays(own, autonomous.dynamic_case)
             found.append(replace(worked_out[key], alpha=run.alpha))
     return tuple(found)
+
+
+def _with_arrays(run: RunSensitivity, case: Case) -> RunSensitivity:
+    if not (case.strata and run.values):
+        return run
+    given = next(filter(None, run.indices.values()))
+    whole_only = [name for name in given if case.strata.shapes.get(name)]
+    indices, values = with_wholes(case, run.indices, run.values)
+    note = Message("strata.whole_arrays", names=whole_only)
+    return replace(run, indices=indices, values=values, notes=(note, *run.notes))
 
 
 def _of_periodic(run: RunEquilibria, start: AutonomousSystem) -> RunSensitivity:
@@ -62,10 +76,14 @@ def _of_periodic(run: RunEquilibria, start: AutonomousSystem) -> RunSensitivity:
             run.case, run.alpha, r0, run.reproduction.reason, {"R0": None}, {}, ()
         )
     case, indices = start.dynamic_case, {}
+    whole, groups = large_arrays(case, MOST_PERIODIC_ELEMENTS), dict[str, list[str]]()
     for name in (name for name in case.parameters if name not in case.regime().timed):
+        array = case.strata.array_of.get(name, name)
+        groups.setdefault(array if array in whole else name, []).append(name)
+    for name, own in groups.items():
         sides = [r0, r0]
-        for side, step in enumerate((-STEP, STEP) if start.values[name] else ()):
-            changed = {name: start.values[name] * math.exp(step)}
+        for side, step in enumerate((-STEP, STEP) if any(map(start.values.get, own)) else ()):
+            changed = {x: start.values[x] * math.exp(step) for x in own}
             try:
                 moved = AutonomousSystem(case, start.order, 0.0, changed)
                 sides[side] = (

@@ -31,11 +31,15 @@ def curves(
 
 def _times(scenario: Scenario, run: Run, trajectory: Trajectory) -> Floats:
     end = scenario.times[-1]
-    peaks = np.nan_to_num([trajectory.summary[f"peak_time_{n}"] for n in scenario.quantities])
+    names = (*scenario.main_quantities, *scenario.plot.compartments)
+    peaks = np.nan_to_num([trajectory.summary[f"peak_time_{name}"] for name in names])
     jumps = np.outer([segment.end for segment in run.problem.segments], (JUST_BEFORE, 1)).ravel()
     earliest = min(t for t in (*peaks, *scenario.times[:2], end / CURVE_POINTS) if t > 0)
     early = np.geomspace(earliest / 10, end, CURVE_POINTS // 4, endpoint=False)
-    first, room = run.problem.transient, MOST_VALUES // (len(scenario.runs) * len(peaks))
+    first, room = (
+        run.problem.transient,
+        MOST_VALUES // (len(scenario.runs) * len(scenario.quantities)),
+    )
     wanted = (
         0 if scenario.solver.step else int(POINTS_PER_STEP * trajectory.steps * (1 - first / end))
     )

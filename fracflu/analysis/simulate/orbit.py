@@ -35,7 +35,7 @@ def orbit_diagram(scenario: Scenario) -> OrbitDiagram | None:
                 raise InputError(Message("seasons.orbit_without_period"))
             if run.problem.end - run.problem.transient < 2 * period:
                 raise InputError(Message("seasons.orbit_too_short", period=period))
-    name = (scenario.plot.compartments or scenario.model.infected[-1:] or seasonal_names(scenario))[
+    name = (scenario.plot.compartments or scenario.main_infected[-1:] or seasonal_names(scenario))[
         0
     ]
     points, failures = list[OrbitPoint](), list[Message]()

@@ -38,7 +38,7 @@ def season_length(run: Run) -> float | None:
 
 def seasonal_names(scenario: Scenario) -> list[str]:
     """Whose peaks are sought: the quantities to draw, or else the infected and the outputs."""
-    usual = (*(scenario.model.infected or scenario.compartments), *scenario.outputs)
+    usual = (*(scenario.main_infected or scenario.main_compartments), *scenario.main_outputs)
     return list(scenario.plot.compartments or usual)
 
 

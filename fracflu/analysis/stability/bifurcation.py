@@ -8,7 +8,7 @@ import numpy as np
 
 from fracflu import limits
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.command import Equilibrium
+from fracflu.analysis.equilibria.results import Equilibrium
 from fracflu.analysis.stability.critical_order import critical_order
 from fracflu.analysis.stability.naming import Bifurcation, Side, kind_between
 from fracflu.analysis.stability.scan_slice import Slice

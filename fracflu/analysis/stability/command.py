@@ -7,8 +7,9 @@ from functools import cache, partial
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
-from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria, find_equilibria
+from fracflu.analysis.equilibria.command import find_equilibria
 from fracflu.analysis.equilibria.periodic.threshold import LEAST_ACCURACY
+from fracflu.analysis.equilibria.results import Equilibrium, RunEquilibria
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.critical_order import critical_order, varies_with_order
 from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
@@ -75,6 +76,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
         >>> [point.verdict for point in run.equilibria]
         ['unstable', 'stable']
     """
+    scenario.refuse_if_vast("stability")
     at = scenario.time_of(at)
     varied = parse_scan(scenario, scan) if scan is not None else None
     if varied and at is None and scenario.is_seasonal:
@@ -83,7 +85,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
     lyapunov, runs = {}, []
     for run, autonomous in zip(found.runs, models, strict=True):
         if run.periodic:
-            runs.append(_classified_by_r0(run))
+            runs.append(classified(run, autonomous))
             continue
         if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
             persists = any(e.kind != "disease_free" and e.reachable for e in run.equilibria)
@@ -126,8 +128,11 @@ def _classified_by_r0(run: RunEquilibria) -> RunStability:
     return replace(RunStability(**vars(run)), equilibria=judged)
 
 
+@np.errstate(all="ignore")
 def classified(run: RunEquilibria, autonomous: AutonomousSystem) -> RunStability:
     """Add the eigenvalues and a verdict to each equilibrium of a run."""
+    if run.periodic:
+        return _classified_by_r0(run)
     # Without the flow of an endless stay, the model at rest has false totals and eigenvalues.
     classified, endless = [], bool(autonomous.endless_stays)
     for equilibrium in run.equilibria:

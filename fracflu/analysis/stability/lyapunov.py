@@ -12,7 +12,7 @@ import symengine as se
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, assumption
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
-from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
+from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.analysis.equilibria.states.roots import is_rational
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats

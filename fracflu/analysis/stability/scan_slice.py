@@ -3,8 +3,9 @@
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.parametrised import ParametrisedSystem
-from fracflu.analysis.equilibria.command import Equilibrium, confirmed, limited_by_memory
+from fracflu.analysis.equilibria.command import confirmed, limited_by_memory
 from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_number
+from fracflu.analysis.equilibria.results import Equilibrium
 from fracflu.analysis.equilibria.states.disease_free import Members, share_their_structure
 from fracflu.analysis.equilibria.states.distinct import distinct
 from fracflu.analysis.equilibria.states.roots import find_roots, with_disease_free

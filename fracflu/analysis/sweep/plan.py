@@ -71,7 +71,7 @@ class Plan:
     def drawn_columns(self) -> list[str]:
         """The columns that the figures show, which are all that a command holds in memory."""
         scenario = self.scenario
-        usual = (scenario.model.infected[-1:] or scenario.compartments, scenario.outputs)
+        usual = (scenario.main_infected[-1:] or scenario.main_compartments, scenario.main_outputs)
         names = (
             scenario.plot.compartments
             or usual[0][: max(1, MOST_DRAWN_COMPARTMENTS - len(usual[1]))] + usual[1]

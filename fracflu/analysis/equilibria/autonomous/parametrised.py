@@ -30,6 +30,7 @@ class ParametrisedSystem:
     def at(self, values: Floats, shared: bool = True) -> AutonomousSystem:
         """Make the system at these values. If `shared`, it borrows a typical one's structure."""
         order, changed = assign(self.factors, values, self.order)
+        shared = shared and not self.case.model.is_vast  # which has no symbolic work to share
         like = self._typical_member(tuple((values == self._special).tolist())) if shared else None
         return AutonomousSystem(self.case, order, self.t, changed, like)
 

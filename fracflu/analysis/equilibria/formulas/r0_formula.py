@@ -18,7 +18,7 @@ from fracflu.analysis.equilibria.formulas.reading_back import (
     trials_for,
 )
 from fracflu.analysis.equilibria.formulas.results import R0Formula, R0Term
-from fracflu.analysis.equilibria.reproduction.next_generation import Reproduction
+from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message

@@ -14,10 +14,8 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
-from fracflu.analysis.equilibria.reproduction.next_generation import (
-    Reproduction,
-    reproduction_number,
-)
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_number
+from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.arrays import Floats
 from fracflu.errors import InputError
 from fracflu.model.language.expression import ORDER, TIME, names_in

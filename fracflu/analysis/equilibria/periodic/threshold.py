@@ -17,11 +17,8 @@ from fracflu.analysis.equilibria.periodic.operators import (
     averaged_r0,
 )
 from fracflu.analysis.equilibria.periodic.season import NoThresholdError, Season, solved
-from fracflu.analysis.equilibria.reproduction.next_generation import (
-    Reproduction,
-    reproduction_number,
-    withheld,
-)
+from fracflu.analysis.equilibria.reproduction.next_generation import reproduction_number
+from fracflu.analysis.equilibria.reproduction.result import Reproduction, withheld
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.model.language.expression import Chain, Name, Number

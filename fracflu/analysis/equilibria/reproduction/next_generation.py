@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import chain, compress
 from typing import NamedTuple
 
@@ -23,9 +22,12 @@ from fracflu.analysis.equilibria.reproduction.new_infections import (
     conventions,
     exceed_their_equations,
 )
+from fracflu.analysis.equilibria.reproduction.result import Reproduction, withheld
+from fracflu.analysis.equilibria.reproduction.vast import VastModel
 from fracflu.analysis.equilibria.states.disease_free import (
     Members,
     disease_free_states,
+    emptied,
     share_their_structure,
 )
 from fracflu.arrays import Booleans, Floats
@@ -35,18 +37,6 @@ from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.columns import Columns
 
 THRESHOLD = 1e-7  # this close to 1, R0 has no side
-
-
-@dataclass(frozen=True, eq=False)
-class Reproduction:
-    """R0 with its disease-free point and matrices, or the reason why there is none."""
-
-    value: float | None
-    reason: Message | None  # why there is no value
-    disease_free: Floats | None = None
-    F: Floats | None = None
-    V: Floats | None = None
-    warnings: tuple[Message, ...] = ()
 
 
 class _Obstacle(NamedTuple):
@@ -74,10 +64,11 @@ class _Batch(NamedTuple):
 @np.errstate(all="ignore")
 def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
     """Work out R0 of one system, and withhold it with a reason if a condition on it fails."""
-    model, structure = autonomous.model, autonomous.structure
-    if not model.infected:
+    if not (model := autonomous.model).infected:
         return Reproduction(None, Message("equilibria.no_infected"))
-    if structure.imported:
+    if model.is_vast:
+        return VastModel(autonomous).reproduction()
+    if (structure := autonomous.structure).imported:
         names = [model.compartments[i] for i in structure.imported]
         return Reproduction(None, Message("equilibria.imported_infections", names=names))
     batch = _evaluate(Members.of(autonomous), [autonomous])
@@ -86,6 +77,8 @@ def reproduction_number(autonomous: AutonomousSystem) -> Reproduction:
         warnings = tuple(conventions(autonomous, state, new, other))
         return Reproduction(value, None, state, new, other, warnings)
     reason, is_suspect = batch.reason(0, model.infected)
+    if np.isnan(state).any() and (names := emptied(autonomous)):
+        reason = Message("equilibria.groups_empty", names=names)
     unsound = np.isnan(state).any() or history_dependence(autonomous)
     point = (
         None
@@ -102,13 +95,6 @@ def initial_reproduction_number(autonomous: AutonomousSystem) -> float | None:
         return None
     batch = _evaluate(Members.of(autonomous), [autonomous], autonomous.healthy_start[None])
     return None if np.isnan(value := float(batch.values[0])) else value
-
-
-def withheld(reason: Message) -> Message:
-    """The warning that R0 is not given, for that reason."""
-    if reason.code == "equilibria.infinite_r0":
-        return Message("equilibria.r0_is_infinite", **reason.values)
-    return reason.within("equilibria.r0_withheld")
 
 
 @np.errstate(all="ignore")
@@ -134,6 +120,13 @@ def reproduction_numbers(
             record([index], Members.of(alone), [alone])
 
     if not model.new_infections:
+        return values, warnings
+    if model.is_vast:
+        for index, row in enumerate(rows):
+            with suppress(InputError):
+                found = reproduction_number(parametrised.at(row))
+                values[index] = np.nan if found.value is None else found.value
+                warnings[index] = next(iter(found.warnings), "")
         return values, warnings
     typical = _typical_rows(parametrised, rows, columns)
     if columns and len(indices := np.flatnonzero(typical)):

@@ -1,5 +1,6 @@
 """The disease-free point: where the initial population comes to rest once nobody is infected."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -69,6 +70,22 @@ def disease_free_states(members: Members) -> Floats:
         return settled(states)
     relaxed = [disease_free_equations(members.only(i)).relax(y) for i, y in enumerate(states)]
     return settled(np.array(relaxed))
+
+
+def emptied(autonomous: AutonomousSystem) -> list[str]:
+    """The compartments that drain without the disease, if that leaves some rate with no value.
+
+    So it is with children who grow up and are not born, as I/N becomes 0/0.
+    """
+    members, free = Members.of(autonomous), autonomous.structure.uninfected
+    if not free or not (start := _starts(members))[0, free].any():
+        return []
+    equations = disease_free_equations(members)
+    rest = equations.relax(start[0])
+    is_empty = (start[0] > 0) & (rest < 1e-9 * rest[free].max())
+    is_undefined = np.isnan(equations.rates(np.where(is_empty, 0.0, rest)[None])).any()
+    is_bounded = rest[free].sum() < 1e6 * start.sum()
+    return [*compress(autonomous.model.compartments, is_empty & is_undefined & is_bounded)]
 
 
 def share_their_structure(members: Members) -> Booleans:
