@@ -30,6 +30,7 @@ class Table(NamedTuple):
 
     header: Sequence[str]
     rows: Iterable[Sequence[Cell]]
+    is_whole: bool = False  # or else the terminal cuts it short if it is long
 
 
 @dataclass(frozen=True)

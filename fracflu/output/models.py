@@ -12,10 +12,10 @@ import yaml
 from fracflu.output.content import Table
 from fracflu.scenario.model_file import ModelFile, built_in_names, find_model
 from fracflu.scenario.schema.model import ModelSection
-from fracflu.scenario.schema.tables import TableSection
+from fracflu.scenario.schema.tables import ArraySection, TableSection
 from fracflu.text import number_text
 
-Value = float | str | TableSection | None
+Value = float | str | TableSection | ArraySection | None
 
 
 def library() -> dict[str, ModelSection]:
@@ -37,12 +37,25 @@ def description(model: ModelSection) -> list[Table | str]:
     meaning = model.descriptions.get
     parts: list[Table | str] = ["\n".join(filter(None, (model.title, model.reference)))]
     compartments = [
-        [name, model.initial.get(name), "yes" if name in model.infected else "", meaning(name, "")]
+        [
+            name,
+            _value(model.initial.get(name)) or None,
+            "yes" if name in model.infected else "",
+            meaning(name, ""),
+        ]
         for name in model.compartments
     ]
     parameters = [[name, _value(v), meaning(name, "")] for name, v in model.parameters.items()]
-    flows = [[name, f.source or "", f.target or "", f.rate] for name, f in model.flows.items()]
+    flows = [
+        [name, f.source or "", (f.target or "") + (f" along {f.along}" if f.along else ""), f.rate]
+        for name, f in model.flows.items()
+    ]
+    strata = [
+        [name, ", ".join(own) if isinstance(own, list) else f"1 to {own}"]
+        for name, own in model.strata.items()
+    ]
     for header, rows in (
+        (["stratum", "levels"], strata),
         (["compartment", "initial", "infected", "meaning"], compartments),
         (["parameter", "default", "meaning"], parameters),
         (["name", "definition"], list(model.define.items())),
@@ -107,7 +120,7 @@ def _block(key: str, values: Mapping[str, Value], model: ModelSection) -> list[s
     """The lines of a YAML mapping, with the meaning of each name as an aligned comment."""
     entries = {
         name: f"  # {name}:"
-        if isinstance(value, TableSection)
+        if isinstance(value, TableSection | ArraySection)
         else f"  {name}: {_quoted(_value(value))}"
         for name, value in values.items()
     }
@@ -122,6 +135,8 @@ def _block(key: str, values: Mapping[str, Value], model: ModelSection) -> list[s
 def _value(value: Value) -> str:
     if isinstance(value, TableSection):
         return "a table of time"
+    if isinstance(value, ArraySection):
+        return "by " + " and ".join(value.by)
     return number_text(value) if isinstance(value, float) else value or ""
 
 

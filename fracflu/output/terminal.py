@@ -33,7 +33,8 @@ def shown(value: Cell, digits: int = DIGITS) -> str:
 
 def _table(table: Table) -> str:
     rows = list(table.rows)
-    cells = [list(map(shown, row)) for row in (table.header, *rows[:MOST_ROWS])]
+    most = len(rows) if table.is_whole else MOST_ROWS
+    cells = [list(map(shown, row)) for row in (table.header, *rows[:most])]
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     lines = [
@@ -42,8 +43,8 @@ def _table(table: Table) -> str:
         )
         for row in cells
     ]
-    if len(rows) > MOST_ROWS:
-        lines.append(f"... and {len(rows) - MOST_ROWS:,} more rows, in the files")
+    if len(rows) > most:
+        lines.append(f"... and {len(rows) - most:,} more rows, in the files")
     return "\n".join(line.rstrip() for line in lines)
 
 

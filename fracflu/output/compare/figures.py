@@ -28,7 +28,7 @@ def figures(result: Comparison) -> Figures:
 
 
 def _overlay(scenario: Scenario, source: Run, run: RunComparison) -> Figure:
-    names = (scenario.plot.compartments or scenario.compartments)[:MOST_COLUMNS]
+    names = (scenario.plot.compartments or scenario.main_compartments)[:MOST_COLUMNS]
     title = f"{scenario.title}: {style.run_label(scenario, run.case, run.alpha)}".removeprefix(": ")
     figure, panels = style.panels(2 * len(names), title, columns=len(names))
     marker = "." if len(run.t) <= FEW_POINTS else ""

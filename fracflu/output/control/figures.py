@@ -25,7 +25,7 @@ def figures(result: Control) -> Figures:
             suffix, title = f"_{stem}", f"{title}: {name}".removeprefix(": ")
         if runs[0].courses:
             yield f"controls{suffix}", _controls(scenario, runs, title)
-            drawn = scenario.drawn_compartments or scenario.compartments
+            drawn = scenario.drawn_compartments or scenario.main_compartments
             for page_stem, page in style.pages(drawn, f"controlled{suffix}"):
                 yield page_stem, _compartments(scenario, runs, page, title)
     if len(names) > 1 and result.runs[0].infections is not None:
@@ -53,11 +53,11 @@ def _compartments(
 ) -> Figure:
     figure, panels = style.panels(len(names), title)
     for axes, name in zip(panels, names, strict=True):
-        column = scenario.compartments.index(name)
+        columns = [*map(scenario.compartments.index, scenario.strata.elements(name))]
         for run, colour in zip(runs, style.colours(len(runs)), strict=True):
             label = style.run_label(scenario, run.case, run.alpha)
-            axes.plot(run.t, run.y[:, column], color=colour, label=f"{label}, with control")
-            without = run.uncontrolled[:, column]
+            own, without = (y[:, columns].sum(axis=1) for y in (run.y, run.uncontrolled))
+            axes.plot(run.t, own, color=colour, label=f"{label}, with control")
             axes.plot(run.t, without, "--", color=colour, linewidth=1, label=f"{label}, without")
         axes.set_ylabel(style.compartment_label(scenario, name))
         style.time_axes(scenario, axes)

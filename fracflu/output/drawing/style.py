@@ -26,7 +26,7 @@ from fracflu.model.language.latex import GREEK, latex_name, split_name
 from fracflu.output.content import Figures
 from fracflu.output.drawing.date_axis import show_dates
 from fracflu.scenario.factors import Factor, Varied
-from fracflu.scenario.scenario import Scenario
+from fracflu.scenario.scenario import Run, Scenario
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -130,6 +130,12 @@ def pretty(name: str) -> str:
     return GREEK.get(name) or literal(name)
 
 
+def name_label(scenario: Scenario, name: str) -> str:
+    """The same for any name of the scenario. An element has its levels in brackets."""
+    array, levels = scenario.strata.parts_of.get(name, (name, ()))
+    return pretty(array) + (f" [{literal(', '.join(levels))}]" if levels else "")
+
+
 def order_name(scenario: Scenario) -> str:
     """What a figure calls the order: α, unless the model has one of its own."""
     return "α" if scenario.symbols["order"] == "alpha" else "order"
@@ -141,8 +147,8 @@ def factor_label(scenario: Scenario, label: str) -> str:
     if kind == "alpha":
         return order_name(scenario) + (f"({literal(name)})" if dot else "")
     if dot and kind in ("initial", "parameters"):
-        return pretty(name) + ("(0)" if kind == "initial" else "")
-    return pretty(label)
+        return name_label(scenario, name) + ("(0)" if kind == "initial" else "")
+    return name_label(scenario, label)
 
 
 def order_label(scenario: Scenario, alpha: float | str) -> str:
@@ -205,6 +211,17 @@ def time_axes(scenario: Scenario, axes: Axes) -> None:
     widen_if_flat(axes)
 
 
+def mark_interventions(scenario: Scenario, axes: Axes, runs: Sequence[Run]) -> None:
+    """Draw a line wherever an intervention of these runs starts or ends, unless there are many."""
+    changes = {segment.end for run in runs for segment in run.problem.segments[:-1]}
+    changes = {t for t in changes if t > scenario.cases[0].transient}
+    has_knots = any(run.case.tables for run in runs)
+    for t in changes if len(changes) <= 12 and not has_knots else ():
+        axes.axvline(
+            t, color=GREY, linewidth=0.7, linestyle=":", label="intervention starts or ends"
+        )
+
+
 def flat_limits(low: float, high: float) -> tuple[float, float] | None:
     """Wider limits for an axis if the values are constant and positive, or else None.
 
@@ -223,7 +240,9 @@ def compartment_label(scenario: Scenario, name: str) -> str:
     """A quantity's name, with its description in brackets if there is room."""
     meaning = scenario.model_file.section.descriptions.get(name)
     room = 33 - len(name)
-    return pretty(name) + (f" ({literal(meaning, room)})" if meaning and room > 5 else "")
+    return name_label(scenario, name) + (
+        f" ({literal(meaning, room)})" if meaning and room > 5 else ""
+    )
 
 
 def colours(count: int) -> list[Any]:

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
+from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.messages.message import Message, Notation
 from fracflu.model.abridging import LONG
 from fracflu.model.printing import Formula

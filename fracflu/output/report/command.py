@@ -28,6 +28,7 @@ from fracflu.output.report.sections import (
     fit,
     methods,
     model,
+    parameters,
     sensitivity,
     stability,
     sweep,
@@ -143,11 +144,11 @@ def _contents(
         return result if isinstance(result, Absent) else partial(blocks, names, illustrator, result)
 
     yield "model", partial(model.model, names)
-    if len(results.scenario.compartments) > model.MOST_DRAWN:
+    if len(results.scenario.main_compartments) > model.MOST_DRAWN:
         yield "diagram", Absent(Message("output.diagram_too_large", most=model.MOST_DRAWN))
     elif illustrator.wanted:
         yield "diagram", partial(model.diagram, names, illustrator)
-    yield "parameters", partial(model.parameters, names, results.differs_from_fit)
+    yield "parameters", partial(parameters.parameters, names, illustrator, results.differs_from_fit)
     if isinstance(rests := results.equilibria, Absent):
         yield from (("R0", rests), ("equilibria", rests))
     else:

@@ -35,7 +35,9 @@ def figures(result: Sensitivity) -> Figures:
 
 def _tornadoes(result: Sensitivity) -> Figures:
     scenario, groups, charts = result.scenario, distinct_indices(result), []
-    wanted = scenario.drawn_compartments or scenario.model.infected[:3] or scenario.compartments[:3]
+    wanted = (
+        scenario.drawn_compartments or (scenario.main_infected or scenario.main_compartments)[:3]
+    )
     for _, (run, *_) in groups:
         for quantity, indices in run.indices.items():
             kind, _, name = quantity.partition("_")
@@ -52,12 +54,12 @@ def _tornadoes(result: Sensitivity) -> Figures:
             height = 1.0 + 0.26 * min(MOST_BARS, len(own[0][2]))
             figure, panels = style.panels(len(own), scenario.title, size=(3.8, height))
             for axes, (_, title, indices) in zip(panels, own, strict=True):
-                _tornado(axes, indices)
+                _tornado(scenario, axes, indices)
                 axes.set_title(title)
             yield stem, figure
 
 
-def _tornado(axes: Axes, indices: dict[str, float]) -> None:
+def _tornado(scenario: Scenario, axes: Axes, indices: dict[str, float]) -> None:
     finite = [name for name in indices if np.isfinite(indices[name])]
     names = sorted(finite, key=lambda name: -abs(indices[name]))[:MOST_BARS]
     values = [indices[name] for name in names]
@@ -68,7 +70,7 @@ def _tornado(axes: Axes, indices: dict[str, float]) -> None:
         bars, [f"{value:.3g}".replace("-", "−") for value in values], padding=3, fontsize=8
     )
     reach = 1.6 * (max(map(abs, values), default=0) or 1)
-    axes.set_yticks(range(len(names)), [style.pretty(name) for name in names])
+    axes.set_yticks(range(len(names)), [style.name_label(scenario, name) for name in names])
     axes.set(xlim=(-reach, reach), xlabel="normalised sensitivity index")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.invert_yaxis()
@@ -119,7 +121,7 @@ def _trajectories(scenario: Scenario, variation: Variation) -> Figure:
     label, count = variation.varied.factor.label, len(variation.varied.values)
     runs = list(zip(variation.simulation.scenario.runs, variation.simulation.runs, strict=True))
     groups = [list(g) for _, g in groupby(enumerate(runs), lambda item: item[0] // count)][:6]
-    usual = (scenario.model.infected or scenario.compartments)[:4] + scenario.outputs[:2]
+    usual = (scenario.main_infected or scenario.main_compartments)[:4] + scenario.main_outputs[:2]
     names = scenario.plot.compartments[:4] or usual
     figure, panels = style.panels(len(groups) * len(names), scenario.title, columns=len(groups))
     for column, group in enumerate(groups):

@@ -14,8 +14,9 @@ from fracflu.output.content import Cell, Figures, Presentation, Table, with_date
 from fracflu.output.equilibria.tables import assumed
 from fracflu.output.grouping import distinct_indices
 from fracflu.output.terminal import run_table, shown, shown_key, wrapped
+from fracflu.scenario.scenario import Scenario
 
-MOST_COLUMNS = 7
+MOST_COLUMNS, MOST_ELEMENTS = 7, 12
 
 
 def draw(result: Sensitivity) -> Figures:
@@ -53,7 +54,7 @@ def present(result: Sensitivity) -> Presentation:
     screen: list[Table | str] = []
     for heading, runs in distinct_indices(result):
         notes = assumed(scenario, runs[0].case, result.at) if runs[0].values else []
-        screen += [heading, *notes, *_screen(runs[0])]
+        screen += [heading, *notes, *_screen(scenario, runs[0])]
     content: dict[str, Any] = {"at": result.at, "runs": [vars(run) for run in result.runs]}
     if found := result.global_indices:
         tables["global_sensitivity.csv"] = table = _global_table(found)
@@ -75,15 +76,29 @@ def present(result: Sensitivity) -> Presentation:
     )
 
 
-def _screen(run: RunSensitivity) -> Iterator[Table | str]:
+def shown_parameters(scenario: Scenario, run: RunSensitivity) -> list[str]:
+    """The arrays and single parameters, and then the elements that matter most."""
+    indices, elements = next(filter(None, run.indices.values())), scenario.strata.array_of
+    ranked = sorted(indices.keys() & elements, key=lambda p: (-abs(np.nan_to_num(indices[p])), p))
+    return [*(name for name in indices if name not in elements), *ranked[:MOST_ELEMENTS]]
+
+
+def _screen(scenario: Scenario, run: RunSensitivity) -> Iterator[Table | str]:
     if run.R0 is None:
         yield wrapped([Message("output.no_r0", reason=run.R0_reason)])
-    columns = [(name, indices) for name, indices in run.indices.items() if indices][:MOST_COLUMNS]
+    columns = [(name, indices) for name, indices in run.indices.items() if indices]
+    columns = [x for x in columns if x[0].partition("_")[2] not in scenario.strata.array_of]
+    columns = columns[:MOST_COLUMNS]
     if columns:
         yield "Normalised indices: % change in the quantity per % change in the parameter."
         rows: list[list[Cell]] = [["(value)", *(run.values[name] for name, _ in columns)]]
-        rows += [[p, *(shown(indices[p], 6) for _, indices in columns)] for p in columns[0][1]]
+        rows += [
+            [p, *(shown(indices[p], 6) for _, indices in columns)]
+            for p in shown_parameters(scenario, run)
+        ]
         yield Table(["parameter", *(name for name, _ in columns)], rows)
+        if left := len(columns[0][1]) + 1 - len(rows):
+            yield f"sensitivity.csv also has the {left:,} elements that matter less."
     yield wrapped(run.notes)
 
 

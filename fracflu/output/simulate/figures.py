@@ -11,13 +11,14 @@ from fracflu.analysis.simulate.orbit import OrbitDiagram
 from fracflu.output.content import Figures, file_stems
 from fracflu.output.drawing import style
 from fracflu.output.simulate.curves import Curve, DenseRuns
+from fracflu.output.simulate.level_figures import level_figures
 from fracflu.scenario.scenario import Scenario
 
 
 def figures(result: Simulation) -> Figures:
     """The trajectories, and any overlays and phase portraits that the scenario asks for."""
     scenario, curves = result.scenario, DenseRuns(result)
-    names = scenario.plot.compartments or scenario.quantities
+    names = scenario.plot.compartments or scenario.main_quantities
     for stem, page in style.pages(names, "trajectories"):
         yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)
     if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:
@@ -27,8 +28,11 @@ def figures(result: Simulation) -> Figures:
             title = f"{scenario.title}: {case.name}".removeprefix(": ")
             for stem, page in style.pages(names, f"trajectories_case_{case_stem}"):
                 yield stem, _by_compartment(scenario, curves.of(page, own), page, title)
+    yield from level_figures(scenario, curves)
     if scenario.plot.together:
-        shared = scenario.plot.compartments or scenario.compartments  # outputs have other units
+        shared = (
+            scenario.plot.compartments or scenario.main_compartments
+        )  # outputs have other units
         yield (
             "together",
             _by_run(scenario, curves.of(shared, scenario.runs[: style.MOST_PANELS]), shared),
@@ -87,13 +91,7 @@ def _looks(scenario: Scenario, curves: Sequence[Curve]) -> list[dict[str, Any]]:
 
 def _time_axes(scenario: Scenario, axes: Axes, curves: Sequence[Curve]) -> None:
     style.time_axes(scenario, axes)
-    changes = {segment.end for c in curves for segment in c.run.problem.segments[:-1]}
-    changes = {t for t in changes if t > scenario.cases[0].transient}
-    has_knots = any(curve.run.case.tables for curve in curves)
-    for t in changes if len(changes) <= 12 and not has_knots else ():
-        axes.axvline(
-            t, color=style.GREY, linewidth=0.7, linestyle=":", label="intervention starts or ends"
-        )
+    style.mark_interventions(scenario, axes, [curve.run for curve in curves])
 
 
 def _by_compartment(
@@ -118,7 +116,11 @@ def _by_run(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str]) -
                 one.t, one.columns[name], label=style.compartment_label(scenario, name), **look
             )
         axes.set_title(style.run_label(scenario, one.run.case.name, one.run.order.value))
-        axes.set_ylabel("population" if {*names} <= {*scenario.compartments} else "value")
+        axes.set_ylabel(
+            "population"
+            if {*names} <= {*scenario.compartments, *scenario.main_compartments}
+            else "value"
+        )
         _time_axes(scenario, axes, [one])
     style.legend_below(figure, *panels)
     return figure

@@ -9,11 +9,20 @@ from fracflu.analysis.simulate.command import Simulation, Trajectory
 from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.simulate.seasons import orbit_table, season_screen, season_tables
+from fracflu.output.simulate.strata import (
+    FINAL,
+    MOST_CASES,
+    PEAK,
+    PEAK_TIME,
+    by_order,
+    is_side_by_side,
+    listed_quantities,
+)
 from fracflu.output.terminal import run_table, shown
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import summary_keys
 
-ROWS_AT_ONCE = 10_000
+VALUES_AT_ONCE = 100_000
 
 
 def draw(result: Simulation) -> Figures:
@@ -30,17 +39,6 @@ def present(result: Simulation) -> Presentation:
     # Later columns go last, since scripts may read the earlier ones by position.
     first, later = summary_keys(scenario.compartments), summary_keys(scenario.outputs)
     dated = [f"peak_date_{name}" for name in names if scenario.calendar]
-    screen = run_table(
-        scenario,
-        [
-            "quantity" if scenario.outputs else "compartment",
-            "peak",
-            f"at t ({scenario.unit})",
-            "final",
-            *(["peak on"] if scenario.calendar else []),
-        ],
-        (_peak_row(run, name) for run in runs for name in names),
-    )
     accuracy = run_table(
         scenario,
         ["error estimate (share of a compartment's peak)"],
@@ -92,10 +90,28 @@ def present(result: Simulation) -> Presentation:
             **season_tables(result),
             **({"orbit.csv": orbit_table(result.orbit)} if result.orbit else {}),
         },
-        screen=[*left_out, screen, *season_screen(result), accuracy],
+        screen=[*left_out, *_peak_tables(result), *season_screen(result), accuracy],
         draw=partial(draw, result),
         warnings=[*result.warnings, *(result.orbit.warnings if result.orbit else ())],
     )
+
+
+def _peak_tables(result: Simulation) -> Iterator[Table | str]:
+    scenario, names = result.scenario, listed_quantities(result.scenario)
+    header = ["quantity" if scenario.outputs else "compartment", "peak", f"at t ({scenario.unit})"]
+    header += ["final", *(["peak on"] if scenario.calendar else [])]
+    if is_side_by_side(scenario):
+        words = {PEAK: "peak", PEAK_TIME: header[2], FINAL: "final"}
+        for runs, measures in by_order(result):
+            order = f"{scenario.symbols['order']} = {shown(runs[0].alpha)}"
+            rows: list[list[Cell]] = [[x.quantity, words[x.kind], *x.values] for x in measures]
+            yield Table([order, "", *(run.case for run in runs)], rows, is_whole=True)
+    else:
+        rows = [_peak_row(run, name) for run in result.runs for name in names]
+        is_whole = bool(scenario.strata) and len(result.runs) <= MOST_CASES
+        yield run_table(scenario, header, rows)._replace(is_whole=is_whole)
+    if left := len(scenario.quantities) - len(names):
+        yield f"A name alone is a total. summary.csv has {left:,} further elements."
 
 
 def _peak_row(run: Trajectory, name: str) -> list[Cell]:
@@ -113,9 +129,10 @@ def _accuracy(run: Trajectory) -> str:
 def _rows(runs: tuple[Trajectory, ...]) -> Iterator[list[Cell]]:
     with watcher().task("Rows", sum(len(run.t) for run in runs)) as show:
         for index, run in enumerate(runs):
-            for first in range(0, len(run.t), ROWS_AT_ONCE):
+            count = max(1, VALUES_AT_ONCE // (run.y.shape[1] + len(run.outputs)))
+            for first in range(0, len(run.t), count):
                 show(index * len(run.t) + first)
-                block = slice(first, first + ROWS_AT_ONCE)
+                block = slice(first, first + count)
                 columns = [part[block] for part in (run.t, run.y, *run.outputs.values())]
                 for numbers in np.column_stack(columns).tolist():
                     yield [run.case, run.alpha, *numbers]

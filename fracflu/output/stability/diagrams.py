@@ -40,14 +40,15 @@ def _r0_is_monotonic(scan: Scan) -> bool:
 
 
 def _diagram(scenario: Scenario, scans: tuple[Scan, ...], against_r0: bool) -> Figure:
-    names = scenario.drawn_compartments or scenario.model.infected or scenario.compartments[:1]
+    names = scenario.drawn_compartments or scenario.main_infected or scenario.main_compartments[:1]
+    summed = [element for name in names for element in scenario.strata.elements(name)]
     figure, panels = style.panels(len(scans), scenario.title, size=(3.6, 3.0))
     for axes, scan in zip(panels, scans, strict=True):
         points = [point for point in scan.points if point.R0 is not None or not against_r0]
         for _, branch in groupby(sorted(points, key=lambda p: p.branch), lambda p: p.branch):
             for verdict, own in groupby(branch, lambda point: point.verdict):
                 xy = [
-                    (p.R0 if against_r0 else p.value, sum(p.equilibrium.state[n] for n in names))
+                    (p.R0 if against_r0 else p.value, sum(p.equilibrium.state[n] for n in summed))
                     for p in own
                 ]
                 axes.plot(*zip(*xy, strict=True), label=verdict, **_BRANCH_LOOKS[verdict])

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from fracflu.analysis.equilibria.autonomous.system import assumption
-from fracflu.analysis.equilibria.command import Equilibrium, RunEquilibria
+from fracflu.analysis.equilibria.results import Equilibrium, RunEquilibria
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_number
 from fracflu.output.equilibria.formulas import about_periodic_r0, differs_from_r0
-from fracflu.output.equilibria.tables import assumed, marks
+from fracflu.output.equilibria.tables import assumed, largest_shares, marks, state_rows
 from fracflu.output.report.blocks import (
     R0,
     Block,
@@ -87,6 +87,18 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria], at: float | None) 
             ]
         )
     yield from _matrices(names, groups[0], is_one_of_several=len(groups) > 1)
+    yield from _shares(names, [runs for runs in groups if runs[0].early_shares][:MOST_GROUPS])
+
+
+def _shares(names: Names, groups: list[list[RunEquilibria]]) -> Iterator[Block]:
+    for stratum in groups[0][0].early_shares if groups else ():
+        columns = [runs[0].early_shares[stratum] for runs in groups]
+        columns = [largest_shares(columns[0])] if len(columns) == 1 else columns
+        titles = [names.runs(runs) if len(groups) > 1 else "Share" for runs in groups]
+        rows: list[list[Text]] = [
+            [x, *(Rounded(100 * own[x], 3) for own in columns)] for x in columns[0]
+        ]
+        yield table(Message("strata.early_shares"), [stratum, *titles], rows)
 
 
 def _matrices(names: Names, runs: list[RunEquilibria], is_one_of_several: bool) -> Iterator[Block]:
@@ -135,8 +147,8 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
     labels = [label(number, e) for number, e in enumerate(run.equilibria, 1)]
     if run.equilibria:
         rows: list[list[Text]] = [
-            [names.of(name), *(Rounded(e.state[name], 8) for e in run.equilibria)]
-            for name in names.scenario.compartments
+            [names.of(name), *(Rounded(value, 8) for value in values)]
+            for name, values in state_rows(names.scenario, run)
         ]
         rows.append(["Residual", *(Rounded(e.residual, 1) for e in run.equilibria)])
         caption = "The non-negative equilibria. The residual is the largest rate, relative to "

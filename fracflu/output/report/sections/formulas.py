@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 
-from fracflu.analysis.equilibria.command import RunEquilibria
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
+from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.messages.message import Message, Notation
 from fracflu.model.language.latex import latex_number
 from fracflu.model.printing import Formula

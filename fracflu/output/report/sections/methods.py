@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from fracflu.analysis.equilibria.command import RunEquilibria
+from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.analysis.report.command import Absent, Results
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.output.report.blocks import (

@@ -23,7 +23,7 @@ from fracflu.output.report.blocks import (
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 from fracflu.output.report.sections.equilibria import opening
-from fracflu.output.sensitivity.tables import draw
+from fracflu.output.sensitivity.tables import draw, shown_parameters
 
 MOST_QUANTITIES = 6
 _CAPTIONS: dict[str, Text | None] = {
@@ -49,7 +49,7 @@ def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> 
 
 
 def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
-    run, infected = runs[0], names.scenario.model.infected
+    run, infected = runs[0], names.scenario.main_infected
     found = {name: indices for name, indices in run.indices.items() if indices}
     # The other notes are those of the equilibria, which have a section of their own.
     yield from (Paragraph(prose(n)) for n in run.notes if n.code.startswith("sensitivity."))
@@ -71,11 +71,16 @@ def _local(names: Names, runs: list[RunSensitivity]) -> Iterator[Block]:
         caption += [" A star marks the value at an equilibrium that is not disease-free."]
     if len(shown) < len(found):
         caption += [" report.json has those of the other compartments."]
+    if len(shown_parameters(names.scenario, run)) < len(found[shown[0]]):
+        caption += [" Of the elements of arrays, only those that matter most are listed."]
     has_several = any(note.code == "sensitivity.which_equilibria" for note in run.notes)
     yield table(
         caption,
         ["Parameter", *(_quantity(names, name, has_several) for name in shown)],
-        [[names.of(p), *(Rounded(found[name][p], 4) for name in shown)] for p in found[shown[0]]],
+        [
+            [names.of(p), *(Rounded(found[name][p], 4) for name in shown)]
+            for p in shown_parameters(names.scenario, run)
+        ],
     )
 
 

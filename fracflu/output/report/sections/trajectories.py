@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.messages.message import Message
-from fracflu.output.report.blocks import Block, Paragraph, Rounded, Text, prose, table
+from fracflu.output.content import file_stems
+from fracflu.output.report.blocks import Block, Paragraph, Rounded, Span, Text, prose, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
 from fracflu.output.simulate.seasons import outcome, season_rows
+from fracflu.output.simulate.strata import by_order, is_side_by_side, listed_quantities
 from fracflu.output.simulate.tables import draw
 
 _CAPTIONS: dict[str, Text] = {
@@ -24,8 +26,40 @@ def trajectories(
 ) -> Iterator[Block]:
     """The figures of the trajectories, and their peaks, and why any seems at odds with R0."""
     scenario = result.scenario
-    yield from illustrator.figures(draw(result), _CAPTIONS)
-    yield table(
+    strata, others = [*scenario.strata.levels], ", added up over the other strata"
+    levels = {
+        f"by_{stem}": f"By {name}{others if strata[1:] else ''}."
+        for name, stem in zip(strata, file_stems(strata), strict=True)
+    }
+    yield from illustrator.figures(
+        draw(result), _CAPTIONS | dict(sorted(levels.items(), reverse=True))
+    )
+    yield from _cases(names, result) if is_side_by_side(scenario) else [_peaks(names, result)]
+    if transient := scenario.cases[0].transient:
+        yield Paragraph(Message("seasons.transient_left_out", t=transient))
+    yield from _seasons(names, result)
+    yield from (Paragraph(prose(remark)) for remark in remarks)
+
+
+def _cases(names: Names, result: Simulation) -> Iterator[Block]:
+    scenario = result.scenario
+    rows: list[list[Text]] = [
+        [
+            names.order_value(runs[0].alpha) if len(scenario.orders) > 1 else "",
+            names.summary(f"{kind}_{quantity}"),
+            *map(Rounded, values),
+        ]
+        for runs, measures in by_order(result)
+        for quantity, kind, values in measures
+    ]
+    end: list[Span] = [Rounded(scenario.times[-1], 10), f" {scenario.unit}"]
+    caption = ["The cases compared, after ", *end, ". A symbol with no index is a total."]
+    yield table(caption, [names.order, "Measure", *(case.name for case in scenario.cases)], rows)
+
+
+def _peaks(names: Names, result: Simulation) -> Block:
+    scenario = result.scenario
+    return table(
         ["Peaks, and final values after ", Rounded(scenario.times[-1], 10), f" {scenario.unit}."],
         ["Quantity", *names.run_header, "Peak", "Time of peak", "Date of peak", "Final value"],
         [
@@ -37,14 +71,10 @@ def trajectories(
                 run.peak_dates.get(name) or "",
                 Rounded(run.summary[f"final_{name}"]),
             ]
-            for name in scenario.plot.compartments or scenario.quantities
+            for name in scenario.plot.compartments or listed_quantities(scenario)
             for place, run in enumerate(result.runs)
         ],
     )
-    if transient := scenario.cases[0].transient:
-        yield Paragraph(Message("seasons.transient_left_out", t=transient))
-    yield from _seasons(names, result)
-    yield from (Paragraph(prose(remark)) for remark in remarks)
 
 
 def _seasons(names: Names, result: Simulation) -> Iterator[Block]:
