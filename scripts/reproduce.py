@@ -42,7 +42,7 @@ JOBS = [
     ("simulate", "examples/seasonal", [], ["trajectories"]),
     ("simulate", "examples/seasonal_influenza", [], ["orbit"]),
     ("simulate", "examples/intervention", [], ["trajectories"]),
-    ("simulate", "examples/age_structured", [], ["trajectories"]),
+    ("simulate", "examples/age_structured", [], ["by_age_1"]),
     ("equilibria", "examples/age_structured", [], []),
     ("simulate", "examples/memory/kinds", [], ["trajectories"]),
     ("simulate", "examples/memory/caputo_fabrizio", [], []),
