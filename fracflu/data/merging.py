@@ -5,15 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from fracflu.data.files.grid import Grid
 from fracflu.data.request import Request
-from fracflu.data.series import Observed, read_series
+from fracflu.data.series import Observed, grid_for, series_in
 
 
-def read_together(requests: Sequence[Request]) -> Observed:
-    """Read each request, and put all the series on one time axis."""
-    parts = [*map(read_series, requests)]
+def read_together(requests: Sequence[Request], grid: Grid | None = None) -> Observed:
+    """Read each request, and put all the series on one time axis. `grid` has the file's cells."""
+    grid = grid or grid_for(requests[0])
+    parts = [series_in(grid, request) for request in requests]
     if len(origins := {part.origin for part in parts if part.origin}) > 1:
-        parts = [read_series(replace(request, origin=min(origins))) for request in requests]
+        parts = [series_in(grid, replace(request, origin=min(origins))) for request in requests]
     if len(parts) == 1:
         return parts[0]
     t = np.unique(np.concatenate([part.t for part in parts]))

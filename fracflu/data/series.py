@@ -59,15 +59,20 @@ class Observed:
     warnings: tuple[Message, ...]
     origin_key: str = "fit.data.origin"  # the key that moves t = 0
     spans: bool = False  # whether the file names periods, such as weeks, and not instants
+    ends_at_midnight: bool = False  # whether a row's time is the day after its last one
 
 
 def read_series(request: Request) -> Observed:
     """Read the series that a request asks for, with a warning for each doubt about the table."""
+    return series_in(grid_for(request), request)
+
+
+def grid_for(request: Request, others: Sequence[str] = ()) -> Grid:
+    """The cells of the request's file, which also has the columns `others`."""
     series, labels = [*request.series.values()], [x for xs in request.where.values() for x in xs]
-    names = [*request.time, *request.where, *request.fill_down]
-    # The rows of a line list can be counted without naming any of its columns.
-    is_free = request.combine == "count" and len(series) == 1 and series[0] not in names
-    grid = read_grid(
+    names = [*request.time, *request.where, *request.fill_down, *others]
+    is_free = _is_free(request)
+    return read_grid(
         request.path,
         limits.DATA_BYTES,
         request.encoding,
@@ -77,6 +82,18 @@ def read_series(request: Request) -> Observed:
         [*labels, *series] if request.across else labels,
         request.member,
     )
+
+
+def _is_free(request: Request) -> bool:
+    """Whether the rows of a line list are counted, which needs none of its columns named."""
+    names, series = [*request.time, *request.where, *request.fill_down], [*request.series.values()]
+    return request.combine == "count" and len(series) == 1 and series[0] not in names
+
+
+def series_in(grid: Grid, request: Request) -> Observed:
+    """The same from cells that are read already."""
+    series, is_free = [*request.series.values()], _is_free(request)
+    names = [*request.time, *request.where, *request.fill_down]
     try:
         grid = chosen_tables(grid, request)
         if request.across:
@@ -191,7 +208,8 @@ def _on_model_axis(
     first, last = (shorten(name.strip()) for name in table.names[kept][[0, -1]])
     starts = None if starts is None else starts[kept]
     observed = Observed(t[kept], series, starts, origin, gaps, "", tuple(warnings))
-    observed = replace(observed, spans=table.starts is not None)
+    spans = table.starts is not None
+    observed = replace(observed, spans=spans, ends_at_midnight=spans or request.stamp == "start")
     if request.start and stamps.dated:
         observed = replace(observed, origin_key="time.start")
     span = f"{first} to {last} ({stamps.reading})" if stamps.reading else f"{first} to {last}"

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from datetime import datetime, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,6 +50,7 @@ class Label(NamedTuple):
     number: int
 
 
+@lru_cache(maxsize=4096)
 def period_label(cell: str) -> Label | None:
     """The week, month, quarter or season that the cell names with its year, if it names one."""
     text = cleaned(cell).casefold().removeprefix("'").rstrip("*†")

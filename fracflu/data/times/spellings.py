@@ -53,7 +53,7 @@ def respelt(texts: Sequence[str], title: str, request: Request) -> tuple[Changes
 def _matches(pattern: str, cells: Changes) -> dict[str, re.Match[str]]:
     """Each cell's match, or nothing unless nearly all match. The rest may be notes or totals."""
     found = {text: match for text, cell in cells.items() if (match := re.fullmatch(pattern, cell))}
-    others = [cell for text, cell in cells.items() if text not in found]
+    others = [cell for text, cell in cells.items() if found and text not in found]
     return (
         found if len(found) > 3 * sum(bool(readings(c) or period_label(c)) for c in others) else {}
     )
