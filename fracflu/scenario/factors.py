@@ -64,7 +64,8 @@ def _known_factors(scenario: Scenario) -> dict[str, Factor]:
     return known | {name: factor for name, factor in built_in.items() if name not in known}
 
 
-def _named_factor(scenario: Scenario, text: str) -> Factor:
+def named_factor(scenario: Scenario, text: str) -> Factor:
+    """The factor that a key of a study names."""
     known = _known_factors(scenario)
     if factor := known.get(scenario.letters.resolved(plain(text))):
         return factor
@@ -93,12 +94,12 @@ def ambiguous(scenario: Scenario, keys: Iterable[str]) -> Iterator[Message]:
 
 def ambiguous_factors(scenario: Scenario, keys: Iterable[str]) -> Iterator[Message]:
     """The same for the keys of a study, where most declared names win over the order."""
-    return ambiguous(scenario, [key for key in keys if _named_factor(scenario, key).name == ORDER])
+    return ambiguous(scenario, [key for key in keys if named_factor(scenario, key).name == ORDER])
 
 
 def find_factor(scenario: Scenario, text: str, values: Iterable[float]) -> Factor:
     """The factor that the text names. It is refused if it cannot take these values."""
-    factor = _named_factor(scenario, text)
+    factor = named_factor(scenario, text)
     values = list(values)
     if factor.is_order:
         to_order(min(values))

@@ -172,10 +172,11 @@ class Scenario:
             filter(None, (why_at_is_needed(run.case, run.order) for run in self.runs)), None
         )
 
-    def read_observed(self) -> "Observed | None":
-        """The data of the fit section, if there is one."""
-        section = self.section.fit
-        return read_observed(section, self.folder, self.unit, self.time.start) if section else None
+    def read_observed(self, is_sample: bool = False) -> "Observed | None":
+        """The data of the fit section, if there is one. A sample is those of one forecast."""
+        if not self.section.fit:
+            return None
+        return read_observed(self.section, self.folder, self.unit, self.time.start, is_sample)
 
     def time_of(self, at: When) -> float | None:
         """The value of --at as a number."""

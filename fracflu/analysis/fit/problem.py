@@ -137,6 +137,8 @@ class FitProblem:
         notes = list(overridden([scenario.observation_model.case], self.predictor.factors))
         if scenario.section.cases:
             notes.append(Message("fit.cases_ignored"))
+        if self.section.priors:
+            notes.append(Message("fit.priors_ignored"))
         if self.orders and self._held:
             notes.append(Message("fit.no_memory_test", compartments=self._held))
         if not self.orders and len(scenario.orders) > 1:

@@ -65,6 +65,12 @@ one_start:
   warning: >-
     only one start of {starts} reached this optimum, so a better one may be as hard to find; raise
     fit.starts, or narrow the ranges
+priors_ignored:
+  warning: fit does not use fit.priors, which are for `fracflu forecast`
+see_forecast:
+  note: >-
+    Beyond the data, this curve is too sure of itself. `fracflu forecast` lets the counts leave it,
+    and forecasts real seasons far better.
 no_forecast:
   warning: there is no forecast, as {reason}
 

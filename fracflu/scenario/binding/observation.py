@@ -1,5 +1,6 @@
 """The model as a fit sees it: with a counter for each flow that is counted."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -11,6 +12,7 @@ from fracflu.model.memory.delays import refuse_delays_in_switches
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_reading_a_wait
 from fracflu.scenario.schema.fit import FitSection
+from fracflu.scenario.schema.scenario import ScenarioSection
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -103,11 +105,25 @@ def check_series(observation_model: ObservationModel) -> None:
 
 
 def read_observed(
-    section: FitSection, folder: "Path", unit: str, start: str | None = None
+    scenario: ScenarioSection, folder: "Path", unit: str, start: str | None, is_sample: bool = False
 ) -> "Observed":
-    """Read the data file of the `fit` section, with its times in the model's unit."""
+    """Read the data file of the `fit` section, with its times in the model's unit.
+
+    A sample is the last part that can be read, if `forecast` cuts the file into several.
+    """
+    from fracflu.data.groups import split_by
     from fracflu.data.merging import read_together
 
+    assert scenario.fit
+    columns = scenario.forecast.columns if scenario.forecast and is_sample else []
     with under("fit", "data"):
-        found = read_together(section.requests(folder, unit, start))
-    return replace(found, series={name: found.series[name] for name in section.observe})
+        requests = scenario.fit.requests(folder, unit, start)
+        grids = [*split_by(requests[0], columns).values()] if columns else []
+        for grid in reversed(grids):
+            with suppress(InputError):
+                return _in_order(read_together(requests, grid), scenario.fit)
+        return _in_order(read_together(requests, *grids[-1:]), scenario.fit)
+
+
+def _in_order(observed: "Observed", section: FitSection) -> "Observed":
+    return replace(observed, series={name: observed.series[name] for name in section.observe})

@@ -276,14 +276,23 @@ class Binder:
 
 
 def _estimated(scenario: ScenarioSection, model: ModelSection) -> Given:
-    """A parameter that `fit` estimates needs no value: it takes the middle of its range."""
+    """A parameter that `fit` estimates needs no value: it takes the middle of its range.
+
+    Nor does one that `forecast` looks up.
+    """
     others = {*ORDER_NAMES, *model.compartments}
     if scenario.fit and "order" in scenario.fit.estimate and _reads_as_quantity(scenario, model):
         others.remove("order")
     has_derivative = scenario.derivative or (scenario.fit and scenario.fit.derivatives)
     if has_derivative and "fractal" not in {*model.parameters, *scenario.parameters}:
         others.add("fractal")
-    return {
+    lookup = scenario.forecast.lookup if scenario.forecast else None
+    looked_up: Given = {
+        name: (1.0, ("forecast", "lookup", "parameters", name))
+        for name in (lookup.parameters if lookup else ())
+        if name not in others
+    }
+    return looked_up | {
         plain(name): ((span.first + span.last) / 2, ("fit", "estimate", name))
         for name, span in (scenario.fit.estimate if scenario.fit else {}).items()
         if plain(name) not in others and "." not in name

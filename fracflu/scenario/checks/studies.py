@@ -8,7 +8,14 @@ from fracflu.errors import InputError, under
 from fracflu.messages.message import Message
 from fracflu.scenario.binding.objective import check_objective
 from fracflu.scenario.binding.observation import check_series
-from fracflu.scenario.factors import Varied, base_runs, find_varied, refuse_repeats
+from fracflu.scenario.factors import (
+    Varied,
+    base_runs,
+    find_factor,
+    find_varied,
+    named_factor,
+    refuse_repeats,
+)
 from fracflu.scenario.scenario import Scenario
 from fracflu.scenario.schema.model import require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
@@ -28,6 +35,7 @@ def check_studies(scenario: Scenario) -> None:
         check_series(scenario.observation_model)
         with under("fit", "estimate"):
             find_varied(scenario, scenario.section.fit.estimate)
+    _check_forecast(scenario)
     for run in scenario.runs:
         if scenario.objective:
             check_objective(scenario.objective, run.case, run.order)
@@ -51,6 +59,30 @@ def varied_keys(section: ScenarioSection) -> Iterator[str]:
             *own.trajectories,
             *(own.study.ranges if own.study else ()),
         )
+
+
+def _check_forecast(scenario: Scenario) -> None:
+    fit, section = scenario.section.fit, scenario.section.forecast
+    if section and not fit:
+        raise InputError(Message("forecast.no_fit"), key=("forecast",))
+    estimated = {
+        one.factor: one.values for one in find_varied(scenario, fit.estimate if fit else {})
+    }
+    for key, prior in fit.priors.items() if fit else ():
+        with under("fit", "priors", key):
+            if (bounds := estimated.get(named_factor(scenario, key))) is None:
+                raise InputError(Message("forecast.prior_without_estimate", name=key))
+            if not bounds[0] <= prior.median <= bounds[1]:
+                raise InputError(
+                    Message("forecast.median_beyond_bounds", low=bounds[0], high=bounds[1])
+                )
+    if section and section.lookup:
+        if not section.each:
+            raise InputError(Message("forecast.lookup_without_each"), key=("forecast", "lookup"))
+        for name in section.lookup.parameters:
+            with under("forecast", "lookup", "parameters", name):
+                if find_factor(scenario, name, [1.0]) in estimated:
+                    raise InputError(Message("forecast.looked_up_and_estimated", name=name))
 
 
 def _check_sweep(scenario: Scenario, section: SweepSection) -> None:

@@ -18,7 +18,7 @@ from fracflu.scenario.reading.document import is_about_a_file
 _PLAIN_LETTERS = str.maketrans("ϑϕϵϱϰ", "θφερκ")
 _DECLARING = ("compartments", "parameters", "define", "flows")
 # Sections that hold no names, and mappings whose keys or whose values are the user's own words.
-_FREE_TEXT = (("title",), ("reference",), ("model",), ("time",), ("fit", "data"))
+_FREE_TEXT = (("title",), ("reference",), ("model",), ("time",), ("fit", "data"), ("forecast",))
 _FREE_KEYS = (("cases",), ("fit", "observe"), ("control", "strategies"))
 _FREE_VALUES = (("descriptions",),)
 _OF_SERIES = (("column",), ("where",), ("labels",), ("rows",))

@@ -14,7 +14,7 @@ from fracflu.solvers.registry import DEFAULT, SOLVERS
 
 Overrides = Mapping[str, Any] | Sequence[str]
 # In these sections a key may itself hold a dot, as in fit.estimate.alpha.S.
-_OF_FACTORS = ("estimate", "grid", "ranges", "against", "for", "contour", "trajectories")
+_OF_FACTORS = ("estimate", "priors", "grid", "ranges", "against", "for", "contour", "trajectories")
 _DOTTED = (*ORDER_NAMES, "initial", "parameters", "derivative")
 _OF_RANGES = ("from", "to", "points", "log", *map(str, range(100)))
 

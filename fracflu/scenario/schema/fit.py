@@ -16,6 +16,7 @@ from fracflu.scenario.schema.fields import (
     Count,
     Formula,
     Name,
+    Positive,
     Section,
     Text,
     converted,
@@ -168,6 +169,13 @@ def _to_observation(value: Any) -> ObservationSection:
     )
 
 
+class PriorSection(Section):
+    """A normal distribution of the logarithm."""
+
+    median: Positive
+    log_sd: Positive
+
+
 class FitSection(Section):
     """The data, what they measure, and the quantities to estimate from them."""
 
@@ -176,6 +184,7 @@ class FitSection(Section):
         Text, Annotated[ObservationSection, converted(_to_observation, ObservationSection | str)]
     ] = Field(min_length=1, max_length=64)
     estimate: Spans
+    priors: dict[str, PriorSection] = Field(default_factory=dict, description="For `forecast`.")
     noise: Noise = "normal"
     noise_by_series: bool = False
     holdout: Annotated[int, Field(ge=0), converted(to_count, int | str)] = 0

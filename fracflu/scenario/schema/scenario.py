@@ -9,6 +9,7 @@ from fracflu.scenario.schema.control import ControlSection
 from fracflu.scenario.schema.derivative import DerivativeKey
 from fracflu.scenario.schema.fields import ByName, Formula, Names, Section
 from fracflu.scenario.schema.fit import FitSection
+from fracflu.scenario.schema.forecast import ForecastSection
 from fracflu.scenario.schema.interventions import Interventions
 from fracflu.scenario.schema.model import Format, ModelSection
 from fracflu.scenario.schema.settings import (
@@ -57,6 +58,7 @@ class ScenarioSection(Section):
     fit: FitSection | None = None
     sensitivity: SensitivitySection | None = None
     control: ControlSection | None = None
+    forecast: ForecastSection | None = None
 
 
 def json_schema() -> dict[str, Any]:

@@ -16,7 +16,6 @@ from fracflu.scenario.schema.fields import Section
 from fracflu.scenario.schema.fit import FitSection, ObservationSection
 from fracflu.scenario.schema.model import ModelSection, require_known
 from fracflu.scenario.schema.scenario import ScenarioSection
-from fracflu.scenario.schema.studies import Span
 from fracflu.scenario.strata.expressions import Expander, Trees
 from fracflu.scenario.strata.shapes import in_words, matrix_stratum
 from fracflu.scenario.strata.values import by_element, values_for
@@ -129,9 +128,9 @@ class StudyExpander:
                 )
         return changes
 
-    def _spans(self, given: Mapping[str, Span]) -> dict[str, Span]:
-        """A range for an array is that range for each element."""
-        shapes, found = self._shapes, dict[str, tuple[int, Span]]()
+    def _spans(self, given: Mapping[str, Part]) -> dict[str, Part]:
+        """A range or a prior for an array is that for each element."""
+        shapes, found = self._shapes, dict[str, tuple[int, Part]]()
         for key, span in given.items():
             head, dot, name = plain(key).rpartition(".")
             own = self._strata.readings(name, shapes.parameters | shapes.compartments)
@@ -160,8 +159,11 @@ class StudyExpander:
         data = fit.data
         if isinstance(data.difference, list):
             data = _with(data, difference=[x for name in data.difference for x in parts[name]])
+        with under("priors"):
+            priors = self._spans(fit.priors)
         with under("estimate"):
-            return _with(fit, data=data, observe=observe, estimate=self._spans(fit.estimate))
+            estimate = self._spans(fit.estimate)
+        return _with(fit, data=data, observe=observe, estimate=estimate, priors=priors)
 
     def _series(self, name: str, seen: ObservationSection) -> Iterator[tuple[str, Any]]:
         """The series itself, or one for each level of its stratum."""

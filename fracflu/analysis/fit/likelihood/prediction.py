@@ -28,6 +28,7 @@ class Predictor:
         factors: Sequence[Factor],
         floored: Sequence[int] = (),
         with_background: Sequence[int] = (),
+        rtol: float = SEARCH_RTOL,
     ) -> None:
         """The `floored` series stop at zero. Trial values list the factors, then backgrounds."""
         assert scenario.observation_model
@@ -43,7 +44,7 @@ class Predictor:
         self._counter_sources = scenario.observation_model.counter_sources(apart)
         self._solve, self._options = solve_function(solver.method), solver.options()
         if solver.method == DEFAULT:
-            self._options["rtol"] = min(self._options["rtol"], SEARCH_RTOL)
+            self._options["rtol"] = min(self._options["rtol"], rtol)
             if not (solver.max_steps or solver.max_step):
                 self._options["max_steps"] = SEARCH_STEPS
 

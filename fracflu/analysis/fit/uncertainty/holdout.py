@@ -47,16 +47,16 @@ def interval_scores(quantiles: Floats, observed: Floats) -> Floats:
     return scores
 
 
-def flat_baseline(t: Floats, past: Floats, ahead: Floats) -> Floats:
+def flat_baseline(t: Floats, past: Floats, ahead: Floats, count: int = WALKS) -> Floats:
     """Quantiles of a walk from the last value, whose steps are past changes with either sign."""
     t, past = t[~np.isnan(past)], past[~np.isnan(past)]
     changes = np.diff(past) if len(past) > 1 else np.zeros(1)
     spacing = np.median(np.diff(t)) if len(t) > 1 else ahead[0] - t[-1]
-    generator, walks, taken = np.random.default_rng(0), np.zeros(WALKS), 0
+    generator, walks, taken = np.random.default_rng(0), np.zeros(count), 0
     steps, columns = np.concatenate((changes, -changes)), []
     for wanted in np.maximum(np.round((ahead - t[-1]) / spacing), 1).astype(int):
         for _ in range(min(wanted - taken, 1000)):
-            walks += generator.permutation(np.resize(steps, WALKS))
+            walks += generator.permutation(np.resize(steps, count))
         taken = wanted
         columns.append(np.quantile(np.concatenate((walks, -walks)), LEVELS))
     quantiles: Floats = past[-1] + np.transpose(columns)
