@@ -3,7 +3,7 @@
 import json
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from fracflu.analysis.equilibria.autonomous.system import analysis_time
 from fracflu.analysis.equilibria.reproduction.next_generation import convention_warnings
@@ -143,4 +143,6 @@ class Plan:
             return (evaluate(job, chunk) for chunk in self.chunks(first))
         # One run here compiles the model, for the workers to inherit.
         evaluate(job, Chunk(self.runs[0], self.design.points(0, 1)))
-        return on_processes(job, self.chunks(first), min(jobs, self.total - first))
+        return on_processes(
+            partial(evaluate, job), self.chunks(first), min(jobs, self.total - first)
+        )

@@ -1,4 +1,4 @@
-"""Running a sweep's chunks on this machine's cores."""
+"""Running chunks of work on this machine's cores."""
 
 import multiprocessing
 import os
@@ -11,13 +11,14 @@ from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import Any, TypeVar
 
-from fracflu.analysis.sweep.worker import Chunk, ChunkResult, Job, evaluate
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.progress import silence
 
+Chunk = TypeVar("Chunk")
+Result = TypeVar("Result")
 QUEUED = 8  # chunks for each worker: enough to keep it busy, and a bound on memory
 MOST_ON_WINDOWS = 61  # ProcessPoolExecutor refuses more
 
@@ -29,10 +30,10 @@ def available_cores() -> int:
 
 def in_order(
     submit: Callable[[Chunk], Any],
-    result: Callable[[Any], ChunkResult],
+    result: Callable[[Any], Result],
     chunks: Iterable[Chunk],
     workers: Callable[[], int],
-) -> Iterator[ChunkResult]:
+) -> Iterator[Result]:
     """Keep the workers supplied with chunks, and yield the results in the chunks' order.
 
     `submit` returns a future, and `result` waits for one.
@@ -46,7 +47,9 @@ def in_order(
         yield result(pending.popleft())
 
 
-def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[ChunkResult]:
+def on_processes(
+    work: Callable[[Chunk], Result], chunks: Iterable[Chunk], jobs: int
+) -> Iterator[Result]:
     """Run the chunks on `jobs` worker processes, and yield their results in order."""
     if sys.platform == "win32":
         jobs = min(jobs, MOST_ON_WINDOWS)
@@ -58,8 +61,8 @@ def on_processes(job: Job, chunks: Iterable[Chunk], jobs: int) -> Iterator[Chunk
         pool = ProcessPoolExecutor(jobs, context, _start_worker, (lifeline, holder, announcer))
 
     @_starting()
-    def submit(chunk: Chunk) -> Future[ChunkResult]:
-        return pool.submit(evaluate, job, chunk)
+    def submit(chunk: Chunk) -> Future[Result]:
+        return pool.submit(work, chunk)
 
     try:
         yield from in_order(submit, Future.result, chunks, lambda: jobs)

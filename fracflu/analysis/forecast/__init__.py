@@ -1,0 +1,1 @@
+"""Forecasts in which the data may leave the model's curve."""
