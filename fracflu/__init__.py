@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from fracflu.analysis.export.command import Export, export
     from fracflu.analysis.fit.command import fit
     from fracflu.analysis.fit.results import Fit
+    from fracflu.analysis.forecast.command import forecast
+    from fracflu.analysis.forecast.results import Forecast
     from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
     from fracflu.analysis.simulate.command import Simulation, Trajectory, simulate
     from fracflu.analysis.stability.command import Stability, stability
@@ -38,6 +40,8 @@ _MODULES = {
     "analysis.sweep.command": ["Sweep", "sweep"],
     "analysis.fit.command": ["fit"],
     "analysis.fit.results": ["Fit"],
+    "analysis.forecast.command": ["forecast"],
+    "analysis.forecast.results": ["Forecast"],
     "analysis.equilibria.command": ["equilibria"],
     "analysis.equilibria.results": ["Equilibria"],
     "analysis.stability.command": ["Stability", "stability"],
@@ -50,6 +54,7 @@ __all__ = [
     "Equilibria",
     "Export",
     "Fit",
+    "Forecast",
     "FracfluError",
     "InputError",
     "Manuscript",
@@ -66,6 +71,7 @@ __all__ = [
     "equilibria",
     "export",
     "fit",
+    "forecast",
     "load",
     "report",
     "sensitivity",

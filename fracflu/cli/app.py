@@ -36,6 +36,7 @@ for command in (
     commands.compare,
     commands.sweep,
     commands.fit,
+    commands.forecast,
     commands.control,
     commands.report,
     commands.export,

@@ -151,6 +151,15 @@ def fit(invocation: "Invocation", scenario: ScenarioFile) -> None:
 
 
 @with_shared_options
+def forecast(invocation: "Invocation", scenario: ScenarioFile, jobs: Jobs = None) -> None:
+    """Forecast the next weeks' counts with bands, for each location; or replay a season."""
+    from fracflu.analysis.forecast.command import forecast
+    from fracflu.output.forecast.tables import present
+
+    invocation.run(scenario, lambda loaded: present(forecast(loaded, jobs)))
+
+
+@with_shared_options
 def control(invocation: "Invocation", scenario: ScenarioFile) -> None:
     """Find the vaccination, treatment or distancing over time that makes a cost least."""
     from fracflu.analysis.control.command import control

@@ -66,7 +66,7 @@ def check(
         try:
             scenario = load(path, overrides or ())
             with scenario.document.locating():
-                observed = scenario.read_observed()
+                observed = scenario.read_observed(is_sample=True)
         except InputError as error:
             say("error", error)
             results.append({"file": str(path), "valid": False, "error": str(error)})

@@ -15,6 +15,8 @@ from fracflu.analysis.equilibria.command import equilibria
 from fracflu.analysis.equilibria.results import Equilibria
 from fracflu.analysis.fit.command import fit
 from fracflu.analysis.fit.results import Fit
+from fracflu.analysis.forecast.command import forecast
+from fracflu.analysis.forecast.results import Forecast
 from fracflu.analysis.report.consistency import remarks
 from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
 from fracflu.analysis.simulate.command import Simulation, simulate
@@ -53,12 +55,18 @@ class Results:
     fit: Fit | Absent | None
     control: Control | Absent | None
     sweep: Sweep | Absent | None
+    forecast: Forecast | Absent | None = None
 
     @property
     def warnings(self) -> list[Message]:
         parts = self.simulation, self.equilibria, self.sensitivity, self.fit, self.control
-        found = [x for x in (self.scenario, *parts, self.sweep) if x and not isinstance(x, Absent)]
+        found = [
+            x
+            for x in (self.scenario, *parts, self.sweep, self.forecast)
+            if x and not isinstance(x, Absent)
+        ]
         texts = [text for part in found for text in part.warnings]
+        texts = [x for x in texts if not (self.forecast and x.code == "fit.priors_ignored")]
         if self.differs_from_fit:
             texts.append(NOT_AT_ESTIMATES)
         return list(dict.fromkeys(texts))
@@ -140,10 +148,17 @@ def gather(
         rests,
         classified,
         indices,
-        attempt(lambda: fit(scenario)) if section.fit else None,
+        _fit(scenario),
         attempt(lambda: control(scenario)) if section.control else None,
         attempt(lambda: _sweep(scenario, at, jobs, scheduler)) if section.sweep else None,
+        attempt(lambda: forecast(scenario, jobs)) if section.forecast else None,
     )
+
+
+def _fit(scenario: Scenario) -> Fit | Absent | None:
+    if scenario.section.forecast and scenario.section.forecast.columns:
+        return Absent(Message("forecast.split_file"))
+    return attempt(lambda: fit(scenario)) if scenario.section.fit else None
 
 
 def _sweep(scenario: Scenario, at: float | None, jobs: int | None, scheduler: str | None) -> Sweep:

@@ -1,6 +1,7 @@
 """Ticks at round dates on an axis that counts in the model's time."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from matplotlib import dates
@@ -11,10 +12,19 @@ from fracflu.arrays import Floats
 from fracflu.scenario.reading.calendar import Calendar
 
 
+def _locator() -> dates.AutoDateLocator:
+    return dates.AutoDateLocator(minticks=3, maxticks=6)
+
+
+@lru_cache(maxsize=64)
+def _round_dates(low: float, high: float) -> Floats:
+    """Cached, as Matplotlib asks for each panel's ticks many times, and they are slow to find."""
+    return np.asarray(_locator().tick_values(dates.num2date(low), dates.num2date(high)))
+
+
 class _Dates(Locator):
     def __init__(self, calendar: Calendar) -> None:
         self._origin, self._days = float(dates.date2num(calendar.start)), calendar.days_in_unit
-        self.inner = dates.AutoDateLocator(minticks=3, maxticks=6)
 
     def days(self, times: Sequence[float]) -> Floats:
         """The model's times as Matplotlib's numbers for dates, which count days."""
@@ -26,7 +36,7 @@ class _Dates(Locator):
 
     def tick_values(self, vmin: float, vmax: float) -> list[float]:
         low, high = self.days([vmin, vmax]).clip(*dates.date2num(["0200-01-01", "9800-01-01"]))
-        ticks = np.asarray(self.inner.tick_values(dates.num2date(low), dates.num2date(high)))
+        ticks = _round_dates(low, high)
         return list((ticks[(ticks >= low) & (ticks <= high)] - self._origin) / self._days)
 
 
@@ -37,7 +47,7 @@ class _Labels(Formatter):
         firsts = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
         offsets = ["", "%Y", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d"]
         self._locator = locator
-        self._inner = dates.ConciseDateFormatter(locator.inner, None, formats, offsets, firsts)
+        self._inner = dates.ConciseDateFormatter(_locator(), None, formats, offsets, firsts)
 
     def format_ticks(self, values: list[float]) -> list[str]:
         return list(self._inner.format_ticks(self._locator.days(values))) if len(values) else []

@@ -17,7 +17,7 @@ from fracflu.messages.message import Message
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.fit import holdout, ranking
-from fracflu.output.terminal import shown, shown_key
+from fracflu.output.terminal import shown, shown_key, wrapped
 from fracflu.scenario.factors import assign, find_varied
 from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.schema.fields import relative_path
@@ -83,6 +83,8 @@ def present(result: Fit, folder: Path) -> Presentation:
         },
     }
     screen: list[Table | str] = [observed.description, *_screen(result, scenario.section.fit.noise)]
+    if result.holdout or scenario.times[-1] > observed.t[-1]:
+        screen.append(wrapped([Message("fit.see_forecast")]))
     heading = "# The scenario with the estimates of `fracflu fit` put in.\n"
     texts = {"fitted.yaml": heading + _fitted_scenario(result, folder)}
     return Presentation(

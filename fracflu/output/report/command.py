@@ -26,6 +26,7 @@ from fracflu.output.report.sections import (
     control,
     equilibria,
     fit,
+    forecast,
     methods,
     model,
     parameters,
@@ -50,6 +51,7 @@ TITLES = {
     "sensitivity": "Sensitivity",
     "trajectories": "Trajectories",
     "fit": "Fit to data",
+    "forecast": "Forecast",
     "control": "Optimal control",
     "sweep": "Sweep",
     "warnings": "Warnings",
@@ -166,6 +168,8 @@ def _contents(
     )
     if results.fit:
         yield "fit", of(results.fit, fit.fit)
+    if results.forecast:
+        yield "forecast", of(results.forecast, forecast.forecast)
     if results.control:
         yield "control", of(results.control, control.control)
     if results.sweep:

@@ -10,6 +10,7 @@ from fracflu.output.content import Presentation, Table, with_details
 from fracflu.output.control import tables as control
 from fracflu.output.equilibria import tables as equilibria
 from fracflu.output.fit import tables as fit
+from fracflu.output.forecast import tables as forecast
 from fracflu.output.report.blocks import FAILED, NOT_APPLICABLE
 from fracflu.output.report.command import Manuscript
 from fracflu.output.sensitivity import tables as sensitivity
@@ -62,6 +63,8 @@ def _contents(results: Results) -> dict[str, dict[str, Any]]:
         found["sensitivity"] = sensitivity.present(results.sensitivity).content
     if results.fit and not isinstance(results.fit, Absent):
         found["fit"] = fit.present(results.fit, Path()).content
+    if results.forecast and not isinstance(results.forecast, Absent):
+        found["forecast"] = forecast.present(results.forecast).content
     if results.control and not isinstance(results.control, Absent):
         found["control"] = control.present(results.control).content
     if results.sweep and not isinstance(results.sweep, Absent):

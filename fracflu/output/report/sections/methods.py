@@ -133,6 +133,11 @@ def _analyses(results: Results, cite: Callable[[str], None]) -> Iterator[str]:
         yield _GLOBAL[results.sensitivity.global_indices.method == "sobol"]
     if results.fit and not isinstance(results.fit, Absent):
         yield "The fit maximises the likelihood, and its intervals come from its profiles."
+    if results.forecast and not isinstance(results.forecast, Absent):
+        yield (
+            "The forecast takes the logarithms of the counts as the model's curve plus a drift "
+            "that persists for weeks, and conditions on the data near the most probable parameters."
+        )
     if results.control and not isinstance(results.control, Absent):
         yield (
             "The controls were optimised on a mesh with exact gradients, and their cost comes "
