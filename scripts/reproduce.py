@@ -54,6 +54,7 @@ JOBS = [
     ("sweep", "examples/sweep", [], ["sweep"]),
     ("sensitivity", "examples/global_sensitivity", [], ["global_sensitivity"]),
     ("fit", "examples/boarding_school", [], ["fit"]),
+    ("forecast", "examples/forecast", [], ["forecast"]),
     ("control", "examples/control", [], ["controls_both"]),
 ]
 
