@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from fracflu.analysis.fit.uncertainty.holdout import flat_baseline
-from fracflu.analysis.forecast.curve import priors_of
+from fracflu.analysis.forecast.curve import Prior, priors_of
 from fracflu.analysis.forecast.history import MOST_LATE, History
 from fracflu.analysis.forecast.posterior import Linearised, outside_parts, quantiles_ahead
 from fracflu.analysis.forecast.results import Failure, Forecast, Outlook
@@ -32,6 +32,9 @@ TASKS_AT_ONCE = 8
 BASELINE_WALKS = 2000
 OUT_OF_RANGE = ("counts.empty_range", "data.all_before_origin")
 SAME_TIME = 0.1  # of a period
+LOST, FEW = 8.0, 50  # a factor between the data and the curve; a count at which it says little
+SEASON, STRAYING = 60, 2.0  # weeks; and a typical factor by which the data leave the curve
+IMPROBABLE = 3.5  # standard deviations of a prior
 
 
 @np.errstate(all="ignore")
@@ -82,6 +85,8 @@ class _Forecaster:
         )
         self.outlooks, self.failures, self.description = list[Outlook](), list[Failure](), ""
         self._doubts: dict[Message, dict[str, None]] = defaultdict(dict)  # with their locations
+        self._misfits: dict[str, list[Message]] = {}  # of each location's last forecast
+        self._priors = priors_of(scenario)
         self._has_shared = self._has_holidays = False
 
     def fitted(
@@ -136,7 +141,8 @@ class _Forecaster:
         for (name, own), part, outside in zip(fits.items(), parts, outsides, strict=True):
             quantiles = quantiles_ahead(part, outside, rows[name])
             self.outlooks.append(_outlook(name, own, rows[name], quantiles))
-            self.description = own.description
+            self.description = f"{name}: {own.description}" if name else own.description
+            self._misfits[name] = [*_misfits(self.outlooks[-1], own, self._priors)]
             for text in own.warnings:
                 self._doubts[text][name] = None
 
@@ -168,7 +174,7 @@ class _Forecaster:
             yield Message("forecast.drift_shared")
         if self._has_holidays:
             yield Message("forecast.holidays")
-        if lacking := [x.factor.label for x in priors_of(self._scenario) if not x.is_given]:
+        if lacking := [x.name for x in self._priors if not x.is_given]:
             yield Message("forecast.bounds_for_priors", names=lacking)
 
     def warnings(self) -> Iterator[Message]:
@@ -180,6 +186,9 @@ class _Forecaster:
             yield own[0].reason.within("forecast.failed", which=which, several=len(own) > 1)
         if self._section.holidays and not self._has_holidays:
             yield Message("forecast.holidays_need_dates")
+        for name, texts in self._misfits.items():
+            for text in texts:
+                self._doubts[text][name] = None
         everywhere = {one.location for one in self.outlooks}
         for text, locations in self._doubts.items():
             is_local = locations and locations.keys() != everywhere
@@ -224,6 +233,20 @@ def _outlook(location: str, own: Fitted, rows: range, quantiles: Floats) -> Outl
         float(np.exp(np.sqrt(np.mean(misfit[used] ** 2)))),
         float(np.exp(misfit[latest])),
     )
+
+
+def _misfits(outlook: Outlook, own: Fitted, priors: Sequence[Prior]) -> Iterator[Message]:
+    """Signs that the curve, towards which the forecast drifts, is wrong for these data."""
+    history, ratio = outlook.history, outlook.latest_ratio
+    curve = np.expm1(own.curve.logs[history.rows - 1])
+    is_long = history.weeks[history.rows - 1] - history.weeks[0] > SEASON
+    if is_long and outlook.typical_factor > STRAYING:
+        yield Message("forecast.several_seasons")
+    elif max(ratio, 1 / ratio) > LOST and (1 + curve) * max(ratio, 1) > FEW:
+        yield Message("forecast.curve_lost", factor=LOST, is_above=ratio > 1)
+    scores = zip(priors, own.curve.scores, strict=True)
+    if names := [x.name for x, score in scores if x.is_given and abs(score) > IMPROBABLE]:
+        yield Message("forecast.far_from_prior", names=names)
 
 
 def _left_out(scenario: Scenario) -> Iterator[Message]:

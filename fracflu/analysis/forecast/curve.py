@@ -39,6 +39,10 @@ class Prior(NamedTuple):
     is_logarithmic: bool
     is_given: bool  # or else the bounds stand in for it
 
+    @property
+    def name(self) -> str:
+        return self.factor.label.removeprefix("parameters.")
+
     def value(self, score: float) -> float:
         """The value that lies so many standard deviations from the centre."""
         at = self.centre + self.spread * score

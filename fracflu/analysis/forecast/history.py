@@ -51,7 +51,8 @@ class History:
     @cached_property
     def most_fallen(self) -> Floats:
         """How far a logarithm falls up to each row if it halves each week, or each shorter row."""
-        return math.log(2) * np.cumsum(np.diff(self.weeks, prepend=self.weeks[0]).clip(min=1))
+        steps = np.diff(self.weeks, prepend=self.weeks[0]).clip(min=1)
+        return np.asarray(math.log(2) * np.cumsum(steps))
 
     def in_counts(self, values: Floats) -> Floats:
         """The values as cases. A running total becomes its rise in each period."""

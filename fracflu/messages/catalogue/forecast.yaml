@@ -17,7 +17,7 @@ looked_up_and_estimated:
 looked_up_twice:
   error: "'{label:short}' has two rows with different values"
 not_looked_up:
-  error: the lookup file has no value of {names:list} for it
+  error: the lookup file has no row of that spelling, or no value of {names:list} in it
 no_labels:
   error: no row has a value in {columns:list}
 no_date_in_range:
@@ -48,6 +48,19 @@ only_zeros:
   warning: the counts are all zero, so the forecast says only that they should stay low
 negative_counts:
   warning: some counts are negative, or a running total falls; those rows are left out
+several_seasons:
+  warning: >-
+    the data span more than a year, and the model's curve does not follow them, so the forecast may
+    point the wrong way; choose the present season with fit.data.between
+curve_lost:
+  warning: >-
+    the last count is more than {factor:g} times {is_above:if above}{is_above:unless below} the
+    model's curve, towards which the forecast drifts, so it may be far too {is_above:if
+    low}{is_above:unless high}; check the population, the bounds and the priors
+far_from_prior:
+  warning: >-
+    the data put {names:list} far outside what fit.priors expects; check that the priors and the
+    population are those of this place and this series
 holidays_need_dates:
   warning: holidays has no effect, as it needs daily or weekly data with dates
 fit_keys_ignored:
@@ -61,12 +74,13 @@ holidays:
     States; holidays: false turns that off.
 bounds_for_priors:
   note: >-
-    The bounds of {names:list} stand in for priors, as two standard deviations either way. Priors from
-    earlier seasons, under fit.priors, give better forecasts.
+    The bounds of {names:list} stand in for priors, as two standard deviations either way. Estimates from
+    earlier seasons can be given under fit.priors.
 departure:
   note: >-
     The data stray from the model's curve by a factor of {typical:.3g} in a typical row{several:if , at
-    the median of the forecasts}{several:unless , and the last count is {latest:.2f} times the curve}.
-    The forecast follows the data, so a good forecast is no evidence of a good model.
+    the median of the forecasts}{several:unless , and by {latest:.3g} in the last}.
+    The forecast starts from the data and drifts back towards the curve, so a good forecast is no
+    evidence of a good model.
 split_file:
   reason: the file holds many locations or dates, which only the forecast tells apart

@@ -105,8 +105,9 @@ def _opening(result: Forecast) -> str:
         {getattr(x, key) for x in result.forecasts} for key in ("location", "reference_date")
     )
     first, last = (shown(result.forecasts[i].reference_date) for i in (0, -1))
-    span = f"{counted(len(dates), 'date')}, {first} to {last}" if first != last else first
-    return f"Forecasts for {counted(len(locations), 'location')}, from {span}"
+    span = f"on {counted(len(dates), 'date')}, {first} to {last}" if first != last else first
+    places = counted(len(locations), "location")
+    return f"Forecasts for {places}, with horizon 0 ending {span}\n{result.description}"
 
 
 def _count(value: float) -> str:
@@ -137,7 +138,9 @@ def latest_table(result: Forecast) -> Table:
             ]
             continue
         ahead = (f"{_count(own[MEDIAN])} ({_band(own, 95)})" for own in quantiles[[0, -1]])
-        last = _count(values[~np.isnan(values)][-1])
+        row = int(np.flatnonzero(~np.isnan(values))[-1])
+        last = _count(values[row])
+        last += f" ({shown(one.history.label(row))})" if row + 1 < one.rows.start else ""
         rows.append([name, one.location, last, f"{one.latest_ratio:.2f}", *ahead][skip:])
     header = ["series", "horizon", "period ending", "median", "50% band", "95% band"]
     if len(latest) > 1:
@@ -152,11 +155,11 @@ def score_table(result: Forecast) -> Table:
     labelled = [*enumerate(result.scores_by_horizon), ("all", result.scores)]
     rows: list[list[Cell]] = [
         [
-            *(str(label), f"{x.targets:,}", shown(x.wis, 4), shown(x.baseline_wis, 4)),
+            *(str(label), f"{x.targets:,}", _count(x.wis), _count(x.baseline_wis)),
             *(f"{x.relative_wis:.2f}", f"{x.coverage_50:.0%}", f"{x.coverage:.0%}"),
         ]
         for label, x in labelled
         if x.targets
     ]
-    header = ["horizon", "targets", "WIS", "flat baseline's", "relative WIS"]
+    header = ["horizon", "targets", "WIS", "baseline WIS", "relative WIS"]
     return Table([*header, "in 50% band", "in 95% band"], rows, is_whole=True)

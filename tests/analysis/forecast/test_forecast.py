@@ -269,3 +269,16 @@ def test_mistakes_are_named(overrides, code):
     with pytest.raises(fracflu.InputError) as refusal:
         run(CONFIGS / "examples" / "forecast.yaml", overrides)
     assert refusal.value.code == code
+
+
+@pytest.mark.parametrize(
+    ("seasons", "factor", "expected"),
+    [(1, 1, []), (1, 300, ["forecast.far_from_prior"]), (3, 1, ["forecast.several_seasons"])],
+)
+def test_a_curve_that_cannot_follow_the_data_draws_a_warning(write, seasons, factor, expected):
+    year = np.pad(season(1)[1], (0, 20), constant_values=2)
+    counts = factor * np.concatenate([*[year] * (seasons - 1), year[:22]])
+    rows = "".join(f"{day(7 * week)},{count}\n" for week, count in enumerate(counts, 1))
+    path = write("date,admissions\n" + rows, "d.csv")
+    result = fracflu.forecast(fracflu.load(EXAMPLE, {"fit.data.file": str(path)}))
+    assert [text.code for text in result.warnings][:1] == expected
