@@ -34,6 +34,7 @@ FACTORS = 64  # in a sample or a fit
 PERIODS_AHEAD = 366
 FORECAST_ROWS = 1_500  # of all series together, in one forecast
 CONTROLS = 32
+CONSTRAINTS = 64  # limits, or budgets, of a control problem
 STRATEGIES = 64
 BATCH_RUNS = 10_000_000
 FIXED_STEPS = 1_000_000_000

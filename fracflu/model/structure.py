@@ -18,7 +18,7 @@ from fracflu.model.language.expression import (
     read_by,
     substitute,
 )
-from fracflu.model.language.scope import check_size
+from fracflu.model.language.scope import check_size, dependents
 
 
 class Flow(NamedTuple):
@@ -59,6 +59,23 @@ class Model:
         nodes += (*self.outputs, *(Name(delay.name) for delay in self.delays))
         own = {*self.compartments, *self.definitions}
         return tuple(dict.fromkeys(n for node in nodes for n in names_in(node) if n not in own))
+
+    @cached_property
+    def shed_into(self) -> tuple[str, ...]:
+        """The infected compartments that gain without infecting anyone, as bacteria in water do.
+
+        No flow brings them anyone from elsewhere, or their gains read no uninfected compartment.
+        If that is so of all, the susceptibles are implicit, and none is taken to be shed into.
+        """
+        infected = {*self.infected}
+        gaining = [name for name, node in self.new_infections.items() if node != Number(0)]
+        if self.flows:
+            infecting = {f.target for f in self.flows if {f.source, *f.origins} - {None, *infected}}
+        else:
+            uninfected = dependents(self.definitions, {*self.compartments} - infected)
+            infecting = {x for x in gaining if uninfected & {*names_in(self.new_infections[x])}}
+        shed = tuple(name for name in gaining if name not in infecting)
+        return shed if len(shed) < len(gaining) else ()
 
     def check_size(self, nodes: Collection[Node], varying: Mapping[str, Node] = {}) -> None:
         """Refuse trees that are too large for symbolic work once the definitions are put in."""

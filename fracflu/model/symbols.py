@@ -46,6 +46,7 @@ _OF_CONTROL = {
     "cost": "J C Z",
     "horizon": "T t_f t_end",
     "weight": "w omega rho",  # of a fractal dimension
+    "multiplier": "eta_ nu_ xi_",  # of a limit or a budget
 }
 _FIELD = re.compile(r"<(\w+)>")
 

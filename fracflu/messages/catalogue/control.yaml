@@ -17,6 +17,13 @@ never_finite:
 no_solution:
   error: the model has no solution beyond t = {t:.6g} under the control
   remedy: Narrow the controls' bounds to values at which `fracflu simulate` works.
+infeasible:
+  error: >-
+    with {run}, no control was found that meets the constraints. The one that came nearest is
+    written: {reached:list 4}
+  remedy: Widen the controls' bounds, or ease a limit or a budget.
+reached:
+  phrase: "{text} is missed by {percent:.3g}%, with {value:.5g}{has_time:if  at t = {t:.4g}}"
 
 solver_ignored:
   warning: control uses the adaptive solver, not {method}
@@ -34,8 +41,8 @@ cost_unsettled:
     least cost may differ by a share of about {error:.1g}{advice}
 stalling_advice:
   phrase: >-
-    {has_corners:if ; min, max and abs can stall it, so try a smooth form such as a*b/(a +
-    b)}{has_corners:unless {ran_out:if ; raise control.max_iterations}}
+    {has_corners:if ; min, max and abs can stall it, so state a capacity under control.limits, or try
+    a smooth form such as a*b/(a + b)}{has_corners:unless {ran_out:if ; raise control.max_iterations}}
 several_optima:
   warning: >-
     different starts end at different optima, with the costs {cost:.6g}, {others:list}; the lowest
@@ -70,3 +77,17 @@ linear_controls:
   note: >-
     {h} is linear in {names:list}: such a control is on its upper bound where the derivative of {h} is
     negative, and on its lower bound where that is positive.
+of_limit:
+  note: >-
+    {letter} is the multiplier of the limit {text}. It is a function of time that is never negative,
+    and is zero where the limit has room. It may have impulses, at which the adjoints jump.
+of_budget:
+  note: "{letter} is the multiplier of the budget {text}: a constant, which is its shadow price."
+only_slopes:
+  note: >-
+    No formula is given for {names:list}: the minimiser that was derived does not give the computed
+    control, which may then be only a local optimum.
+conditions_withheld:
+  note: The conditions are withheld, as their printed form could not be confirmed along the optimum.
+shadow_price:
+  note: A shadow price is the fall in the least cost for each unit by which a bound is eased.

@@ -64,6 +64,8 @@ infections_counted:
   note: >-
     The infections that are counted are those that enter {names:list}. To count only some, such as
     those of people, give their rate as control.infections.
+shedding_not_counted:
+  note: What is shed into {names:list} is not counted as infections.
 no_infections_averted:
   note: >-
     Infections averted are left out: the model needs infected, and new_infections if it has

@@ -315,3 +315,6 @@ unknown_model:
 
 able_methods:
   phrase: "These methods can solve it: {able:list}."
+varying_budget:
+  error: the right side of the budget {text:short} is not constant
+  remedy: Write what is spent on the left, and the total that is allowed on the right.

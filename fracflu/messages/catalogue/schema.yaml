@@ -334,3 +334,6 @@ grid_or_sample:
 sample_too_small:
   error: a sample of {size} is too small to give any index
   remedy: Some hundreds are usually needed.
+not_an_inequality:
+  error: one inequality is needed, but this is {given}
+  remedy: Write it as I <= 0.05 or S >= 1000, with each in its own item of the list.

@@ -204,3 +204,6 @@ whole_arrays:
   note: >-
     The index of an array is for the same relative change of all its elements.{names:if  Those of
     {names:list} are too many to have indices of their own.}
+too_many_constraints:
+  error: these are {count:,} constraints, one for each element, and the most is {most}
+  remedy: Bound a total, or name the elements that matter.

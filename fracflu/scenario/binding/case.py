@@ -237,7 +237,8 @@ class Case:
         self.check_signs(state, self.keys)
         return np.array(list(state.values()), dtype=float)
 
-    def _timeline(self, values: Values, horizon: float) -> Timeline:
+    def timeline(self, values: Values, horizon: float) -> Timeline:
+        """When the interventions and the tables change, and what is in force in between."""
         interventions, tables = self._rates.interventions, self._rates.tables
         timings = [one.timing(values) for one in interventions]
         key = (horizon, *timings, *(evaluate(table.lag, values) for table in tables))
@@ -249,7 +250,7 @@ class Case:
 
     def schedule(self, values: Values, horizon: float) -> Schedule:
         """The end and the regime of each stretch of time between interventions' changes."""
-        ends, active, _ = self._timeline(values, horizon)
+        ends, active, _ = self.timeline(values, horizon)
         return [*zip(ends, map(self.regime, active), strict=True)]
 
     def _segments(self, line: Timeline, orders: Values, changed: Values) -> list[Segment]:
@@ -290,7 +291,7 @@ class Case:
             solved = self._with_waiting_integrals if memory and memory.waits else self
         names, first = self.model.compartments, solved.regime()
         if self.interventions or baseline.tables:
-            line = solved._timeline(at_start, horizon)
+            line = solved.timeline(at_start, horizon)
             segments = solved._segments(line, orders, changed)
             if -1 in line.pulses:
                 initial = initial + jump(line.pulses[-1], names, at_start, 0.0, initial)
@@ -304,7 +305,7 @@ class Case:
         """What computes the outputs. A change at the horizon itself holds at that last instant."""
         case = self.with_outputs
         at_start = case.values_at(0.0, order, changed)
-        line = case._timeline(at_start, problem.end * (1 + 4 * SAME_TIME))
+        line = case.timeline(at_start, problem.end * (1 + 4 * SAME_TIME))
         segments = case._segments(line, case.order_values(order), changed)
         stretches = [
             Stretch(start, case.regime(active).system, segment.constants)

@@ -15,7 +15,7 @@ from fracflu.model.language.writing import written
 from fracflu.model.memory.derivative import WAITING_TIME
 from fracflu.model.structure import Model, balance
 from fracflu.scenario.binding.case import Case, Order
-from fracflu.scenario.schema.control import ControlSection
+from fracflu.scenario.schema.control import ControlSection, Inequality, inequality
 
 
 class Objective(NamedTuple):
@@ -25,6 +25,25 @@ class Objective(NamedTuple):
     cost: Node
     final_cost: Node
     infections: Node | None  # in place of the model's new infections
+    at_all_times: tuple[Inequality, ...] = ()  # the limits
+    budgets: tuple[Inequality, ...] = ()
+
+    @property
+    def constraints(self) -> tuple[Inequality, ...]:
+        return (*self.at_all_times, *self.budgets)
+
+    @property
+    def nodes(self) -> tuple[Node, ...]:
+        """The running cost, the final cost, and then each constraint's amount and bound."""
+        sides = (side for one in self.constraints for side in (one.amount, one.bound))
+        return (self.cost, self.final_cost, *sides)
+
+    def infection_rates(self, model: Model) -> dict[str, Node]:
+        """What is counted as infections, by the compartment that it enters, if that is known."""
+        if self.infections:
+            return {"": self.infections}
+        rates = model.new_infections.items()
+        return {n: node for n, node in rates if node != Number(0) and n not in model.shed_into}
 
     def counted(self, model: Model, order: Order) -> dict[Node, float]:
         """Rates whose counts add up to the infections, each with the order that it is counted at.
@@ -36,13 +55,9 @@ class Objective(NamedTuple):
             dict[float, list[Node]](),
         )
         sources = {flow.rate: of[flow.source or flow.target or ""] for flow in model.flows}
-        for name, node in (
-            {"": self.infections} if self.infections else model.new_infections
-        ).items():
-            is_sum = isinstance(node, Chain) and {*node.operators} == {"+"}
-            for part in node.operands if is_sum and isinstance(node, Chain) else [node]:
-                if part != Number(0):
-                    found.setdefault(sources.get(part, of.get(name, order.common)), []).append(part)
+        for name, node in self.infection_rates(model).items():
+            for part in addends(node):
+                found.setdefault(sources.get(part, of.get(name, order.common)), []).append(part)
         if any(map(math.isnan, found)):
             cause = Message("scenario.infections_not_flows")
             raise InputError(cause, key=("control", "infections"))
@@ -66,6 +81,12 @@ class Objective(NamedTuple):
         return found
 
 
+def addends(node: Node) -> list[Node]:
+    """The parts of a plain sum, without zeros."""
+    parts = node.operands if isinstance(node, Chain) and {*node.operators} == {"+"} else [node]
+    return [part for part in parts if part != Number(0)]
+
+
 def bind_objective(section: ControlSection, scope: Scope) -> Objective:
     """Parse the bounds and costs of the `control` section, and resolve their names."""
     bounds, costs = {}, []
@@ -82,12 +103,19 @@ def bind_objective(section: ControlSection, scope: Scope) -> Objective:
             costs.append(scope.bind(getattr(section, key)))
     with under("control", "infections"):
         infections = None if section.infections is None else scope.bind(section.infections)
-    return Objective(bounds, costs[0], costs[1], infections)
+    constraints: dict[str, list[Inequality]] = {"limits": [], "budgets": []}
+    for key, found in constraints.items():
+        for one in map(inequality, getattr(section, key)):
+            with under("control", key):
+                found.append(
+                    one._replace(amount=scope.bind(one.amount), bound=scope.bind(one.bound))
+                )
+    return Objective(bounds, costs[0], costs[1], infections, *map(tuple, constraints.values()))
 
 
 def check_objective(objective: Objective, case: Case, order: Order) -> None:
     """Refuse faults of the `control` section itself, which every command reports."""
-    case.model.check_size([objective.cost, objective.final_cost])
+    case.model.check_size(objective.nodes)
     definitions = {**case.regime().definitions, **case.model.definitions}
     changes = [change for one in case.interventions for change in one.changes]
     for name in objective.bounds:
@@ -102,6 +130,12 @@ def check_objective(objective: Objective, case: Case, order: Order) -> None:
         if any(varying.intersection(names_in(node)) for node in nodes):
             raise InputError(Message("scenario.varying_bound"), key=("control", "controls", name))
     objective.limits(case, order)
+    changed = [change.parameter for change in changes]
+    changing = dependents(definitions, [*varying, *changed, *case.model.compartments])
+    for one in objective.budgets:
+        if changing.intersection(names_in(one.bound)):
+            cause = Message("scenario.varying_budget", text=one.text)
+            raise InputError(cause, key=("control", "budgets"))
 
 
 def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
@@ -120,13 +154,7 @@ def refuse_unsupported(objective: Objective, case: Case, order: Order) -> None:
             raise InputError(cause, key=change.key)
     chosen = dependents(definitions, [*objective.bounds, *case.model.compartments])
     amounts = [change.amount for one in case.interventions for change in one.changes]
-    nodes = [
-        *definitions.values(),
-        *case.model.equations,
-        *amounts,
-        objective.cost,
-        objective.final_cost,
-    ]
+    nodes = [*definitions.values(), *case.model.equations, *amounts, *objective.nodes]
     for part in (part for node in nodes for part in walk(node)):
         if is_jump(part) and not chosen.isdisjoint(names_in(part)):
             cause = Message("scenario.control_with_switch", expression=written(part))

@@ -97,7 +97,7 @@ class Binder:
             )
         measured = [node for series in self.series for node in series[2:]]
         if own := self.objective:
-            measured += filter(None, (own.cost, own.final_cost, own.infections))
+            measured += filter(None, (*own.nodes, own.infections))
         if any(RT in names_in(node) for node in measured):
             raise InputError(Message("seasons.rt_outside_outputs"), key=("outputs",))
         delays, late = self.scope.delays.values(), self.scope.late_parameters.values()

@@ -195,7 +195,7 @@ def _leaks_between_orders(scenario: Scenario) -> Iterator[Message]:
 
 
 def _idle_interventions(scenario: Scenario) -> Iterator[Message]:
-    costs = (own.cost, own.final_cost) if (own := scenario.objective) else ()
+    costs = own.nodes if (own := scenario.objective) else ()
     read_elsewhere = {name for node in costs for name in names_in(node)}
     read_elsewhere |= {late.compartment for late in scenario.model.late_parameters}
     pulses = (x for case in scenario.cases for one in case.interventions for x in one.pulse)

@@ -1,6 +1,7 @@
 """Arrays in the outputs, and in the sections that fit, vary or control them."""
 
 from collections.abc import Callable, Iterator, Mapping
+from itertools import product
 from typing import Any, TypeVar
 
 from fracflu import limits
@@ -9,8 +10,9 @@ from fracflu.messages.message import Message
 from fracflu.model.language.expression import Call, Chain, Name, Node, names_in
 from fracflu.model.language.parser import parse, plain
 from fracflu.model.language.scope import ORDER_NAMES
-from fracflu.model.strata import Selection, Shape
-from fracflu.scenario.schema.control import ControlSection
+from fracflu.model.language.writing import written
+from fracflu.model.strata import Selection, Shape, stratum_of
+from fracflu.scenario.schema.control import ControlSection, Inequality, inequality
 from fracflu.scenario.schema.derivative import DerivativeSection
 from fracflu.scenario.schema.fields import Section
 from fracflu.scenario.schema.fit import FitSection, ObservationSection
@@ -213,4 +215,29 @@ class StudyExpander:
         for key in sorted(section.model_fields_set & {"cost", "final_cost", "infections"}):
             with under(key):
                 changes[key] = self._one_number(getattr(section, key))
+        for key in ("limits", "budgets"):
+            changes[key] = []
+            for index, text in enumerate(getattr(section, key)):
+                with under(key, index):
+                    changes[key] += self._inequalities(inequality(text), key == "limits")
+            if (count := len(changes[key])) > limits.CONSTRAINTS:
+                cause = Message("strata.too_many_constraints", count=count, most=limits.CONSTRAINTS)
+                raise InputError(cause, key=(key,))
         return _with(section, **changes)
+
+    def _inequalities(self, given: Inequality, is_limit: bool) -> Iterator[Inequality]:
+        """One for each element of the bound. People are added up over the other strata.
+
+        A limit on anything else, such as a share or a control, holds for each of its elements.
+        """
+        expander, (text, amount, sign, bound) = self._expander, given
+        bounds = expander.expand(bound)
+        if is_limit and not self._counts_people(amount):
+            amounts = expander.expand(amount)
+        else:
+            amounts = self._reduced(written(amount), bounds.shape)
+        shape = self._strata.ordered({*amounts.shape, *bounds.shape})
+        levels = product(*(self._strata.levels[stratum_of(axis)] for axis in shape))
+        sides = (map(parse, expander.spread(trees, shape)) for trees in (amounts, bounds))
+        for own, left, right in zip(levels, *sides, strict=True):
+            yield Inequality(f"{text} for {', '.join(own)}" if own else text, left, sign, right)
