@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from fracflu.analysis.control.economics import appraise
+from fracflu.analysis.control.optimality import NOT_SMALL
 from fracflu.analysis.control.outcome import PolicyResult, outcome_of
 from fracflu.analysis.control.policy import Policy, merged
 from fracflu.analysis.control.problem import ControlProblem
@@ -22,7 +23,6 @@ from fracflu.solvers import audit
 from fracflu.solvers.registry import DEFAULT
 from fracflu.solvers.sampling import solve_densely
 
-NOT_SMALL = 1e-4  # of `optimality`
 STARTS = 0.5, 1.0, 0.0, 0.25, 0.75  # constant controls, as shares of their ranges
 ROUNDING = 1e-8  # a share that the adaptive solver cannot tell from zero
 UNSETTLED = 10  # times control.rtol
@@ -66,7 +66,9 @@ def control(scenario: Scenario) -> Control:
                     for name in sorted(section.sets, key=lambda name: len(section.sets[name])):
                         show(len(found) + len(own))
                         own[name] = comparison.optimise(name, [*own.values()])
-                found += _appraised([own[name] for name in section.sets])
+                found += _appraised(
+                    [own[name] for name in section.sets], comparison.idle_is_allowed
+                )
                 warnings += comparison.warnings
     return Control(scenario, tuple(found), tuple(dict.fromkeys(warnings)))
 
@@ -84,6 +86,10 @@ class _Comparison:
         self._idle = idle = ControlProblem(run, self._objective, ())
         dense, _ = solve_densely(idle.plain, self._solve, None)
         self._uncontrolled = self._outcome(idle, (), merged(idle.breaks, dense.times))
+        readings = self._uncontrolled.readings
+        self._sizes = readings.sizes(self._objective)
+        self._idle_constraints = tuple(readings.constraints(self._objective, self._sizes))
+        self.idle_is_allowed = all(one.met for one in self._idle_constraints)
         self.warnings = [
             warning.within("control.without_control", run=run.label)
             for warning in self._uncontrolled.warnings
@@ -103,11 +109,9 @@ class _Comparison:
     def optimise(self, strategy: str, earlier: Sequence[ControlRun]) -> ControlRun:
         """Find one strategy's best controls. The `earlier` strategies serve as starts."""
         run, section, idle = self._run, self._section, self._uncontrolled
-        best = Optimum((), idle, 0.0, 0.0, 0, 0)
+        best = Optimum((), idle, 0.0, 0.0, 0, 0, constraints=self._idle_constraints)
         if names := section.sets[strategy]:
-            problem = ControlProblem(run, self._objective, names)
-            search = Search(problem, section, partial(self._outcome, problem))
-            best, *rivals = search.optima([*self._guesses(problem, earlier)])
+            best, *rivals = self._optima(ControlProblem(run, self._objective, names), earlier)
             has_others = len(section.sets) > 1
             self.warnings += [
                 warning.within(
@@ -139,7 +143,26 @@ class _Comparison:
             infections_averted=averted,
             pieces=best.pieces,
             iterations=best.iterations,
+            limits=best.constraints[: len(self._objective.at_all_times)],
+            budgets=best.constraints[len(self._objective.at_all_times) :],
+            readings=outcome.readings,
+            uncontrolled_readings=idle.readings,
+            nodes=best.nodes,
         )
+
+    def _optima(self, problem: ControlProblem, earlier: Sequence[ControlRun]) -> list[Optimum]:
+        """Search, with the chord in place of a concave cost if the optimum then stays on bounds."""
+
+        def search(own: ControlProblem) -> list[Optimum]:
+            verify, guesses = partial(self._outcome, problem), [*self._guesses(own, earlier)]
+            return Search(own, self._section, verify, self._sizes).optima(guesses)
+
+        chords = problem.concave_controls(self._run.problem.times, self._uncontrolled.states)
+        if chords and not self._objective.constraints:
+            found = search(ControlProblem(self._run, self._objective, problem.controls, chords))
+            if not any(course.singular for course in found[0].policy):
+                return found
+        return search(problem)
 
     def _guesses(self, problem: ControlProblem, earlier: Sequence[ControlRun]) -> Iterator[Guess]:
         """The starts: the scenario's own values, the best smaller strategy, and some constants."""
@@ -156,8 +179,10 @@ class _Comparison:
     def _review(
         self, names: Sequence[str], best: Optimum, rivals: Sequence[Optimum]
     ) -> Iterator[Message]:
-        section, outcome = self._section, best.outcome
+        outcome = best.outcome
         yield from outcome.warnings
+        if best.shortfall:
+            return
         advice = Message(
             "control.stalling_advice", has_corners=self._idle.has_corners, ran_out=best.ran_out
         )
@@ -170,16 +195,25 @@ class _Comparison:
                 iterations=best.iterations,
                 advice=advice,
             )
-        elif best.error > UNSETTLED * section.rtol:
+        elif best.error > UNSETTLED * best.rtol:
             yield Message(
                 "control.cost_unsettled", pieces=best.pieces, error=best.error, advice=advice
             )
-        limit = outcome.cost + SAME_COST * best.stake + ROUNDING * self._uncontrolled.size
-        costs = [r.outcome.cost for r in rivals if r.optimality <= NOT_CONVERGED]
+        limit = (
+            outcome.cost
+            + max(SAME_COST, UNSETTLED * best.rtol) * best.stake
+            + ROUNDING * self._uncontrolled.size
+        )
+        costs = [
+            r.outcome.cost for r in rivals if r.optimality <= NOT_CONVERGED and not r.shortfall
+        ]
         if others := [f"{cost:.6g}" for cost in costs if cost > limit]:
             yield Message("control.several_optima", cost=outcome.cost, others=others)
         for name, course in zip(names, best.policy, strict=True):
-            if course.singular:
+            # Along a limit that binds, it is the limit that fixes the shape.
+            if course.singular and not any(
+                one.binds and one.t is not None for one in best.constraints
+            ):
                 spans = [Message("control.time_span", start=a, end=b) for a, b in course.singular]
                 yield Message("control.singular_arc", name=name, spans=spans)
 
@@ -188,18 +222,22 @@ def _interpolated(times: Floats, columns: Sequence[Floats] | Floats, at: Floats)
     return np.array([np.interp(at, times, column) for column in columns])
 
 
-def _appraised(runs: list[ControlRun]) -> list[ControlRun]:
-    """The strategies of one run with their cost-effectiveness, where that can be worked out."""
-    effects = [run.infections_averted for run in runs if run.infections_averted is not None]
-    costs = [run.control_cost for run in runs]
+def _appraised(runs: list[ControlRun], idle_is_allowed: bool) -> list[ControlRun]:
+    """The strategies of one run, with the cost-effectiveness of those that meet the constraints."""
+    ranked = [run for run in runs if run.feasible]
+    effects = [run.infections_averted for run in ranked if run.infections_averted is not None]
+    costs = [run.control_cost for run in ranked]
     if not (effects and np.isfinite(costs).all()):
         return runs
+    appraisals = dict(zip(ranked, appraise(costs, effects, idle_is_allowed), strict=True))
     return [
         replace(
             run,
-            icer=icer,
-            icer_against=None if against is None else runs[against].strategy,
-            dominated=dominated,
+            icer=own.icer,
+            icer_against=None if own.against is None else ranked[own.against].strategy,
+            dominated=own.dominated,
         )
-        for run, (icer, against, dominated) in zip(runs, appraise(costs, effects), strict=True)
+        if (own := appraisals.get(run))
+        else run
+        for run in runs
     ]

@@ -1,15 +1,24 @@
 """Pontryagin's conditions as a paper states them."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import symengine as se
 
 from fracflu.messages.message import Message
-from fracflu.model.compile.symbolic import Expression, build, jacobian, symbol
-from fracflu.model.language.expression import ORDER, Name, flow_key, names_in, own_order
-from fracflu.model.language.scope import dependents
+from fracflu.model.compile.symbolic import Expression, branch, build, jacobian, symbol
+from fracflu.model.language.expression import (
+    ORDER,
+    Chain,
+    Name,
+    Node,
+    flow_key,
+    names_in,
+    own_order,
+    substitute,
+)
+from fracflu.model.language.scope import dependents, in_dependency_order
 from fracflu.model.memory.derivative import KINDS
 from fracflu.model.printing import Formula, Printer
 from fracflu.model.symbols import Symbols
@@ -34,24 +43,32 @@ _MINIMISER = Formula(
     "<u> = min(<high>, max(<low>, <right>))",
     r"<u>^{*} = \min\left\{<high>, \max\left\{<low>, <right>\right\}\right\}",
 )
-_WEIGHT = "#weight"
+_ON_A_BOUND = Formula(
+    "<u> = <right>",
+    "<u>^{*} = <right>",
+)
+WEIGHT = "#weight"
 
 
 class Conditions(NamedTuple):
-    """Pontryagin's conditions for one case. Each formula is a whole equation."""
+    """Pontryagin's conditions for one case, while one set of interventions is in force.
+
+    Each formula is a whole equation.
+    """
 
     case: str
-    hamiltonian: Formula
+    hamiltonian: Formula | None  # None if it was withheld
     adjoint: dict[str, Formula]  # by compartment
     transversality: dict[str, Formula]
     controls: dict[str, Formula]  # the minimiser of H, or else what it satisfies
     notes: tuple[Message, ...]
+    during: tuple[tuple[float, float], ...] = ()  # if they differ at other times
 
     @property
     def groups(self) -> list[tuple[str, list[Formula]]]:
         """The equations under their headings."""
         groups = {
-            "Hamiltonian": [self.hamiltonian],
+            "Hamiltonian": [self.hamiltonian] if self.hamiltonian else [],
             "Adjoint equations": [*self.adjoint.values()],
             "Conditions at the end": [*self.transversality.values()],
             "Controls": [*self.controls.values()],
@@ -59,16 +76,41 @@ class Conditions(NamedTuple):
         return [(title, formulas) for title, formulas in groups.items() if formulas]
 
 
-def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditions:
-    """Derive the conditions for a case. With `is_mixed`, each compartment has its own order."""
-    model, (meanings, named) = case.model, _meanings(case, objective)
+def parameters_under(case: Case, active: Sequence[int]) -> dict[str, Node]:
+    """Each parameter's definition, with the changes of these interventions written into it."""
+    found = dict(case.parameters)
+    for change in (change for index in active for change in case.interventions[index].changes):
+        before = found[name := change.parameter]
+        amount = substitute(change.amount, {name: before})
+        found[name] = Chain("*", (before, amount)) if change.scales else amount
+    return in_dependency_order(found, case.keys)
+
+
+def conditions_for(
+    case: Case,
+    objective: Objective,
+    is_mixed: bool,
+    active: Sequence[int] = (),
+    convex: Collection[str] | None = None,
+    concave: Collection[str] = (),
+) -> Conditions:
+    """Derive the conditions for a case. With `is_mixed`, each compartment has its own order.
+
+    `active` are the interventions in force. H is `convex` along the optimum in some controls, by
+    default in all, and `concave` in others.
+    """
+    model, (meanings, named) = case.model, _meanings(case, objective, active)
     symbols, filled = case.symbols, partial(_filled, case.symbols)
     adjoint = {name: f"#adjoint {name}" for name in model.compartments}
     letters = {key: symbols.member("adjoint", name) for name, key in adjoint.items()}
+    terms = [build(objective.cost, meanings), *_coupling(case, meanings, adjoint)]
+    for index, one in enumerate(objective.constraints, 1):
+        letters[key := f"#multiplier {index}"] = symbols.member("multiplier", index)
+        bound = build(one.bound, meanings) if index <= len(objective.at_all_times) else 0
+        terms.append(symbol(key) * (one.sign * (build(one.amount, meanings) - bound)))
     weights = [name for name in case.parameters if name not in objective.bounds]
     names = [*weights, *objective.bounds, *named, *model.compartments, *letters]
-    printer = Printer(symbols, names, letters | {_WEIGHT: symbols["weight"]})
-    terms = [build(objective.cost, meanings), *_coupling(case, meanings, adjoint)]
+    printer = Printer(symbols, names, letters | {WEIGHT: symbols["weight"]})
     final, equations, ends = build(objective.final_cost, meanings), {}, {}
     for name, own in adjoint.items():
         order = printer.of_tree(Name(own_order(name) if is_mixed else ORDER))
@@ -84,29 +126,38 @@ def conditions_for(case: Case, objective: Objective, is_mixed: bool) -> Conditio
     for name, bounds in objective.bounds.items():
         u, slopes = printer.of_tree(Name(name)), jacobian(terms, [symbol(name)])
         curvature = se.Add(*jacobian(slopes, [symbol(name)]))
-        if curvature == 0 or symbol(name) in curvature.free_symbols:
-            controls[name] = filled(_SLOPE, u=u, right=printer.formula(*slopes))
-            if curvature == 0:
-                linear.append(name)
-        else:
+        is_quadratic = curvature != 0 and symbol(name) not in curvature.free_symbols
+        if name in concave:  # the least of H is on the bound to which its chord falls
+            low, high = (build(bound, {n: symbol(n) for n in names_in(bound)}) for bound in bounds)
+            ends_of = [[term.xreplace({symbol(name): x}) for x in (low, high)] for term in terms]
+            of_cost, *others = ((first - last) / (high - low) for first, last in ends_of)
+            fall = se.Add(se.expand(of_cost), *others)
+            zero = se.Integer(0)
+            best = low + (high - low) * branch(se.Le(zero, fall), se.Integer(1), zero)
+            controls[name] = filled(_ON_A_BOUND, u=u, right=printer.formula(best))
+        elif is_quadratic and (convex is None or name in convex):
             at_zero = se.Add(*slopes).xreplace({symbol(name): se.Integer(0)})
             free = printer.formula(se.Mul(_negated(at_zero), 1 / curvature))
-            low, high = map(printer.of_tree, bounds)
-            controls[name] = filled(_MINIMISER, u=u, low=low, high=high, right=free)
+            lowest, highest = map(printer.of_tree, bounds)
+            controls[name] = filled(_MINIMISER, u=u, low=lowest, high=highest, right=free)
+        else:
+            controls[name] = filled(_SLOPE, u=u, right=printer.formula(*slopes))
+            linear += [name] * (curvature == 0)
     hamiltonian = filled(_HAMILTONIAN, right=printer.formula(*terms))
-    return Conditions(case.name, hamiltonian, equations, ends, controls, _notes(case, linear))
+    notes = _notes(case, objective, linear)
+    return Conditions(case.name, hamiltonian, equations, ends, controls, notes)
 
 
 def _meanings(
-    case: Case, objective: Objective
+    case: Case, objective: Objective, active: Sequence[int]
 ) -> tuple[dict[str, Expression], dict[str, Expression]]:
     """What each name stands for; and the definitions with no control, which keep their names."""
-    model, parameters = case.model, case.regime().definitions
+    model, parameters = case.model, parameters_under(case, active)
     controlled = dependents({**parameters, **model.definitions}, objective.bounds) - {
         *objective.bounds
     }
     through = {n: node for n, node in parameters.items() if n in controlled} | {**model.definitions}
-    nodes = (*through.values(), *model.equations, objective.cost, objective.final_cost)
+    nodes = (*through.values(), *model.equations, *objective.nodes)
     meanings = {name: symbol(name) for node in nodes for name in names_in(node)}
     named: dict[str, Expression] = {}
     for name, node in through.items():
@@ -136,7 +187,7 @@ def _coupling(
 ) -> list[Expression]:
     """The terms of p·f. A flow's is its rate times the rise of p along it."""
     model, p = case.model, {name: symbol(own) for name, own in adjoint.items()}
-    weight = symbol(_WEIGHT) if case.derivative.fractal is not None else 1
+    weight = symbol(WEIGHT) if case.derivative.fractal is not None else 1
     rises = [(f.rate, p.get(f.target or "", 0) - p.get(f.source or "", 0)) for f in model.flows]
     pairs = rises or zip(model.equations, p.values(), strict=True)
     return [weight * build(node, meanings) * factor for node, factor in pairs]
@@ -161,7 +212,7 @@ def _negated(expression: Expression) -> Expression:
     return se.Add(*terms)
 
 
-def _notes(case: Case, linear: list[str]) -> tuple[Message, ...]:
+def _notes(case: Case, objective: Objective, linear: list[str]) -> tuple[Message, ...]:
     symbols, end = case.symbols, case.symbols["horizon"]
     notes = [Message("control.derivative_form", end=end)]
     if case.derivative.has_instant_term:
@@ -171,6 +222,9 @@ def _notes(case: Case, linear: list[str]) -> tuple[Message, ...]:
         notes.append(Message("control.fractal_weight", weight=symbols["weight"]))
     if case.interventions:
         notes.append(Message("control.values_in_force"))
+    for index, one in enumerate(objective.constraints, 1):
+        code = "control.of_limit" if index <= len(objective.at_all_times) else "control.of_budget"
+        notes.append(Message(code, letter=symbols.member("multiplier", index), text=one.text))
     if linear:
         notes.append(Message("control.linear_controls", h=symbols["hamiltonian"], names=linear))
     return tuple(notes)

@@ -1,58 +1,79 @@
-"""The best controls on one mesh, by SciPy's L-BFGS-B."""
-
-from typing import NamedTuple
+"""The best controls on one mesh: by SciPy's L-BFGS-B, or by Newton's method where that stalls."""
 
 import numpy as np
 from scipy import optimize
 
+from fracflu.analysis.control import hessian
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
+from fracflu.analysis.control.interior import descend_inside
+from fracflu.analysis.control.optimality import (
+    MET,
+    NOT_SMALL,
+    Descent,
+    Scales,
+    projected_gradient,
+    scales,
+)
+from fracflu.analysis.control.policy import LONGEST_SWITCH
 from fracflu.arrays import Floats
 
 RESTARTS = 8
-LEAST_STAKE = 1e-8  # of the cost's size; below this, its rounding would steer the search
+MOST_UPDATES = 25  # of the multipliers
 LAST_STRETCH = 0.01  # of the horizon
 RESCALE_BELOW = 0.1  # of the cost's size at the start of a descent
 # Along a singular arc the cost stops falling long before the gradient vanishes.
 PATIENCE, STALLED, NEARLY = 20, 1e-9, 1e-4  # iterations; a fall of the cost; a projected gradient
 
 
-class Descent(NamedTuple):
-    """Where a descent ended, with the size of the projected gradient there."""
-
-    best: Evaluation
-    optimality: float
-    iterations: int
-
-
-class Scales(NamedTuple):
-    """The natural sizes of the cost and the controls, which make tolerances free of units."""
-
-    stake: float  # the part of the cost that the controls can change; the rest must not count
-    unit: Floats  # of each control: its range, or less if less would put that much at stake
-
-
-def scales(discrete: DiscreteProblem, at: Evaluation) -> Scales:
-    """Measure the scales at these controls, from the cost's slope and curvature."""
-    curvature = discrete.cost_curvature(at)
-    widths = (discrete.problem.high - discrete.problem.low)[:, 0]
-    curvature = np.where(curvature > 0, curvature, np.nan)
-    stake = at.forces @ np.fmin(widths, at.forces / curvature)
-    stake = float(np.clip(stake, LEAST_STAKE * at.size, at.size)) or 1.0
-    return Scales(stake, np.fmin(widths, np.sqrt(stake / curvature))[:, None])
-
-
-def projected_gradient(discrete: DiscreteProblem, at: Evaluation, scale: Scales) -> float:
-    """How far the controls are from optimal: the size of the gradient that the bounds allow.
-
-    It is a root mean square over time, with the stake, the horizon and each unit as 1.
-    """
-    problem = discrete.problem
-    step = at.gradient * scale.unit**2 * (problem.horizon / scale.stake)
-    moved = (np.clip(at.controls - step, problem.low, problem.high) - at.controls) / scale.unit
-    return float(np.sqrt(np.sum(moved**2 @ discrete.mesh.weights) / problem.horizon))
-
-
 def descend(
+    discrete: DiscreteProblem,
+    start: Evaluation,
+    target: float,
+    iterations: int,
+    earlier: Descent | None = None,
+) -> Descent:
+    """Find the nearest optimum. `earlier` is the descent that gave the start, if any did."""
+    problem, penalty = discrete.problem, start.penalty
+    is_small = len(discrete.mesh) <= hessian.most_pieces(problem)
+    if is_small and earlier and earlier.by_newton:
+        return descend_inside(discrete, start, target, iterations, True)
+    if problem.objective.at_all_times and not earlier:
+        if not (penalty and penalty.sharpness) and (free := discrete.evaluate(start.controls)):
+            end = _descend_freely(discrete, free, target, iterations)
+            if (
+                within := discrete.evaluate(end.best.controls, penalty)
+            ) and within.excess.max() < 0:
+                return end._replace(best=within)
+        if is_small:
+            return descend_inside(discrete, start, target, iterations, False)
+    end = _within_constraints(discrete, start, target, iterations)
+    is_inside = (end.best.controls > problem.low) & (end.best.controls < problem.high)
+    has_arc = penalty and is_inside[problem.is_affine].sum() > 2 * LONGEST_SWITCH
+    if is_small and (end.optimality > NOT_SMALL or has_arc):
+        other = descend_inside(discrete, end.best, target, iterations, False)
+        margin = NOT_SMALL * scales(discrete, end.best).stake
+        if other.optimality < NOT_SMALL and other.best.cost < end.best.cost + margin:
+            return other._replace(iterations=end.iterations + other.iterations)
+    return end
+
+
+def _within_constraints(
+    discrete: DiscreteProblem, start: Evaluation, target: float, iterations: int
+) -> Descent:
+    """Descend, and update the multipliers of any constraints, until those are met."""
+    end, violation = _descend_freely(discrete, start, target, iterations), np.inf
+    for _ in range(MOST_UPDATES):
+        best, penalty = end.best, end.best.penalty
+        if not penalty or (now := penalty.violation(best.pressure)) < MET:
+            break
+        penalty, violation = penalty.updated(best.pressure, violation, MET, best.size), now
+        if not (found := discrete.evaluate(best.controls, penalty)):
+            break
+        end = _descend_freely(discrete, found, target, iterations)
+    return end
+
+
+def _descend_freely(
     discrete: DiscreteProblem, start: Evaluation, target: float, iterations: int
 ) -> Descent:
     """Improve the controls until the projected gradient is below the target, or progress ends.
@@ -81,7 +102,8 @@ def _onto_bounds(discrete: DiscreteProblem, best: Evaluation) -> Evaluation:
     is_linear = np.array(problem.is_affine)[:, None]
     for since in (0.0, (1 - LAST_STRETCH) * problem.horizon) if is_linear.any() else ():
         bounds = np.where(best.gradient < 0, problem.high, problem.low)
-        trial = discrete.evaluate(np.where(is_linear & (times > since), bounds, best.controls))
+        controls = np.where(is_linear & (times > since), bounds, best.controls)
+        trial = discrete.evaluate(controls, best.penalty)
         if trial and trial.cost <= best.cost:
             best = trial
     return best
@@ -106,7 +128,7 @@ def _run(
         x = flat.reshape(scale.shape)
         inside = (start.controls + x / scale).clip(problem.low, problem.high)
         controls = np.where(x <= low, problem.low, np.where(x >= high, problem.high, inside))
-        if (found := discrete.evaluate(controls)) is None:
+        if (found := discrete.evaluate(controls, start.penalty)) is None:
             return 1.0, np.zeros(x.size)  # above the start, so that the line search backs off
         best = found if found.cost <= best.cost else best
         slope = found.gradient * discrete.mesh.weights / scale

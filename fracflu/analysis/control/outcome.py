@@ -1,10 +1,12 @@
 """What a policy costs, by the adaptive solver: independently of the mesh that found it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
 
+from fracflu.analysis.control.constraints import Readings
 from fracflu.analysis.control.policy import Policy, expansions, merged
 from fracflu.analysis.control.problem import ORIGIN, ControlProblem
 from fracflu.analysis.simulate.command import solution_warnings
@@ -27,10 +29,11 @@ class PolicyResult(NamedTuple):
 
     cost: float
     size: float  # ∫|L| dt + |Φ|
-    control_cost: float  # what the controls add to the terms of ∫L dt, over the scenario's values
+    control_cost: float  # ∫L dt, less the same with the scenario's values in the controls' place
     infections: float | None  # None if the model does not say what an infection is
     states: Floats  # at the scenario's times
     controls: Floats  # all of them, in use or not
+    readings: Readings
     warnings: tuple[Message, ...]
     undefined_at: float | None  # the first time at which the cost has no finite value
 
@@ -46,7 +49,9 @@ def outcome_of(
     edges = np.union1d(edges, [segment.end for segment in controlled.segments])
     lengths = np.diff(edges)[:, None]
     nodes, weights = (edges[:-1, None] + lengths * _NODES).ravel(), (lengths * _WEIGHTS).ravel()
-    times = np.unique(np.concatenate((nodes, wanted, edges[-1:])))
+    times = np.unique(
+        np.concatenate((nodes, wanted, edges if problem.objective.constraints else edges[-1:]))
+    )
     solution = solve(controlled._replace(times=times))
     outputs, idle_outputs = (
         _read(own, times, solution.values) for own in (controlled, idle.counting)
@@ -54,19 +59,25 @@ def outcome_of(
     at_nodes, at_wanted = np.searchsorted(times, nodes), np.searchsorted(times, wanted)
     running, final, size = outputs[at_nodes, 0], outputs[-1, 1], len(problem.plain.initial)
     undefined = np.append(nodes, edges[-1])[~np.isfinite(np.append(running, final))]
-    first_term = 2 + len(problem.objective.bounds)
-    controls = outputs[at_wanted, 2:first_term]
-    # A term that the controls lower, such as the new infections, is a gain and no expense.
-    spent = (weights @ (outputs - idle_outputs)[at_nodes, first_term:]).clip(min=0).sum()
+    first = len(problem.objective.nodes)
+    controls, sides = outputs[at_wanted, first:-1], outputs[:, 2:first].T
     used = [list(problem.objective.bounds).index(name) for name in problem.controls]
+    states, spent = solution.values[at_nodes, :size], 0.0
+    if used:
+        chosen, usual = (own[at_nodes, first:-1][:, used] for own in (outputs, idle_outputs))
+        expense = partial(problem.read, "expense", nodes, states)
+        spent = float(weights @ (expense(chosen) - expense(usual))[:, 0])
     controls[:, used] = controls[:, used].clip(problem.low[:, 0], problem.high[:, 0])
     return PolicyResult(
         float(weights @ running + final),
         float(weights @ np.abs(running) + abs(final)),
-        float(spent),
+        spent,
         float(solution.final[size:].sum()) if len(solution.final) > size else None,
         solution.values[at_wanted, :size],
         controls,
+        Readings(
+            times, np.bincount(at_nodes, weights, len(times)).astype(float), sides[::2], sides[1::2]
+        ),
         (
             *solution_warnings(problem.plain.names, solution),
             *_falling_count(solution.values[:, size:].sum(axis=1), times),

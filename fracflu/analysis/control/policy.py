@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +44,9 @@ def values_of(policy: Policy, times: Floats) -> Floats:
 def policy_from(problem: ControlProblem, mesh: Mesh, controls: Floats) -> Policy:
     """Join the values at the nodes into curves: steps for a linear control, or else cubics."""
     bounds = zip(problem.low[:, 0], problem.high[:, 0], strict=True)
+    steps = partial(_steps, is_sloped=bool(problem.objective.at_all_times))
     return tuple(
-        (_steps if is_affine else _cubics)(mesh, values, low, high)
+        (steps if is_affine else _cubics)(mesh, values, low, high)
         for values, is_affine, (low, high) in zip(controls, problem.is_affine, bounds, strict=True)
     )
 
@@ -67,8 +69,8 @@ def _cubics(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
     return Course(_joined(own, edges))
 
 
-def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
-    """A control that is constant round each node.
+def _steps(mesh: Mesh, values: Floats, low: float, high: float, is_sloped: bool) -> Course:
+    """A control that is constant round each node, or sloped so that it can follow a limit.
 
     A few nodes between two bounds become one jump with the same integral.
     """
@@ -92,8 +94,11 @@ def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
             singular.append((float(start), float(end)))
     kept = np.diff(edges) > SHORTEST * edges[-1]
     levels = np.where(shares == 1, high, low + shares * (high - low))[kept]
-    curve = _joined(levels[None], np.concatenate(([0.0], edges[:-1][kept][1:], edges[-1:])))
-    jumps = zip(curve.x[1:-1].tolist(), curve.c[0].tolist(), curve.c[0, 1:].tolist(), strict=False)
+    nodes = np.append(mesh.times, edges[-1])[: len(kept)][kept]
+    edges = np.concatenate(([0.0], edges[:-1][kept][1:], edges[-1:]))
+    curve = _joined(_sloped(levels, nodes, edges) if is_sloped else levels[None], edges)
+    starts = curve.c[-1].tolist()
+    jumps = zip(curve.x[1:-1].tolist(), starts, starts[1:], strict=False)
     switches = [LevelChange(*jump) for jump in jumps if {*jump[1:]} == {low, high}]
     margin, horizon = 2 * SHORTEST * edges[-1], float(edges[-1])
     for start, end in singular:
@@ -102,6 +107,14 @@ def _steps(mesh: Mesh, values: Floats, low: float, high: float) -> Course:
         if end < horizon:
             switches.append(LevelChange(end, None, float(curve(end + margin))))
     return Course(curve, tuple(sorted(switches, key=lambda one: one.t)), tuple(singular))
+
+
+def _sloped(levels: Floats, nodes: Floats, edges: Floats) -> Floats:
+    """Lines through the nodes. Each has the gentler slope to a neighbour, so none overshoots."""
+    between = np.diff(levels) / np.diff(nodes)
+    before, after = np.append(0, between), np.append(between, 0)
+    slopes = np.where(before * after > 0, np.where(abs(before) < abs(after), before, after), 0)
+    return np.array([levels - slopes * (nodes - edges[:-1]), slopes])
 
 
 def _runs(marked: Booleans) -> Iterator[list[int]]:

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fracflu.analysis.control.descent import scales
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
+from fracflu.analysis.control.optimality import scales
 from fracflu.analysis.control.policy import Policy, merged
 from fracflu.analysis.control.problem import ControlProblem
 from fracflu.arrays import Booleans, Floats
@@ -96,3 +96,9 @@ def worst_pieces(discrete: DiscreteProblem, at: Evaluation) -> Booleans:
     errors += (wiggles**2).sum(axis=0) * stake / problem.horizon
     errors *= mesh.lengths
     return np.asarray(errors > max(np.quantile(errors, 0.65), 1e-4 * errors.max()) * (1 - 1e-9))
+
+
+def moved(densities: Floats, mesh: Mesh, finer: Mesh) -> Floats:
+    """Rows of values at the nodes, moved to another mesh so that each keeps its integral."""
+    totals = np.pad(np.cumsum(densities * mesh.weights, axis=1), ((0, 0), (1, 0)))
+    return np.diff([np.interp(finer.cells, mesh.cells, row) for row in totals]) / finer.weights

@@ -1,13 +1,29 @@
 """What `control` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from fracflu.analysis.control.constraints import Constraint, Readings
 from fracflu.analysis.control.policy import Course, LevelChange
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.scenario.scenario import Scenario
 
 NOT_CONVERGED = 1e-3  # of `optimality`
+
+
+class Nodes(NamedTuple):
+    """An optimum on its mesh, against which printed conditions are checked. A column is a node."""
+
+    times: Floats
+    weights: Floats
+    states: Floats
+    controls: Floats  # the strategy's own
+    adjoint: Floats
+    multipliers: Floats  # of the constraints
+    hamiltonian: Floats
+    slopes: Floats  # of H, in the states and then the controls
+    curvatures: Floats  # of H, in each control
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +51,16 @@ class ControlRun:
     icer: float | None = None
     icer_against: str | None = None  # a strategy; None for no control
     dominated: str = ""  # or "strictly", or "extended"
+    limits: tuple[Constraint, ...] = ()
+    budgets: tuple[Constraint, ...] = ()
+    readings: Readings | None = field(default=None, repr=False)
+    uncontrolled_readings: Readings | None = field(default=None, repr=False)
+    nodes: Nodes | None = field(default=None, repr=False)
+
+    @property
+    def feasible(self) -> bool:
+        """Whether it meets every limit and budget. If not, its controls came nearest."""
+        return all(one.met for one in (*self.limits, *self.budgets))
 
     @property
     def converged(self) -> bool:
