@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from itertools import cycle
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fracflu.analysis.control.results import Control, ControlRun
+from fracflu.model.language.expression import Name
 from fracflu.output.content import Figures, file_stems
 from fracflu.output.drawing import style
+from fracflu.scenario.binding.objective import addends
 from fracflu.scenario.scenario import Scenario
 
 DRAWN_TIMES = 600
@@ -25,6 +28,8 @@ def figures(result: Control) -> Figures:
             suffix, title = f"_{stem}", f"{title}: {name}".removeprefix(": ")
         if runs[0].courses:
             yield f"controls{suffix}", _controls(scenario, runs, title)
+            if runs[0].limits:
+                yield f"limits{suffix}", _limits(scenario, runs, title)
             drawn = scenario.drawn_compartments or scenario.main_compartments
             for page_stem, page in style.pages(drawn, f"controlled{suffix}"):
                 yield page_stem, _compartments(scenario, runs, page, title)
@@ -52,17 +57,49 @@ def _compartments(
     scenario: Scenario, runs: Sequence[ControlRun], names: Sequence[str], title: str
 ) -> Figure:
     figure, panels = style.panels(len(names), title)
+    limits = scenario.objective.at_all_times if scenario.objective else ()
     for axes, name in zip(panels, names, strict=True):
         columns = [*map(scenario.compartments.index, scenario.strata.elements(name))]
+        parts = {*map(Name, scenario.strata.elements(name))}
+        bounding = [i for i, x in enumerate(limits) if {*addends(x.amount)} == parts]
         for run, colour in zip(runs, style.colours(len(runs)), strict=True):
             label = style.run_label(scenario, run.case, run.alpha)
             own, without = (y[:, columns].sum(axis=1) for y in (run.y, run.uncontrolled))
             axes.plot(run.t, own, color=colour, label=f"{label}, with control")
             axes.plot(run.t, without, "--", color=colour, linewidth=1, label=f"{label}, without")
+            for index in bounding:
+                _bound(axes, run, index)
         axes.set_ylabel(style.compartment_label(scenario, name))
         style.time_axes(scenario, axes)
     style.legend_below(figure, panels[0])
     return figure
+
+
+def _limits(scenario: Scenario, runs: Sequence[ControlRun], title: str) -> Figure:
+    """What each limit bounds, with and without the controls."""
+    shown = runs[0].limits[: style.MOST_PANELS]
+    figure, panels = style.panels(len(shown), title, size=(4.0, 2.9))
+    for index, (axes, limit) in enumerate(zip(panels, shown, strict=True)):
+        for run, colour in zip(runs, style.colours(len(runs)), strict=True):
+            own, without = run.readings, run.uncontrolled_readings
+            assert own
+            assert without
+            label = style.run_label(scenario, run.case, run.alpha)
+            axes.plot(own.times, own.amounts[index], color=colour, label=f"{label}, with control")
+            dashed = {"color": colour, "linewidth": 1, "label": f"{label}, without"}
+            axes.plot(without.times, without.amounts[index], "--", **dashed)
+            _bound(axes, run, index)
+        axes.set_title(style.literal(limit.text))
+        style.time_axes(scenario, axes)
+    style.legend_below(figure, panels[0])
+    return figure
+
+
+def _bound(axes: Axes, run: ControlRun, index: int) -> None:
+    assert run.readings
+    is_first = "limit" not in axes.get_legend_handles_labels()[1]
+    line = run.readings.times, run.readings.bounds[index]
+    axes.plot(*line, ":", color="black", linewidth=1.2, label="limit" if is_first else None)
 
 
 def _plane(result: Control, count: int) -> Figure:
@@ -75,7 +112,11 @@ def _plane(result: Control, count: int) -> Figure:
     groups = groups[: style.MOST_PANELS]
     figure, panels = style.panels(len(groups), result.scenario.title, size=(3.8, 3.0))
     for axes, runs in zip(panels, groups, strict=True):
-        kept = sorted((r.infections_averted or 0, r.control_cost) for r in runs if not r.dominated)
+        kept = sorted(
+            (r.infections_averted or 0, r.control_cost)
+            for r in runs
+            if r.feasible and not r.dominated
+        )
         axes.plot(
             *zip((0, 0), *kept, strict=True), color=style.GREY, linewidth=1, label="not dominated"
         )

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fracflu.analysis.control.conditions import Conditions, conditions_for
+from fracflu.analysis.control.conditions import Conditions
+from fracflu.analysis.control.constraints import Constraint
+from fracflu.analysis.control.reading_back import all_conditions
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import listed
-from fracflu.model.language.expression import Number
 from fracflu.model.language.latex import aligned
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.terminal import run_table, shown, wrapped
@@ -26,6 +27,7 @@ _ECONOMICS = (
     "icer_against",
     "dominated",
 )
+_CONSTRAINT = ("text", "value", "bound", "t", "met", "binds", "shadow_price")
 MOST_SWITCHES_SHOWN = 8
 
 
@@ -43,6 +45,12 @@ def present(result: Control) -> Presentation:
     own = [f"control.{n}" if n in (*_LEADING, "t") else n for n in runs[0].controls]
     courses = Table(with_states([*_LEADING, "t", *own], scenario), _rows(runs))
     keys = (*_LEADING, *_COSTS, *_ECONOMICS)
+    tables = {
+        "controls.csv": with_dates(courses, scenario.calendar, scenario.times),
+        "strategies.csv": Table(keys, [[getattr(run, key) for key in keys] for run in runs]),
+    }
+    if rows := [*_constraint_rows(runs)]:
+        tables["constraints.csv"] = Table((*_LEADING, "kind", *_CONSTRAINT), rows)
     return Presentation(
         "control",
         scenario,
@@ -50,10 +58,7 @@ def present(result: Control) -> Presentation:
             "runs": [_entry(run) for run in runs],
             "conditions": [_as_data(one) for one in conditions],
         },
-        tables={
-            "controls.csv": with_dates(courses, scenario.calendar, scenario.times),
-            "strategies.csv": Table(keys, [[getattr(run, key) for key in keys] for run in runs]),
-        },
+        tables=tables,
         screen=_screen(result),
         warnings=result.warnings,
         draw=partial(draw, result),
@@ -64,23 +69,25 @@ def present(result: Control) -> Presentation:
 
 
 def failure(result: Control) -> Message | None:
-    """The error to report if the optimiser did not converge in every run."""
+    """The error to report if the optimiser did not converge in every run, or broke a constraint."""
+    for run in (run for run in result.runs if run.courses and not run.feasible):
+        broken = [x for x in (*run.limits, *run.budgets) if not x.met]
+        reached = [
+            Message(
+                "control.reached",
+                text=x.text,
+                value=x.value,
+                has_time=x.t is not None,
+                t=x.t,
+                percent=100 * x.excess,
+            )
+            for x in broken
+        ]
+        return Message("control.infeasible", run=_label(result, run), reached=reached)
     failed = sum(not run.converged for run in result.runs)
     if not failed:
         return None
     return Message("output.control_not_converged", failed=failed, total=len(result.runs))
-
-
-def all_conditions(result: Control) -> list[Conditions]:
-    """The distinct sets of Pontryagin's conditions. Cases that differ only in numbers share one."""
-    scenario, found = result.scenario, list[Conditions]()
-    assert scenario.objective
-    is_mixed = any(order.mixed for order in scenario.orders)
-    for case in scenario.cases:
-        own = conditions_for(case, scenario.objective, is_mixed)
-        if all(own[1:] != other[1:] for other in found):
-            found.append(own)
-    return found
 
 
 def _entry(run: ControlRun) -> dict[str, Any]:
@@ -89,7 +96,27 @@ def _entry(run: ControlRun) -> dict[str, Any]:
     return {key: getattr(run, key) for key in keys} | {
         "dominated": run.dominated or None,
         "switches": switches,
+        "feasible": run.feasible,
+        "limits": [*map(_constraint, run.limits)],
+        "budgets": [*map(_constraint, run.budgets)],
     }
+
+
+def _constraint(one: Constraint) -> dict[str, Any]:
+    return {key: getattr(one, key) for key in _CONSTRAINT}
+
+
+def _constraint_rows(runs: tuple[ControlRun, ...]) -> Iterator[list[Cell]]:
+    for run in runs:
+        for kind, own in (("limit", run.limits), ("budget", run.budgets)):
+            for one in own:
+                yield [run.case, run.alpha, run.strategy, kind, *_constraint(one).values()]
+
+
+def standing(one: Constraint) -> tuple[str, str]:
+    """What kind of constraint it is, with its text; and a word for how it stands."""
+    state = "broken" if not one.met else "binds" if one.binds else "has room"
+    return f"{'budget' if one.t is None else 'limit'} {one.text}", state
 
 
 def _rows(runs: tuple[ControlRun, ...]) -> Iterator[list[Cell]]:
@@ -117,6 +144,13 @@ def _screen(result: Control) -> list[Table | str]:
             ),
         )
     ]
+    if constraints := [(r, x, *standing(x)) for r in runs for x in (*r.limits, *r.budgets)]:
+        header = ["strategy", "constraint", "reached", "state", "shadow price"]
+        cells: Iterator[list[Cell]] = (
+            [r.case, r.alpha, r.strategy, text, shown(x.value, 5), state, shown(x.shadow_price, 3)]
+            for r, x, text, state in constraints
+        )
+        parts += [run_table(scenario, header, cells), wrapped([Message("control.shadow_price")])]
     if runs[0].infections is None:
         parts.append(Message("output.no_infections_averted"))
     else:
@@ -144,15 +178,21 @@ def _screen(result: Control) -> list[Table | str]:
 
 
 def what_is_counted(result: Control) -> list[Message]:
-    """A note that names the compartments whose infections are added up, if there are several."""
+    """Notes on which compartments' gains are counted as infections, where that is not plain."""
     scenario = result.scenario
-    names = [name for name, node in scenario.model.new_infections.items() if node != Number(0)]
-    is_chosen = scenario.objective and scenario.objective.infections
-    return [] if is_chosen or not names[1:] else [Message("output.infections_counted", names=names)]
+    assert scenario.objective
+    names = scenario.strata.gathered(scenario.objective.infection_rates(scenario.model))
+    shed = (
+        [] if scenario.objective.infections else scenario.strata.gathered(scenario.model.shed_into)
+    )
+    notes = [Message("output.infections_counted", names=names)] if names[1:] else []
+    return notes + ([Message("output.shedding_not_counted", names=shed)] if shed else [])
 
 
 def ratio(run: ControlRun) -> str:
     """A strategy's incremental cost-effectiveness ratio as text, or that it is dominated."""
+    if not run.feasible:
+        return "breaks a constraint"
     if run.dominated:
         return "dominated by a mixture" if run.dominated == "extended" else "dominated"
     return "-" if run.icer is None else f"{run.icer:.5g} over {run.icer_against or 'no control'}"
@@ -160,8 +200,7 @@ def ratio(run: ControlRun) -> str:
 
 def switching(result: Control, run: ControlRun) -> Iterator[str]:
     """A sentence for each control that switches, with its levels and times."""
-    calendar, order = result.scenario.calendar, result.scenario.symbols["order"]
-    case = f"case {run.case}, " if len(result.scenario.cases) > 1 else ""
+    calendar = result.scenario.calendar
     for name, switches in run.switches.items():
         jumps = (
             f"to {_level(after)} at t = {t:.6g}" + (f" ({calendar.day_of(t)})" if calendar else "")
@@ -169,10 +208,24 @@ def switching(result: Control, run: ControlRun) -> Iterator[str]:
         )
         if switches:
             yield (
-                f"With {case}{order} {shown(run.alpha)} and strategy {run.strategy}, {name} "
+                f"With {_label(result, run)}, {name} "
                 f"switches from {_level(switches[0].before)} "
                 f"{listed(jumps, MOST_SWITCHES_SHOWN)}."
             )
+
+
+def _label(result: Control, run: ControlRun) -> str:
+    case = f"case {run.case}, " if len(result.scenario.cases) > 1 else ""
+    return (
+        f"{case}{result.scenario.symbols['order']} {shown(run.alpha)} and strategy {run.strategy}"
+    )
+
+
+def scope_of(one: Conditions, conditions: list[Conditions]) -> str:
+    """The case and the times for which a set of conditions holds, if there are other sets."""
+    parts = [f"case {shown(one.case)}"] if len({x.case for x in conditions}) > 1 else []
+    spans = listed((f"{start:g} <= t < {end:g}" for start, end in one.during), MOST_SWITCHES_SHOWN)
+    return ", ".join(parts + [f"for {spans}"] * bool(one.during))
 
 
 def _level(value: float | None) -> str:
@@ -182,14 +235,16 @@ def _level(value: float | None) -> str:
 def _as_data(one: Conditions) -> dict[str, Any]:
     groups = {key: getattr(one, key) for key in ("adjoint", "transversality", "controls")}
     named = {key: {n: f._asdict() for n, f in group.items()} for key, group in groups.items()}
-    return {"case": one.case, "hamiltonian": one.hamiltonian._asdict(), **named, "notes": one.notes}
+    hamiltonian = one.hamiltonian and one.hamiltonian._asdict()
+    rest = {"notes": one.notes, "during": [*map(list, one.during)] or None}
+    return {"case": one.case, "hamiltonian": hamiltonian, **named, **rest}
 
 
 def _text(conditions: list[Conditions]) -> str:
     blocks = []
     for one in conditions:
-        if len(conditions) > 1:
-            blocks.append(f"Case {one.case}")
+        if scope := scope_of(one, conditions):
+            blocks.append(scope[0].upper() + scope[1:])
         blocks += [
             f"{title}\n" + "\n".join(f"  {f.text}" for f in formulas)
             for title, formulas in one.groups
@@ -201,7 +256,7 @@ def _text(conditions: list[Conditions]) -> str:
 def _latex(conditions: list[Conditions]) -> str:
     blocks = []
     for one in conditions:
-        case = f", case {shown(one.case)}" if len(conditions) > 1 else ""
+        case = f", {scope}" if (scope := scope_of(one, conditions)) else ""
         for title, formulas in one.groups:
             lines = " \\\\\n".join("  " + aligned(f.latex) for f in formulas)
             blocks.append(f"% {title}{case}\n\\begin{{align}}\n{lines}\n\\end{{align}}")

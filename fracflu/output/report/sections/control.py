@@ -2,9 +2,18 @@
 
 from collections.abc import Iterator
 
+from fracflu.analysis.control.reading_back import all_conditions
 from fracflu.analysis.control.results import Control
+from fracflu.messages.message import Message
 from fracflu.model.language.expression import Number, substitute
-from fracflu.output.control.tables import all_conditions, draw, ratio, switching, what_is_counted
+from fracflu.output.control.tables import (
+    draw,
+    ratio,
+    scope_of,
+    standing,
+    switching,
+    what_is_counted,
+)
 from fracflu.output.report.blocks import (
     Block,
     Heading,
@@ -24,6 +33,7 @@ from fracflu.output.report.naming import MOST_GROUPS, Names
 _CAPTIONS: dict[str, Text] = {
     "controls": "The optimal controls.",
     "controlled": "The compartments with and without the controls.",
+    "limits": "What each limit bounds, with and without the controls.",
     "strategies": "The cost of each strategy against the infections that it averts.",
 }
 
@@ -46,6 +56,22 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
             for r in result.runs
         ],
     )
+    if found := [(r, x, *standing(x)) for r in result.runs for x in (*r.limits, *r.budgets)]:
+        yield table(
+            f"The limits and budgets. {Message('control.shadow_price')}",
+            [*names.run_header, "Strategy", "Constraint", "Reached", "State", "Shadow price"],
+            [
+                [
+                    *names.run_cells(r),
+                    r.strategy,
+                    text,
+                    Rounded(x.value),
+                    state,
+                    Rounded(x.shadow_price, 3),
+                ]
+                for r, x, text, state in found
+            ],
+        )
     if result.runs[0].infections is not None:
         yield table(
             "Cost-effectiveness. The last column is the cost of each further infection averted.",
@@ -67,7 +93,7 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
     yield from illustrator.figures(draw(result), _CAPTIONS)
     conditions = all_conditions(result)
     for one in conditions[:MOST_GROUPS]:
-        case = f", case {one.case}" if len(conditions) > 1 else ""
+        case = f", {scope}" if (scope := scope_of(one, conditions)) else ""
         yield Heading(f"Pontryagin's conditions{case}")
         for title, formulas in one.groups:
             yield Paragraph(f"{title}:")
@@ -93,3 +119,14 @@ def _problem(names: Names) -> Iterator[Block]:
     words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", end, " = "]
     yield Paragraph([*words, Rounded(names.scenario.times[-1], 10), ", the controls minimise"])
     yield from equations([f"{names.symbols['cost'].latex} = {' + '.join(terms) or 0}"])
+    lines = []
+    for index, one in enumerate(objective.constraints):
+        amount, bound = (
+            names.expression(substitute(side, names.rates())) for side in (one.amount, one.bound)
+        )
+        if index >= len(objective.at_all_times):
+            amount = rf"\int_{{0}}^{{{end.latex}}} \left({amount}\right) dt"
+        lines.append(rf"{amount} \{'leq' if one.sign > 0 else 'geq'} {bound}")
+    if lines:
+        yield Paragraph("subject, at all times, to")
+        yield from equations(lines)
