@@ -56,6 +56,7 @@ JOBS = [
     ("fit", "examples/boarding_school", [], ["fit"]),
     ("forecast", "examples/forecast", [], ["forecast"]),
     ("control", "examples/control", [], ["controls_both"]),
+    ("control", "examples/capacity", [], ["limits"]),
 ]
 
 
