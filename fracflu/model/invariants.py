@@ -20,6 +20,9 @@ from fracflu.model.compile.symbolic import Expression
 # A weight comes back from its residue only if it has under half the prime's digits, and it may
 # be a product of many parameters of 16 digits each.
 PRIMES = (2**255 - 19, *(2**p - 1 for p in (1279, 4423, 19937)))
+# For many compartments, this one is tried first, as its products fit machine integers. It can give
+# a false law, which fails the check, but it cannot hide a true one.
+SMALL_PRIME, MANY = 2**31 - 1, 24
 CHECKING_PRIME = 2**127 - 1
 MOST_TRIALS = 4096  # of sums of laws, in the search for plain totals
 Residues = NDArray[Any]  # of Python integers
@@ -32,7 +35,7 @@ def conservation_laws(rates: Sequence[Expression]) -> list[Law]:
     If the weights are too long for every prime, some are wrong: check them by substitution.
     """
     involved, laws = list(range(len(rates))), []
-    for prime in PRIMES:
+    for prime in (SMALL_PRIME, *PRIMES) if len(rates) > MANY else PRIMES:
         own = [rates[i] for i in involved]
         basis = [dict(zip(involved, law, strict=True)) for law in _null_space(own, prime)]
         laws = [tuple(law.get(i, Fraction(0)) for i in range(len(rates))) for law in basis]
@@ -45,12 +48,12 @@ def conservation_laws(rates: Sequence[Expression]) -> list[Law]:
 
 def _null_space(rates: Sequence[Expression], prime: int) -> Iterator[list[Fraction]]:
     evaluator = _Evaluator(len(rates) + 2, prime)
-    matrix = np.array([evaluator.residues(rate) for rate in rates], dtype=object).T
+    matrix = np.array([evaluator.residues(rate) for rate in rates], evaluator.kind).T.copy()
     pivots = _reduce(matrix, prime) if rates else []
     for free in sorted(set(range(len(rates))) - set(pivots)):
         weights = [Fraction(column == free) for column in range(len(rates))]
         for row, column in enumerate(pivots):
-            weights[column] = _as_fraction(-matrix[row, free] % prime, prime)
+            weights[column] = _as_fraction(-int(matrix[row, free]) % prime, prime)
         yield weights
 
 
@@ -114,6 +117,7 @@ def _plain_sums(laws: list[Law]) -> Iterator[list[int]]:
 class _Evaluator:
     def __init__(self, points: int, prime: int) -> None:
         self.points, self.prime = points, prime
+        self.kind = np.int64 if prime == SMALL_PRIME else object
         self.known: dict[Expression, Residues] = {}
 
     def vanishes(self, law: Law, rates: Sequence[Expression]) -> bool:
@@ -132,12 +136,15 @@ class _Evaluator:
     def _compute(self, expression: Expression) -> Residues:
         if expression.is_Rational:
             value = int(expression.p) * pow(int(expression.q), -1, self.prime) % self.prime
-            return np.full(self.points, value, dtype=object)
+            return np.full(self.points, value, self.kind)
         if not expression.args:
-            return self._arbitrary([(str(expression), point) for point in range(self.points)])
+            draw = random.Random(str(expression)).randrange
+            return np.array([draw(1, self.prime) for _ in range(self.points)], self.kind)
         if expression.is_Pow and expression.exp.is_Integer:
             power, bases = int(expression.exp), self.residues(expression.base)
-            return np.array([pow(x, power, self.prime) if x else 0 for x in bases], dtype=object)
+            return np.array(
+                [pow(x, power, self.prime) if x else 0 for x in bases.tolist()], self.kind
+            )
         operands = [self.residues(operand) for operand in expression.args]
         if expression.is_Add:
             return reduce(lambda a, b: (a + b) % self.prime, operands)
@@ -151,7 +158,7 @@ class _Evaluator:
     def _arbitrary(self, seeds: list[Any]) -> Residues:
         # A tuple of integers hashes alike in every process, and may be too long to print.
         keys = (f"{name} {hash(tuple(numbers))}" for name, *numbers in seeds)
-        return np.array([random.Random(key).randrange(self.prime) for key in keys], dtype=object)
+        return np.array([random.Random(key).randrange(self.prime) for key in keys], self.kind)
 
 
 def _reduce(matrix: Residues, prime: int) -> list[int]:
@@ -162,7 +169,7 @@ def _reduce(matrix: Residues, prime: int) -> list[int]:
         if len(candidates := np.flatnonzero(matrix[row:, column])):
             matrix[[row, row + candidates[0]]] = matrix[[row + candidates[0], row]]
             rest = matrix[:, column:]
-            pivot_row = rest[row] * pow(rest[row, 0], -1, prime) % prime
+            pivot_row = rest[row] * pow(int(rest[row, 0]), -1, prime) % prime
             rest[:] = (rest - np.outer(rest[:, 0], pivot_row)) % prime
             rest[row] = pivot_row
             pivots.append(column)

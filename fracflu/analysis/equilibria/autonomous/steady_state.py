@@ -1,6 +1,7 @@
 """f(y) = 0 as a square system, and Newton's method on many states at once."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -43,7 +44,8 @@ class SteadyStateEquations:
             limits = jacobians(self.system, states, self.constants)
             matrices = np.where(np.isnan(matrices), limits, matrices)
         matrices[:, self.replaced] = self.laws
-        return matrices[:, self.free][:, :, self.free]
+        is_whole = self.free == [*range(size)]
+        return matrices if is_whole else matrices[:, self.free][:, :, self.free]
 
     def newton(self, states: Floats, steps: int) -> Floats:
         """Take that many steps of Newton's method from each state."""
@@ -107,7 +109,10 @@ def solve_each(matrices: Floats, right_sides: Floats, cutoff: float | None = Non
     scales = np.abs(matrices).max(axis=2, initial=0)
     scales[scales == 0] = 1
     matrices, right_sides = matrices / scales[..., None], right_sides / scales
-    finite = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(right_sides).all(axis=1)
+    finite = np.isfinite(scales).all(axis=1) & np.isfinite(right_sides).all(axis=1)
+    if cutoff is None and finite.all():
+        with suppress(np.linalg.LinAlgError):
+            return np.linalg.solve(matrices, right_sides[..., None])[..., 0]
     regular = finite & (np.linalg.slogdet(np.where(finite[:, None, None], matrices, 0))[0] != 0)
     regular &= cutoff is None
     solutions = np.full(right_sides.shape, np.nan)

@@ -17,6 +17,7 @@ from fracflu.analysis.equilibria.states.faces import (
     own_totals,
 )
 from fracflu.arrays import Booleans, Floats
+from fracflu.progress import watcher
 
 RELAXED_FACES = 4  # on the largest faces, one start is where the ordinary model leads
 WORK = 4e6  # starts × (compartments² + 400), shared among the faces
@@ -25,6 +26,7 @@ NEWTON_STEPS = 70
 UNDERFLOW = 1e-250  # a compartment this small is on its way to another face
 LONGEST_STEP = 2.0  # in the logarithm of a compartment
 CONTINUUM_STARTS = 12
+IN_CACHE = 2**16  # entries of the matrices that are worked on at once
 
 
 def search(
@@ -75,7 +77,11 @@ def converge(
     for _ in range(NEWTON_STEPS):
         if not len(live):
             break
-        steps = -solve_each(*_newton_system(equations, states[live]), cutoff)
+        watcher().pulse()
+        batches = np.array_split(live, min(len(live), -(-len(live) * len(face) ** 2 // IN_CACHE)))
+        steps = -np.vstack(
+            [solve_each(*_newton_system(equations, states[x]), cutoff) for x in batches]
+        )
         lengths = np.abs(steps).max(axis=1)
         # Across a steep switch the full step would jump to and fro for ever; this bisects.
         turned = np.sum(steps * last[live], axis=1) < 0
@@ -114,10 +120,10 @@ def _rest_by_rounding(
 
 
 def _newton_system(equations: SteadyStateEquations, states: Floats) -> tuple[Floats, Floats]:
-    per_head = np.array([i not in equations.replaced for i in equations.free], dtype=bool)
+    per_head, diagonal = ~np.isin(equations.free, equations.replaced), range(len(equations.free))
     residual = equations.residual(states)
     matrices = equations.jacobian(states) * states[:, None, equations.free]
-    matrices -= (residual * per_head)[:, :, None] * np.eye(len(per_head))
+    matrices[:, diagonal, diagonal] -= residual * per_head
     return matrices, residual
 
 
