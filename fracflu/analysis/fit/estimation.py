@@ -11,7 +11,7 @@ from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation
 from fracflu.analysis.fit.uncertainty.derived import DerivedProfile, Interval
 from fracflu.analysis.fit.uncertainty.estimates import summarise
-from fracflu.analysis.fit.uncertainty.forecast import Forecast, drawing_times, reporting_times
+from fracflu.analysis.fit.uncertainty.forecast import Projection, drawing_times, reporting_times
 from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, flat_baseline
 from fracflu.analysis.fit.uncertainty.peaks import PeakFinder
 from fracflu.analysis.fit.uncertainty.profiles import profiles
@@ -36,12 +36,12 @@ def estimate(
     end = float(problem.scenario.times[-1])
     try:
         rows, drawn = (
-            Forecast(likelihood, best, plausible, times(problem.observed, end), freedom)
+            Projection(likelihood, best, plausible, times(problem.observed, end), freedom)
             for times in (reporting_times, drawing_times)
         )
     except NumericalError as error:
         problem.warnings.append(Message("fit.no_forecast", reason=error.cause))
-        rows = drawn = Forecast(likelihood, best, plausible, likelihood.schedule, freedom)
+        rows = drawn = Projection(likelihood, best, plausible, likelihood.schedule, freedom)
     curves, observed = rows.curves(), np.where(likelihood.used, problem.table, np.nan)
     errors = observed - np.array([*curves.fitted.values()])[:, : observed.shape[1]]
     residuals = errors.copy()
@@ -106,7 +106,7 @@ def _r0_warning(interval: Interval) -> Message:
     return Message("fit.r0_no_end" if math.isfinite(interval.low) else "fit.r0_undefined_nearby")
 
 
-def _holdout(problem: FitProblem, forecast: Forecast) -> Holdout:
+def _holdout(problem: FitProblem, forecast: Projection) -> Holdout:
     t, first = problem.observed.t, len(problem.observed.t) - problem.section.holdout
     quantiles = np.array([forecast.quantile(level)[:, first : len(t)] for level in LEVELS])
     baseline = [flat_baseline(t[:first], past[:first], t[first:]) for past in problem.table]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fracflu.analysis.fit.likelihood.objective import FINE, ROUGH, Likelihood, Point, moved
+from fracflu.analysis.fit.likelihood.objective import FINE, MANY, ROUGH, Likelihood, Point, moved
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
@@ -14,6 +14,7 @@ from fracflu.progress import watcher
 SCREENED = 16  # points for each start
 SAME_COST = 1e-7
 SAME_OPTIMUM = 0.05  # in cost
+UNANIMOUS = 10  # starts; with many unknowns the search ends if so many all reach one optimum
 NEAR_BOUND = 1e-3
 ORDERS = np.linspace(0.05, 0.95, 7)  # as shares of the range
 
@@ -45,7 +46,12 @@ def best_fit(
         chosen = [(i, True) for i in by_logs[: (starts + 1) // 2]]
         chosen += [(i, False) for i in by_cost[: starts // 2]]
         ends = [likelihood.descend(u, free, ROUGH) for u in guesses]
+        if is_long := len(modelled) >= MANY:  # the two kinds take turns, so that both are tried
+            chosen.sort(key=lambda one: (by_logs if one[1] else by_cost).index(one[0]))
         for index, through_logs in chosen:
+            costs = [end.cost for end in ends]
+            if is_long and len(ends) >= UNANIMOUS and np.ptp(costs) < SAME_OPTIMUM:
+                break
             show(len(ends))
             u = candidates[index]
             if through_logs:

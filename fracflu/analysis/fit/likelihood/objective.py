@@ -10,10 +10,13 @@ from scipy import optimize
 from fracflu.analysis.fit.likelihood.noise import Normal, Scatter
 from fracflu.analysis.fit.likelihood.parameters import EstimatedParameter
 from fracflu.analysis.fit.likelihood.prediction import Predictor, Schedule
+from fracflu.analysis.fit.likelihood.secant import descend_by_secants
 from fracflu.arrays import Floats
 from fracflu.errors import FracfluError, UnsupportedError
 
 OFF_BOUND = 2e-10
+MANY = 10  # free coordinates, from which Jacobians are carried along
+NEARBY = 0.1  # in each coordinate: how far a Jacobian serves as a first guess
 ROUGH, FINE = 1e-6, 1e-12  # relative changes of the sum of squares at which a descent ends
 
 
@@ -46,6 +49,7 @@ class Likelihood:
         self.scatter, self._series = scatter, np.nonzero(used)[0]
         self.last_failure = ""
         self._last: tuple[list[float], Floats] = [], np.empty(0)
+        self._known = np.full(len(self.parameters), np.nan), np.empty((0, 0))  # a point, its slopes
 
     def holding(self, indices: Sequence[int], top: float) -> "Likelihood":
         """A copy in which the coordinate 1 of those parameters stands for the value `top`."""
@@ -160,6 +164,8 @@ class Likelihood:
         size = float(np.linalg.norm(residuals(u)))
         if not (free and 0 < size < math.inf):
             return u
+        if len(free) >= MANY and tolerance > FINE:
+            return self._by_secants(residuals, u, free, tolerance)
         # The first trust region is as wide as the start is far from zero, hence the shift.
         shift = 0.1 - u[free]
 
@@ -181,6 +187,28 @@ class Likelihood:
             max_nfev=300 if tolerance == FINE else 60,
         )
         return placed(found.x)
+
+    def _by_secants(
+        self,
+        residuals: Callable[[Floats], Floats],
+        u: Floats,
+        free: Sequence[int],
+        tolerance: float,
+    ) -> Floats:
+        """The same for many coordinates. A profile starts from its last point's Jacobian."""
+        (at, columns), is_plain = self._known, residuals == self.residuals
+        is_near = is_plain and np.abs(at - u)[: self.modelled].max() < NEARBY
+        x, slopes = descend_by_secants(
+            lambda x: residuals(moved(u, free, x)),
+            lambda x: self.slopes(residuals, moved(u, free, x), free),
+            u[free],
+            tolerance,
+            columns[:, free] if is_near and columns[:, free].any(axis=0).all() else None,
+        )
+        if is_plain:
+            self._known = moved(u, free, x), np.zeros((len(slopes), self.modelled))
+            self._known[1][:, free] = slopes
+        return moved(u, free, x)
 
     def _best_dispersion(self, u: Floats, free: Sequence[int]) -> Floats:
         if not np.isfinite(predicted := self.predicted(u)).all():

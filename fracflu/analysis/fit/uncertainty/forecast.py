@@ -56,7 +56,7 @@ def drawing_times(observed: Observed, end: float) -> Schedule:
     return Schedule(t, None if periods is None else (t - periods[0]).round(12))
 
 
-class Forecast:
+class Projection:
     """The distribution of new observations at the times of a schedule.
 
     Its quantiles join, in quadrature, the noise and the spread of curves along the profiles.
