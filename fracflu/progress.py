@@ -18,6 +18,9 @@ class Watcher:
     def warning(self, message: Message) -> None:
         """Tell of something wrong that cannot wait for the result, as that may never come."""
 
+    def pulse(self) -> None:
+        """Tell that the innermost task goes on, from work that cannot say how far it is."""
+
     def task(self, label: str, total: float) -> AbstractContextManager[Advance]:
         """Open a stretch of work. Call the yielded function with the amount done so far."""
         return nullcontext(lambda done: None)

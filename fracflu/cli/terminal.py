@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -61,6 +61,7 @@ class TerminalWatcher(QuietWatcher):
         self._last_line = time.monotonic()
         # A wait that a notice explained says nothing of the pace, so the clock restarts after it.
         self._after_wait = False
+        self._repeats: list[Callable[[], None]] = []  # of each open task's last news
 
     def notice(self, message: Message) -> None:
         if message not in self._said:
@@ -68,13 +69,17 @@ class TerminalWatcher(QuietWatcher):
             self._after_wait = True
             say("note", message)
 
+    def pulse(self) -> None:
+        if self._repeats:
+            self._repeats[-1]()
+
     @contextmanager
     def task(self, label: str, total: float) -> Iterator[Advance]:
-        started, bar = time.monotonic(), None
+        started, bar, last = time.monotonic(), None, 0.0
 
         def advance(done: float) -> None:
-            nonlocal bar, started
-            now = time.monotonic()
+            nonlocal bar, started, last
+            now, last = time.monotonic(), done
             if self._after_wait:
                 started, self._last_line, self._after_wait = now, now, False
             if not sys.stderr.isatty():
@@ -86,9 +91,11 @@ class TerminalWatcher(QuietWatcher):
                 bar = bars.add_task(printable(label), total=total) if bar is None else bar
                 bars.update(bar, completed=done)
 
+        self._repeats.append(lambda: advance(last))
         try:
             yield advance
         finally:
+            self._repeats.pop()
             if self._bars and bar is not None:
                 self._bars.remove_task(bar)
                 if not self._bars.tasks:

@@ -217,7 +217,8 @@ def _time(section: ScenarioSection, default: TimeSection, folder: Path) -> TimeS
         return validate(TimeSection, shared | {"at": at})
     end = own.end or default.end or (default.at and default.at[-1])
     if not end and section.fit:
-        end = float(read_observed(section, folder, unit, own.start, is_sample=True).t[-1])
+        columns = section.forecast.columns if section.forecast else ()
+        end = float(read_observed(section.fit, folder, unit, own.start, columns).t[-1])
     if not end:
         raise InputError(Message("scenario.no_end"), key=("time",))
     points = own.points or default.points or DEFAULT_POINTS

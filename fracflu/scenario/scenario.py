@@ -176,7 +176,8 @@ class Scenario:
         """The data of the fit section, if there is one. A sample is those of one forecast."""
         if not self.section.fit:
             return None
-        return read_observed(self.section, self.folder, self.unit, self.time.start, is_sample)
+        columns = self.section.forecast.columns if self.section.forecast and is_sample else ()
+        return read_observed(self.section.fit, self.folder, self.unit, self.time.start, columns)
 
     def time_of(self, at: When) -> float | None:
         """The value of --at as a number."""

@@ -25,6 +25,7 @@ from fracflu.solvers.sampling import solve_densely
 
 STARTS = 0.5, 1.0, 0.0, 0.25, 0.75  # constant controls, as shares of their ranges
 ROUNDING = 1e-8  # a share that the adaptive solver cannot tell from zero
+QUICK = 100  # compartments
 UNSETTLED = 10  # times control.rtol
 
 
@@ -56,6 +57,8 @@ def control(scenario: Scenario) -> Control:
         for run in scenario.runs:
             refuse_unsupported(objective, run.case, run.order)
         found, warnings = list[ControlRun](), list(scenario.warnings)
+        if (count := len(scenario.compartments)) > QUICK:
+            watcher().notice(Message("control.large_model", count=count))
         if scenario.solver.method != DEFAULT:
             warnings.append(Message("control.solver_ignored", method=scenario.solver.method))
         with watcher().task("Optimising", len(scenario.runs) * len(section.sets)) as show:

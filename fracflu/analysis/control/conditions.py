@@ -10,15 +10,12 @@ from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression, branch, build, jacobian, symbol
 from fracflu.model.language.expression import (
     ORDER,
-    Chain,
     Name,
-    Node,
     flow_key,
     names_in,
     own_order,
-    substitute,
 )
-from fracflu.model.language.scope import dependents, in_dependency_order
+from fracflu.model.language.scope import dependents
 from fracflu.model.memory.derivative import KINDS
 from fracflu.model.printing import Formula, Printer
 from fracflu.model.symbols import Symbols
@@ -74,16 +71,6 @@ class Conditions(NamedTuple):
             "Controls": [*self.controls.values()],
         }
         return [(title, formulas) for title, formulas in groups.items() if formulas]
-
-
-def parameters_under(case: Case, active: Sequence[int]) -> dict[str, Node]:
-    """Each parameter's definition, with the changes of these interventions written into it."""
-    found = dict(case.parameters)
-    for change in (change for index in active for change in case.interventions[index].changes):
-        before = found[name := change.parameter]
-        amount = substitute(change.amount, {name: before})
-        found[name] = Chain("*", (before, amount)) if change.scales else amount
-    return in_dependency_order(found, case.keys)
 
 
 def conditions_for(
@@ -152,7 +139,7 @@ def _meanings(
     case: Case, objective: Objective, active: Sequence[int]
 ) -> tuple[dict[str, Expression], dict[str, Expression]]:
     """What each name stands for; and the definitions with no control, which keep their names."""
-    model, parameters = case.model, parameters_under(case, active)
+    model, parameters = case.model, case.parameters_under(active)
     controlled = dependents({**parameters, **model.definitions}, objective.bounds) - {
         *objective.bounds
     }

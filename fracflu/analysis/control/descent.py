@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import optimize
 
-from fracflu.analysis.control import hessian
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
-from fracflu.analysis.control.interior import descend_inside
+from fracflu.analysis.control.newton import hessian
+from fracflu.analysis.control.newton.interior import descend_inside
 from fracflu.analysis.control.optimality import (
     MET,
     NOT_SMALL,

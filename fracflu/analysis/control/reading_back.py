@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from fracflu.analysis.control.conditions import Conditions, conditions_for, parameters_under
+from fracflu.analysis.control.conditions import Conditions, conditions_for
 from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.arrays import Booleans, Floats
 from fracflu.errors import InputError
@@ -98,7 +98,7 @@ class _Along:
         for table in case.tables:
             pieces = table.pieces(case.values_at(0.0, run.order), t)
             known |= zip(table.constants, pieces.T, strict=True)
-        definitions = {**parameters_under(case, active), **case.model.definitions}
+        definitions = {**case.parameters_under(active), **case.model.definitions}
         definitions = {name: node for name, node in definitions.items() if name not in known}
         values = Interpreter(definitions, known).measure([*map(Name, definitions)]).value
         dimension = run.problem.memory.dimension if run.problem.memory else 1.0

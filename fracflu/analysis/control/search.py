@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fracflu.analysis.control import hessian, refinement
+from fracflu.analysis.control import refinement
 from fracflu.analysis.control.constraints import TOLERANCE, Constraint
 from fracflu.analysis.control.descent import descend
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
+from fracflu.analysis.control.newton import hessian
 from fracflu.analysis.control.optimality import Descent, scales
 from fracflu.analysis.control.outcome import PolicyResult
 from fracflu.analysis.control.penalty import Penalty

@@ -91,3 +91,7 @@ conditions_withheld:
   note: The conditions are withheld, as their printed form could not be confirmed along the optimum.
 shadow_price:
   note: A shadow price is the fall in the least cost for each unit by which a bound is eased.
+large_model:
+  note: >-
+    optimising a model of {count} compartments may take many minutes, as the time grows with the cube
+    of their number

@@ -18,6 +18,7 @@ from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import (
     ORDER,
     TIME,
+    Chain,
     Name,
     Node,
     Number,
@@ -25,6 +26,7 @@ from fracflu.model.language.expression import (
     own_order,
     substitute,
 )
+from fracflu.model.language.scope import in_dependency_order
 from fracflu.model.memory.delays import reads_delays, with_present_parameters, without_delays
 from fracflu.model.memory.derivative import FRACTAL, Derivative
 from fracflu.model.readout import Readout, Stretch
@@ -111,6 +113,15 @@ class Case:
             changes = [change for index in active for change in interventions[index].changes]
             self._regimes[active] = Regime(self.model, parameters, keys, changes, tables, endings)
         return self._regimes[active]
+
+    def parameters_under(self, active: Sequence[int]) -> dict[str, Node]:
+        """Each parameter's definition, with the changes of these interventions written into it."""
+        found = dict(self.parameters)
+        for change in (change for index in active for change in self.interventions[index].changes):
+            before = found[name := change.parameter]
+            amount = substitute(change.amount, {name: before})
+            found[name] = Chain("*", (before, amount)) if change.scales else amount
+        return in_dependency_order(found, self.keys)
 
     @cached_property
     def _rates(self) -> Rates:
@@ -274,6 +285,12 @@ class Case:
                 found[index] = Segment(end, regime.system, vector, pulse)
         return [found[index] for index in range(len(found))]
 
+    @cached_property
+    def _starts_with_timed(self) -> bool:
+        """Whether the start or the schedule may read a parameter that depends on time."""
+        read = {name for node in self.initial.values() for name in names_in(node)}
+        return bool(self.interventions or self.tables or read & self.regime().timed)
+
     def problem(self, order: Order, times: Floats, changed: Values = UNCHANGED) -> Problem:
         """One run for a solver. This takes only arithmetic, so a batch may call it for each run."""
         baseline, orders, horizon = self.regime(), self.order_values(order), float(times[-1])
@@ -282,9 +299,9 @@ class Case:
             self.memory.lags(values)  # which refuses a negative one
         elif self.model.delays and not any(self.memory.lags(values).values()):
             return self.undelayed.problem(order, times, changed)
-        at_start = (
-            baseline.values_at(0.0, values) if len(baseline.timed) > 1 else {**values, TIME: 0}
-        )
+        # The scenario's own values were all checked at t = 0, so a batch need not do so again.
+        is_needed = len(baseline.timed) > 1 and (not changed or self._starts_with_timed)
+        at_start = baseline.values_at(0.0, values) if is_needed else {**values, TIME: 0}
         initial, memory, solved = self.initial_state(at_start, changed), None, self
         if not self.is_plain_caputo or FRACTAL in changed:
             memory = self.memory.numbers(order.each, values, changed, initial)
@@ -304,7 +321,11 @@ class Case:
     def readout(self, order: Order, problem: Problem, changed: Values, solve: Solve) -> Readout:
         """What computes the outputs. A change at the horizon itself holds at that last instant."""
         case = self.with_outputs
-        at_start = case.values_at(0.0, order, changed)
+        at_start = (
+            case.values_at(0.0, order, changed)
+            if self._rates.interventions or self._rates.tables
+            else {}
+        )
         line = case.timeline(at_start, problem.end * (1 + 4 * SAME_TIME))
         segments = case._segments(line, case.order_values(order), changed)
         stretches = [

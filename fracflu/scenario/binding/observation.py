@@ -1,5 +1,6 @@
 """The model as a fit sees it: with a counter for each flow that is counted."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,7 +13,6 @@ from fracflu.model.memory.delays import refuse_delays_in_switches
 from fracflu.scenario.binding.case import Case, Order
 from fracflu.scenario.binding.memory_checks import check_memory, refuse_reading_a_wait
 from fracflu.scenario.schema.fit import FitSection
-from fracflu.scenario.schema.scenario import ScenarioSection
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -105,24 +105,26 @@ def check_series(observation_model: ObservationModel) -> None:
 
 
 def read_observed(
-    scenario: ScenarioSection, folder: "Path", unit: str, start: str | None, is_sample: bool = False
+    section: FitSection,
+    folder: "Path",
+    unit: str,
+    start: str | None = None,
+    columns: Sequence[str] = (),
 ) -> "Observed":
     """Read the data file of the `fit` section, with its times in the model's unit.
 
-    A sample is the last part that can be read, if `forecast` cuts the file into several.
+    If a forecast's `columns` cut the file into parts, this is the last part that can be read.
     """
     from fracflu.data.groups import split_by
     from fracflu.data.merging import read_together
 
-    assert scenario.fit
-    columns = scenario.forecast.columns if scenario.forecast and is_sample else []
     with under("fit", "data"):
-        requests = scenario.fit.requests(folder, unit, start)
+        requests = section.requests(folder, unit, start)
         grids = [*split_by(requests[0], columns).values()] if columns else []
         for grid in reversed(grids):
             with suppress(InputError):
-                return _in_order(read_together(requests, grid), scenario.fit)
-        return _in_order(read_together(requests, *grids[-1:]), scenario.fit)
+                return _in_order(read_together(requests, grid), section)
+        return _in_order(read_together(requests, *grids[-1:]), section)
 
 
 def _in_order(observed: "Observed", section: FitSection) -> "Observed":

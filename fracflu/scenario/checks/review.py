@@ -131,7 +131,8 @@ def warnings(scenario: Scenario) -> Iterator[Message]:
 
 
 def _negative_starts(scenario: Scenario) -> Iterator[Message]:
-    for run in scenario.runs if scenario.model.infected else ():
+    # One formula serves every level, so S: N - 100 may be negative in a small group alone.
+    for run in scenario.runs if scenario.strata and scenario.model.infected else ():
         if names := [*compress(scenario.compartments, run.problem.initial < 0)]:
             found = Message("scenario.starts_negative", names=names)
             yield found.about(f"case {run.case.name}" if scenario.section.cases else "")

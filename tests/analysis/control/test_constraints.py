@@ -11,7 +11,7 @@ from support import read_csv
 
 import fracflu
 from fracflu.analysis.control.discrete import DiscreteProblem
-from fracflu.analysis.control.hessian import hessian
+from fracflu.analysis.control.newton.hessian import hessian
 from fracflu.analysis.control.penalty import Penalty
 from fracflu.analysis.control.problem import ControlProblem
 from fracflu.solvers.transcription.mesh import Mesh

@@ -11,9 +11,9 @@ import numpy as np
 from scipy import linalg
 
 from fracflu.analysis.control.discrete import DiscreteProblem, Evaluation
-from fracflu.analysis.control.hessian import hessian
+from fracflu.analysis.control.newton.hessian import hessian
+from fracflu.analysis.control.newton.variation import TotalVariation
 from fracflu.analysis.control.optimality import MET, Descent, Scales, projected_gradient, scales
-from fracflu.analysis.control.variation import Variation
 from fracflu.arrays import Floats
 
 FIRST_BARRIER, WARM_BARRIER, LAST_BARRIER = 1e-2, 1e-4, 1e-9  # of the stake
@@ -81,7 +81,7 @@ class _Centring:
         self._discrete, self.at, self._own, self._weight = discrete, at, own, weight
         self.duals = weight / self._gaps(at.controls) if duals is None else duals
         is_linear = discrete.problem.is_affine
-        self._variation = Variation(at.controls, is_linear, own.unit, weight / own.stake)
+        self._variation = TotalVariation(at.controls, is_linear, own.unit, weight / own.stake)
 
     def smoothed(self, at: Evaluation) -> Evaluation:
         """The evaluation, with the price of the variation in its gradient."""

@@ -14,7 +14,7 @@ PRICE = 1e-4  # of the stake, for a change of one unit
 ROUNDING = 0.01  # of a unit: a change from node to node below this costs by its square
 
 
-class Variation:
+class TotalVariation:
     """The term for controls with these units. Arrays have a row for each control."""
 
     def __init__(

@@ -1,0 +1,1 @@
+"""The interior-point method, for problems on which L-BFGS-B stalls."""
