@@ -1,10 +1,11 @@
 """Sobol indices and PRCC over ranges of the factors, with a word on how far to trust them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
-from fracflu.analysis.sensitivity.sobol import SaltelliSample, sobol_indices
+from fracflu.analysis.sensitivity.sobol import RESAMPLES, SaltelliSample, sobol_indices
 from fracflu.analysis.sweep.command import collect
 from fracflu.analysis.sweep.design import Design
 from fracflu.analysis.sweep.plan import Plan
@@ -19,6 +20,9 @@ from fracflu.scenario.schema.studies import GlobalSection
 WIDE = 0.25  # an interval wider than this says little about an index
 NEGATIVE = -0.01  # no Sobol index is negative, so an estimate below this is mostly noise
 MONOTONIC = 0.6  # the share of the ranks that must be explained for PRCC to mean much
+MOMENTS, MOST_TRACED = 25, 3  # for the indices against time
+MOST_KEPT = 2e7  # values of those quantities, in all runs together
+FEW_RESAMPLES = 60
 Indices = dict[str, dict[str, float]]  # by factor, then by statistic
 
 
@@ -29,6 +33,8 @@ class GlobalRun:
     case: str
     alpha: float | str | None  # None if the order is a factor
     indices: dict[str, Indices | None]  # by output; None if it has none
+    # By quantity and time, for the quantities whose peaks or final values are outputs.
+    over_time: dict[str, dict[float, Indices]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +68,11 @@ def global_sensitivity(
     outputs = section.of or (["R0", *peaks] if scenario.model.new_infections else peaks)
     reads = not {*outputs}.isdisjoint(summary_keys(scenario.outputs))
     plan = Plan(scenario, Design(varied, unit), at, solves=outputs != ["R0"], reads_outputs=reads)
-    batch = collect(plan, plan.execute(jobs, scheduler), only=outputs)
+    traced = [x for x in scenario.quantities if {*summary_keys((x,))} & {*outputs}][:MOST_TRACED]
+    count = min(MOMENTS, int(MOST_KEPT / (plan.total * len(traced) or 1)))
+    moments = np.linspace(0, len(scenario.times) - 1, count + 1)[1:].round().astype(int)
+    plan = replace(plan, traced=tuple(traced), moments=tuple(sorted({*moments.tolist()} - {0})))
+    batch = collect(plan, plan.execute(jobs, scheduler), only=[*outputs, *plan.traces])
     labels, runs, warnings = [v.factor.label for v in varied], [], list(batch.warnings)
     if batch.failed:
         first = next(iter(batch.failures.values()))
@@ -81,16 +91,24 @@ def global_sensitivity(
                 indices[output], own = _estimate(section, unit, values, labels)
                 name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
                 warnings += [text.about(name) for text in own]
-        runs.append(
-            GlobalRun(run.case.name, None if "alpha" in labels else run.order.value, indices)
-        )
+        over_time: dict[str, dict[float, Indices]] = {name: {} for name in traced}
+        for column, (name, moment) in zip(plan.traces, product(traced, plan.moments), strict=True):
+            values = batch[column][position * unit.size :][: unit.size]
+            if found := _estimate(section, unit, values, labels, FEW_RESAMPLES)[0]:
+                over_time[name][float(scenario.times[moment])] = found
+        alpha = None if "alpha" in labels else run.order.value
+        runs.append(GlobalRun(run.case.name, alpha, indices, over_time))
     return GlobalSensitivity(
         section.method, batch.total, batch.failed, tuple(runs), tuple(warnings)
     )
 
 
 def _estimate(
-    section: GlobalSection, unit: Sample, values: Floats, labels: list[str]
+    section: GlobalSection,
+    unit: Sample,
+    values: Floats,
+    labels: list[str],
+    resamples: int = RESAMPLES,
 ) -> tuple[Indices | None, list[Message]]:
     from fracflu.analysis.sensitivity.prcc import prcc
 
@@ -109,7 +127,7 @@ def _estimate(
         if explained < MONOTONIC:
             warnings.append(Message("sensitivity.not_monotonic", share=explained))
     else:
-        statistics = sobol_indices(table / np.abs(table).max(), section.seed)
+        statistics = sobol_indices(table / np.abs(table).max(), section.seed, resamples)
     indices = {
         label: {name: float(column[row]) for name, column in statistics.items()}
         for row, label in enumerate(labels)

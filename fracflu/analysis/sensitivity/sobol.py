@@ -23,7 +23,7 @@ class SaltelliSample:
         return np.where(from_b, self._b[row[:, 0]], self._a[row[:, 0]])
 
 
-def sobol_indices(outputs: Floats, seed: int) -> dict[str, Floats]:
+def sobol_indices(outputs: Floats, seed: int, resamples: int = RESAMPLES) -> dict[str, Floats]:
     """Estimate the indices from `outputs`, which has rows for A, B and each crossed sample.
 
     First-order indices are those of Saltelli and others (2010), and total ones Jansen's (1999).
@@ -33,7 +33,7 @@ def sobol_indices(outputs: Floats, seed: int) -> dict[str, Floats]:
     size, generator = outputs.shape[1], np.random.default_rng(seed)
     estimates = _first_and_total(outputs)
     resampled = [
-        _first_and_total(outputs[:, generator.integers(size, size=size)]) for _ in range(RESAMPLES)
+        _first_and_total(outputs[:, generator.integers(size, size=size)]) for _ in range(resamples)
     ]
     low, high = np.percentile(resampled, [2.5, 97.5], axis=0)
     return {

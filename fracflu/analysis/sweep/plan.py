@@ -52,6 +52,8 @@ class Plan:
     at: float | None
     solves: bool = True  # False if only R0 is wanted
     reads_outputs: bool = True  # False if none of the scenario's `outputs` is wanted
+    traced: tuple[str, ...] = ()  # as in `Job`
+    moments: tuple[int, ...] = ()
 
     @cached_property
     def runs(self) -> list[int]:
@@ -64,8 +66,12 @@ class Plan:
 
     @property
     def outputs(self) -> list[str]:
-        """The names of each row's results: R0, and then the summary."""
-        return ["R0", *self.scenario.summary_keys]
+        """The names of each row's results: R0, the summary, and any traces."""
+        return ["R0", *self.scenario.summary_keys, *self.traces]
+
+    @property
+    def traces(self) -> list[str]:
+        return [f"{name} at {moment}" for name in self.traced for moment in self.moments]
 
     @property
     def drawn_columns(self) -> list[str]:
@@ -134,6 +140,8 @@ class Plan:
             self.solves,
             self.reads_outputs and bool(self.scenario.outputs),
             is_held=self.at is not None,
+            traced=self.traced,
+            moments=self.moments,
         )
         if scheduler:
             from fracflu.analysis.sweep.cluster import on_cluster

@@ -36,6 +36,8 @@ class Job(NamedTuple):
     reads_outputs: bool = False
     version: str = BUILD
     is_held: bool = False  # whether R0 is for the parameters held at that time, in spite of seasons
+    traced: tuple[str, ...] = ()  # quantities whose values at some times follow the summary
+    moments: tuple[int, ...] = ()  # those times, as indices of the scenario's
 
 
 class Chunk(NamedTuple):
@@ -52,7 +54,7 @@ class ChunkResult(NamedTuple):
     """
 
     chunk: Chunk
-    results: Floats  # R0 and then the summary; NaN where there is none
+    results: Floats  # R0, the summary, and any traces; NaN where there is none
     reasons: list[str]  # why each run failed; empty if it did not
     warnings: list[str]
 
@@ -84,11 +86,13 @@ class _Runner:
         # No trajectory is kept. The first output still sets how early the solver resolves, so
         # with it a row is what `simulate` gives.
         times = self.scenario.times
-        self.times = np.unique(np.append(times[:2], times[-1]))
+        self.times = np.unique(times[[0, 1, -1, *job.moments]])
+        self._traced = [*map(self.scenario.quantities.index, job.traced)]
 
     def evaluate(self, chunk: Chunk) -> ChunkResult:
         parametrised, count = self.parametrised[chunk.run], len(chunk.values)
         results = np.full((count, 1 + 3 * len(self.scenario.quantities)), np.nan)
+        traces = np.full((count, len(self.job.traced) * len(self.job.moments)), np.nan)
         reasons, warnings = [""] * count, [""] * count
         columns = columns_of(parametrised.case, parametrised.order, self.job.factors, chunk.values)
         if self.job.r0_at is not None:
@@ -100,13 +104,13 @@ class _Runner:
         times = self.times if plain else self.scenario.times
         pending = np.full(count, self.job.solves)
         if plain and columns and self.job.solves:
-            pending = ~self._solve_together(chunk, columns, results)
+            pending = ~self._solve_together(chunk, columns, results, traces)
         for row in np.flatnonzero(pending).tolist():
             try:
                 order, changed = assign(self.job.factors, chunk.values[row], parametrised.order)
                 problem = parametrised.case.problem(order, times, changed)
                 solution = self.scenario.solve(problem)
-                summary = summary_values(solution)
+                summary, values = summary_values(solution), solution.values
                 own = list(solution_warnings(problem.names, solution))
                 if self.job.reads_outputs:
                     readout = parametrised.case.readout(
@@ -115,15 +119,25 @@ class _Runner:
                     outputs = read_outputs(self.scenario, problem, readout, solution)
                     summary += outputs.summary
                     own += outputs.warnings
+                    values = np.hstack((values, outputs.values))
             except FracfluError as error:
                 key = error.key if isinstance(error, InputError) else ()
                 reasons[row] = error.cause.about(dotted(key))
             else:
                 results[row, 1 : 1 + len(summary)] = summary
+                traces[row] = self._trace(times, values)
                 warnings[row] = "; ".join(filter(None, (*own, warnings[row])))
-        return ChunkResult(chunk, results, reasons, warnings)
+        return ChunkResult(chunk, np.hstack((results, traces)), reasons, warnings)
 
-    def _solve_together(self, chunk: Chunk, columns: Columns, results: Floats) -> Booleans:
+    def _trace(self, times: Floats, values: Floats) -> Floats:
+        """Each traced quantity at each moment, from values that end in time and quantity."""
+        rows = np.searchsorted(times, self.scenario.times[[*self.job.moments]])
+        own = values[..., rows, :][..., self._traced].swapaxes(-1, -2)
+        return own.reshape(*values.shape[:-2], len(rows) * len(self._traced))
+
+    def _solve_together(
+        self, chunk: Chunk, columns: Columns, results: Floats, traces: Floats
+    ) -> Booleans:
         """Fill in the rows that have nothing to report, and say which those are."""
         from fracflu.solvers.adaptive.batch import can_batch, summaries
 
@@ -138,6 +152,9 @@ class _Runner:
             constants = columns.table(case.regime().system.constants)[rows]
             orders = [*map(tuple, columns.orders[rows].tolist())]
             options = self.scenario.solver.options()
-            found, done[rows] = summaries(like, orders, columns.initial[rows], constants, **options)
+            found, values, done[rows] = summaries(
+                like, orders, columns.initial[rows], constants, **options
+            )
             results[done, 1 : 1 + found[0].size] = found[done[rows]].reshape(-1, found[0].size)
+            traces[done] = self._trace(self.times, values[done[rows]])
         return done

@@ -65,7 +65,10 @@ def present(result: Sensitivity) -> Presentation:
         screen.append(f"== {found.method}, from {found.total:,} runs, with 95% intervals ==")
         screen.append(run_table(scenario, list(table.header[2:]), rounded))
         content["global"] = found.runs[0].indices
-        content["global_runs"] = [vars(run) for run in found.runs]
+        keys = ("case", "alpha", "indices")
+        content["global_runs"] = [{key: getattr(run, key) for key in keys} for run in found.runs]
+        if over_time := _time_table(found):
+            tables["global_sensitivity_time.csv"] = over_time
         content["global_sample"] = {
             "method": found.method,
             "total": found.total,
@@ -111,6 +114,20 @@ def _global_table(found: GlobalSensitivity) -> Table:
     ]
     header = ["case", "alpha", "output", "factor", *(entries[0][3] if entries else ())]
     return Table(header, [[r.case, r.alpha, o, f, *s.values()] for r, o, f, s in entries])
+
+
+def _time_table(found: GlobalSensitivity) -> Table | None:
+    entries = [
+        ([run.case, run.alpha, quantity, t, factor], statistics)
+        for run in found.runs
+        for quantity, by_time in run.over_time.items()
+        for t, indices in by_time.items()
+        for factor, statistics in indices.items()
+    ]
+    if not entries:
+        return None
+    header = ["case", "alpha", "output", "t", "factor", *entries[0][1]]
+    return Table(header, [[*cells, *own.values()] for cells, own in entries])
 
 
 def _surface_table(surfaces: Sequence[Surface]) -> Table:

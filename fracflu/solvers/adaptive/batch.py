@@ -29,12 +29,12 @@ def summaries(
     atol: float,
     max_step: float | None,
     max_steps: int,
-) -> tuple[Floats, Booleans]:
+) -> tuple[Floats, Floats, Booleans]:
     """Solve runs that differ from `like` only in orders, initial values and constants.
 
     The first array, [run, component, 3], holds the peak, its time and the final value, as
-    `driver.solve` gives them. The second says whether each run was uneventful. Any other run must
-    be solved alone, to get its warnings or its error.
+    `driver.solve` gives them. The second has the states, by run and time. The third says whether
+    each run was uneventful; any other must be solved alone, to get its warnings or its error.
     """
     (segment,), (count, size), advance = like.segments, initial.shape, ADVANCE[False, False]
     clocks, equations = np.zeros(count, CLOCK), np.zeros((count, size), EQUATION)
@@ -46,7 +46,7 @@ def summaries(
     clocks["max_step"] = max_step or default_max_step(like, segment)
     arguments = np.column_stack((initial, np.zeros(count), constants))
     times, statuses = like.times, np.empty(count, dtype=int)
-    values, table, by_orders = np.empty((len(times), size)), lattice(), defaultdict(list)
+    values, table, by_orders = np.empty((count, len(times), size)), lattice(), defaultdict(list)
     for run, own in enumerate(orders):
         by_orders[own].append(run)
     spaces: dict[tuple[int, bool], tuple[Work, DecayTable]] = {}
@@ -69,7 +69,7 @@ def summaries(
                 table,
                 spare,
                 times,
-                values,
+                values[run],
                 attempts,
                 None,
                 None,
@@ -82,4 +82,4 @@ def summaries(
     is_odd |= (peak > 0) & (peak < VANISHED * equations["floor"])
     is_plain = (statuses == ARRIVED) & ~clocks["started_late"] & ~is_odd.any(axis=1)
     summary = np.stack((peak, np.where(peak - initial <= level, 0.0, when), final), axis=2)
-    return summary, is_plain & (smallest > max(VANISHED * atol, 1e-300))
+    return summary, values, is_plain & (smallest > max(VANISHED * atol, 1e-300))

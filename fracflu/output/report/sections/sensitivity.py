@@ -29,6 +29,7 @@ MOST_QUANTITIES = 6
 _CAPTIONS: dict[str, Text | None] = {
     "tornado_R0": ["The normalised sensitivity indices of ", R0, "."],
     "tornado": None,  # the table has the equilibria's
+    "global_sensitivity_time": "The global indices against time, with their 95% intervals.",
     "global": "The global indices, with their 95% intervals.",
     "r0_curves": [R0, " against a parameter."],
     "r0_contour": [R0, " against two parameters."],
