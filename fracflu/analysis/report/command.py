@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
 
@@ -17,6 +17,7 @@ from fracflu.analysis.fit.command import fit
 from fracflu.analysis.fit.results import Fit
 from fracflu.analysis.forecast.command import forecast
 from fracflu.analysis.forecast.results import Forecast
+from fracflu.analysis.invariance.claims import Invariance, invariance_of
 from fracflu.analysis.report.consistency import remarks
 from fracflu.analysis.sensitivity.command import Sensitivity, sensitivity
 from fracflu.analysis.simulate.command import Simulation, simulate
@@ -56,6 +57,7 @@ class Results:
     control: Control | Absent | None
     sweep: Sweep | Absent | None
     forecast: Forecast | Absent | None = None
+    invariance: list[Invariance] | Absent = field(default_factory=list)
 
     @property
     def warnings(self) -> list[Message]:
@@ -152,7 +154,15 @@ def gather(
         attempt(lambda: control(scenario)) if section.control else None,
         attempt(lambda: _sweep(scenario, at, jobs, scheduler)) if section.sweep else None,
         attempt(lambda: forecast(scenario, jobs)) if section.forecast else None,
+        too_vast or _invariance(scenario, classified),
     )
+
+
+def _invariance(scenario: Scenario, classified: Stability | Absent) -> list[Invariance] | Absent:
+    """The claims about all solutions, which need no equilibrium."""
+    if isinstance(classified, Absent):
+        return attempt(lambda: invariance_of(scenario))
+    return [run.invariance for run in classified.runs if run.invariance]
 
 
 def _fit(scenario: Scenario) -> Fit | Absent | None:

@@ -10,6 +10,7 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.command import find_equilibria
 from fracflu.analysis.equilibria.periodic.threshold import LEAST_ACCURACY
 from fracflu.analysis.equilibria.results import Equilibrium, RunEquilibria
+from fracflu.analysis.invariance.claims import Invariance, invariance_of
 from fracflu.analysis.stability.bifurcation import Scan, parse_scan, scan_runs
 from fracflu.analysis.stability.critical_order import critical_order, varies_with_order
 from fracflu.analysis.stability.linearisation import UnstableRegion, operator_at, unstable_region
@@ -45,6 +46,7 @@ class RunStability(RunEquilibria):
     memory: str = ""  # what the case has beyond Caputo's derivative
     # This works out, on request, whether the disease-free point is globally stable.
     global_stability: Callable[[], GlobalStability] | None = None
+    invariance: Invariance | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
 
     Returns:
         What `equilibria` does, with `eigenvalues`, `critical_alpha` and a `verdict` for each
-        equilibrium; and `scans`.
+        equilibrium, and `invariance` for each run; and `scans`.
 
     Example:
         >>> run = fracflu.stability(fracflu.load({"model": "sirc"})).runs[0]
@@ -83,14 +85,18 @@ def stability(scenario: Scenario, at: When = None, scan: str | None = None) -> S
         raise InputError(scenario.why_at_is_needed or Message("seasons.scan_needs_at"))
     found, models = find_equilibria(scenario, at, formulas=True)
     lyapunov, runs = {}, []
-    for run, autonomous in zip(found.runs, models, strict=True):
+    for run, autonomous, claims in zip(found.runs, models, invariance_of(scenario), strict=True):
         if run.periodic:
-            runs.append(classified(run, autonomous))
+            runs.append(replace(classified(run, autonomous), invariance=claims))
             continue
         if (key := (id(run.reproduction), autonomous.dynamic_case)) not in lyapunov:
             persists = any(e.kind != "disease_free" and e.reachable for e in run.equilibria)
-            lyapunov[key] = cache(partial(global_stability, autonomous, run.reproduction, persists))
-        runs.append(replace(classified(run, autonomous), global_stability=lyapunov[key]))
+            lyapunov[key] = cache(
+                partial(global_stability, autonomous, run.reproduction, persists, claims.bounds)
+            )
+        runs.append(
+            replace(classified(run, autonomous), global_stability=lyapunov[key], invariance=claims)
+        )
     with scenario.document.locating():
         scans = scan_runs(scenario, at or 0.0, varied) if varied else ()
     of_scan = [

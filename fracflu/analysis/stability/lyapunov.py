@@ -4,6 +4,7 @@ With the infected equations written x′ = (F − V)x − g, and ω the left Per
 function Q = ωᵀV⁻¹x has the derivative (R0 − 1)ωᵀx − ωᵀV⁻¹g. All rests on the condition g ≥ 0.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +15,8 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem, assu
 from fracflu.analysis.equilibria.formulas.results import ClosedForm
 from fracflu.analysis.equilibria.reproduction.result import Reproduction
 from fracflu.analysis.equilibria.states.roots import is_rational
+from fracflu.analysis.invariance.bounds import Bound
+from fracflu.analysis.invariance.claims import NOT_FOUND, SHOWN, VIOLATED
 from fracflu.analysis.stability.region import Region
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message, in_sequence
@@ -21,7 +24,6 @@ from fracflu.model.abridging import Abridged
 from fracflu.model.compile.symbolic import Expression, exact, jacobian
 from fracflu.model.printing import Formula
 
-SHOWN, VIOLATED, NOT_FOUND = "shown", "violated", "no_violation_found"
 POINTS, FEWER_POINTS = 20_000, 2_000  # the second for models beyond MOST_SYMBOLIC
 MOST_SYMBOLIC = 16  # compartments
 MOST_SHARES = 8  # members of populations, beyond which the polynomials are too long
@@ -46,11 +48,14 @@ class GlobalStability:
 
 @np.errstate(all="ignore")
 def global_stability(
-    autonomous: AutonomousSystem, reproduction: Reproduction, disease_persists: bool
+    autonomous: AutonomousSystem,
+    reproduction: Reproduction,
+    disease_persists: bool,
+    bounds: Sequence[Bound] = (),
 ) -> GlobalStability:
     """Build Q for the disease-free point, test g ≥ 0, and say whether the disease dies out.
 
-    `disease_persists` says that an endemic equilibrium is known.
+    `disease_persists` says that an endemic equilibrium is known, and `bounds` have been shown.
     """
     from fracflu.analysis.equilibria.formulas.remainder import remainder_formulas
 
@@ -67,7 +72,7 @@ def global_stability(
         )
     symbols = autonomous.case.symbols
     q, letter = symbols["lyapunov"], symbols["remainder"]
-    region = Region.of(autonomous, rest)
+    region = Region.of(autonomous, rest, bounds)
     states = region.sample(POINTS if len(names) <= MOST_SYMBOLIC else FEWER_POINTS)
     rates = measured_rates(autonomous.system, states, autonomous.constants)
     x = states[:, infected]
@@ -148,7 +153,7 @@ def _is_shown(autonomous: AutonomousSystem, rest: Floats, region: Region) -> boo
     if 0 < sum(map(len, region.populations)) <= MOST_SHARES:
         bounds.append(dict(bounds[0]))
         for own in region.populations:
-            total, room = sum(exact(rest[i]) for i in own), 1 + sum(state[i] for i in own)
+            total, room = sum(exact(region.top[i]) for i in own), 1 + sum(state[i] for i in own)
             bounds[1] |= {state[i]: total * state[i] / room for i in own}
     for rate in rates:
         slopes = jacobian([rate], variables := [state[i] for i in infected])

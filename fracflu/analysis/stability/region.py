@@ -1,11 +1,16 @@
-"""The states in which no susceptible compartment or population exceeds its disease-free value."""
+"""The states in which no susceptible compartment or population exceeds its bound.
 
+That is its disease-free value, unless a higher bound has been shown for the population.
+"""
+
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fracflu.analysis.equilibria.autonomous.evaluation import measured_rates
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
+from fracflu.analysis.invariance.bounds import Bound
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message, Notation
 from fracflu.model.groups import groups_of
@@ -21,9 +26,12 @@ class Region(NamedTuple):
     rest: Floats  # the disease-free point
     susceptible: list[int]
     populations: list[list[int]]
+    top: Floats  # `rest`, with any further room of a population in one that is not susceptible
 
     @classmethod
-    def of(cls, autonomous: AutonomousSystem, rest: Floats) -> "Region":
+    def of(
+        cls, autonomous: AutonomousSystem, rest: Floats, bounds: Sequence[Bound] = ()
+    ) -> "Region":
         infected = autonomous.system.infected
         sources = {a for a, b in autonomous.transfers if b in infected and rest[a] > 0}
         # Where nothing says who is infected, all who are present without the disease may be.
@@ -31,11 +39,18 @@ class Region(NamedTuple):
         populations = sorted(
             map(sorted, groups_of(autonomous.structure.active, autonomous.transfers))
         )
-        return cls(rest, susceptible, [own for own in populations if own[1:] and rest[own].any()])
+        populations = [own for own in populations if own[1:] and rest[own].any()]
+        top, names = rest.copy(), autonomous.model.compartments
+        for own, bound in ((own, bound) for own in populations for bound in bounds):
+            room, others = bound.value - rest[own].sum(), sorted({*own} - {*susceptible})
+            is_same = bound.weights == {names[i]: 1 for i in own}
+            if is_same and others and bound.inflow and room > ROUNDING * bound.value:
+                top[others[0]] += room
+        return cls(rest, susceptible, populations, top)
 
     @property
     def bounded_sums(self) -> list[list[int]]:
-        """The groups of compartments whose sums may not exceed their disease-free values."""
+        """The groups of compartments whose sums are bounded."""
         return [*([i] for i in self.susceptible), *self.populations]
 
     def in_words(self, symbols: Symbols, names: tuple[str, ...]) -> Message:
@@ -43,11 +58,11 @@ class Region(NamedTuple):
         for own in self.bounded_sums:
             latex = " + ".join(symbols.of(names[i]).latex for i in own)
             total = Notation(_sum(names, own), latex)
-            text = text.within("stability.and_bound", total=total, bound=self.rest[own].sum())
+            text = text.within("stability.and_bound", total=total, bound=self.top[own].sum())
         return text
 
     def contains(self, state: Floats) -> bool:
-        limits = self.rest * (1 + ROUNDING)
+        limits = self.top * (1 + ROUNDING)
         return all(state[own].sum() <= limits[own].sum() for own in self.bounded_sums)
 
     def sample(self, count: int, at_bound: list[int] | None = None) -> Floats:
@@ -66,7 +81,7 @@ class Region(NamedTuple):
         states[:, own] = rest[own] * (1 - shares[:, own])
         for members in self.populations:
             others = [i for i in members if i not in own]
-            room = rest[members].sum() - states[:, [i for i in members if i in own]].sum(axis=1)
+            room = self.top[members].sum() - states[:, [i for i in members if i in own]].sum(axis=1)
             filled = np.where(generator.random(count) < 0.5, 1, generator.random(count))
             room = room if members == at_bound else room * filled
             if others:

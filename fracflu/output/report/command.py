@@ -27,6 +27,7 @@ from fracflu.output.report.sections import (
     equilibria,
     fit,
     forecast,
+    invariance,
     methods,
     model,
     parameters,
@@ -48,6 +49,7 @@ TITLES = {
     "R0": "Basic reproduction number",
     "equilibria": "Equilibria",
     "stability": "Stability",
+    "invariance": "Positivity, bounds and well-posedness",
     "sensitivity": "Sensitivity",
     "trajectories": "Trajectories",
     "fit": "Fit to data",
@@ -161,6 +163,7 @@ def _contents(
             yield "R0", partial(equilibria.reproduction, names, rests.runs, rests.at)
         yield "equilibria", partial(equilibria.equilibria, names, rests.runs, rests.at)
     yield "stability", of(results.stability, stability.stability)
+    yield "invariance", of(results.invariance, lambda own, _, x: invariance.invariance(own, x))
     yield "sensitivity", of(results.sensitivity, sensitivity.sensitivity)
     yield (
         "trajectories",

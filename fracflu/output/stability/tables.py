@@ -14,6 +14,7 @@ from fracflu.output.content import Cell, Figures, Presentation, Table, with_stat
 from fracflu.output.equilibria.formulas import as_data, provisos
 from fracflu.output.equilibria.tables import LEADING_COLUMNS, leading_cells, overview, run_content
 from fracflu.output.grouping import alike
+from fracflu.output.stability.invariance import invariance_content, invariance_screen
 from fracflu.output.terminal import shown, shown_key, wrapped
 from fracflu.scenario.scenario import Scenario
 
@@ -97,6 +98,8 @@ def _run_content(scenario: Scenario, run: RunStability) -> dict[str, Any]:
             },
             "cubic": asdict(polynomial.cubic) if polynomial.cubic else None,
         }
+    if run.invariance:
+        content["invariance"] = invariance_content(run.invariance)
     if run.global_stability:
         found = run.global_stability()
         keys = ("conclusion", "weights", "g", "region", "condition", "points", "violation")
@@ -154,6 +157,8 @@ def _screen(result: Stability) -> Iterator[Table | str]:
         if runs[0].global_stability and runs[0].R0 is not None:
             yield _global(symbols, runs[0].global_stability())
         yield wrapped(runs[0].notes)
+        claims = [(run.alpha, run.invariance) for run in runs if run.invariance]
+        yield from invariance_screen(result.scenario, claims)
 
 
 def _global(symbols: Symbols, found: GlobalStability) -> str:

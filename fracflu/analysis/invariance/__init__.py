@@ -1,0 +1,1 @@
+"""Positivity, bounds and well-posedness: what holds of every solution."""

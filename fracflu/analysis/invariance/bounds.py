@@ -1,0 +1,191 @@
+"""Bounds on totals. If w·f ≤ Λ − μ·(w·y), then w·y never exceeds the larger of Λ/μ and its start.
+
+Each population is tried with weights 1, and a linear programme looks for other weights. A bound
+that is known may serve for the next, as that on the infected does for the bacteria that they shed.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+import symengine as se
+
+from fracflu.analysis.invariance.ranges import ONE, Box, Terms, collected, terms_of
+from fracflu.analysis.invariance.rates import RunRates
+from fracflu.model.compile.symbolic import Expression, branch, exact, symbol
+from fracflu.model.groups import groups_of
+from fracflu.model.printing import Formula
+from fracflu.model.terms import transfers
+
+ROUNDING = 1e-9
+MOST_WEIGHED, MOST_DECAYS, LONGEST = 24, 4, 200  # compartments; rates in a min; characters
+Weights = Mapping[int, Expression]  # by compartment
+
+
+class Bound(NamedTuple):
+    """A bound on one total."""
+
+    total: Formula
+    formula: Formula
+    value: float  # Λ/μ; or the start, if the total cannot grow
+    start: float
+    inflow: Formula | None  # Λ, if it can grow
+    decay: Formula | None  # μ
+    is_conserved: bool
+    weights: dict[str, float]
+
+    @property
+    def highest(self) -> float:
+        return max(self.value, self.start)
+
+
+class _Balance(NamedTuple):
+    """w·f ≤ Λ − μ·(w·y)."""
+
+    inflow: float
+    decays: dict[int, float]  # by compartment; μ is the least
+    sources: list[Expression]  # the products of states that Λ comes from
+    is_zero: bool
+
+
+class BoundFinder:
+    """Finds the `bounds` of a run whose solutions are non-negative, and each compartment's top."""
+
+    def __init__(self, rates: RunRates) -> None:
+        self._rates, everyone = rates, range(len(rates.state))
+        self._terms = [terms_of(f, frozenset(rates.state)) for f in rates.exact]
+        self.bounds: list[Bound] = []
+        self.highest = [math.inf] * len(rates.state)
+        self._tops: dict[Expression, Expression] = {}  # the same as formulas, where they are
+        case = rates.case
+        moves = transfers(case.model, case.regime().definitions, rates.values, everyone)
+        populations = [sorted(own) for own in groups_of(everyone, moves)]
+        while any(map(self._add, self._candidates(populations))):
+            pass
+
+    def _candidates(self, populations: list[list[int]]) -> Iterator[Weights]:
+        left = [i for i, top in enumerate(self.highest) if top == math.inf]
+        groups = [own for members in populations if (own := [i for i in members if i in left])]
+        for members in groups:
+            yield dict.fromkeys(members, ONE)
+            # Those who are counted but never leave, such as the dead, may grow for ever.
+            if leaving := [i for i in members if self._rates.state[i] in self._terms[i]]:
+                yield dict.fromkeys(leaving, ONE)
+        # A predator has a bound only together with its prey, which may have one already.
+        feeding = [i for i in range(len(self.highest)) if self._rates.state[i] in self._terms[i]]
+        for members in [*groups, left, feeding] if len(self.highest) <= MOST_WEIGHED else ():
+            if members[1:] and {*members} & {*left} and (weights := self._weighed(members)):
+                yield weights
+        yield from ({i: ONE} for i in left)
+
+    def _balance(self, weights: Weights, box: Box) -> _Balance | None:
+        state = self._rates.state
+        terms = _weighted(weights, self._terms)
+        is_zero, inflow, sources = not terms, 0.0, list[Expression]()
+        decays = {i: -box(terms.pop(state[i], 0 * ONE) / w).high for i, w in weights.items()}
+        for key, coefficient in terms.items():
+            if (most := box(coefficient).times(box(key)).high) > 0:
+                inflow, sources = inflow + most, [*sources, key]
+        least = min(decays.values())
+        is_bounded = inflow < math.inf and (least > 0 or (least == 0 and not inflow))
+        return _Balance(inflow, decays, sources, is_zero) if is_bounded else None
+
+    def _add(self, weights: Weights) -> bool:
+        """Record the bound that these weights give, if they give one."""
+        rates = self._rates
+        if not (balance := self._balance(weights, rates.box(self.highest))):
+            return False
+        numbers = {i: float(w) for i, w in weights.items()}
+        start = float(sum(w * rates.initial[i] for i, w in numbers.items()))
+        value = balance.inflow / min(balance.decays.values()) if balance.inflow else start
+        if not self._holds_at_points(numbers, balance, max(value, start)):
+            return False
+        total = rates.printer.formula(*(w * rates.state[i] for i, w in weights.items()))
+        parts = [exact(float(f"{value:.12g}")), None, None]
+        if balance.inflow:
+            parts = self._formulas(weights, balance, value)
+        formula, inflow, decay = (x if x is None else rates.printer.formula(x) for x in parts)
+        assert formula
+        by_name = {rates.names[i]: w for i, w in numbers.items()}
+        self.bounds.append(
+            Bound(total, formula, value, start, inflow, decay, balance.is_zero, by_name)
+        )
+        for i, weight in weights.items():
+            if (top := max(value, start) / float(weight)) >= self.highest[i]:
+                continue
+            self.highest[i] = top
+            if value >= start:
+                self._tops[rates.state[i]] = parts[0] / weight
+        return True
+
+    def _holds_at_points(self, weights: dict[int, float], balance: _Balance, top: float) -> bool:
+        """The same inequality by the interpreter, which shares no step with the algebra."""
+        highest = np.where(np.isinf(self.highest), top or 1.0, self.highest)
+        states, w = self._rates.sample(highest)[::8], np.array([*weights.values()])
+        _, (value, _, size) = self._rates.at(states, [*weights])
+        allowed = balance.inflow - min(balance.decays.values()) * states[:, [*weights]] @ w
+        return not np.any(value @ w > allowed + ROUNDING * (size @ w + balance.inflow))
+
+    def _formulas(self, weights: Weights, balance: _Balance, value: float) -> list[Expression]:
+        """Λ/μ, Λ and μ in the parameters' names; or as numbers, unless that text gives `value`."""
+        rates, least = self._rates, min(balance.decays.values())
+        numbers = [exact(float(f"{x:.12g}")) for x in (value, balance.inflow, least)]
+        state = frozenset(rates.state)
+        terms = _weighted(weights, {i: terms_of(rates.symbolic[i], state) for i in weights})
+        if not terms.keys() >= {*balance.sources, *(rates.state[i] for i in weights)}:
+            return numbers
+        inflow = se.Add(*(terms[key] * key.xreplace(self._tops) for key in balance.sources))
+        decays = [*dict.fromkeys(se.expand(-terms[rates.state[i]] / w) for i, w in weights.items())]
+        decay, *others = [x for x in decays if not any(_exceeds(x, y) for y in decays if y != x)]
+        for other in others:
+            decay = branch(se.Le(decay, other), decay, other)
+        parts = [inflow / decay, inflow, decay]
+        if len(others) >= MOST_DECAYS or (inflow / decay).free_symbols & {
+            *map(symbol, rates.varying)
+        }:
+            return numbers
+        for part, expected in zip(parts, (value, balance.inflow, least), strict=True):
+            formula = rates.printer.formula(part)
+            if (
+                len(formula.text) > LONGEST
+                or not abs(rates.read(formula) / expected - 1) < ROUNDING
+            ):
+                return numbers
+        return parts
+
+    def _weighed(self, members: list[int]) -> Weights | None:
+        """Weights under which no product of these states adds to the total, and each one decays."""
+        from scipy.optimize import linprog
+
+        rates, box = self._rates, self._rates.box(self.highest)
+        own = [rates.state[i] for i in members]
+        keys = [
+            *{key: None for i in members for key in self._terms[i] if key.free_symbols & {*own}}
+        ]
+        rows = np.array(
+            [[box(self._terms[i].get(key, 0 * ONE)).high for i in members] for key in keys]
+        )
+        if not keys or not np.isfinite(rows).all():
+            return None
+        rows /= np.abs(rows).max(axis=1, keepdims=True)
+        margins = -1e-4 * np.array([key in own for key in keys])
+        for bound in (margins, 0 * margins):
+            found = linprog(np.ones(len(members)), rows, bound, bounds=(1, None))
+            if found.success:
+                ratios = (Fraction(x).limit_denominator(10**6) for x in found.x)
+                return {
+                    i: se.Rational(x.numerator, x.denominator)
+                    for i, x in zip(members, ratios, strict=True)
+                }
+        return None
+
+
+def _weighted(weights: Weights, terms: Mapping[int, Terms] | list[Terms]) -> Terms:
+    return collected((key, w * c) for i, w in weights.items() for key, c in terms[i].items())
+
+
+def _exceeds(one: Expression, other: Expression) -> bool:
+    """Whether the first is the second plus terms with no minus sign."""
+    return all(c > 0 for c in se.expand(one - other).as_coefficients_dict().values())
