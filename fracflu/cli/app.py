@@ -42,7 +42,7 @@ for command in (
     commands.export,
 ):
     app.command(cls=Command, rich_help_panel="Run a scenario")(command)
-for helper in (helpers.init, helpers.check, helpers.models, helpers.schema):
+for helper in (helpers.init, helpers.check, helpers.models, helpers.schema, helpers.warnings):
     app.command(cls=Command, rich_help_panel="Write a scenario")(helper)
 
 

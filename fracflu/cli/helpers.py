@@ -58,6 +58,7 @@ def check(
     scenarios: ScenarioFiles, overrides: Set = None, as_json: Json = False, quiet: Quiet = False
 ) -> None:
     """Validate scenarios, and any data that they fit, without running them."""
+    from fracflu.analysis.invariance.positivity import positivity_warnings
     from fracflu.output.content import envelope, to_json
     from fracflu.scenario.loading import load
 
@@ -71,9 +72,10 @@ def check(
             say("error", error)
             results.append({"file": str(path), "valid": False, "error": str(error)})
             continue
-        warnings = [*scenario.warnings, *(observed.warnings if observed else ())]
-        warn(warnings, str(path))
-        found = {"scenario": scenario.resolved(), "warnings": warnings}
+        texts = [*scenario.warnings, *(observed.warnings if observed else ())]
+        texts += positivity_warnings(scenario)
+        warn(texts, str(path))
+        found = {"scenario": scenario.resolved(), "warnings": texts}
         results.append({"file": str(path), "valid": True, **found})
         if not (quiet or as_json):
             show(f"{path}: valid, {counted(len(scenario.runs), 'run')}")
@@ -90,3 +92,18 @@ def schema() -> None:
     from fracflu.scenario.schema.scenario import json_schema
 
     typer.echo(to_json(json_schema()), nl=False)
+
+
+def warnings(
+    code: Annotated[str, typer.Argument(help="A code or a part of one, such as fit.")] = "",
+) -> None:
+    """List the warnings by code, each with what it says and advises."""
+    import textwrap
+
+    from fracflu.messages.message import Message, all_warnings
+
+    if not (found := {name: text for name, text in all_warnings().items() if code in name}):
+        say("error", Message("general.unknown_warning", code=code))
+        raise typer.Exit(InputError.exit_code)
+    for name, text in found.items():
+        show(f"{name}\n{textwrap.fill(text, 100, initial_indent='  ', subsequent_indent='  ')}")

@@ -90,6 +90,25 @@ def entries_of(topic: str) -> dict[str, dict[str, str]]:
     return dict(yaml.load((CATALOGUE / f"{topic}.yaml").read_bytes(), loader))
 
 
+def all_warnings() -> dict[str, str]:
+    """The wording of every warning by its code, with each value as its name in angle brackets."""
+
+    def outline(template: str) -> str:
+        found = ""
+        for literal, name, style, _ in Formatter().parse(template):
+            word, _, argument = (style or "").partition(" ")
+            field = f"[{outline(argument)}]" if word in ("if", "unless") else f"<{name}>"
+            found += literal + ("" if name is None else field)
+        return found
+
+    return {
+        f"{path.stem}.{name}": outline(entry["warning"])
+        for path in sorted(CATALOGUE.glob("*.yaml"))
+        for name, entry in entries_of(path.stem).items()
+        if "warning" in entry
+    }
+
+
 def parts_of(text: str) -> tuple[str, ...]:
     """The pieces of a message, or any other text as one piece."""
     return text.parts if isinstance(text, Message) else (text,)

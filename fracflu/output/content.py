@@ -57,6 +57,7 @@ class Presentation:
             "scenario": self.scenario.resolved(),
             **self.content,
             "warnings": list(self.warnings),
+            "warning_codes": [getattr(text, "code", None) for text in self.warnings],
             "files": list(files),
             "stale": list(stale),
         }

@@ -44,3 +44,5 @@ guessed_encoding:
     look wrong, {key:if set {key}}{key:unless save it as UTF-8}
 followed_by:
   phrase: "{message} {other}"
+unknown_warning:
+  error: no warning has '{code:short}' in its code; `fracflu warnings` lists them all
