@@ -71,7 +71,7 @@ def against(release, folder):
     )
     times = " against ".join(" + ".join(f"{x:.0f}" for x in own) for own in (now, then))
     show(f"First runs: times faster ({times} s)", f"{sum(then) / sum(now):.2f}", "target: 2")
-    large = saved(age_structured(64) | {"alpha": 0.9}, folder / "large.yaml")
+    large = saved({"model": age_structured(64), "alpha": 0.9}, folder / "large.yaml")
     then, now = (cpu(source, "stability", large, "--no-plot", cache=x) for source, x in sources)
     times = f"{now:.1f} against {then:.1f} s"
     show(f"stability of 256: times faster ({times})", f"{then / now:.2f}", "target: 4")

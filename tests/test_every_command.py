@@ -80,3 +80,14 @@ def test_a_fit_to_dated_counts(cli, write, tmp_path, name):
     scenario = {"model": model, "initial": {"X": 100}, "time": {"unit": "days"}, "fit": fit}
     cli("fit", write(scenario), "-o", "o", code=0)
     assert float(read_csv("o/estimates.csv")[0]["value"]) == approx(0.1053605, rel=1e-4)
+
+
+def test_forecast(cli):
+    found = cli("forecast", EXAMPLES / "forecast.yaml", "--json", code=0).json
+    assert found["forecasts"][0]["reference_date"] == "2025-01-11"
+
+
+def test_control_under_a_limit(cli):
+    (run,) = cli("control", EXAMPLES / "capacity.yaml", "--json", code=0).json["runs"]
+    assert run["limits"][0]["binds"]
+    assert run["feasible"]

@@ -48,6 +48,7 @@ _OF_CONTROL = {
     "weight": "w omega rho",  # of a fractal dimension
     "multiplier": "eta_ nu_ xi_",  # of a limit or a budget
 }
+_OF_BOUNDS = {"lipschitz": "L K Lambda", "error": "epsilon delta eta", "span": "T t_f t_end"}
 _FIELD = re.compile(r"<(\w+)>")
 
 
@@ -157,6 +158,7 @@ class Symbols:
     @cached_property
     def _letters(self) -> dict[str, Notation]:
         letters = self._chosen(_OF_REST, self._shared) | self._chosen(_OF_CONTROL, self._shared)
+        letters |= self._chosen(_OF_BOUNDS, self._shared)
         # In plain text, the variable of a polynomial is x.
         return letters | {"eigenvalue": Notation(letters["infected"], letters["eigenvalue"].latex)}
 

@@ -34,6 +34,7 @@ class Bound(NamedTuple):
     inflow: Formula | None  # Λ, if it can grow
     decay: Formula | None  # μ
     is_conserved: bool
+    needs_others: bool  # whether it holds only within the bounds that were found before
     weights: dict[str, float]
 
     @property
@@ -109,8 +110,11 @@ class BoundFinder:
         formula, inflow, decay = (x if x is None else rates.printer.formula(x) for x in parts)
         assert formula
         by_name = {rates.names[i]: w for i, w in numbers.items()}
+        needs_others = balance != self._balance(weights, rates.box())
         self.bounds.append(
-            Bound(total, formula, value, start, inflow, decay, balance.is_zero, by_name)
+            Bound(
+                total, formula, value, start, inflow, decay, balance.is_zero, needs_others, by_name
+            )
         )
         for i, weight in weights.items():
             if (top := max(value, start) / float(weight)) >= self.highest[i]:
@@ -188,4 +192,7 @@ def _weighted(weights: Weights, terms: Mapping[int, Terms] | list[Terms]) -> Ter
 
 def _exceeds(one: Expression, other: Expression) -> bool:
     """Whether the first is the second plus terms with no minus sign."""
-    return all(c > 0 for c in se.expand(one - other).as_coefficients_dict().values())
+    gap = se.expand(one - other)
+    terms = gap.args if gap.is_Add else (gap,)
+    factors = (x for term in terms for x in (term.args if term.is_Mul else (term,)))
+    return not any(x.is_Number and x < 0 for x in factors)

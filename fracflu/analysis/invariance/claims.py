@@ -86,7 +86,11 @@ def _claims(run: Run) -> Invariance:
     finder = BoundFinder(rates)
     arguments += map(_argument, finder.bounds)
     if loose := [n for n, top in zip(rates.names, finder.highest, strict=True) if top == math.inf]:
-        arguments.append(Message("invariance.no_bound", names=case.strata.gathered(loose)))
+        arguments.append(
+            Message(
+                "invariance.no_bound", names=case.strata.gathered(loose), has_none=not finder.bounds
+            )
+        )
     constant = lipschitz_constant(rates, finder.highest)
     if isinstance(constant, Message):
         arguments.append(constant.within("invariance.no_lipschitz"))
@@ -102,10 +106,11 @@ def _argument(bound: Bound) -> Message:
         total = Notation(f"{names[0]} + ... + {names[-1]}", rf"{first} + \dots + {last}")
     if not (bound.inflow and bound.decay):
         code = "invariance.conserved" if bound.is_conserved else "invariance.never_grows"
-        return Message(code, total=total, start=bound.start)
+        return Message(code, total=total, start=bound.start, needs_others=bound.needs_others)
     return Message(
         "invariance.bounded",
         total=total,
+        needs_others=bound.needs_others,
         inflow=bound.inflow.notation,
         decay=bound.decay.notation,
         formula=bound.formula.notation,

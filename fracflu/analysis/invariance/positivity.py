@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.invariance.rates import RunRates
+from fracflu.analysis.invariance.rates import POINTS, RunRates
+from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression
 from fracflu.model.printing import Formula
@@ -57,9 +58,7 @@ def find_violation(rates: RunRates, faces: list[int]) -> Violation | None:
     """Search these faces for a negative rate, at the run's own population first."""
     size = float(np.abs(rates.initial).sum()) or 1.0
     for scale, face in ((scale, face) for scale in SCALES for face in faces):
-        states = rates.sample(np.full(len(rates.state), scale * size / len(rates.state)))
-        states[:, face] = 0.0
-        states = np.vectorize(lambda x: float(f"{x:.2g}"))(states)  # so that it can be retyped
+        states = _on_face(rates, face, scale * size)
         times, (value, _, terms) = rates.at(states, [face])
         # A rate such as doses·step(S) stops as soon as it would cross zero.
         states[:, face] = -1e-200
@@ -71,6 +70,20 @@ def find_violation(rates: RunRates, faces: list[int]) -> Violation | None:
             t = float(times[row]) if rates.varying & rates.case.regime().needed else None
             return Violation(rates.names[face], float(value[row, 0]), state, t, scale == 1)
     return None
+
+
+def _on_face(rates: RunRates, face: int, total: float) -> Floats:
+    """States of at most this total: the initial one, all in one compartment, and mixtures."""
+    count = len(rates.state)
+    mixtures = rates.sample(np.ones(count))
+    mixtures[:, face] = 0.0
+    mixtures[::4] /= mixtures[::4].sum(axis=1, keepdims=True).clip(min=1e-9)
+    mixtures /= mixtures.sum(axis=1, keepdims=True).clip(min=1.0)
+    states = total * np.vstack((np.eye(count)[:POINTS], mixtures))
+    last_digit = 10 ** np.floor(np.log10(states.clip(min=1e-300)) - 2)  # so that it can be retyped
+    states = np.vstack((rates.initial.clip(min=0), np.floor(states / last_digit) * last_digit))
+    states[:, face] = 0.0
+    return states
 
 
 def face_formulas(rates: RunRates) -> dict[str, Formula]:

@@ -30,16 +30,20 @@ starts_negative:
 conserved:
   note: "The rates of {total} add up to zero, so it stays at {start:.7g}."
 never_grows:
-  note: "The rate of {total} is never positive, so it stays at or below its start, {start:.7g}."
+  note: >-
+    {needs_others:if While the totals above stay within their bounds, the}{needs_others:unless The} rate
+    of {total} is never positive, so it stays at or below its start, {start:.7g}.
 bounded:
   note: >-
-    The rate of {total} is at most {inflow} less {decay} times that total. So the region where it is at
-    most {is_number:unless {formula} = }{value:.7g} is invariant, and attracts.{starts_above:if  This
-    run starts above it, at {start:.7g}, and never exceeds that start.}
+    {needs_others:if While the totals above stay at or below their bounds, or their starts if those are
+    higher, the}{needs_others:unless The} rate of {total} is at most {inflow} less {decay} times its
+    value. So {needs_others:if among such states, }the region {total} <= {is_number:unless {formula} =
+    }{value:.7g} is invariant, and attracts.{starts_above:if  This run starts above it, at {start:.7g},
+    and never exceeds that start.}
 further_bounds:
   note: The JSON has {count:count further bound}.
 no_bound:
-  note: No bound was found for {names:list}.
+  note: No bound was found for {names:list}.{has_none:if  If the population should have one, look for a wrong sign.}
 unique:
   note: >-
     Within these bounds the rates have the Lipschitz constant {constant:.4g} in the maximum norm, by
@@ -55,7 +59,7 @@ steep_rate:
   reason: no bound was found on the slope of the rate of {name} by {by}
 constants:
   note: >-
-    A function in the region with the same start, which misses the equations by at most a small amount
-    up to t = {horizon:.7g}, lies within that amount times the Ulam–Hyers constant of the solution.
-    Papers often ask for a contraction; that holds only up to the time given, and existence does not
-    need it.
+    Let a function in the region have the same start, and miss the equations by at most {error} up to
+    {end} = {horizon:.7g}. It then lies within {bound} of the solution, where {constant} is the Lipschitz
+    constant; the factor after {error} is the Ulam–Hyers constant. Papers often ask for {contraction}.
+    That holds only up to the time in the table, and existence does not need it.

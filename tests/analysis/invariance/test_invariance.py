@@ -66,6 +66,7 @@ def test_a_bound_on_people_bounds_what_they_shed_but_not_a_running_total():
     more = {"B": "x*I - k*B", "C": "b*S*I"}
     found = claims(scenario(SIR | more, RATES | {"x": 7, "k": 0.4}))
     assert regions(found) == {"S + I + R": "L/m", "B": "L*x/(m*k)"}
+    assert [bound.needs_others for bound in found.bounds] == [False, True]
     assert "No bound was found for C." in found.arguments
 
 
@@ -95,6 +96,11 @@ def test_fixed_doses_and_a_sign_slip_are_refuted(cli, write, changes, name):
     assert eval(changes[name], RATES | found.violation.state) == approx(found.violation.rate)
     assert found.violation.rate < 0
     assert f"{name} can become negative" in cli("check", write(data)).err
+
+
+def test_a_slip_that_needs_most_of_the_population_in_one_place_is_found(cli, write):
+    data = scenario(SIR | {"S": SIR["S"] + " - 0.8*R"}, RATES)  # negative for R above 2.5, of 3
+    assert "S can become negative" in cli("check", write(data)).err
 
 
 @pytest.mark.parametrize(

@@ -119,14 +119,18 @@ def _problem(names: Names) -> Iterator[Block]:
     words: list[Span] = ["With ", *joined(bounds, last=" and "), ", and up to ", end, " = "]
     yield Paragraph([*words, Rounded(names.scenario.times[-1], 10), ", the controls minimise"])
     yield from equations([f"{names.symbols['cost'].latex} = {' + '.join(terms) or 0}"])
-    lines = []
-    for index, one in enumerate(objective.constraints):
-        amount, bound = (
-            names.expression(substitute(side, names.rates())) for side in (one.amount, one.bound)
-        )
-        if index >= len(objective.at_all_times):
-            amount = rf"\int_{{0}}^{{{end.latex}}} \left({amount}\right) dt"
-        lines.append(rf"{amount} \{'leq' if one.sign > 0 else 'geq'} {bound}")
-    if lines:
-        yield Paragraph("subject, at all times, to")
-        yield from equations(lines)
+    for when, own in (
+        ("at all times", objective.at_all_times),
+        ("over the run", objective.budgets),
+    ):
+        lines = []
+        for one in own:
+            amount, bound = (
+                names.expression(substitute(side, names.rates()))
+                for side in (one.amount, one.bound)
+            )
+            if own is objective.budgets:
+                amount = rf"\int_{{0}}^{{{end.latex}}} \left({amount}\right) dt"
+            lines.append(Math(rf"{amount} \{'leq' if one.sign > 0 else 'geq'} {bound}"))
+        if lines:
+            yield Paragraph([f"It is required {when} that ", *joined(lines, last=" and "), "."])

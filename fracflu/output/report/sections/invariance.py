@@ -10,6 +10,7 @@ from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_number
 from fracflu.output.report.blocks import (
     Block,
+    Heading,
     Math,
     Paragraph,
     Rounded,
@@ -33,9 +34,29 @@ def invariance(names: Names, claims: list[Invariance]) -> Iterator[Block]:
     pairs = zip(names.scenario.runs, claims, strict=True)
     runs = [_OfRun(run.case.name, run.order.value, found) for run, found in pairs]
     groups = names.groups(runs, lambda run: run.found.arguments)
-    yield from names.by_group(groups, partial(_of_group, names))
+    is_shared = all(run.found.faces == claims[0].faces for run in runs)
+    yield from _faces(names, claims[0]) if is_shared else ()
+    yield from names.by_group(groups, partial(_of_group, names, is_shared))
     if known := [run for run in runs if run.found.lipschitz is not None]:
-        yield Paragraph(prose(Message("invariance.constants", horizon=names.scenario.times[-1])))
+        symbols, horizon = names.symbols, names.scenario.times[-1]
+        power = r"<lipschitz>\, <span>^{<order>}"
+        bound = symbols.filled(
+            "<error>*(E_<order>(<lipschitz>*<span>^<order>) - 1)/<lipschitz>",
+            rf"<error>\, (\mathrm{{E}}_{{<order>}}({power}) - 1)/<lipschitz>",
+        )
+        contraction = symbols.filled(
+            "<lipschitz>*<span>^<order>/Gamma(<order> + 1) < 1", rf"{power}/\Gamma(<order> + 1) < 1"
+        )
+        letters = {
+            "error": symbols["error"],
+            "end": symbols["span"],
+            "constant": symbols["lipschitz"],
+        }
+        text = Message(
+            "invariance.constants", horizon=horizon, bound=bound, contraction=contraction, **letters
+        )
+        yield from [Heading("The constants")] * (len(groups) > 1)
+        yield Paragraph(prose(text))
         yield table(
             "The constants of well-posedness.",
             [*names.run_header, "Lipschitz", "Ulam–Hyers", "Contraction up to"],
@@ -52,15 +73,20 @@ def invariance(names: Names, claims: list[Invariance]) -> Iterator[Block]:
         )
 
 
-def _of_group(names: Names, runs: list[_OfRun]) -> Iterator[Block]:
-    found = runs[0].found
+def _of_group(names: Names, shares_faces: bool, runs: list[_OfRun]) -> Iterator[Block]:
+    yield from () if shares_faces else _faces(names, runs[0].found)
+    yield from (Paragraph(prose(text)) for text in main_arguments(runs[0].found))
+
+
+def _faces(names: Names, found: Invariance) -> Iterator[Block]:
+    order = names.order.latex
     if found.faces:
-        yield Paragraph("Where each compartment is empty, the right side of its equation is")
+        yield Paragraph("Where each compartment is empty, its derivative is")
         yield from equations(
-            rf"{names.of(name).latex} = 0 \colon \quad {face.latex}"
+            rf"\left. D_{{t}}^{{{order}}}\, {state} \right|_{{{state}=0}} = {face.latex}"
             for name, face in found.faces.items()
+            for state in [names.of(name).latex]
         )
-    yield from (Paragraph(prose(text)) for text in main_arguments(found))
 
 
 def _constant(found: Invariance) -> Span:
