@@ -4,6 +4,7 @@ Expressions are built from the tree, as SymEngine's own parser gives I, E and ga
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
@@ -20,6 +21,7 @@ from fracflu.model.language.lowering import Route, Site
 Expression = Any  # SymEngine has no type annotations
 
 # Exact arithmetic beyond these sizes could take for ever, as in 9^9^9.
+_MANY_VARIABLES = 48
 _LARGEST_EXACT_POWER = 64
 _LARGEST_EXACT_BITS = 4096
 _LARGEST_TOTAL_POWER = 2**20
@@ -137,16 +139,40 @@ def _tamed(expression: Expression) -> Expression:
 
 def jacobian(outputs: Sequence[Expression], variables: Sequence[Expression]) -> list[Expression]:
     """∂output/∂variable, row by row. `floor` counts as constant, as it is between its jumps."""
-    entries = []
+    entries, zero, known = [], se.Integer(0), dict[Expression, dict[Expression, Expression]]()
     for output in outputs:
         floors = sorted(output.atoms(se.floor), key=str)
         frozen = {part: se.Symbol(f"floor{i}") for i, part in enumerate(floors)}
         thawed = {stand_in: part for part, stand_in in frozen.items()}
         output = output.xreplace(frozen) if frozen else output
-        present = output.free_symbols
-        row = [output.diff(x) if x in present else se.Integer(0) for x in variables]
+        if len(variables) < _MANY_VARIABLES:
+            present = output.free_symbols
+            row = [output.diff(x) if x in present else zero for x in variables]
+        else:
+            slopes = _gradient(output, {*variables}, known)
+            row = [slopes.get(x, zero) for x in variables]
         entries += [entry.xreplace(thawed) for entry in row] if frozen else row
     return entries
+
+
+def _gradient(
+    expression: Expression,
+    variables: set[Expression],
+    known: dict[Expression, dict[Expression, Expression]],
+) -> dict[Expression, Expression]:
+    """All derivatives in one pass, where `diff` would walk a long sum once for each variable."""
+    if expression not in known:
+        parts, terms = expression.args, defaultdict(list)
+        if expression.is_Add or expression.is_Mul:
+            for index, part in enumerate(parts):
+                if slopes := _gradient(part, variables, known):
+                    rest = se.Mul(*parts[:index], *parts[index + 1 :]) if expression.is_Mul else 1
+                    for x, slope in slopes.items():
+                        terms[x].append(slope * rest)
+        else:
+            terms |= {x: [expression.diff(x)] for x in expression.free_symbols & variables}
+        known[expression] = {x: se.Add(*own) if own[1:] else own[0] for x, own in terms.items()}
+    return known[expression]
 
 
 def without_idle_choices(expression: Expression) -> Expression:

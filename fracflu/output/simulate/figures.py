@@ -15,10 +15,10 @@ from fracflu.output.simulate.level_figures import level_figures
 from fracflu.scenario.scenario import Scenario
 
 
-def figures(result: Simulation) -> Figures:
+def figures(result: Simulation, most_drawn: int | None = None) -> Figures:
     """The trajectories, and any overlays and phase portraits that the scenario asks for."""
     scenario, curves = result.scenario, DenseRuns(result)
-    names = scenario.plot.compartments or scenario.main_quantities
+    names = scenario.plot.compartments or scenario.main_quantities[:most_drawn]
     for stem, page in style.pages(names, "trajectories"):
         yield stem, _by_compartment(scenario, curves.of(page), page, scenario.title)
     if 1 < len(scenario.cases) <= style.MOST_PANELS and len(scenario.orders) > 1:

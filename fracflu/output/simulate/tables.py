@@ -25,11 +25,11 @@ from fracflu.scenario.scenario import summary_keys
 VALUES_AT_ONCE = 100_000
 
 
-def draw(result: Simulation) -> Figures:
+def draw(result: Simulation, most_drawn: int | None = None) -> Figures:
     """The figures. Nothing is drawn, and Matplotlib is not loaded, until the first is taken."""
     from fracflu.output.simulate.figures import figures
 
-    yield from figures(result)
+    yield from figures(result, most_drawn)
 
 
 def present(result: Simulation) -> Presentation:

@@ -1,6 +1,6 @@
 """Where the infected were susceptible, and which infected compartments hold no people at all."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import lru_cache
 
 import numpy as np
@@ -10,7 +10,6 @@ from fracflu.analysis.equilibria.autonomous.conservation import ConservationStru
 from fracflu.analysis.equilibria.autonomous.evaluation import arguments, jacobians
 from fracflu.analysis.equilibria.autonomous.steady_state import echelon
 from fracflu.arrays import Booleans, Floats
-from fracflu.model.compile.machine import MachineCode
 from fracflu.model.compile.symbolic import jacobian
 from fracflu.model.system import System
 
@@ -122,7 +121,9 @@ def has_susceptibles(system: System, structure: ConservationStructure, constants
 
 
 @lru_cache(maxsize=16)
-def _infection_slopes(system: System) -> MachineCode:
+def _infection_slopes(system: System) -> Callable[[Floats], Floats]:
+    if system.program and system.model.new_infections:
+        return system.array_infections.jacobian
     whole = [system.right_side[i] for i in system.infected]
     gains = system.new_infections if system.model.new_infections else whole
     return system.compile(jacobian(gains, system.state))

@@ -12,6 +12,7 @@ from fracflu.output.simulate.seasons import outcome, season_rows
 from fracflu.output.simulate.strata import by_order, is_side_by_side, listed_quantities
 from fracflu.output.simulate.tables import draw
 
+MOST_DRAWN = 32
 _CAPTIONS: dict[str, Text] = {
     "trajectories_case": "The trajectories of one case, at each order.",
     "trajectories": "The trajectories.",
@@ -32,8 +33,16 @@ def trajectories(
         for name, stem in zip(strata, file_stems(strata), strict=True)
     }
     yield from illustrator.figures(
-        draw(result), _CAPTIONS | dict(sorted(levels.items(), reverse=True))
+        draw(result, MOST_DRAWN), _CAPTIONS | dict(sorted(levels.items(), reverse=True))
     )
+    if (
+        len(scenario.main_quantities) > MOST_DRAWN
+        and illustrator.wanted
+        and not scenario.plot.compartments
+    ):
+        yield Paragraph(
+            f"Only the first {MOST_DRAWN} quantities are drawn; plot.compartments chooses others."
+        )
     yield from _cases(names, result) if is_side_by_side(scenario) else [_peaks(names, result)]
     if transient := scenario.cases[0].transient:
         yield Paragraph(Message("seasons.transient_left_out", t=transient))
