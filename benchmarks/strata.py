@@ -13,8 +13,6 @@ from pathlib import Path
 
 from common import FRACFLU, ROOT, show, show_machine
 
-import fracflu
-
 ages_by_regions = runpy.run_path(str(ROOT / "tests" / "stratified.py"))["ages_by_regions"]
 PEER_SECONDS = 60
 PEER = """
@@ -22,6 +20,10 @@ import sys, roadrunner
 peer = roadrunner.RoadRunner(sys.argv[1])
 peer.integrator.stiff, peer.integrator.relative_tolerance = False, 1e-8
 peer.simulate(0, 200, 1001)
+"""
+EXPORT = """
+import pathlib, sys, fracflu
+pathlib.Path(sys.argv[2]).write_text(fracflu.export(fracflu.load(sys.argv[1])).xml)
 """
 SOLVE = "import sys, fracflu; fracflu.simulate(fracflu.load(sys.argv[1], {'alpha': 1}))"
 
@@ -71,7 +73,8 @@ def main(folder):
         target = "target: under 20 times sirc, and 1 GB" if regions == 50 else ""
         report("simulate at order 0.9, with files and figures", simulate(path), base, target)
         report("equilibria", cost(FRACFLU, "equilibria", path, "--out", folder / "out"))
-        (xml := folder / "m.xml").write_text(fracflu.export(fracflu.load(path)).xml)
+        # In a process of its own, as a child's peak memory is never below its parent's.
+        cost(sys.executable, "-c", EXPORT, path, xml := folder / "m.xml")
         peer = cost("timeout", str(PEER_SECONDS), sys.executable, "-c", PEER, xml)
         report(f"libRoadRunner loads it and solves at order 1, within {PEER_SECONDS} s", peer)
         report("fracflu does the same", cost(sys.executable, "-c", SOLVE, path), peer)
