@@ -16,7 +16,6 @@ from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.solvers.cache import KernelCache
-from fracflu.solvers.linking import LinkOnly
 from fracflu.version import source_digest
 
 Arguments = ParamSpec("Arguments")
@@ -31,7 +30,6 @@ _OPTIONS = {
     "fastmath": {"contract", "reassoc", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": LinkOnly}
 _KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 
 
@@ -48,13 +46,14 @@ def _always_compiled() -> Iterator[None]:
 @_always_compiled()
 def kernel(function: AnyFunction) -> AnyFunction:
     """Compile a function that only other kernels call."""
-    return cast(AnyFunction, numba.njit(forceinline=True, **_INNER)(function))
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return cast(AnyFunction, compiled)
 
 
 @_always_compiled()
 def subroutine(function: AnyFunction) -> AnyFunction:
     """Compile a kernel that is too long to be copied into each of its callers."""
-    return cast(AnyFunction, numba.njit(**_INNER)(function))
+    return cast(AnyFunction, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 class EntryPoint(Generic[Arguments, Result]):
