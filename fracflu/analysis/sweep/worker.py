@@ -86,7 +86,7 @@ class _Runner:
         # No trajectory is kept. The first output still sets how early the solver resolves, so
         # with it a row is what `simulate` gives.
         times = self.scenario.times
-        self.times = np.unique(times[[0, 1, -1, *job.moments]])
+        self.times = np.unique(np.append(times[:2], times[[-1, *job.moments]]))
         self._traced = [*map(self.scenario.quantities.index, job.traced)]
 
     def evaluate(self, chunk: Chunk) -> ChunkResult:

@@ -53,7 +53,7 @@ def test_the_files_and_the_results_are_those_of_the_other_commands(cli, tmp_path
     done = cli("report", scenario, "--json", "--format", "pdf", "-o", "out")
     assert done.code == 0
     assert statuses(done.json) == dict.fromkeys(
-        ["model", "diagram", *ALWAYS[1:], "warnings", "methods"], "done"
+        ["model", "diagram", *ALWAYS[1:], "invariance", "warnings", "methods"], "done"
     )
     assert {path.name for path in (tmp_path / "out").iterdir()} == {*done.json["files"]}
     source = (tmp_path / "out" / "report.tex").read_text("utf-8")

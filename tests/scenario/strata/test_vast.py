@@ -75,7 +75,11 @@ def test_r0_with_travel_and_in_a_sweep():
     assert [*run.early_shares["region"].values()] == approx(settled, rel=1e-6)
     assert fracflu.sweep(scenario)["R0"] == approx([expected, 2 * expected])
     sections = fracflu.report(fracflu.load(data, {"time.end": 5}), figures=False).sections
-    assert [s.name for s in sections if s.status != "done"] == ["stability", "sensitivity"]
+    assert [s.name for s in sections if s.status != "done"] == [
+        "stability",
+        "invariance",
+        "sensitivity",
+    ]
 
 
 @pytest.mark.parametrize(
