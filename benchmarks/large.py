@@ -1,4 +1,4 @@
-"""SEIRS in age groups with a dense contact matrix, against libRoadRunner; then the sweep.
+"""SEIRS in age groups with a dense contact matrix, against libRoadRunner.
 
 All times are CPU times. libRoadRunner gets the loosest tolerance at which its error is at most
 twice ours, and the error is the largest as a share of each compartment's peak.
@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 import roadrunner
 from common import SIRC, age_structured, show, show_machine
-from release import against_the_first_release
 
 import fracflu
 
@@ -92,4 +91,3 @@ if __name__ == "__main__":
         compare(label, *peer_at_equal_error(sirc, is_stiff), target="")
     for groups in (4, 16, 64):
         at_size(groups)
-    against_the_first_release()
