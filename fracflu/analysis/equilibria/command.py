@@ -117,21 +117,8 @@ def _periodic(start: AutonomousSystem) -> RunEquilibria:
         y = np.where(np.isnan(orbit.mean), start.initial, orbit.mean)
         listed.append(Equilibrium("disease_free", state, y, orbit.residual, True))
         notes.append(Message("seasons.only_disease_free", is_constant=orbit.is_constant))
-    reproduction = found.reproduction
-    return RunEquilibria(
-        "",
-        0,
-        reproduction,
-        None,
-        None,
-        tuple(listed),
-        False,
-        tuple(notes) or (Message("equilibria.none_listed"),),
-        reproduction.warnings,
-        formula_reason=Message("seasons.no_formula"),
-        closed_forms=lambda: [ClosedForm({}) for _ in listed],
-        periodic=found,
-    )
+    run = _disease_free_only(found.reproduction, listed, notes, Message("seasons.no_formula"))
+    return replace(run, periodic=found)
 
 
 def _of_vast(autonomous: AutonomousSystem) -> RunEquilibria:
@@ -145,6 +132,15 @@ def _of_vast(autonomous: AutonomousSystem) -> RunEquilibria:
         residual = float(model.residuals(y)[~model.unsettled(y)].max())
         listed.append(Equilibrium("disease_free", state, y, residual, model.is_isolated(y)))
     notes = [Message("strata.vast_only_disease_free", most=limits.COMPARTMENTS)]
+    no_formula = Message("strata.vast_no_formula", most=limits.COMPARTMENTS)
+    run = _disease_free_only(reproduction, listed, notes, no_formula)
+    return replace(run, R_initial=model.initial_number(reproduction))
+
+
+def _disease_free_only(
+    reproduction: Reproduction, listed: list[Equilibrium], notes: list[Message], no_formula: Message
+) -> RunEquilibria:
+    """A run with R0 as a number alone. The `notes` are about the disease-free point, if listed."""
     return RunEquilibria(
         "",
         0,
@@ -155,9 +151,8 @@ def _of_vast(autonomous: AutonomousSystem) -> RunEquilibria:
         False,
         tuple(notes if listed else [Message("equilibria.none_listed")]),
         reproduction.warnings,
-        formula_reason=Message("strata.vast_no_formula", most=limits.COMPARTMENTS),
+        formula_reason=no_formula,
         closed_forms=lambda: [ClosedForm({}) for _ in listed],
-        R_initial=model.initial_number(reproduction),
     )
 
 
