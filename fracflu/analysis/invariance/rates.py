@@ -7,14 +7,13 @@ from functools import cached_property
 
 import numpy as np
 
+from fracflu.analysis.equilibria.formulas.reading_back import read_printed
 from fracflu.analysis.invariance.ranges import Box, Range
 from fracflu.arrays import Floats
-from fracflu.errors import InputError
 from fracflu.model.compile.symbolic import Expression, build, exact, symbol
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.expression import TIME, Name, read_by
 from fracflu.model.language.interpreter import Interpreter, Measured
-from fracflu.model.language.parser import parse
 from fracflu.model.language.scope import dependents
 from fracflu.model.printing import Formula, Printer
 from fracflu.model.system import System, system_for
@@ -61,10 +60,6 @@ class RunRates:
         meanings = self._system.meanings({})
         return [build(node, meanings) for node in self.case.model.equations]
 
-    def with_values(self, expression: Expression) -> Expression:
-        """An expression of the parameters, with the exact value of each constant one."""
-        return expression.xreplace({symbol(name): x for name, x in self._meanings.items()})
-
     @cached_property
     def _ranges(self) -> dict[Expression, Range]:
         """The range of t, and of each parameter over all times and interventions."""
@@ -100,11 +95,11 @@ class RunRates:
         shares[1::2] *= 10 ** generator.uniform(-6, 0, shares[1::2].shape)
         return np.asarray(shares * highest)
 
-    def at(self, states: Floats, rows: Sequence[int] | None = None) -> tuple[Floats, Measured]:
-        """The rates by the interpreter, each state at one of many times; and those times."""
+    def at(self, states: Floats, rows: Sequence[int]) -> tuple[Floats, Measured]:
+        """These rates by the interpreter, each state at one of many times; and those times."""
         segments, generator = self._problem.segments, np.random.default_rng(1)
-        starts, nodes = [0.0, *(one.end for one in segments)], self.case.model.equations
-        nodes = nodes if rows is None else tuple(nodes[row] for row in rows)
+        starts = [0.0, *(one.end for one in segments)]
+        nodes = [self.case.model.equations[row] for row in rows]
         chosen = np.sort(generator.permutation(len(segments))[:MOST_SEGMENTS])
         times, parts = [], []
         for index, own in zip(chosen, np.array_split(states, len(chosen)), strict=True):
@@ -119,14 +114,7 @@ class RunRates:
 
     def read(self, formula: Formula, further: Mapping[str, Floats] = {}) -> Floats:
         """The value of printed text at t = 0, with `further` values; NaN if it has none."""
-        texts = self.case.symbols.texts
-        known = {texts[name]: x for name, x in self.values.items() if name in texts}
-        known = {"t": 0.0, "e": math.e, "pi": math.pi, "π": math.pi} | known | self.values
-        values = {name: np.asarray(x) for name, x in {**known, **further}.items()}
-        try:
-            return Interpreter({}, values).measure([parse(formula.text)]).value[..., 0]
-        except (InputError, KeyError):
-            return np.asarray(np.nan)
+        return read_printed(formula.text, self.case, self.values, further)
 
     def at_start(self, states: Floats) -> Measured:
         """The rates at t = 0 with no intervention, by the interpreter."""

@@ -34,6 +34,18 @@ SPECIAL = (0.0, 1.0)
 Values = Mapping[str, float | Floats]
 
 
+def read_printed(text: str, case: Case, values: Mapping[str, float], further: Values) -> Floats:
+    """The value of printed text, with each name as a reader knows it. A declared name wins."""
+    texts = case.symbols.texts
+    built_in = {texts[name]: value for name, value in values.items() if name in texts}
+    constants = {"t": values[TIME], "e": math.e, "pi": math.pi, "π": math.pi}
+    known = {n: np.asarray(x) for n, x in {**constants, **built_in, **values, **further}.items()}
+    try:
+        return Interpreter({}, known).measure([parse(text)]).value[..., 0]
+    except (InputError, KeyError):  # a function or a name that no reader could look up
+        return np.asarray(np.nan)
+
+
 class TrialCase:
     """The case at one set of values, by the numerical route."""
 
@@ -44,20 +56,9 @@ class TrialCase:
     def reproduction(self) -> Reproduction:
         return reproduction_number(self.autonomous)
 
-    @cached_property
-    def _names(self) -> dict[str, float]:
-        """Each value under the name by which a reader knows it. A declared name wins."""
-        values, texts = self.autonomous.values, self.autonomous.case.symbols.texts
-        built_in = {texts[name]: value for name, value in values.items() if name in texts}
-        return {"t": values[TIME], "e": math.e, "pi": math.pi, "π": math.pi} | built_in | values
-
     def read(self, text: str, further: Values) -> Floats:
         """The value of printed text, with `further` values for compartments. NaN if it has none."""
-        values = {name: np.asarray(value) for name, value in {**self._names, **further}.items()}
-        try:
-            return Interpreter({}, values).measure([parse(text)]).value[..., 0]
-        except (InputError, KeyError):  # a function or a name that no reader could look up
-            return np.asarray(np.nan)
+        return read_printed(text, self.autonomous.case, self.autonomous.values, further)
 
     def meets(self, conditions: Sequence[Formula], further: Values) -> bool:
         """Whether each printed inequality holds."""
