@@ -16,6 +16,7 @@ from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
 from fracflu.solvers.cache import KernelCache
+from fracflu.solvers.linking import EntryPipeline, InnerPipeline
 from fracflu.version import source_digest
 
 Arguments = ParamSpec("Arguments")
@@ -23,13 +24,15 @@ Result = TypeVar("Result")
 AnyFunction = TypeVar("AnyFunction", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts, which would cost more than
-# their arithmetic. NaN and infinity keep their meaning: they are how failure shows.
+# their arithmetic. NaN and infinity keep their meaning: they are how failure shows. Sums keep
+# their order, since times such as (origin − lag) + age are written so as not to lose digits.
 _OPTIONS = {
     "_nrt": False,
     "error_model": "numpy",
-    "fastmath": {"contract", "reassoc", "nsz"},
+    "fastmath": {"contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
+_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerPipeline}
 _KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 
 
@@ -46,14 +49,14 @@ def _always_compiled() -> Iterator[None]:
 @_always_compiled()
 def kernel(function: AnyFunction) -> AnyFunction:
     """Compile a function that only other kernels call."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    compiled = numba.njit(forceinline=True, **_INNER)(function)
     return cast(AnyFunction, compiled)
 
 
 @_always_compiled()
 def subroutine(function: AnyFunction) -> AnyFunction:
     """Compile a kernel that is too long to be copied into each of its callers."""
-    return cast(AnyFunction, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(AnyFunction, numba.njit(**_INNER)(function))
 
 
 class EntryPoint(Generic[Arguments, Result]):
@@ -68,21 +71,22 @@ class EntryPoint(Generic[Arguments, Result]):
         # Numba notices changes to this function's file only. The cache is named after the
         # qualified name, so a digest there extends that to every kernel that it may call.
         function.__qualname__ += f"{variant}_{source_digest(*_KERNEL_SOURCES)}"
-        self._compiled = numba.njit(nogil=True, **self._options)(function)
+        self._compiled = numba.njit(nogil=True, pipeline_class=EntryPipeline, **self._options)(
+            function
+        )
         self._cache: KernelCache | None = None
         with suppress(RuntimeError):  # no writable folder
             self._cache = self._compiled._cache = KernelCache(function)
         self._entry: Callable[..., Result] | None = None
 
     def __call__(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if not self._entry:
-            self._entry = self._load(tuple(numba.typeof(value) for value in args))
+        self._entry = self._entry or self._load(tuple(map(numba.typeof, args)))
         result: Result = self._compiled(*args, **kwargs)
         return result
 
-    def repeat(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        """Call the kernel without checking types, which must be those of the first call."""
-        assert self._entry
+    def unchecked(self, *args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        """Call the kernel with the types of its first call. To check them costs 13 µs."""
+        self._entry = self._entry or self._load(tuple(map(numba.typeof, args)))
         return self._entry(*args)
 
     @_always_compiled()

@@ -119,7 +119,7 @@ def _define(operation: Callable[..., Any], generate: Any, result: Any, *operands
 def _define_operator(operation: Callable[..., Any], instruction: str) -> None:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [_broadcast(builder, value) for value in values]
-        return getattr(builder, instruction)(*operands, flags=("contract", "reassoc", "nsz"))
+        return getattr(builder, instruction)(*operands, flags=("contract", "nsz"))
 
     _define(operation, generate, _LANES, _LanesType, numba.types.Float)
 
@@ -181,6 +181,14 @@ def _total(_: Any, vector: Any) -> Any:
 
 
 @primitive
+def _accumulate(_: Any, so_far: Any, term: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.fadd(*values, flags=("contract", "reassoc", "nsz"))
+
+    return numba.float64(numba.float64, numba.float64), generate
+
+
+@primitive
 def _largest_magnitude(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         # Magnitudes are ordered as their bits are, with NaN above infinity.
@@ -198,6 +206,8 @@ def _largest_magnitude(_: Any, vector: Any) -> Any:
 
 
 total: Callable[[Lanes], float] = _total
+# A sum in a loop whose terms may be added in any order, and so several at a time.
+accumulate: Callable[[float, float], float] = _accumulate
 largest_magnitude: Callable[[Lanes], float] = _largest_magnitude  # not finite if any lane is not
 
 

@@ -7,7 +7,7 @@ so a breakdown shows as a failed step, and a shorter one cures it.
 
 from fracflu.arrays import Floats
 from fracflu.solvers.jit import kernel
-from fracflu.solvers.lanes import complex_product, complex_reciprocal, load, store
+from fracflu.solvers.lanes import accumulate, complex_product, complex_reciprocal, load, store
 
 
 @kernel
@@ -32,12 +32,12 @@ def substitute(factors: Floats, x: Floats) -> None:
     for i in range(size):
         value = x[i]
         for j in range(i):
-            value -= factors[i, j] * x[j]
+            value = accumulate(value, -factors[i, j] * x[j])
         x[i] = value
     for i in range(size - 1, -1, -1):
         value, row, solved = x[i], factors[i, i + 1 :], x[i + 1 :]
         for j in range(len(row)):
-            value -= row[j] * solved[j]
+            value = accumulate(value, -row[j] * solved[j])
         x[i] = value * factors[i, i]
 
 

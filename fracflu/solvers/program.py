@@ -178,16 +178,16 @@ def _evaluate(arrays: Arrays, start: int, stop: int, lanes: int) -> None:
     `lanes` is 0 for the constant operations, whose weights are not yet gathered.
     """
     operations, operands, values = arrays.operations, arrays.operands, arrays.values
-    for index in range(start, stop):
+    for index in range(np.uint64(start), np.uint64(stop)):
         function, place = operations[index, 0], operations[index, 1]
-        first, last = operations[index, 2], operations[index, 3] - 1
-        a, b = operands[first, 0], operands[last, 0]
+        first, end = np.uint64(operations[index, 2]), np.uint64(operations[index, 3])
+        a, b = operands[first, 0], operands[np.uint64(end - 1), 0]
         if function == SUM:
-            total = filled(0.0)
-            for k in range(first, last + 1):
+            total, other = filled(0.0), filled(0.0)  # two sums keep the processor busy
+            for k in range(first, end):
                 weight = arrays.weights[k] if lanes else values[operands[k, 1], 0]
-                total = total + load(values, operands[k, 0], 0) * weight
-            store(values, place, 0, total)
+                total, other = other, total + load(values, operands[k, 0], 0) * weight
+            store(values, place, 0, total + other)
         elif function == TIMES:
             store(values, place, 0, load(values, a, 0) * load(values, b, 0))
         elif function == OVER:

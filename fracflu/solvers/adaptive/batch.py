@@ -44,25 +44,25 @@ def summaries(
     clocks["rtol"], clocks["atol"] = rtol, np.minimum(atol, rtol * smallest)
     clocks["horizon"] = clocks["end"] = like.end
     clocks["max_step"] = max_step or default_max_step(like, segment)
-    arguments = np.column_stack((initial, np.zeros(count), constants))
-    times, statuses = like.times, np.empty(count, dtype=int)
+    arguments = np.ascontiguousarray(np.column_stack((initial, np.zeros(count), constants)))
+    times, statuses = np.array(like.times, dtype=float), np.empty(count, dtype=int)
     values, table, by_orders = np.empty((count, len(times), size)), lattice(), defaultdict(list)
     for run, own in enumerate(orders):
         by_orders[own].append(run)
     spaces: dict[tuple[int, bool], tuple[Work, DecayTable]] = {}
     for own, runs in by_orders.items():
-        method, call = method_for(own), advance.repeat
+        method = method_for(own)
         if (kind := (method.rates, len(method.orders) == 1)) not in spaces:
             work = allocate(
                 method, initial[0], len(segment.constants), kind[1], segment.field.is_vast
             )
-            spaces[kind], call = (work, empty_table(method.rates)), advance.__call__
+            spaces[kind] = work, empty_table(method.rates)
         shared, spare = spaces[kind]
         attempts = attempts_between_pauses(shared, max_steps)
         for run in runs:
             shared.memory.fill(0.0)
             work = Work(equations[run], arguments[run], *shared[2:])
-            statuses[run] = call(
+            statuses[run] = advance.unchecked(
                 clocks[run : run + 1],
                 method,
                 work,

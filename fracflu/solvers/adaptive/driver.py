@@ -120,7 +120,8 @@ def _solve(
     if pinched:
         clock["atol"] = min(pinched.values())
     attempts = attempts_between_pauses(work, max_steps)
-    inputs = (clocks, method, work, lattice(), empty_table(method.rates), problem.times, values)
+    times = np.array(problem.times, dtype=float)  # as the kernel's types are not checked
+    inputs = (clocks, method, work, lattice(), empty_table(method.rates), times, values)
     warnings: list[Message] = []
 
     for segment, first_step in pieces:
@@ -134,7 +135,7 @@ def _solve(
         ):
             clock["max_step"] = min(clock["max_step"], history_varies_until / STEPS_OVER_HISTORY)
         work.arguments[size + 1 : size + 1 + len(segment.constants)] = segment.constants
-        tape, checkpoint, run = None, None, ADVANCE[bool(switched), bool(extension)]
+        tape, checkpoint, run = None, None, ADVANCE[bool(switched), bool(extension)].unchecked
         if switched:
             tape = load_tape(switched, segment, size, work.arguments)
             checkpoint = empty_checkpoint(work)

@@ -14,6 +14,7 @@ import numpy as np
 from fracflu.arrays import Floats, Integers
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.state import Records
+from fracflu.solvers.bundles import by_address
 from fracflu.solvers.problem import Memory
 
 SETTINGS = np.dtype(
@@ -45,6 +46,7 @@ TERMS = np.dtype(
 )
 
 
+@by_address
 class Extension(NamedTuple):
     settings: Records
     terms: Records  # of each equation
@@ -84,16 +86,15 @@ def extension_for(memory: Memory, size: int) -> Extension:
     if memory.waits:
         terms["tempering"][own:], coupling[:own] = memory.waits
     delays, count = memory.delays, len(memory.delays.lags) if memory.delays else 0
-    none = np.empty(0, np.int64)
     return Extension(
         settings,
         terms,
         coupling,
         np.ones((size, STAGES)),
-        delays.lags if delays else np.empty(0),
-        delays.components if delays else none,
+        np.array(delays.lags if delays else (), float),
+        np.array(delays.components if delays else (), np.int64),
         np.zeros(count, np.int64),
-        delays.history_arguments.copy() if delays else np.empty(0),
+        np.array(delays.history_arguments if delays else (), float),
         np.empty(count),
         np.empty((0, 3)),
         np.empty((0, count)),

@@ -53,6 +53,7 @@ from fracflu.solvers.adaptive.switches.tape import TapeArrays
 from fracflu.solvers.jit import EntryPoint, kernel
 
 MAX_RESTARTS_IN_PLACE = 6  # a jump needs three at most; a singularity, without end
+NEAR_OVERFLOW = 1e300  # sums over the stages may overflow from here on
 GROWN_UP = 1e10  # floors; from here on a newborn component is followed like any other
 
 
@@ -135,6 +136,8 @@ def _advance(
         error = estimate_error(clock, method, work, extension) if found else math.inf
         moved = error <= 1
         if not moved:
+            if error == math.inf and _overflows(work):
+                return STALLED
             propose_after_failure(clock, error)
             rejected = True
             continue
@@ -196,6 +199,15 @@ def _begin_extended(work: Work, extension: Extension) -> None:
         equation, terms = work.equations[e], extension.terms[e]
         equation.horizon_gain *= terms.integral
         equation.memoryless &= terms.instant == 0 and extension.coupling.shape[1] == 0
+
+
+@kernel
+def _overflows(work: Work) -> bool:
+    """Whether a component is so large that only steps too short to change it would succeed."""
+    largest = 0.0
+    for e in range(len(work.equations)):
+        largest = max(largest, abs(work.equations[e].y))
+    return largest > NEAR_OVERFLOW
 
 
 @kernel

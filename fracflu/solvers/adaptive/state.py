@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fracflu.arrays import Floats, Integers
 from fracflu.solvers.adaptive.collocation import NODES, STAGES, diagonalise, integration_matrix
 from fracflu.solvers.adaptive.exponentials import RATES, rate_weights
+from fracflu.solvers.bundles import by_address
 from fracflu.solvers.lanes import aligned, aligned_zeros
 from fracflu.solvers.problem import SURVEY_COLUMNS
 
@@ -85,6 +86,7 @@ EQUATION = np.dtype(
 )
 
 
+@by_address
 class Method(NamedTuple):
     """What depends on the orders alone. Equations of equal order form a family."""
 
@@ -102,6 +104,7 @@ class Method(NamedTuple):
     rates: int  # 0 if every order is 1, when there is no memory
 
 
+@by_address
 class Work(NamedTuple):
     """The working arrays. Unless noted, they have a row per equation and a column per stage."""
 

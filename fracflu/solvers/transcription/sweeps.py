@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from fracflu.arrays import Floats, Integers
 from fracflu.solvers.jit import EntryPoint, call, subroutine
+from fracflu.solvers.lanes import accumulate
 from fracflu.solvers.linear import factor, substitute
 from fracflu.solvers.transcription.mesh import NODES_PER_PIECE as NODES
 
@@ -65,7 +66,7 @@ def forwards(
                 if table >= 0:
                     weights = operator.before[table, first + i, :first]
                     for earlier in range(first):
-                        total += weights[earlier] * past[earlier]
+                        total = accumulate(total, weights[earlier] * past[earlier])
                 scratch.history[e, i] = total
         if not (_solve_piece(operator, field, scratch, piece, warm)):
             return piece

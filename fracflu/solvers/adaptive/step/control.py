@@ -6,7 +6,7 @@ from fracflu.solvers.adaptive.collocation import BASIS_AT_START
 from fracflu.solvers.adaptive.extension import Extension
 from fracflu.solvers.adaptive.state import Method, Record, Work
 from fracflu.solvers.jit import call, kernel
-from fracflu.solvers.lanes import Lanes, largest_magnitude, load, total
+from fracflu.solvers.lanes import Lanes, accumulate, largest_magnitude, load, total
 from fracflu.solvers.linear import factor, substitute
 
 ROUND_OFF = 4e-15
@@ -43,8 +43,8 @@ def measure_rows(work: Work) -> None:
     for e in range(size):
         row_sum, terms = 0.0, 0.0
         for j in range(size):
-            row_sum += abs(work.jacobian[e, j])
-            terms += abs(work.jacobian[e, j] * y[j])
+            row_sum = accumulate(row_sum, abs(work.jacobian[e, j]))
+            terms = accumulate(terms, abs(work.jacobian[e, j] * y[j]))
         work.equations[e].row_sum, work.equations[e].terms = row_sum, terms
         work.equations[e].slope = work.jacobian[e, e]
 

@@ -11,6 +11,7 @@ from fracflu.functions import FUNCTIONS, Shape
 from fracflu.solvers import elementary
 from fracflu.solvers.adaptive.collocation import STAGES
 from fracflu.solvers.adaptive.state import Records
+from fracflu.solvers.bundles import by_address
 from fracflu.solvers.problem import Segment, SwitchedField
 
 OPERATIONS = (
@@ -109,6 +110,7 @@ SEARCH = np.dtype(
 )
 
 
+@by_address
 class TapeArrays(NamedTuple):
     """The switches, their arguments' operations, and the state of the search for edges."""
 

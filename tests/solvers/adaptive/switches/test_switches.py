@@ -97,7 +97,9 @@ def test_a_window_of_any_width(window, width, alpha):
 )
 def test_a_bump_with_corners(bump, area, width):
     run = quietly(scalar(bump, 0, parameters={"w": width}, alpha=1, time={"end": 1825}))
-    assert run["y"][-1] == pytest.approx(area * width, rel=1e-8 + 1e-12 / width)
+    # The errors of the 200 steps that close in on the root's ends add up to 2.5 tolerances.
+    tolerances = 3 if "sqrt" in bump else 1
+    assert run["y"][-1] == pytest.approx(area * width, rel=tolerances * 1e-8 + 1e-12 / width)
 
 
 @pytest.mark.parametrize("alpha", [0.3, 0.8])
