@@ -31,8 +31,10 @@ def _search(problem: FitProblem) -> tuple[Point, bool]:
     for further in range(1, FURTHER_ROUNDS + 1):
         if not is_alone():
             break
+        # A background is not scattered, and its first guess may lead every start astray.
+        base = best.u if further % 2 else guess
         with suppress(NumericalError):  # no start of this round had a solution
-            rival, count = best_fit(likelihood, [], free, problem.starts, seed + further, guess)
+            rival, count = best_fit(likelihood, [], free, problem.starts, seed + further, base)
             if rival.cost < best.cost - SAME_OPTIMUM:
                 best, agreeing = rival, count
             elif rival.cost < best.cost + SAME_OPTIMUM:

@@ -14,7 +14,7 @@ from fracflu.progress import watcher
 SCREENED = 16  # points for each start
 SAME_COST = 1e-7
 SAME_OPTIMUM = 0.05  # in cost
-UNANIMOUS = 10  # starts; with many unknowns the search ends if so many all reach one optimum
+FEWEST_STARTS = 10  # after which a search in many unknowns may end
 NEAR_BOUND = 1e-3
 ORDERS = np.linspace(0.05, 0.95, 7)  # as shares of the range
 
@@ -49,8 +49,7 @@ def best_fit(
         if is_long := len(modelled) >= MANY:  # the two kinds take turns, so that both are tried
             chosen.sort(key=lambda one: (by_logs if one[1] else by_cost).index(one[0]))
         for index, through_logs in chosen:
-            costs = [end.cost for end in ends]
-            if is_long and len(ends) >= UNANIMOUS and np.ptp(costs) < SAME_OPTIMUM:
+            if is_long and _has_seen_all(ends):
                 break
             show(len(ends))
             u = candidates[index]
@@ -61,6 +60,17 @@ def best_fit(
     if math.isinf(best.cost):
         raise NumericalError(Message("fit.no_solution", reason=likelihood.last_failure))
     return refined(likelihood, best, free), sum(end.cost < best.cost + SAME_OPTIMUM for end in ends)
+
+
+def _has_seen_all(ends: Sequence[Point]) -> bool:
+    """Whether less than half an optimum is likely to be undiscovered.
+
+    After n starts that found w optima, the expected number of all is w(n − 1)/(n − w − 2)
+    (Boender and Rinnooy Kan, 1987). Each start that failed counts as an optimum of its own.
+    """
+    gaps = np.diff(sorted(end.cost for end in ends))
+    n, w = len(ends), 1 + int(np.sum(~(gaps < SAME_OPTIMUM)))
+    return n >= FEWEST_STARTS and w * (n - 1) < (w + 0.5) * (n - w - 2)
 
 
 def across_orders(likelihood: Likelihood, best: Point, guess: Floats, orders: list[int]) -> Point:

@@ -1,11 +1,14 @@
 """With many unknowns the search carries its Jacobians along, and must end where SciPy does."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import optimize, stats
 
 import fracflu
+from fracflu.analysis.fit.likelihood.objective import Point
 from fracflu.analysis.fit.likelihood.secant import descend_by_secants
+from fracflu.analysis.fit.search import _has_seen_all
 
 
 def test_secant_steps_reach_the_bounded_optimum():
@@ -52,3 +55,11 @@ def test_twelve_rates_have_their_exact_poisson_intervals(write):
         for end in (found.low, found.high):
             deviance = 2 * (2 * end - total - total * np.log(2 * end / total))
             assert deviance == approx(stats.chi2.ppf(0.95, 1), rel=0.01)
+
+
+@pytest.mark.parametrize(("optima", "starts"), [(1, 10), (2, 17), (3, 30)])
+def test_a_search_goes_on_the_longer_the_more_optima_it_has_found(optima, starts):
+    """Boender and Rinnooy Kan's rule needs 8, 17 and 30 starts, and ten is the least."""
+    ends = [Point(np.zeros(1), float(n % optima)) for n in range(starts)]
+    assert _has_seen_all(ends)
+    assert not _has_seen_all(ends[:-1])

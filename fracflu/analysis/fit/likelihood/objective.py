@@ -49,7 +49,8 @@ class Likelihood:
         self.scatter, self._series = scatter, np.nonzero(used)[0]
         self.last_failure = ""
         self._last: tuple[list[float], Floats] = [], np.empty(0)
-        self._known = np.full(len(self.parameters), np.nan), np.empty((0, 0))  # a point, its slopes
+        # The latest slopes of the residuals by each coordinate, and a point near which they hold.
+        self._known = np.full(len(self.parameters), np.nan), np.zeros((len(noise.y), self.modelled))
 
     def holding(self, indices: Sequence[int], top: float) -> "Likelihood":
         """A copy in which the coordinate 1 of those parameters stands for the value `top`."""
@@ -67,6 +68,12 @@ class Likelihood:
         noise = type(self.noise)(np.delete(self.noise.y, observations))
         modelled = self.parameters[: self.modelled]
         return Likelihood(self.predictor, self.schedule, used, noise, modelled, self.scatter)
+
+    def also_at(self, further: Schedule) -> "Likelihood":
+        """A copy whose solves predict these rows too, after those of the data."""
+        used = np.pad(self.used, ((0, 0), (0, len(further.t))))
+        schedule, modelled = self.schedule.followed_by(further), self.parameters[: self.modelled]
+        return Likelihood(self.predictor, schedule, used, self.noise, modelled, self.scatter)
 
     def values(self, u: Floats) -> list[float]:
         """The values of the model's parameters at the coordinates `u`."""
@@ -125,7 +132,7 @@ class Likelihood:
                 column = (residuals(moved(u, i, u[i] + step)) - base) / step
                 if np.isfinite(column).all():
                     break
-            columns.append(np.nan_to_num(column, nan=0, posinf=0, neginf=0))
+            columns.append(np.where(np.isfinite(column), column, 0))
         return np.reshape(columns, (len(free), len(base))).T
 
     def descend(
@@ -206,8 +213,8 @@ class Likelihood:
             columns[:, free] if is_near and columns[:, free].any(axis=0).all() else None,
         )
         if is_plain:
-            self._known = moved(u, free, x), np.zeros((len(slopes), self.modelled))
-            self._known[1][:, free] = slopes
+            columns[:, free] = slopes
+            self._known = moved(u, free, x), columns
         return moved(u, free, x)
 
     def _best_dispersion(self, u: Floats, free: Sequence[int]) -> Floats:

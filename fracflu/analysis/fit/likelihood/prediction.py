@@ -100,4 +100,9 @@ class Schedule:
         starts = t if starts is None else starts
         self.t, self.times = t, np.unique(np.concatenate((t, starts.clip(min=0))))
         self.ends, self.starts = np.searchsorted(self.times, (t, starts.clip(min=0)))
-        self.too_early = np.where(starts < 0, np.nan, 0.0)
+        self.too_early, self._periods_from = np.where(starts < 0, np.nan, 0.0), starts
+
+    def followed_by(self, other: "Schedule") -> "Schedule":
+        """The rows of both, in that order."""
+        starts = np.append(self._periods_from, other._periods_from)
+        return Schedule(np.append(self.t, other.t), starts)

@@ -66,10 +66,12 @@ class PeakFinder:
         # One grid for the whole profile keeps the peak a smooth function of the values.
         reach = 2 * np.abs(times - time).max() + 0.01 * time
         near = self._schedule(np.linspace(max(time - reach, 0), min(time + reach, t[-1]), POINTS))
+        likelihood = likelihood.also_at(near)  # so that one solve gives the cost and the peak
 
         @lru_cache(maxsize=64)
         def top(*values: float) -> tuple[float, float]:
-            return self._top(series, values, near.t, self._curve(series, values, near))
+            curve = self._curve(series, values, likelihood.schedule)[-POINTS:]
+            return self._top(series, values, near.t, curve)
 
         def interval(part: int) -> tuple[float, float] | None:
             profile = DerivedProfile(likelihood, best, free, threshold, lambda v: top(*v)[part])

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fracflu.analysis.fit.likelihood.objective import ROUGH, Likelihood, Point, moved
+from fracflu.analysis.fit.likelihood.objective import MANY, ROUGH, Likelihood, Point, moved
 from fracflu.analysis.fit.search import SAME_OPTIMUM, refined
+from fracflu.arrays import Floats
 from fracflu.progress import watcher
 
 STRIDE = 0.3  # of the threshold's root: the rise that each step along a profile aims at
+LAST_STRIDE = 0.45  # the longest that aims at the end itself
 LONGEST_STEP = 0.08
 MOST_STEPS = 50
 CLOSE = 0.002  # of the threshold's root
@@ -37,11 +39,12 @@ def profiles(
     A profile may come upon a better optimum. All are then traced again from that.
     """
     for restarts_left in range(RESTARTS, -1, -1):
-        found, lowest = {}, best
+        found, lowest, tangents = {}, best, _tangents(likelihood, best, free, threshold)
         with watcher().task("Intervals", len(free)) as show:
             for done, index in enumerate(free):
                 show(done)
-                found[index] = _ProfileTracer(likelihood, best, free, index, threshold).profile()
+                tracer = _ProfileTracer(likelihood, best, free, index, threshold)
+                found[index] = tracer.profile(tangents.get(index))
                 lowest = min(lowest, *found[index].points, key=lambda point: point.cost)
                 if restarts_left and lowest.cost < best.cost - SAME_OPTIMUM / 10:
                     break
@@ -51,6 +54,26 @@ def profiles(
     if lowest.cost < best.cost - NEGLIGIBLE:  # too slight a gain to move the ends
         return lowest, {index: _through(own, lowest, index) for index, own in found.items()}
     return best, found
+
+
+def _tangents(
+    likelihood: Likelihood, best: Point, free: Sequence[int], threshold: float
+) -> dict[int, Floats]:
+    """The way from the optimum to each interval's upper end, if the residuals were linear.
+
+    With many unknowns each point of a profile is costly, and these spare the first short steps.
+    """
+    modelled = [i for i in free if i < likelihood.modelled]
+    if len(modelled) < MANY:
+        return {}
+    inside = [i for i in modelled if 0 < best.u[i] < 1]
+    slopes = likelihood.slopes(likelihood.residuals, best.u, inside)
+    inverse = np.linalg.pinv(slopes / likelihood.noise.unit(likelihood.predicted(best.u)))
+    return {
+        i: moved(np.zeros(len(best.u)), inside, row * math.sqrt(threshold / row[k]))
+        for k, (i, row) in enumerate(zip(inside, inverse @ inverse.T, strict=True))
+        if row[k] > 0
+    }
 
 
 def _through(profile: Profile, best: Point, index: int) -> Profile:
@@ -74,9 +97,9 @@ class _ProfileTracer:
         self.others = [i for i in free if i != index]
         self.points = [best]
 
-    def profile(self) -> Profile:
+    def profile(self, tangent: Floats | None) -> Profile:
         """Walk both ways from the optimum."""
-        i, ends = self.index, (self.walk(-1), self.walk(1))
+        i, ends = self.index, (self.walk(-1, tangent), self.walk(1, tangent))
         is_cut = any(0 < end.u[i] < 1 and self.rise(end) < SHORT for end in ends)
         return Profile(sorted(self.points, key=lambda point: point.u[i]), ends, is_cut)
 
@@ -84,10 +107,15 @@ class _ProfileTracer:
         """The profile's height at a point: 1 at the interval's end, and near linear up to it."""
         return math.sqrt(2 * max(point.cost - self.best.cost, 0) / self.threshold)
 
-    def walk(self, direction: int) -> Point:
+    def walk(self, direction: int, tangent: Floats | None) -> Point:
         """Follow the profile down (-1) or up (1) from the optimum to the interval's end."""
         i, bound = self.index, float(direction > 0)
-        before, last, step = self.best, self.best, self._first_step(direction)
+        before = last = self.best
+        if tangent is None:
+            step = self._first_step(direction)
+        else:
+            before = Point(last.u - direction * tangent, math.nan)
+            step = min(STRIDE * tangent[i], LONGEST_STEP)
         for _ in range(MOST_STEPS):
             if last.u[i] == bound:
                 break
@@ -98,10 +126,13 @@ class _ProfileTracer:
                 step *= max(STRIDE / gained, 0.1)
                 continue
             self.points.append(point)
-            if self.rise(point) >= 1:
+            if abs(left := 1 - self.rise(point)) < CLOSE:
+                return point
+            if left < 0:
                 return self._crossing(last, point)
             before, last = last, point
-            step = min(step * STRIDE / max(gained, STRIDE / 4), LONGEST_STEP)
+            aim = left if left < LAST_STRIDE else STRIDE
+            step = min(step * aim / max(gained, aim / 4), LONGEST_STEP)
         else:  # no end was found, so none may be claimed
             return Point(moved(last.u, i, bound), last.cost)
         return last
