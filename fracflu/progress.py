@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from fracflu.messages.message import Message
 
 Advance = Callable[[float], None]
+_UNWATCHED: AbstractContextManager[Advance] = nullcontext(lambda done: None)
 
 
 class Watcher:
@@ -18,12 +19,12 @@ class Watcher:
     def warning(self, message: Message) -> None:
         """Tell of something wrong that cannot wait for the result, as that may never come."""
 
-    def pulse(self) -> None:
-        """Tell that the innermost task goes on, from work that cannot say how far it is."""
-
     def task(self, label: str, total: float) -> AbstractContextManager[Advance]:
-        """Open a stretch of work. Call the yielded function with the amount done so far."""
-        return nullcontext(lambda done: None)
+        """Open a stretch of work. Call the yielded function with the amount done so far.
+
+        A total of 0 is for work that cannot say how far it is.
+        """
+        return _UNWATCHED
 
 
 _watcher: ContextVar[Watcher] = ContextVar("watcher")

@@ -14,7 +14,7 @@ from fracflu.output.content import Presentation, Table, envelope, to_json
 from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned
 from fracflu.output.terminal import render
-from fracflu.progress import watched_by
+from fracflu.progress import watched_by, watcher
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
 
@@ -96,6 +96,7 @@ class Invocation:
         with (
             reporting_exhaustion(),
             watched_by(QuietWatcher() if self.quiet else TerminalWatcher()),
+            watcher().task("Working", 0),
         ):
             presentation = analysis(scenario)
             written = Written(presentation.document([]), [], [])

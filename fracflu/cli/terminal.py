@@ -1,22 +1,15 @@
-"""All that is printed, with control characters made harmless: text, warnings and progress."""
+"""All that is printed, with control characters made harmless: text, warnings and notes."""
 
-import sys
-import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 
 import typer
 
+from fracflu.cli.progress import ProgressDisplay
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import printable
 from fracflu.progress import Advance, Watcher
 
-if TYPE_CHECKING:
-    from rich.progress import Progress
-
-BAR_AFTER = 0.7  # seconds; shorter work shows nothing
-LINE_EVERY = 5.0  # seconds between lines of progress, where there is no terminal to draw on
 MOST_WARNINGS = 20
 
 
@@ -57,56 +50,12 @@ class TerminalWatcher(QuietWatcher):
 
     def __init__(self) -> None:
         self._said: set[str] = set()
-        self._bars: Progress | None = None
-        self._last_line = time.monotonic()
-        # A wait that a notice explained says nothing of the pace, so the clock restarts after it.
-        self._after_wait = False
-        self._repeats: list[Callable[[], None]] = []  # of each open task's last news
+        self._display = ProgressDisplay()
 
     def notice(self, message: Message) -> None:
         if message not in self._said:
             self._said.add(message)
-            self._after_wait = True
             say("note", message)
 
-    def pulse(self) -> None:
-        if self._repeats:
-            self._repeats[-1]()
-
-    @contextmanager
-    def task(self, label: str, total: float) -> Iterator[Advance]:
-        started, bar, last = time.monotonic(), None, 0.0
-
-        def advance(done: float) -> None:
-            nonlocal bar, started, last
-            now, last = time.monotonic(), done
-            if self._after_wait:
-                started, self._last_line, self._after_wait = now, now, False
-            if not sys.stderr.isatty():
-                if min(now - started, now - self._last_line) > LINE_EVERY:
-                    self._last_line = now
-                    typer.echo(f"{printable(label)}: {done / total:.0%}", err=True)
-            elif now - started > BAR_AFTER:
-                bars = self._bars = self._bars or _started_bars()
-                bar = bars.add_task(printable(label), total=total) if bar is None else bar
-                bars.update(bar, completed=done)
-
-        self._repeats.append(lambda: advance(last))
-        try:
-            yield advance
-        finally:
-            self._repeats.pop()
-            if self._bars and bar is not None:
-                self._bars.remove_task(bar)
-                if not self._bars.tasks:
-                    self._bars.stop()
-                    self._bars = None
-
-
-def _started_bars() -> "Progress":
-    from rich.console import Console
-    from rich.progress import Progress
-
-    bars = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
-    bars.start()
-    return bars
+    def task(self, label: str, total: float) -> AbstractContextManager[Advance]:
+        return self._display.task(label, total)

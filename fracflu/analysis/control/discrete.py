@@ -7,7 +7,6 @@ import numpy as np
 from fracflu.analysis.control.penalty import Penalty
 from fracflu.analysis.control.problem import ControlProblem
 from fracflu.arrays import Floats
-from fracflu.progress import watcher
 from fracflu.solvers.transcription.mesh import NODES_PER_PIECE, Mesh
 from fracflu.solvers.transcription.operator import operator_for
 from fracflu.solvers.transcription.sweeps import SOLVED, Field, Scratch, backwards, forwards
@@ -73,7 +72,6 @@ class DiscreteProblem:
         """Solve for the state and the adjoint, or return None if the result is not finite."""
         plain, operator, field = self.problem.plain, self.operator, self._field
         size, weights, scratch = len(plain.initial), self.mesh.weights, self._scratch
-        watcher().pulse()
         field.arguments.flat[self._slots] = controls
         field.arguments.flat[self._multiplier_slots] = 0.0
         piece = forwards(operator, field, scratch, plain.initial, self._warm)

@@ -17,7 +17,6 @@ from fracflu.analysis.equilibria.states.faces import (
     own_totals,
 )
 from fracflu.arrays import Booleans, Floats
-from fracflu.progress import watcher
 
 RELAXED_FACES = 4  # on the largest faces, one start is where the ordinary model leads
 WORK = 4e6  # starts × (compartments² + 400), shared among the faces
@@ -77,7 +76,6 @@ def converge(
     for _ in range(NEWTON_STEPS):
         if not len(live):
             break
-        watcher().pulse()
         batches = np.array_split(live, min(len(live), -(-len(live) * len(face) ** 2 // IN_CACHE)))
         steps = -np.vstack(
             [solve_each(*_newton_system(equations, states[x]), cutoff) for x in batches]
