@@ -1,7 +1,6 @@
-"""Run the kernels over a problem's segments, and put their outcome into words."""
+"""Run the kernels over a problem's segments."""
 
 import math
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
@@ -15,6 +14,7 @@ from fracflu.solvers.adaptive.instants import SAME_TIME as SAME_INSTANT
 from fracflu.solvers.adaptive.instants import apply_pulse, cut_at, forget_peaks
 from fracflu.solvers.adaptive.loop import ADVANCE
 from fracflu.solvers.adaptive.memory.checkpoint import empty_checkpoint
+from fracflu.solvers.adaptive.outcome import failure, resolution_warnings, time_of
 from fracflu.solvers.adaptive.output import VANISHED
 from fracflu.solvers.adaptive.state import (
     ARRIVED,
@@ -37,7 +37,6 @@ from fracflu.solvers.problem import (
     Solution,
     VectorField,
     default_max_step,
-    out_of_steps,
 )
 
 WORK_BETWEEN_PAUSES = 2e8  # roughly in multiplications: a tenth of a second
@@ -148,17 +147,17 @@ def _solve(
         if status == PAUSED:
             with watcher().task("Solving", horizon) as show:
                 while status == PAUSED and _may_go_on(clock, max_steps):
-                    show(_time(clock))
+                    show(time_of(clock))
                     extension = extension and with_room(extension, clock, attempts)
                     status = run(*inputs, attempts, tape, checkpoint, extension)
         if extension and status != ARRIVED:
-            refuse_fold(extension, work, _time(clock), status == FOLDED)
+            refuse_fold(extension, work, time_of(clock), status == FOLDED)
         if switched and tape:
             if status in (PAUSED, CHATTERING):
                 raise switch_failure(switched, tape, clock, work.equations, status == CHATTERING)
             warnings += switch_warnings(switched, tape)
         if status != ARRIVED:
-            error = _failure(problem, clock, work, status)
+            error = failure(problem, clock, work, status)
             peaks = {} if pinched else _pinched(segment, clock, work)
             raise _PinchedError(error, peaks) if peaks else error
         if segment.pulse:
@@ -192,9 +191,9 @@ def _solve(
     if extension and memory and memory.jump and any(memory.instant):
         jump = extension.terms["first_jump"]
         warnings += jump_warnings(problem, peak, peak_time)
-    for e in (e for e in pinched if e < size):  # their sources bring them back, whatever is left
-        equations["vanished_at"][e] = 0.0
-    notes = (*dict.fromkeys(warnings), *_warnings(problem, clock, work))
+    if pinched:  # their sources bring them back, whatever is left
+        equations["vanished_at"][[e for e in pinched if e < size]] = 0.0
+    notes = (*dict.fromkeys(warnings), *resolution_warnings(problem, clock, work))
     return Solution(values, final, peak, peak_time, lowest, steps, evaluations, notes, jump, pulsed)
 
 
@@ -249,51 +248,3 @@ def _may_go_on(clock: Record, max_steps: int) -> bool:
     """
     edges = int(clock["timed_edges"])
     return edges < max_steps and int(clock["attempts"]) < max_steps + STEPS_PER_EDGE * edges
-
-
-def _time(clock: Record) -> float:
-    return float(clock["origin"] + clock["age"])
-
-
-def _failure(problem: Problem, clock: Record, work: Work, status: int) -> NumericalError:
-    """The error for a run that stalled, with the likeliest cause."""
-    if status == PAUSED:
-        return out_of_steps(_time(clock), int(clock["attempts"]))
-    t, sizes = _time(clock), np.abs(work.equations["y"][: len(problem.names)])
-    largest = int(np.argmax(sizes))
-    if sizes[largest] / 1e6 > min(max(np.abs(problem.initial).max(), 1.0), 1e290):
-        name, value = problem.names[largest], work.equations["y"][largest]
-        cause = Message("solver.blows_up", t=t, name=name, value=value)
-    elif t == 0 and min(problem.orders) < 0.05:
-        cause = Message("solver.order_too_low", order=min(problem.orders))
-    elif clock["met_non_finite"]:
-        cause = Message("solver.rate_not_finite", t=t)
-    else:
-        cause = Message("solver.singular", t=t)
-    return NumericalError(cause, time=t)
-
-
-def _warnings(problem: Problem, clock: Record, work: Work) -> Iterator[Message]:
-    """Warn of what was too early or too small for the solver to follow."""
-
-    def grow(members: list[int]) -> bool:
-        jacobian, last, y = work.jacobian, problem.segments[-1], work.equations["y"]
-        if clock["survey_address"]:
-            jacobian = last.field.jacobian_at(last.arguments(last.end, y)).reshape(len(y), -1)
-        block = np.nan_to_num(jacobian[np.ix_(members, members)], posinf=0, neginf=0)
-        return bool(np.linalg.eigvals(block).real.max() > 0)
-
-    if clock["started_late"]:
-        yield Message("solver.start_unresolved", order=min(problem.orders))
-    vanished_at = work.equations["vanished_at"]
-    if any(vanished_at.tolist()):
-        vanished = np.flatnonzero(vanished_at)
-        equations = work.equations[vanished]
-        returned = np.abs(equations["y"]) > VANISHED**2 * equations["floor"]
-        if returned.any() or grow(vanished.tolist()):
-            names, t = [problem.names[e] for e in vanished], vanished_at[vanished].min()
-            yield Message("solver.fell_to_tolerance", names=names, atol=clock["atol"], t=t)
-    peaks, floors = work.equations["peak"].tolist(), work.equations["floor"].tolist()
-    faint = [e for e, peak in enumerate(peaks) if 0 < peak < VANISHED * floors[e]]
-    if faint and grow(faint):
-        yield Message("solver.faint_rise", names=[problem.names[e] for e in faint])
