@@ -81,13 +81,16 @@ def _offset(context: Any, bundle: _BundleType, name: str) -> int:
 
 
 def _read_field(context: Any, builder: Any, bundle: _BundleType, address: Any, name: str) -> Any:
-    # Unless LLVM knows that no store changes a bundle, it reads each field again after every one.
-    arguments = [x for x in builder.function.args if x.type is _ADDRESS]
-    for argument in arguments:
-        argument.add_attribute("noalias")
     member = context.get_value_type(bundle.members[name])
     start = builder.gep(address, [cgutils.intp_t(_offset(context, bundle, name))])
     return builder.load(builder.bitcast(start, member.as_pointer()), typ=member)
+
+
+def declare_unchanging(function: ir.Function) -> None:
+    """Tell LLVM that no store changes this function's bundles, or it reads each field anew."""
+    for argument in function.args:
+        if argument.type is _ADDRESS:
+            argument.add_attribute("noalias")
 
 
 unbox(_BundleType)(_unbox)

@@ -5,17 +5,24 @@ import os
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
 from numba.core import caching, serialize
+from numba.core.compiler import compile_result
 
+from fracflu import functions
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
+from fracflu.solvers.linking import Part
+from fracflu.version import source_digest
 
 LOCK_SECONDS = 300
+_KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -27,25 +34,32 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        self._stamp = self._impl.locator.get_source_stamp()
+        # Numba notices changes to this function's file only, but it may call any other kernel.
+        self._stamp = self._impl.locator.get_source_stamp(), source_digest(*_KERNEL_SOURCES)
 
     def load_overload(self, signature: object, target_context: Any) -> object:
         # Numba's own method first imports the compiler's whole library. That is a third of a
         # warm command's time, and kernels that allocate nothing need none of it.
         content = _read(self._path(signature, target_context.codegen()))
-        return self._impl.rebuild(target_context, pickle.loads(content)) if content else None
+        return self._rebuilt(target_context, pickle.loads(content)) if content else None
 
     def save_overload(self, signature: object, compiled: Any) -> None:
         if self._impl.check_cachable(compiled):
-            content = serialize.dumps(self._impl.reduce(compiled))
+            content = serialize.dumps(self._reduced(compiled))
             try:
-                _write(self._path(signature, compiled.codegen), content)
+                _write(self._path(signature, compiled.target_context.codegen()), content)
             except OSError as error:
                 watcher().notice(
                     Message(
                         "solver.cache_unwritable", folder=self.cache_path, reason=error.strerror
                     )
                 )
+
+    def _reduced(self, compiled: Any) -> Any:
+        return self._impl.reduce(compiled)
+
+    def _rebuilt(self, target_context: Any, stored: Any) -> object:
+        return self._impl.rebuild(target_context, stored)
 
     @contextmanager
     def one_compiler(self, signature: object, target_context: Any) -> Iterator[None]:
@@ -75,6 +89,46 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
         versions = numba.__version__, llvmlite.__version__, self._stamp
         key = hashlib.sha256(repr((self._index_key(signature, codegen), versions)).encode())
         return Path(self.cache_path) / f"{self._impl.filename_base}.{key.hexdigest()[:16]}.nbc"
+
+
+class _PartCache(KernelCache):
+    """The same for an inner kernel's instructions, which several entry points share."""
+
+    def _reduced(self, compiled: Any) -> Any:
+        description = copy(compiled.fndesc)
+        description.typemap = description.calltypes = None
+        return compiled.library.bitcode, description, compiled.environment, compiled.signature
+
+    def _rebuilt(self, target_context: Any, stored: Any) -> object:
+        bitcode, description, environment, signature = stored
+        part = Part(target_context.codegen(), bitcode)
+        return compile_result(
+            typing_context=target_context.typing_context,
+            target_context=target_context,
+            entry_point=target_context.get_executable(part, description, environment),
+            signature=signature,
+            fndesc=description,
+            library=part,
+            environment=environment,
+            objectmode=False,
+            lifted=(),
+        )
+
+
+class LazyPartCache:
+    """Opens an inner kernel's cache on first use, as a warm run needs none of them."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @cached_property
+    def _cache(self) -> object:
+        with suppress(RuntimeError):  # no writable folder
+            return _PartCache(self._function)
+        return caching.NullCache()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._cache, name)
 
 
 def _checksum(path: Path, content: bytes) -> bytes:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from pathlib import Path
 from types import FunctionType
 from typing import Any, ClassVar, Generic, ParamSpec, TypeVar, cast
 
@@ -11,13 +10,11 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from fracflu import functions
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.progress import watcher
-from fracflu.solvers.cache import KernelCache
+from fracflu.solvers.cache import KernelCache, LazyPartCache
 from fracflu.solvers.linking import EntryPipeline, InnerPipeline
-from fracflu.version import source_digest
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -32,8 +29,6 @@ _OPTIONS = {
     "fastmath": {"contract", "nsz"},
     "no_cfunc_wrapper": True,
 }
-_INNER = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": InnerPipeline}
-_KERNEL_SOURCES = Path(__file__).parent, Path(functions.__file__)
 
 
 @contextmanager
@@ -47,16 +42,21 @@ def _always_compiled() -> Iterator[None]:
 
 
 @_always_compiled()
-def kernel(function: AnyFunction) -> AnyFunction:
-    """Compile a function that only other kernels call."""
-    compiled = numba.njit(forceinline=True, **_INNER)(function)
+def _inner(function: AnyFunction, is_inlined: bool) -> AnyFunction:
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": is_inlined}
+    compiled = numba.njit(pipeline_class=InnerPipeline, **options)(function)
+    compiled._cache = LazyPartCache(function)
     return cast(AnyFunction, compiled)
 
 
-@_always_compiled()
+def kernel(function: AnyFunction) -> AnyFunction:
+    """Compile a function that only other kernels call."""
+    return _inner(function, is_inlined=True)
+
+
 def subroutine(function: AnyFunction) -> AnyFunction:
     """Compile a kernel that is too long to be copied into each of its callers."""
-    return cast(AnyFunction, numba.njit(**_INNER)(function))
+    return _inner(function, is_inlined=False)
 
 
 class EntryPoint(Generic[Arguments, Result]):
@@ -68,9 +68,7 @@ class EntryPoint(Generic[Arguments, Result]):
     def __init__(self, function: Callable[Arguments, Result], variant: str = "") -> None:
         """Each `variant` of one function takes other types, and is compiled when first called."""
         function = FunctionType(function.__code__, function.__globals__)
-        # Numba notices changes to this function's file only. The cache is named after the
-        # qualified name, so a digest there extends that to every kernel that it may call.
-        function.__qualname__ += f"{variant}_{source_digest(*_KERNEL_SOURCES)}"
+        function.__qualname__ += variant
         self._compiled = numba.njit(nogil=True, pipeline_class=EntryPipeline, **self._options)(
             function
         )

@@ -160,11 +160,11 @@ _lower_upper, _upper_lower = _halves(0, 3), _halves(1, 2)
 @kernel
 def transform(columns: Floats, first: int, vector: Lanes) -> Lanes:
     """M·vector, where the columns of M are the eight rows of `columns` from `first` on."""
-    even, odd = load(columns, first, 0) * vector[0], load(columns, first + 1, 0) * vector[1]
-    for j in range(2, WIDTH, 2):  # two sums keep the processor busy
-        even = even + load(columns, first + j, 0) * vector[j]
-        odd = odd + load(columns, first + j + 1, 0) * vector[j + 1]
-    return even + odd
+    even = load(columns, first, 0) * vector[0] + load(columns, first + 2, 0) * vector[2]
+    odd = load(columns, first + 1, 0) * vector[1] + load(columns, first + 3, 0) * vector[3]
+    even = even + load(columns, first + 4, 0) * vector[4] + load(columns, first + 6, 0) * vector[6]
+    odd = odd + load(columns, first + 5, 0) * vector[5] + load(columns, first + 7, 0) * vector[7]
+    return even + odd  # two sums keep the processor busy
 
 
 @primitive

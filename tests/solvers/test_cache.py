@@ -85,3 +85,39 @@ def test_a_cache_folder_that_cannot_be_written_costs_only_time(start):
     # Permissions do not bind root, so a file takes the folder's place.
     block = "import os; path = double._cache.cache_path; os.rmdir(path); open(path, 'w').close()"
     assert "cannot be kept" in finished(start(block))[1]
+
+
+SHARING = """
+from fracflu.solvers.jit import EntryPoint, kernel, subroutine
+from fracflu.solvers.lanes import filled, total
+import sys
+
+@kernel
+def eightfold(x):
+    return total(filled(x))
+
+@subroutine
+def shared(x):
+    return max(eightfold(x), 0.0)
+
+def first(x):
+    return shared(x) + 1
+
+def second(x):
+    return shared(x) - eightfold(1.0)
+
+print(EntryPoint(globals()[sys.argv[1]])(2.0), len(shared.stats.cache_misses))
+"""
+
+
+def test_a_later_process_links_the_inner_kernels_that_an_earlier_one_compiled(tmp_path, write):
+    program, cache = write(SHARING, "sharing.py"), {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+
+    def printed(name):
+        command = [sys.executable, program, name]
+        return subprocess.check_output(command, env=os.environ | cache, text=True).split()
+
+    assert (printed("first"), printed("second")) == (["17.0", "1"], ["8.0", "0"])
+    for path in tmp_path.rglob("*.nb?"):
+        path.write_bytes(flipped(path.read_bytes()))
+    assert printed("second") == ["8.0", "1"]

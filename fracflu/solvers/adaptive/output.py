@@ -48,11 +48,12 @@ def record_point(clock: Record, work: Work, times: Floats, values: Floats, until
 
 @kernel
 def rise_and_slope(coefficients: Lanes, theta: float) -> tuple[float, float]:
-    """Evaluate y − yₙ and dy/dθ at the share θ of a step, by Horner's rule."""
-    x, q, dq = 2 * theta - 1, 0.0, 0.0
-    for m in range(STAGES - 1, -1, -1):
-        dq = dq * x + q
-        q = q * x + coefficients[m]
+    """Evaluate y − yₙ and dy/dθ at the share θ of a step, by Horner's rule in x²."""
+    c, x = coefficients, 2 * theta - 1
+    z = x * x
+    q = c[0] + z * (c[2] + z * (c[4] + z * c[6])) + x * (c[1] + z * (c[3] + z * (c[5] + z * c[7])))
+    dq = c[1] + z * (3 * c[3] + z * (5 * c[5] + z * 7 * c[7]))
+    dq += x * (2 * c[2] + z * (4 * c[4] + z * 6 * c[6]))
     return theta * q, q + 2 * theta * dq
 
 
