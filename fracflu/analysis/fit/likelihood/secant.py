@@ -11,7 +11,8 @@ from scipy import optimize
 
 from fracflu.arrays import Floats
 
-FREE_STEPS = 12  # between two fresh Jacobians
+FREE_STEPS = 30  # between two fresh Jacobians, unless two in a row fail, as in MINPACK
+WILD = -5  # the gain of a step that has gone too far to teach anything
 MOST_ROUNDS = 40
 FIRST_REACH = 0.1  # of a coordinate, in one step
 
@@ -29,20 +30,22 @@ def descend_by_secants(
     for _ in range(MOST_ROUNDS):
         if is_fresh and _step(fresh, r, x, 1.0)[1] <= tolerance * (r @ r):
             break
-        start, matrix, own = x, fresh, reach
+        start, matrix, own, failures = x, fresh, reach, 0
         for count in range(FREE_STEPS):
             step, promised = _step(matrix, r, x, own)
             if promised <= 0.1 * tolerance * (r @ r):
                 break
             trial = residuals(moved := (x + step).clip(0, 1))
             gain = (r @ r - trial @ trial) / promised
-            if gain > 0:
+            failures = 0 if gain > 0 else failures + 1
+            if gain > WILD:
                 matrix = matrix + np.outer(trial - r - matrix @ step, step / (step @ step))
+            if gain > 0:
                 x, r = moved, trial
             own = min(2 * own, 1.0) if gain > 0.5 else own if gain > 0.1 else abs(step).max() / 3
             if is_fresh and (x is start or not count):
                 reach = own  # only a fresh Jacobian says how far a line can be trusted
-            elif not gain > 0 and count > 1:
+            elif failures > 1 and count > 1:
                 break
         if is_fresh and x is start:
             break
