@@ -1,7 +1,7 @@
 """A model with its time-dependent parameters put in: what the solvers integrate."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -19,11 +19,14 @@ from fracflu.model.compile.symbolic import (
     per_unit,
     symbol,
 )
-from fracflu.model.language.expression import TIME, Node, names_in, read_by, walk
+from fracflu.model.language.expression import TIME, Chain, Node, names_in, read_by, walk
 from fracflu.model.language.lowering import is_switch
 from fracflu.model.structure import Model
 
+Code = Callable[[Floats], Floats]  # of one vector of arguments, or of each row of a matrix
+
 LARGE = 48  # compartments, from which a program serves the solver better than machine code
+MOST_COMPILED = 15_000  # entries of a Jacobian, beyond which compiling takes longer than its uses
 MOST_SLOPES = 10_000_000  # that a program may hold
 
 
@@ -78,6 +81,17 @@ class System:
         return self.array_rates.jacobian(arguments) if self.program else self.jacobian(arguments)
 
     @cached_property
+    def _is_slow_to_compile(self) -> bool:
+        if not (program := self.program):
+            return False
+        return sum(program.patterns[place].bit_count() for place in program.rates) > MOST_COMPILED
+
+    @property
+    def slopes(self) -> Code:
+        """The same as `jacobian_at`, by the route that is quickest for some thousand uses."""
+        return self.array_rates.jacobian if self._is_slow_to_compile else self.jacobian
+
+    @cached_property
     def program(self) -> Program | None:
         """The rates as a list of operations, if the model is large enough to gain by that."""
         if len(self.model.compartments) < LARGE:
@@ -112,7 +126,7 @@ class System:
         return self.compile(jacobian(self.right_side, [symbol(d.name) for d in self.model.delays]))
 
     @cached_property
-    def outputs(self) -> Callable[[Floats], Floats]:
+    def outputs(self) -> Code:
         is_large = len(self.model.compartments) >= LARGE
         return self.array_code(self.model.outputs) if is_large else self.output_code
 
@@ -178,7 +192,12 @@ class System:
         return jacobian([*gains, *losses], variables)
 
     @cached_property
-    def next_generation_code(self) -> MachineCode:
+    def next_generation_code(self) -> Code:
+        if self._is_slow_to_compile:
+            gains = [self.model.new_infections[name] for name in self.model.infected]
+            nets = [self.model.equations[i] for i in self.infected]
+            losses = [Chain("-", pair) for pair in zip(gains, nets, strict=True)]
+            return partial(self.array_code([*gains, *losses]).jacobian, by=self.infected)
         return self.compile(self.next_generation)
 
 

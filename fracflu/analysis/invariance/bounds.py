@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import symengine as se
 
-from fracflu.analysis.invariance.ranges import ONE, Box, Terms, collected, terms_of
+from fracflu.analysis.invariance.ranges import ONE, Box, Terms, terms_of
 from fracflu.analysis.invariance.rates import RunRates
 from fracflu.model.compile.symbolic import Expression, branch, exact, symbol
 from fracflu.model.groups import groups_of
@@ -56,7 +56,7 @@ class BoundFinder:
 
     def __init__(self, rates: RunRates) -> None:
         self._rates, everyone = rates, range(len(rates.state))
-        self._terms = [terms_of(f, frozenset(rates.state)) for f in rates.exact]
+        self._state = frozenset(rates.state)
         self.bounds: list[Bound] = []
         self.highest = [math.inf] * len(rates.state)
         self._tops: dict[Expression, Expression] = {}  # the same as formulas, where they are
@@ -66,24 +66,32 @@ class BoundFinder:
         while any(map(self._add, self._candidates(populations))):
             pass
 
+    def _terms(self, i: int) -> Terms:
+        return terms_of(self._rates.exact[i], self._state)
+
+    def _weighted(self, weights: Weights, right_sides: list[Expression]) -> Terms:
+        """The terms of w·f. A flow between two members cancels before it is multiplied out."""
+        return terms_of(se.Add(*(w * right_sides[i] for i, w in weights.items())), self._state)
+
     def _candidates(self, populations: list[list[int]]) -> Iterator[Weights]:
         left = [i for i, top in enumerate(self.highest) if top == math.inf]
         groups = [own for members in populations if (own := [i for i in members if i in left])]
         for members in groups:
             yield dict.fromkeys(members, ONE)
             # Those who are counted but never leave, such as the dead, may grow for ever.
-            if leaving := [i for i in members if self._rates.state[i] in self._terms[i]]:
+            if leaving := [i for i in members if self._rates.state[i] in self._terms(i)]:
                 yield dict.fromkeys(leaving, ONE)
         # A predator has a bound only together with its prey, which may have one already.
-        feeding = [i for i in range(len(self.highest)) if self._rates.state[i] in self._terms[i]]
-        for members in [*groups, left, feeding] if len(self.highest) <= MOST_WEIGHED else ():
+        everyone = range(len(self.highest) if len(self.highest) <= MOST_WEIGHED else 0)
+        feeding = [i for i in everyone if self._rates.state[i] in self._terms(i)]
+        for members in [*groups, left, feeding] if everyone else ():
             if members[1:] and {*members} & {*left} and (weights := self._weighed(members)):
                 yield weights
         yield from ({i: ONE} for i in left)
 
     def _balance(self, weights: Weights, box: Box) -> _Balance | None:
         state = self._rates.state
-        terms = _weighted(weights, self._terms)
+        terms = dict(self._weighted(weights, self._rates.exact))
         is_zero, inflow, sources = not terms, 0.0, list[Expression]()
         decays = {i: -box(terms.pop(state[i], 0 * ONE) / w).high for i, w in weights.items()}
         for key, coefficient in terms.items():
@@ -136,8 +144,7 @@ class BoundFinder:
         """Λ/μ, Λ and μ in the parameters' names; or as numbers, unless that text gives `value`."""
         rates, least = self._rates, min(balance.decays.values())
         numbers = [exact(float(f"{x:.12g}")) for x in (value, balance.inflow, least)]
-        state = frozenset(rates.state)
-        terms = _weighted(weights, {i: terms_of(rates.symbolic[i], state) for i in weights})
+        terms = self._weighted(weights, rates.symbolic)
         if not terms.keys() >= {*balance.sources, *(rates.state[i] for i in weights)}:
             return numbers
         inflow = se.Add(*(terms[key] * key.xreplace(self._tops) for key in balance.sources))
@@ -166,10 +173,10 @@ class BoundFinder:
         rates, box = self._rates, self._rates.box(self.highest)
         own = [rates.state[i] for i in members]
         keys = [
-            *{key: None for i in members for key in self._terms[i] if key.free_symbols & {*own}}
+            *{key: None for i in members for key in self._terms(i) if key.free_symbols & {*own}}
         ]
         rows = np.array(
-            [[box(self._terms[i].get(key, 0 * ONE)).high for i in members] for key in keys]
+            [[box(self._terms(i).get(key, 0 * ONE)).high for i in members] for key in keys]
         )
         if not keys or not np.isfinite(rows).all():
             return None
@@ -184,10 +191,6 @@ class BoundFinder:
                     for i, x in zip(members, ratios, strict=True)
                 }
         return None
-
-
-def _weighted(weights: Weights, terms: Mapping[int, Terms] | list[Terms]) -> Terms:
-    return collected((key, w * c) for i, w in weights.items() for key, c in terms[i].items())
 
 
 def _exceeds(one: Expression, other: Expression) -> bool:

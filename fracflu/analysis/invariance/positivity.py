@@ -44,7 +44,7 @@ class Violation(NamedTuple):
 def unproved_faces(rates: RunRates) -> list[int]:
     """The compartments whose rate is not a sum of non-negative terms once they are empty."""
     box, pairs = rates.box(), zip(rates.state, rates.exact, strict=True)
-    return [i for i, (y, f) in enumerate(pairs) if not box.of_terms(_at_zero(f, y)).low >= 0]
+    return [i for i, (y, f) in enumerate(pairs) if not box.is_nonnegative(_at_zero(f, y))]
 
 
 def _at_zero(rate: Expression, compartment: Expression) -> Expression:

@@ -6,7 +6,7 @@ Every range holds all the true values, up to rounding. One that says nothing is 
 import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ import symengine as se
 from fracflu.model.compile.symbolic import Expression, value_at
 
 MOST_TERMS = 2000  # of a product; beyond this it stays whole
-Terms = dict[Expression, Expression]  # by product of states, its coefficient
+Terms = Mapping[Expression, Expression]  # by product of states, its coefficient
 ONE = se.Integer(1)
 
 
@@ -48,7 +48,8 @@ _RISING: dict[str, Callable[[float], float]] = {
 }
 
 
-def terms_of(expression: Expression, state: Collection[Expression]) -> Terms:
+@lru_cache(maxsize=2**15)  # a force of infection or a population stands in many rates
+def terms_of(expression: Expression, state: frozenset[Expression]) -> Terms:
     """The expression multiplied out in the states. Like terms are collected, and zeros dropped."""
     if expression.free_symbols.isdisjoint(state):
         return {ONE: expression} if expression != 0 else {}
@@ -80,6 +81,15 @@ class Box:
 
     def __init__(self, ranges: Mapping[Expression, Range], state: Collection[Expression]) -> None:
         self._ranges, self._state = dict(ranges), frozenset(state)
+
+    def is_nonnegative(self, expression: Expression) -> bool:
+        """Whether that is shown, by the signs of the parts or else once it is multiplied out."""
+        return self._has_no_minus(expression) or self.of_terms(expression).low >= 0
+
+    def _has_no_minus(self, expression: Expression) -> bool:
+        if expression not in self._ranges and (expression.is_Add or expression.is_Mul):
+            return all(map(self._has_no_minus, expression.args))
+        return self(expression).low >= 0
 
     def of_terms(self, expression: Expression) -> Range:
         """The range of an expression once what cancels in it has gone."""

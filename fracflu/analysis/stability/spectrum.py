@@ -58,7 +58,7 @@ def spectrum_at(autonomous: AutonomousSystem, y: Floats, exact: bool) -> Spectru
     # The slope of I^q at I = 0 jumps as q leaves 1, which is a number that rounding does not move.
     is_exponent = np.isin((TIME, *autonomous.system.constants), [*autonomous.system.exponents])
     constants[:, is_exponent] = autonomous.constants[is_exponent]
-    flat = from_above(autonomous.system.jacobian, states, constants)
+    flat = from_above(autonomous.system.slopes, states, constants)
     jacobians = flat.reshape(-1, size, size) + 0.0
     core = autonomous.structure.core
     laws, bound = echelon(autonomous.structure.core_laws, core)

@@ -5,7 +5,7 @@ one sparse product for each such group.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -73,12 +73,15 @@ class ArrayCode:
             results[first : first + count] = values[self._program.rates].T
         return results if arguments.ndim > 1 else results[0]
 
-    def jacobian(self, arguments: Floats) -> Floats:
-        """The derivatives of the results by the state, row by row, for arguments as above."""
-        rows = np.atleast_2d(arguments)
-        matrices = np.empty((len(rows), len(self._program.rates), self._program.size))
+    def jacobian(self, arguments: Floats, by: Sequence[int] = ()) -> Floats:
+        """The derivatives of the results, row by row, for arguments as above.
+
+        They are `by` those compartments, or else by all.
+        """
+        rows, columns = np.atleast_2d(arguments), np.array(by or range(self._program.size))
+        matrices = np.empty((len(rows), len(self._program.rates), len(columns)))
         for row, matrix in zip(rows, matrices, strict=True):
-            self._differentiate(self._values(row[None])[:, 0], matrix)
+            self._differentiate(self._values(row[None])[:, 0], columns, matrix)
         return matrices.reshape(*arguments.shape[:-1], matrices.shape[1] * matrices.shape[2])
 
     @np.errstate(all="ignore")
@@ -119,19 +122,22 @@ class ArrayCode:
         return rows, links
 
     @np.errstate(all="ignore")
-    def _differentiate(self, values: Floats, matrix: Floats) -> None:
-        (rows, links), size = self._chain, self._program.size
+    def _differentiate(self, values: Floats, columns: Integers, matrix: Floats) -> None:
+        (rows, links), size, is_steep = self._chain, self._program.size, False
         for group, live, link in links:
             slopes = _slopes(group, values)[live]
-            link.data = np.where(np.isfinite(slopes), slopes, STEEP)
-        for first in range(0, size, COLUMNS_AT_ONCE):
-            count = min(COLUMNS_AT_ONCE, size - first)
-            gradients = np.zeros((rows.max() + 1, count))
-            gradients[1 + first + np.arange(count), np.arange(count)] = 1.0
+            link.data = np.where(is_finite := np.isfinite(slopes), slopes, STEEP)
+            is_steep |= not is_finite.all()
+        for first in range(0, len(columns), COLUMNS_AT_ONCE):
+            count = min(COLUMNS_AT_ONCE, len(columns) - first)
+            gradients = np.empty((rows.max() + 1, count))
+            gradients[: 1 + size] = 0.0
+            gradients[1 + columns[first : first + count], np.arange(count)] = 1.0
             for group, _, link in links:
                 gradients[rows[group.places]] = link @ gradients
             matrix[:, first : first + count] = gradients[rows[self._program.rates]]
-        matrix[np.abs(matrix) > TOO_STEEP] = np.nan
+        if is_steep:
+            matrix[np.abs(matrix) > TOO_STEEP] = np.nan
 
 
 def _group(function: str, operations: dict[int, Operation]) -> _Group:

@@ -7,6 +7,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import symengine as se
@@ -37,6 +38,7 @@ def name_of(variable: Expression) -> str:
     return str(variable.name[1:])
 
 
+@lru_cache(maxsize=2**14)
 def exact(value: float) -> Expression:
     """The decimal that the user wrote, as a rational: 0.1 is 1/10."""
     ratio = Fraction(repr(float(value)))

@@ -5,7 +5,7 @@ This shares no step with the symbolic work or the machine code, so it can check 
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -76,11 +76,16 @@ class Interpreter:
 
     def _measure(self, node: Node) -> Measured:
         if isinstance(node, Number):
-            return _whole(np.asarray(node.value))
+            return _number(node.value)
         if isinstance(node, Name):
             return self._known[node.name]
         operands = [self._measure(operand) for operand in node.operands]
         return _call(node, operands) if isinstance(node, Call) else _chain(node, operands)
+
+
+@lru_cache(maxsize=2**14)
+def _number(value: float) -> Measured:
+    return _whole(np.asarray(value, dtype=float))
 
 
 def _whole(value: Floats) -> Measured:

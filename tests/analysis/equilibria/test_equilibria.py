@@ -27,6 +27,7 @@ from fracflu.analysis.equilibria.states import roots
 from fracflu.analysis.equilibria.time_limit import within
 from fracflu.model.language.arithmetic import evaluate
 from fracflu.model.language.parser import parse
+from fracflu.model.system import system_for
 
 ANALYSIS = json.loads((REFERENCE / "analysis.json").read_text())
 
@@ -273,7 +274,10 @@ def test_the_reason_for_having_no_r0(model, parameters, words):
     assert words in run.reproduction.reason
 
 
-def test_64_compartments():
+@pytest.mark.parametrize("is_compiled", [True, False])
+def test_64_compartments(is_compiled, monkeypatch):
+    monkeypatch.setattr("fracflu.model.system.System._is_slow_to_compile", not is_compiled)
+    system_for.cache_clear()
     model, contact = age_structured(16)
     run = found(model)
     sizes = np.arange(1, 17)

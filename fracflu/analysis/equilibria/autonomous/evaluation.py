@@ -3,10 +3,9 @@
 import numpy as np
 
 from fracflu.arrays import Floats
-from fracflu.model.compile.machine import MachineCode
 from fracflu.model.language.expression import TIME
 from fracflu.model.language.interpreter import Interpreter, Measured
-from fracflu.model.system import System
+from fracflu.model.system import Code, System
 
 _JUST_ABOVE_ZERO = 1e-100
 
@@ -19,8 +18,10 @@ def arguments(states: Floats, constants: Floats) -> Floats:
     return np.hstack((states, np.broadcast_to(constants, (len(states), constants.shape[-1]))))
 
 
-def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
+def from_above(code: Code, states: Floats, constants: Floats) -> Floats:
     """Evaluate derivatives with empty compartments approached from above, as max(0, I) needs."""
+    if states.all():
+        return code(arguments(states, constants))
     at_zero, near, less_near = (
         code(arguments(np.where(states == 0, nudge, states), constants))
         for nudge in (0.0, _JUST_ABOVE_ZERO, 1e3 * _JUST_ABOVE_ZERO)
@@ -33,7 +34,7 @@ def from_above(code: MachineCode, states: Floats, constants: Floats) -> Floats:
 def jacobians(system: System, states: Floats, constants: Floats) -> Floats:
     """Give the Jacobian matrix of the rates at each state."""
     size = states.shape[1]
-    return from_above(system.jacobian, states, constants).reshape(len(states), size, size)
+    return from_above(system.slopes, states, constants).reshape(len(states), size, size)
 
 
 def interpreter(system: System, states: Floats, constants: Floats) -> Interpreter:

@@ -39,12 +39,15 @@ class SteadyStateEquations:
     def jacobian(self, states: Floats) -> Floats:
         """Give the derivative of `residual` by the free compartments at each state."""
         size = states.shape[1]
-        matrices = self.system.jacobian(arguments(states, self.constants)).reshape(-1, size, size)
-        if np.isnan(matrices).any():
-            limits = jacobians(self.system, states, self.constants)
-            matrices = np.where(np.isnan(matrices), limits, matrices)
+        matrices = self.system.slopes(arguments(states, self.constants)).reshape(-1, size, size)
         matrices[:, self.replaced] = self.laws
-        is_whole = self.free == [*range(size)]
+        if np.isnan(matrices := self._free_block(matrices)).any():
+            limits = self._free_block(jacobians(self.system, states, self.constants))
+            matrices = np.where(np.isnan(matrices), limits, matrices)
+        return matrices
+
+    def _free_block(self, matrices: Floats) -> Floats:
+        is_whole = self.free == [*range(matrices.shape[1])]
         return matrices if is_whole else matrices[:, self.free][:, :, self.free]
 
     def newton(self, states: Floats, steps: int) -> Floats:
@@ -68,7 +71,9 @@ class SteadyStateEquations:
         states, step = state[None].copy(), 0.0
         moving = np.diag([float(i not in self.replaced) for i in self.free])
         for _ in range(RELAXATION_STEPS):
-            matrix, y = self.jacobian(states)[0], states[0, self.free]
+            if np.isnan(y := states[0, self.free]).any():
+                break
+            matrix = self.jacobian(states)[0]
             whole = jacobians(self.system, states, self.constants)[0][np.ix_(self.free, self.free)]
             if not np.isfinite([matrix, whole]).all():
                 break

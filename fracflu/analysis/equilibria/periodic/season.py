@@ -10,9 +10,8 @@ import numpy as np
 from fracflu.analysis.equilibria.autonomous.evaluation import from_above
 from fracflu.arrays import Complexes, Floats
 from fracflu.messages.message import Message
-from fracflu.model.compile.machine import MachineCode
 from fracflu.model.language.expression import Number
-from fracflu.model.system import System
+from fracflu.model.system import Code, System
 from fracflu.scenario.binding.case import Case, Order, Values
 from fracflu.scenario.binding.schedule import Intervention
 from fracflu.solvers.problem import Problem, Solution
@@ -63,8 +62,8 @@ class Season:
         for row, segment in zip(self._constants, segments, strict=True):
             row[: len(segment.constants)] = segment.constants
 
-    def sampled(self, code: Callable[[System], MachineCode], t: Floats, states: Floats) -> Floats:
-        """The machine code's values at each time and state, with the constants then in force."""
+    def sampled(self, code: Callable[[System], Code], t: Floats, states: Floats) -> Floats:
+        """The code's values at each time and state, with the constants then in force."""
         owners, parts = np.searchsorted(self._ends[:-1], t, "right"), []
         states = np.broadcast_to(states, (len(t), states.shape[-1]))
         for kind, system in enumerate(self._systems):
