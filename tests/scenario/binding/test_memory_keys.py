@@ -232,6 +232,14 @@ def test_a_window_in_the_history_below_order_one():
     assert found == approx(exact, rel=1e-6)
 
 
+@pytest.mark.parametrize("alpha", [1, 0.7])
+def test_a_window_in_the_history_is_seen_however_its_edges_round(alpha):
+    for b, a, lag in np.sort(np.random.default_rng(0).uniform(0, 20, (20, 3))).round(2).tolist():
+        window = {"parameters": {"a": a, "b": b}, "alpha": alpha}
+        found = copied_history("step(t + a)*step(-b - t)", lag, **window)
+        assert found == approx((a**alpha - b**alpha) / math.gamma(1 + alpha), rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("history", "message"),
     [

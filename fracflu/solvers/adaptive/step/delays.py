@@ -15,6 +15,7 @@ from fracflu.solvers.lanes import load, store, transform
 from fracflu.solvers.problem import Delays, Problem, Segment
 
 SAME_TIME = 1 - 1e-14
+OFF_EDGE = 2e-14  # of the lag
 SMOOTH_ENOUGH = 4.0  # a singularity (t − t₀)^q with a larger q is left to the error control
 MOST_RETURNS = 12
 MOST_BREAKPOINTS = 2000
@@ -29,7 +30,9 @@ def load_delays(clock: Record, work: Work, extension: Extension, age: float) -> 
         elapsed = (age - clock.age) - lag
         if clock.origin < SAME_TIME * lag:  # each lag is an origin, so no step straddles it
             size = len(work.equations) - extension.coupling.shape[1]
-            extension.history_arguments[size] = min((clock.origin - lag) + age, 0.0)
+            # Either end may be an edge of the history, across which rounding must not carry it.
+            inside = max(min(age, (clock.end - clock.origin) - OFF_EDGE * lag), OFF_EDGE * lag)
+            extension.history_arguments[size] = min((clock.origin - lag) + inside, 0.0)
             call(settings.history_address, extension.history_values, extension.history_arguments)
             value = extension.history_values[d]
         elif elapsed >= 0:
