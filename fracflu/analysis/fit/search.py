@@ -65,8 +65,9 @@ def best_fit(
 def _has_seen_all(ends: Sequence[Point]) -> bool:
     """Whether less than half an optimum is likely to be undiscovered.
 
-    After n starts that found w optima, the expected number of all is w(n − 1)/(n − w − 2)
-    (Boender and Rinnooy Kan, 1987). Each start that failed counts as an optimum of its own.
+    With flat priors on the number of optima and on their basins, n starts that found w of them
+    make w(n − 1)/(n − w − 2) the expected number. That is Boender and Rinnooy Kan's rule.
+    Each start that failed counts as an optimum of its own.
     """
     gaps = np.diff(sorted(end.cost for end in ends))
     n, w = len(ends), 1 + int(np.sum(~(gaps < SAME_OPTIMUM)))

@@ -81,6 +81,8 @@ def emptied(autonomous: AutonomousSystem) -> list[str]:
     if not free or not (start := _starts(members))[0, free].any():
         return []
     equations = disease_free_equations(members)
+    if not np.isnan(equations.rates(np.zeros_like(start))).any():  # which spares a long search
+        return []
     rest = equations.relax(start[0])
     is_empty = (start[0] > 0) & (rest < 1e-9 * rest[free].max())
     is_undefined = np.isnan(equations.rates(np.where(is_empty, 0.0, rest)[None])).any()
