@@ -17,7 +17,7 @@ from pathlib import Path
 from string import Formatter
 from typing import Any, Self
 
-from fracflu.messages.phrases import beside_one, counted, listed, plural, shorten
+from fracflu.messages.phrases import beside_one, counted, listed_parts, plural, shorten
 
 CATALOGUE = Path(__file__).parent / "catalogue"
 # A reason says why a result is withheld, and a phrase is a part of other messages.
@@ -138,7 +138,7 @@ def _field(value: Any, style: str, values: Mapping[str, Any]) -> Iterable[str]:
         case "short":
             return [shorten(str(value), *map(int, argument.split()))]
         case "list":
-            return [listed(value, *map(int, argument.split()))]
+            return listed_parts(value, *map(int, argument.split()))
         case "count":
             return [counted(value, argument)]
         case "side":

@@ -30,9 +30,15 @@ def plural(count: int, noun: str) -> str:
 
 def listed(names: Iterable[str], most: int = 16) -> str:
     """Names joined by commas, with a count in place of a long tail."""
+    return "".join(listed_parts(names, most))
+
+
+def listed_parts(names: Iterable[str], most: int = 16) -> list[str]:
+    """The same in pieces. A formula stays whole, and keeps its LaTeX."""
     names = list(names)
-    tail = f" and {len(names) - most} more" if len(names) > most else ""
-    return ", ".join(shorten(name) for name in names[:most]) + tail
+    shown = [name if hasattr(name, "latex") else shorten(name) for name in names[:most]]
+    tail = [f" and {len(names) - most} more"] * (len(names) > most)
+    return [*(part for name in shown for part in (", ", name)), *tail][1:]
 
 
 def beside_one(value: float) -> str:

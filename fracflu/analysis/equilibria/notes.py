@@ -1,7 +1,7 @@
 """What a reader needs to know about a list of equilibria: totals kept, and what is left out."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.equilibria.autonomous.verification import keeps_totals
 from fracflu.analysis.equilibria.states.distinct import Root
 from fracflu.arrays import Floats
-from fracflu.messages.message import Message
+from fracflu.messages.message import Message, Notation
 from fracflu.model.language.expression import names_in, walk
+from fracflu.model.language.latex import latex_number
 from fracflu.model.language.lowering import is_jump
 from fracflu.model.language.scope import dependents
 from fracflu.model.structure import Model
@@ -25,7 +26,7 @@ def notes_on(
     """Say which totals the listed equilibria keep, and what the list leaves out."""
     names, structure = autonomous.model.compartments, autonomous.structure
     if len(structure.laws):
-        totals = [*_kept_totals(autonomous, roots)]
+        totals: list[str] = [*_kept_totals(autonomous, roots)]
         if autonomous.case.strata and len(totals) > MOST_TOTALS:
             totals = [Message("strata.many_totals", count=len(totals), first=totals[0])]
         yield Message("equilibria.conserves_total", totals=totals)
@@ -89,7 +90,7 @@ def _jumps_with_the_state(model: Model) -> bool:
     )
 
 
-def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterator[str]:
+def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterator[Notation]:
     """Write out each total that all the roots keep at its initial value, as in "S + I = 1000".
 
     Plain sums come first, since counting the infected as susceptible may change a weighted one.
@@ -106,10 +107,11 @@ def _kept_totals(autonomous: AutonomousSystem, roots: Sequence[Root]) -> Iterato
         is_new = np.linalg.matrix_rank(np.array([*named, law])) > len(named)
         if is_new and keeps_totals(law[None], states, autonomous.initial).all():
             named.append(law)
-            yield f"{_sum(law, autonomous)} = {law @ autonomous.initial:.10g}"
+            total, value = _sum(law, autonomous), float(law @ autonomous.initial)
+            yield Notation(f"{total} = {value:.10g}", f"{total.latex} = {latex_number(value, 10)}")
 
 
-def _sum(law: Floats, autonomous: AutonomousSystem) -> str:
+def _sum(law: Floats, autonomous: AutonomousSystem) -> Notation:
     strata, weights = (
         autonomous.case.strata,
         dict(zip(autonomous.model.compartments, law, strict=True)),
@@ -117,6 +119,13 @@ def _sum(law: Floats, autonomous: AutonomousSystem) -> str:
     arrays = strata.gathered(weights)
     if all(len({weights[x] for x in strata.elements(name)}) == 1 for name in arrays):
         weights = {name: weights[strata.elements(name)[0]] for name in arrays}
-    terms = [name if w == 1 else f"{w:g} {name}" for name, w in weights.items() if w]
-    shown = terms if len(terms) <= 10 else [*terms[:3], "...", terms[-1]]
-    return " + ".join(shown).replace("+ -1 ", "- ").replace("+ -", "- ")
+
+    def written(spell: Callable[[str], str], space: str, dots: str) -> str:
+        terms = [spell(n) if w == 1 else f"{w:g}{space}{spell(n)}" for n, w in weights.items() if w]
+        shown = terms if len(terms) <= 10 else [*terms[:3], dots, terms[-1]]
+        return " + ".join(shown).replace(f"+ -1{space}", "- ").replace("+ -", "- ")
+
+    symbols = autonomous.case.symbols
+    return Notation(
+        written(str, " ", "..."), written(lambda n: symbols.of(n).latex, r"\,", r"\dots")
+    )

@@ -107,6 +107,9 @@ class BoundFinder:
         if not (balance := self._balance(weights, rates.box(self.highest))):
             return False
         numbers = {i: float(w) for i, w in weights.items()}
+        gains = [numbers.get(to, 0) - numbers.get(source, 0) for source, to in rates.moves or ()]
+        if any(gain > 0 for gain in gains):  # a pulse would add to this total
+            return False
         start = float(sum(w * rates.initial[i] for i, w in numbers.items()))
         value = balance.inflow / min(balance.decays.values()) if balance.inflow else start
         if not self._holds_at_points(numbers, balance, max(value, start)):
@@ -119,10 +122,9 @@ class BoundFinder:
         assert formula
         by_name = {rates.names[i]: w for i, w in numbers.items()}
         needs_others = balance != self._balance(weights, rates.box())
+        is_conserved = balance.is_zero and not any(gains)
         self.bounds.append(
-            Bound(
-                total, formula, value, start, inflow, decay, balance.is_zero, needs_others, by_name
-            )
+            Bound(total, formula, value, start, inflow, decay, is_conserved, needs_others, by_name)
         )
         for i, weight in weights.items():
             if (top := max(value, start) / float(weight)) >= self.highest[i]:

@@ -52,11 +52,12 @@ def invariance_of(scenario: Scenario) -> list[Invariance]:
     shared: dict[object, Invariance] = {}
     found = []
     for run in scenario.runs:
-        key = run.case, run.order if ORDER in run.case.read_names else run.order.mixed
+        reads_order = ORDER in run.case.read_names or run.case.has_pulses
+        key = run.case, run.order if reads_order else run.order.mixed
         if key not in shared:
             shared[key] = _claims(run)
         found.append(own := shared[key])
-        if own.lipschitz is not None:
+        if own.lipschitz is not None and not run.case.has_pulses:
             numbers = own.lipschitz, run.order.common
             power = log_ulam_hyers(*numbers, run.problem.end) / math.log(10)
             until = contraction_horizon(*numbers)
@@ -77,10 +78,13 @@ def _claims(run: Run) -> Invariance:
     if unproved:
         names = [rates.names[i] for i in unproved]
         return Invariance(NOT_FOUND, faces, (Message("invariance.not_proved", names=names),))
-    others = "mixed orders" if run.order.mixed else "pulses" if case.has_pulses else ""
+    others = "mixed orders" if run.order.mixed else "these pulses" if rates.moves is None else ""
     if beyond := case.memory.title or others:
-        return Invariance(NOT_FOUND, faces, (Message("invariance.not_covered", what=beyond),))
+        reads_past = bool(case.model.delays or case.memory.waits)
+        text = Message("invariance.not_covered", what=beyond, reads_past=reads_past)
+        return Invariance(NOT_FOUND, faces, (text,))
     arguments = [Message("invariance.positive", varies=bool(rates.varying & case.regime().needed))]
+    arguments += [Message("invariance.pulses_move_shares")] * case.has_pulses
     if (rates.initial < 0).any():
         return Invariance(SHOWN, faces, (*arguments, Message("invariance.starts_negative")))
     finder = BoundFinder(rates)

@@ -12,7 +12,7 @@ from fracflu.analysis.invariance.ranges import Box, Range
 from fracflu.arrays import Floats
 from fracflu.model.compile.symbolic import Expression, build, exact, symbol
 from fracflu.model.language.arithmetic import evaluate
-from fracflu.model.language.expression import TIME, Name, read_by
+from fracflu.model.language.expression import TIME, Name, names_in, read_by
 from fracflu.model.language.interpreter import Interpreter, Measured
 from fracflu.model.language.scope import dependents
 from fracflu.model.printing import Formula, Printer
@@ -81,6 +81,26 @@ class RunRates:
             for key, found in ends.items():
                 found += own[key]
         return {key: Range.of(found) for key, found in ends.items()}
+
+    @cached_property
+    def moves(self) -> list[tuple[int, int]] | None:
+        """The source and target of what pulses move, or None if they may break a claim.
+
+        They cannot at order 1, if they only move constant shares that add up to at most the whole.
+        The target −1 is the outside.
+        """
+        found, changing = [], {TIME, *self.varying, *self.names}
+        for pulse in (one.pulse for one in self.case.interventions if one.pulse):
+            left = dict.fromkeys(self.names, 1.0)
+            for source, target, amount, is_share, key in pulse:
+                is_constant = changing.isdisjoint(names_in(amount))
+                if not (source and is_share and is_constant and self.order.common == 1):
+                    return None
+                if not 0 <= (share := evaluate(amount, self.values, key)) <= left[source]:
+                    return None
+                left[source] -= share
+                found.append((self.names.index(source), self.names.index(target) if target else -1))
+        return found
 
     def box(self, highest: Sequence[float] | None = None) -> Box:
         """The states from zero up to these values, by default without limit."""

@@ -23,8 +23,12 @@ not_proved:
     to be non-negative where that compartment is empty. No bound is claimed.
 not_covered:
   note: >-
-    No rate is negative where its compartment is empty, if the past equals the present. With {what},
-    that is not taken as a proof of positivity, and no bound or constant is claimed.
+    No rate is negative where its compartment is empty{reads_past:if , if the past equals the present}.
+    With {what}, that is not taken as a proof of positivity, and no bound or constant is claimed.
+pulses_move_shares:
+  note: >-
+    The pulses only move shares of compartments. So they keep solutions non-negative, and add to no
+    total that is bounded here.
 starts_negative:
   note: This run starts below zero, so no bound is claimed for it.
 conserved:

@@ -59,7 +59,7 @@ def invariance_screen(
         lines = [f"Positivity, bounds and well-posedness{which}"]
         lines += [f"  the rate of {n} where {n} = 0: {x.text}" for n, x in first.faces.items()]
         yield "\n".join([*lines, wrapped([f"  {text}" for text in main_arguments(first)])])
-        if first.lipschitz is not None:
+        if first.log10_ulam_hyers is not None:
             rows: list[list[Cell]] = [
                 [alpha, ulam_hyers_text(x), shown(x.contraction_until, 3)] for alpha, x in own
             ]

@@ -205,3 +205,34 @@ def test_no_simulation_leaves_a_region_that_was_shown():
             counts["lipschitz"] += 1
     print(counts)
     assert min(counts["bounds"], counts["lipschitz"]) > MODELS / 4
+
+
+def pulsed(*moves, **more):
+    pulses = [{"at": 1, "every": 1, "move": [*moves]}]
+    return scenario(SIR | {"V": "-0*V"}, RATES, interventions=pulses, **{"alpha": 1} | more)
+
+
+def test_pulses_that_move_shares_keep_positivity_and_the_bounds_that_they_do_not_feed():
+    data = pulsed({"from": "S", "to": "R", "share": 0.6}, {"from": "S", "to": "V", "share": 0.3})
+    found = claims(data)
+    assert (found.positivity, regions(found)["S + I + R"]) == ("shown", "L/m")
+    assert "No bound was found for V." in found.arguments  # whose rate is zero
+    assert found.log10_ulam_hyers is None
+    y = fracflu.simulate(fracflu.load(data, ["time.end=200"])).runs[0].y
+    assert y.min() >= 0
+    assert y[:, :3].sum(axis=1).max() <= 2 / 0.05 < y[:, 3].max()
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        pulsed({"from": "S", "to": "R", "share": 0.6}, alpha=0.9),
+        pulsed({"from": "S", "to": "R", "count": 0.1}),
+        pulsed({"from": "S", "to": "R", "share": "I"}),
+        pulsed({"from": "S", "to": "R", "share": 0.6}, {"from": "S", "to": "V", "share": 0.6}),
+    ],
+)
+def test_other_pulses_leave_positivity_open(data):
+    found = claims(data)
+    assert (found.positivity, found.bounds) == ("no_violation_found", ())
+    assert "the past" not in found.arguments[0]

@@ -37,7 +37,7 @@ def invariance(names: Names, claims: list[Invariance]) -> Iterator[Block]:
     is_shared = all(run.found.faces == claims[0].faces for run in runs)
     yield from _faces(names, claims[0]) if is_shared else ()
     yield from names.by_group(groups, partial(_of_group, names, is_shared))
-    if known := [run for run in runs if run.found.lipschitz is not None]:
+    if known := [run for run in runs if run.found.log10_ulam_hyers is not None]:
         symbols, horizon = names.symbols, names.scenario.times[-1]
         power = r"<lipschitz>\, <span>^{<order>}"
         bound = symbols.filled(
