@@ -33,7 +33,6 @@ from fracflu.scenario.scenario import Scenario, When
 
 Result = TypeVar("Result")
 DEPENDS_ON_T = Message("report.depends_on_t")
-NOT_AT_ESTIMATES = Message("report.not_at_estimates")
 SAME = 1e-3  # relative; a value this near its estimate counts as the estimate
 
 
@@ -70,7 +69,7 @@ class Results:
         texts = [text for part in found for text in part.warnings]
         texts = [x for x in texts if not (self.forecast and x.code == "fit.priors_ignored")]
         if self.differs_from_fit:
-            texts.append(NOT_AT_ESTIMATES)
+            texts.append(not_at_estimates(self.scenario))
         return list(dict.fromkeys(texts))
 
     @cached_property
@@ -99,6 +98,10 @@ class Results:
         ]
         is_same_kind = case.derivative.kind == self.fit.scenario.cases[0].derivative.kind
         return not (is_same_kind and all(math.isclose(*pair, rel_tol=SAME) for pair in pairs))
+
+
+def not_at_estimates(scenario: Scenario) -> Message:
+    return Message("report.not_at_estimates", has_forecast=bool(scenario.section.forecast))
 
 
 def attempt(work: Callable[[], Result]) -> Result | Absent:

@@ -8,8 +8,8 @@ internal_error:
   reason: "fracflu itself failed ({kind}: {error}). Please report this"
 not_at_estimates:
   warning: >-
-    every section but the fit uses the scenario's values, which are not the estimates; for the
-    results at those, run fracflu fit, and then fracflu report on the fitted.yaml that it writes
+    every section but the fit{has_forecast:if  and the forecast} uses the scenario's values, which are
+    not the estimates; for the results at those, run fracflu fit, and then fracflu report on the fitted.yaml that it writes
 
 in_run:
   phrase: "{case:if Case {case:short}, }{case:unless At }{name} = {order:short}: {message}"

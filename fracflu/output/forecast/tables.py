@@ -38,7 +38,7 @@ def present(result: Forecast) -> Presentation:
     content: dict[str, Any] = {
         "forecasts": [*map(_content, result.forecasts)],
         "failures": [failure._asdict() for failure in result.failures],
-        "notes": [departure(result), *result.notes],
+        "notes": all_notes(result),
     }
     screen: list[Table | str] = [_opening(result)]
     if result.scores:
@@ -88,14 +88,18 @@ def _content(one: Outlook) -> dict[str, Any]:
     return {key: getattr(one, key) for key in keys} | {"median": one.quantiles[MEDIAN]}
 
 
-def departure(result: Forecast) -> Message:
-    """How far the data have left the model's curve."""
-    return Message(
+def all_notes(result: Forecast) -> list[Message]:
+    """How far the data have left the model's curve, what that curve is, and the method."""
+    departure = Message(
         "forecast.departure",
         typical=float(np.median([one.typical_factor for one in result.forecasts])),
         latest=result.forecasts[-1].latest_ratio,
         several=len(result.forecasts) > 1,
     )
+    if len(result.forecasts) > 1:
+        return [departure, *result.notes]
+    estimates = [f"{name} = {x:.3g}" for name, x in result.forecasts[0].estimates.items()]
+    return [departure, Message("forecast.curve_estimates", estimates=estimates), *result.notes]
 
 
 def _opening(result: Forecast) -> str:

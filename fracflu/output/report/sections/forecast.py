@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fracflu.analysis.forecast.results import Forecast
 from fracflu.output.content import Table
-from fracflu.output.forecast.tables import departure, draw, is_replay, latest_table, score_table
+from fracflu.output.forecast.tables import all_notes, draw, is_replay, latest_table, score_table
 from fracflu.output.report.blocks import Block, Paragraph, prose, table
 from fracflu.output.report.drawing import Illustrator
 from fracflu.output.report.naming import Names
@@ -18,7 +18,7 @@ def forecast(names: Names, illustrator: Illustrator, result: Forecast) -> Iterat
     if result.scores and result.scores.targets:
         caption = "Weighted interval scores against the final counts, of which lower is better."
         yield _table(caption, score_table(result))
-    yield Paragraph(prose(departure(result), *result.notes))
+    yield Paragraph(prose(*all_notes(result)))
     yield from illustrator.figures(draw(result), {"": "The counts, with the forecasts as fans."})
 
 

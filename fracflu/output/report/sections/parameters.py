@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import lru_cache, partial
 
-from fracflu.analysis.report.command import NOT_AT_ESTIMATES
+from fracflu.analysis.report.command import not_at_estimates
 from fracflu.model.language.expression import (
     Call,
     Name,
@@ -59,7 +59,7 @@ def parameters(names: Names, illustrator: Illustrator, differs_from_fit: bool) -
     yield from _long_definitions(names, first, singles)
     yield from by_level(names, illustrator, first, _values(first, scenario.orders)[0])
     if differs_from_fit:
-        yield Paragraph(sentence(NOT_AT_ESTIMATES.capitalize()))
+        yield Paragraph(sentence(not_at_estimates(names.scenario).capitalize()))
     if rows := list(_differences(names, first)):
         header = ["Case", "Quantity", "Definition", "Value"]
         caption = f"Where the other cases differ from {first.name}."
