@@ -100,9 +100,9 @@ def global_stability(
         sentences.append(Message("stability.r0_not_below_one", q=q))
     else:
         left_out = [name for name, weight in by_name.items() if not weight]
-        way_out = region.way_out(autonomous)
+        way_out, is_kept = region.way_out(autonomous), region.follows_from(bounds, names)
         sentences.append(
-            _below_threshold(autonomous, condition, way_out, left_out, disease_persists)
+            _below_threshold(autonomous, condition, way_out, is_kept, left_out, disease_persists)
         )
     if not region.contains(autonomous.initial):
         sentences.append(Message("stability.starts_outside"))
@@ -175,6 +175,7 @@ def _below_threshold(
     autonomous: AutonomousSystem,
     condition: str,
     way_out: str,
+    is_kept: bool,
     left_out: list[str],
     disease_persists: bool,
 ) -> Message:
@@ -188,4 +189,7 @@ def _below_threshold(
     if way_out:
         return Message("stability.leaves_region", q=q, way_out=way_out)
     assumed = assumption([case], autonomous.t)
-    return Message("stability.dies_out", q=q, g=g, left_out=left_out, assumption=assumed)
+    is_kept = is_kept and not assumed  # the bounds are those of the rates as they really run
+    return Message(
+        "stability.dies_out", q=q, g=g, left_out=left_out, assumption=assumed, is_kept=is_kept
+    )

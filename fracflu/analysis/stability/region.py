@@ -65,6 +65,21 @@ class Region(NamedTuple):
         limits = self.top * (1 + ROUNDING)
         return all(state[own].sum() <= limits[own].sum() for own in self.bounded_sums)
 
+    def follows_from(self, bounds: Sequence[Bound], names: tuple[str, ...]) -> bool:
+        """Whether these bounds, with positivity, show that no solution leaves the region."""
+        limits = self.top * (1 + ROUNDING)
+        kept = [
+            own
+            for own in self.populations
+            for bound in bounds
+            if bound.weights == {names[i]: 1 for i in own} and not bound.needs_others
+            if not bound.inflow or bound.value <= limits[own].sum()
+        ]
+        return all(
+            any({*own} <= {*wider} and self.top[wider].sum() <= limits[own].sum() for wider in kept)
+            for own in self.bounded_sums
+        )
+
     def sample(self, count: int, at_bound: list[int] | None = None) -> Floats:
         """Draw states over many decades, crowded near the disease-free point, where g is least.
 

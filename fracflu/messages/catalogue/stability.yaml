@@ -132,5 +132,6 @@ dies_out:
     exceeds its first value, although below order 1 it may rise for a time.{left_out:if  {q} has no
     term in {left_out:list}; there, decay follows by comparison with the linear system that has
     {g} = 0.} So{assumption:if , with {assumption},} the disease then dies out along every solution
-    that stays in the region. That solutions do stay there is not proved, but no way out was found
-    at a sample of points on its boundary.
+    that stays in the region. {is_kept:if All that start there do, by positivity and the bounds on the
+    totals.}{is_kept:unless That solutions do stay there is not proved, but no way out was found at a
+    sample of points on its boundary.}

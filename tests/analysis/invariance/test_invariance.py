@@ -236,3 +236,12 @@ def test_other_pulses_leave_positivity_open(data):
     found = claims(data)
     assert (found.positivity, found.bounds) == ("no_violation_found", ())
     assert "the past" not in found.arguments[0]
+
+
+@pytest.mark.parametrize(("births", "is_proved"), [("0", True), ("2*m", False)])
+def test_the_lyapunov_region_is_called_invariant_only_where_the_bounds_show_it(births, is_proved):
+    """With births into R, S rests below the population's bound, which then says too little."""
+    equations = SIR | {"R": f"{births} + g*I - m*R"}
+    data = scenario(equations, RATES | {"b": 0.001}, infected=["I"], alpha=0.9)
+    note = fracflu.stability(fracflu.load(data)).runs[0].global_stability().conclusion
+    assert ("All that start there do" in note, "not proved" in note) == (is_proved, not is_proved)
