@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,9 @@ from fracflu.model.compile.symbolic import (
 )
 from fracflu.model.language.expression import TIME, Node, substitute
 from fracflu.model.printing import Formula, Printer
+
+# Factoring is most of the algebra's time, and the same expressions recur in each round and case.
+_factor, factor_list = map(lru_cache(maxsize=512), (sympy.factor, sympy.factor_list))
 
 
 def _is_opaque(part: Any) -> bool:
@@ -168,7 +172,7 @@ class Algebra:
 
         `keep_whole` makes each bracket one symbol, so that it is not multiplied out later.
         """
-        number, factors = sympy.factor(expression).as_coeff_mul()
+        number, factors = _factor(expression).as_coeff_mul()
         kept = []
         for base, power in (factor.as_base_exp() for factor in factors):
             if base.is_Add and power.is_Integer and self.value(base) < 0:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import sympy
 
-from fracflu.analysis.equilibria.formulas.algebra import Algebra
+from fracflu.analysis.equilibria.formulas.algebra import Algebra, factor_list
 
 MOST_OPERATIONS = 250  # in an equation along the way
 VANISHES = 1e-8  # as a share of its terms
@@ -60,7 +60,7 @@ def _vanishing_factor(algebra: Algebra, equation: Any, unknowns: list[Any]) -> A
     numerator = sympy.numer(sympy.together(equation))
     if numerator.has(sympy.nan) or sympy.count_ops(numerator) > MOST_OPERATIONS:
         return None
-    factors = [base for base, _ in sympy.factor_list(numerator)[1] if base.has(*unknowns)]
+    factors = [base for base, _ in factor_list(numerator)[1] if base.has(*unknowns)]
     return next((base for base in factors if _share(algebra, base) < VANISHES), None)
 
 
