@@ -5,6 +5,7 @@ import resource
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +57,19 @@ def piecewise_fit(count, folder):
     return saved(scenario, folder / f"fit_{count}.yaml")
 
 
+def first_progress(folder, cache):
+    """The seconds on the clock until `control` of 256 compartments says that it is at work."""
+    model = age_structured(64)
+    control = {"controls": {"gamma": [0.25, 0.5]}, "cost": "I0 + gamma^2"}
+    path = saved({"model": model, "alpha": 0.9, "control": control}, folder / "control.yaml")
+    command = [sys.executable, "-m", "fracflu", "control", path, "-o", f"{cache}/out"]
+    environment, start = os.environ | {"NUMBA_CACHE_DIR": cache}, time.perf_counter()
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as process:
+        assert any(line.endswith(" s)\n") for line in process.stderr)
+        process.kill()
+        return time.perf_counter() - start
+
+
 def saved(scenario, path):
     path.write_text(yaml.safe_dump(scenario, sort_keys=False))
     return path
@@ -65,9 +79,11 @@ def against(release, folder):
     archive = subprocess.check_output(["git", "archive", release, "fracflu"], cwd=ROOT)
     subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
     sources = [(folder, f"{folder}/then"), (ROOT, f"{folder}/now")]
-    then, now = (
-        [cpu(source, "simulate", SIRC, "--no-plot", *own, cache=cache) for own in FIRST_RUNS]
-        for source, cache in sources
+    then, now = np.transpose(  # in turns, as the machine's speed drifts
+        [
+            [cpu(source, "simulate", SIRC, "--no-plot", *own, cache=x) for source, x in sources]
+            for own in FIRST_RUNS
+        ]
     )
     times = " against ".join(" + ".join(f"{x:.0f}" for x in own) for own in (now, then))
     show(f"First runs: times faster ({times} s)", f"{sum(then) / sum(now):.2f}", "target: 2")
@@ -79,6 +95,11 @@ def against(release, folder):
     cpu(ROOT, "simulate", large, "--no-plot", cache=cache)  # which compiles for large models
     seconds = cpu(ROOT, "report", large, "--jobs", "1", cache=cache)
     show("report of 256, with figures", f"{seconds:.0f} s", "target: 30 s")
+    show(
+        "control of 256: first line of progress",
+        f"{first_progress(folder, cache):.1f} s",
+        "target: 5 s",
+    )
     few, many = (cpu(ROOT, "fit", piecewise_fit(n, folder), cache=cache) for n in (3, 30))
     times = f"{many:.1f} against {few:.1f} s"
     show(f"A fit of 30 unknowns against 3 ({times})", f"{many / few:.1f}", "target: 15")
