@@ -73,7 +73,7 @@ class ProgressDisplay:
                     self._draw_bars(lasting)
                 elif now > next_line:
                     next_line, task = now + LINE_EVERY, lasting[-1]
-                    share = f": {task.done / task.total:.0%}" if task.total else ""
+                    share = f": {task.done / task.total:.0%}" if task.done else ""
                     typer.echo(f"{task.label}{share} ({now - outermost.started:.0f} s)", err=True)
 
     def _draw_bars(self, tasks: list[_Task]) -> None:

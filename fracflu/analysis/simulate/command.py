@@ -20,6 +20,7 @@ from fracflu.scenario.reading.calendar import Calendar
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers.problem import Problem, Solution
 
+REBOUND = 0.01  # of its peak: the least fall of a compartment that needs a word
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
 NOT_ESTIMATED = Accuracy()
 
@@ -86,6 +87,29 @@ class Simulation:
     def orbit(self) -> OrbitDiagram | None:
         """The orbit diagram that `plot.orbit` asks for, which is worked out on first use."""
         return orbit_diagram(self.scenario)
+
+    @cached_property
+    def notes(self) -> list[Message]:
+        """What a reader of the peaks and final values could otherwise get wrong."""
+        scenario, notes = self.scenario, []
+        if transient := scenario.cases[0].transient:
+            notes.append(Message("seasons.transient_left_out", t=transient))
+        seasons = filter(None, (run.seasons() for run in self.runs))
+        if any(own.cycle is None and not own.has_faded for own in seasons):
+            notes.append(Message("seasons.not_settled"))
+        flows = scenario.model.flows
+        sinks = {flow.target for flow in flows} - {flow.source for flow in flows}
+        fallen = [
+            name
+            for run, own in zip(scenario.runs, self.runs, strict=True)
+            if min(run.order.each) < 1 and run.case.is_plain_caputo and not run.case.has_pulses
+            for name in filter(sinks.__contains__, scenario.compartments)
+            if own.summary[f"final_{name}"] < (1 - REBOUND) * own.summary[f"peak_{name}"]
+        ]
+        if fallen:
+            names = scenario.strata.gathered(dict.fromkeys(fallen))
+            notes.append(Message("simulate.rebound", names=names))
+        return notes
 
 
 def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:

@@ -267,7 +267,7 @@ factor_replaces_function:
     {label} depends on t, but is replaced here by a constant; to keep its course in time, name a
     parameter inside its expression instead
 factor_replaces_cases:
-  warning: the cases differ in {label}, but here they all take the same values of it
+  warning: the cases differ in {label}, but a study that varies it gives them all the same values
 
 sbml_for_scenario:
   error: an SBML file is a model, not a scenario

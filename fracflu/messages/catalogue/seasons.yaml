@@ -127,10 +127,10 @@ no_formula:
   reason: the periodic R0 is found numerically
 periodic_r0:
   note: >-
-    This is the periodic R0, for rates that repeat every {period:.10g}.{has_memory:if  Below order 1
+    This is the periodic R0, for rates that repeat every {period:.10g} {unit}.{has_memory:if  Below order 1
     it depends on the order.}
 growth_rate:
-  note: Over the seasons, a few infected change like exp(r t), with r = {rate:.6g}.
+  note: Over the seasons, a few infected change like exp(r t), with r = {rate:.6g} for t in {unit}.
 no_growth_rate:
   note: >-
     {is_below:if The infected fall like a power of t, and so have no growth rate.}{is_below:unless The
@@ -142,7 +142,7 @@ r0_is_periodic:
 only_disease_free:
   note: >-
     Only the disease-free solution is given{is_constant:unless , by its mean over the period}.
-    simulate shows where the run settles with the disease.
+    For one with the disease, see the trajectories.
 can_invade:
   reason: the periodic R0 is above 1, so a few infected grow from season to season
 cannot_invade:
@@ -154,6 +154,11 @@ orbit_may_repel:
 
 transient_left_out:
   note: Peaks and figures leave out the transient, before t = {t:g}.
+not_settled:
+  note: >-
+    A run is not settled while its seasons differ by more than a thousandth, where below order 1 the
+    slow change still to come counts too. Lengthen the run and its transient to tell a slow approach
+    from irregular seasons.
 transient_too_long:
   error: the transient of {transient:g} leaves nothing of a run that ends at {end:g}
 orbit_without_period:

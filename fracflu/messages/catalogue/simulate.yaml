@@ -4,6 +4,10 @@ goes_negative:
   warning: >-
     {name} goes negative, to about {lowest:.3g}, which no population can{pulsed:if ; below order 1
     a pulse can cause this, as it takes people away while the memory of their inflow goes on fading}
+rebound:
+  note: >-
+    No flow leaves {names:list}, yet below order 1 the count there falls, as old infections fade from
+    the memory. So a final value is no final size, and may rank cases otherwise than the peaks do.
 state_jumps:
   warning: >-
     the state jumps at t = 0 under this derivative: {changes:list 4};

@@ -52,11 +52,13 @@ def differs_from_r0(run: RunEquilibria) -> bool:
     return abs(run.R_initial - run.R0) > SAME * run.R0
 
 
-def about_periodic_r0(run: RunEquilibria) -> list[Message]:
+def about_periodic_r0(run: RunEquilibria, unit: str) -> list[Message]:
     """What a periodic R0 is, how fast the infected grow, and what the mean rates would say."""
-    notes = [Message("seasons.periodic_r0", period=run.period, has_memory=run.alpha != 1)]
+    notes = [
+        Message("seasons.periodic_r0", period=run.period, unit=unit, has_memory=run.alpha != 1)
+    ]
     if (rate := run.growth_rate) is not None:
-        notes.append(Message("seasons.growth_rate", rate=rate))
+        notes.append(Message("seasons.growth_rate", rate=rate, unit=unit))
     elif run.R0:
         notes.append(Message("seasons.no_growth_rate", is_below=run.R0 <= 1))
     if (averaged := run.R0_averaged) is not None:
@@ -65,7 +67,7 @@ def about_periodic_r0(run: RunEquilibria) -> list[Message]:
     return notes
 
 
-def r0_lines(run: RunEquilibria) -> list[Table | str]:
+def r0_lines(run: RunEquilibria, unit: str) -> list[Table | str]:
     """R0 with its formula and its terms, or why there are none."""
     text, factors = run.formula or "", dict[Notation, Formula]()
     if run.formula_abridged and len(text) > LONG:
@@ -73,7 +75,7 @@ def r0_lines(run: RunEquilibria) -> list[Table | str]:
     if run.R0 is None:
         lines = [wrapped([Message("output.no_r0", reason=run.reproduction.reason)])]
     elif run.periodic:
-        lines = [f"R0 = {run.R0:.7g}\n", wrapped(about_periodic_r0(run))]
+        lines = [f"R0 = {run.R0:.7g}\n", wrapped(about_periodic_r0(run, unit))]
     elif not text:
         lines = [f"R0 = {run.R0:.10g}\n"]
         lines.append(wrapped([Message("output.no_r0_formula", reason=run.formula_reason)]))

@@ -152,7 +152,7 @@ def _share_tables(run: RunEquilibria) -> Iterator[Table]:
 
 def overview(scenario: Scenario, run: RunEquilibria, at: float | None) -> list[Table | str]:
     """One run's R0, equilibria and closed forms, for the terminal."""
-    parts = [*assumed(scenario, run.case, at), *r0_lines(run), *_share_tables(run)]
+    parts = [*assumed(scenario, run.case, at), *r0_lines(run, scenario.unit), *_share_tables(run)]
     if not run.equilibria:
         return [*parts, "No non-negative equilibrium was found."] if not run.withheld else parts
     header = [

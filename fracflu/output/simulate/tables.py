@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from fracflu.analysis.simulate.command import Simulation, Trajectory
-from fracflu.messages.message import Message
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.simulate.seasons import orbit_table, season_screen, season_tables
 from fracflu.output.simulate.strata import (
@@ -18,7 +17,7 @@ from fracflu.output.simulate.strata import (
     is_side_by_side,
     listed_quantities,
 )
-from fracflu.output.terminal import run_table, shown
+from fracflu.output.terminal import run_table, shown, wrapped
 from fracflu.progress import watcher
 from fracflu.scenario.scenario import summary_keys
 
@@ -44,8 +43,7 @@ def present(result: Simulation) -> Presentation:
         ["error estimate (share of a compartment's peak)"],
         ([run.case, run.alpha, _accuracy(run)] for run in runs),
     )
-    transient = scenario.cases[0].transient
-    left_out = [Message("seasons.transient_left_out", t=transient)] if transient else []
+    notes = [wrapped(result.notes)] if result.notes else []
     return Presentation(
         "simulate",
         scenario,
@@ -90,7 +88,7 @@ def present(result: Simulation) -> Presentation:
             **season_tables(result),
             **({"orbit.csv": orbit_table(result.orbit)} if result.orbit else {}),
         },
-        screen=[*left_out, *_peak_tables(result), *season_screen(result), accuracy],
+        screen=[*_peak_tables(result), *season_screen(result), *notes, accuracy],
         draw=partial(draw, result),
         warnings=[*result.warnings, *(result.orbit.warnings if result.orbit else ())],
     )

@@ -108,6 +108,10 @@ class _ScenarioExpander:
                 cases[name] = case and self._settings(case)
         with under("infected"):
             changes["infected"] = self._listed(scenario.infected)
+        if plot := scenario.plot:  # an output with no total stands for its elements
+            shapes = {n: x for n, x in studies.results.items() if n not in studies.totals}
+            drawn = [x for n in plot.compartments for x in self._strata.names(n, shapes.get(n, ()))]
+            changes["plot"] = plot.model_copy(update={"compartments": drawn})
         own = self._settings(scenario).model_copy(update=changes | {"cases": cases, "outputs": {}})
         strata = Strata(self._strata.levels, self._shapes.known, studies.results, studies.totals)
         scalar = scalar.model_copy(update={"outputs": outputs})

@@ -68,3 +68,15 @@ def test_forty_years_of_orbits_have_no_corners():
     moves = np.diff(columns["S"] / np.ptp(columns["S"]) + 1j * columns["I"] / np.ptp(columns["I"]))
     is_seen = np.abs(moves[1:]) > 0.005
     assert np.degrees(np.abs(np.angle(moves[1:] / moves[:-1]))[is_seen]).max() < 12
+
+
+@pytest.mark.parametrize(("alpha", "falls"), [(1, False), (0.9, True)])
+def test_a_fall_of_the_recovered_is_explained(cli, write, alpha, falls):
+    flows = {
+        "infection": {"from": "S", "to": "I", "rate": "S*I/2"},
+        "recovery": {"from": "I", "to": "R", "rate": "I/3"},
+    }
+    model = {"compartments": [*"SIR"], "flows": flows}
+    data = {"model": model, "initial": {"S": 0.99, "I": 0.01, "R": 0}, "time": {"end": 500}}
+    screen = cli("simulate", write(data | {"alpha": alpha}), "--no-plot", code=0).out
+    assert ("No flow leaves R" in screen) == falls

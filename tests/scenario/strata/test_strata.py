@@ -274,3 +274,9 @@ def test_the_terminal_compares_the_cases_and_cuts_nothing_off(cli):
     assert header.split("  ")[-1].strip() == "half of seniors"
     assert "more rows" not in outcome.out
     assert "by_age.png" in outcome.out
+
+
+def test_an_output_with_no_total_is_drawn_by_its_elements():
+    changes = {"outputs": {"attack": "1 - S/N"}, "plot.compartments": ["I", "attack"]}
+    scenario = fracflu.load(CONFIGS / "examples" / "age_structured.yaml", changes)
+    assert [*scenario.plot.compartments] == ["I", "attack_child", "attack_adult", "attack_senior"]

@@ -45,7 +45,9 @@ def reproduction(names: Names, runs: Sequence[RunEquilibria], at: float | None) 
             yield Paragraph([*where, *prose(reason)])
         else:
             number: list[Span] = [R0, " = ", Rounded(first.R0, 7), ". "]
-            yield Paragraph([*where, *number, *prose(*about_periodic_r0(first))])
+            yield Paragraph(
+                [*where, *number, *prose(*about_periodic_r0(first, names.scenario.unit))]
+            )
     if periodic:
         yield from opening(names, at)
     if not (groups := [runs for runs in groups if not runs[0].periodic]):

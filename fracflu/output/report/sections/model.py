@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping
 
+import numpy as np
+
 from fracflu.model.language.expression import (
     ORDER,
     RT,
@@ -41,7 +43,8 @@ def model(names: Names) -> Iterator[Block]:
     # Cases that differ in the derivative share the right sides, unless flows have waiting times.
     shared = Derivative() if len(kinds) > 1 else scenario.cases[0].derivative
     printer = IndexedPrinter(scenario, shared.flows) if scenario.strata else None
-    yield Paragraph(["With time in ", scenario.unit, ", the model is"])
+    since = f" from {scenario.calendar.texts(np.zeros(1))[0]}" if scenario.calendar else ""
+    yield Paragraph(["With time in ", scenario.unit, f"{since}, the model is"])
     yield from equations(_equations(names, printer, shared, marked=len(kinds) == 1))
     if scenario.written_model.define:
         yield Paragraph("where")

@@ -44,10 +44,8 @@ def trajectories(
             f"Only the first {MOST_DRAWN} quantities are drawn; plot.compartments chooses others."
         )
     yield from _cases(names, result) if is_side_by_side(scenario) else [_peaks(names, result)]
-    if transient := scenario.cases[0].transient:
-        yield Paragraph(Message("seasons.transient_left_out", t=transient))
     yield from _seasons(names, result)
-    yield from (Paragraph(prose(remark)) for remark in remarks)
+    yield from (Paragraph(prose(remark)) for remark in (*result.notes, *remarks))
 
 
 def _cases(names: Names, result: Simulation) -> Iterator[Block]:
