@@ -47,6 +47,8 @@ class ProgressDisplay:
     def __init__(self) -> None:
         self._tasks: list[_Task] = []
         self._bars: Progress | None = None
+        self._started = time.monotonic()
+        self._next_line = self._started + FIRST_LINE
 
     @contextmanager
     def task(self, label: str, total: float) -> Iterator[Advance]:
@@ -54,7 +56,7 @@ class ProgressDisplay:
         self._tasks.append(task)
         try:
             if self._tasks == [task]:
-                threading.Thread(target=self._follow, args=(task, finished), daemon=True).start()
+                threading.Thread(target=self._follow, args=(finished,), daemon=True).start()
             yield partial(setattr, task, "done")
         finally:
             with _showing:
@@ -62,8 +64,7 @@ class ProgressDisplay:
                 self._tasks.remove(task)
                 self._remove_bar(task)
 
-    def _follow(self, outermost: _Task, finished: threading.Event) -> None:
-        next_line = outermost.started + FIRST_LINE
+    def _follow(self, finished: threading.Event) -> None:
         while not finished.wait(TICK):
             with _showing:
                 now = time.monotonic()
@@ -71,10 +72,10 @@ class ProgressDisplay:
                     continue
                 if sys.stderr.isatty():
                     self._draw_bars(lasting)
-                elif now > next_line:
-                    next_line, task = now + LINE_EVERY, lasting[-1]
+                elif now > self._next_line:
+                    self._next_line, task = now + LINE_EVERY, lasting[-1]
                     share = f": {task.done / task.total:.0%}" if task.done else ""
-                    typer.echo(f"{task.label}{share} ({now - outermost.started:.0f} s)", err=True)
+                    typer.echo(f"{task.label}{share} ({now - self._started:.0f} s)", err=True)
 
     def _draw_bars(self, tasks: list[_Task]) -> None:
         from rich.console import Console

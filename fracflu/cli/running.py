@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from fracflu.output.content import Presentation, Table, envelope, to_json
 from fracflu.output.files import Written, check_folder, write_results
 from fracflu.output.staging import clear_abandoned
 from fracflu.output.terminal import render
-from fracflu.progress import watched_by, watcher
+from fracflu.progress import Watcher, watched_by
 from fracflu.scenario.loading import load
 from fracflu.scenario.scenario import Scenario
 
@@ -32,6 +33,14 @@ class Invocation:
     quiet: bool
     protected: Path | None = None  # a folder in which nothing may be written
 
+    @cached_property
+    def _watcher(self) -> Watcher:
+        return QuietWatcher() if self.quiet else TerminalWatcher()
+
+    def _load(self, path: Path) -> Scenario:
+        with self._watcher.task("Reading", 0):
+            return load(path, self.overrides)
+
     def folder(self, path: Path, several: bool = False) -> Path:
         """The folder for a scenario's results. If there are several, each has its own."""
         if self.out and not several:
@@ -40,9 +49,7 @@ class Invocation:
 
     def run(self, path: Path, analysis: Analysis) -> None:
         """Analyse one scenario, write and print its results, and exit."""
-        document, exit_code = self._finish(
-            load(path, self.overrides), self.folder(path), analysis, ""
-        )
+        document, exit_code = self._finish(self._load(path), self.folder(path), analysis, "")
         if self.as_json:
             typer.echo(to_json(document), nl=False)
         raise typer.Exit(exit_code)
@@ -70,7 +77,7 @@ class Invocation:
                 raise InputError(cause)
             folders[stem] = path
         documents, worst = [], 0
-        for path, scenario in [(path, load(path, self.overrides)) for path in paths]:
+        for path, scenario in [(path, self._load(path)) for path in paths]:
             try:
                 folder = self.folder(path, several=True)
                 document, exit_code = self._finish(scenario, folder, analysis, str(path))
@@ -93,11 +100,7 @@ class Invocation:
         if writing:
             check_folder(folder)
             clear_abandoned(folder)
-        with (
-            reporting_exhaustion(),
-            watched_by(QuietWatcher() if self.quiet else TerminalWatcher()),
-            watcher().task("Working", 0),
-        ):
+        with reporting_exhaustion(), watched_by(self._watcher), self._watcher.task("Working", 0):
             presentation = analysis(scenario)
             written = Written(presentation.document([]), [], [])
             if writing:
