@@ -81,15 +81,16 @@ class System:
         return self.array_rates.jacobian(arguments) if self.program else self.jacobian(arguments)
 
     @cached_property
-    def _is_slow_to_compile(self) -> bool:
+    def _slope_count(self) -> int:
+        """The entries of the Jacobian that may differ from zero, or 0 for a small model."""
         if not (program := self.program):
-            return False
-        return sum(program.patterns[place].bit_count() for place in program.rates) > MOST_COMPILED
+            return 0
+        return sum(program.patterns[place].bit_count() for place in program.rates)
 
     @property
     def slopes(self) -> Code:
         """The same as `jacobian_at`, by the route that is quickest for some thousand uses."""
-        return self.array_rates.jacobian if self._is_slow_to_compile else self.jacobian
+        return self.array_rates.jacobian if self._slope_count > MOST_COMPILED else self.jacobian
 
     @cached_property
     def program(self) -> Program | None:
@@ -193,7 +194,7 @@ class System:
 
     @cached_property
     def next_generation_code(self) -> Code:
-        if self._is_slow_to_compile:
+        if self._slope_count > MOST_COMPILED / 4:  # F and V are needed far less often
             gains = [self.model.new_infections[name] for name in self.model.infected]
             nets = [self.model.equations[i] for i in self.infected]
             losses = [Chain("-", pair) for pair in zip(gains, nets, strict=True)]

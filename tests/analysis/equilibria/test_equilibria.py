@@ -276,7 +276,7 @@ def test_the_reason_for_having_no_r0(model, parameters, words):
 
 @pytest.mark.parametrize("is_compiled", [True, False])
 def test_64_compartments(is_compiled, monkeypatch):
-    monkeypatch.setattr("fracflu.model.system.System._is_slow_to_compile", not is_compiled)
+    monkeypatch.setattr("fracflu.model.system.System._slope_count", 0 if is_compiled else 10**6)
     system_for.cache_clear()
     model, contact = age_structured(16)
     run = found(model)

@@ -10,6 +10,7 @@ from fracflu.arrays import Floats
 from fracflu.model.system import System
 
 RELAXATION_STEPS = 400
+SAME_SLOPES = 1e-3  # relative; eigenvalues that only limit a step are kept until this much changes
 
 
 class SteadyStateEquations:
@@ -68,7 +69,7 @@ class SteadyStateEquations:
 
     def relax(self, state: Floats) -> Floats:
         """Follow the ordinary model from this state towards rest, by ever longer implicit steps."""
-        states, step = state[None].copy(), 0.0
+        states, step, analysed = state[None].copy(), 0.0, np.full((1, 1), np.nan)
         moving = np.diag([float(i not in self.replaced) for i in self.free])
         for _ in range(RELAXATION_STEPS):
             if np.isnan(y := states[0, self.free]).any():
@@ -77,7 +78,8 @@ class SteadyStateEquations:
             whole = jacobians(self.system, states, self.constants)[0][np.ix_(self.free, self.free)]
             if not np.isfinite([matrix, whole]).all():
                 break
-            rates = np.linalg.eigvals(whole)
+            if not np.allclose(whole, analysed, rtol=SAME_SLOPES, atol=0):
+                analysed, rates = whole, np.linalg.eigvals(whole)
             fastest = float(np.abs(rates).max()) or 1.0
             # A step longer than the time of growth would run backwards, to an unstable state.
             growth = rates.real[rates.imag == 0].max(initial=1e-12 * fastest)

@@ -71,7 +71,8 @@ def converge(
     laws, initial = own_totals(autonomous, face) or (structure.laws, autonomous.initial)
     equations = SteadyStateEquations(system, autonomous.constants, face, laws, initial)
     settled = np.full(len(states), not face)
-    live = np.flatnonzero(~settled)
+    # Where a rate has no value, as in a group that the face leaves empty, there is no step to take.
+    live = np.flatnonzero(~settled & np.isfinite(equations.residual(states)).all(axis=1))
     last, reach = np.zeros((len(states), len(face))), np.full(len(states), LONGEST_STEP)
     for _ in range(NEWTON_STEPS):
         if not len(live):
