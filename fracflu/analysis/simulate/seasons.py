@@ -16,6 +16,7 @@ MOST_SEASONS = 400  # the latest ones
 ZOOMS, ZOOM_POINTS = 4, 33
 REPEATS = 1e-3  # of a compartment's largest value in those seasons
 FADED = 1e-6  # of its largest value ever; below this a compartment counts as empty
+UNDERFLOW = 1e-280
 DISTINCT = 30  # times the mismatch of a cycle, by which its seasons must differ from each other
 
 
@@ -61,7 +62,14 @@ def long_run(scenario: Scenario, run: Run, names: list[str]) -> LongRun | None:
     infected = [*map(model.compartments.index, model.infected)] or [*range(y.shape[1])]
     judged = t >= (first or end / 2)
     cycle = _cycle(run, y[judged], ever, t[judged])
-    has_faded = bool(model.infected) and y[-PHASES:, infected].max() < FADED * ever[infected].max()
+    # Few infected prove nothing: they return if they are growing, or while immunity is waning.
+    level, least = y[:, infected].max(axis=1), FADED * ever[infected].max()
+    is_growing = level[-1] > max(level[-1 - PHASES], UNDERFLOW)
+    if is_growing and level[judged].max() < least:
+        cycle = None
+    is_at_rest = (np.abs(y[-1] - y[-1 - PHASES]) <= REPEATS * ever)[_active(run)].all()
+    are_few = bool(model.infected) and level[-PHASES:].max() < least
+    has_faded = bool(are_few and is_at_rest and not is_growing)
     starts = _season_starts(y[:, infected].sum(axis=1))
     changes = np.array([segment.end for segment in run.problem.segments])
     peaks = _peaks(t, values, starts, columns, quantities, changes)
@@ -69,10 +77,15 @@ def long_run(scenario: Scenario, run: Run, names: list[str]) -> LongRun | None:
     return LongRun(period, float(t[judged][0]), cycle, has_faded, t[starts], found)
 
 
-def _cycle(run: Run, y: Floats, ever: Floats, t: Floats) -> int | None:
+def _active(run: Run) -> list[int]:
+    """The compartments that some rate reads, which leaves out running totals."""
     model = run.case.model
     read = {n for node in (*model.definitions.values(), *model.equations) for n in names_in(node)}
-    kept = [i for i, name in enumerate(model.compartments) if name in read]  # not running totals
+    return [i for i, name in enumerate(model.compartments) if name in read]
+
+
+def _cycle(run: Run, y: Floats, ever: Floats, t: Floats) -> int | None:
+    kept = _active(run)
     scale = np.maximum(np.abs(y).max(axis=0), FADED / REPEATS * ever) + 1e-300
     shares, mismatches = (y / scale)[:, kept], dict[int, float]()
     # With memory the approach goes like t^(−α), so far more change may lie ahead than is seen.

@@ -133,6 +133,7 @@ def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str])
     projection = "3d" if len(names) == 3 else None
     size = (6.0, 4.8) if len(groups) == 1 else (4.6, 4.0)
     figure, panels = style.panels(len(groups), scenario.title, size=size, projection=projection)
+    first = "end of the transient" if scenario.cases[0].transient else "start"
     for axes, group in zip(panels, groups, strict=True):
         looks = style.line_styles(len(group))
         for (run, _, _), look in zip(group, looks, strict=True):
@@ -141,7 +142,7 @@ def _portrait(scenario: Scenario, curves: Sequence[Curve], names: Sequence[str])
         for line, look in style.joined([[one.columns[n] for n in names] for one in group], looks):
             axes.plot(*line, **look)
         starts = ([one.columns[name][0] for one in group] for name in names)
-        axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label="start")
+        axes.plot(*starts, "o", color="black", markerfacecolor="white", markersize=5, label=first)
         for letter, name in zip("xyz", names, strict=False):
             axes.set(**{f"{letter}label": style.compartment_label(scenario, name)})
         axes.set_title(style.order_label(scenario, group[0].run.order.value) if orders else "")

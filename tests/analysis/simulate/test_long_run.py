@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from pytest import approx
-from support import REFERENCE, pitfall, read_csv, scalar
+from support import REFERENCE, flow_model, pitfall, read_csv, scalar
 
 import fracflu
 from fracflu.analysis.simulate.curves import curves
@@ -51,6 +51,36 @@ def test_a_run_that_is_still_drifting_has_no_cycle(cli, write, keys):
 def test_a_disease_that_dies_out_is_said_to(cli):
     run = fracflu.simulate(pitfall("seasonal_threshold")).runs[0]
     assert run.seasons().has_faded
+
+
+def sirs(end, transient, infected=1e-4, **parameters):
+    model = flow_model(
+        {"S": 0.65, "I": infected, "R": 0.35},
+        ["I"],
+        {"b": 1.6, "omega": 1 / 1460, "beta": "b/3*(1 + 0.15*cos(2*pi*t/365))"} | parameters,
+        ("S", "I", "beta*S*I"),
+        ("I", "R", "I/3"),
+        ("R", "S", "omega*R"),
+    )
+    scenario = {"model": model, "time": {"end": end, "transient": transient}}
+    return fracflu.simulate(fracflu.load(scenario)).runs[0]
+
+
+@pytest.mark.parametrize("end", range(7700, 11000, 365))
+def test_a_trough_between_outbreaks_is_no_end_of_the_disease(end):
+    """R0 is 1.6 and immunity wanes, so the infection returns however low it has been."""
+    assert not sirs(end, 7300).seasons().has_faded
+
+
+@pytest.mark.parametrize("parameters", [{"b": 0.9, "omega": 1 / 365}, {"omega": 0}])
+def test_below_the_threshold_or_with_lasting_immunity_it_ends(parameters):
+    assert sirs(3650, 0, **parameters).seasons().has_faded
+
+
+def test_a_trace_of_infection_that_grows_has_not_settled():
+    """While immunity wanes, I falls to a trace. Then S is at rest, and I grows as R0 = 1.001."""
+    found = sirs(3650, 2555, b=1.001, omega=1 / 170).seasons()
+    assert (found.has_faded, found.cycle) == (False, None)
 
 
 def test_an_orbit_diagram(cli, write):
