@@ -10,11 +10,11 @@ from fracflu.analysis.fit.likelihood.objective import Likelihood, Point
 from fracflu.analysis.fit.problem import FitProblem
 from fracflu.analysis.fit.results import Estimation
 from fracflu.analysis.fit.uncertainty.derived import DerivedProfile, Interval
-from fracflu.analysis.fit.uncertainty.estimates import summarise
+from fracflu.analysis.fit.uncertainty.estimates import bounds_reached, summarise
 from fracflu.analysis.fit.uncertainty.forecast import Projection, drawing_times, reporting_times
 from fracflu.analysis.fit.uncertainty.holdout import LEVELS, Holdout, flat_baseline
 from fracflu.analysis.fit.uncertainty.peaks import PeakFinder
-from fracflu.analysis.fit.uncertainty.profiles import profiles
+from fracflu.analysis.fit.uncertainty.profiles import Profile, profiles
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
@@ -50,12 +50,15 @@ def estimate(
     reproduction = problem.reproduction.at(likelihood.values(best.u))
     ends = [p for one in found.values() for p in one.ends if p.cost < highest]
     peaks = {}
-    interval = _reproduction_interval(problem, likelihood, best, free, threshold, ends)
+    as_estimated = _interval_of_parameter_r0(problem, likelihood, best, found)
+    interval = as_estimated or _reproduction_interval(
+        problem, likelihood, best, free, threshold, ends
+    )
     if likelihood is problem.likelihood:  # and not the one with the order held at 1
         finder = PeakFinder(likelihood, problem.observed, end)
         peaks = {name: finder.find(i, best, free, threshold, ends) for i, name in enumerate(names)}
         problem.warnings += reproduction.warnings
-        if interval and (interval.bounded_by or not interval.identified):
+        if interval and not as_estimated and (interval.bounded_by or not interval.identified):
             problem.warnings.append(_r0_warning(interval))
     squares, variances = np.nanmean(errors**2, axis=1), np.nanvar(observed, axis=1)
     estimation = Estimation(
@@ -81,6 +84,27 @@ def estimate(
 
 def _by_series(names: Sequence[str], values: Floats) -> dict[str, float]:
     return dict(zip(names, values.tolist(), strict=True))
+
+
+def _interval_of_parameter_r0(
+    problem: FitProblem, likelihood: Likelihood, best: Point, found: dict[int, Profile]
+) -> Interval | None:
+    """The interval of an estimated parameter called R0, if that is the model's R0 throughout.
+
+    A second search would give it other last digits, and the same warnings again.
+    """
+    for i, profile in found.items():
+        parameter = likelihood.parameters[i]
+        if parameter.factor.label == "parameters.R0" and all(
+            math.isclose(
+                problem.reproduction.value(likelihood.values(point.u)), parameter.value(point.u[i])
+            )
+            for point in (best, *(end for own in found.values() for end in own.ends))
+        ):
+            low, high = (parameter.value(end.u[i]) for end in profile.ends)
+            is_open = profile.is_cut or bounds_reached(likelihood, profile.ends, [i])
+            return Interval(low, high, not is_open)
+    return None
 
 
 def _reproduction_interval(

@@ -252,3 +252,16 @@ def test_the_true_kind_of_memory_ranks_first(scenario, cli, write, tmp_path):
 def test_bad_options(scenario, options, message):
     with pytest.raises(fracflu.InputError, match=message):
         fitted(scenario(STILL, range(1, 9), {"x": [5] * 8}, {"x": "p*y"}, {"p": [1, 9]}, **options))
+
+
+@pytest.mark.parametrize("share", [1, 0.8])
+def test_a_parameter_called_r0_lends_its_interval_only_if_it_is_r0(scenario, share):
+    parameters = SIR["parameters"] | {"R0": 2, "beta": f"{share}*R0*gamma"}
+    base = OUTBREAK | {"model": SIR | {"parameters": parameters}}
+    counts = np.random.default_rng(0).poisson(states(WEEKS)["I"])
+    estimate = {"R0": [1, 4], "I0": [1, 100]}
+    result = fitted(scenario(base, WEEKS, {"y": counts}, {"y": "I"}, estimate, noise="poisson"))
+    own = result.estimates["parameters.R0"]
+    tolerance = 0 if share == 1 else 0.01 * (own.high - own.low)
+    assert result.R0_interval == approx((share * own.low, share * own.high), abs=tolerance)
+    assert result.R0_identified
