@@ -1,13 +1,26 @@
 """How a report names a scenario's quantities and runs."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
 from typing import Protocol, TypeVar
 
 from fracflu.messages.phrases import counted
 from fracflu.model.language.expression import ORDER, Call, Node, flow_key, own_order, substitute
 from fracflu.model.language.latex import latex
 from fracflu.output.grouping import alike
-from fracflu.output.report.blocks import R0, Block, Heading, Math, Paragraph, Rounded, Span, joined
+from fracflu.output.report.blocks import (
+    R0,
+    Block,
+    CaptionedTable,
+    Figure,
+    Heading,
+    Math,
+    Paragraph,
+    Rounded,
+    Span,
+    joined,
+    spans,
+)
 from fracflu.scenario.scenario import Scenario
 
 MOST_GROUPS = 8
@@ -118,11 +131,18 @@ class Names:
     def by_group(
         self, groups: Sequence[list[AnyRun]], blocks: Callable[[list[AnyRun]], Iterator[Block]]
     ) -> Iterator[Block]:
-        """The blocks of each group of runs, under a heading each if there are several."""
+        """The blocks of each group of runs, under a heading each if there are several.
+
+        Their captions then name the runs too, as LaTeX may set a table far from its heading.
+        """
         for runs in groups[:MOST_GROUPS]:
             if len(groups) > 1:
                 yield Heading(self.runs(runs))
-            yield from blocks(runs)
+            for block in blocks(runs):
+                if len(groups) > 1 and isinstance(block, CaptionedTable | Figure):
+                    yield replace(block, caption=[*self.runs(runs), ". ", *spans(block.caption)])
+                else:
+                    yield block
         if left := sum(map(len, groups[MOST_GROUPS:])):
             yield Paragraph(
                 f"Left out here: {counted(left, 'further run')}, which report.json has."

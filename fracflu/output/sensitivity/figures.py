@@ -38,7 +38,8 @@ def _tornadoes(result: Sensitivity) -> Figures:
     wanted = (
         scenario.drawn_compartments or (scenario.main_infected or scenario.main_compartments)[:3]
     )
-    for _, (run, *_) in groups:
+    for _, (run, *others) in groups:
+        order = run.alpha if 1 + len(others) < len(scenario.orders) else None
         for quantity, indices in run.indices.items():
             kind, _, name = quantity.partition("_")
             if indices and (quantity == "R0" or name in wanted):
@@ -46,7 +47,7 @@ def _tornadoes(result: Sensitivity) -> Figures:
                 if name:
                     title = f"{style.pretty(name)} at the {kind} equilibrium"
                 if len(groups) > 1:
-                    title = f"{style.run_label(scenario, run.case, run.alpha)}\n{title}"
+                    title = f"{style.run_label(scenario, run.case, order)}\n{title}"
                 charts.append((quantity, title, indices))
     of_r0 = [chart for chart in charts if chart[0] == "R0"]
     for stem, own in (("tornado", charts), ("tornado_R0", of_r0)):

@@ -245,3 +245,10 @@ def test_a_large_model_says_what_it_leaves_out():
 def test_the_function_is_not_hidden_by_the_package_of_its_name():
     code = "import fracflu.output.files, fracflu; assert callable(fracflu.report)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_tables_of_several_cases_name_their_case():
+    found = paper({"model": "sirc", "cases": {"low": {}, "high": {"parameters": {"beta": 200}}}})
+    for name in ("equilibria", "sensitivity"):
+        starts = [spans(table.caption)[0] for table in blocks(found, name, CaptionedTable)]
+        assert starts == ["Case low, ", "Case high, "]
