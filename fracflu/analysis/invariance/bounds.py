@@ -1,10 +1,11 @@
 """Bounds on totals. If w·f ≤ Λ − μ·(w·y), then w·y never exceeds the larger of Λ/μ and its start.
 
-Each population is tried with weights 1, and a linear programme looks for other weights. A bound
-that is known may serve for the next, as that on the infected does for the bacteria that they shed.
+Each population is tried with weights 1, then each of its groups, and a linear programme looks for
+other weights. A known bound may serve for the next, as that on children does for adults.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import NamedTuple
@@ -60,6 +61,7 @@ class BoundFinder:
         self.bounds: list[Bound] = []
         self.highest = [math.inf] * len(rates.state)
         self._tops: dict[Expression, Expression] = {}  # the same as formulas, where they are
+        self._owners: dict[Expression, str] = {}  # the total that each top comes from
         case = rates.case
         moves = transfers(case.model, case.regime().definitions, rates.values, everyone)
         populations = [sorted(own) for own in groups_of(everyone, moves)]
@@ -81,6 +83,13 @@ class BoundFinder:
             # Those who are counted but never leave, such as the dead, may grow for ever.
             if leaving := [i for i in members if self._rates.state[i] in self._terms(i)]:
                 yield dict.fromkeys(leaving, ONE)
+        # People may grow older through groups in which nobody dies.
+        parts_of, names = self._rates.case.strata.parts_of, self._rates.names
+        by_levels = defaultdict(list)
+        for position, members in enumerate(groups):
+            for i in (i for i in members if names[i] in parts_of):
+                by_levels[position, parts_of[names[i]][1]].append(i)
+        yield from (dict.fromkeys(own, ONE) for own in by_levels.values() if own not in groups)
         # A predator has a bound only together with its prey, which may have one already.
         everyone = range(len(self.highest) if len(self.highest) <= MOST_WEIGHED else 0)
         feeding = [i for i in everyone if self._rates.state[i] in self._terms(i)]
@@ -92,11 +101,14 @@ class BoundFinder:
     def _balance(self, weights: Weights, box: Box) -> _Balance | None:
         state = self._rates.state
         terms = dict(self._weighted(weights, self._rates.exact))
-        is_zero, inflow, sources = not terms, 0.0, list[Expression]()
+        is_zero, gains = not terms, dict[object, tuple[float, Expression]]()
         decays = {i: -box(terms.pop(state[i], 0 * ONE) / w).high for i, w in weights.items()}
         for key, coefficient in terms.items():
-            if (most := box(coefficient).times(box(key)).high) > 0:
-                inflow, sources = inflow + most, [*sources, key]
+            # Members of one bounded total cannot all be at their tops, so only the largest counts.
+            owner = self._owners.get(key, key)
+            if (most := box(coefficient).times(box(key)).high) > gains.get(owner, (0.0,))[0]:
+                gains[owner] = most, key
+        inflow, sources = sum(x for x, _ in gains.values()), [key for _, key in gains.values()]
         least = min(decays.values())
         is_bounded = inflow < math.inf and (least > 0 or (least == 0 and not inflow))
         return _Balance(inflow, decays, sources, is_zero) if is_bounded else None
@@ -129,7 +141,7 @@ class BoundFinder:
         for i, weight in weights.items():
             if (top := max(value, start) / float(weight)) >= self.highest[i]:
                 continue
-            self.highest[i] = top
+            self.highest[i], self._owners[rates.state[i]] = top, total.text
             if value >= start:
                 self._tops[rates.state[i]] = parts[0] / weight
         return True
@@ -138,6 +150,10 @@ class BoundFinder:
         """The same inequality by the interpreter, which shares no step with the algebra."""
         highest = np.where(np.isinf(self.highest), top or 1.0, self.highest)
         states, w = self._rates.sample(highest)[::8], np.array([*weights.values()])
+        for bound in self.bounds:
+            own = [*map(self._rates.names.index, bound.weights)]
+            totals = states[:, own] @ np.array([*bound.weights.values()])
+            states[:, own] *= np.where(totals > bound.highest, bound.highest / totals, 1)[:, None]
         _, (value, _, size) = self._rates.at(states, [*weights])
         allowed = balance.inflow - min(balance.decays.values()) * states[:, [*weights]] @ w
         return not np.any(value @ w > allowed + ROUNDING * (size @ w + balance.inflow))

@@ -10,6 +10,7 @@ from fracflu.analysis.invariance.lipschitz import (
     contraction_horizon,
     lipschitz_constant,
     log_ulam_hyers,
+    rounded_up,
 )
 from fracflu.analysis.invariance.positivity import (
     Violation,
@@ -99,7 +100,10 @@ def _claims(run: Run) -> Invariance:
     if isinstance(constant, Message):
         arguments.append(constant.within("invariance.no_lipschitz"))
         return Invariance(SHOWN, faces, tuple(arguments), None, tuple(finder.bounds))
-    arguments.append(Message("invariance.unique", constant=constant))
+    is_global = not finder.bounds
+    arguments.append(
+        Message("invariance.unique", constant=rounded_up(constant), is_global=is_global)
+    )
     return Invariance(SHOWN, faces, tuple(arguments), None, tuple(finder.bounds), constant)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 
 import numpy as np
 
@@ -34,6 +35,11 @@ def lipschitz_constant(rates: RunRates, highest: Sequence[float]) -> float | Mes
             )
         largest = max(largest, sum(sizes))
     return largest
+
+
+def rounded_up(constant: float) -> float:
+    """The constant to four digits, such that what is printed is still an upper bound."""
+    return float(Context(4, ROUND_CEILING).create_decimal(f"{constant:.12g}"))
 
 
 def log_ulam_hyers(lipschitz: float, order: float, horizon: float) -> float:

@@ -50,7 +50,8 @@ no_bound:
   note: No bound was found for {names:list}.{has_none:if  If the population should have one, look for a wrong sign.}
 unique:
   note: >-
-    Within these bounds the rates have the Lipschitz constant {constant:.4g} in the maximum norm, by
+    {is_global:if For all non-negative states}{is_global:unless Within these bounds} the rates have
+    the Lipschitz constant {constant:.4g} in the maximum norm, by
     interval arithmetic on their Jacobian. So there is exactly one solution, and it exists for all
     time.
 no_lipschitz:

@@ -137,6 +137,29 @@ def test_rates_that_change_and_other_memory(changes, positivity):
     assert [x.value for x in found.bounds] == ([approx(76)] if positivity == "shown" else [])
 
 
+@pytest.mark.parametrize("arrivals", [0, 3])
+def test_groups_that_age_have_the_bounds_of_their_sizes_at_rest(arrivals):
+    """Only the old die, so the whole population has no least death rate."""
+    by_age = {"B": [2, 0, arrivals], "a": [0.1, 0.05, 0], "mu": [0, 0, 0.2]}
+    flows = {"birth": {"to": "S", "rate": "B"}, "ill": {"from": "S", "to": "I", "rate": "S*I"}}
+    for x in "SI":
+        flows[f"older{x}"] = {"from": x, "to": x, "along": "age", "rate": f"a*{x}"}
+        flows[f"death{x}"] = {"from": x, "rate": f"mu*{x}"}
+    model = {"strata": {"age": ["young", "mid", "old"]}, "compartments": [*"SI"], "flows": flows}
+    model["parameters"] = {name: {"by": "age", "values": own} for name, own in by_age.items()}
+    found = claims({"model": model, "initial": {"S": 1, "I": 1}, "time": {"end": 10}})
+    assert [*regions(found)] == ["S_young + I_young", "S_mid + I_mid", "S_old + I_old"]
+    assert [x.value for x in found.bounds] == approx([2 / 0.1, 2 / 0.05, (2 + arrivals) / 0.2])
+
+
+def test_a_constant_with_no_bounds_holds_everywhere_and_is_rounded_up():
+    found = claims(scenario({"x": "k*x"}, {"k": 1.2501}))
+    assert (
+        "For all non-negative states the rates have the Lipschitz constant 1.251"
+        in found.arguments[-1]
+    )
+
+
 def test_the_lipschitz_constant():
     closed = {"S": "-b*S*I", "I": "b*S*I - g*I", "R": "g*I"}
     assert 0.1 * 3 + 0.3 <= claims(scenario(closed, RATES)).lipschitz <= 2 * 0.1 * 3 + 0.3 + 1e-12
