@@ -174,7 +174,7 @@ def _is_never_negative(g: Expression) -> bool:
 def _below_threshold(
     autonomous: AutonomousSystem,
     condition: str,
-    way_out: str,
+    way_out: Message | None,
     is_kept: bool,
     left_out: list[str],
     disease_persists: bool,

@@ -16,7 +16,8 @@ from fracflu.messages.message import Message, Notation
 from fracflu.model.groups import groups_of
 from fracflu.model.symbols import Symbols
 
-POINTS_ON_A_FACE = 500
+POINTS_ON_A_FACE, MOST_POINTS = 500, 16_000
+EMPTY_SHARE = 0.3  # of the compartments, at the points that try the faces where some are zero
 ROUNDING = 1e-9
 
 
@@ -39,8 +40,11 @@ class Region(NamedTuple):
         populations = sorted(
             map(sorted, groups_of(autonomous.structure.active, autonomous.transfers))
         )
-        populations = [own for own in populations if own[1:] and rest[own].any()]
         top, names = rest.copy(), autonomous.model.compartments
+        empty = {name for bound in bounds if not bound.highest for name in bound.weights}
+        populations = [
+            own for own in populations if own[1:] and (rest[own].any() or names[own[0]] in empty)
+        ]
         for own, bound in ((own, bound) for own in populations for bound in bounds):
             room, others = bound.value - rest[own].sum(), sorted({*own} - {*susceptible})
             is_same = bound.weights == {names[i]: 1 for i in own}
@@ -104,14 +108,20 @@ class Region(NamedTuple):
                 states[:, others] = mixture * room.clip(min=0)[:, None]
         return states
 
-    def way_out(self, autonomous: AutonomousSystem) -> str:
-        """Name a sum that was found to grow at its bound. The text is empty if none was."""
-        for own in self.bounded_sums:
-            states = self.sample(POINTS_ON_A_FACE, at_bound=own)
-            rates = measured_rates(autonomous.system, states, autonomous.constants)
-            if (rates.value[:, own].sum(axis=1) > ROUNDING * rates.size[:, own].sum(axis=1)).any():
-                return _sum(autonomous.model.compartments, own)
-        return ""
+    def way_out(self, autonomous: AutonomousSystem) -> Message | None:
+        """Say where solutions were found to cross the region's boundary, if anywhere."""
+        sums, names = self.bounded_sums, autonomous.model.compartments
+        count = min(POINTS_ON_A_FACE, MOST_POINTS // (1 + len(sums)))
+        emptied = self.sample(count)
+        emptied *= np.random.default_rng(1).random(emptied.shape) > EMPTY_SHARE
+        states = np.array([emptied, *(self.sample(count, at_bound=own) for own in sums)])
+        rates, _, sizes = measured_rates(autonomous.system, states, autonomous.constants)
+        for own, rate, size in zip(sums, rates[1:], sizes[1:], strict=True):
+            if (rate[:, own].sum(axis=1) > ROUNDING * size[:, own].sum(axis=1)).any():
+                return Message("stability.grows_at_bound", total=_sum(names, own))
+        if (falls := ((emptied == 0) & (rates[0] < -ROUNDING * sizes[0])).any(axis=0)).any():
+            return Message("stability.falls_below_zero", name=names[falls.argmax()])
+        return None
 
 
 def _sum(names: tuple[str, ...], members: list[int]) -> str:

@@ -115,14 +115,18 @@ r0_not_below_one:
   note: As R0 is not below 1, {q} does not show the disease to die out.
 starts_outside:
   note: The initial values lie outside the region.
+grows_at_bound:
+  phrase: "{total} grows at its bound"
+falls_below_zero:
+  phrase: "{name} can fall below zero"
 disease_persists:
   note: >-
-    {way_out:if Solutions can leave the region, as {way_out} grows at its bound. }{q} does not show
+    {way_out:if Solutions can leave the region, as {way_out}. }{q} does not show
     the disease to die out, although R0 < 1: there is an endemic equilibrium, so the disease-free
     point is not globally stable.
 leaves_region:
   note: >-
-    But solutions can leave the region, as {way_out} grows at its bound. So {q} does not show the
+    But solutions can leave the region, as {way_out}. So {q} does not show the
     disease to die out, although R0 < 1.
 extinction_not_shown:
   note: So {q} does not show the disease to die out, although R0 < 1.

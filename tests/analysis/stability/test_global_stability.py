@@ -70,6 +70,21 @@ def test_a_region_that_solutions_leave_proves_nothing(beta, is_bistable):
     assert ("not globally stable" in found.conclusion) == is_bistable
 
 
+def test_a_sign_slip_is_a_way_out_through_zero():
+    rates = {"S": "m - b*S*I - m*S", "I": "b*S*I - (g + m)*I", "R": "-g*I - m*R"}
+    found = lyapunov(epidemic(rates, [0.9, 0.1, 0], {"I": "b*S*I"}, b=0.1, g=0.3, m=0.01))
+    assert "olutions can leave the region, as R can fall below zero" in found.conclusion
+
+
+def test_a_population_that_stays_empty_is_no_counterexample():
+    rates = {"S": "-b*S*(I + J)", "I": "b*S*(I + J) - g*I", "R": "g*I"}
+    rates |= {"X": "-b*X*I", "J": "b*X*I - g*J", "Z": "g*J"}
+    new = {"I": "b*S*(I + J)", "J": "b*X*I"}
+    found = lyapunov(epidemic(rates, [0.9, 0.1, 0, 0, 0, 0], new, b=0.1, g=0.3))
+    assert found.condition != "violated"
+    assert "X + J + Z <= 0" in found.region
+
+
 def test_a_strain_that_q_leaves_out_is_named():
     sides = {"S": "1 - S - 0.5*S*I - 0.2*S*J", "I": "0.5*S*I - I", "J": "0.2*S*J - J"}
     found = lyapunov(epidemic(sides, [0.8, 0.1, 0.1], {"I": "0.5*S*I", "J": "0.2*S*J"}, ["I", "J"]))
