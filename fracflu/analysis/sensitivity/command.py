@@ -116,7 +116,8 @@ def sensitivity(
     axes = [*varied, *(axis for surface in surfaces for axis in surface.axes)]
     warnings += [text for surface in surfaces for text in surface.warnings]
     warnings += overridden(scenario.cases, [axis.factor for axis in axes])
-    warnings += study.warnings if study else ()
+    said = {text.within("sweep.for_r0") for text in warnings}
+    warnings += [text for text in study.warnings if text not in said] if study else ()
     return Sensitivity(
         scenario, at, runs, curves, contours, variations, study, tuple(dict.fromkeys(warnings))
     )

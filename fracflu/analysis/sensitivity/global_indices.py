@@ -13,7 +13,7 @@ from fracflu.analysis.sweep.samples import LatinHypercube, Sample, Sobol
 from fracflu.arrays import Floats
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
-from fracflu.scenario.factors import find_varied
+from fracflu.scenario.factors import Varied, find_varied
 from fracflu.scenario.scenario import Scenario, summary_keys
 from fracflu.scenario.schema.studies import GlobalSection
 
@@ -35,6 +35,8 @@ class GlobalRun:
     indices: dict[str, Indices | None]  # by output; None if it has none
     # By quantity and time, for the quantities whose peaks or final values are outputs.
     over_time: dict[str, dict[float, Indices]] = field(default_factory=dict)
+    # The quantities and times at which the indices fail the tests that those of outputs must pass.
+    doubtful: frozenset[tuple[str, float]] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,15 @@ class GlobalSensitivity:
     failed: int
     runs: tuple[GlobalRun, ...]
     warnings: tuple[Message, ...]
+    ranges: tuple[Varied, ...] = ()
+
+    @property
+    def notes(self) -> list[Message]:
+        """What to know of the indices against time. Near a peak, some are nearly always poor."""
+        count = sum(len(run.doubtful) for run in self.runs)
+        total = sum(len(own) for run in self.runs for own in run.over_time.values())
+        values = {"count": count, "total": total, "is_prcc": self.method == "prcc"}
+        return [Message("sensitivity.doubtful_times", **values)] if count else []
 
 
 def global_sensitivity(
@@ -74,6 +85,8 @@ def global_sensitivity(
     plan = replace(plan, traced=tuple(traced), moments=tuple(sorted({*moments.tolist()} - {0})))
     batch = collect(plan, plan.execute(jobs, scheduler), only=[*outputs, *plan.traces])
     labels, runs, warnings = [v.factor.label for v in varied], [], list(batch.warnings)
+    if "R0" not in outputs:
+        warnings = [text for text in warnings if text not in plan.r0_warnings]
     if batch.failed:
         first = next(iter(batch.failures.values()))
         if batch.failed == batch.total:
@@ -92,14 +105,18 @@ def global_sensitivity(
                 name = f"{run.label}, {output}" if len(plan.runs) > 1 else output
                 warnings += [text.about(name) for text in own]
         over_time: dict[str, dict[float, Indices]] = {name: {} for name in traced}
+        doubtful = set()
         for column, (name, moment) in zip(plan.traces, product(traced, plan.moments), strict=True):
             values = batch[column][position * unit.size :][: unit.size]
-            if found := _estimate(section, unit, values, labels, FEW_RESAMPLES)[0]:
-                over_time[name][float(scenario.times[moment])] = found
+            found, own = _estimate(section, unit, values, labels, FEW_RESAMPLES)
+            if found:
+                over_time[name][t := float(scenario.times[moment])] = found
+                if any(text.code != "sensitivity.missing_values" for text in own):
+                    doubtful.add((name, t))
         alpha = None if "alpha" in labels else run.order.value
-        runs.append(GlobalRun(run.case.name, alpha, indices, over_time))
+        runs.append(GlobalRun(run.case.name, alpha, indices, over_time, frozenset(doubtful)))
     return GlobalSensitivity(
-        section.method, batch.total, batch.failed, tuple(runs), tuple(warnings)
+        section.method, batch.total, batch.failed, tuple(runs), tuple(warnings), tuple(varied)
     )
 
 

@@ -103,8 +103,12 @@ class Plan:
         return has_seasons and self.at is None and self._r0_time[0] is not None
 
     @property
+    def r0_warnings(self) -> list[Message]:
+        return self._r0_time[1]
+
+    @property
     def warnings(self) -> list[Message]:
-        return [*self._r0_time[1], *overridden(self.scenario.cases, self.design.factors)]
+        return [*self.r0_warnings, *overridden(self.scenario.cases, self.design.factors)]
 
     def chunks(self, first: int) -> Iterator[Chunk]:
         """The chunks from row `first` on. Their bounds never depend on the number of workers."""

@@ -19,7 +19,7 @@ singular_equilibrium:
 which_equilibria:
   note: >-
     The indices named {labels:list} are those of equilibria {numbers:list}, in that order. An
-    equilibrium that is unstable has indices too, but a run does not settle there.
+    equilibrium has indices whether or not it is stable, and whether or not a run can reach it.
 no_endemic_equilibrium:
   note: >-
     {is_certain:if There is no endemic equilibrium}{is_certain:unless No endemic equilibrium was
@@ -35,6 +35,16 @@ index_unconfirmed:
   warning: >-
     the index of {subject} to {parameters:list} is withheld: the derivative and a central difference
     disagree
+
+runs_as_written:
+  note: >-
+    Its runs have all of the scenario's interventions and changes in time. What is said above of
+    those holds for its R0 alone.
+doubtful_times:
+  note: >-
+    The global indices against time are doubtful at {count} of their {total} points, as
+    {is_prcc:if the effects are not monotonic there}{is_prcc:unless the sample is too small for them}.
+    Their figure shades those times.
 
 all_runs_failed:
   error: "every run of the sample failed: {first}"

@@ -10,6 +10,8 @@ from fracflu.scenario.scenario import Scenario
 MOST_CURVES = 8
 _BARS = {"sobol": {"first": "first order", "total": "total"}, "prcc": {"prcc": "PRCC"}}
 
+_DOUBTS = {"sobol": "sample too small", "prcc": "not monotonic"}
+
 
 def figures(scenario: Scenario, result: GlobalSensitivity) -> Figures:
     """The figure of the outputs' indices, and that of the indices against time."""
@@ -37,6 +39,11 @@ def _against_time(scenario: Scenario, result: GlobalSensitivity) -> Figures:
             )
             axes.plot([*found], value, label=style.factor_label(scenario, factor), **look)
             axes.fill_between([*found], low, high, color=look["color"], alpha=0.15, linewidth=0)
+        times = np.array([*found])
+        edges = np.concatenate((times[:1], (times[1:] + times[:-1]) / 2, times[-1:]))
+        for t, start, end in zip(found, edges[:-1], edges[1:], strict=True):
+            if (name, t) in run.doubtful:
+                axes.axvspan(start, end, facecolor="0.88", zorder=0, label=_DOUBTS[result.method])
         style.time_axes(scenario, axes)
         axes.set_yscale("linear")
         is_sobol = result.method == "sobol"
@@ -46,7 +53,7 @@ def _against_time(scenario: Scenario, result: GlobalSensitivity) -> Figures:
         )
         parts = (style.name_label(scenario, name), style.run_label(scenario, run.case, run.alpha))
         axes.set_title(", ".join(filter(None, parts)))
-    style.legend_below(figure, panels[0])
+    style.legend_below(figure, *panels)
     yield "global_sensitivity_time", figure
 
 

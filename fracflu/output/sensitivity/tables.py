@@ -64,6 +64,7 @@ def present(result: Sensitivity) -> Presentation:
         )
         screen.append(f"== {found.method}, from {found.total:,} runs, with 95% intervals ==")
         screen.append(run_table(scenario, list(table.header[2:]), rounded))
+        screen += [wrapped([note]) for note in found.notes]
         content["global"] = found.runs[0].indices
         keys = ("case", "alpha", "indices")
         content["global_runs"] = [{key: getattr(run, key) for key in keys} for run in found.runs]
@@ -118,7 +119,7 @@ def _global_table(found: GlobalSensitivity) -> Table:
 
 def _time_table(found: GlobalSensitivity) -> Table | None:
     entries = [
-        ([run.case, run.alpha, quantity, t, factor], statistics)
+        ([run.case, run.alpha, quantity, t, factor], statistics, (quantity, t) in run.doubtful)
         for run in found.runs
         for quantity, by_time in run.over_time.items()
         for t, indices in by_time.items()
@@ -126,8 +127,8 @@ def _time_table(found: GlobalSensitivity) -> Table | None:
     ]
     if not entries:
         return None
-    header = ["case", "alpha", "output", "t", "factor", *entries[0][1]]
-    return Table(header, [[*cells, *own.values()] for cells, own in entries])
+    header = ["case", "alpha", "output", "t", "factor", *entries[0][1], "doubtful"]
+    return Table(header, [[*cells, *own.values(), str(x).lower()] for cells, own, x in entries])
 
 
 def _surface_table(surfaces: Sequence[Surface]) -> Table:

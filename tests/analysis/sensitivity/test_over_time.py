@@ -2,7 +2,9 @@
 
 import pytest
 from pytest import approx
-from support import read_csv
+from support import CLOSED_SIR, read_csv
+
+import fracflu
 
 
 def study(method, **more):
@@ -34,3 +36,22 @@ def test_the_last_prcc_is_that_of_the_final_value(cli, write):
     rows = [x for x in read_csv("out/global_sensitivity_time.csv") if x["factor"] == "a"]
     assert float(rows[-1]["prcc"]) == approx(found["global"]["final_x"]["a"]["prcc"])
     assert float(rows[0]["prcc"]) > float(rows[-1]["prcc"])
+
+
+def test_times_at_which_an_effect_turns_are_marked(cli, write):
+    """The solution cos(b·t) falls with b up to t = π, and by t = 10 it is a wave in b."""
+    data = study("prcc", of=["final_x"]) | {"initial": {"x": 1}, "time": {"end": 12, "points": 13}}
+    data["model"]["equations"] = {"x": "-b*sin(b*t) + a/1e6"}
+    outcome = cli("sensitivity", write(data), "-o", "out", "--no-plot", "--jobs", "1")
+    marks = {row["t"]: row["doubtful"] for row in read_csv("out/global_sensitivity_time.csv")}
+    assert [marks[t] for t in ("1", "3", "7", "12")] == ["false", "false", "true", "true"]
+    assert "not monotonic there" in " ".join(outcome.out.split())
+
+
+@pytest.mark.parametrize("outputs", [["final_R"], ["R0", "final_R"]])
+def test_a_study_with_an_intervention_says_what_counts_it(outputs):
+    section = {"method": "prcc", "size": 32, "of": outputs, "ranges": {"beta": [0.4, 0.6]}}
+    data = {"model": CLOSED_SIR, "interventions": {"start": 5, "scale": {"beta": 0.9}}}
+    paper = fracflu.report(fracflu.load(data | {"sensitivity": {"global": section}}), figures=False)
+    assert "Its runs have all of the scenario" in paper.latex
+    assert sum("interventions are left out" in text for text in paper.warnings) == 1

@@ -17,6 +17,7 @@ from fracflu.output.report.blocks import (
     Rounded,
     Span,
     Text,
+    joined,
     prose,
     table,
 )
@@ -41,11 +42,13 @@ _STATISTICS = {"first": "First order", "total": "Total", "prcc": "PRCC"}
 def sensitivity(names: Names, illustrator: Illustrator, result: Sensitivity) -> Iterator[Block]:
     """Tables of the local and any global indices, and the figures."""
     groups = [runs for _, runs in distinct_indices(result)]
-    if any(run.values for run in result.runs):
-        yield from opening(names, result.at)
+    assumed = opening(names, result.at) if any(run.values for run in result.runs) else []
+    yield from assumed
     yield from names.by_group(groups, partial(_local, names))
     if result.global_indices:
+        yield _design(names, result.global_indices, bool(assumed))
         yield from _global(names, result.global_indices)
+        yield from (Paragraph(prose(note)) for note in result.global_indices.notes)
     yield from illustrator.figures(draw(result), _CAPTIONS)
 
 
@@ -91,6 +94,17 @@ def _quantity(names: Names, key: str, has_several: bool) -> Text:
     if not name:
         return R0
     return [Math(f"{names.of(name).latex}^{{*}}"), f" ({kind})" if has_several else ""]
+
+
+def _design(names: Names, found: GlobalSensitivity, follows_assumption: bool) -> Block:
+    ranges: list[Text] = []
+    for factor, values, is_logarithmic in found.ranges:
+        low, high = ((factor.calendar and factor.calendar.day_of(x)) or Rounded(x) for x in values)
+        scale = " on a logarithmic scale" if is_logarithmic else ""
+        ranges.append([names.factor(factor.label), " from ", low, " to ", high, scale])
+    start = "A global study draws each factor uniformly and independently: "
+    proviso = [" ", *prose(Message("sensitivity.runs_as_written"))] if follows_assumption else []
+    return Paragraph([start, *joined(ranges, last=" and "), ".", *proviso])
 
 
 def _global(names: Names, found: GlobalSensitivity) -> Iterator[Block]:
