@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from fracflu.analysis.equilibria.results import RunEquilibria
 from fracflu.analysis.simulate.command import Simulation
 from fracflu.arrays import Floats
@@ -25,6 +27,7 @@ from fracflu.solvers.problem import Problem
 GROWTH = 1.1  # of the initial number
 PERSISTING, GONE = 0.05, 0.01  # of the peak
 MOST_REMARKS = 8
+ZOOMS, ZOOM_POINTS = 3, 64
 
 
 def remarks(
@@ -68,10 +71,24 @@ def _remark(
     if found.code == "grows":
         if not reason or reason.code == "report.slow_decay":
             reason = Message("report.few_infected", is_periodic=bool(rest.periodic))
-        return Message("report.grows_below_threshold", r0=r0, factor=found.size, reason=reason)
+        t, factor = _highest_rise(scenario, run, populations[0], y)
+        return Message("report.grows_below_threshold", r0=r0, factor=factor, t=t, reason=reason)
     if reason and found.code == "lingers":
         return Message("report.lingers_below_threshold", r0=r0, share=found.size, reason=reason)
     return reason and Message("report.falls_above_threshold", r0=r0, reason=reason)
+
+
+def _highest_rise(scenario: Scenario, run: Run, own: list[int], y: Floats) -> tuple[float, float]:
+    """When these infected peak, which may be between the rows of `y`, and by what factor."""
+    t = run.problem.times
+    with suppress(FracfluError):
+        for _ in range(ZOOMS):
+            row = int(y[:, own].sum(axis=1).argmax())
+            around = t[row - 1] if row else 0.0, t[min(row + 1, len(t) - 1)]
+            closer = np.union1d(np.linspace(*around, ZOOM_POINTS), t[row])
+            y, t = scenario.solve_unchecked(run.problem._replace(times=closer)).values, closer
+    infected = y[:, own].sum(axis=1)
+    return float(t[infected.argmax()]), float(infected.max() / run.problem.initial[own].sum())
 
 
 def _infected_populations(run: Run) -> list[list[int]]:
@@ -128,6 +145,10 @@ def _put_right(run: Run, rest: RunEquilibria, at: float) -> Iterator[tuple[Messa
             Message("report.starts_elsewhere", initial=initial),
             case.problem(order, times, changed),
         )
+    if rest.periodic and (orbit := rest.periodic.orbit) and not orbit.is_constant:
+        start = zip(case.model.compartments, orbit.at(np.zeros(1))[0].tolist(), strict=True)
+        changed |= {name: value for name, value in start if name not in case.model.infected}
+        yield Message("report.starts_off_cycle"), case.problem(order, times, changed)
     is_fractional = case.is_plain_caputo and min(order.each) < 1 and ORDER not in case.read_names
     if is_fractional and (rest.R0 or 0.0) <= 1:
         ordinary = Order((1.0,) * len(order.each))

@@ -14,7 +14,9 @@ not_at_estimates:
 in_run:
   phrase: "{case:if Case {case:short}, }{case:unless At }{name} = {order:short}: {message}"
 grows_below_threshold:
-  note: R0 is {r0:side}, yet the infected rise to {factor:,.1f} times their initial number. {reason}
+  note: >-
+    R0 is {r0:side}, yet the infected rise to {factor:,.1f} times their initial number, at
+    t = {t:.4g}. {reason}
 lingers_below_threshold:
   note: >-
     R0 is {r0:side}, yet in the last quarter of the run the infected still reach {share:.0%} of their
@@ -29,6 +31,10 @@ starts_elsewhere:
   reason: >-
     R0 is taken where the population would settle without the disease. The run starts elsewhere,
     with a reproduction number of {initial:side}.
+starts_off_cycle:
+  reason: >-
+    R0 is taken on the cycle that the population settles on without the disease, after some seasons.
+    The run starts elsewhere.
 has_interventions:
   reason: R0 leaves out the interventions, which the run has.
 endemic_below_threshold:

@@ -1,5 +1,6 @@
 """Each sentence about the disease carries its assumptions, and the report agrees with itself."""
 
+import math
 import re
 
 import pytest
@@ -89,6 +90,19 @@ def test_a_trajectory_at_odds_with_r0_gets_its_reason(keys, expected):
     paper = report_of(fracflu.load({"model": CLOSED_SIR} | keys))
     assert remarks(paper) == [(f"report.{a}_threshold", f"report.{b}") for a, b in expected]
     assert ("yet" in section(paper, "Trajectories")) == bool(expected)
+
+
+def test_a_rise_is_that_of_the_true_peak_and_a_late_campaign_is_its_reason():
+    """Before the campaign this is SIR, whose peak is S + I − (1 + log(S/s))·s with s = γ/β."""
+    rates = {"S": "-b*S*I + w*V", "I": "b*S*I - g*I", "R": "g*I", "V": "-w*V"}
+    data = epidemic(rates, [0.999, 0.001, 0, 0], {"I": "b*S*I"}, b=0.6, g=0.3, w=1e-3)
+    pulse = {"at": 200, "every": 250, "move": {"from": "S", "to": "V", "share": 0.9}}
+    paper = report_of(
+        fracflu.load(data | {"interventions": [pulse], "time": {"end": 500, "points": 26}})
+    )
+    assert remarks(paper) == [("report.grows_below_threshold", "report.starts_off_cycle")]
+    peak = 1 - 0.5 * (1 + math.log(0.999 / 0.5))
+    assert paper.results.remarks[0].values["factor"] == approx(peak / 0.001, rel=1e-6)
 
 
 def vaccine_model(initial, **keys):
