@@ -21,6 +21,7 @@ from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers.problem import Problem, Solution
 
 REBOUND = 0.01  # of its peak: the least fall of a compartment that needs a word
+RISING = 0.2  # of the infected: their growth at the final pace, in as long again as the run
 NEGATIVE_SHARE = 1e-9  # of a compartment's peak; a dip smaller than this is rounding
 NOT_ESTIMATED = Accuracy()
 
@@ -97,6 +98,9 @@ class Simulation:
         seasons = filter(None, (run.seasons() for run in self.runs))
         if any(own.cycle is None and not own.has_faded for own in seasons):
             notes.append(Message("seasons.not_settled"))
+        pairs = zip(scenario.runs, self.runs, strict=True)
+        if rising := [run.label for run, own in pairs if _is_rising(scenario, run, own)]:
+            notes.append(Message("simulate.still_rising", runs=rising * (len(self.runs) > 1)))
         flows = scenario.model.flows
         sinks = {flow.target for flow in flows} - {flow.source for flow in flows}
         fallen = [
@@ -110,6 +114,16 @@ class Simulation:
             names = scenario.strata.gathered(dict.fromkeys(fallen))
             notes.append(Message("simulate.rebound", names=names))
         return notes
+
+
+def _is_rising(scenario: Scenario, run: Run, found: Trajectory) -> bool:
+    """Whether the run ends before the peak of an outbreak, and not on an endemic plateau."""
+    t, names = found.t, run.case.model.infected
+    if run.case.has_seasons or not names or len(t) < 2:
+        return False
+    infected = found.y[:, [*map(scenario.compartments.index, names)]].sum(axis=1)
+    growth = (infected[-1] - infected[-2]) * t[-1] / (t[-1] - t[-2])
+    return bool(infected[-1] == infected.max() and growth > RISING * infected[-1])
 
 
 def simulate(scenario: Scenario, error_estimate: bool = False) -> Simulation:

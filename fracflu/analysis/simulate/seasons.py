@@ -16,7 +16,7 @@ MOST_SEASONS = 400  # the latest ones
 ZOOMS, ZOOM_POINTS = 4, 33
 REPEATS = 1e-3  # of a compartment's largest value in those seasons
 FADED = 1e-6  # of its largest value ever; below this a compartment counts as empty
-UNDERFLOW = 1e-280
+UNDERFLOW = 1e-245  # the solver follows nothing smaller
 DISTINCT = 30  # times the mismatch of a cycle, by which its seasons must differ from each other
 
 
@@ -126,6 +126,7 @@ def _peaks(
     is_summit = np.zeros(own.shape, bool)
     margin = 1e-9 * np.abs(values[1:-1, columns])
     is_summit[1:-1] = (own[1:-1] > own[:-2] + margin) & (own[1:-1] >= own[2:])
+    is_summit &= (own == 0) | (np.abs(own) > UNDERFLOW)
     summits = np.where(is_summit, own, -np.inf)
     spans = zip(starts, [*starts[1:], starts[-1] + PHASES] if starts else [], strict=True)
     rows = np.array([a + summits[a:b].argmax(axis=0) for a, b in spans], int)

@@ -8,6 +8,10 @@ rebound:
   note: >-
     No flow leaves {names:list}, yet below order 1 the count there falls, as old infections fade from
     the memory. So a final value is no final size, and may rank cases otherwise than the peaks do.
+still_rising:
+  note: >-
+    The infected are still rising at the end{runs:if  ({runs:list 3})}, so the peaks and final values
+    are not those of the whole outbreak. Raise time.end to see it.
 state_jumps:
   warning: >-
     the state jumps at t = 0 under this derivative: {changes:list 4};

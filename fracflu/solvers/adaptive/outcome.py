@@ -47,6 +47,7 @@ def resolution_warnings(problem: Problem, clock: Record, work: Work) -> Iterator
             yield Message("solver.fell_to_tolerance", names=names, atol=clock["atol"], t=t)
     peaks, floors = work.equations["peak"].tolist(), work.equations["floor"].tolist()
     faint = [e for e, peak in enumerate(peaks) if 0 < peak < VANISHED * floors[e]]
+    faint = [e for e in faint if not vanished_at[e]]  # these fell, before the peaks were reset
     if faint and _grow(problem, clock, work, faint):
         yield Message("solver.faint_rise", names=[problem.names[e] for e in faint])
 

@@ -83,6 +83,31 @@ def test_a_trace_of_infection_that_grows_has_not_settled():
     assert (found.has_faded, found.cycle) == (False, None)
 
 
+def test_what_has_fallen_below_all_notice_has_no_peaks_and_did_not_rise_from_zero():
+    """The weaker of two strains is driven out during the transient."""
+    model = flow_model(
+        {"S": 0.998, "I": 0.001, "J": 0.001, "R": 0},
+        ["I", "J"],
+        {"season": "1 + 0.05*cos(2*pi*t/365)"},
+        *[("S", "I", "0.5*season*S*I"), ("S", "J", "0.42*season*S*J")],
+        *[("I", "R", "I/3"), ("J", "R", "J/3"), ("R", "S", "R/365")],
+    )
+    time = {"end": 365 * 40, "transient": 365 * 30}
+    result = fracflu.simulate(fracflu.load({"model": model, "time": time}))
+    assert np.isnan(result.runs[0].seasons().peaks["J"][0]).all()
+    assert "solver.faint_rise" not in [text.code for text in result.warnings]
+
+
+@pytest.mark.parametrize(("end", "is_rising"), [(20, True), (300, False)])
+@pytest.mark.parametrize("recovered", "SR")
+def test_a_run_that_ends_before_the_peak_says_so(end, is_rising, recovered):
+    """With recovery into S, the infected rise to a plateau, which needs no word."""
+    moves = ("S", "I", "beta*S*I"), ("I", recovered, "I/4")
+    model = flow_model({"S": 1, "I": 1e-4, "R": 0}, ["I"], {"beta": 0.5}, *moves)
+    notes = fracflu.simulate(fracflu.load({"model": model, "time": {"end": end}})).notes
+    assert [note.code for note in notes] == ["simulate.still_rising"] * is_rising
+
+
 def test_an_orbit_diagram(cli, write):
     path = write(forced(plot={"orbit": {"a": [0.5, 2]}}))
     assert "orbit.png" in cli("simulate", path, "--json", "-o", "o").json["files"]
