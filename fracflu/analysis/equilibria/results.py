@@ -55,7 +55,7 @@ class RunEquilibria:
 
     @property
     def R0_averaged(self) -> float | None:
-        """Beside a periodic R0, the one that the mean rates would give."""
+        """Beside a periodic R0, the one that the means of F and V would give."""
         return self.periodic.averaged if self.periodic else None
 
     @property

@@ -212,6 +212,8 @@ too_many_infected:
   reason: there are more than {most} infected compartments
 no_closed_form:
   note: "Equilibrium {number} has no closed form here: {reason}."
+no_short_formula:
+  note: No short formula was found for {names:list}.
 algebra_too_slow:
   reason: the algebra took more than {seconds:g} seconds
 only_a_limit:

@@ -136,7 +136,10 @@ no_growth_rate:
     {is_below:if The infected fall like a power of t, and so have no growth rate.}{is_below:unless The
     growth rate could not be found.}
 averaged_r0:
-  note: The mean rates would give {r0:.7g}{misleads:if , on the wrong side of 1}.
+  note: >-
+    The mean rates {varies:if of infection and recovery along the disease-free cycle }would give
+    {r0:.7g}{misleads:if , on the wrong side of 1}.{varies:if  A model with constant parameters has
+    other susceptibles, and so another R0.}
 r0_is_periodic:
   note: R0 is the periodic one{some:if , without the interventions that do not repeat}.
 only_disease_free:

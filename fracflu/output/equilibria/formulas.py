@@ -63,7 +63,8 @@ def about_periodic_r0(run: RunEquilibria, unit: str) -> list[Message]:
         notes.append(Message("seasons.no_growth_rate", is_below=run.R0 <= 1))
     if (averaged := run.R0_averaged) is not None:
         misleads = (averaged - 1) * ((run.R0 or 0.0) - 1) < 0
-        notes.append(Message("seasons.averaged_r0", r0=averaged, misleads=misleads))
+        varies = bool(run.periodic and run.periodic.orbit and not run.periodic.orbit.is_constant)
+        notes.append(Message("seasons.averaged_r0", r0=averaged, misleads=misleads, varies=varies))
     return notes
 
 
@@ -119,5 +120,7 @@ def closed_form_lines(symbols: Symbols, run: RunEquilibria) -> list[str]:
             parts.append(Message("equilibria.no_closed_form", number=number, reason=form.reason))
         if lines:
             lines += provisos(factors, form.condition)
+            if lacking := form.lacking(run.equilibria[number - 1].state):
+                lines.append("  " + Message("equilibria.no_short_formula", names=lacking))
             parts.append("\n".join([f"Equilibrium {number} in closed form", *lines]))
     return parts

@@ -46,6 +46,12 @@ def test_references(cli, name):
             assert run["growth_rate"] == approx(expected["growth_rate"][order], rel=1e-5)
 
 
+@pytest.mark.parametrize(("name", "varies"), [("pulse_vaccination", True), ("seasonal_sis", False)])
+def test_the_mean_rates_are_said_to_count_susceptibles_that_vary(cli, name, varies):
+    text = " ".join(cli("equilibria", TIME / f"{name}.yaml").out.split())
+    assert ("along the disease-free cycle would give" in text) == varies
+
+
 def test_a_disease_that_dies_out_is_not_given_its_r0_of_midwinter():
     scenario = pitfall("seasonal_threshold")
     run = fracflu.stability(scenario).runs[0]

@@ -1,6 +1,7 @@
 """The forms in which formulas for R0 and the equilibria are handed on."""
 
 import re
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from fracflu.messages.message import Message, Notation
@@ -54,6 +55,11 @@ class ClosedForm(_Formulas):
     @property
     def all_formulas(self) -> list[Formula]:
         return [*self.formulas.values(), *(self.polynomial.coefficients if self.polynomial else ())]
+
+    def lacking(self, state: Mapping[str, float]) -> list[str]:
+        """The occupied compartments that have neither a formula nor a polynomial."""
+        known = {*self.formulas, self.polynomial and self.polynomial.of}
+        return [name for name, value in state.items() if value > 0 and name not in known]
 
     def reads(self, name: str) -> bool:
         """Whether any of the formulas has this name in it."""
