@@ -80,11 +80,11 @@ departure:
   note: >-
     The data stray from the model's curve by a factor of {typical:.3g} in a typical row{several:if , at
     the median of the forecasts}{several:unless , and by {latest:.3g} in the last}.
-    The forecast keeps that distance at first, and the distance may grow before it fades. So a
-    forecast can be good where the model is poor.
+    What the noise of counting does not explain of that distance is carried into the forecast, where
+    it may grow before it fades. So a forecast can be good where the model is poor.
 curve_estimates:
   note: >-
-    The curve is the most probable one given the data and the priors, at {estimates:list 8}. Until the
-    counts slow down, the priors decide when it turns. A fit uses no priors, and may give another curve.
+    The curve is the most probable one given the data and the priors, at {estimates:list 8}.{is_rising:if  Until
+    the counts slow down, the priors decide when it turns.} A fit uses no priors, and may give another curve.
 split_file:
   reason: the file holds many locations or dates, which only the forecast tells apart

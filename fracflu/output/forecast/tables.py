@@ -98,8 +98,11 @@ def all_notes(result: Forecast) -> list[Message]:
     )
     if len(result.forecasts) > 1:
         return [departure, *result.notes]
-    estimates = [f"{name} = {x:.3g}" for name, x in result.forecasts[0].estimates.items()]
-    return [departure, Message("forecast.curve_estimates", estimates=estimates), *result.notes]
+    (one,) = result.forecasts
+    estimates = [f"{name} = {x:.3g}" for name, x in one.estimates.items()]
+    is_rising = bool(one.curve[0].argmax() >= one.history.rows)
+    curve = Message("forecast.curve_estimates", estimates=estimates, is_rising=is_rising)
+    return [departure, curve, *result.notes]
 
 
 def _opening(result: Forecast) -> str:
