@@ -280,3 +280,9 @@ def test_an_output_with_no_total_is_drawn_by_its_elements():
     changes = {"outputs": {"attack": "1 - S/N"}, "plot.compartments": ["I", "attack"]}
     scenario = fracflu.load(CONFIGS / "examples" / "age_structured.yaml", changes)
     assert [*scenario.plot.compartments] == ["I", "attack_child", "attack_adult", "attack_senior"]
+
+
+def test_an_empty_group_is_named_where_it_divides():
+    path = CONFIGS / "examples" / "age_structured.yaml"
+    with pytest.raises(fracflu.InputError, match="I_senior/N_senior: the expression divides by"):
+        fracflu.load(path, {"parameters.N_senior": 0})
