@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fracflu.analysis.equilibria.autonomous.steady_state import echelon
 from fracflu.analysis.equilibria.autonomous.system import AutonomousSystem
 from fracflu.analysis.stability.characteristic_equation import Lag, Term, unstable_roots
 from fracflu.analysis.stability.linearisation import (
@@ -29,6 +30,7 @@ from fracflu.model.symbols import Symbols
 from fracflu.scenario.binding.case import Order
 
 STABLE, UNSTABLE, INCONCLUSIVE = "stable", "unstable", "inconclusive"
+UNMOVED = 1e-12  # of a total's change; less is rounding
 TURNS = 300.0  # |s|·τ, within which to count where there are too many roots to count all
 
 
@@ -62,7 +64,28 @@ def classify_stability(
             found = found._replace(reason=found.reason.within("stability.memory_idle"))
     if found.verdict != UNSTABLE and (spectrum.eigenvalues == 0).any():
         return Verdict(INCONCLUSIVE, Message("stability.zero_eigenvalue"))
+    if found.verdict == STABLE and order.mixed and _drifts(autonomous, operator, spectrum):
+        return Verdict(INCONCLUSIVE, Message("stability.total_drifts"))
     return found
+
+
+def _drifts(autonomous: AutonomousSystem, operator: IntegralForm, spectrum: Spectrum) -> bool:
+    """Whether, with mixed orders, a disturbance moves ever further along a continuum of equilibria.
+
+    A law w gives Σ wᵢ·s^pᵢ·(Yᵢ − yᵢ(0)/s) = 0, so in the long run only its members of the lowest
+    order keep their sum. If no move along the continuum changes that sum, none makes up for a
+    disturbance of it, and the others grow like a power of t.
+    """
+    core = autonomous.structure.core
+    orders, matrix = operator.orders[core], spectrum.jacobian[np.ix_(core, core)]
+    by_order = np.argsort(orders, kind="stable").tolist()
+    laws, pivots = echelon(autonomous.structure.core_laws[:, core], by_order)
+    if not pivots:
+        return False
+    matrix[pivots] = laws
+    moves = np.linalg.solve(matrix, np.eye(len(core))[:, pivots])  # each changes one total by 1
+    lowest = laws * (orders == orders[pivots, None])
+    return bool(np.linalg.norm(lowest @ moves, -2) < UNMOVED)
 
 
 def _fold(
@@ -93,7 +116,7 @@ def _by_angles(
     spread = spectrum.uncertainty[moving] / np.abs(values * (1 - a * values))
     shifted = symbols.filled(
         "|arg(<eigenvalue>/(1 - <instant>*<eigenvalue>))|",
-        r"|\arg(<eigenvalue>/(1 - <instant>\, <eigenvalue>))|",
+        r"|\operatorname{arg}(<eigenvalue>/(1 - <instant>\, <eigenvalue>))|",
     )
     angle = Message("stability.angle", a=a, x=symbols["eigenvalue"], shifted=shifted)
     bound = ("<order>*pi/2", r"<order>\pi/2") if p == order.common else ("pi/2", r"\pi/2")

@@ -13,6 +13,10 @@ memory_idle:
   phrase: "{message}, and no lag or wait acts here"
 zero_eigenvalue:
   reason: an eigenvalue is zero, so the linear terms do not decide
+total_drifts:
+  reason: >-
+    there is a root at zero, and with these orders a small disturbance makes the conserved total
+    drift like a power of t
 mixed_beyond_fold:
   reason: >-
     {matrix} has a real eigenvalue of 1 or more, beyond the fold, where the derivative's equation

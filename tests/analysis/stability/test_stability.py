@@ -135,6 +135,20 @@ def test_mixed_orders_can_overturn_matignons_verdict(alpha, verdict):
     assert (drift(data["model"], point, alpha, 100) > 1) == (verdict == "unstable")
 
 
+@pytest.mark.parametrize(
+    ("orders", "verdict"), [((0.95, 0.6, 0.8), "inconclusive"), ((0.6, 0.95, 0.8), "stable")]
+)
+def test_a_total_that_drifts_with_mixed_orders_leaves_nothing_stable(orders, verdict):
+    """With only S occupied, a few infected move it like t^(α_S − α_I)."""
+    rates = {"S": "0.02*(I + R) - 0.2*S*I", "I": "0.2*S*I - 0.27*I", "R": "0.25*I - 0.02*R"}
+    data = equations(rates, [1 - 1e-4, 1e-4, 0], alpha=dict(zip("SIR", orders, strict=True)))
+    data["model"] |= {"infected": ["I"], "new_infections": {"I": "0.2*S*I"}}
+    (point,) = judged(**data, time={"end": 1})
+    assert point.verdict == verdict
+    far = solved(data | {"time": {"at": [1e9]}})["S"][-1]
+    assert (abs(far - 1) > 0.01) == (verdict == "inconclusive")
+
+
 def test_what_the_papers_print_for_sirc():
     endemic = judged("sirc", alpha=0.9)[1]
     s, i, _, c = endemic.y
