@@ -111,7 +111,11 @@ class Printer:
             return self.tree(otherwise)
         lower, upper = condition.args
         if {then, otherwise} == {lower, upper}:
-            return Call("min" if then == lower else "max", (self.tree(then), self.tree(otherwise)))
+            name, operands = "min" if then == lower else "max", list[Node]()
+            for side in map(self.tree, (then, otherwise)):
+                is_alike = isinstance(side, Call) and side.function == name
+                operands += side.operands if isinstance(side, Call) and is_alike else [side]
+            return Call(name, tuple(operands))
         if isinstance(condition, se.StrictLessThan):  # and step(0) is 1
             then, otherwise, lower, upper = otherwise, then, upper, lower
         if se.expand(then + otherwise) == 0 and se.expand(upper - lower - then) == 0:

@@ -158,7 +158,7 @@ class Symbols:
     @cached_property
     def _letters(self) -> dict[str, Notation]:
         letters = self._chosen(_OF_REST, self._shared) | self._chosen(_OF_CONTROL, self._shared)
-        letters |= self._chosen(_OF_BOUNDS, self._shared)
+        letters |= self._chosen(_OF_BOUNDS, self._shared | {"lyapunov": letters["lyapunov"]})
         # In plain text, the variable of a polynomial is x.
         return letters | {"eigenvalue": Notation(letters["infected"], letters["eigenvalue"].latex)}
 

@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from fractions import Fraction
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from fracflu.model.printing import Formula
 from fracflu.model.terms import transfers
 
 ROUNDING = 1e-9
-MOST_WEIGHED, MOST_DECAYS, LONGEST = 24, 4, 200  # compartments; rates in a min; characters
+MOST_WEIGHED, MOST_CHOICES, LONGEST = 24, 4, 200  # compartments; rates in a min; characters
 Weights = Mapping[int, Expression]  # by compartment
 
 
@@ -43,13 +44,23 @@ class Bound(NamedTuple):
         return max(self.value, self.start)
 
 
+class _Crowding(NamedTuple):
+    """Logistic growth of a part T of a total: c·T − q·T² ≤ (c + μ)²/(4q) − μ·T for any μ."""
+
+    members: list[int]  # the one that gives c comes first
+    growth: float  # c
+    limit: float  # q
+    pair: Expression  # the product of states that gives q, as it stands in T²
+
+
 class _Balance(NamedTuple):
     """w·f ≤ Λ − μ·(w·y)."""
 
     inflow: float
     decays: dict[int, float]  # by compartment; μ is the least
-    sources: list[Expression]  # the products of states that Λ comes from
+    sources: list[list[Expression]]  # the products of states in Λ; one of each list counts
     is_zero: bool
+    crowding: "_Crowding | None" = None
 
 
 class BoundFinder:
@@ -101,17 +112,36 @@ class BoundFinder:
     def _balance(self, weights: Weights, box: Box) -> _Balance | None:
         state = self._rates.state
         terms = dict(self._weighted(weights, self._rates.exact))
-        is_zero, gains = not terms, dict[object, tuple[float, Expression]]()
+        is_zero, gains = not terms, defaultdict[object, dict[Expression, float]](dict)
         decays = {i: -box(terms.pop(state[i], 0 * ONE) / w).high for i, w in weights.items()}
         for key, coefficient in terms.items():
-            # Members of one bounded total cannot all be at their tops, so only the largest counts.
-            owner = self._owners.get(key, key)
-            if (most := box(coefficient).times(box(key)).high) > gains.get(owner, (0.0,))[0]:
-                gains[owner] = most, key
-        inflow, sources = sum(x for x, _ in gains.values()), [key for _, key in gains.values()]
-        least = min(decays.values())
+            if (most := box(coefficient).times(box(key)).high) > 0:
+                gains[self._owners.get(key, key)][key] = most
+        # Members of one bounded total cannot all be at their tops, so only the largest counts.
+        inflow = sum(max(own.values()) for own in gains.values())
+        if crowding := self._crowding(weights, terms, decays, box):
+            decay = min((x for x in decays.values() if x > 0), default=crowding.growth)
+            inflow += (crowding.growth + decay) ** 2 / (4 * crowding.limit)
+            decays |= dict.fromkeys(crowding.members, decay)
+        least, sources = min(decays.values()), [[*own] for own in gains.values()]
         is_bounded = inflow < math.inf and (least > 0 or (least == 0 and not inflow))
-        return _Balance(inflow, decays, sources, is_zero) if is_bounded else None
+        return _Balance(inflow, decays, sources, is_zero, crowding) if is_bounded else None
+
+    def _crowding(
+        self, weights: Weights, terms: Terms, decays: dict[int, float], box: Box
+    ) -> _Crowding | None:
+        """What holds back the members that do not decay, if some grow and all are held back."""
+        members = sorted((i for i in decays if decays[i] <= 0), key=decays.__getitem__)
+        if not members or not -math.inf < decays[members[0]] < 0:
+            return None
+        state, limits = self._rates.state, dict[Expression, float]()
+        for i, j in combinations_with_replacement(members, 2):
+            key, count = state[i] * state[j], (1 if i == j else 2) * weights[i] * weights[j]
+            if not (limit := -box(terms.get(key, 0 * ONE) / count).high) > 0:
+                return None
+            limits[count * key] = limit
+        pair = min(limits, key=limits.__getitem__)
+        return _Crowding(members, -decays[members[0]], limits[pair], pair)
 
     def _add(self, weights: Weights) -> bool:
         """Record the bound that these weights give, if they give one."""
@@ -162,18 +192,10 @@ class BoundFinder:
         """Λ/μ, Λ and μ in the parameters' names; or as numbers, unless that text gives `value`."""
         rates, least = self._rates, min(balance.decays.values())
         numbers = [exact(float(f"{x:.12g}")) for x in (value, balance.inflow, least)]
-        terms = self._weighted(weights, rates.symbolic)
-        if not terms.keys() >= {*balance.sources, *(rates.state[i] for i in weights)}:
+        if not (named := self._by_name(weights, balance)):
             return numbers
-        inflow = se.Add(*(terms[key] * key.xreplace(self._tops) for key in balance.sources))
-        decays = [*dict.fromkeys(se.expand(-terms[rates.state[i]] / w) for i, w in weights.items())]
-        decay, *others = [x for x in decays if not any(_exceeds(x, y) for y in decays if y != x)]
-        for other in others:
-            decay = branch(se.Le(decay, other), decay, other)
-        parts = [inflow / decay, inflow, decay]
-        if len(others) >= MOST_DECAYS or (inflow / decay).free_symbols & {
-            *map(symbol, rates.varying)
-        }:
+        parts = [named[0] / named[1], *named]
+        if parts[0].free_symbols & {*map(symbol, rates.varying)}:
             return numbers
         for part, expected in zip(parts, (value, balance.inflow, least), strict=True):
             formula = rates.printer.formula(part)
@@ -183,6 +205,31 @@ class BoundFinder:
             ):
                 return numbers
         return parts
+
+    def _by_name(self, weights: Weights, balance: _Balance) -> tuple[Expression, Expression] | None:
+        """Λ and μ from the terms of the balance in the parameters, unless too many could decide."""
+        state, terms = self._rates.state, self._weighted(weights, self._rates.symbolic)
+        keys = [key for own in balance.sources for key in own]
+        if not terms.keys() >= {*keys, *(state[i] for i in weights)}:
+            return None
+        inflow = 0 * ONE
+        for own in balance.sources:
+            tops = [key.xreplace(self._tops) for key in own]
+            shares = [terms[key] * top / tops[0] for key, top in zip(own, tops, strict=True)]
+            if (largest := _extreme(shares, is_least=False)) is None:
+                return None
+            inflow += largest * tops[0]
+        growths = {i: se.expand(terms[state[i]] / w) for i, w in weights.items()}
+        growing = balance.crowding.members if balance.crowding else []
+        decays = [se.expand(-x) for i, x in growths.items() if i not in growing]
+        if (decay := _extreme(decays, is_least=True) if decays else growths[growing[0]]) is None:
+            return None
+        if balance.crowding:
+            ((key, count),) = terms_of(balance.crowding.pair, self._state).items()
+            if key not in terms:
+                return None
+            inflow -= (growths[growing[0]] + decay) ** 2 * count / (4 * terms[key])
+        return inflow, decay
 
     def _weighed(self, members: list[int]) -> Weights | None:
         """Weights under which no product of these states adds to the total, and each one decays."""
@@ -209,6 +256,19 @@ class BoundFinder:
                     for i, x in zip(members, ratios, strict=True)
                 }
         return None
+
+
+def _extreme(values: list[Expression], is_least: bool) -> Expression | None:
+    """The least or the largest, without those that cannot be it. None if too many are left."""
+    own, sign = [*dict.fromkeys(values)], 1 if is_least else -1
+    found, *others = [
+        x for x in own if not any(_exceeds(sign * x, sign * y) for y in own if y != x)
+    ]
+    if len(others) >= MOST_CHOICES:
+        return None
+    for other in others:
+        found = branch(se.Le(found, other), *(found, other)[::sign])
+    return found
 
 
 def _exceeds(one: Expression, other: Expression) -> bool:

@@ -1,6 +1,7 @@
 """What can be said of all solutions of a run: each claim is shown, refuted or left open."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,10 +11,10 @@ from fracflu.analysis.invariance.lipschitz import (
     contraction_horizon,
     lipschitz_constant,
     log_ulam_hyers,
-    rounded_up,
 )
 from fracflu.analysis.invariance.positivity import (
     Violation,
+    delayed_losses,
     face_formulas,
     find_violation,
     unproved_faces,
@@ -79,6 +80,8 @@ def _claims(run: Run) -> Invariance:
     if unproved:
         names = [rates.names[i] for i in unproved]
         return Invariance(NOT_FOUND, faces, (Message("invariance.not_proved", names=names),))
+    if names := case.strata.gathered(delayed_losses(case.model)):
+        return Invariance(NOT_FOUND, faces, (Message("invariance.delayed_loss", names=names),))
     others = "mixed orders" if run.order.mixed else "these pulses" if rates.moves is None else ""
     if beyond := case.memory.title or others:
         reads_past = bool(case.model.delays or case.memory.waits)
@@ -101,9 +104,7 @@ def _claims(run: Run) -> Invariance:
         arguments.append(constant.within("invariance.no_lipschitz"))
         return Invariance(SHOWN, faces, tuple(arguments), None, tuple(finder.bounds))
     is_global = not finder.bounds
-    arguments.append(
-        Message("invariance.unique", constant=rounded_up(constant), is_global=is_global)
-    )
+    arguments.append(Message("invariance.unique", constant=constant, is_global=is_global))
     return Invariance(SHOWN, faces, tuple(arguments), None, tuple(finder.bounds), constant)
 
 
@@ -120,10 +121,16 @@ def _argument(bound: Bound) -> Message:
         total=total,
         needs_others=bound.needs_others,
         inflow=bound.inflow.notation,
-        decay=bound.decay.notation,
+        decay=_as_factor(bound.decay),
         formula=bound.formula.notation,
         is_number=not any(map(str.isalpha, bound.formula.text.replace("e", ""))),
         value=bound.value,
         starts_above=bound.start > bound.value * (1 + 1e-9),
         start=bound.start,
     )
+
+
+def _as_factor(formula: Formula) -> Notation:
+    text, latex = formula
+    is_sum = re.search(" [-+] ", text) and not text.startswith("min(")
+    return Notation(f"({text})", rf"\left({latex}\right)") if is_sum else formula.notation

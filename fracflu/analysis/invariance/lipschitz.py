@@ -34,12 +34,8 @@ def lipschitz_constant(rates: RunRates, highest: Sequence[float]) -> float | Mes
                 "invariance.steep_rate", name=name, by=rates.names[sizes.index(math.inf)]
             )
         largest = max(largest, sum(sizes))
-    return largest
-
-
-def rounded_up(constant: float) -> float:
-    """The constant to four digits, such that what is printed is still an upper bound."""
-    return float(Context(4, ROUND_CEILING).create_decimal(f"{constant:.12g}"))
+    # Rounded up to the digits that are printed, so that those give the constants derived from it.
+    return float(Context(4, ROUND_CEILING).create_decimal(f"{largest:.12g}"))
 
 
 def log_ulam_hyers(lipschitz: float, order: float, horizon: float) -> float:

@@ -10,7 +10,11 @@ from fracflu.analysis.invariance.rates import POINTS, RunRates
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
 from fracflu.model.compile.symbolic import Expression
+from fracflu.model.language.expression import Name, names_in
+from fracflu.model.language.scope import dependents
 from fracflu.model.printing import Formula
+from fracflu.model.structure import Model
+from fracflu.model.terms import terms_of
 from fracflu.scenario.scenario import Scenario
 
 NEGATIVE = 1e-9  # of a rate's terms; less is rounding
@@ -45,6 +49,21 @@ def unproved_faces(rates: RunRates) -> list[int]:
     """The compartments whose rate is not a sum of non-negative terms once they are empty."""
     box, pairs = rates.box(), zip(rates.state, rates.exact, strict=True)
     return [i for i, (y, f) in enumerate(pairs) if not box.is_nonnegative(_at_zero(f, y))]
+
+
+def delayed_losses(model: Model) -> list[str]:
+    """The compartments with a loss that reads the past, and does not vanish with them."""
+    if not (past := dependents(model.definitions, [delay.name for delay in model.delays])):
+        return []
+    return [
+        name
+        for name, terms in zip(model.compartments, terms_of(model), strict=True)
+        if any(
+            term.sign < 0 and ("*", Name(name)) not in term.variables
+            for term in terms
+            if past.intersection(names_in(term.node))
+        )
+    ]
 
 
 def _at_zero(rate: Expression, compartment: Expression) -> Expression:

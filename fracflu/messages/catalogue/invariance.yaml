@@ -12,7 +12,7 @@ point:
 positive:
   note: >-
     Solutions that start non-negative stay so: where a compartment is empty, no term of its rate is
-    negative at these parameter values{varies:if , at any time}.
+    negative at these parameter values{varies:if  and at any time}, once like terms are collected.
 violated:
   note: >-
     Positivity is violated: {where}.{is_far:if  That state is larger than the initial population, and
@@ -21,6 +21,10 @@ not_proved:
   note: >-
     Positivity is left open: no violation was found, but the rate of {names:list} could not be shown
     to be non-negative where that compartment is empty. No bound is claimed.
+delayed_loss:
+  note: >-
+    Positivity is left open: a delayed term can drain {names:list} even when nobody is left there, so
+    whether solutions stay non-negative depends on their past. No bound is claimed.
 not_covered:
   note: >-
     No rate is negative where its compartment is empty{reads_past:if , if the past equals the present}.
@@ -64,7 +68,7 @@ steep_rate:
   reason: no bound was found on the slope of the rate of {name} by {by}
 constants:
   note: >-
-    Let a function in the region have the same start, and miss the equations by at most {error} up to
+    Let a function keep to those bounds, have the same start, and miss the equations by at most {error} up to
     {end} = {horizon:.7g}. It then lies within {bound} of the solution, where {constant} is the Lipschitz
     constant; the factor after {error} is the Ulam–Hyers constant. Papers often ask for {contraction}.
     That holds only up to the time in the table, and existence does not need it.

@@ -9,8 +9,10 @@ from pytest import approx
 from scipy import special
 
 import fracflu
+from fracflu.analysis.invariance.bounds import BoundFinder
 from fracflu.analysis.invariance.claims import invariance_of
 from fracflu.analysis.invariance.lipschitz import log_ulam_hyers
+from fracflu.analysis.invariance.rates import RunRates
 
 MODELS = int(os.environ.get("FRACFLU_MODELS", "40"))
 
@@ -152,6 +154,44 @@ def test_groups_that_age_have_the_bounds_of_their_sizes_at_rest(arrivals):
     assert [x.value for x in found.bounds] == approx([2 / 0.1, 2 / 0.05, (2 + arrivals) / 0.2])
 
 
+@pytest.mark.parametrize(
+    ("equations", "total", "formula", "value"),
+    [
+        ({"S": "r*S*(1 - S/K)"}, "S", "K", 100),
+        (
+            {"S": "r*S*(1 - S/K) - S*I", "I": "S*I - m*I"},
+            "S + I",
+            "K*(r + m)**2/(4*r*m)",
+            100 * 0.6**2 / 0.2,
+        ),
+        (
+            {"S": "r*(S + I)*(1 - (S + I)/K) - b*S*I", "I": "b*S*I"},
+            "S + I",
+            "K",
+            100,
+        ),
+    ],
+)
+def test_logistic_growth_has_its_textbook_bound(equations, total, formula, value):
+    data = scenario(equations, {"r": 0.5, "K": 100, "m": 0.1, "b": 2})
+    finder = BoundFinder(RunRates(fracflu.load(data).runs[0]))
+    assert [(x.total.text, x.formula.text, x.value) for x in finder.bounds] == [
+        (total, formula, approx(value))
+    ]
+
+
+def test_two_sources_in_one_total_count_as_the_larger():
+    found = claims(scenario(SIR | {"B": "x*I + z*R - k*B"}, RATES | {"x": 7, "z": 9, "k": 0.4}))
+    assert regions(found)["B"] in ("L*max(x, z)/(m*k)", "L*max(z, x)/(m*k)")
+    assert found.bounds[1].value == approx(2 * 9 / (0.05 * 0.4))
+
+
+@pytest.mark.parametrize(("loss", "is_named"), [("g*I(t - 1)", True), ("I*R(t - 1)", False)])
+def test_a_delayed_loss_that_can_drain_a_compartment_is_named(loss, is_named):
+    found = claims(scenario(SIR | {"I": f"b*S*I - {loss}"}, RATES))
+    assert ("a delayed term can drain I " in found.arguments[0]) == is_named
+
+
 def test_a_constant_with_no_bounds_holds_everywhere_and_is_rounded_up():
     found = claims(scenario({"x": "k*x"}, {"k": 1.2501}))
     assert (
@@ -162,7 +202,7 @@ def test_a_constant_with_no_bounds_holds_everywhere_and_is_rounded_up():
 
 def test_the_lipschitz_constant():
     closed = {"S": "-b*S*I", "I": "b*S*I - g*I", "R": "g*I"}
-    assert 0.1 * 3 + 0.3 <= claims(scenario(closed, RATES)).lipschitz <= 2 * 0.1 * 3 + 0.3 + 1e-12
+    assert 0.6 <= claims(scenario(closed, RATES)).lipschitz <= 0.9  # b·N + g, and 2·b·N + g
     root = {name: rate.replace("S*I", "sqrt(S*I)") for name, rate in closed.items()}
     found = claims(scenario(root, RATES))
     assert (found.positivity, found.lipschitz, found.ulam_hyers) == ("shown", None, None)
@@ -190,7 +230,9 @@ def random_model(seed):
         flows[f"flow{index}"] = ends | {"rate": rate}
     flows["birth"] = {
         "to": "A",
-        "rate": random.choice(["L", "L", "0", "mA*N", "L*A/(1 + A)"]).item(),
+        "rate": random.choice(
+            ["L", "L", "0", "mA*N", "L*A/(1 + A)", "3*L*A*(1 - A)", "3*L*A*(1 - N/2)"]
+        ).item(),
     }
     keys = ["L", *(f"m{x}" for x in names), *(f"k{index}" for index in range(8))]
     model = {"compartments": names, "define": {"N": " + ".join(names)}, "flows": flows}

@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 from fracflu.analysis.invariance.claims import Invariance
-from fracflu.analysis.invariance.lipschitz import rounded_up
 from fracflu.messages.message import Message
 from fracflu.model.language.latex import latex_number
 from fracflu.output.report.blocks import (
@@ -64,7 +63,7 @@ def invariance(names: Names, claims: list[Invariance]) -> Iterator[Block]:
             [
                 [
                     *names.run_cells(run),
-                    Rounded(rounded_up(x.lipschitz or 0.0), 4),
+                    Rounded(x.lipschitz, 4),
                     _constant(x),
                     Rounded(x.contraction_until, 3),
                 ]
