@@ -1,6 +1,8 @@
 """The flow diagram."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,9 +13,10 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from fracflu.model.groups import groups_of
-from fracflu.model.language.expression import Name, Node, flow_key, names_in
+from fracflu.model.language.expression import Call, Chain, Name, Node, flow_key, names_in
 from fracflu.model.language.latex import latex, printed_width
 from fracflu.model.language.parser import parse
+from fracflu.model.memory.delays import without_delays
 from fracflu.model.structure import balance
 from fracflu.model.terms import terms_of, transfer_rates, transfers
 from fracflu.output.drawing import style
@@ -118,7 +121,7 @@ def _flows(
     scenario: Scenario, glyphs: Mapping[str, str]
 ) -> Iterator[tuple[str | None, str | None, str, str]]:
     """Each arrow's source, target, rate as LaTeX if short, and name. Parallel flows are added."""
-    model, case = scenario.model, scenario.cases[0]
+    model = scenario.model
 
     def short(text: str) -> str:
         return text if printed_width(text) <= LONGEST_RATE else ""
@@ -145,8 +148,7 @@ def _flows(
         )
         yield *ends, short(text), " + ".join(own)
     if not model.flows:
-        values, names = case.values_at(0.0, scenario.orders[0]), model.compartments
-        pairs = sorted(transfers(model, case.parameters, values, range(len(names))))
+        names, pairs = model.compartments, _implied_transfers(scenario)
         rates = [None] * len(pairs) if printer else transfer_rates(model, pairs)
         arrows = {
             (whole(names[a]), whole(names[b])): x for (a, b), x in zip(pairs, rates, strict=True)
@@ -154,6 +156,30 @@ def _flows(
         for (source, target), node in arrows.items():
             if source != target:
                 yield source, target, short(latex(node, glyphs)) if node else "", ""
+
+
+def _implied_transfers(scenario: Scenario) -> list[tuple[int, int]]:
+    """The sources and targets of the arrows for a model of equations."""
+    case, model = scenario.cases[0], without_delays(scenario.model)
+    everyone, infected = range(len(model.compartments)), {*map(Name, model.infected)}
+    # Births in proportion to the population are no transfers, so |N| keeps that sum whole.
+    totals = {
+        name: Call("abs", (node,))
+        for name, node in model.definitions.items()
+        if isinstance(node, Chain) and {*node.operators} == {"+"}
+        if {*node.operands} <= {*map(Name, model.compartments)} and {*node.operands} - infected
+    }
+    model = replace(model, definitions={**model.definitions, **totals})
+    pairs = transfers(model, case.parameters, case.values_at(0.0, scenario.orders[0]), everyone)
+    # Infection moves people even if some die on the way, as they do during a delay.
+    terms, sources = terms_of(model), defaultdict(set)
+    for i in (i for i in everyone if model.compartments[i] not in model.infected):
+        for term in (term for term in terms[i] if term.sign < 0):
+            sources[frozenset(term.variables)].add(i)
+    for target in map(model.compartments.index, model.infected):
+        for term in (x for x in terms[target] if x.sign > 0 and len(x.variables) > 1):
+            pairs |= {(source, target) for source in sources[frozenset(term.variables)]}
+    return sorted(pairs)
 
 
 def _label(formula: str, name: str, points: float) -> _Label:

@@ -6,7 +6,7 @@ import pytest
 from support import CONFIGS, PITFALLS, epidemic
 
 import fracflu
-from fracflu.output.report.diagram import flow_diagram, influences
+from fracflu.output.report.diagram import _flows, flow_diagram, influences
 from fracflu.output.report.naming import Names
 
 
@@ -32,6 +32,21 @@ def test_equations_give_an_arrow_for_each_transfer_and_a_dashed_one_for_shedding
     assert [arrow.get_linestyle() == "solid" for arrow in axes.patches[4:]] == [1, 1, 0, 0]
     across = {text.get_text(): text.get_position()[0] for text in axes.texts}
     assert across["$S$"] < across["$I$"] < across["$R$"]
+
+
+@pytest.mark.parametrize(
+    ("births", "infection"),
+    [("mu*N", "beta*S*I"), ("mu", "beta*exp(-2*mu)*S(t - 2)*I(t - 2)")],
+)
+def test_births_are_no_transfers_and_a_delayed_infection_is_one(births, infection):
+    sides = {
+        "S": f"{births} - beta*S*I - mu*S",
+        "I": f"{infection} - (g + mu)*I",
+        "R": "g*I - mu*R",
+    }
+    data = epidemic(sides, [1, 0.1, 0], {"I": infection}, mu=0.01, beta=0.5, g=0.2)
+    data["model"]["define"] = {"N": "S + I + R"}
+    assert [arrow[:2] for arrow in _flows(fracflu.load(data), {})] == [("S", "I"), ("I", "R")]
 
 
 def test_a_host_that_only_dilutes_the_bites_drives_nothing():
