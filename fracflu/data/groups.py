@@ -41,6 +41,14 @@ def split_by(request: Request, columns: Sequence[str]) -> dict[tuple[str, ...], 
     }
 
 
+def without_filters_on(columns: Sequence[str], requests: list[Request]) -> list[Request]:
+    """The requests for rows that have been split by these columns, and so have one label each."""
+    return [
+        replace(own, where={name: x for name, x in own.where.items() if name not in columns})
+        for own in requests
+    ]
+
+
 def look_up(path: Path, key: str, columns: Mapping[str, str]) -> dict[str, dict[str, float]]:
     """For each label in the column `key`, as `value_key` has it, its number in each column."""
     grid = read_grid(path, limits.DATA_BYTES, columns=[key, *columns.values()])

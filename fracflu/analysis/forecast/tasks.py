@@ -13,7 +13,7 @@ import numpy as np
 from fracflu.analysis.forecast.history import History, calendar_of
 from fracflu.analysis.forecast.worker import Task
 from fracflu.arrays import Floats
-from fracflu.data.groups import look_up, split_by
+from fracflu.data.groups import look_up, split_by, without_filters_on
 from fracflu.data.merging import read_together
 from fracflu.data.request import Request
 from fracflu.data.rows import value_key
@@ -91,14 +91,8 @@ def final_counts(
         [*scenario.section.fit.observe],
     )
     requests = [
-        replace(
-            own,
-            path=path,
-            between=None,
-            keeps_early_rows=True,
-            where={column: x for column, x in own.where.items() if column != section.as_of},
-        )
-        for own in requests
+        replace(own, path=path, between=None, keeps_early_rows=True)
+        for own in without_filters_on(section.columns, requests)
     ]
     with under("forecast", "truth"):
         groups = split_by(requests[0], [section.each] if section.each else [])

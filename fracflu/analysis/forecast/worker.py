@@ -10,6 +10,7 @@ import numpy as np
 from fracflu.analysis.forecast.curve import CurveFitter, FittedCurve, priors_of
 from fracflu.analysis.forecast.history import History, history_of
 from fracflu.data.files.grid import Grid
+from fracflu.data.groups import without_filters_on
 from fracflu.data.merging import read_together
 from fracflu.data.request import Request
 from fracflu.errors import FracfluError, InputError, UnsupportedError
@@ -39,11 +40,8 @@ class Fitter:
     def __init__(self, scenario: Scenario, requests: list[Request]) -> None:
         assert scenario.section.fit
         assert scenario.section.forecast
-        self._section, self._requests, self._unit = (
-            scenario.section.forecast,
-            requests,
-            scenario.unit,
-        )
+        self._section, self._unit = scenario.section.forecast, scenario.unit
+        self._requests = without_filters_on(self._section.columns, requests)
         self._kinds = {name: seen.kind for name, seen in scenario.section.fit.observe.items()}
         names = self._section.lookup.parameters if self._section.lookup else ()
         factors = [named_factor(scenario, name) for name in names]

@@ -84,7 +84,7 @@ class Results:
         """Whether the fit's estimates differ from the values that the other sections use."""
         scenario, case, order = self.scenario, self.scenario.cases[0], self.scenario.orders[0]
         if not isinstance(self.fit, Fit) or not scenario.section.fit:
-            return False
+            return isinstance(self.forecast, Forecast)  # which has estimates of its own
         varied = find_varied(self.fit.scenario, scenario.section.fit.estimate)
         factors = [one.factor for one in varied]
         estimates = [self.fit.estimates[factor.label].value for factor in factors]
@@ -101,7 +101,10 @@ class Results:
 
 
 def not_at_estimates(scenario: Scenario) -> Message:
-    return Message("report.not_at_estimates", has_forecast=bool(scenario.section.forecast))
+    forecast = scenario.section.forecast
+    if forecast and forecast.columns:
+        return Message("report.not_at_forecast_estimates")
+    return Message("report.not_at_estimates", has_forecast=bool(forecast))
 
 
 def attempt(work: Callable[[], Result]) -> Result | Absent:

@@ -70,7 +70,7 @@ drift_shared:
   note: "The locations share a part of their drift from the curves; share: false keeps them apart."
 holidays:
   note: >-
-    About a fifth more cases are expected around the new year, as in recent admissions in the United
+    The counts are taken to be about a fifth higher around the new year, as in recent admissions in the United
     States; holidays: false turns that off.
 bounds_for_priors:
   note: >-
@@ -79,7 +79,8 @@ bounds_for_priors:
 departure:
   note: >-
     The data stray from the model's curve by a factor of {typical:.3g} in a typical row{several:if , at
-    the median of the forecasts}{several:unless , and by {latest:.3g} in the last}.
+    the median of the forecasts}.{is_one:if  The last count is {latest:.3g} times the curve, with 1 added
+    to each.}
     What the noise of counting does not explain of that distance is carried into the forecast, where
     it may grow before it fades. So a forecast can be good where the model is poor.
 curve_estimates:

@@ -10,6 +10,10 @@ not_at_estimates:
   warning: >-
     every section but the fit{has_forecast:if  and the forecast} uses the scenario's values, which are
     not the estimates; for the results at those, run fracflu fit, and then fracflu report on the fitted.yaml that it writes
+not_at_forecast_estimates:
+  warning: >-
+    every section but the forecast uses the scenario's values, which are not those of any location or
+    date; forecast.json has the estimates of each
 
 in_run:
   phrase: "{case:if Case {case:short}, }{case:unless At }{name} = {order:short}: {message}"

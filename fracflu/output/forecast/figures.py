@@ -41,6 +41,15 @@ def figures(result: Forecast) -> Figures:
         yield stem, figure
 
 
+def _apart(outlooks: Sequence[Outlook]) -> list[Outlook]:
+    """From the last one back, the forecasts that do not overlap, as those could not be read."""
+    kept = [outlooks[-1]]
+    for one in outlooks[-2::-1]:
+        if one.history.weeks[one.rows[-1]] < kept[-1].history.weeks[kept[-1].rows[0]] - 1e-3:
+            kept.append(one)
+    return kept[:: -(-len(kept) // MOST_FANS)]
+
+
 def _chart(result: Forecast, axes: Axes, outlooks: Sequence[Outlook], index: int) -> None:
     last, truth = outlooks[-1], result.truth.get(outlooks[0].location)
     history, end, colour = last.history, last.rows.stop, style.PALETTE[0]
@@ -65,9 +74,7 @@ def _chart(result: Forecast, axes: Axes, outlooks: Sequence[Outlook], index: int
         axes.plot(history.t, history.values[index], "k.", markersize=4, label="data")
         curve = history.t[:end], last.curve[index, :end]
         axes.plot(*curve, "--", color=style.PALETTE[1], linewidth=1, label="the model's curve")
-    # Fans that overlapped could not be read.
-    step = max(len(last.rows), -(-len(outlooks) // MOST_FANS))
-    for one in outlooks[::-step]:
+    for one in _apart(outlooks):
         rows, quantiles = [*one.rows], one.quantiles[:, index]
         if not np.isnan(anchor := one.history.values[index, rows[0] - 1]):
             rows, quantiles = [rows[0] - 1, *rows], np.insert(quantiles, 0, anchor, axis=1)

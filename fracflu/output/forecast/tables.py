@@ -95,6 +95,7 @@ def all_notes(result: Forecast) -> list[Message]:
         typical=float(np.median([one.typical_factor for one in result.forecasts])),
         latest=result.forecasts[-1].latest_ratio,
         several=len(result.forecasts) > 1,
+        is_one=len(result.forecasts) == len(result.series) == 1,
     )
     if len(result.forecasts) > 1:
         return [departure, *result.notes]
@@ -148,7 +149,11 @@ def latest_table(result: Forecast) -> Table:
         row = int(np.flatnonzero(~np.isnan(values))[-1])
         last = _count(values[row])
         last += f" ({shown(one.history.label(row))})" if row + 1 < one.rows.start else ""
-        rows.append([name, one.location, last, f"{one.latest_ratio:.2f}", *ahead][skip:])
+        seen, modelled = (
+            one.history.in_counts(x)[index, row] for x in (one.history.values, one.curve)
+        )
+        ratio = f"{seen / modelled:.2f}" if modelled > 0 and np.isfinite(seen) else ""
+        rows.append([name, one.location, last, ratio, *ahead][skip:])
     header = ["series", "horizon", "period ending", "median", "50% band", "95% band"]
     if len(latest) > 1:
         header = ["series", "location", "last count", "times the curve"]

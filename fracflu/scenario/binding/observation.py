@@ -115,12 +115,13 @@ def read_observed(
 
     If a forecast's `columns` cut the file into parts, this is the last part that can be read.
     """
-    from fracflu.data.groups import split_by
+    from fracflu.data.groups import split_by, without_filters_on
     from fracflu.data.merging import read_together
 
     with under("fit", "data"):
         requests = section.requests(folder, unit, start)
         grids = [*split_by(requests[0], columns).values()] if columns else []
+        requests = without_filters_on(columns, requests)
         for grid in reversed(grids):
             with suppress(InputError):
                 return _in_order(read_together(requests, grid), section)

@@ -171,6 +171,19 @@ def test_a_location_that_fails_does_not_stop_the_rest(hub, write, tmp_path):
     assert {"forecast.only_zeros", "forecast.no_such_location"} < {x.code for x in result.warnings}
 
 
+def test_a_filter_may_choose_several_locations_and_dates(hub):
+    where = {"place": ["01", "03"], "as_of": [day(95), day(116)]}
+    found = run(hub([1, 2, 3], [95, 102, 116]), {"fit.data.where": where})
+    assert [one.location for one in found.forecasts] == ["01", "03"] * 2
+    assert (found.failures, found.scores.targets) == ((), 16)
+
+
+def test_the_report_of_many_locations_says_whose_values_it_shows(hub):
+    paper = fracflu.report(fracflu.load(hub([1, 2], [95])), figures=False)
+    assert "report.not_at_forecast_estimates" in [text.code for text in paper.warnings]
+    assert "the middle of its bounds" in paper.latex
+
+
 def test_what_all_locations_share_moves_each_forecast(hub, tmp_path):
     data = hub(range(8), (98,))
     lines = (path := tmp_path / "d.csv").read_text().splitlines()

@@ -19,7 +19,10 @@ def forecast(names: Names, illustrator: Illustrator, result: Forecast) -> Iterat
         caption = "Weighted interval scores against the final counts, of which lower is better."
         yield _table(caption, score_table(result))
     yield Paragraph(prose(*all_notes(result)))
-    yield from illustrator.figures(draw(result), {"": "The counts, with the forecasts as fans."})
+    caption = "The counts, with the forecasts as fans."
+    if len(result.latest) < len(result.forecasts):
+        caption += " Of those that overlap, only some are drawn."
+    yield from illustrator.figures(draw(result), {"": caption})
 
 
 def _table(caption: str, own: Table) -> Block:
