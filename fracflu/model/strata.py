@@ -115,6 +115,11 @@ class Strata:
             if shape
         }
 
+    def is_made_up(self, definition: str) -> bool:
+        """Whether the expansion, and not the user, gave this name to a part of a formula."""
+        is_known = definition in self.shapes or definition in self.array_of
+        return bool(self) and definition.isidentifier() and not is_known
+
     def gathered(self, names: Iterable[str]) -> list[str]:
         """The same names, with each element replaced by its array, once."""
         return [*dict.fromkeys(self.array_of.get(name, name) for name in names)]

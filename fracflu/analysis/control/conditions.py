@@ -148,7 +148,9 @@ def _meanings(
     meanings = {name: symbol(name) for node in nodes for name in names_in(node)}
     named: dict[str, Expression] = {}
     for name, node in through.items():
-        is_written_out = name in controlled or name.startswith(flow_key(""))
+        is_written_out = (
+            name in controlled or name.startswith(flow_key("")) or case.strata.is_made_up(name)
+        )
         (meanings if is_written_out else named)[name] = build(node, meanings)
     return meanings, named
 

@@ -91,6 +91,10 @@ conditions_withheld:
   note: The conditions are withheld, as their printed form could not be confirmed along the optimum.
 shadow_price:
   note: A shadow price is the fall in the least cost for each unit by which a bound is eased.
+budget_is_no_count:
+  note: >-
+    Below order 1, the integral of a flow is not the number of people that it moves, so {texts:list 3}
+    does not count them. A limit on a compartment that collects them does.
 large_model:
   note: >-
     optimising a model of {count} compartments may take many minutes, as the time grows with the cube

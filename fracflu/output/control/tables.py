@@ -13,6 +13,7 @@ from fracflu.analysis.control.results import Control, ControlRun
 from fracflu.errors import NumericalError
 from fracflu.messages.message import Message
 from fracflu.messages.phrases import listed
+from fracflu.model.language.expression import flow_key, names_in
 from fracflu.model.language.latex import aligned
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates, with_states
 from fracflu.output.terminal import run_table, shown, wrapped
@@ -150,7 +151,7 @@ def _screen(result: Control) -> list[Table | str]:
             [r.case, r.alpha, r.strategy, text, shown(x.value, 5), state, shown(x.shadow_price, 3)]
             for r, x, text, state in constraints
         )
-        parts += [run_table(scenario, header, cells), wrapped([Message("control.shadow_price")])]
+        parts += [run_table(scenario, header, cells), wrapped(about_constraints(result))]
     if runs[0].infections is None:
         parts.append(Message("output.no_infections_averted"))
     else:
@@ -175,6 +176,17 @@ def _screen(result: Control) -> list[Table | str]:
     if sentences := [text for run in runs for text in switching(result, run)]:
         parts.append(wrapped(sentences))
     return parts
+
+
+def about_constraints(result: Control) -> list[Message]:
+    """What a shadow price is, and which budgets could be taken for a number of people."""
+    scenario, notes = result.scenario, [Message("control.shadow_price")]
+    assert scenario.objective
+    flows = {flow_key(flow.name) for flow in scenario.model.flows}
+    texts = [x.text for x in scenario.objective.budgets if flows.intersection(names_in(x.amount))]
+    if texts and any(min(order.each) < 1 for order in scenario.orders):
+        notes.append(Message("control.budget_is_no_count", texts=texts))
+    return notes
 
 
 def what_is_counted(result: Control) -> list[Message]:

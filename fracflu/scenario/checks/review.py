@@ -89,9 +89,7 @@ def _check_first_rates(run: Run) -> None:
             evaluate(node, values, ("equations", name))
     except InputError as error:
         error.cause = error.cause.within("scenario.at_start")
-        known = {*case.strata.shapes, *case.strata.array_of}
-        if case.strata and error.key[0] == "define" and name not in known:
-            # The expansion named this part of a formula itself, so the user is shown its text.
+        if error.key[0] == "define" and case.strata.is_made_up(name):
             error.cause, error.key = error.cause.about(written(model.definitions[name])), ()
         error.remedy = Message("scenario.suspect_initial_values", remedy=error.remedy)
         error.key = ("model", *error.key)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from fracflu.analysis.control.reading_back import all_conditions
 from fracflu.analysis.control.results import Control
-from fracflu.messages.message import Message
 from fracflu.model.language.expression import Number, substitute
 from fracflu.output.control.tables import (
+    about_constraints,
     draw,
     ratio,
     scope_of,
@@ -34,7 +34,7 @@ _CAPTIONS: dict[str, Text] = {
     "controls": "The optimal controls.",
     "controlled": "The compartments with and without the controls.",
     "limits": "What each limit bounds, with and without the controls.",
-    "strategies": "The cost of each strategy against the infections that it averts.",
+    "strategies": "The cost of each strategy's controls against the infections that it averts.",
 }
 
 
@@ -58,7 +58,7 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
     )
     if found := [(r, x, *standing(x)) for r in result.runs for x in (*r.limits, *r.budgets)]:
         yield table(
-            f"The limits and budgets. {Message('control.shadow_price')}",
+            prose("The limits and budgets.", *about_constraints(result)),
             [*names.run_header, "Strategy", "Constraint", "Reached", "State", "Shadow price"],
             [
                 [
@@ -90,7 +90,9 @@ def control(names: Names, illustrator: Illustrator, result: Control) -> Iterator
         yield from (Paragraph(prose(note)) for note in what_is_counted(result))
     if sentences := [text for run in result.runs for text in switching(result, run)]:
         yield Paragraph(" ".join(sentences[:MOST_GROUPS]))
-    yield from illustrator.figures(draw(result), _CAPTIONS)
+    nearest = "The optimal controls, or those that come nearest to meeting the constraints."
+    own: dict[str, Text] = {} if all(run.feasible for run in result.runs) else {"controls": nearest}
+    yield from illustrator.figures(draw(result), _CAPTIONS | own)
     conditions = all_conditions(result)
     for one in conditions[:MOST_GROUPS]:
         case = f", {scope}" if (scope := scope_of(one, conditions)) else ""
