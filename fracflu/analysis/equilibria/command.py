@@ -25,7 +25,12 @@ from fracflu.analysis.equilibria.reproduction.next_generation import (
     reproduction_number,
 )
 from fracflu.analysis.equilibria.reproduction.result import Reproduction, withheld
-from fracflu.analysis.equilibria.reproduction.shares import early_shares, leading_generation
+from fracflu.analysis.equilibria.reproduction.shares import (
+    CLOSE,
+    REPEATED,
+    early_shares,
+    leading_generation,
+)
 from fracflu.analysis.equilibria.reproduction.vast import VastModel
 from fracflu.analysis.equilibria.results import Equilibria, Equilibrium, RunEquilibria
 from fracflu.analysis.equilibria.states.distinct import SAME, Root
@@ -160,10 +165,13 @@ def _with_shares(run: RunEquilibria, autonomous: AutonomousSystem) -> RunEquilib
     strata, new, other = autonomous.case.strata, run.reproduction.F, run.reproduction.V
     if not (strata and run.R0) or new is None or other is None:
         return run
-    _, generation, is_single = leading_generation(new, other)
-    if not is_single:
+    _, generation, gap = leading_generation(new, other)
+    if gap <= REPEATED:
         return replace(run, notes=(*run.notes, Message("strata.no_early_shares")))
-    return replace(run, early_shares=early_shares(strata, autonomous.model, generation))
+    notes = (*run.notes, Message("strata.slow_early_shares")) if gap < CLOSE else run.notes
+    return replace(
+        run, early_shares=early_shares(strata, autonomous.model, generation), notes=notes
+    )
 
 
 def _solve(autonomous: AutonomousSystem) -> RunEquilibria:

@@ -27,9 +27,10 @@ def notes_on(
     names, structure = autonomous.model.compartments, autonomous.structure
     if len(structure.laws):
         totals: list[str] = [*_kept_totals(autonomous, roots)]
-        if autonomous.case.strata and len(totals) > MOST_TOTALS:
-            totals = [Message("strata.many_totals", count=len(totals), first=totals[0])]
-        yield Message("equilibria.conserves_total", totals=totals)
+        count = len(totals) if autonomous.case.strata and len(totals) > MOST_TOTALS else 0
+        yield Message(
+            "equilibria.conserves_total", totals=totals[:1] if count else totals, count=count
+        )
         if autonomous.order.mixed:
             yield Message("equilibria.mixed_orders_lose_total")
     yield from notes_on_disease_free(autonomous, disease_free)

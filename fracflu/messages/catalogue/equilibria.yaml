@@ -172,7 +172,8 @@ only_disease_free:
 conserves_total:
   note: >-
     The model conserves a total, as a closed population does, so it has a continuum of
-    equilibria.{totals:if  Those listed keep the initial {totals:list 4}.}
+    equilibria.{totals:if  Those listed keep the initial {count:if {count} totals, such as
+    }{totals:list 4}.}
 mixed_orders_lose_total:
   note: With mixed orders a run does not keep that total, and may settle elsewhere.
 continuum:

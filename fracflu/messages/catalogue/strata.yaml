@@ -72,8 +72,8 @@ bad_outer:
 needs_one_number:
   error: one number is needed here, but {text:short} goes by {by}
   remedy: >-
-    Write sum(...) round the part to add up, or name an element. Only compartments and flows are
-    added up without it.
+    Write sum(...) round the part to add up, or name an element. It can be left out only where
+    every term is a compartment or a flow, times parameters.
 array_as_factor:
   error: "{name} is an array, and only one number can be varied here"
   remedy: Name an element, such as {element}, or multiply the array by a new parameter and vary that.
@@ -191,12 +191,14 @@ vast_only_disease_free:
   note: With more than {most} compartments, only the disease-free point is sought, and no formula.
 vast_no_formula:
   reason: the model has more than {most} compartments
-many_totals:
-  phrase: "{count} totals, such as {first}"
 early_shares:
   note: >-
     The share of the early cases in each group, in per cent. It is that of each generation of infections, the
     leading eigenvector of the next-generation matrix.
+slow_early_shares:
+  note: >-
+    The groups are so weakly linked that the cases take many generations to reach their early shares. An
+    outbreak may end before that, and its shares then depend on where it starts.
 no_early_shares:
   note: >-
     The early cases have no fixed shares, as groups that do not infect each other have the same R0.

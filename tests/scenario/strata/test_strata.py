@@ -286,3 +286,33 @@ def test_an_empty_group_is_named_where_it_divides():
     path = CONFIGS / "examples" / "age_structured.yaml"
     with pytest.raises(fracflu.InputError, match="I_senior/N_senior: the expression divides by"):
         fracflu.load(path, {"parameters.N_senior": 0})
+
+
+def by_age(**keys):
+    model = {
+        "strata": {"age": ["young", "old"]},
+        "compartments": ["S", "I"],
+        "infected": ["I"],
+        "parameters": {"C": {"by": ["age", "age"], "values": [[1, 0.3], [0.3, 1]]}, "N": 2, "u": 0},
+        "flows": {
+            "infection": {"from": "S", "to": "I", "rate": "S*(C @ (I/N))"},
+            "recovery": {"from": "I", "rate": "I/2"},
+            "doses": {"from": "S", "rate": "u*S"},
+        },
+    }
+    return {"model": model, "initial": {"S": 2, "I": 0.01}, "time": {"end": 10}} | keys
+
+
+@pytest.mark.parametrize(("link", "is_slow"), [(0.3, False), (0.01, True)])
+def test_weak_links_are_said_to_delay_the_early_shares(link, is_slow):
+    links = {"parameters.C_young_old": link, "parameters.C_old_young": link}
+    (run,) = fracflu.equilibria(fracflu.load(by_age(), links)).runs
+    assert ("strata.slow_early_shares" in [note.code for note in run.notes]) == is_slow
+
+
+def test_a_control_is_reported_in_the_users_names_and_a_budget_with_its_caveat():
+    control = {"controls": {"u": [0, 1]}, "cost": "sum(infection) + u^2", "budgets": ["doses <= 9"]}
+    latex = fracflu.report(fracflu.load(by_age(control=control, alpha=0.9)), figures=False).latex
+    assert "Adjoint equations" in latex
+    assert "part1" not in latex.replace("_{", "").replace("}", "")
+    assert "is not the number of people that it moves" in latex

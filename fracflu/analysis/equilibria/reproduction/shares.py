@@ -7,23 +7,25 @@ from fracflu.model.strata import Strata
 from fracflu.model.structure import Model
 
 REPEATED = 1e-9  # two eigenvalues this close are one, which has no single vector
+CLOSE = 0.1  # with a smaller gap, the next vector takes over twenty generations to fall tenfold
 
 Shares = dict[str, dict[str, float]]  # by stratum and level
 
 
-def leading_generation(new: Floats, other: Floats) -> tuple[float, Floats, bool]:
-    """The spectral radius of FV⁻¹, its eigenvector, and whether no other vector has that value.
+def leading_generation(new: Floats, other: Floats) -> tuple[float, Floats, float]:
+    """The spectral radius of FV⁻¹, its eigenvector, and the relative gap to the next eigenvalue.
 
     The vector holds the new infections of one generation. Only the compartments that infections
     enter matter, which makes the matrix smaller.
     """
     generation, entries = np.zeros(len(new)), np.flatnonzero(new.any(axis=1))
     if not len(entries):
-        return 0.0, generation, False
+        return 0.0, generation, 0.0
     values, vectors = np.linalg.eig(np.linalg.solve(other.T, new[entries].T).T[:, entries])
     radius = float(values[top := np.argmax(values.real)].real)
     generation[entries] = np.abs(vectors[:, top])
-    return radius, generation, np.sum(np.abs(values - radius) <= REPEATED * radius) == 1
+    gap = np.abs(np.delete(values, top) - radius).min(initial=radius)
+    return radius, generation, float(gap / radius) if radius > 0 else 0.0
 
 
 def early_shares(strata: Strata, model: Model, generation: Floats) -> Shares:
