@@ -49,7 +49,7 @@ def fit_with_and_without_memory(
     gains = _gains(likelihood, at_one, best, plain)
     firm = max(2 * float(np.delete(gains, faint).sum()), 0.0)
     firm_p, is_better = likelihood.noise.one_sided_p(firm, freedom, len(orders)), statistic > 0
-    if faint and firm_p >= 1 - LEVEL:
+    if left_out := len(faint) if firm_p >= 1 - LEVEL else 0:
         problem.warnings.append(Message("fit.strays_left_out", count=len(faint), p=p))
         statistic, p = firm, firm_p
     else:
@@ -59,7 +59,7 @@ def fit_with_and_without_memory(
     )
     verdict = _verdict(_orders(problem.scenario.symbols, estimation.orders), is_better, p, sound)
     supported = sound and p < 1 - LEVEL
-    return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict)
+    return best, estimation, MemoryTest(ordinary, statistic, p, supported, verdict, left_out)
 
 
 def _gains(likelihood: Likelihood, at_one: Likelihood, best: Point, plain: Point) -> Floats:

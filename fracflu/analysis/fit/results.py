@@ -51,6 +51,7 @@ class MemoryTest:
     p_value: float
     supported: bool
     verdict: Message
+    left_out: int = 0  # counts that stray cases could explain, which the statistic does without
 
 
 @dataclass(frozen=True, eq=False)

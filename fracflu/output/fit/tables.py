@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from fracflu.analysis.fit.results import Estimation, Fit
+from fracflu.analysis.fit.results import Estimation, Fit, MemoryTest
 from fracflu.analysis.fit.uncertainty.estimates import Estimate
 from fracflu.analysis.fit.uncertainty.peaks import Peak
 from fracflu.arrays import Floats
 from fracflu.messages.message import Message
+from fracflu.messages.phrases import counted
 from fracflu.model.memory.derivative import FRACTAL
 from fracflu.output.content import Cell, Figures, Presentation, Table, with_dates
 from fracflu.output.fit import holdout, ranking
@@ -128,7 +129,8 @@ def _screen(result: Fit, noise: str) -> list[Table | str]:
     sentences = findings(result)
     if memory := result.memory:
         sentences += [
-            f"Likelihood-ratio statistic against {at_one}: {memory.statistic:.4g}",
+            f"Likelihood-ratio statistic against {at_one}: {memory.statistic:.4g}"
+            + omission(memory),
             memory.verdict,
         ]
     own: list[Table | str] = [Table(header, rows), "\n".join(sentences)]
@@ -199,3 +201,9 @@ def _fitted_scenario(result: Fit, folder: Path) -> str:
     return yaml.safe_dump(
         data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100
     )
+
+
+def omission(memory: MemoryTest) -> str:
+    """What follows the statistic if it is not twice the difference of the two fits."""
+    count = counted(memory.left_out, "count")
+    return f", without {count} that stray cases could explain" if memory.left_out else ""

@@ -77,6 +77,7 @@ def test_the_last_few_cases_of_an_outbreak_are_no_evidence_of_memory(scenario):
     result = fitted(scenario(base, t, {"x": counts}, observe, estimate, noise="poisson"))
     assert not result.memory.supported
     assert any("stray cases could explain" in text for text in result.warnings)
+    assert result.memory.left_out > 0
 
 
 def test_counts_that_stay_clear_of_zero_get_no_background(scenario):

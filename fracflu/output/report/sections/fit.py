@@ -6,7 +6,7 @@ from fracflu.analysis.fit.results import Estimation, Fit
 from fracflu.messages.phrases import counted
 from fracflu.model.memory.derivative import KINDS
 from fracflu.output.fit import holdout, ranking
-from fracflu.output.fit.tables import draw, findings
+from fracflu.output.fit.tables import draw, findings, omission
 from fracflu.output.report.blocks import (
     R0,
     Block,
@@ -57,7 +57,9 @@ def fit(names: Names, illustrator: Illustrator, result: Fit) -> Iterator[Block]:
     yield Paragraph(" ".join(findings(result)))
     if memory := result.memory:
         opening = "The likelihood-ratio statistic against order 1 is "
-        yield Paragraph([opening, Rounded(memory.statistic, 4), ". ", *prose(memory.verdict)])
+        yield Paragraph(
+            [opening, Rounded(memory.statistic, 4), f"{omission(memory)}. ", *prose(memory.verdict)]
+        )
     if result.holdout:
         yield table(
             f"Forecasts of the last {counted(len(result.holdout.t), 'row')}, which were not "
