@@ -94,7 +94,11 @@ class Plan:
         t, warnings = analysis_time(self.scenario, self.at)
         first = self.scenario.runs[0]
         counting = convention_warnings(first.case, first.order, t)
-        return t, [*(warning.within("sweep.for_r0") for warning in warnings), *counting]
+        framed = (
+            x.within("sweep.for_r0") if x.code == "equilibria.parameters_held" else x
+            for x in warnings
+        )
+        return t, [*framed, *counting]
 
     @property
     def has_periodic_r0(self) -> bool:

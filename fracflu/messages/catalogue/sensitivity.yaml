@@ -10,7 +10,7 @@ no_r0_to_draw:
 
 of_periodic_r0:
   note: >-
-    These are the indices of the periodic R0, by central differences, to four decimals. A parameter
+    These are the indices of the periodic R0, by central differences, rounded to four decimals. A parameter
     that varies in time has none, but those that it is defined through do.
 r0_not_smooth:
   note: "R0 has no indices here: it is zero, or two routes of infection tie for it."

@@ -252,3 +252,7 @@ def test_tables_of_several_cases_name_their_case():
     for name in ("equilibria", "sensitivity"):
         starts = [spans(table.caption)[0] for table in blocks(found, name, CaptionedTable)]
         assert starts == ["Case low, ", "Case high, "]
+
+
+def test_no_command_of_latex_is_left_in_the_page():
+    assert "\\" not in visible(paper({"model": "sirc", "alpha": 0.9, "derivative": "ABC"}).html)

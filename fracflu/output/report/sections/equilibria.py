@@ -164,5 +164,5 @@ def _equilibria(names: Names, said: set[object], runs: list[RunEquilibria]) -> I
         if key not in said or not any(form):
             said.add(key)
             yield from closed_form(names, [title for title, own in forms if own == form], form)
-    if run.notes:
-        yield Paragraph(prose(*run.notes))
+    if notes := [note for note in run.notes if not note.code.startswith("stability.")]:
+        yield Paragraph(prose(*notes))

@@ -48,8 +48,9 @@ def methods(results: Results) -> Iterator[Block]:
         if key in solver.options()
     ]
     kinds = dict.fromkeys(case.derivative.title for case in results.scenario.cases)
+    delays = ", with delays" if results.scenario.model.delays else ""
     words: list[Span] = [f"The results were computed with fracflu {__version__}, "]
-    words += [f"for {' and '.join(kinds)}. The solver is "]
+    words += [f"for {' and '.join(kinds)}{delays}. The solver is "]
     words += [f"{SOLVERS[solver.method].title} ({solver.method}), with ", *joined(settings), "."]
     if not isinstance(results.simulation, Absent):
         words += _accuracy(results.simulation)

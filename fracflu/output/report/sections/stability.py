@@ -95,6 +95,9 @@ def _of_group(names: Names, runs: list[RunStability]) -> Iterator[Block]:
                 for t, e in listed
             ],
         )
+    notes = (note for run in runs for note in run.notes if note.code.startswith("stability."))
+    if own := dict.fromkeys(notes):
+        yield Paragraph(prose(*own))
     for title, equilibrium in listed:
         yield from _routh_hurwitz(names, title, equilibrium)
     # Mixed orders have no Lyapunov function, so a common order among the runs speaks for them.
