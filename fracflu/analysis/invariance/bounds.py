@@ -19,7 +19,7 @@ from fracflu.analysis.invariance.rates import RunRates
 from fracflu.model.compile.symbolic import Expression, exact, symbol
 from fracflu.model.groups import groups_of
 from fracflu.model.printing import Formula
-from fracflu.model.terms import transfers
+from fracflu.model.transfers import transfers
 
 ROUNDING = 1e-9
 MOST_WEIGHED, LONGEST = 24, 200  # compartments; characters

@@ -19,7 +19,7 @@ from fracflu.messages.message import Message
 from fracflu.model.groups import groups_of
 from fracflu.model.language.expression import ORDER
 from fracflu.model.memory.delays import without_delays
-from fracflu.model.terms import transfers
+from fracflu.model.transfers import transfers
 from fracflu.scenario.binding.case import Order
 from fracflu.scenario.scenario import Run, Scenario
 from fracflu.solvers.problem import Problem

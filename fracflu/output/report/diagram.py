@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +12,13 @@ from matplotlib.path import Path
 from matplotlib.textpath import text_to_path
 
 from fracflu.model.groups import groups_of
-from fracflu.model.language.expression import Call, Chain, Name, Node, flow_key, names_in
+from fracflu.model.language.expression import Chain, Name, Node, flow_key, names_in
 from fracflu.model.language.latex import latex, printed_width
 from fracflu.model.language.parser import parse
 from fracflu.model.memory.delays import without_delays
 from fracflu.model.structure import balance
-from fracflu.model.terms import terms_of, transfer_rates, transfers
+from fracflu.model.terms import terms_of
+from fracflu.model.transfers import transfer_rates, transfers
 from fracflu.output.drawing import style
 from fracflu.output.report.diagram_layout import Link, arrows, positions
 from fracflu.output.report.indices import IndexedPrinter
@@ -162,17 +162,17 @@ def _implied_transfers(scenario: Scenario) -> list[tuple[int, int]]:
     """The sources and targets of the arrows for a model of equations."""
     case, model = scenario.cases[0], without_delays(scenario.model)
     everyone, infected = range(len(model.compartments)), {*map(Name, model.infected)}
-    # Births in proportion to the population are no transfers, so |N| keeps that sum whole.
-    totals = {
-        name: Call("abs", (node,))
+    # Births in proportion to the population are no transfers, so such a sum stays whole.
+    totals = frozenset(
+        name
         for name, node in model.definitions.items()
         if isinstance(node, Chain) and {*node.operators} == {"+"}
         if {*node.operands} <= {*map(Name, model.compartments)} and {*node.operands} - infected
-    }
-    model = replace(model, definitions={**model.definitions, **totals})
-    pairs = transfers(model, case.parameters, case.values_at(0.0, scenario.orders[0]), everyone)
+    )
+    values = case.values_at(0.0, scenario.orders[0])
+    pairs = transfers(model, case.parameters, values, everyone, totals)
     # Infection moves people even if some die on the way, as they do during a delay.
-    terms, sources = terms_of(model), defaultdict(set)
+    terms, sources = terms_of(model, totals), defaultdict(set)
     for i in (i for i in everyone if model.compartments[i] not in model.infected):
         for term in (term for term in terms[i] if term.sign < 0):
             sources[frozenset(term.variables)].add(i)

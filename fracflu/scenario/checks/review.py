@@ -15,7 +15,7 @@ from fracflu.model.language.scope import ORDER_NAMES, dependents
 from fracflu.model.language.writing import written
 from fracflu.model.memory.delays import without_delays
 from fracflu.model.system import LARGE
-from fracflu.model.terms import transfers
+from fracflu.model.transfers import transfers
 from fracflu.scenario.binding.memory_checks import refuse_reading_a_wait
 from fracflu.scenario.checks.built_in_names import name_warnings
 from fracflu.scenario.checks.studies import check_studies, varied_keys

@@ -18,7 +18,7 @@ from fracflu.model.compile.symbolic import Expression, build, exact
 from fracflu.model.language.expression import ORDER, TIME, Chain, own_order
 from fracflu.model.memory.derivative import FRACTAL, Derivative
 from fracflu.model.system import system_for
-from fracflu.model.terms import transfers
+from fracflu.model.transfers import transfers
 from fracflu.scenario.binding.case import UNCHANGED, Case, Order, Values
 from fracflu.scenario.scenario import Scenario
 
