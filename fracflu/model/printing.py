@@ -113,8 +113,10 @@ class Printer:
         if {then, otherwise} == {lower, upper}:
             name, operands = "min" if then == lower else "max", list[Node]()
             for side in map(self.tree, (then, otherwise)):
-                is_alike = isinstance(side, Call) and side.function == name
-                operands += side.operands if isinstance(side, Call) and is_alike else [side]
+                if isinstance(side, Call) and side.function == name:
+                    operands += side.operands
+                else:
+                    operands.append(side)
             return Call(name, tuple(operands))
         if isinstance(condition, se.StrictLessThan):  # and step(0) is 1
             then, otherwise, lower, upper = otherwise, then, upper, lower

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fracflu.arrays import Floats
+from fracflu.model.language.expression import flow_key
 
 Shape = tuple[str, ...]
 PRIME = "'"
@@ -116,9 +117,10 @@ class Strata:
         }
 
     def is_made_up(self, definition: str) -> bool:
-        """Whether the expansion, and not the user, gave this name to a part of a formula."""
+        """Whether fracflu, and not the user, named it: a flow's rate, or a part of a formula."""
         is_known = definition in self.shapes or definition in self.array_of
-        return bool(self) and definition.isidentifier() and not is_known
+        is_part = bool(self) and definition.isidentifier() and not is_known
+        return is_part or definition.startswith(flow_key(""))
 
     def gathered(self, names: Iterable[str]) -> list[str]:
         """The same names, with each element replaced by its array, once."""

@@ -11,7 +11,6 @@ from fracflu.model.compile.symbolic import Expression, branch, build, jacobian, 
 from fracflu.model.language.expression import (
     ORDER,
     Name,
-    flow_key,
     names_in,
     own_order,
 )
@@ -148,9 +147,7 @@ def _meanings(
     meanings = {name: symbol(name) for node in nodes for name in names_in(node)}
     named: dict[str, Expression] = {}
     for name, node in through.items():
-        is_written_out = (
-            name in controlled or name.startswith(flow_key("")) or case.strata.is_made_up(name)
-        )
+        is_written_out = name in controlled or case.strata.is_made_up(name)
         (meanings if is_written_out else named)[name] = build(node, meanings)
     return meanings, named
 

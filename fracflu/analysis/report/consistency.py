@@ -19,6 +19,7 @@ from fracflu.messages.message import Message
 from fracflu.model.groups import groups_of
 from fracflu.model.language.expression import ORDER
 from fracflu.model.memory.delays import without_delays
+from fracflu.model.structure import Model
 from fracflu.model.transfers import transfers
 from fracflu.scenario.binding.case import Order
 from fracflu.scenario.scenario import Run, Scenario
@@ -49,7 +50,7 @@ def remarks(
 
 class _Surprise(NamedTuple):
     code: str
-    size: float  # the growth as a factor, or what lingers as a share of the peak
+    share: float = 0.0  # of the peak, that lingers
 
 
 def _remark(
@@ -74,7 +75,7 @@ def _remark(
         t, factor = _highest_rise(scenario, run, populations[0], y)
         return Message("report.grows_below_threshold", r0=r0, factor=factor, t=t, reason=reason)
     if reason and found.code == "lingers":
-        return Message("report.lingers_below_threshold", r0=r0, share=found.size, reason=reason)
+        return Message("report.lingers_below_threshold", r0=r0, share=found.share, reason=reason)
     return reason and Message("report.falls_above_threshold", r0=r0, reason=reason)
 
 
@@ -105,15 +106,15 @@ def _infected_populations(run: Run) -> list[list[int]]:
 def _surprise(
     r0: float, populations: list[list[int]], initial: Floats, y: Floats
 ) -> _Surprise | None:
-    """What every population shows against R0, with its size in the first. They do not add up."""
+    """What every population shows against R0, with its share in the first. They do not add up."""
     found = []
     for own in populations:
         first, infected = initial[own].sum(), y[:, own].sum(axis=1)
         peak, late = max(first, infected.max()), infected[-len(infected) // 4 :].max()
         if r0 > 1 and peak <= first * GROWTH and late < GONE * first:
-            found.append(_Surprise("falls", 0.0))
+            found.append(_Surprise("falls"))
         elif r0 <= 1 and peak > GROWTH * first:
-            found.append(_Surprise("grows", peak / first))
+            found.append(_Surprise("grows"))
         elif r0 <= 1 and late > PERSISTING * peak:
             found.append(_Surprise("lingers", late / peak))
     is_common = len(found) == len(populations) and len({one.code for one in found}) == 1
@@ -125,6 +126,11 @@ def _persistence(rest: RunEquilibria, infected: list[int], final: Floats) -> Mes
     levels = [e.y[infected].sum() for e in rest.equilibria if e.kind == "endemic" and e.reachable]
     is_beyond = levels and (rest.R0 or 0.0) < 1 and final[infected].sum() > 0.99 * min(levels) > 0
     return Message("report.endemic_below_threshold") if is_beyond else None
+
+
+def _uninfected(model: Model, state: Floats) -> dict[str, float]:
+    values = zip(model.compartments, state.tolist(), strict=True)
+    return {name: value for name, value in values if name not in model.infected}
 
 
 def _put_right(run: Run, rest: RunEquilibria, at: float) -> Iterator[tuple[Message, Problem]]:
@@ -139,15 +145,13 @@ def _put_right(run: Run, rest: RunEquilibria, at: float) -> Iterator[tuple[Messa
         yield Message("report.rates_vary", t=at), case.problem(order, times, changed)
     point, initial = rest.reproduction.disease_free, rest.R_initial
     if point is not None and initial is not None and (initial - 1) * ((rest.R0 or 0.0) - 1) < 0:
-        start = zip(case.model.compartments, point.tolist(), strict=True)
-        changed |= {name: value for name, value in start if name not in case.model.infected}
+        changed |= _uninfected(case.model, point)
         yield (
             Message("report.starts_elsewhere", initial=initial),
             case.problem(order, times, changed),
         )
     if rest.periodic and (orbit := rest.periodic.orbit) and not orbit.is_constant:
-        start = zip(case.model.compartments, orbit.at(np.zeros(1))[0].tolist(), strict=True)
-        changed |= {name: value for name, value in start if name not in case.model.infected}
+        changed |= _uninfected(case.model, orbit.at(np.zeros(1))[0])
         yield Message("report.starts_off_cycle"), case.problem(order, times, changed)
     is_fractional = case.is_plain_caputo and min(order.each) < 1 and ORDER not in case.read_names
     if is_fractional and (rest.R0 or 0.0) <= 1:

@@ -111,7 +111,7 @@ class Simulation:
             if own.summary[f"final_{name}"] < (1 - REBOUND) * own.summary[f"peak_{name}"]
         ]
         if fallen:
-            names = scenario.strata.gathered(dict.fromkeys(fallen))
+            names = scenario.strata.gathered(fallen)
             notes.append(Message("simulate.rebound", names=names))
         return notes
 

@@ -61,13 +61,14 @@ def long_run(scenario: Scenario, run: Run, names: list[str]) -> LongRun | None:
     ever = np.maximum(np.abs(y).max(axis=0), np.abs(run.problem.initial))
     infected = [*map(model.compartments.index, model.infected)] or [*range(y.shape[1])]
     judged = t >= (first or end / 2)
-    cycle = _cycle(run, y[judged], ever, t[judged])
+    active = _active(run)
+    cycle = _cycle(run, y[judged][:, active], ever[active], t[judged])
     # Few infected prove nothing: they return if they are growing, or while immunity is waning.
     level, least = y[:, infected].max(axis=1), FADED * ever[infected].max()
     is_growing = level[-1] > max(level[-1 - PHASES], UNDERFLOW)
     if is_growing and level[judged].max() < least:
         cycle = None
-    is_at_rest = (np.abs(y[-1] - y[-1 - PHASES]) <= REPEATS * ever)[_active(run)].all()
+    is_at_rest = (np.abs(y[-1] - y[-1 - PHASES]) <= REPEATS * ever)[active].all()
     are_few = bool(model.infected) and level[-PHASES:].max() < least
     has_faded = bool(are_few and is_at_rest and not is_growing)
     starts = _season_starts(y[:, infected].sum(axis=1))
@@ -85,15 +86,14 @@ def _active(run: Run) -> list[int]:
 
 
 def _cycle(run: Run, y: Floats, ever: Floats, t: Floats) -> int | None:
-    kept = _active(run)
     scale = np.maximum(np.abs(y).max(axis=0), FADED / REPEATS * ever) + 1e-300
-    shares, mismatches = (y / scale)[:, kept], dict[int, float]()
+    shares, mismatches = y / scale, dict[int, float]()
     # With memory the approach goes like t^(−α), so far more change may lie ahead than is seen.
     order = min(run.order.each)
     ahead = 1.0 if order == 1 else max(1.0, t[-1] / (order * (t[-1] - t[0] + 1e-300)))
     for periods in range(1, (len(y) - 1) // PHASES // 2 + 1):
         length = periods * PHASES
-        blocks = shares[len(y) % length :].reshape(len(y) // length, length, len(kept))
+        blocks = shares[len(y) % length :].reshape(len(y) // length, length, y.shape[1])
         mismatches[periods] = mismatch = float(np.ptp(blocks, axis=0).max(initial=0.0))
         if ahead * mismatch < REPEATS:
             # An alternation that is dying away also nearly repeats after two periods.

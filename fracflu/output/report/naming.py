@@ -65,8 +65,7 @@ class Names:
     def rates(self, waiting: Collection[str] = ()) -> dict[str, Node]:
         """Each flow written out, with W(…) round those that have a waiting time."""
         definitions, rates = self.scenario.model.definitions, dict[str, Node]()
-        is_made_up = self.scenario.strata.is_made_up
-        for key in (key for key in definitions if key.startswith(flow_key("")) or is_made_up(key)):
+        for key in filter(self.scenario.strata.is_made_up, definitions):
             rates[key] = substitute(definitions[key], rates)
             if key.removeprefix(flow_key("")) in waiting:
                 rates[key] = Call(self.symbols["wait"], (rates[key],))

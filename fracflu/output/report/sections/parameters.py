@@ -105,8 +105,8 @@ def _value(names: Names, case: Case, name: str) -> list[Text]:
     formula = "" if is_plain else names.expression(node)
     is_long = printed_width(formula) > WIDEST_DEFINITION
     definition: Text = "see below" if is_long else formula and Math(formula)
-    declared = {*scenario.written_model.parameters, *scenario.section.parameters}
-    if (fit := scenario.section.fit) and name in fit.estimate.keys() - {*declared, *case.initial}:
+    given = scenario.written_model.parameters, scenario.section.parameters, case.initial
+    if (fit := scenario.section.fit) and name in fit.estimate and not any(name in x for x in given):
         definition = "the middle of its bounds"
     if name in case.regime().timed:
         return [definition, ["varies with ", Math("t")]]
